@@ -1,6 +1,5 @@
 //! `config`: list, get, set and remove.
 
-use std::ffi::OsString;
 use std::fmt::Write;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
@@ -65,24 +64,6 @@ fn kinds() -> impl TypedValueParser<Value = Kind> {
 }
 
 impl Config {
-    /// What parsing these words would give, if none of them is a flag.
-    pub(super) fn without_flags(words: &[OsString]) -> Option<Self> {
-        let argument = |word: &OsString| {
-            word.to_str().filter(|word| !word.starts_with('-')).map(str::to_owned)
-        };
-        Some(Self {
-            arguments: words.iter().map(argument).collect::<Option<_>>()?,
-            all: false,
-            remove: false,
-            raw: false,
-            kind: None,
-            default: None,
-            section: None,
-            literal: false,
-            flags: Box::default(),
-        })
-    }
-
     pub(super) fn execute(&self, run: &mut Run<'_>) -> Result<Status> {
         let assignments = self.arguments.iter().filter(|argument| argument.contains('=')).count();
         let given = [

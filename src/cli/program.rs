@@ -3,9 +3,9 @@
 use std::ffi::OsString;
 use std::io::Write;
 
-use clap::{Args, CommandFactory, FromArgMatches, Parser};
+use clap::{CommandFactory, Parser};
 
-use super::{Command, Config, Console, Flags, Status};
+use super::{Command, Console, Flags, Status};
 use crate::{App, Environment, ErrorKind};
 
 const NAME: &str = "inistack";
@@ -44,7 +44,7 @@ pub fn parser() -> clap::Command {
 pub fn main() -> Status {
     let (arguments, environment) =
         (std::env::args_os().collect::<Vec<_>>(), Environment::from_process());
-    let parsed = config_alone(&arguments).map_or_else(|| Program::try_parse_from(&arguments), Ok);
+    let parsed = Program::try_parse_from(&arguments);
     let given = match &parsed {
         Ok(Program { app, command, .. }) if !matches!(command, Command::Completions(_)) => {
             app.clone()
@@ -93,18 +93,6 @@ pub fn main() -> Status {
             if error.kind() == ErrorKind::Usage { usage_status } else { Status::FAILURE }
         }
     }
-}
-
-/// Scripts run `config` over and over, and building the whole parser would cost more than the lookup.
-fn config_alone(arguments: &[OsString]) -> Option<Program> {
-    let own =
-        arguments.get(1..).filter(|own| own.first().is_some_and(|first| first == "config"))?;
-    let parse = || {
-        let matches = Config::augment_args(clap::Command::new("config")).try_get_matches_from(own);
-        Config::from_arg_matches_mut(&mut matches.ok()?).ok()
-    };
-    let command = Command::Config(Config::without_flags(&own[1..]).or_else(parse)?);
-    Some(Program { app: None, flags: Flags::default(), command })
 }
 
 fn app_among(arguments: &[OsString]) -> Option<String> {
