@@ -39,32 +39,37 @@
 //!
 //! All are on by default.
 
+mod app;
 #[cfg(feature = "cli")]
 pub mod cli;
 mod environment;
 mod error;
-mod ini;
+mod format;
 mod layout;
 mod limits;
+mod list;
 mod matcher;
 mod option;
 mod origin;
 mod platform;
 pub mod report;
-mod stack;
+mod resolve;
+mod scan;
 mod store;
 mod sync;
+mod template;
 mod text;
 mod transport;
+mod write;
 
-pub use self::ini::Operator;
+pub use app::{App, AppBuilder, Layer, Plugin, Registrar, Sandbox, StackBuilder};
 pub use environment::Environment;
 pub use error::{Error, ErrorKind, Result, Warning};
-pub use layout::{App, AppBuilder, Layer, Plugin, Registrar, Sandbox, StackBuilder};
+pub use format::ini::Operator;
 pub use matcher::Matcher;
 pub use option::{Key, Kind, OnInvalid, Opt, OptionType, Size, Value};
 pub use origin::Origin;
-pub use stack::{Change, Event, Stack};
+pub use resolve::{Change, Event, Stack};
 pub use store::OnConflict;
 pub use transport::{Freshness, Request, Rewrite, Transport};
 

@@ -6,7 +6,7 @@ use clap::Subcommand;
 
 use super::run::Run;
 use super::{Command, Flags, Status};
-use crate::stack::{Context, Reach};
+use crate::resolve::{Context, Reach};
 use crate::{Freshness, Result, Stack};
 
 const EXAMPLES: &str = "\

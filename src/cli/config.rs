@@ -7,11 +7,11 @@ use serde_json::json;
 
 use super::run::{BOLD, CYAN, Paint, Run, usage};
 use super::{Flags, Status};
-use crate::ini::Dialect;
+use crate::format::ini::Dialect;
 use crate::matcher::Anchors;
 use crate::origin::NESTED;
 use crate::report::Definition;
-use crate::stack::{scope, template};
+use crate::resolve::{scope, template};
 use crate::text::printable;
 use crate::{Change, Kind, Origin, Result, Stack, Value};
 

@@ -157,7 +157,9 @@ fn property(option: &OptionInfo) -> Json {
             (json!("number"), default.and_then(|text| text.parse::<f64>().ok()).map(Json::from))
         }
         Kind::Size | Kind::Duration => (json!(["string", "number"]), default.map(Json::from)),
-        Kind::List => (json!("array"), default.map(|text| crate::ini::list::split(text).into())),
+        Kind::List => {
+            (json!("array"), default.map(|text| crate::format::ini::list::split(text).into()))
+        }
         Kind::Map => (json!("object"), None),
         _ => (json!("string"), default.map(Json::from)),
     };

@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex};
 use anstyle::{AnsiColor, Style};
 
 use super::{Console, Flags, Status};
-use crate::ini::Dialect;
+use crate::format::ini::Dialect;
 use crate::sync::lock;
 use crate::text::printable;
 use crate::{App, Error, ErrorKind, Result, Stack, Warning};

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use super::run::Run;
 use super::{Flags, Status};
 use crate::matcher::Location;
-use crate::stack::app_directories;
+use crate::resolve::app_directories;
 use crate::transport::Address;
 use crate::{Error, ErrorKind, Result};
 

@@ -7,18 +7,18 @@ use crate::environment::Environment;
 use crate::error::{Error, ErrorKind, Result};
 use crate::matcher::{Location, Matcher};
 use crate::option::{Declaration, DefaultValue, Kind, Owner, Preset};
-use crate::stack::{FileSource, LayerSpec, Shared};
+use crate::resolve::{FileSource, LayerSpec, Shared};
 use crate::transport::{Address, url_scheme};
 
-pub(super) const APP: &str = "breezy";
-pub(super) const LOCATIONS: &str = "locations";
-pub(super) const BRANCH: &str = "branch";
+pub(crate) const APP: &str = "breezy";
+pub(crate) const LOCATIONS: &str = "locations";
+pub(crate) const BRANCH: &str = "branch";
 
 /// Name, type, default, `default_from_env` and `override_from_env`, between tabs.
 const OPTIONS: &str = include_str!("breezy-options.tsv");
 
 /// The directory of the user's files, and the name of the main one.
-pub(super) fn config_directory(environment: &Environment) -> Option<(PathBuf, &'static str)> {
+pub(crate) fn config_directory(environment: &Environment) -> Option<(PathBuf, &'static str)> {
     let exists = |directory: &PathBuf| environment.files().is_directory(directory);
     let breezy = environment
         .path_in("BRZ_HOME")
@@ -39,7 +39,7 @@ pub(super) fn config_directory(environment: &Environment) -> Option<(PathBuf, &'
 }
 
 /// The layers between `runtime` and `default`. Each stack fills in its own branch's file.
-pub(super) fn layers(environment: &Environment) -> Vec<LayerSpec> {
+pub(crate) fn layers(environment: &Environment) -> Vec<LayerSpec> {
     let directory = config_directory(environment);
     let in_config = |file: Option<&str>| match &directory {
         Some((directory, main)) => {
@@ -54,7 +54,7 @@ pub(super) fn layers(environment: &Environment) -> Vec<LayerSpec> {
     ]
 }
 
-pub(super) fn declarations() -> impl Iterator<Item = Declaration> {
+pub(crate) fn declarations() -> impl Iterator<Item = Declaration> {
     let owner = Owner::host(APP);
     OPTIONS.lines().skip(1).map(move |line| {
         let mut columns = line.split('\t');
@@ -75,13 +75,13 @@ pub(super) fn declarations() -> impl Iterator<Item = Declaration> {
     })
 }
 
-pub(super) struct Branch {
-    pub(super) root: Location,
-    pub(super) file: Address,
+pub(crate) struct Branch {
+    pub(crate) root: Location,
+    pub(crate) file: Address,
 }
 
 /// The branch that holds `location`. A URL is taken for a branch's root, without asking the server.
-pub(super) fn find_branch(
+pub(crate) fn find_branch(
     app: &Shared,
     given: &Path,
     location: &Location,

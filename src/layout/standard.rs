@@ -4,17 +4,17 @@ use std::path::{Path, PathBuf};
 
 use crate::environment::Environment;
 use crate::matcher::Matcher;
-use crate::stack::{FileSource, LayerSpec, Source, scope};
+use crate::resolve::{FileSource, LayerSpec, Source, scope};
 
-pub(super) const PROJECT: &str = "project";
+pub(crate) const PROJECT: &str = "project";
 
 /// `$XDG_CONFIG_HOME/APP`.
-pub(super) fn config_directory(app: &str, environment: &Environment) -> Option<PathBuf> {
+pub(crate) fn config_directory(app: &str, environment: &Environment) -> Option<PathBuf> {
     Some(environment.config_home()?.join(app))
 }
 
 /// The layers between `runtime` and `default`, strongest first.
-pub(super) fn layers(app: &str, environment: &Environment) -> Vec<LayerSpec> {
+pub(crate) fn layers(app: &str, environment: &Environment) -> Vec<LayerSpec> {
     let (config, own_file) = (config_directory(app, environment), format!("{app}.conf"));
     let in_config = |file: &str, base: Option<&Path>| match &config {
         Some(config) => FileSource::Usual(config.join(file).into(), base.map(Into::into)),

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::PROFILE;
-use crate::ini::{is_word_byte, unquote};
+use crate::format::ini::{is_word_byte, unquote};
 use crate::transport::url_scheme;
 
 #[derive(Debug, PartialEq, Eq)]

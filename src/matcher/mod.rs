@@ -1,15 +1,15 @@
 //! Which sections of a store apply at a location, and in what order.
 
 mod header;
+mod index;
 mod location;
-mod outline;
 mod path_index;
 mod pattern;
 mod selector;
 
 pub(crate) use header::{Header, condition_in, join_prefix, name_prefix};
+pub(crate) use index::{Matched, Outline, Unmatched};
 pub(crate) use location::{Anchors, Below, Location, components};
-pub(crate) use outline::{Matched, Outline, Unmatched};
 pub(crate) use pattern::{escape_glob, glob_matches};
 pub(crate) use selector::{Delegation, Hierarchy, INHERIT, PROFILE};
 

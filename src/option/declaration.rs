@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::{Kind, Owner, Value};
 use crate::environment::Environment;
-use crate::ini::Operator;
+use crate::format::ini::Operator;
 
 /// What a lookup does with a stored value that doesn't fit the option's type.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

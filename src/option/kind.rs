@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use super::{OptionType, Size, Value};
-use crate::ini::list;
+use crate::format::ini::list;
 use crate::store::Shape;
 
 /// The type of an option, as manifests and `--type` name it.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::{Declaration, Kind, Preset, Stranger};
 use crate::error::{Error, ErrorKind, Result};
-use crate::ini::Dialect;
+use crate::format::ini::Dialect;
 use crate::text::without_passwords;
 
 /// Who registered something: the host, a plugin or a manifest.

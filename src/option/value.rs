@@ -5,7 +5,7 @@ use std::fmt;
 
 use super::{Kind, OptionType};
 use crate::error::{Error, ErrorKind, Result};
-use crate::ini::list;
+use crate::format::ini::list;
 use crate::matcher::Anchors;
 use crate::origin::Origin;
 use crate::text::{MASK, excerpt, without_passwords};

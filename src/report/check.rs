@@ -7,7 +7,7 @@ use super::lint::Linter;
 use super::loops;
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits;
-use crate::stack::{Context, Reach, Resolver, Stack, View, missing_file};
+use crate::resolve::{Context, Reach, Resolver, Stack, View, missing_file};
 
 impl Stack {
     /// Finds the mistakes in this stack's files, in sections that apply here and in those that don't.

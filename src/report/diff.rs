@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use crate::error::Result;
 use crate::option::{Value, masked};
 use crate::origin::Origin;
-use crate::stack::Stack;
+use crate::resolve::Stack;
 
 /// An option whose value differs between two stacks. See [`Stack::diff`].
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -8,7 +8,7 @@ use super::tree::Tree;
 use crate::error::{Error, Result};
 use crate::option::Kind;
 use crate::origin::Origin;
-use crate::stack::{Resolver, Stack};
+use crate::resolve::{Resolver, Stack};
 
 /// Past this many, a configuration is broken enough that trying the rest only costs time.
 pub(super) const MOST_LIMIT_ERRORS: usize = 2;

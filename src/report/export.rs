@@ -7,10 +7,10 @@ use ::ini::{EscapePolicy, Ini, LineSeparator, WriteOption};
 use foldhash::{HashMap, HashMapExt, HashSet};
 
 use crate::error::{Error, ErrorKind, Result};
-use crate::ini::{Dialect, standalone, trim};
+use crate::format::ini::{Dialect, standalone, trim};
 use crate::matcher::Header;
 use crate::option::{Kind, Value};
-use crate::stack::{EXEC_PREFIX, Stack, template};
+use crate::resolve::{EXEC_PREFIX, Stack, template};
 use crate::text::shell_word;
 
 /// Below this depth the rest of a name stays dotted, so that every reader can take the result.

@@ -1,7 +1,7 @@
 //! The files behind a stack.
 
 use crate::error::Result;
-use crate::stack::Stack;
+use crate::resolve::Stack;
 
 /// One file of a stack. See [`Stack::files`].
 #[derive(Clone, Debug, PartialEq, Eq)]

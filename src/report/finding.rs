@@ -5,9 +5,9 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use crate::error::Error;
-use crate::ini;
+use crate::format::ini;
 use crate::matcher::Outline;
-use crate::stack::Context;
+use crate::resolve::Context;
 use crate::text::{MASK, printable, without_passwords};
 
 /// How much of a very long line is kept on each side of the place.

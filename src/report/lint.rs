@@ -5,14 +5,14 @@ use foldhash::{HashMap, HashMapExt, HashSet};
 use super::check::code_of;
 use super::finding::{Findings, Mark};
 use crate::error::{Error, ErrorKind, Result};
-use crate::ini::Operator;
+use crate::format::ini::Operator;
 use crate::matcher::{
     APPEND_PATH, Delegation, Header, IGNORE_PARENTS, Matcher, POLICY_SUFFIX, parse_bool,
 };
 use crate::option::Value;
 use crate::origin::Origin;
-use crate::stack::condition::{Condition, Operand};
-use crate::stack::{Context, Def, Role, View, template};
+use crate::resolve::condition::{Condition, Operand};
+use crate::resolve::{Context, Def, Role, View, template};
 use crate::text::{MASK, near_names, suggest};
 use crate::transport::url_scheme;
 
@@ -161,7 +161,7 @@ impl<'a, 'f> Linter<'a, 'f> {
     fn is_defined(&self, name: &str) -> bool {
         let app = self.context.app();
         self.defined.contains(&*app.dialect.fold(name))
-            || (app.dialect == crate::ini::Dialect::Standard
+            || (app.dialect == crate::format::ini::Dialect::Standard
                 && app.environment.var(&app.variable_for(name)).is_some())
     }
 

@@ -1,10 +1,10 @@
 //! The definitions that apply, as they are written.
 
 use crate::error::Result;
-use crate::ini::{Operator, Quoting};
+use crate::format::ini::{Operator, Quoting};
 use crate::option::masked;
 use crate::origin::Origin;
-use crate::stack::{Context, Def, Reach, Resolver, Source, Stack, Standing, scope};
+use crate::resolve::{Context, Def, Reach, Resolver, Source, Stack, Standing, scope};
 
 /// One line that defines an option.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -4,7 +4,7 @@ use foldhash::{HashMap, HashMapExt, HashSet, HashSetExt};
 
 use super::finding::{Findings, Mark};
 use crate::error::Error;
-use crate::stack::{Context, Def, View, reference_loop, template};
+use crate::resolve::{Context, Def, View, reference_loop, template};
 
 /// Folded option names.
 pub(super) type Names = HashSet<String>;

@@ -1,7 +1,7 @@
 //! The declared options, for help and documentation.
 
 use crate::option::{Declaration, DefaultValue, Kind, built_in, masked};
-use crate::stack::Stack;
+use crate::resolve::Stack;
 
 /// A declared option. See [`Stack::options`].
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -9,7 +9,9 @@ use super::{Explanation, Related};
 use crate::error::{Error, ErrorKind, Result};
 use crate::matcher::Unmatched;
 use crate::origin::Origin;
-use crate::stack::{Context, Def, Reach, Resolved, Resolver, Role, Standing, Use, View, template};
+use crate::resolve::{
+    Context, Def, Reach, Resolved, Resolver, Role, Standing, Use, View, template,
+};
 
 /// A definition's layer and entry, and its owner if it is one of several defaults.
 type Identity = (usize, usize, Option<Arc<str>>, Option<Arc<str>>);

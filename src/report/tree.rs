@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::Definition;
 use super::{Reference, Step};
 use crate::option::masked;
-use crate::stack::{Context, Resolved, Target, Use};
+use crate::resolve::{Context, Resolved, Target, Use};
 use crate::text::{MASK, excerpt};
 
 /// Deeper references are named but not opened: JSON readers stop at about 128 levels.

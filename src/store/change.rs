@@ -1,7 +1,7 @@
 //! A pending edit, in a form that can be made again on a newer version of the file.
 
 use crate::error::{Error, ErrorKind, Result};
-use crate::ini::{Assignment, Document, Operator, Slot};
+use crate::format::ini::{Assignment, Document, Operator, Slot};
 use crate::text::{MASK, excerpt};
 
 /// What a save does when someone else has changed the same option since it was read.

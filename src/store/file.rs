@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex};
 use super::{Contents, Edit, Format, OnConflict};
 use crate::environment::Environment;
 use crate::error::{Error, ErrorKind, Result};
-use crate::ini::{Dialect, Document};
+use crate::format::ini::{Dialect, Document};
 use crate::limits;
 use crate::sync::lock;
 use crate::transport::{self, Address, Forecast, Request, Settings, Transport};

@@ -1,15 +1,12 @@
 //! Sections of definitions, from INI, foreign formats and the command line.
 
 mod change;
-mod contents;
 mod file;
-mod foreign;
-mod table;
 
+pub(crate) use crate::format::contents::{Contents, Format, Shape};
+pub(crate) use crate::format::table::{Row, Table};
 pub use change::OnConflict;
 pub(crate) use change::{Action, Edit};
-pub(crate) use contents::{Contents, Format, Shape};
 #[cfg(feature = "cli")]
 pub(crate) use file::Writing;
 pub(crate) use file::{Access, Store, Stores};
-pub(crate) use table::{Row, Table};

@@ -1,0 +1,211 @@
+//! Putting an app together, and checking what was registered.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use super::plugin::{Layer, Plugin, Registrar, Registrations};
+use super::{App, Sandbox, breezy, manifest, scopes, standard};
+use crate::environment::Environment;
+use crate::error::{Error, ErrorKind, Result, Warning};
+use crate::format::ini::Dialect;
+use crate::matcher::Anchors;
+use crate::option::{
+    Declaration, DefaultValue, Kind, Opt, OptionType, Owner, Preset, Registry, Value, built_in,
+    collision, is_name,
+};
+use crate::origin::Origin;
+use crate::resolve::{Shared, Sink, scope, template};
+use crate::store::{Row, Stores};
+
+/// Builds an [`App`]. Start with [`App::builder`].
+#[must_use]
+pub struct AppBuilder {
+    name: String,
+    command: String,
+    environment: Option<Environment>,
+    registrations: Registrations,
+    pins: Vec<Row>,
+    sink: Option<Sink>,
+}
+
+impl AppBuilder {
+    pub(crate) fn new(name: &str) -> Self {
+        Self {
+            name: name.to_owned(),
+            command: name.to_owned(),
+            environment: None,
+            registrations: Registrations::default(),
+            pins: Vec::new(),
+            sink: None,
+        }
+    }
+
+    /// Declares an option.
+    pub fn option<T: OptionType>(self, option: &Opt<T>) -> Self {
+        self.register(|app| app.option(option))
+    }
+
+    /// Adds a plugin.
+    pub fn plugin(self, plugin: impl Plugin) -> Self {
+        self.register(|app| app.plugin(plugin))
+    }
+
+    /// Adds a scope.
+    pub fn layer(self, layer: Layer) -> Self {
+        self.register(|app| app.layer(layer))
+    }
+
+    /// Registers anything else that a plugin could, in the host's own name.
+    ///
+    /// ```
+    /// let builder = inistack::App::builder("tool").register(|app| app.default("ui.color", "never"));
+    /// ```
+    pub fn register(
+        mut self,
+        register: impl for<'r, 'a> FnOnce(&'r mut Registrar<'a>) -> &'r mut Registrar<'a>,
+    ) -> Self {
+        register(&mut Registrar { all: &mut self.registrations, owner: Owner::host(&self.name) });
+        self
+    }
+
+    /// Fixes an option's value in every stack. It is plain text, and setting the option is an error.
+    pub fn pin(mut self, name: &str, value: impl std::fmt::Display) -> Self {
+        self.pins.push(Row::new(name, template::escape(&value.to_string(), self.dialect())));
+        self
+    }
+
+    /// Where warnings go. The library never prints, so without this they are dropped.
+    pub fn on_warning(self, sink: impl Fn(&Warning) + Send + Sync + 'static) -> Self {
+        Self { sink: Some(Arc::new(sink)), ..self }
+    }
+
+    /// The variables, home and working directory to use. The default is [`Environment::from_process`].
+    pub fn environment(self, environment: Environment) -> Self {
+        Self { environment: Some(environment), ..self }
+    }
+
+    /// Uses a sandbox's files and environment, and sends warnings to it.
+    pub fn sandbox(self, sandbox: &Sandbox) -> Self {
+        Self { sink: Some(sandbox.sink()), ..self.environment(sandbox.environment()) }
+    }
+
+    /// What users type to run the host, for messages, if that isn't the app's name.
+    pub fn command_name(self, command: &str) -> Self {
+        Self { command: command.to_owned(), ..self }
+    }
+
+    fn dialect(&self) -> Dialect {
+        if self.name == breezy::APP { Dialect::Breezy } else { Dialect::Standard }
+    }
+
+    /// Reads the manifests, and checks all that was registered. No other file is read yet.
+    pub fn build(self) -> Result<App> {
+        if !is_name(&self.name) {
+            let error =
+                Error::new(ErrorKind::Usage, format!("`{}` is not a valid app name", self.name));
+            return Err(error.with_cure("use letters, digits, `_` and `-`, starting with a letter"));
+        }
+        let dialect = self.dialect();
+        let Self { name, command, environment, registrations: mut all, pins, sink } = self;
+        ensure_unique("plugin", all.plugins.iter().map(|(name, owner)| (name.as_str(), owner)))?;
+        ensure_unique(
+            "transport",
+            all.transports.iter().map(|(scheme, _, owner)| (scheme.as_str(), owner)),
+        )?;
+        let transports =
+            all.transports.drain(..).map(|(scheme, transport, _)| (scheme, transport)).collect();
+        let shared = Shared {
+            name,
+            command,
+            dialect,
+            environment: environment.unwrap_or_else(Environment::from_process),
+            stores: Stores::new(dialect, transports),
+            hooks: std::mem::take(&mut all.hooks),
+            outlines: Default::default(),
+            real_paths: Default::default(),
+            stacks_made: Default::default(),
+        };
+
+        let mut registry = Registry::new(dialect);
+        built_in::declarations()
+            .into_iter()
+            .try_for_each(|declaration| registry.declare(declaration))?;
+        if dialect == Dialect::Breezy {
+            breezy::declarations().try_for_each(|declaration| registry.declare(declaration))?;
+        } else {
+            let system = shared.environment.system_dir().join(&shared.name);
+            let user = standard::config_directory(&shared.name, &shared.environment)
+                .filter(|user| *user != system);
+            for directory in std::iter::once(system).chain(user) {
+                for path in manifest::find(&shared, &directory)? {
+                    let warnings = manifest::read(&shared, &path, None, &mut all)?;
+                    sink.iter().for_each(|sink| {
+                        warnings.iter().for_each(|warning| sink(&Warning(warning.clone())))
+                    });
+                }
+            }
+        }
+        let scopes = scopes::assemble(&shared, &mut all, pins)?;
+        add_options(&mut registry, all, dialect)?;
+        Ok(App {
+            shared: Arc::new(shared),
+            registry: Arc::new(registry),
+            scopes: Arc::new(scopes),
+            sink,
+        })
+    }
+}
+
+pub(crate) fn ensure_unique<'a>(
+    what: &str,
+    named: impl Iterator<Item = (&'a str, &'a Owner)>,
+) -> Result<()> {
+    let mut owners = HashMap::new();
+    for (name, owner) in named {
+        if let Some(first) = owners.insert(name, owner) {
+            return Err(collision(what, name, first, owner));
+        }
+    }
+    Ok(())
+}
+
+pub(crate) fn add_options(
+    registry: &mut Registry,
+    all: Registrations,
+    dialect: Dialect,
+) -> Result<()> {
+    for declaration in all.options {
+        if let Some(default) = &declaration.default {
+            check_default(&declaration, &declaration.name, default, dialect)?;
+        }
+        registry.declare(declaration)?;
+    }
+    for (name, preset) in all.defaults {
+        if let Some(declaration) = registry.governing(&dialect.fold(&name)) {
+            check_default(declaration, &name, &preset, dialect)?;
+        }
+        registry.preset(&name, preset)?;
+    }
+    registry.ensure_no_rival_defaults()
+}
+
+fn check_default(
+    declaration: &Declaration,
+    name: &str,
+    preset: &Preset,
+    dialect: Dialect,
+) -> Result<()> {
+    let DefaultValue::Text(text) = &preset.value else { return Ok(()) };
+    // Whether a path resolves depends on the machine, and is no fault of the declaration.
+    let involves_paths = declaration.kind == Kind::Path || declaration.inner_kind == Kind::Path;
+    let Some(text) = template::mentions(text, dialect).constant.filter(|_| !involves_paths) else {
+        return Ok(());
+    };
+    let value = Value {
+        secret: declaration.secret,
+        ..Value::new(name, text, Origin::new(&scope::DEFAULT.into()), Anchors::default())
+    };
+    declaration.check(&value).map_err(|reason| {
+        preset.owner.blame(value.rejection(&reason)).with_cure("correct the default")
+    })
+}

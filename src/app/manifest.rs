@@ -1,0 +1,254 @@
+//! Plugins as files: `plugins/*.conf`.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::plugin::{Layer, NamedStack, Registrations};
+use crate::error::{Error, ErrorKind, Result};
+use crate::format::ini::{Dialect, Document, Operator, Quoting, list};
+use crate::matcher::{Matcher, parse_bool};
+use crate::option::{
+    Declaration, DefaultValue, Kind, OnInvalid, Owner, Preset, Stranger, built_in,
+};
+use crate::resolve::Shared;
+use crate::store::Access;
+use crate::text::suggest;
+use crate::transport::{Address, Settings};
+
+const OPTION_KEYS: [&str; 9] = [
+    "type",
+    "default",
+    "default_from_env",
+    "override_from_env",
+    "help",
+    "scopes",
+    "invalid",
+    "choices",
+    "secret",
+];
+
+/// The manifests in `directory/plugins`, in the order of their names.
+pub(crate) fn find(app: &Shared, directory: &Path) -> Result<Vec<PathBuf>> {
+    let mut paths = app.environment.files().list(&directory.join("plugins"))?;
+    // Editors leave hidden lock and swap files beside what they edit.
+    let is_hidden = |path: &Path| {
+        path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."))
+    };
+    paths.retain(|path| {
+        path.extension().is_some_and(|extension| extension == "conf") && !is_hidden(path)
+    });
+    Ok(paths)
+}
+
+/// Adds what a manifest declares, and returns the warnings for what it may not.
+///
+/// A manifest in `.APP/` has a `stranger`.
+pub(crate) fn read(
+    app: &Shared,
+    path: &Path,
+    stranger: Option<Arc<Stranger>>,
+    into: &mut Registrations,
+) -> Result<Vec<Error>> {
+    let store = app.stores.open(Address::from_path(path.to_owned()));
+    let contents = store
+        .load(&Access {
+            environment: &app.environment,
+            settings: Settings::default(),
+            named_by_user: false,
+        })
+        .0?;
+    contents.ensure_sound(store.path())?;
+    let mut warnings = contents.warnings.clone();
+    let Some(document) = contents.document() else { return Ok(warnings) };
+    let base =
+        if stranger.is_some() { path.ancestors().nth(3) } else { path.parent() }.map(Arc::from);
+    for section in (0..document.section_count())
+        .filter(|&section| section > 0 || !document.entries(0).is_empty())
+    {
+        let line = if section == 0 { document.line(0) } else { document.header_line(section) };
+        let owner = Owner {
+            line: Some(line),
+            stranger: stranger.clone(),
+            ..Owner::host(&app.name).nested(store.path())
+        };
+        let block = Block { document, section, owner, base: base.clone() };
+        let (what, name) = document
+            .header(section)
+            .split_once(char::is_whitespace)
+            .unwrap_or((document.header(section), ""));
+        let name = crate::format::ini::unquote(name.trim()).unwrap_or(name.trim());
+        match what {
+            "option" | "layer" | "stack" | "defaults"
+                if stranger.is_some() && (what != "option" || built_in::is_reserved(name)) =>
+            {
+                let warning = Error::new(
+                    ErrorKind::Untrusted,
+                    "this section is ignored: a project's manifest declares only options, and none under inistack.*",
+                );
+                warnings.push(
+                    block
+                        .owner
+                        .blame(warning)
+                        .with_cure("move it to the plugins/ of your own configuration directory"),
+                );
+            }
+            "option" => into.options.push(block.option(name)?),
+            "layer" => into.layers.push((block.layer(name)?, block.owner)),
+            "stack" => into.stacks.push((block.stack(name)?, block.owner)),
+            "defaults" => into.defaults.extend(
+                document
+                    .entries(section)
+                    .map(|entry| (document.key(entry).to_owned(), block.preset(entry))),
+            ),
+            _ => {
+                return Err(block.error(
+                    None,
+                    "this is not part of a manifest",
+                    "use [option NAME], [layer NAME], [stack NAME] or [defaults]",
+                ));
+            }
+        }
+    }
+    Ok(warnings)
+}
+
+/// One section of a manifest.
+struct Block<'a> {
+    document: &'a Document,
+    section: usize,
+    owner: Owner,
+    base: Option<Arc<Path>>,
+}
+
+impl Block<'_> {
+    fn error(&self, entry: Option<usize>, cause: &str, cure: &str) -> Error {
+        let error = self.owner.blame(Error::new(ErrorKind::Declaration, cause).with_cure(cure));
+        entry.map_or(error.clone(), |entry| error.on_line(self.document.line(entry)))
+    }
+
+    fn allow_only(&self, keys: &[&str]) -> Result<()> {
+        for entry in self.document.entries(self.section) {
+            let key = self.document.key(entry);
+            if !keys.iter().any(|known| known.eq_ignore_ascii_case(key)) {
+                let cure = suggest(
+                    key,
+                    keys.iter().copied(),
+                    &format!("the keys are: {}", keys.join(", ")),
+                );
+                return Err(self.error(
+                    Some(entry),
+                    &format!("`{key}` is not a key of this section"),
+                    &cure,
+                ));
+            } else if self.document.operator(entry) != Operator::Set {
+                return Err(self.error(Some(entry), "a manifest has no operators", "use `=`"));
+            }
+        }
+        Ok(())
+    }
+
+    fn entry(&self, key: &str) -> Option<usize> {
+        self.document
+            .entries(self.section)
+            .rfind(|&entry| Dialect::Standard.same_name(self.document.key(entry), key))
+    }
+
+    fn text(&self, key: &str) -> Option<String> {
+        Some(self.document.value(self.entry(key)?).text.into_owned())
+    }
+
+    fn list(&self, key: &str) -> Vec<String> {
+        let written = self.entry(key).map(|entry| self.document.value(entry));
+        written.map_or_else(Vec::new, |written| {
+            list::items(&written.text, matches!(written.quoting, Quoting::Single(_)))
+        })
+    }
+
+    fn parsed<T>(
+        &self,
+        key: &str,
+        choices: &str,
+        parse: impl Fn(&str) -> Option<T>,
+    ) -> Result<Option<T>> {
+        let unknown = |text: &str| {
+            self.error(
+                self.entry(key),
+                &format!("`{text}` is not a valid `{key}`"),
+                &format!("use one of: {choices}"),
+            )
+        };
+        self.text(key).map(|text| parse(&text).ok_or_else(|| unknown(&text))).transpose()
+    }
+
+    fn preset(&self, entry: usize) -> Preset {
+        let owner = Owner { line: Some(self.document.line(entry)), ..self.owner.clone() };
+        Preset {
+            value: DefaultValue::Text(self.document.value(entry).text.into_owned()),
+            owner,
+            base: self.base.clone(),
+        }
+    }
+
+    fn option(&self, name: &str) -> Result<Declaration> {
+        self.allow_only(&OPTION_KEYS)?;
+        let choices = self.list("choices");
+        let kind = self.parsed(
+            "type",
+            &Kind::names().map(|(name, _)| name).collect::<Vec<_>>().join(", "),
+            Kind::from_name,
+        )?;
+        if kind == Some(Kind::Choice) && choices.is_empty() {
+            return Err(self.error(
+                self.entry("type"),
+                "a choice has no `choices`",
+                "add `choices = a, b`",
+            ));
+        }
+        let policies =
+            [("warn", OnInvalid::Warn), ("ignore", OnInvalid::Ignore), ("error", OnInvalid::Error)];
+        let on_invalid = self.parsed("invalid", "warn, ignore, error", |text| {
+            Some(policies.iter().find(|(name, _)| *name == text)?.1)
+        })?;
+        Ok(Declaration {
+            kind: kind.unwrap_or(if choices.is_empty() { Kind::Text } else { Kind::Choice }),
+            default: self.entry("default").map(|entry| self.preset(entry)),
+            default_from_env: self.list("default_from_env"),
+            override_from_env: self.list("override_from_env"),
+            help: self.text("help").unwrap_or_default(),
+            on_invalid: on_invalid.unwrap_or_default(),
+            choices,
+            scopes: self.list("scopes"),
+            secret: self.parsed("secret", "true, false", parse_bool)?.unwrap_or(false),
+            ..Declaration::new(name, self.owner.clone())
+        })
+    }
+
+    fn layer(&self, name: &str) -> Result<Layer> {
+        self.allow_only(&["file", "matcher", "above"])?;
+        let file = self.text("file").filter(|file| !file.is_empty());
+        let file = file
+            .ok_or_else(|| self.error(None, "the layer has no `file`", "add `file = NAME.conf`"))?;
+        let matcher = self.parsed("matcher", "standard, location, path, name SECTION", |text| {
+            match text.split_once(' ').unwrap_or((text, "")) {
+                ("name", section) => Some(Matcher::Name(section.trim().to_owned())),
+                ("standard", "") => Some(Matcher::Standard),
+                ("location", "") => Some(Matcher::Location),
+                ("path", "") => Some(Matcher::PathPrefix),
+                _ => None,
+            }
+        })?;
+        Ok(Layer {
+            above: self.text("above"),
+            ..Layer::file(name, file).matcher(matcher.unwrap_or_default())
+        })
+    }
+
+    fn stack(&self, name: &str) -> Result<NamedStack> {
+        self.allow_only(&["layers", "write"])?;
+        Ok(NamedStack {
+            name: name.to_owned(),
+            layers: self.list("layers"),
+            write: self.text("write"),
+        })
+    }
+}

@@ -1,0 +1,68 @@
+//! TOML, read with spans so that numbers and dates keep their text.
+
+use toml::Spanned;
+use toml::de::{DeTable, DeValue};
+
+use super::tree::{Member, Node, syntax_error, too_deep};
+use crate::error::Result;
+use crate::limits;
+use crate::store::Shape;
+
+pub(crate) fn parse(text: &str) -> Result<Node> {
+    let source = Source { text, line_ends: memchr::memchr_iter(b'\n', text.as_bytes()).collect() };
+    let table = DeTable::parse(text).map_err(|error| {
+        let before = error.span().and_then(|span| text.get(..span.start)).unwrap_or("");
+        // The parser has a depth limit of its own, a little above ours.
+        if error.message().contains("recursion") {
+            return too_deep(source.line(before.len()));
+        }
+        let column = before.chars().rev().take_while(|&c| c != '\n').count() + 1;
+        syntax_error("TOML", error.message(), source.line(before.len()), column)
+    })?;
+    source.map(table.get_ref(), 1)
+}
+
+struct Source<'a> {
+    text: &'a str,
+    line_ends: Vec<usize>,
+}
+
+impl Source<'_> {
+    fn line(&self, offset: usize) -> usize {
+        self.line_ends.partition_point(|&end| end < offset) + 1
+    }
+
+    fn map(&self, table: &DeTable<'_>, depth: usize) -> Result<Node> {
+        let members = table
+            .iter()
+            .map(|(key, value)| self.member(key.get_ref(), key.span().start, value, depth));
+        Ok(Node::Map(members.collect::<Result<_>>()?))
+    }
+
+    fn member(
+        &self,
+        key: &str,
+        offset: usize,
+        value: &Spanned<DeValue<'_>>,
+        depth: usize,
+    ) -> Result<Member> {
+        let line = self.line(offset);
+        let as_typed = |shape: Option<Shape>| Node::Scalar(self.text[value.span()].into(), shape);
+        let node = match value.get_ref() {
+            _ if depth > limits::NESTING => return Err(too_deep(line)),
+            DeValue::String(text) => Node::Scalar(text.as_ref().into(), None),
+            DeValue::Integer(_) => as_typed(Some(Shape::Int)),
+            DeValue::Float(_) => as_typed(Some(Shape::Float)),
+            DeValue::Boolean(_) => as_typed(Some(Shape::Bool)),
+            DeValue::Datetime(_) => as_typed(None),
+            DeValue::Array(items) => Node::List(
+                items
+                    .iter()
+                    .map(|item| self.member("", item.span().start, item, depth + 1))
+                    .collect::<Result<_>>()?,
+            ),
+            DeValue::Table(table) => self.map(table, depth + 1)?,
+        };
+        Ok(Member { key: key.into(), line, node })
+    }
+}

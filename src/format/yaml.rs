@@ -1,0 +1,133 @@
+//! YAML, read as events so that scalars keep their text and aliases stay shared.
+
+use std::collections::{HashMap, HashSet};
+use std::rc::Rc;
+
+use saphyr_parser::{Event, Parser, ScalarStyle, Tag};
+
+use super::tree::{Builder, Member, Node, syntax_error, too_deep};
+use crate::error::{Error, ErrorKind, Result};
+use crate::limits;
+use crate::store::Shape;
+
+const MERGE_KEY: &str = "<<";
+const MOST_MERGED_KEYS: usize = 1_000_000;
+
+pub(crate) fn parse(text: &str) -> Result<Node> {
+    let mut tree = Builder::default();
+    // Heights are tracked because aliases can nest a tree far deeper than its text.
+    let mut anchors: HashMap<usize, (Node, usize)> = HashMap::new();
+    let mut open: Vec<(usize, usize)> = Vec::new();
+    let mut merges_left = MOST_MERGED_KEYS;
+    for event in Parser::new_from_str(text) {
+        let (event, span) = event.map_err(|error| {
+            syntax_error("YAML", error.info(), error.marker().line(), error.marker().col() + 1)
+        })?;
+        let mut line = span.start.line();
+        let unusable = |cause: &str, cure: &str| {
+            Error::new(ErrorKind::Syntax, cause).on_line(span.start.line()).with_cure(cure)
+        };
+        if let Event::Scalar(.., Some(tag))
+        | Event::SequenceStart(_, Some(tag))
+        | Event::MappingStart(_, Some(tag)) = &event
+            && !is_data_tag(tag)
+        {
+            return Err(unusable(
+                &format!("the tag `{}` is not supported", tag.suffix),
+                "write the plain value, in quotes if it starts with `!`",
+            ));
+        }
+        let (node, anchor, height) = match event {
+            Event::DocumentStart(_) if tree.root.is_some() => {
+                return Err(unusable(
+                    "the file holds a second YAML document",
+                    "keep one document in a file",
+                ));
+            }
+            Event::SequenceStart(anchor, _) | Event::MappingStart(anchor, _) => {
+                tree.open(matches!(event, Event::MappingStart(..)), line)?;
+                open.push((anchor, 0));
+                continue;
+            }
+            Event::SequenceEnd | Event::MappingEnd => {
+                let ((node, start), (anchor, tallest)) =
+                    (tree.close(), open.pop().unwrap_or_default());
+                line = start;
+                (merged(node, &mut merges_left)?, anchor, tallest + 1)
+            }
+            Event::Scalar(text, ScalarStyle::Plain, anchor, None) if !tree.awaits_key() => {
+                (plain_scalar(&text), anchor, 0)
+            }
+            Event::Scalar(text, _, anchor, _) => (Node::Scalar(text.into(), None), anchor, 0),
+            Event::Alias(anchor) => match anchors.get(&anchor) {
+                Some((node, height)) => (node.clone(), 0, *height),
+                None => {
+                    return Err(unusable(
+                        "an alias stands inside the value that it names",
+                        "break the cycle",
+                    ));
+                }
+            },
+            _ => continue,
+        };
+        if height > limits::NESTING {
+            return Err(too_deep(line));
+        } else if let Some((_, tallest)) = open.last_mut() {
+            *tallest = height.max(*tallest);
+        }
+        if anchor != 0 {
+            anchors.insert(anchor, (node.clone(), height));
+        }
+        tree.add(node, line)?;
+    }
+    Ok(tree.root.unwrap_or(Node::Null))
+}
+
+fn is_data_tag(tag: &Tag) -> bool {
+    tag.handle.starts_with("tag:yaml.org")
+        && ["str", "int", "float", "bool", "seq", "map", "timestamp"].contains(&tag.suffix.as_str())
+}
+
+/// Types follow YAML 1.2, where `NO` is text.
+fn plain_scalar(text: &str) -> Node {
+    let shape = match text {
+        "" | "~" | "null" | "Null" | "NULL" => return Node::Null,
+        "true" | "True" | "TRUE" | "false" | "False" | "FALSE" => Some(Shape::Bool),
+        _ if text.parse::<i128>().is_ok() => Some(Shape::Int),
+        _ if text.parse::<f64>().is_ok_and(f64::is_finite) => Some(Shape::Float),
+        _ => None,
+    };
+    Node::Scalar(text.into(), shape)
+}
+
+/// Resolves `<<`: a map's own keys win, then the merged maps in their order.
+fn merged(node: Node, merges_left: &mut usize) -> Result<Node> {
+    let members = match &node {
+        Node::Map(members) if members.iter().any(|member| &*member.key == MERGE_KEY) => members,
+        _ => return Ok(node),
+    };
+    let (merges, mut own): (Vec<Member>, Vec<Member>) =
+        members.iter().cloned().partition(|member| &*member.key == MERGE_KEY);
+    let mut taken: HashSet<Rc<str>> = own.iter().map(|member| member.key.clone()).collect();
+    for merge in &merges {
+        let sources = if let Node::List(sources) = &merge.node {
+            sources
+        } else {
+            std::slice::from_ref(merge)
+        };
+        for source in sources {
+            let Node::Map(inherited) = &source.node else {
+                return Err(Error::new(ErrorKind::Syntax, "`<<` merges only mappings")
+                    .on_line(merge.line)
+                    .with_cure("write `<<: *anchor`"));
+            };
+            *merges_left = merges_left.checked_sub(inherited.len() + 1).ok_or_else(|| {
+                Error::new(ErrorKind::Limit, "`<<` merges more than the limit of 1,000,000 keys")
+                    .on_line(merge.line)
+                    .with_cure("merge less")
+            })?;
+            own.extend(inherited.iter().filter(|member| taken.insert(member.key.clone())).cloned());
+        }
+    }
+    Ok(Node::Map(own.into()))
+}

@@ -1,0 +1,124 @@
+//! A value while operators are folded into it. Each step costs only its own operand.
+
+use std::collections::HashMap;
+
+use super::Def;
+use super::derivation::Taint;
+use crate::format::ini::{Operator, Quoting, list};
+use crate::limits;
+use crate::option::Kind;
+
+#[derive(Default)]
+pub(crate) struct Accumulator {
+    state: State,
+    pub(crate) taint: Taint,
+    /// Bytes gone over in changing between text and items, which the resolver counts as work.
+    pub(crate) reworked: usize,
+}
+
+#[derive(Default)]
+enum State {
+    #[default]
+    Unset,
+    Text {
+        text: String,
+        one_item: bool,
+    },
+    Items(Items),
+}
+
+#[derive(Default)]
+struct Items {
+    items: Vec<String>,
+    /// For each removed item, how many items there were then. It is gone from those.
+    removed: HashMap<String, usize>,
+    /// At least the length of the items that are left.
+    length: usize,
+}
+
+impl Items {
+    fn extend(&mut self, items: Vec<String>) {
+        self.length += items.iter().map(|item| item.len() + 2).sum::<usize>();
+        self.items.extend(items);
+    }
+
+    fn left(&self) -> impl Iterator<Item = &String> {
+        let is_left = |&(position, item): &(usize, &String)| {
+            self.removed.get(item).is_none_or(|&count| position >= count)
+        };
+        self.items.iter().enumerate().filter(is_left).map(|(_, item)| item)
+    }
+}
+
+impl Accumulator {
+    pub(crate) fn is_set(&self) -> bool {
+        !matches!(self.state, State::Unset)
+    }
+
+    /// The text, and whether it counts as one item.
+    pub(crate) fn render(&mut self) -> Option<(String, bool)> {
+        self.reworked += self.length();
+        match &self.state {
+            State::Unset => None,
+            State::Text { text, one_item } => Some((text.clone(), *one_item)),
+            State::Items(items) => Some((list::join(items.left()), false)),
+        }
+    }
+
+    fn length(&self) -> usize {
+        match &self.state {
+            State::Unset => 0,
+            State::Text { text, .. } => text.len(),
+            State::Items(items) => items.length,
+        }
+    }
+
+    pub(crate) fn is_too_long(&mut self) -> bool {
+        if self.length() > limits::VALUE_BYTES + 2 {
+            // Removed items may be all that makes it look long.
+            self.become_text();
+        }
+        matches!(&self.state, State::Text { text, .. } if text.len() > limits::VALUE_BYTES)
+    }
+
+    fn become_text(&mut self) {
+        if !matches!(self.state, State::Text { .. }) {
+            self.state = State::Text { text: self.render().unwrap_or_default().0, one_item: false };
+        }
+    }
+
+    fn become_items(&mut self) {
+        if !matches!(self.state, State::Items(_)) {
+            let (text, one_item) = self.render().unwrap_or_default();
+            let mut items = Items::default();
+            items.extend(list::items(&text, one_item));
+            self.state = State::Items(items);
+        }
+    }
+
+    /// Applies `def`, whose expanded value is `operand`, to an option of the declared `kind`.
+    pub(crate) fn apply(&mut self, def: &Def, operand: String, kind: Option<Kind>) {
+        let works_on_items = kind.map_or(def.quoting == Quoting::Bare, |kind| kind == Kind::List);
+        match def.operator {
+            Operator::Set | Operator::SetIfUnset => {
+                return self.state = State::Text { text: operand, one_item: def.is_one_item() };
+            }
+            Operator::Append if !works_on_items => self.become_text(),
+            Operator::Append | Operator::Subtract => self.become_items(),
+        }
+        match &mut self.state {
+            State::Text { text, .. } => text.push_str(&operand),
+            State::Items(items) if def.operator == Operator::Append => {
+                items.extend(list::items(&operand, def.is_one_item()))
+            }
+            State::Items(Items { items, removed, .. }) => {
+                removed.extend(
+                    list::items(&operand, def.is_one_item())
+                        .into_iter()
+                        .map(|item| (item, items.len())),
+                );
+            }
+            State::Unset => {}
+        }
+    }
+}

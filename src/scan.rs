@@ -1,0 +1,114 @@
+//! Finding lines and white space in text.
+
+use std::ops::Range;
+
+/// White space, counting no-break spaces and the stray byte order mark of a joined file.
+pub(crate) fn is_space(c: char) -> bool {
+    c.is_whitespace() || c == '\u{feff}'
+}
+
+/// An ASCII letter or digit, or one of `_.-`.
+#[inline]
+pub(crate) fn is_word_byte(byte: u8) -> bool {
+    // A table, since this runs on nearly every byte of every name.
+    const TABLE: [bool; 256] = {
+        let (mut table, mut byte) = ([false; 256], 0_u8);
+        while byte < 128 {
+            table[byte as usize] =
+                byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'.' | b'-');
+            byte += 1;
+        }
+        table
+    };
+    TABLE[usize::from(byte)]
+}
+
+pub(crate) fn trim(text: &str) -> &str {
+    text.trim_matches(is_space)
+}
+
+/// The first position in `start..end` that isn't white space.
+#[inline]
+pub(crate) fn skip_space(text: &str, mut start: usize, end: usize) -> usize {
+    let bytes = text.as_bytes();
+    while start < end {
+        match bytes[start] {
+            b'!'..=b'~' => break,
+            b' ' | b'\t' => start += 1,
+            _ => return end - text[start..end].trim_start_matches(is_space).len(),
+        }
+    }
+    start
+}
+
+/// Where `start..end` ends without its trailing white space.
+#[inline]
+pub(crate) fn skip_space_back(text: &str, start: usize, mut end: usize) -> usize {
+    let bytes = text.as_bytes();
+    while start < end {
+        match bytes[end - 1] {
+            b'!'..=b'~' => break,
+            b' ' | b'\t' => end -= 1,
+            _ => return start + text[start..end].trim_end_matches(is_space).len(),
+        }
+    }
+    end
+}
+
+/// Where the line that holds `at` ends, before its line end.
+///
+/// Lines are short, so testing eight bytes at a time in place beats a call to `memchr`.
+#[inline]
+pub(crate) fn line_end(text: &str, mut at: usize) -> usize {
+    const ONES: u64 = u64::from_le_bytes([1; 8]);
+    let (bytes, is_end) = (text.as_bytes(), |byte: u8| matches!(byte, b'\n' | b'\r'));
+    while let Some(word) = bytes[at..].first_chunk().map(|chunk| u64::from_le_bytes(*chunk)) {
+        // The lowest bit that is set marks the first byte below 0x0e.
+        let low_bytes = word.wrapping_sub(ONES * 0x0e) & !word & (ONES * 0x80);
+        if low_bytes == 0 {
+            at += 8;
+            continue;
+        }
+        at += low_bytes.trailing_zeros() as usize / 8;
+        if is_end(bytes[at]) {
+            return at;
+        }
+        at += 1;
+    }
+    bytes[at..].iter().position(|&byte| is_end(byte)).map_or(bytes.len(), |found| at + found)
+}
+
+pub(crate) fn line_start(text: &str, at: usize) -> usize {
+    memchr::memrchr2(b'\n', b'\r', &text.as_bytes()[..at]).map_or(0, |found| found + 1)
+}
+
+/// In characters, counted from 1.
+pub(crate) fn column(text: &str, at: usize) -> usize {
+    text[line_start(text, at)..at].chars().count() + 1
+}
+
+/// Where the line after the one that ends at `end` starts.
+#[inline]
+pub(crate) fn next_line(text: &str, end: usize) -> usize {
+    match text.as_bytes()[end..] {
+        [] => end,
+        [b'\r', b'\n', ..] => end + 2,
+        _ => end + 1,
+    }
+}
+
+/// Each line of `text` without its end, be that LF, CRLF or CR.
+pub(crate) fn lines(text: &str) -> impl Iterator<Item = Range<usize>> {
+    let mut start = 0;
+    std::iter::from_fn(move || {
+        let line = (start < text.len()).then(|| start..line_end(text, start))?;
+        start = next_line(text, line.end);
+        Some(line)
+    })
+}
+
+/// Whether only white space and perhaps a comment are left.
+pub(crate) fn is_blank_or_comment(rest: &str) -> bool {
+    let rest = rest.trim_start_matches(is_space);
+    rest.is_empty() || rest.starts_with(['#', ';'])
+}

@@ -1,0 +1,126 @@
+//! A change to one option, as the host or the command line describes it.
+
+use std::fmt::{self, Display};
+use std::str::FromStr;
+
+use crate::error::{Error, ErrorKind, Result};
+use crate::format::ini::{Assignment, Dialect, Operator, trim, unquote};
+use crate::resolve::template;
+
+/// A change for [`Stack::apply`](crate::Stack::apply), where [`Stack::set`](crate::Stack::set) is too plain.
+///
+/// It also parses from the command line's `NAME=VALUE`, `NAME+=VALUE`, `NAME-=VALUE` and `NAME?=VALUE`.
+///
+/// ```
+/// use inistack::{App, Change, Sandbox};
+///
+/// let sandbox = Sandbox::new();
+/// let stack = App::builder("tool").sandbox(&sandbox).build()?.stack(".")?;
+/// stack.apply(Change::set("format", "{date}").literal().scope("system"))?;
+/// stack.apply("libs+=z".parse::<Change>()?.scope("system").section("profile ci"))?;
+/// stack.save()?;
+/// assert_eq!(sandbox.read("/etc/tool/tool.conf").unwrap(), "format = {!date}\n\n[profile ci]\nlibs += z\n");
+/// # Ok::<(), inistack::Error>(())
+/// ```
+#[derive(Clone)]
+#[must_use]
+pub struct Change {
+    pub(crate) name: String,
+    /// `None` removes the option.
+    assignment: Option<Assignment>,
+    pub(crate) scope: Option<String>,
+    pub(crate) section: Option<String>,
+    literal: bool,
+    pub(crate) ignores_selectors: bool,
+}
+
+impl Change {
+    /// `name = value`.
+    pub fn set(name: &str, value: impl Display) -> Self {
+        Self::with_operator(name, Operator::Set, value)
+    }
+
+    /// `name += value` and the like. As in a file, quotes around the operand of `+=` or `-=`
+    /// make it text or a single item.
+    pub fn with_operator(name: &str, operator: Operator, value: impl Display) -> Self {
+        let value = value.to_string();
+        let inside =
+            unquote(&value).filter(|_| matches!(operator, Operator::Append | Operator::Subtract));
+        let assignment = Assignment {
+            operator,
+            quoted: inside.is_some(),
+            value: inside.unwrap_or(&value).to_owned(),
+            is_list: false,
+        };
+        Self { assignment: Some(assignment), ..Self::remove(name) }
+    }
+
+    /// Removes the option's lines, duplicates too.
+    pub fn remove(name: &str) -> Self {
+        Self {
+            name: name.to_owned(),
+            assignment: None,
+            scope: None,
+            section: None,
+            literal: false,
+            ignores_selectors: false,
+        }
+    }
+
+    /// Changes this scope's file, in place of the stack's write target.
+    pub fn scope(self, scope: &str) -> Self {
+        Self { scope: Some(scope.to_owned()), ..self }
+    }
+
+    /// Changes this section, creating it if need be. Nested headers are joined by ` > `.
+    pub fn section(self, header: &str) -> Self {
+        Self { section: Some(header.to_owned()), ..self }
+    }
+
+    /// Escapes the value's references, so that it reads back as given.
+    pub fn literal(self) -> Self {
+        Self { literal: true, ..self }
+    }
+
+    /// What to write, with `literal` applied.
+    pub(crate) fn assignment_for(&self, dialect: Dialect) -> Option<Assignment> {
+        let assignment = self.assignment.clone()?;
+        Some(if self.literal {
+            Assignment { value: template::escape(&assignment.value, dialect), ..assignment }
+        } else {
+            assignment
+        })
+    }
+
+    pub(crate) fn for_all_selectors(self) -> Self {
+        Self { ignores_selectors: true, ..self }
+    }
+}
+
+impl FromStr for Change {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        // The text may be a password that lacks its name, so the message doesn't quote it.
+        let malformed = || {
+            Error::new(ErrorKind::Usage, "an assignment lacks its name or its `=`")
+                .with_cure("write NAME=VALUE")
+        };
+        let (name, value) = text.split_once('=').ok_or_else(malformed)?;
+        let signed = name.bytes().next_back().and_then(Operator::from_sign);
+        let name = Some(trim(&name[..name.len() - usize::from(signed.is_some())]))
+            .filter(|name| !name.is_empty())
+            .ok_or_else(malformed)?;
+        Ok(Self::with_operator(name, signed.unwrap_or(Operator::Set), value))
+    }
+}
+
+// The value may be a secret.
+impl fmt::Debug for Change {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Change")
+            .field("name", &self.name)
+            .field("scope", &self.scope)
+            .finish_non_exhaustive()
+    }
+}
