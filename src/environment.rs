@@ -3,12 +3,12 @@
 use std::collections::BTreeMap;
 use std::ffi::{OsStr, OsString};
 use std::fmt;
-use std::path::{Component, Path, PathBuf};
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use crate::error::{Error, ErrorKind, Result};
+use crate::file_system::{Disk, FileSystem, Memory, normalize};
 use crate::platform;
-use crate::transport::{FileSystem, Local, Memory};
 
 /// Environment variables, the home directory and the working directory.
 ///
@@ -123,7 +123,7 @@ impl Environment {
     pub(crate) fn files(&self) -> &dyn FileSystem {
         match &self.memory {
             Some(memory) => memory.as_ref(),
-            None => &Local,
+            None => &Disk,
         }
     }
 }
@@ -150,17 +150,4 @@ pub(crate) fn anchor(
         Err(_) => base.ok_or("the working directory is gone or unknown")?.join(path),
     };
     Ok(normalize(&joined))
-}
-
-/// Drops `.` and `..` without asking the disk: a location needn't exist.
-pub(crate) fn normalize(path: &Path) -> PathBuf {
-    let mut normal = PathBuf::with_capacity(path.as_os_str().len());
-    for component in path.components() {
-        match component {
-            Component::CurDir => {}
-            Component::ParentDir => drop(normal.pop()),
-            other => normal.push(other),
-        }
-    }
-    normal
 }

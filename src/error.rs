@@ -111,6 +111,10 @@ impl Error {
         self.0.line
     }
 
+    pub(crate) fn refused(cause: impl AsRef<str>, cure: impl AsRef<str>) -> Self {
+        Self::new(ErrorKind::Refused, cause).with_cure(cure)
+    }
+
     pub(crate) fn column(&self) -> Option<usize> {
         self.0.column
     }
@@ -129,7 +133,9 @@ impl Error {
         self
     }
 
-    pub(crate) fn on_line(mut self, line: usize) -> Self {
+    /// Says which line is at fault, counted from 1. A format's errors get their file from the library.
+    #[must_use]
+    pub fn on_line(mut self, line: usize) -> Self {
         self.0.line = Some(line);
         self
     }

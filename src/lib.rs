@@ -42,36 +42,46 @@
 mod app;
 #[cfg(feature = "cli")]
 pub mod cli;
+#[cfg(feature = "serde")]
+mod deserialize;
 mod environment;
 mod error;
+mod file_system;
 mod format;
 mod layout;
 mod limits;
 mod list;
 mod matcher;
+mod name;
 mod option;
 mod origin;
 mod platform;
 pub mod report;
 mod resolve;
 mod scan;
+mod source;
+mod stack;
 mod store;
 mod sync;
 mod template;
 mod text;
 mod transport;
+mod trust;
 mod write;
 
-pub use app::{App, AppBuilder, Layer, Plugin, Registrar, Sandbox, StackBuilder};
+pub use app::{App, AppBuilder, Plugin, Registrar, Sandbox, StackBuilder};
 pub use environment::Environment;
 pub use error::{Error, ErrorKind, Result, Warning};
-pub use format::ini::Operator;
+pub use format::Operator;
+pub use layout::Layer;
 pub use matcher::Matcher;
 pub use option::{Key, Kind, OnInvalid, Opt, OptionType, Size, Value};
 pub use origin::Origin;
-pub use resolve::{Change, Event, Stack};
+pub use resolve::Event;
+pub use stack::Stack;
 pub use store::OnConflict;
 pub use transport::{Freshness, Request, Rewrite, Transport};
+pub use write::Change;
 
 /// The manual's Rust examples run as doctests.
 #[cfg(all(doctest, feature = "cli"))]

@@ -13,6 +13,11 @@ pub(crate) const NESTING: usize = 64;
 pub(crate) const CYCLE_STEPS: usize = 10_000;
 /// For all the values of one lookup, one cache or one export together.
 pub(crate) const TOTAL_BYTES: usize = 256 << 20;
+pub(crate) const INCLUDE_DEPTH: usize = 16;
+/// For one layer, counting a file each time that it is included.
+pub(crate) const INCLUDED_FILES: usize = 10_000;
+/// Options that sections inherit from a section of defaults, all told.
+pub(crate) const INHERITED_OPTIONS: usize = 4_000_000;
 /// The `glob` crate recurses once for each `*`.
 pub(crate) const GLOB_STARS: usize = 256;
 pub(crate) const TIMEOUT: Duration = Duration::from_secs(10);

@@ -77,3 +77,28 @@ impl serde::Serialize for Origin {
         fields.end()
     }
 }
+
+/// Who supplies a file that the user didn't write: a clone, or a server.
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) struct Publisher {
+    /// What `inistack.trusted` must list: the base directory, or the URL.
+    pub(crate) identity: String,
+    /// `None` for a server.
+    pub(crate) directory: Option<std::path::PathBuf>,
+    /// Its files must be the user's and lie in its directory. Not so where the layout has its own test.
+    pub(crate) is_confined: bool,
+}
+
+impl Publisher {
+    pub(crate) fn of_directory(directory: &std::path::Path) -> Self {
+        Self {
+            identity: crate::platform::slashed(directory),
+            directory: Some(directory.to_owned()),
+            is_confined: true,
+        }
+    }
+
+    pub(crate) fn of_url(url: &str) -> Self {
+        Self { identity: url.to_owned(), directory: None, is_confined: true }
+    }
+}

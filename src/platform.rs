@@ -20,6 +20,10 @@ mod imp {
         path.to_string_lossy().into_owned()
     }
 
+    pub(crate) fn canonical(path: &Path) -> io::Result<std::path::PathBuf> {
+        path.canonicalize()
+    }
+
     /// Opens for reading without waiting for the writer of a FIFO.
     pub(crate) fn open_without_blocking(path: &Path) -> io::Result<File> {
         let flags = rustix::fs::OFlags::NONBLOCK | rustix::fs::OFlags::NOCTTY;
@@ -144,6 +148,13 @@ mod imp {
 
     pub(crate) fn slashed(path: &Path) -> String {
         path.to_string_lossy().replace('\\', "/")
+    }
+
+    /// Without the `\\?\` that Windows puts before a drive, which no section's name has.
+    pub(crate) fn canonical(path: &Path) -> io::Result<std::path::PathBuf> {
+        let real = path.canonicalize()?;
+        let plain = real.to_str().and_then(|text| text.strip_prefix(r"\\?\"));
+        Ok(plain.filter(|plain| plain.get(1..2) == Some(":")).map_or(real.clone(), Into::into))
     }
 
     pub(crate) fn open_without_blocking(path: &Path) -> io::Result<File> {

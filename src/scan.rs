@@ -27,9 +27,17 @@ pub(crate) fn trim(text: &str) -> &str {
     text.trim_matches(is_space)
 }
 
+/// Tells white space from other characters. Owners differ on a no-break space.
+pub(crate) type IsSpace = fn(char) -> bool;
+
+/// White space as C's `isspace` has it.
+pub(crate) fn is_ascii_space(c: char) -> bool {
+    matches!(c, ' ' | '\t'..='\r')
+}
+
 /// The first position in `start..end` that isn't white space.
 #[inline]
-pub(crate) fn skip_space(text: &str, mut start: usize, end: usize) -> usize {
+pub(crate) fn skip_space(text: &str, mut start: usize, end: usize, is_space: IsSpace) -> usize {
     let bytes = text.as_bytes();
     while start < end {
         match bytes[start] {
@@ -39,20 +47,6 @@ pub(crate) fn skip_space(text: &str, mut start: usize, end: usize) -> usize {
         }
     }
     start
-}
-
-/// Where `start..end` ends without its trailing white space.
-#[inline]
-pub(crate) fn skip_space_back(text: &str, start: usize, mut end: usize) -> usize {
-    let bytes = text.as_bytes();
-    while start < end {
-        match bytes[end - 1] {
-            b'!'..=b'~' => break,
-            b' ' | b'\t' => end -= 1,
-            _ => return start + text[start..end].trim_end_matches(is_space).len(),
-        }
-    }
-    end
 }
 
 /// Where the line that holds `at` ends, before its line end.

@@ -1,9 +1,21 @@
 //! The syntax of `{references}`.
 
 use crate::error::{Error, ErrorKind, Result};
-use crate::format::ini::Dialect;
 use crate::limits;
-use crate::option::is_name;
+use crate::name::is_name;
+
+/// What braces mean in a file's values.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum References {
+    /// They are text.
+    Off,
+    /// `{name}` and `{env:VAR}`; `{!name}` and `${name}` are text.
+    Standard,
+    /// `{name}`, with no way to escape one.
+    NamesOnly,
+    /// `{name}`, which doesn't nest; a backslash makes the next character text.
+    Backslashed,
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Reference<'a> {
@@ -12,16 +24,38 @@ pub(crate) enum Reference<'a> {
 }
 
 impl<'a> Reference<'a> {
-    pub(crate) fn parse(text: &'a str) -> Option<Self> {
+    pub(crate) fn parse(text: &'a str, style: References) -> Option<Self> {
         // The quick test keeps a long run of `{a{a{a...}}}` linear.
         if !text.chars().all(|c| c.is_alphanumeric() || "_.-:".contains(c)) {
             return None;
         }
-        match text.strip_prefix("env:") {
-            Some(variable) => (is_name(variable) && !variable.contains(['.', '-']))
-                .then_some(Self::Variable(variable)),
-            None => is_name(text).then_some(Self::Name(text)),
+        match (style, text.strip_prefix("env:")) {
+            (References::Standard, Some(variable)) => (is_name(variable)
+                && !variable.contains(['.', '-']))
+            .then_some(Self::Variable(variable)),
+            (References::Backslashed, _) => (!text.contains(':')
+                && !text.split('.').any(str::is_empty))
+            .then_some(Self::Name(text)),
+            _ => is_name(text).then_some(Self::Name(text)),
         }
+    }
+}
+
+impl References {
+    /// What to do about a reference to `name`, which has no value: `first`, or escape it.
+    pub(crate) fn cure(self, first: &str, name: &str) -> String {
+        match self {
+            Self::Standard => format!("{first}, or write `{{!{name}}}` for the plain text"),
+            Self::Backslashed => format!("{first}, or write `\\{{{name}\\}}` for the plain text"),
+            Self::Off | Self::NamesOnly => first.to_owned(),
+        }
+    }
+
+    /// Whether expanding `text` could change it.
+    #[inline]
+    pub(crate) fn could_be_in(self, text: &str) -> bool {
+        self != Self::Off
+            && (text.contains('{') || (self == Self::Backslashed && text.contains('\\')))
     }
 }
 
@@ -35,17 +69,26 @@ pub(crate) fn too_long() -> Error {
 /// What `close` puts in is never scanned, so inserted text stays text.
 fn scan(
     template: &str,
-    dialect: Dialect,
+    style: References,
     mut close: impl FnMut(&mut String, usize) -> Result<()>,
 ) -> Result<String> {
     let (mut output, mut open, mut rest) = (String::new(), Vec::<u32>::new(), template);
-    while let Some(brace) = memchr::memchr2(b'{', b'}', rest.as_bytes()) {
-        let opens = rest.as_bytes()[brace] == b'{';
-        let is_shell = opens && dialect == Dialect::Standard && rest[..brace].ends_with('$');
+    let escape = if style == References::Backslashed { b'\\' } else { b'{' };
+    while let Some(at) =
+        memchr::memchr3(b'{', b'}', escape, rest.as_bytes()).filter(|_| style != References::Off)
+    {
+        if let Some(escaped) = rest[at..].strip_prefix('\\') {
+            let length = escaped.chars().next().map_or(0, char::len_utf8);
+            output.extend([&rest[..at], &escaped[..length]]);
+            rest = &escaped[length..];
+            continue;
+        }
+        let opens = rest.as_bytes()[at] == b'{';
+        let is_shell = opens && style == References::Standard && rest[..at].ends_with('$');
         let taken = if is_shell {
-            rest[brace..].find('}').map_or(rest.len(), |end| brace + end + 1)
+            rest[at..].find('}').map_or(rest.len(), |end| at + end + 1)
         } else {
-            brace + 1
+            at + 1
         };
         output.push_str(&rest[..taken]);
         rest = &rest[taken..];
@@ -58,26 +101,26 @@ fn scan(
     Ok(output + rest)
 }
 
-/// Replaces each reference, innermost first, by what `resolve` gives.
+/// Replaces each reference, innermost first, by the text that `resolve` gives.
 ///
-/// `resolve` also learns how many of its latest answers went into this reference's name.
-pub(crate) fn expand(
+/// `resolve` also gives a mark, and gets the marks of the answers that make up this reference's name.
+pub(crate) fn expand<M>(
     template: &str,
-    dialect: Dialect,
-    mut resolve: impl FnMut(Reference<'_>, usize) -> Result<String>,
+    style: References,
+    mut resolve: impl FnMut(Reference<'_>, Vec<M>) -> Result<(String, M)>,
 ) -> Result<String> {
-    let mut answers_at: Vec<usize> = Vec::new();
-    let expanded = scan(template, dialect, |output, start| {
+    let mut answers: Vec<(usize, M)> = Vec::new();
+    let expanded = scan(template, style, |output, start| {
         let inside = &output[start + 1..output.len() - 1];
-        if let Some(reference) = Reference::parse(inside) {
-            let inner = answers_at.iter().rev().take_while(|&&at| at > start).count();
-            let answer = resolve(reference, inner)?;
-            let outer = answers_at.len() - inner;
-            answers_at[outer..].fill(start);
-            answers_at.push(start);
+        if let Some(reference) = Reference::parse(inside, style) {
+            let outer = answers.partition_point(|&(at, _)| at <= start);
+            let (answer, mark) =
+                resolve(reference, answers.drain(outer..).map(|(_, mark)| mark).collect())?;
+            answers.push((start, mark));
             output.replace_range(start.., &answer);
-        } else if inside.starts_with('!')
-            && Reference::parse(inside.trim_start_matches('!')).is_some()
+        } else if style == References::Standard
+            && inside.starts_with('!')
+            && Reference::parse(inside.trim_start_matches('!'), style).is_some()
         {
             output.remove(start + 1);
         }
@@ -86,15 +129,19 @@ pub(crate) fn expand(
     if expanded.len() > limits::VALUE_BYTES { Err(too_long()) } else { Ok(expanded) }
 }
 
-/// A template that expands to `text`.
-pub(crate) fn escape(text: &str, dialect: Dialect) -> String {
-    let escaped = scan(text, dialect, |output, start| {
-        if Reference::parse(output[start + 1..output.len() - 1].trim_start_matches('!')).is_some() {
+/// A template that expands to `text`, if this style has one.
+pub(crate) fn escape(text: &str, style: References) -> Option<String> {
+    if style != References::Standard {
+        return mentions(text, style).constant.filter(|constant| constant == text);
+    }
+    let escaped = scan(text, style, |output, start| {
+        let inside = output[start + 1..output.len() - 1].trim_start_matches('!');
+        if Reference::parse(inside, style).is_some() {
             output.insert(start + 1, '!');
         }
         Ok(())
     });
-    escaped.unwrap_or_default()
+    escaped.ok()
 }
 
 /// What can be told of a template without looking anything up.
@@ -109,15 +156,15 @@ pub(crate) struct Mentions {
     pub(crate) constant: Option<String>,
 }
 
-pub(crate) fn mentions(template: &str, dialect: Dialect) -> Mentions {
+pub(crate) fn mentions(template: &str, style: References) -> Mentions {
     let mut found = Mentions::default();
-    let expanded = expand(template, dialect, |reference, inner| {
+    let expanded = expand(template, style, |reference, inner| {
         match reference {
-            _ if inner > 0 => found.builds_names = true,
+            _ if !inner.is_empty() => found.builds_names = true,
             Reference::Name(name) => found.names.push(name.to_owned()),
             Reference::Variable(variable) => found.variables.push(variable.to_owned()),
         }
-        Ok("x".to_owned())
+        Ok(("x".to_owned(), ()))
     });
     found.constant = expanded.ok().filter(|_| found.names.is_empty() && found.variables.is_empty());
     found
@@ -127,38 +174,41 @@ pub(crate) fn mentions(template: &str, dialect: Dialect) -> Mentions {
 mod tests {
     use super::*;
 
-    fn shout(template: &str, dialect: Dialect) -> String {
+    fn shout(template: &str, style: References) -> String {
         let answer = |reference: Reference<'_>, _| match reference {
-            Reference::Name(name) => Ok(name.to_uppercase()),
-            Reference::Variable(_) => Ok("{text}".to_owned()),
+            Reference::Name(name) => Ok((name.to_uppercase(), ())),
+            Reference::Variable(_) => Ok(("{text}".to_owned(), ())),
         };
-        expand(template, dialect, answer).unwrap()
+        expand(template, style, answer).unwrap()
     }
 
     #[test]
     fn only_names_in_braces_are_references() {
         assert_eq!(
-            shout("{a} {a.{b}} {} {1} {a b} {a..b} {a-} }{", Dialect::Standard),
+            shout("{a} {a.{b}} {} {1} {a b} {a..b} {a-} }{", References::Standard),
             "A A.B {} {1} {a b} {a..b} {a-} }{"
         );
         assert_eq!(
-            shout(r#"{"k": {v}} {env:X} {env:} {!a} {!!a} {!}"#, Dialect::Standard),
+            shout(r#"{"k": {v}} {env:X} {env:} {!a} {!!a} {!}"#, References::Standard),
             r#"{"k": V} {text} {env:} {a} {!a} {!}"#
         );
     }
 
     #[test]
-    fn a_dollar_protects_only_in_the_standard_dialect() {
-        assert_eq!(shout("${a} {b}", Dialect::Standard), "${a} B");
-        assert_eq!(shout("${a} {b}", Dialect::Breezy), "$A B");
+    fn each_style_has_its_own_escapes() {
+        let text = r"${a} {b} {!c} {env:D} \{e\}";
+        assert_eq!(shout(text, References::Standard), r"${a} B {c} {text} \{e\}");
+        assert_eq!(shout(text, References::NamesOnly), r"$A B {!c} {env:D} \{e\}");
+        assert_eq!(shout(text, References::Backslashed), "$A B {!c} {env:D} {e}");
+        assert_eq!(shout(text, References::Off), text);
     }
 
     #[test]
     fn escaped_text_expands_to_itself() {
         for text in ["{a}", "{!a}", "{a.{b}}", "${a}{b}", "{env:X}", "{{a}}", "{"] {
-            for dialect in [Dialect::Standard, Dialect::Breezy] {
-                assert_eq!(shout(&escape(text, dialect), dialect), text);
-            }
+            let style = References::Standard;
+            assert_eq!(shout(&escape(text, style).unwrap(), style), text);
         }
+        assert_eq!(escape("{a}", References::NamesOnly), None);
     }
 }

@@ -1,4 +1,4 @@
-//! Making text fit to show to a person.
+//! Making text fit to show to a person, and reading the words for true and false.
 
 use std::borrow::Cow;
 
@@ -25,9 +25,9 @@ pub(crate) fn printable(text: &str) -> Cow<'_, str> {
     Cow::Owned(shown)
 }
 
-/// Masks the password of each URL in `text`, or its user where that is likely a token.
+/// Masks what each URL in `text` holds in secret: a password, a token as the user, or one in the query.
 pub(crate) fn without_passwords(text: &str) -> Cow<'_, str> {
-    if !text.contains('@') {
+    if memchr::memchr2(b'@', b'?', text.as_bytes()).is_none() || !text.contains("://") {
         return Cow::Borrowed(text);
     }
     let (mut shown, mut rest) = (String::new(), text);
@@ -35,14 +35,78 @@ pub(crate) fn without_passwords(text: &str) -> Cow<'_, str> {
         shown.extend([before, "://"]);
         let authority = after.split(|c: char| c == '/' || c.is_whitespace()).next().unwrap_or("");
         let user_info = &authority[..authority.rfind('@').unwrap_or(0)];
+        let ends_in = |scheme: &str| {
+            let start = before.len().saturating_sub(scheme.len());
+            before.as_bytes()[start..].eq_ignore_ascii_case(scheme.as_bytes())
+        };
         match user_info.split_once(':') {
             Some((user, "")) if !user.is_empty() => shown.extend([MASK, ":"]),
             Some((user, _)) => shown.extend([user, ":", MASK]),
+            None if !user_info.is_empty() && (ends_in("http") || ends_in("https")) => {
+                shown.push_str(MASK)
+            }
             None => shown.push_str(user_info),
         }
         rest = &after[user_info.len()..];
     }
-    Cow::Owned(shown + rest)
+    Cow::Owned(without_query_tokens(&(shown + rest)))
+}
+
+fn without_query_tokens(text: &str) -> String {
+    let mut shown = String::with_capacity(text.len());
+    for word in text.split_inclusive(char::is_whitespace) {
+        let query = word.find("://").and_then(|url| Some(url + word[url..].find('?')? + 1));
+        let (start, query) = word.split_at(query.unwrap_or(word.len()));
+        shown.push_str(start);
+        for parameter in query.split_inclusive('&') {
+            let Some((name, value)) = parameter.split_once('=').filter(|(name, _)| is_token(name))
+            else {
+                shown.push_str(parameter);
+                continue;
+            };
+            // What closes the quotes or the list around a URL is no part of it.
+            let token = value.trim_end_matches(|c: char| c.is_whitespace() || "&`'\",".contains(c));
+            shown.extend([
+                name,
+                "=",
+                if token.is_empty() { "" } else { MASK },
+                &value[token.len()..],
+            ]);
+        }
+    }
+    shown
+}
+
+/// Whether a query parameter of this name carries a credential.
+fn is_token(name: &str) -> bool {
+    let name = name.rsplit('?').next().unwrap_or(name).to_ascii_lowercase().replace(['-', '_'], "");
+    let endings = ["token", "signature", "password", "secret", "apikey", "accesskey", "credential"];
+    endings.iter().any(|ending| name.ends_with(ending))
+        || ["sig", "key", "auth", "jwt", "passwd", "pwd"].contains(&name.as_str())
+}
+
+/// Whether some URL in `text` holds a password or a token.
+pub(crate) fn holds_password(text: &str) -> bool {
+    matches!(without_passwords(text), Cow::Owned(masked) if masked != text)
+}
+
+/// `text` as a listing may show it.
+pub(crate) fn masked(text: &str, secret: bool, show_secrets: bool) -> Cow<'_, str> {
+    match (show_secrets, secret) {
+        (true, _) => Cow::Borrowed(text),
+        (false, true) => Cow::Borrowed(MASK),
+        (false, false) => without_passwords(text),
+    }
+}
+
+/// The words that are true or false, in any case.
+pub(crate) fn parse_bool(text: &str) -> Option<bool> {
+    let is_any = |words: [&str; 5]| words.iter().any(|word| word.eq_ignore_ascii_case(text));
+    if is_any(["true", "yes", "y", "on", "1"]) {
+        Some(true)
+    } else {
+        is_any(["false", "no", "n", "off", "0"]).then_some(false)
+    }
 }
 
 /// The start of `text`, short enough for a message.
@@ -62,16 +126,29 @@ pub(crate) fn near_names<'a>(name: &str, known: impl IntoIterator<Item = &'a str
         8..=200 => 2,
         _ => return Vec::new(),
     };
-    let folded = name.to_ascii_lowercase();
+    let (folded, letters) = (name.to_ascii_lowercase(), letter_counts(name));
+    // An edit changes at most two counts, and counting is far cheaper than the distance.
+    let could_be_near = |other: &str| {
+        let counts = letter_counts(other);
+        let changes = letters.iter().zip(counts).map(|(a, b)| usize::from(a.abs_diff(b)));
+        !other.is_ascii() || !name.is_ascii() || changes.sum::<usize>() <= 2 * allowed
+    };
     let mut near: Vec<(usize, &str)> = known
         .into_iter()
         .filter(|other| *other != name && other.len().abs_diff(name.len()) <= allowed)
+        .filter(|other| could_be_near(other))
         .map(|other| (strsim::osa_distance(&folded, &other.to_ascii_lowercase()), other))
         .filter(|(distance, _)| *distance <= allowed && *distance < name.len())
         .collect();
     near.sort_unstable();
     near.dedup();
     near.into_iter().take(3).map(|(_, other)| other).collect()
+}
+
+fn letter_counts(name: &str) -> [u8; 32] {
+    let mut counts = [0; 32];
+    name.bytes().for_each(|byte| counts[usize::from(byte & 31)] += 1);
+    counts
 }
 
 /// A cure that offers near names, or `otherwise` if there are none.
@@ -104,6 +181,17 @@ mod tests {
             without_passwords("https://a:p@ss@h/x@y and sftp://me@h, etcd://u:p@h:1,g:2/k"),
             "https://a:********@h/x@y and sftp://me@h, etcd://u:********@h:1,g:2/k"
         );
+    }
+
+    #[test]
+    fn tokens_are_masked_as_the_user_and_in_the_query() {
+        assert_eq!(
+            without_passwords(
+                "`https://t0k@h/f?ref=a&private_token=x&X-Amz-Signature=y` a?token=b"
+            ),
+            "`https://********@h/f?ref=a&private_token=********&X-Amz-Signature=********` a?token=b"
+        );
+        assert!(!holds_password("ssh://git@h/a?ref=b https://h/?token="));
     }
 
     #[test]

@@ -3,19 +3,23 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::plugin::{Layer, Plugin, Registrar, Registrations};
-use super::{App, Sandbox, breezy, manifest, scopes, standard};
+use super::plugin::{Plugin, Registrar, Registrations};
+use super::{App, Sandbox, manifest, scopes};
 use crate::environment::Environment;
 use crate::error::{Error, ErrorKind, Result, Warning};
-use crate::format::ini::Dialect;
+use crate::format::{Formats, Row};
+use crate::layout::{Layer, Layout};
 use crate::matcher::Anchors;
+use crate::name::{as_variable, is_name};
 use crate::option::{
     Declaration, DefaultValue, Kind, Opt, OptionType, Owner, Preset, Registry, Value, built_in,
-    collision, is_name,
+    collision,
 };
 use crate::origin::Origin;
-use crate::resolve::{Shared, Sink, scope, template};
-use crate::store::{Row, Stores};
+use crate::resolve::{Memory, Shared, Sink};
+use crate::source::scope;
+use crate::store::{Reading, Stores};
+use crate::template::{self, References};
 
 /// Builds an [`App`]. Start with [`App::builder`].
 #[must_use]
@@ -24,17 +28,21 @@ pub struct AppBuilder {
     command: String,
     environment: Option<Environment>,
     registrations: Registrations,
+    layout: Layout,
+    pub(crate) named_files: Reading,
     pins: Vec<Row>,
     sink: Option<Sink>,
 }
 
 impl AppBuilder {
-    pub(crate) fn new(name: &str) -> Self {
+    pub(super) fn new(name: &str) -> Self {
         Self {
             name: name.to_owned(),
             command: name.to_owned(),
             environment: None,
             registrations: Registrations::default(),
+            layout: Layout::for_app(name),
+            named_files: Reading::default(),
             pins: Vec::new(),
             sink: None,
         }
@@ -70,7 +78,7 @@ impl AppBuilder {
 
     /// Fixes an option's value in every stack. It is plain text, and setting the option is an error.
     pub fn pin(mut self, name: &str, value: impl std::fmt::Display) -> Self {
-        self.pins.push(Row::new(name, template::escape(&value.to_string(), self.dialect())));
+        self.pins.push(Row { is_literal: true, ..Row::new(name, value.to_string()) });
         self
     }
 
@@ -94,10 +102,6 @@ impl AppBuilder {
         Self { command: command.to_owned(), ..self }
     }
 
-    fn dialect(&self) -> Dialect {
-        if self.name == breezy::APP { Dialect::Breezy } else { Dialect::Standard }
-    }
-
     /// Reads the manifests, and checks all that was registered. No other file is read yet.
     pub fn build(self) -> Result<App> {
         if !is_name(&self.name) {
@@ -105,8 +109,16 @@ impl AppBuilder {
                 Error::new(ErrorKind::Usage, format!("`{}` is not a valid app name", self.name));
             return Err(error.with_cure("use letters, digits, `_` and `-`, starting with a letter"));
         }
-        let dialect = self.dialect();
-        let Self { name, command, environment, registrations: mut all, pins, sink } = self;
+        let Self {
+            name,
+            command,
+            environment,
+            registrations: mut all,
+            mut layout,
+            named_files,
+            pins,
+            sink,
+        } = self;
         ensure_unique("plugin", all.plugins.iter().map(|(name, owner)| (name.as_str(), owner)))?;
         ensure_unique(
             "transport",
@@ -114,39 +126,42 @@ impl AppBuilder {
         )?;
         let transports =
             all.transports.drain(..).map(|(scheme, transport, _)| (scheme, transport)).collect();
+        let environment = environment.unwrap_or_else(Environment::from_process);
+        (layout.complete)(&mut layout, &name, &environment);
+        let mut conventions = layout.conventions.clone();
+        if conventions.variable_prefix.is_empty() {
+            conventions.variable_prefix = as_variable(&name) + "_";
+        }
         let shared = Shared {
+            config_directory: (layout.config_directory)(&name, &environment),
             name,
             command,
-            dialect,
-            environment: environment.unwrap_or_else(Environment::from_process),
-            stores: Stores::new(dialect, transports),
+            conventions,
+            environment,
+            stores: Stores::new(Formats::new(Vec::new(), layout.usual_syntax)?, transports),
             hooks: std::mem::take(&mut all.hooks),
-            outlines: Default::default(),
-            real_paths: Default::default(),
-            stacks_made: Default::default(),
+            memory: Memory::default(),
         };
 
-        let mut registry = Registry::new(dialect);
-        built_in::declarations()
-            .into_iter()
-            .try_for_each(|declaration| registry.declare(declaration))?;
-        if dialect == Dialect::Breezy {
-            breezy::declarations().try_for_each(|declaration| registry.declare(declaration))?;
-        } else {
-            let system = shared.environment.system_dir().join(&shared.name);
-            let user = standard::config_directory(&shared.name, &shared.environment)
-                .filter(|user| *user != system);
-            for directory in std::iter::once(system).chain(user) {
-                for path in manifest::find(&shared, &directory)? {
-                    let warnings = manifest::read(&shared, &path, None, &mut all)?;
-                    sink.iter().for_each(|sink| {
-                        warnings.iter().for_each(|warning| sink(&Warning(warning.clone())))
-                    });
+        let mut registry = Registry::new(shared.case());
+        for declaration in built_in::declarations().into_iter().chain((layout.declarations)()) {
+            registry.declare(declaration)?;
+        }
+        for directory in &layout.plugin_directories {
+            for path in manifest::find(&shared, directory)? {
+                for warning in manifest::read(&shared, &path, None, &mut all)? {
+                    sink.iter().for_each(|sink| sink(&Warning(warning.clone())));
                 }
             }
         }
-        let scopes = scopes::assemble(&shared, &mut all, pins)?;
-        add_options(&mut registry, all, dialect)?;
+        named_files
+            .syntax
+            .as_deref()
+            .map(|syntax| shared.stores.formats.named(syntax))
+            .transpose()?;
+        let scopes =
+            scopes::Scopes { named_files, ..scopes::assemble(&shared, layout, &mut all, pins)? };
+        add_options(&mut registry, all, shared.conventions.references)?;
         Ok(App {
             shared: Arc::new(shared),
             registry: Arc::new(registry),
@@ -156,7 +171,7 @@ impl AppBuilder {
     }
 }
 
-pub(crate) fn ensure_unique<'a>(
+pub(super) fn ensure_unique<'a>(
     what: &str,
     named: impl Iterator<Item = (&'a str, &'a Owner)>,
 ) -> Result<()> {
@@ -169,20 +184,22 @@ pub(crate) fn ensure_unique<'a>(
     Ok(())
 }
 
-pub(crate) fn add_options(
+pub(super) fn declare(
     registry: &mut Registry,
-    all: Registrations,
-    dialect: Dialect,
+    declaration: Declaration,
+    style: References,
 ) -> Result<()> {
-    for declaration in all.options {
-        if let Some(default) = &declaration.default {
-            check_default(&declaration, &declaration.name, default, dialect)?;
-        }
-        registry.declare(declaration)?;
+    if let Some(default) = &declaration.default {
+        check_default(&declaration, &declaration.name, default, style)?;
     }
+    registry.declare(declaration)
+}
+
+fn add_options(registry: &mut Registry, all: Registrations, style: References) -> Result<()> {
+    all.options.into_iter().try_for_each(|declaration| declare(registry, declaration, style))?;
     for (name, preset) in all.defaults {
-        if let Some(declaration) = registry.governing(&dialect.fold(&name)) {
-            check_default(declaration, &name, &preset, dialect)?;
+        if let Some(declaration) = registry.governing(&name) {
+            check_default(declaration, &name, &preset, style)?;
         }
         registry.preset(&name, preset)?;
     }
@@ -193,12 +210,12 @@ fn check_default(
     declaration: &Declaration,
     name: &str,
     preset: &Preset,
-    dialect: Dialect,
+    style: References,
 ) -> Result<()> {
     let DefaultValue::Text(text) = &preset.value else { return Ok(()) };
     // Whether a path resolves depends on the machine, and is no fault of the declaration.
     let involves_paths = declaration.kind == Kind::Path || declaration.inner_kind == Kind::Path;
-    let Some(text) = template::mentions(text, dialect).constant.filter(|_| !involves_paths) else {
+    let Some(text) = template::mentions(text, style).constant.filter(|_| !involves_paths) else {
         return Ok(());
     };
     let value = Value {

@@ -3,17 +3,21 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::plugin::{Layer, NamedStack, Registrations};
+use super::plugin::{NamedStack, Registrations};
 use crate::error::{Error, ErrorKind, Result};
-use crate::format::ini::{Dialect, Document, Operator, Quoting, list};
-use crate::matcher::{Matcher, parse_bool};
-use crate::option::{
-    Declaration, DefaultValue, Kind, OnInvalid, Owner, Preset, Stranger, built_in,
-};
+use crate::format::ini::Document;
+use crate::format::{Operator, unquote};
+use crate::layout::Layer;
+use crate::list;
+use crate::matcher::Matcher;
+use crate::option::{Declaration, DefaultValue, Kind, OnInvalid, Owner, Preset};
+use crate::origin::Publisher;
 use crate::resolve::Shared;
-use crate::store::Access;
-use crate::text::suggest;
-use crate::transport::{Address, Settings};
+use crate::source::files_in;
+use crate::store::{Access, Reading};
+use crate::text::{parse_bool, suggest};
+use crate::transport::Address;
+use crate::trust::Gate;
 
 const OPTION_KEYS: [&str; 9] = [
     "type",
@@ -28,47 +32,34 @@ const OPTION_KEYS: [&str; 9] = [
 ];
 
 /// The manifests in `directory/plugins`, in the order of their names.
-pub(crate) fn find(app: &Shared, directory: &Path) -> Result<Vec<PathBuf>> {
-    let mut paths = app.environment.files().list(&directory.join("plugins"))?;
-    // Editors leave hidden lock and swap files beside what they edit.
-    let is_hidden = |path: &Path| {
-        path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."))
-    };
-    paths.retain(|path| {
-        path.extension().is_some_and(|extension| extension == "conf") && !is_hidden(path)
-    });
-    Ok(paths)
+pub(super) fn find(app: &Shared, directory: &Path) -> Result<Vec<PathBuf>> {
+    files_in(&directory.join("plugins"), "conf", &app.environment)
 }
 
 /// Adds what a manifest declares, and returns the warnings for what it may not.
 ///
-/// A manifest in `.APP/` has a `stranger`.
-pub(crate) fn read(
+/// A manifest in `.APP/` has a `publisher`.
+pub(super) fn read(
     app: &Shared,
     path: &Path,
-    stranger: Option<Arc<Stranger>>,
+    publisher: Option<Arc<Publisher>>,
     into: &mut Registrations,
 ) -> Result<Vec<Error>> {
-    let store = app.stores.open(Address::from_path(path.to_owned()));
-    let contents = store
-        .load(&Access {
-            environment: &app.environment,
-            settings: Settings::default(),
-            named_by_user: false,
-        })
-        .0?;
+    let store =
+        app.stores.open(Address::from_path(path.to_owned()), &Reading::in_syntax("standard"))?;
+    let contents = store.load(&Access::local(&app.environment)).0?;
     contents.ensure_sound(store.path())?;
     let mut warnings = contents.warnings.clone();
     let Some(document) = contents.document() else { return Ok(warnings) };
     let base =
-        if stranger.is_some() { path.ancestors().nth(3) } else { path.parent() }.map(Arc::from);
+        if publisher.is_some() { path.ancestors().nth(3) } else { path.parent() }.map(Arc::from);
     for section in (0..document.section_count())
         .filter(|&section| section > 0 || !document.entries(0).is_empty())
     {
         let line = if section == 0 { document.line(0) } else { document.header_line(section) };
         let owner = Owner {
             line: Some(line),
-            stranger: stranger.clone(),
+            publisher: publisher.clone(),
             ..Owner::host(&app.name).nested(store.path())
         };
         let block = Block { document, section, owner, base: base.clone() };
@@ -76,22 +67,15 @@ pub(crate) fn read(
             .header(section)
             .split_once(char::is_whitespace)
             .unwrap_or((document.header(section), ""));
-        let name = crate::format::ini::unquote(name.trim()).unwrap_or(name.trim());
+        let name = unquote(name.trim()).unwrap_or(name.trim());
+        let is_known = ["option", "layer", "stack", "defaults"].contains(&what);
+        if let Some(warning) =
+            Gate::manifest_section(what, name, publisher.as_ref()).filter(|_| is_known)
+        {
+            warnings.push(block.owner.blame(warning));
+            continue;
+        }
         match what {
-            "option" | "layer" | "stack" | "defaults"
-                if stranger.is_some() && (what != "option" || built_in::is_reserved(name)) =>
-            {
-                let warning = Error::new(
-                    ErrorKind::Untrusted,
-                    "this section is ignored: a project's manifest declares only options, and none under inistack.*",
-                );
-                warnings.push(
-                    block
-                        .owner
-                        .blame(warning)
-                        .with_cure("move it to the plugins/ of your own configuration directory"),
-                );
-            }
             "option" => into.options.push(block.option(name)?),
             "layer" => into.layers.push((block.layer(name)?, block.owner)),
             "stack" => into.stacks.push((block.stack(name)?, block.owner)),
@@ -150,7 +134,7 @@ impl Block<'_> {
     fn entry(&self, key: &str) -> Option<usize> {
         self.document
             .entries(self.section)
-            .rfind(|&entry| Dialect::Standard.same_name(self.document.key(entry), key))
+            .rfind(|&entry| self.document.key(entry).eq_ignore_ascii_case(key))
     }
 
     fn text(&self, key: &str) -> Option<String> {
@@ -159,9 +143,7 @@ impl Block<'_> {
 
     fn list(&self, key: &str) -> Vec<String> {
         let written = self.entry(key).map(|entry| self.document.value(entry));
-        written.map_or_else(Vec::new, |written| {
-            list::items(&written.text, matches!(written.quoting, Quoting::Single(_)))
-        })
+        written.map_or_else(Vec::new, |written| list::items(&written.text, written.is_one_item()))
     }
 
     fn parsed<T>(
@@ -237,10 +219,8 @@ impl Block<'_> {
                 _ => None,
             }
         })?;
-        Ok(Layer {
-            above: self.text("above"),
-            ..Layer::file(name, file).matcher(matcher.unwrap_or_default())
-        })
+        let layer = Layer::file(name, file).matcher(matcher.unwrap_or_default());
+        Ok(self.text("above").iter().fold(layer, |layer, scope| layer.above(scope)))
     }
 
     fn stack(&self, name: &str) -> Result<NamedStack> {

@@ -3,6 +3,7 @@
 mod builder;
 mod manifest;
 mod plugin;
+mod project;
 mod sandbox;
 mod scopes;
 mod stack_builder;
@@ -12,17 +13,16 @@ use std::path::Path;
 use std::sync::Arc;
 
 pub use builder::AppBuilder;
-pub use plugin::{Layer, Plugin, Registrar};
+pub use plugin::{Plugin, Registrar};
 pub use sandbox::Sandbox;
 pub use stack_builder::StackBuilder;
 
-use self::plugin::NamedStack;
+use self::scopes::Scopes;
 use crate::environment::Environment;
 use crate::error::Result;
-use crate::format::ini::Dialect;
-use crate::layout::{breezy, standard};
 use crate::option::Registry;
-use crate::resolve::{LayerSpec, Shared, Sink, Source, Stack};
+use crate::resolve::{Shared, Sink};
+use crate::stack::Stack;
 
 /// A program's configuration system. Build one at start-up, then a [`Stack`] for each location.
 ///
@@ -31,45 +31,15 @@ use crate::resolve::{LayerSpec, Shared, Sink, Source, Stack};
 #[derive(Clone)]
 pub struct App {
     pub(crate) shared: Arc<Shared>,
-    pub(crate) registry: Arc<Registry>,
-    pub(crate) scopes: Arc<Scopes>,
+    registry: Arc<Registry>,
+    scopes: Arc<Scopes>,
     pub(crate) sink: Option<Sink>,
-}
-
-/// The layers that stacks are put together from.
-pub(crate) struct Scopes {
-    /// The layers that beat all others, in every stack.
-    pub(crate) first: Vec<LayerSpec>,
-    /// The default stack. Each stack fills in its own `cmdline` and `runtime`.
-    pub(crate) usual: Vec<LayerSpec>,
-    /// Plugins' layers that are not in the default stack.
-    pub(crate) apart: Vec<LayerSpec>,
-    /// The defaults, in every stack.
-    pub(crate) last: Vec<LayerSpec>,
-    pub(crate) stacks: Vec<NamedStack>,
-}
-
-impl Scopes {
-    pub(crate) fn layers(&self) -> impl Iterator<Item = &LayerSpec> + Clone {
-        self.usual.iter().chain(&self.apart).chain(self.last.last())
-    }
-
-    pub(crate) fn pins(&self, name: &str, dialect: Dialect) -> bool {
-        matches!(&self.first[0].source, Source::Table(pins) if pins.find(0, name, dialect).is_some())
-    }
-
-    /// Everything that `--scope` takes.
-    pub(crate) fn names(&self) -> impl Iterator<Item = &str> + Clone {
-        self.layers()
-            .map(|layer| &*layer.scope)
-            .chain(self.stacks.iter().map(|stack| stack.name.as_str()))
-    }
 }
 
 impl App {
     /// Starts an app. `name` names its directories, files and environment variables.
     ///
-    /// The name `breezy` selects the Breezy layout and dialect; any other, the standard ones.
+    /// The name `breezy` selects that program's layout; any other, the standard one.
     pub fn builder(name: &str) -> AppBuilder {
         AppBuilder::new(name)
     }

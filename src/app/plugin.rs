@@ -1,12 +1,10 @@
 //! Plugins, and what they can register.
 
-use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use crate::matcher::Matcher;
+use crate::layout::Layer;
 use crate::option::{Declaration, DefaultValue, Opt, OptionType, Owner, Preset};
 use crate::resolve::{Event, Hook};
-use crate::store::{Contents, Table};
 use crate::transport::Transport;
 
 /// A bundle of options, defaults, layers, stacks, transports and hooks.
@@ -46,88 +44,28 @@ pub trait Plugin {
     fn register(&self, app: &mut Registrar<'_>);
 }
 
-/// A scope to add: a file, a URL or data that the host holds.
-#[derive(Clone)]
-#[must_use]
-pub struct Layer {
-    pub(crate) name: String,
-    pub(crate) source: LayerSource,
-    pub(crate) matcher: Matcher,
-    pub(crate) above: Option<String>,
-}
-
-#[derive(Clone)]
-pub(crate) enum LayerSource {
-    File(PathBuf),
-    Table(Arc<Contents>),
-}
-
-impl Layer {
-    /// A file: relative to the user's configuration directory, or absolute, or a URL.
-    pub fn file(name: &str, file: impl AsRef<Path>) -> Self {
-        Self::new(name, LayerSource::File(file.as_ref().to_owned()))
-    }
-
-    /// A read-only copy of what the host has already parsed with `rust-ini`.
-    ///
-    /// ```
-    /// use inistack::{App, Layer, Sandbox};
-    ///
-    /// let legacy = ini::Ini::load_from_str("[ui]\neditor = ed").unwrap();
-    /// let app = App::builder("tool").layer(Layer::ini("legacy", &legacy).above("system")).sandbox(&Sandbox::new()).build()?;
-    /// assert_eq!(app.stack(".")?.to_ini()?.get_from(Some("ui"), "editor"), Some("ed"));
-    /// # Ok::<(), inistack::Error>(())
-    /// ```
-    pub fn ini(name: &str, ini: &::ini::Ini) -> Self {
-        Self::new(name, LayerSource::Table(Arc::new(Table::from(ini).into())))
-    }
-
-    fn new(name: &str, source: LayerSource) -> Self {
-        Self { name: name.to_owned(), source, matcher: Matcher::Standard, above: None }
-    }
-
-    /// What its section names mean. The default is [`Matcher::Standard`].
-    pub fn matcher(self, matcher: Matcher) -> Self {
-        Self { matcher, ..self }
-    }
-
-    /// Joins the default stack, just stronger than `scope`. Otherwise only named stacks have it.
-    pub fn above(self, scope: &str) -> Self {
-        Self { above: Some(scope.to_owned()), ..self }
-    }
-}
-
-impl std::fmt::Debug for Layer {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Layer")
-            .field("name", &self.name)
-            .field("above", &self.above)
-            .finish_non_exhaustive()
-    }
-}
-
-pub(crate) struct NamedStack {
-    pub(crate) name: String,
-    pub(crate) layers: Vec<String>,
-    pub(crate) write: Option<String>,
+pub(super) struct NamedStack {
+    pub(super) name: String,
+    pub(super) layers: Vec<String>,
+    pub(super) write: Option<String>,
 }
 
 /// Everything that was registered, not yet checked.
 #[derive(Default)]
-pub(crate) struct Registrations {
-    pub(crate) options: Vec<Declaration>,
-    pub(crate) defaults: Vec<(String, Preset)>,
-    pub(crate) layers: Vec<(Layer, Owner)>,
-    pub(crate) stacks: Vec<(NamedStack, Owner)>,
-    pub(crate) transports: Vec<(String, Arc<dyn Transport>, Owner)>,
-    pub(crate) plugins: Vec<(String, Owner)>,
-    pub(crate) hooks: Vec<Hook>,
+pub(super) struct Registrations {
+    pub(super) options: Vec<Declaration>,
+    pub(super) defaults: Vec<(String, Preset)>,
+    pub(super) layers: Vec<(Layer, Owner)>,
+    pub(super) stacks: Vec<(NamedStack, Owner)>,
+    pub(super) transports: Vec<(String, Arc<dyn Transport>, Owner)>,
+    pub(super) plugins: Vec<(String, Owner)>,
+    pub(super) hooks: Vec<Hook>,
 }
 
 /// What a [`Plugin`] registers with.
 pub struct Registrar<'a> {
-    pub(crate) all: &'a mut Registrations,
-    pub(crate) owner: Owner,
+    pub(super) all: &'a mut Registrations,
+    pub(super) owner: Owner,
 }
 
 impl Registrar<'_> {

@@ -5,9 +5,10 @@ use std::sync::{Arc, Mutex};
 
 use crate::environment::Environment;
 use crate::error::Warning;
+use crate::file_system::{FileSystem, Memory};
 use crate::resolve::Sink;
 use crate::sync::lock;
-use crate::transport::{Address, FileSystem, Memory};
+use crate::transport::Address;
 
 /// Files, variables and a home directory, all in memory.
 ///
@@ -87,11 +88,11 @@ impl Sandbox {
         std::mem::take(&mut lock(&self.warnings))
     }
 
-    pub(crate) fn environment(&self) -> Environment {
+    pub(super) fn environment(&self) -> Environment {
         self.environment.clone()
     }
 
-    pub(crate) fn sink(&self) -> Sink {
+    pub(super) fn sink(&self) -> Sink {
         let warnings = self.warnings.clone();
         Arc::new(move |warning| lock(&warnings).push(warning.clone()))
     }

@@ -1,51 +1,88 @@
 //! Merging plugins' layers and stacks into a layout's table.
 
-use std::path::Path;
 use std::sync::Arc;
 
-use super::Scopes;
 use super::builder::ensure_unique;
-use super::plugin::{Layer, LayerSource, Registrations};
-use super::{breezy, standard};
+use super::plugin::{NamedStack, Registrations};
 use crate::error::{Error, ErrorKind, Result};
-use crate::format::ini::Dialect;
-use crate::option::{Owner, is_name};
-use crate::resolve::{FileSource, LayerSpec, Shared, Source, scope};
-use crate::store::{Row, Table};
-use crate::text::suggest;
-use crate::transport::{Address, url_scheme};
+use crate::format::{Contents, Row, Table, Traits};
+use crate::layout::{Arrangement, Layer, Layout, unknown_scope};
+use crate::name::is_name;
+use crate::option::Owner;
+use crate::resolve::Shared;
+use crate::source::{DeclaredVariables, Defaults, Held, LayerSpec, scope};
+use crate::store::Reading;
 
-pub(crate) fn table_layer(scope: &str, rows: Vec<Row>) -> LayerSpec {
-    LayerSpec::new(scope, Source::Table(Arc::new(Table::new(rows).into())))
+/// The layers that stacks are put together from.
+pub(super) struct Scopes {
+    /// The layers that beat all others, in every stack.
+    pub(super) first: Vec<LayerSpec>,
+    /// The default stack. Each stack fills in its own `cmdline` and `runtime`.
+    pub(super) usual: Vec<LayerSpec>,
+    /// Plugins' layers that are not in the default stack.
+    pub(super) apart: Vec<LayerSpec>,
+    /// The defaults, in every stack.
+    pub(super) last: Vec<LayerSpec>,
+    pub(super) stacks: Vec<NamedStack>,
+    pub(super) pins: Option<Arc<Contents>>,
+    pub(super) write: Vec<Arc<str>>,
+    pub(super) arrange: fn(&Shared, &mut Arrangement<'_>) -> Result<()>,
+    /// How to read each `--file`.
+    pub(super) named_files: Reading,
 }
 
-pub(crate) fn assemble(app: &Shared, all: &mut Registrations, pins: Vec<Row>) -> Result<Scopes> {
-    let own = if app.dialect == Dialect::Breezy {
-        breezy::layers(&app.environment)
-    } else {
-        standard::layers(&app.name, &app.environment)
+impl Scopes {
+    fn layers(&self) -> impl Iterator<Item = &LayerSpec> + Clone {
+        self.usual.iter().chain(&self.apart).chain(self.last.last())
+    }
+
+    /// Everything that `--scope` takes.
+    pub(super) fn names(&self) -> impl Iterator<Item = &str> + Clone {
+        let mut previous = None;
+        let layers = self
+            .layers()
+            .map(|layer| &*layer.scope)
+            .filter(move |&name| previous.replace(name) != Some(name));
+        layers.chain(self.stacks.iter().map(|stack| stack.name.as_str()))
+    }
+}
+
+/// Rows that the host or the command line gave, which follow the layout's conventions.
+pub(super) fn table(app: &Shared, rows: Vec<Row>) -> Option<Arc<Contents>> {
+    let traits = Traits {
+        naming: app.conventions.naming,
+        references: app.conventions.references,
+        ..Traits::STANDARD
     };
-    let pinned = (!pins.is_empty()).then(|| table_layer(scope::PINNED, pins));
+    (!rows.is_empty()).then(|| Table::new(rows).with_traits(traits))
+}
+
+pub(super) fn assemble(
+    app: &Shared,
+    layout: Layout,
+    all: &mut Registrations,
+    pins: Vec<Row>,
+) -> Result<Scopes> {
+    let pins = table(app, pins);
+    let pinned = pins.iter().map(|pins| LayerSpec::new(scope::PINNED, Held(Some(pins.clone()))));
     let mut scopes = Scopes {
-        first: pinned
-            .into_iter()
-            .chain([LayerSpec::new(scope::ENV, Source::OverrideVariables)])
-            .collect(),
-        usual: [scope::CMDLINE, scope::RUNTIME]
-            .map(|scope| table_layer(scope, Vec::new()))
-            .into_iter()
-            .chain(own)
-            .collect(),
+        first: pinned.chain([LayerSpec::new(scope::ENV, DeclaredVariables::Overriding)]).collect(),
+        usual: layout.layers.into_iter().map(|layer| layer.spec).collect(),
         apart: Vec::new(),
-        last: [Source::DefaultVariables, Source::Defaults]
-            .map(|source| LayerSpec::new(scope::DEFAULT, source))
-            .into(),
+        last: vec![
+            LayerSpec::new(scope::DEFAULT, DeclaredVariables::Default),
+            LayerSpec::new(scope::DEFAULT, Defaults),
+        ],
         stacks: Vec::new(),
+        pins,
+        write: layout.write.iter().map(|scope| scope.as_str().into()).collect(),
+        arrange: layout.arrange,
+        named_files: Reading::default(),
     };
     if !all.layers.is_empty() || !all.stacks.is_empty() {
         check_names(&scopes, all)?;
     }
-    add_layers(app, &mut scopes, std::mem::take(&mut all.layers))?;
+    add_layers(&mut scopes, std::mem::take(&mut all.layers))?;
     for (stack, owner) in all.stacks.drain(..) {
         stack.layers.iter().try_for_each(|layer| ensure_scope(&scopes, layer, &owner))?;
         if stack.layers.is_empty()
@@ -60,6 +97,18 @@ pub(crate) fn assemble(app: &Shared, all: &mut Registrations, pins: Vec<Row>) ->
         }
         scopes.stacks.push(stack);
     }
+    for layer in scopes.usual.iter().chain(&scopes.apart) {
+        layer
+            .reading
+            .syntax
+            .as_deref()
+            .map(|syntax| app.stores.formats.named(syntax))
+            .transpose()?;
+    }
+    scopes
+        .write
+        .iter()
+        .try_for_each(|scope| ensure_scope(&scopes, scope, &Owner::host(&app.name)))?;
     for declaration in &all.options {
         declaration
             .scopes
@@ -73,7 +122,7 @@ pub(crate) fn assemble(app: &Shared, all: &mut Registrations, pins: Vec<Row>) ->
 fn check_names(scopes: &Scopes, all: &Registrations) -> Result<()> {
     let library = Owner::host("the inistack library");
     let built_in = scopes.names().chain([scope::PINNED]).map(|name| (name, &library));
-    let layers = all.layers.iter().map(|(layer, owner)| (layer.name.as_str(), owner));
+    let layers = all.layers.iter().map(|(layer, owner)| (&*layer.spec.scope, owner));
     let stacks = all.stacks.iter().map(|(stack, owner)| (stack.name.as_str(), owner));
     if let Some((name, owner)) =
         layers.clone().chain(stacks.clone()).find(|(name, _)| !is_name(name))
@@ -104,14 +153,8 @@ fn ensure_scope(scopes: &Scopes, name: &str, owner: &Owner) -> Result<()> {
     }
 }
 
-pub(crate) fn unknown_scope<'a>(name: &str, known: impl Iterator<Item = &'a str> + Clone) -> Error {
-    let listed = format!("the scopes are: {}", known.clone().collect::<Vec<_>>().join(", "));
-    Error::new(ErrorKind::Unknown, format!("there is no scope `{name}`"))
-        .with_cure(suggest(name, known, &listed))
-}
-
 /// A layer may stand above one that is registered after it.
-fn add_layers(app: &Shared, scopes: &mut Scopes, mut waiting: Vec<(Layer, Owner)>) -> Result<()> {
+fn add_layers(scopes: &mut Scopes, mut waiting: Vec<(Layer, Owner)>) -> Result<()> {
     while let Some((first, first_owner)) = waiting.first() {
         let place = |layer: &Layer| match layer.above.as_deref() {
             None | Some(scope::DEFAULT) => Some(scopes.usual.len()),
@@ -124,38 +167,12 @@ fn add_layers(app: &Shared, scopes: &mut Scopes, mut waiting: Vec<(Layer, Owner)
             return Err(first_owner
                 .blame(unknown_scope(first.above.as_deref().unwrap_or(""), in_default_stack)));
         };
-        let (layer, owner) = waiting.remove(next);
-        let source = match &layer.source {
-            LayerSource::Table(contents) => Source::Table(contents.clone()),
-            LayerSource::File(file) => {
-                Source::File(file_source(app, file).map_err(|error| owner.blame(error))?)
-            }
-        };
-        let spec = LayerSpec { scope: layer.name.into(), source, matcher: layer.matcher };
+        let (layer, _) = waiting.remove(next);
         if layer.above.is_some() {
-            scopes.usual.insert(place, spec)
+            scopes.usual.insert(place, layer.spec)
         } else {
-            scopes.apart.push(spec)
+            scopes.apart.push(layer.spec)
         }
     }
     Ok(())
-}
-
-fn file_source(app: &Shared, file: &Path) -> Result<FileSource> {
-    let config = match app.dialect {
-        Dialect::Breezy => {
-            breezy::config_directory(&app.environment).map(|(directory, _)| directory)
-        }
-        Dialect::Standard => standard::config_directory(&app.name, &app.environment),
-    };
-    if config.is_none() && file.is_relative() && file.to_str().and_then(url_scheme).is_none() {
-        return Ok(FileSource::Homeless);
-    }
-    let address = Address::parse(file, config.as_deref(), &app.environment)?;
-    Ok(match address.path() {
-        Some(path) if address.extension() == Some("conf") && app.dialect == Dialect::Standard => {
-            FileSource::Usual(path.into(), None)
-        }
-        _ => FileSource::Exact(Arc::new(address)),
-    })
 }

@@ -6,7 +6,9 @@ use clap::Subcommand;
 
 use super::run::Run;
 use super::{Command, Flags, Status};
-use crate::resolve::{Context, Reach};
+use crate::matcher::PROFILE;
+use crate::resolve::selection::{self, Audience};
+use crate::resolve::{Context, layers};
 use crate::{Freshness, Result, Stack};
 
 const EXAMPLES: &str = "\
@@ -149,13 +151,19 @@ impl<'a> Line<'a> {
         match (self.command.get_name(), argument.get_id().as_str()) {
             (_, "scope") => run.app.scopes().into_iter().map(str::to_owned).collect(),
             (_, "profiles" | "to_profile") => from_stack(|stack| {
-                Ok(Context::detached(stack, true).hierarchy(Reach::All)?.profiles())
+                Ok(selection::hierarchy(&Context::detached(&stack.state, true), Audience::Anyone)?
+                    .values(PROFILE))
             }),
             ("options", "name") => from_stack(|stack| {
                 Ok(stack.options().into_iter().map(|option| option.name).collect())
             }),
             (_, "overrides") | ("config", "arguments") | ("explain", "name") => {
-                from_stack(|stack| Context::detached(stack, true).names())
+                from_stack(|stack| {
+                    Ok(layers::names(&Context::detached(&stack.state, true))?
+                        .iter()
+                        .map(str::to_owned)
+                        .collect())
+                })
             }
             _ => argument
                 .get_possible_values()

@@ -2,15 +2,14 @@
 
 use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
 use super::exec::place_in;
 use super::run::Run;
 use super::{Flags, Status};
-use crate::matcher::{Anchors, Matcher, Outline, join_prefix};
 use crate::platform::process::{DEFAULT_EDITOR, editor_command};
-use crate::store::{Contents, Store, Writing};
-use crate::{Error, ErrorKind, Result, Stack};
+use crate::store::Store;
+use crate::write::draft::Draft;
+use crate::{Error, ErrorKind, Result};
 
 pub(super) const ABOUT: &str =
     "Edit the write target in $VISUAL or $EDITOR; it is checked before it is saved";
@@ -26,50 +25,17 @@ pub struct Edit {
 impl Edit {
     pub(super) fn execute(&self, run: &mut Run<'_>) -> Result<Status> {
         let stack = run.stack()?;
-        let context = stack.context();
-        let layer = context.write_layer(None)?;
-        let store = &context.file_to_write(layer)?.store;
-        let (access, mut warnings) =
-            (context.write_access(store.address.path().is_some())?, Vec::new());
-        let original = store.read_bytes(&access, &mut warnings)?;
-        let unedited = original.as_deref().unwrap_or_default();
-        warnings.drain(..).for_each(|warning| stack.warn(warning));
-
-        let draft = write_draft(run, store, unedited)?;
-        let installed = edit_until_sound(run, store, &draft, unedited).and_then(|edited| {
-            let Some((bytes, contents)) = edited else { return Ok(()) };
-            let private = holds_secret(&stack, contents, &stack.plan.layers[layer].matcher);
-            store.update(
-                &access,
-                Writing { private, forecast: None },
-                &mut warnings,
-                &mut |current| {
-                    let error = Error::new(
-                        ErrorKind::Conflict,
-                        "someone else changed the file while you edited it",
-                    )
-                    .in_file(store.path());
-                    if current.unwrap_or_default() == unedited {
-                        Ok(bytes.clone())
-                    } else {
-                        Err(error.with_cure("edit it again, and carry your changes over"))
-                    }
-                },
-            )
-        });
-        warnings.into_iter().for_each(|warning| stack.warn(warning));
+        let draft = Draft::begin(&stack.state)?;
+        let file = write_draft(run, &draft.store, &draft.original)?;
+        let installed = edit_until_sound(run, &draft, &file).and_then(|()| stack.save());
         if let Err(error) = &installed
-            && std::fs::read(&draft).is_ok_and(|bytes| bytes != unedited)
+            && std::fs::read(&file).is_ok_and(|bytes| bytes != draft.original)
         {
-            return Err(error.clone().with_note(format!(
-                "nothing was saved; your text is kept in {}",
-                draft.display()
-            )));
+            return Err(error
+                .clone()
+                .with_note(format!("nothing was saved; your text is kept in {}", file.display())));
         }
-        let _ = std::fs::remove_file(&draft);
-        if installed.is_ok() && store.loaded().is_some() {
-            store.reload(&access)?;
-        }
+        let _ = std::fs::remove_file(&file);
         installed.map(|()| Status::SUCCESS)
     }
 }
@@ -94,27 +60,19 @@ fn write_draft(run: &Run<'_>, store: &Store, bytes: &[u8]) -> Result<PathBuf> {
     })
 }
 
-/// The new bytes and their contents; `None` if the user changed nothing.
-fn edit_until_sound(
-    run: &mut Run<'_>,
-    store: &Store,
-    draft: &Path,
-    unedited: &[u8],
-) -> Result<Option<(Vec<u8>, Contents)>> {
+fn edit_until_sound(run: &mut Run<'_>, draft: &Draft<'_>, file: &Path) -> Result<()> {
     loop {
-        run_editor(run, draft)?;
-        let bytes = std::fs::read(draft).map_err(|error| {
+        run_editor(run, file)?;
+        let bytes = std::fs::read(file).map_err(|error| {
             Error::new(ErrorKind::Io, format!("can't read the draft back: {error}"))
         })?;
-        if bytes == unedited {
+        if bytes == draft.original {
             run.note("nothing was changed");
-            return Ok(None);
+            return Ok(());
         }
-        let parsed = Contents::parse(Some(bytes.clone()), store.format, store.path());
-        match parsed.and_then(|contents| contents.ensure_sound(store.path()).map(|()| contents)) {
-            Ok(contents) => return Ok(Some((bytes, contents))),
+        match draft.finish(bytes) {
             Err(error) if wants_another_try(run, &error) => {}
-            Err(error) => return Err(error),
+            finished => return finished,
         }
     }
 }
@@ -144,22 +102,4 @@ fn wants_another_try(run: &mut Run<'_>, error: &Error) -> bool {
     let mut answer = String::new();
     io::stdin().read_line(&mut answer).is_ok_and(|length| length > 0)
         && !answer.trim().starts_with(['n', 'N'])
-}
-
-fn holds_secret(stack: &Stack, contents: Contents, matcher: &Matcher) -> bool {
-    let outline = Outline::new(
-        Arc::new(contents),
-        matcher.clone(),
-        Anchors::default(),
-        stack.plan.app.dialect,
-    );
-    outline.all_sections().iter().any(|section| {
-        let mut entries = outline.contents.entries(section.section);
-        entries.any(|entry| {
-            stack.plan.registry.needs_privacy(
-                &join_prefix(&section.prefix, outline.contents.key(entry)),
-                &outline.contents.value(entry).text,
-            )
-        })
-    })
 }

@@ -38,7 +38,7 @@ impl Explain {
         } else {
             let home = run.app.environment().home().map(|home| format!("{}/", home.display()));
             let hint = (explanation.value.is_none() && explanation.error.is_none())
-                .then(|| stack.not_set(&self.name));
+                .then(|| crate::resolve::read::not_set(&stack.state.context(), &self.name));
             run.print(
                 Page { paint: run.paint(), home, rows: Vec::new() }
                     .draw(&explanation, hint.as_ref().and_then(|hint| hint.cure())),
@@ -136,6 +136,7 @@ impl Page {
         let place = why.provided_by.as_ref().map(|origin| self.place(origin));
         let facts = [
             ("from", place),
+            ("read", why.syntax.as_ref().map(|syntax| format!("in the {syntax} syntax"))),
             ("type", why.kind.map(|kind| kind.to_string())),
             ("help", why.help.as_ref().map(|help| printable(help).into_owned())),
             ("hint", hint.map(str::to_owned)),

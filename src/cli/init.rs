@@ -3,7 +3,6 @@
 use super::run::{Run, usage};
 use super::{Flags, Status};
 use crate::Result;
-use crate::format::ini::Dialect;
 use crate::text::shell_word;
 
 pub(super) const ABOUT: &str = "Create the directory for a project's own settings, and trust it";
@@ -19,17 +18,17 @@ pub struct Init {
 impl Init {
     pub(super) fn execute(&self, run: &mut Run<'_>) -> Result<Status> {
         let (stack, app) = (run.stack()?, run.app.shared.clone());
-        if app.dialect == Dialect::Breezy {
-            return Err(usage(
-                "the Breezy layout has no project directory",
-                "use `brz init` to make a branch",
-            ));
-        }
+        let name = app.conventions.project_directory.as_ref().ok_or_else(|| {
+            usage(
+                "this layout has no project directory",
+                "make the project with its own tool, or create its file by setting an option",
+            )
+        })?;
         let base =
-            stack.plan.location.directory.as_ref().ok_or_else(|| {
+            stack.state.plan.location.directory.as_ref().ok_or_else(|| {
                 usage("a project's directory must be local", "name a path with -d")
             })?;
-        let (directory, files) = (base.join(format!(".{}", app.name)), app.environment.files());
+        let (directory, files) = (base.join(name), app.environment.files());
         // What is already there may be a stranger's, and trusting that takes a deliberate step.
         if files.is_directory(&directory) && !files.list(&directory)?.is_empty() {
             let base = base.to_string_lossy();

@@ -6,9 +6,8 @@ use serde_json::{Value as Json, json};
 
 use super::run::{BOLD, DIM, Paint, Run};
 use super::{Flags, Status};
-use crate::matcher::parse_bool;
 use crate::report::OptionInfo;
-use crate::text::{printable, suggest};
+use crate::text::{parse_bool, printable, suggest};
 use crate::{Error, ErrorKind, Kind, Result};
 
 pub(super) const ABOUT: &str = "Describe the declared options";
@@ -37,12 +36,12 @@ enum Format {
 
 impl Options {
     pub(super) fn execute(&self, run: &mut Run<'_>) -> Result<Status> {
-        let (all, dialect) = (run.stack()?.options(), run.app.shared.dialect);
+        let (all, case) = (run.stack()?.options(), run.app.shared.case());
         let name = self.name.as_deref().unwrap_or("");
         let chosen: Vec<&OptionInfo> = all
             .iter()
             .filter(|option| {
-                dialect.same_name(&option.name, name) || dialect.below(name, &option.name).is_some()
+                case.same_name(&option.name, name) || case.below(name, &option.name).is_some()
             })
             .collect();
         if chosen.is_empty() {
@@ -157,9 +156,7 @@ fn property(option: &OptionInfo) -> Json {
             (json!("number"), default.and_then(|text| text.parse::<f64>().ok()).map(Json::from))
         }
         Kind::Size | Kind::Duration => (json!(["string", "number"]), default.map(Json::from)),
-        Kind::List => {
-            (json!("array"), default.map(|text| crate::format::ini::list::split(text).into()))
-        }
+        Kind::List => (json!("array"), default.map(|text| crate::list::split(text).into())),
         Kind::Map => (json!("object"), None),
         _ => (json!("string"), default.map(Json::from)),
     };

@@ -35,10 +35,12 @@ impl Path {
         }
         let width = files.iter().map(|file| file.scope.len()).max().unwrap_or(0);
         for file in &files {
-            let remarks =
+            let states =
                 [(file.exists == Some(false), "missing"), (file.write_target, "takes writes")];
-            let remarks: Vec<&str> =
-                remarks.into_iter().filter_map(|(holds, remark)| holds.then_some(remark)).collect();
+            let states =
+                states.into_iter().filter_map(|(holds, remark)| holds.then(|| remark.to_owned()));
+            let remarks: Vec<String> =
+                file.syntax.iter().map(|syntax| format!("{syntax} syntax")).chain(states).collect();
             let remarks = if remarks.is_empty() {
                 String::new()
             } else {

@@ -6,6 +6,7 @@ use std::io::Write;
 use clap::{CommandFactory, Parser};
 
 use super::{Command, Console, Flags, Status};
+use crate::layout::Layout;
 use crate::{App, Environment, ErrorKind};
 
 const NAME: &str = "inistack";
@@ -57,7 +58,11 @@ pub fn main() -> Status {
         .filter(|app| !app.is_empty())
         .map(|app| app.to_string_lossy().into_owned());
     let name = given.or(inherited).unwrap_or_else(|| NAME.to_owned());
-    let usage_status = if name == "breezy" { Status::FAILURE } else { Status::USAGE };
+    let usage_status = if Layout::for_app(&name).conventions.has_one_failure {
+        Status::FAILURE
+    } else {
+        Status::USAGE
+    };
     let program = match parsed {
         Ok(program) => program,
         Err(error) => {

@@ -7,7 +7,6 @@ use std::sync::{Arc, Mutex};
 use anstyle::{AnsiColor, Style};
 
 use super::{Console, Flags, Status};
-use crate::format::ini::Dialect;
 use crate::sync::lock;
 use crate::text::printable;
 use crate::{App, Error, ErrorKind, Result, Stack, Warning};
@@ -65,9 +64,10 @@ impl<'a> Run<'a> {
     }
 
     pub(super) fn status_for(&self, kind: ErrorKind) -> Status {
-        match (self.app.shared.dialect, kind) {
-            (Dialect::Standard, ErrorKind::NotSet) => Status::NEGATIVE,
-            (Dialect::Standard, ErrorKind::Usage) => Status::USAGE,
+        match kind {
+            _ if self.app.shared.conventions.has_one_failure => Status::FAILURE,
+            ErrorKind::NotSet => Status::NEGATIVE,
+            ErrorKind::Usage => Status::USAGE,
             _ => Status::FAILURE,
         }
     }

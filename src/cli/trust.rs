@@ -4,10 +4,10 @@ use std::path::PathBuf;
 
 use super::run::Run;
 use super::{Flags, Status};
-use crate::matcher::Location;
-use crate::resolve::app_directories;
-use crate::transport::Address;
-use crate::{Error, ErrorKind, Result};
+use crate::resolve::files;
+use crate::source::Site;
+use crate::transport::{Address, url_scheme};
+use crate::{Error, Result, Stack};
 
 pub(super) const ABOUT: &str =
     "Let a project's files, or a remote file, use the environment and secrets";
@@ -28,25 +28,17 @@ pub struct Trust {
 
 impl Trust {
     pub(super) fn execute(&self, run: &mut Run<'_>) -> Result<Status> {
-        let (stack, app) = (run.stack()?, run.app.shared.clone());
+        let app = run.app.shared.clone();
         let given = self.target.as_deref().unwrap_or(self.flags.location());
-        let location = Location::parse(given, &app.environment)?;
-        let target = match (
-            &location.directory,
-            app_directories(&app, &location).first().and_then(|found| found.parent()),
-        ) {
-            (None, _) => given.to_owned(),
-            (_, Some(base)) => base.to_owned(),
-            (Some(directory), None) => {
-                let error = Error::new(
-                    ErrorKind::Refused,
-                    format!("there is no .{}/ at or above {}", app.name, directory.display()),
-                );
-                return Err(
-                    error.with_cure(format!("`{} init` creates one, and trusts it", app.command))
-                );
-            }
+        let mut there = Flags::clone(&self.flags);
+        there.directory = Some(given.to_owned());
+        let is_url = given.to_str().and_then(url_scheme).is_some_and(|scheme| scheme != "file");
+        let target = if is_url {
+            given.to_owned()
+        } else {
+            project_of(&there.stack_builder(&run.app).build()?)?
         };
+        let stack = run.stack()?;
         let is_new = stack.trust(&target)?;
         stack.save()?;
         let shown = Address::parse(&target, None, &app.environment)?;
@@ -57,4 +49,33 @@ impl Trust {
         ));
         Ok(Status::SUCCESS)
     }
+}
+
+/// The nearest directory from which the stack reads a file that takes trust.
+fn project_of(stack: &Stack) -> Result<PathBuf> {
+    let (cx, app) = (stack.state.context(), &stack.state.plan.app);
+    let mut bases: Vec<PathBuf> = cx
+        .project_directories()
+        .iter()
+        .filter_map(|found| Some(found.parent()?.to_owned()))
+        .collect();
+    for layer in cx.plan().all_layers() {
+        let present = files::of_layer(&cx, layer)
+            .unwrap_or_default()
+            .iter()
+            .filter(|opened| opened.exists(&cx) == Some(true));
+        bases.extend(present.filter_map(|opened| opened.publisher.as_ref()?.directory.clone()));
+    }
+    bases.into_iter().max_by_key(|base| base.components().count()).ok_or_else(|| {
+        match &app.conventions.project_directory {
+            Some(name) => Error::refused(
+                format!("there is no {name}/ at or above {}", stack.location()),
+                format!("`{} init` creates one, and trusts it", app.command),
+            ),
+            None => Error::refused(
+                format!("no file at or above {} takes trust", stack.location()),
+                "name the project with -d",
+            ),
+        }
+    })
 }

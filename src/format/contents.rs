@@ -1,106 +1,57 @@
-//! What a store holds at one moment, behind one read-only face for every format.
+//! What a file holds at one moment, behind one read-only face for every format.
 
 use std::borrow::Cow;
 use std::ops::Range;
 
-use super::Table;
+use super::encoding::{CodePage, Text, decode};
+use super::ini::{Document, Meaning};
+use super::tree::Tree;
+use super::{FileFormat, Include, Operator, Shape, Slot, Table, Traits, Written};
 use crate::error::{Error, ErrorKind, Result};
-use crate::format::ini::{self, Dialect, Document, Encoding, Operator, Written};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Format {
-    Ini(Dialect),
-    Yaml,
-    Json,
-    Toml,
-}
-
-impl Format {
-    pub(crate) fn of(extension: Option<&str>, dialect: Dialect) -> Self {
-        match extension.map(str::to_ascii_lowercase).as_deref() {
-            Some("yaml" | "yml") => Self::Yaml,
-            Some("json") => Self::Json,
-            Some("toml") => Self::Toml,
-            _ => Self::Ini(dialect),
-        }
-    }
-
-    pub(crate) fn name(self) -> &'static str {
-        match self {
-            Self::Ini(_) => "INI",
-            Self::Yaml => "YAML",
-            Self::Json => "JSON",
-            Self::Toml => "TOML",
-        }
-    }
-}
-
-/// The type that a YAML, JSON or TOML value was written as.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[cfg_attr(not(any(feature = "yaml", feature = "json", feature = "toml")), expect(dead_code))]
-pub(crate) enum Shape {
-    Bool,
-    Int,
-    Float,
-    List,
-}
-
-#[derive(Clone, Debug)]
-enum Body {
+pub(crate) enum Body {
     Document(Document),
     Table(Table),
 }
 
 /// Sections and entries are known by their numbers. Section 0 is the no-name section.
-#[derive(Clone, Debug)]
 pub(crate) struct Contents {
     body: Body,
+    pub(crate) traits: Traits,
     pub(crate) exists: bool,
     /// What each stack that reads this should pass on to its user.
     pub(crate) warnings: Vec<Error>,
 }
 
-impl From<Table> for Contents {
-    fn from(table: Table) -> Self {
-        Self { body: Body::Table(table), exists: true, warnings: Vec::new() }
-    }
-}
-
-impl From<Document> for Contents {
-    fn from(document: Document) -> Self {
-        Self { body: Body::Document(document), exists: true, warnings: Vec::new() }
-    }
-}
-
 impl Contents {
-    /// An INI file's syntax errors don't fail this, so that `check` can list them all.
-    pub(crate) fn parse(bytes: Option<Vec<u8>>, format: Format, path: &str) -> Result<Self> {
-        let exists = bytes.is_some();
-        let (body, guess) = Self::parse_body(bytes.unwrap_or_default(), format)
-            .map_err(|error| error.in_file(path))?;
-        let warning = guess.map(|line| {
-            let warning = Error::new(
-                ErrorKind::Syntax,
-                "this is not valid UTF-8, and is read as Windows-1252",
-            );
-            warning.in_file(path).on_line(line).with_cure("convert the file to UTF-8")
-        });
-        Ok(Self { body, exists, warnings: warning.into_iter().collect() })
+    pub(crate) fn new(body: Body, traits: Traits) -> Self {
+        Self { body, traits, exists: true, warnings: Vec::new() }
     }
 
-    fn parse_body(bytes: Vec<u8>, format: Format) -> Result<(Body, Option<usize>)> {
-        let guessed_line = |encoding: &Encoding, text: &str| {
-            encoding
-                .first_guess(text)
-                .map(|offset| ini::lines(text).take_while(|line| line.start <= offset).count())
-        };
-        if let Format::Ini(dialect) = format {
-            let document = Document::from_bytes(bytes, dialect)?;
-            let guess = guessed_line(document.encoding(), document.text());
-            return Ok((Body::Document(document), guess));
-        }
-        let (text, encoding) = ini::decode(bytes)?;
-        Ok((Body::Table(super::parse(&text, format)?), guessed_line(&encoding, &text)))
+    /// An INI file's syntax errors don't fail this, so that `check` can list them all.
+    pub(crate) fn parse(
+        bytes: Option<Vec<u8>>,
+        format: &dyn FileFormat,
+        encoding: Option<CodePage>,
+        path: &str,
+    ) -> Result<Self> {
+        let exists = bytes.is_some();
+        let body = decode(bytes.unwrap_or_default(), encoding).and_then(|text| format.parse(text));
+        let contents = Self::new(body.map_err(|error| error.in_file(path))?, format.traits());
+        let guess = contents.text().and_then(Text::first_guess).map(|line| {
+            Error::new(ErrorKind::Syntax, "this is not valid UTF-8, and is read as Windows-1252")
+                .on_line(line)
+                .with_cure("convert the file to UTF-8, or name its code page with --encoding or a layer's `encoding`")
+        });
+        let skipped = contents.document().into_iter().flat_map(Document::skipped);
+        let announced =
+            skipped.filter(|(_, is_announced)| *is_announced).map(|(error, _)| error.clone());
+        let warnings = guess
+            .into_iter()
+            .chain(announced.take(5))
+            .map(|warning| warning.in_file(path))
+            .collect();
+        Ok(Self { exists, warnings, ..contents })
     }
 
     /// Fails with the first syntax error.
@@ -111,6 +62,15 @@ impl Contents {
         }
     }
 
+    /// Every line that we or the file's owner can't use.
+    pub(crate) fn faults(&self) -> Vec<Error> {
+        self.document().map_or_else(Vec::new, |document| {
+            let skipped = document.skipped().iter().map(|(error, _)| error);
+            let found = document.errors().iter().chain(skipped).cloned();
+            found.chain(document.rules.objections(document)).collect()
+        })
+    }
+
     pub(crate) fn document(&self) -> Option<&Document> {
         match &self.body {
             Body::Document(document) => Some(document),
@@ -118,23 +78,44 @@ impl Contents {
         }
     }
 
-    pub(crate) fn source(&self) -> &str {
+    pub(crate) fn table(&self) -> Option<&Table> {
         match &self.body {
-            Body::Document(document) => document.text(),
-            Body::Table(table) => table.source.as_deref().unwrap_or(""),
+            Body::Document(_) => None,
+            Body::Table(table) => Some(table),
         }
     }
 
-    /// In YAML, JSON and TOML a top-level key is only ever a name, whatever it looks like.
-    pub(crate) fn has_plain_headers(&self) -> bool {
-        matches!(&self.body, Body::Table(table) if table.source.is_some())
+    /// The nesting, in a format that has it.
+    pub(crate) fn tree(&self) -> Option<&Tree> {
+        self.table()?.tree.as_ref()
     }
 
+    pub(crate) fn text(&self) -> Option<&Text> {
+        match &self.body {
+            Body::Document(document) => Some(&document.text),
+            Body::Table(table) => table.source.as_ref(),
+        }
+    }
+
+    pub(crate) fn source(&self) -> &str {
+        self.text().map_or("", |text| &text.string)
+    }
+
+    pub(crate) fn includes(&self) -> Vec<Include> {
+        self.document().map_or_else(Vec::new, |document| document.rules.includes(document))
+    }
+
+    /// False if no value has a reference in it.
+    pub(crate) fn may_refer(&self) -> bool {
+        self.traits.references.could_be_in(self.source()) || self.document().is_none()
+    }
+
+    /// Whether any entry uses `-=`.
     pub(crate) fn subtracts(&self) -> bool {
         match &self.body {
             Body::Document(document) => document.subtracts(),
             Body::Table(table) => {
-                table.source.is_none()
+                table.tree.is_none()
                     && table.rows.iter().any(|row| row.operator == Operator::Subtract)
             }
         }
@@ -147,10 +128,19 @@ impl Contents {
         }
     }
 
+    #[inline]
     pub(crate) fn header(&self, section: usize) -> &str {
         match &self.body {
             Body::Document(document) => document.header(section),
             Body::Table(table) => &table.sections[section].header,
+        }
+    }
+
+    /// What a header that is only a name says about the names below it.
+    pub(crate) fn meaning(&self, section: usize) -> Meaning<'_> {
+        match self.document().filter(|_| section > 0) {
+            Some(document) => document.rules.meaning(document.header(section)),
+            None => Meaning::prefix(self.header(section)),
         }
     }
 
@@ -161,8 +151,12 @@ impl Contents {
         }
     }
 
+    #[inline]
     pub(crate) fn parent(&self, section: usize) -> Option<usize> {
-        self.document()?.parent(section)
+        match &self.body {
+            Body::Document(document) => document.parent(section),
+            Body::Table(table) => table.sections[section].parent,
+        }
     }
 
     /// `section` and the sections that it stands in, innermost first.
@@ -170,12 +164,16 @@ impl Contents {
         std::iter::successors(Some(section), |&inner| self.parent(inner))
     }
 
+    pub(crate) fn top(&self, section: usize) -> usize {
+        self.outwards(section).last().unwrap_or(section)
+    }
+
     /// The headers that lead to `section`, outermost first. The no-name section has none.
     pub(crate) fn headers(&self, section: usize) -> Vec<&str> {
-        match &self.body {
-            Body::Document(document) => document.headers(section),
-            Body::Table(_) => (section > 0).then(|| self.header(section)).into_iter().collect(),
-        }
+        let outwards = self.outwards(section).map(|section| self.header(section));
+        let mut headers: Vec<&str> = outwards.filter(|header| !header.is_empty()).collect();
+        headers.reverse();
+        headers
     }
 
     /// A top-level section and those nested in it, which always follow it directly.
@@ -184,11 +182,27 @@ impl Contents {
         top..(top + 1..count).find(|&section| self.parent(section).is_none()).unwrap_or(count)
     }
 
+    #[inline]
     pub(crate) fn entries(&self, section: usize) -> Range<usize> {
         match &self.body {
             Body::Document(document) => document.entries(section),
             Body::Table(table) => table.sections[section].rows.clone(),
         }
+    }
+
+    pub(crate) fn section_of(&self, entry: usize) -> usize {
+        match &self.body {
+            Body::Document(document) => document.section_of(entry),
+            Body::Table(table) => {
+                table.sections.partition_point(|section| section.rows.start <= entry) - 1
+            }
+        }
+    }
+
+    /// False for an include, which defines nothing itself.
+    #[inline]
+    pub(crate) fn is_definition(&self, entry: usize) -> bool {
+        self.document().is_none_or(|document| document.is_definition(entry))
     }
 
     #[inline]
@@ -200,8 +214,8 @@ impl Contents {
     }
 
     /// The last entry of `section` with this key.
-    pub(crate) fn find(&self, section: usize, key: &str, dialect: Dialect) -> Option<usize> {
-        self.entries(section).rfind(|&entry| dialect.same_name(self.key(entry), key))
+    pub(crate) fn find(&self, section: usize, key: &str) -> Option<usize> {
+        self.entries(section).rfind(|&entry| self.traits.naming.same_key(self.key(entry), key))
     }
 
     pub(crate) fn line(&self, entry: usize) -> Option<usize> {
@@ -211,24 +225,57 @@ impl Contents {
         }
     }
 
+    /// In a file with nested values, the first line after `entry` that starts something else.
+    pub(crate) fn line_after(&self, entry: usize) -> Option<usize> {
+        let (tree, own) = (self.tree()?, self.line(entry)?);
+        let later = tree.nodes[tree.nodes[self.row(entry)?.node?].end..]
+            .iter()
+            .chain(tree.children(0).map(|top| &tree.nodes[top]));
+        later.filter_map(|node| node.line).filter(|&line| line > own).min()
+    }
+
+    pub(crate) fn has_table(&self, slot: &Slot) -> bool {
+        self.tree()
+            .is_some_and(|tree| tree.at(slot).is_some_and(|node| tree.nodes[node].row.is_none()))
+    }
+
+    pub(crate) fn row(&self, entry: usize) -> Option<&super::Row> {
+        Some(&self.table()?.rows[entry])
+    }
+
     pub(crate) fn value(&self, entry: usize) -> Written<'_> {
         match &self.body {
             Body::Document(document) => document.value(entry),
-            Body::Table(table) => {
-                let row = &table.rows[entry];
-                Written {
-                    operator: row.operator,
-                    text: Cow::Borrowed(&row.text),
-                    quoting: row.quoting,
-                }
-            }
+            Body::Table(table) => table.rows[entry].written(),
         }
     }
 
+    /// The value with its quotes and escapes.
+    pub(crate) fn verbatim(&self, entry: usize) -> Cow<'_, str> {
+        self.document().map_or_else(|| self.value(entry).text, |document| document.verbatim(entry))
+    }
+
     pub(crate) fn shape(&self, entry: usize) -> Option<Shape> {
+        self.row(entry)?.shape
+    }
+
+    pub(crate) fn slot_of(&self, entry: usize) -> Slot {
+        match self.tree().zip(self.row(entry).and_then(|row| row.node)) {
+            Some((tree, node)) => tree.slot_of(node),
+            None => Slot::new(&self.headers(self.section_of(entry)), self.key(entry)),
+        }
+    }
+
+    /// The entries in `slot`, weakest first.
+    pub(crate) fn entries_in(&self, slot: &Slot) -> Vec<usize> {
         match &self.body {
-            Body::Document(_) => None,
-            Body::Table(table) => table.rows[entry].shape,
+            Body::Document(document) => document.entries_in(slot),
+            Body::Table(Table { tree: Some(tree), .. }) => {
+                tree.at(slot).and_then(|node| tree.nodes[node].row).into_iter().collect()
+            }
+            Body::Table(table) => {
+                (0..table.rows.len()).filter(|&row| self.slot_of(row) == *slot).collect()
+            }
         }
     }
 }

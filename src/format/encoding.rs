@@ -21,7 +21,13 @@ enum Form {
     Utf16 {
         big_endian: bool,
     },
-    Windows1252,
+    /// A code page: the one that the user named, or Windows-1252 as a guess.
+    Legacy {
+        page: CodePage,
+        is_guess: bool,
+        /// Some pages have two codes for one character, and we would write the other.
+        survives: bool,
+    },
     /// UTF-8, but for the characters at these offsets of the text, which are Windows-1252.
     Mixed(Vec<u32>),
 }
@@ -31,7 +37,94 @@ fn undecodable(cause: &str) -> Error {
         .with_cure("check that this is the right file, and save it as UTF-8")
 }
 
-pub(crate) fn decode(mut bytes: Vec<u8>) -> Result<(String, Encoding)> {
+/// An encoding that the user can name.
+pub(crate) type CodePage = &'static encoding_rs::Encoding;
+
+pub(crate) fn code_page(label: &str) -> Result<CodePage> {
+    let aliases =
+        [("cp932", "shift_jis"), ("cp936", "gbk"), ("cp949", "euc-kr"), ("cp950", "big5")];
+    let known = aliases.iter().find(|(alias, _)| alias.eq_ignore_ascii_case(label));
+    let label = known.map_or(label, |(_, name)| name);
+    let spellings = [label.to_owned(), label.replace([' ', '_'], "-"), label.replace('-', "")];
+    spellings
+        .iter()
+        .find_map(|label| encoding_rs::Encoding::for_label_no_replacement(label.as_bytes()))
+        .ok_or_else(|| {
+            Error::new(ErrorKind::Usage, format!("`{label}` is not an encoding"))
+                .with_cure("use a name such as windows-1251, gbk, shift_jis, euc-kr or utf-8")
+        })
+}
+
+/// A file's text, and how to turn it back into bytes.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Text {
+    pub(crate) string: String,
+    pub(crate) encoding: Encoding,
+}
+
+/// A range of a text and what replaces it. In a list they are ascending and don't overlap.
+pub(crate) type Splice = (Range<usize>, String);
+
+impl From<String> for Text {
+    fn from(string: String) -> Self {
+        Self { string, encoding: Encoding::default() }
+    }
+}
+
+impl Text {
+    pub(crate) fn to_bytes(&self) -> Vec<u8> {
+        self.encoding.encode(&self.string)
+    }
+
+    /// The file's bytes, if they are just the text.
+    pub(crate) fn as_bytes(&self) -> Option<&[u8]> {
+        (self.encoding == Encoding::default()).then_some(self.string.as_bytes())
+    }
+
+    pub(crate) fn is_encoded_as(&self, bytes: &[u8]) -> bool {
+        self.as_bytes().map_or_else(|| self.to_bytes() == bytes, |own| own == bytes)
+    }
+
+    /// The line of the first character that was read as Windows-1252 for want of better.
+    pub(crate) fn first_guess(&self) -> Option<usize> {
+        let offset = self.encoding.first_guess(&self.string)?;
+        Some(lines(&self.string).take_while(|line| line.start <= offset).count())
+    }
+
+    /// The text after `splices`, if its encoding can hold that.
+    pub(crate) fn spliced(&self, splices: &[Splice]) -> Result<Self> {
+        let added: usize = splices.iter().map(|(_, new)| new.len()).sum();
+        let (mut string, mut encoding) =
+            (String::with_capacity(self.string.len() + added), self.encoding.clone());
+        let mut done = 0;
+        for (range, new) in splices {
+            string.push_str(&self.string[done..range.start]);
+            encoding.splice(&(string.len()..string.len() + range.len()), new.len());
+            string.push_str(new);
+            done = range.end;
+        }
+        string.push_str(&self.string[done..]);
+        if encoding.holds(&string) {
+            return Ok(Self { string, encoding });
+        }
+        let cause = format!("the file's encoding, {}, can't hold this text", encoding.name());
+        Err(Error::refused(cause, "convert the file to UTF-8 first"))
+    }
+
+    /// `new` in this text's encoding. What the two share at their ends keeps its bytes.
+    pub(crate) fn replaced(&self, new: &str) -> Result<Self> {
+        let old = self.string.as_str();
+        let shared = |pairs: &mut dyn Iterator<Item = (char, char)>| {
+            pairs.take_while(|(a, b)| a == b).map(|(c, _)| c.len_utf8()).sum::<usize>()
+        };
+        let start = shared(&mut old.chars().zip(new.chars()));
+        let end = shared(&mut old[start..].chars().rev().zip(new[start..].chars().rev()));
+        self.spliced(&[(start..old.len() - end, new[start..new.len() - end].to_owned())])
+    }
+}
+
+/// A byte order mark beats the `named` encoding.
+pub(crate) fn decode(mut bytes: Vec<u8>, named: Option<CodePage>) -> Result<Text> {
     let (utf16_big_endian, mark) = match bytes[..] {
         [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => {
             return Err(undecodable("the file is UTF-32"));
@@ -39,14 +132,17 @@ pub(crate) fn decode(mut bytes: Vec<u8>) -> Result<(String, Encoding)> {
         [0xef, 0xbb, 0xbf, ..] => (None, 3),
         [0xff, 0xfe, ..] => (Some(false), 2),
         [0xfe, 0xff, ..] => (Some(true), 2),
+        _ if named == Some(encoding_rs::UTF_16LE) => (Some(false), 0),
+        _ if named == Some(encoding_rs::UTF_16BE) => (Some(true), 0),
         [1..=255, 0, ..] => (Some(false), 0),
         [0, 1..=255, ..] => (Some(true), 0),
         _ => (None, 0),
     };
     bytes.drain(..mark);
-    let (text, form) = match utf16_big_endian {
-        Some(big_endian) => (decode_utf16(&bytes, big_endian)?, Form::Utf16 { big_endian }),
-        None => match String::from_utf8(bytes) {
+    let (text, form) = match (utf16_big_endian, named.filter(|_| mark == 0)) {
+        (Some(big_endian), _) => (decode_utf16(&bytes, big_endian)?, Form::Utf16 { big_endian }),
+        (None, Some(page)) => decode_named(&bytes, page)?,
+        (None, None) => match String::from_utf8(bytes) {
             Ok(text) => (text, Form::Utf8),
             Err(error) => decode_legacy(error.as_bytes()),
         },
@@ -55,7 +151,20 @@ pub(crate) fn decode(mut bytes: Vec<u8>) -> Result<(String, Encoding)> {
         let error = undecodable("a NUL byte: this is not a text file");
         return Err(error.on_line(lines(&text[..=nul]).count()));
     }
-    Ok((text, Encoding { form, byte_order_mark: mark > 0 }))
+    Ok(Text { string: text, encoding: Encoding { form, byte_order_mark: mark > 0 } })
+}
+
+fn decode_named(bytes: &[u8], page: CodePage) -> Result<(String, Form)> {
+    let (text, is_damaged) = page.decode_without_bom_handling(bytes);
+    if is_damaged {
+        let before = &text[..text.find('\u{fffd}').unwrap_or(0)];
+        let error = Error::new(ErrorKind::Syntax, format!("this is not valid {}", page.name()));
+        return Err(error
+            .on_line(before.matches('\n').count() + 1)
+            .with_cure("name the encoding that the file is in"));
+    }
+    let survives = page.encode(&text).0 == bytes;
+    Ok((text.into_owned(), Form::Legacy { page, is_guess: false, survives }))
 }
 
 fn decode_utf16(bytes: &[u8], big_endian: bool) -> Result<String> {
@@ -67,7 +176,8 @@ fn decode_utf16(bytes: &[u8], big_endian: bool) -> Result<String> {
 
 fn decode_legacy(bytes: &[u8]) -> (String, Form) {
     if bytes.utf8_chunks().all(|chunk| chunk.valid().is_ascii()) {
-        return (WINDOWS_1252.decode_without_bom_handling(bytes).0.into_owned(), Form::Windows1252);
+        let form = Form::Legacy { page: WINDOWS_1252, is_guess: true, survives: true };
+        return (WINDOWS_1252.decode_without_bom_handling(bytes).0.into_owned(), form);
     }
     let (mut text, mut strays) = (String::with_capacity(bytes.len()), Vec::new());
     for chunk in bytes.utf8_chunks() {
@@ -82,22 +192,22 @@ fn decode_legacy(bytes: &[u8]) -> (String, Form) {
 
 impl Encoding {
     /// The offset in `text` of the first character that was read as Windows-1252.
-    pub(crate) fn first_guess(&self, text: &str) -> Option<usize> {
+    fn first_guess(&self, text: &str) -> Option<usize> {
         match &self.form {
-            Form::Windows1252 => text.bytes().position(|byte| !byte.is_ascii()),
+            Form::Legacy { is_guess: true, .. } => text.bytes().position(|byte| !byte.is_ascii()),
             Form::Mixed(strays) => strays.first().map(|&offset| offset as usize),
-            Form::Utf8 | Form::Utf16 { .. } => None,
+            _ => None,
         }
     }
 
-    pub(crate) fn encode(&self, text: &str) -> Vec<u8> {
+    fn encode(&self, text: &str) -> Vec<u8> {
         let mut bytes = Vec::with_capacity(text.len() + 3);
         if self.byte_order_mark && !matches!(self.form, Form::Utf16 { .. }) {
             bytes.extend([0xef, 0xbb, 0xbf]);
         }
         match &self.form {
             Form::Utf8 => bytes.extend_from_slice(text.as_bytes()),
-            Form::Windows1252 => bytes.extend_from_slice(&WINDOWS_1252.encode(text).0),
+            Form::Legacy { page, .. } => bytes.extend_from_slice(&page.encode(text).0),
             &Form::Utf16 { big_endian } => {
                 let units =
                     self.byte_order_mark.then_some(0xfeff).into_iter().chain(text.encode_utf16());
@@ -121,23 +231,29 @@ impl Encoding {
     }
 
     /// Whether `text` would be read back as it is.
-    pub(crate) fn holds(&self, text: &str) -> bool {
+    fn holds(&self, text: &str) -> bool {
         if self.form == Form::Utf8 && !text.starts_with('\u{feff}') {
             return true;
         }
-        decode(self.encode(text)).is_ok_and(|(decoded, _)| decoded == text)
+        let named = match self.form {
+            Form::Legacy { survives: false, .. } => return false,
+            Form::Legacy { page, is_guess: false, .. } => Some(page),
+            _ => None,
+        };
+        decode(self.encode(text), named).is_ok_and(|decoded| decoded.string == text)
     }
 
-    pub(crate) fn name(&self) -> &'static str {
+    fn name(&self) -> &'static str {
         match self.form {
             Form::Utf8 | Form::Mixed(_) => "UTF-8",
             Form::Utf16 { .. } => "UTF-16",
-            Form::Windows1252 => "Windows-1252",
+            Form::Legacy { is_guess: true, .. } => "Windows-1252",
+            Form::Legacy { page, .. } => page.name(),
         }
     }
 
     /// Follows a splice that puts `length` bytes in place of `range`.
-    pub(crate) fn splice(&mut self, range: &Range<usize>, length: usize) {
+    fn splice(&mut self, range: &Range<usize>, length: usize) {
         if let Form::Mixed(strays) = &mut self.form {
             strays.retain(|&offset| !range.contains(&(offset as usize)));
             for offset in strays.iter_mut().filter(|offset| **offset as usize >= range.end) {

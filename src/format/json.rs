@@ -2,11 +2,27 @@
 
 use json_event_parser::{JsonEvent, LowLevelJsonParser};
 
-use super::tree::{Builder, Node, syntax_error};
+use super::tree::{Builder, Node, TreeSyntax, syntax_error};
 use crate::error::Result;
-use crate::store::Shape;
+use crate::format::Shape;
 
-pub(crate) fn parse(text: &str) -> Result<Node> {
+pub(super) struct Json;
+
+impl TreeSyntax for Json {
+    fn name(&self) -> &'static str {
+        "json"
+    }
+
+    fn extensions(&self) -> &'static [&'static str] {
+        &["json"]
+    }
+
+    fn read(&self, text: &str) -> Result<Node> {
+        parse(text)
+    }
+}
+
+fn parse(text: &str) -> Result<Node> {
     let (mut parser, mut tree) = (LowLevelJsonParser::new(), Builder::default());
     let (mut rest, mut line) = (text.as_bytes(), 1);
     loop {

@@ -1,63 +1,146 @@
-//! YAML, JSON and TOML as read-only tables: nesting becomes dotted names, arrays become lists.
+//! Text to definitions, and edits to text. No I/O.
 
+mod contents;
+mod edit;
+pub(crate) mod encoding;
+pub(crate) mod ini;
 #[cfg(feature = "json")]
 mod json;
+mod registry;
+mod table;
 #[cfg(feature = "toml")]
 mod toml;
-#[cfg(any(feature = "yaml", feature = "json", feature = "toml"))]
-mod tree;
+pub(crate) mod tree;
+mod written;
 #[cfg(feature = "yaml")]
 mod yaml;
 
-pub(crate) mod contents;
-pub(crate) mod encoding;
-pub(crate) mod ini;
-pub(crate) mod table;
+use std::sync::Arc;
 
-use self::contents::Format;
-use self::table::Table;
-use crate::error::{Error, ErrorKind, Result};
+pub(crate) use contents::{Body, Contents};
+pub(crate) use edit::{Action, Assignment, Slot, unwritable};
+pub(crate) use registry::{FileName, Formats};
+pub(crate) use table::{Row, Table};
+pub use written::Operator;
+pub(crate) use written::{Quoting, Shape, Written, unquote};
 
-pub(crate) fn parse(text: &str, format: Format) -> Result<Table> {
-    // Not every parser takes a lone CR for a line end, and none keeps CRLF out of a long string.
-    let text = text.replace("\r\n", "\n").replace('\r', "\n");
-    let mut table = read(&text, format).map_err(|error| with_likely_cause(error, &text))?;
-    table.source = Some(text);
-    Ok(table)
-}
+use self::encoding::Text;
+use crate::error::{Error, Result};
+use crate::name::Naming;
+use crate::template::References;
+use crate::transport::lock::OwnersLock;
 
-fn read(text: &str, format: Format) -> Result<Table> {
-    Ok(match format {
-        _ if text.trim().is_empty() => Table::new(Vec::new()),
-        #[cfg(feature = "yaml")]
-        Format::Yaml => tree::flatten(&yaml::parse(text)?, text.len())?,
-        #[cfg(feature = "json")]
-        Format::Json => tree::flatten(&json::parse(text)?, text.len())?,
-        #[cfg(feature = "toml")]
-        Format::Toml => tree::flatten(&toml::parse(text)?, text.len())?,
-        _ => {
-            let error = Error::new(
-                ErrorKind::Syntax,
-                format!("this program was built without {} support", format.name()),
-            );
-            return Err(error.with_cure("write the file as INI, with the extension .conf"));
-        }
-    })
-}
+/// A way to write definitions down. Each file has one.
+pub(crate) trait FileFormat: Send + Sync {
+    /// What `--syntax` calls it.
+    fn name(&self) -> &str;
 
-/// The parsers' own messages don't name these, and the first is invisible.
-fn with_likely_cause(error: Error, text: &str) -> Error {
-    let Some(line) = error.line().filter(|_| error.kind() == ErrorKind::Syntax) else {
-        return error;
-    };
-    let mut nearby = (1..).zip(text.lines()).take(line).skip(line.saturating_sub(2));
-    match nearby.clone().find(|(_, text)| text.contains('\u{a0}')) {
-        Some((line, _)) => {
-            error.with_cure(format!("line {line} holds a no-break space: make it a plain one"))
-        }
-        None if nearby.any(|(_, text)| text.trim_start().starts_with("//")) => {
-            error.with_cure("this format has no `//` comments: remove it")
-        }
-        None => error,
+    fn traits(&self) -> Traits;
+
+    /// Whether a file of this name has this format.
+    fn claims(&self, file: FileName<'_>) -> bool;
+
+    fn parse(&self, text: Text) -> Result<Body>;
+
+    /// Where a new option goes, in a format whose headers are only names.
+    fn place(&self, _contents: &Contents, _name: &str) -> Result<Slot> {
+        Err(self.read_only())
     }
+
+    /// `slot`, with as much of its key among the headers as this format nests.
+    fn nest(&self, _contents: &Contents, slot: Slot) -> Slot {
+        slot
+    }
+
+    /// The contents after `actions`, parsed again and found to say what was meant.
+    fn edit(&self, _contents: &Contents, _actions: &[&Action]) -> Result<Body> {
+        Err(self.read_only())
+    }
+
+    /// The lock that the file's own program takes.
+    fn owners_lock(&self) -> Option<&'static dyn OwnersLock> {
+        None
+    }
+
+    fn read_only(&self) -> Error {
+        Error::refused(
+            format!("this is a {} file, and those are only read", self.name().to_uppercase()),
+            "change it in an editor, or write to another scope with --scope",
+        )
+    }
+}
+
+pub(crate) type FormatRef = Arc<dyn FileFormat>;
+
+/// What a format's definitions mean to the steps after it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Traits {
+    pub(crate) naming: Naming,
+    pub(crate) references: References,
+    pub(crate) headers: Headers,
+    pub(crate) operators: Operators,
+    /// With no weaker value, `+=` does nothing.
+    pub(crate) appends_only_to_a_value: bool,
+}
+
+impl Traits {
+    pub(crate) const STANDARD: Self = Self {
+        naming: Naming::CASELESS,
+        references: References::Standard,
+        headers: Headers::ByForm,
+        operators: Operators::Written,
+        appends_only_to_a_value: false,
+    };
+
+    /// Another program's file: text, under names.
+    pub(crate) const VERBATIM: Self = Self {
+        naming: Naming::EXACT_FIRST,
+        references: References::Off,
+        headers: Headers::Names,
+        operators: Operators::Applied,
+        appends_only_to_a_value: false,
+    };
+}
+
+/// What a section's header can be.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Headers {
+    /// A path, a selector, a condition or a name, by its form.
+    ByForm,
+    /// A name, whatever it looks like.
+    Names,
+    /// A condition or nothing. Sections are as strong as they are late.
+    Conditions,
+}
+
+/// What becomes of a change like `a += b`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Operators {
+    /// It is a line of its own.
+    Written,
+    /// It changes the value that is there.
+    Applied,
+    /// These files have no such thing.
+    Refused(&'static str),
+}
+
+/// A line that stands for the definitions of other files.
+#[derive(Clone, Debug)]
+pub(crate) struct Include {
+    pub(crate) entry: usize,
+    pub(crate) path: String,
+    pub(crate) reach: Reach,
+    /// In the terms of the file's own program.
+    pub(crate) condition: Option<String>,
+}
+
+/// Which files an include's path stands for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Reach {
+    File,
+    /// The same, with `$NAME` and `${NAME}` replaced by variables.
+    FileWithVariables,
+    Glob,
+    /// The files in a directory that have this extension.
+    Directory(&'static str),
 }

@@ -1,9 +1,12 @@
-//! Read-only definitions that come from something other than INI text.
+//! Definitions that come from something other than INI text.
 
+use std::borrow::Cow;
 use std::ops::Range;
+use std::sync::Arc;
 
-use super::contents::Shape;
-use crate::format::ini::{Operator, Quoting};
+use super::encoding::Text;
+use super::tree::Tree;
+use super::{Body, Contents, Operator, Quoting, Shape, Traits, Written};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Row {
@@ -11,8 +14,14 @@ pub(crate) struct Row {
     pub(crate) operator: Operator,
     pub(crate) text: String,
     pub(crate) quoting: Quoting,
+    /// Its braces are text, whatever the table's traits say.
+    pub(crate) is_literal: bool,
     pub(crate) shape: Option<Shape>,
     pub(crate) line: Option<usize>,
+    /// The file that it comes from, in a table that was merged from several.
+    pub(crate) file: Option<Arc<str>>,
+    /// Its place in the table's tree.
+    pub(crate) node: Option<usize>,
 }
 
 impl Row {
@@ -22,62 +31,74 @@ impl Row {
             operator: Operator::Set,
             text: text.into(),
             quoting: Quoting::Bare,
+            is_literal: false,
             shape: None,
             line: None,
+            file: None,
+            node: None,
         }
+    }
+
+    pub(super) fn written(&self) -> Written<'_> {
+        let text = Cow::Borrowed(self.text.as_str());
+        Written { operator: self.operator, text, quoting: self.quoting, unsets: false }
     }
 }
 
-#[derive(Clone, Debug)]
-pub(crate) struct TableSection {
-    pub(crate) header: String,
-    pub(crate) line: Option<usize>,
-    pub(crate) rows: Range<usize>,
+pub(super) struct TableSection {
+    pub(super) header: String,
+    pub(super) line: Option<usize>,
+    pub(super) parent: Option<usize>,
+    pub(super) rows: Range<usize>,
 }
 
 /// Rows in sections. As in a document, section 0 is the no-name one.
-#[derive(Clone, Debug)]
 pub(crate) struct Table {
-    pub(crate) sections: Vec<TableSection>,
-    pub(crate) rows: Vec<Row>,
+    pub(super) sections: Vec<TableSection>,
+    pub(super) rows: Vec<Row>,
     /// The text that the rows were read from, if they come from a file.
-    pub(crate) source: Option<String>,
+    pub(super) source: Option<Text>,
+    pub(super) tree: Option<Tree>,
 }
 
 impl Table {
     pub(crate) fn new(rows: Vec<Row>) -> Self {
-        Self {
-            sections: vec![TableSection { header: String::new(), line: None, rows: 0..rows.len() }],
-            rows,
-            source: None,
-        }
+        let top =
+            TableSection { header: String::new(), line: None, parent: None, rows: 0..rows.len() };
+        Self { sections: vec![top], rows, source: None, tree: None }
     }
 
-    pub(crate) fn add_section(
+    /// Starts a section, which takes the rows that are pushed next. Returns its number.
+    pub(super) fn open_section(
         &mut self,
         header: &str,
         line: Option<usize>,
-        rows: impl IntoIterator<Item = Row>,
-    ) {
-        let start = self.rows.len();
-        self.rows.extend(rows);
-        self.sections.push(TableSection {
-            header: header.to_owned(),
-            line,
-            rows: start..self.rows.len(),
-        });
+        parent: Option<usize>,
+    ) -> usize {
+        let rows = self.rows.len()..self.rows.len();
+        self.sections.push(TableSection { header: header.to_owned(), line, parent, rows });
+        self.sections.len() - 1
+    }
+
+    pub(super) fn push(&mut self, row: Row) -> usize {
+        self.rows.push(row);
+        self.sections.last_mut().into_iter().for_each(|section| section.rows.end += 1);
+        self.rows.len() - 1
+    }
+
+    pub(crate) fn with_traits(self, traits: Traits) -> Arc<Contents> {
+        Arc::new(Contents::new(Body::Table(self), traits))
     }
 }
 
 impl From<&::ini::Ini> for Table {
     fn from(ini: &::ini::Ini) -> Self {
-        let rows = |properties: &::ini::Properties| {
-            properties.iter().map(|(key, text)| Row::new(key, text)).collect::<Vec<_>>()
-        };
-        let mut table = Self::new(ini.section_all(None::<String>).flat_map(rows).collect());
+        let unnamed = ini.section_all(None::<String>).flat_map(|properties| properties.iter());
+        let mut table = Self::new(unnamed.map(|(key, text)| Row::new(key, text)).collect());
         for (header, properties) in ini {
             if let Some(header) = header.filter(|header| !header.is_empty()) {
-                table.add_section(header, None, rows(properties));
+                table.open_section(header, None, None);
+                properties.iter().for_each(|(key, text)| _ = table.push(Row::new(key, text)));
             }
         }
         table

@@ -3,12 +3,28 @@
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use super::tree::{Member, Node, syntax_error, too_deep};
+use super::tree::{Member, Node, TreeSyntax, syntax_error, too_deep};
 use crate::error::Result;
+use crate::format::Shape;
 use crate::limits;
-use crate::store::Shape;
 
-pub(crate) fn parse(text: &str) -> Result<Node> {
+pub(super) struct Toml;
+
+impl TreeSyntax for Toml {
+    fn name(&self) -> &'static str {
+        "toml"
+    }
+
+    fn extensions(&self) -> &'static [&'static str] {
+        &["toml"]
+    }
+
+    fn read(&self, text: &str) -> Result<Node> {
+        parse(text)
+    }
+}
+
+fn parse(text: &str) -> Result<Node> {
     let source = Source { text, line_ends: memchr::memchr_iter(b'\n', text.as_bytes()).collect() };
     let table = DeTable::parse(text).map_err(|error| {
         let before = error.span().and_then(|span| text.get(..span.start)).unwrap_or("");
@@ -54,7 +70,7 @@ impl Source<'_> {
             DeValue::Integer(_) => as_typed(Some(Shape::Int)),
             DeValue::Float(_) => as_typed(Some(Shape::Float)),
             DeValue::Boolean(_) => as_typed(Some(Shape::Bool)),
-            DeValue::Datetime(_) => as_typed(None),
+            DeValue::Datetime(_) => as_typed(Some(Shape::Date)),
             DeValue::Array(items) => Node::List(
                 items
                     .iter()
@@ -63,6 +79,6 @@ impl Source<'_> {
             ),
             DeValue::Table(table) => self.map(table, depth + 1)?,
         };
-        Ok(Member { key: key.into(), line, node })
+        Ok(Member::new(key, line, node))
     }
 }

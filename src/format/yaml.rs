@@ -1,19 +1,35 @@
 //! YAML, read as events so that scalars keep their text and aliases stay shared.
 
 use std::collections::{HashMap, HashSet};
-use std::rc::Rc;
+use std::sync::Arc;
 
 use saphyr_parser::{Event, Parser, ScalarStyle, Tag};
 
-use super::tree::{Builder, Member, Node, syntax_error, too_deep};
+use super::tree::{Builder, Member, Node, TreeSyntax, syntax_error, too_deep};
 use crate::error::{Error, ErrorKind, Result};
+use crate::format::Shape;
 use crate::limits;
-use crate::store::Shape;
 
 const MERGE_KEY: &str = "<<";
 const MOST_MERGED_KEYS: usize = 1_000_000;
 
-pub(crate) fn parse(text: &str) -> Result<Node> {
+pub(super) struct Yaml;
+
+impl TreeSyntax for Yaml {
+    fn name(&self) -> &'static str {
+        "yaml"
+    }
+
+    fn extensions(&self) -> &'static [&'static str] {
+        &["yaml", "yml"]
+    }
+
+    fn read(&self, text: &str) -> Result<Node> {
+        parse(text)
+    }
+}
+
+fn parse(text: &str) -> Result<Node> {
     let mut tree = Builder::default();
     // Heights are tracked because aliases can nest a tree far deeper than its text.
     let mut anchors: HashMap<usize, (Node, usize)> = HashMap::new();
@@ -108,7 +124,7 @@ fn merged(node: Node, merges_left: &mut usize) -> Result<Node> {
     };
     let (merges, mut own): (Vec<Member>, Vec<Member>) =
         members.iter().cloned().partition(|member| &*member.key == MERGE_KEY);
-    let mut taken: HashSet<Rc<str>> = own.iter().map(|member| member.key.clone()).collect();
+    let mut taken: HashSet<Arc<str>> = own.iter().map(|member| member.key.clone()).collect();
     for merge in &merges {
         let sources = if let Node::List(sources) = &merge.node {
             sources

@@ -1,37 +1,32 @@
 //! The standard layout.
 
-use std::path::{Path, PathBuf};
-
+use super::{Layer, Layout};
 use crate::environment::Environment;
 use crate::matcher::Matcher;
-use crate::resolve::{FileSource, LayerSpec, Source, scope};
+use crate::source::{File, Organization, ProjectFile, scope};
 
-pub(crate) const PROJECT: &str = "project";
+const PROJECT: &str = "project";
 
-/// `$XDG_CONFIG_HOME/APP`.
-pub(crate) fn config_directory(app: &str, environment: &Environment) -> Option<PathBuf> {
-    Some(environment.config_home()?.join(app))
+pub(super) fn layout() -> Layout {
+    Layout { complete, ..Layout::new() }.write_to([PROJECT, scope::USER])
 }
 
-/// The layers between `runtime` and `default`, strongest first.
-pub(crate) fn layers(app: &str, environment: &Environment) -> Vec<LayerSpec> {
-    let (config, own_file) = (config_directory(app, environment), format!("{app}.conf"));
-    let in_config = |file: &str, base: Option<&Path>| match &config {
-        Some(config) => FileSource::Usual(config.join(file).into(), base.map(Into::into)),
-        None => FileSource::Homeless,
-    };
-    let system = environment.system_dir().join(app).join(&own_file);
-    let standard =
-        |scope: &str, source: FileSource| LayerSpec::file(scope, source, Matcher::Standard);
-    vec![
-        LayerSpec::new(scope::ENV, Source::Variables),
-        LayerSpec::file("locations", in_config("locations.conf", None), Matcher::Location),
-        standard("tree", FileSource::Above),
-        standard("branch", FileSource::Above),
-        standard("repository", FileSource::Above),
-        standard(PROJECT, FileSource::Above),
-        standard("organization", FileSource::Organization),
-        standard(scope::USER, in_config(&own_file, environment.home())),
-        standard("system", FileSource::Usual(system.into(), None)),
-    ]
+fn complete(layout: &mut Layout, app: &str, environment: &Environment) {
+    let (own_file, system) = (format!("{app}.conf"), environment.system_dir().join(app));
+    let usual = |path| File { has_stand_ins: true, has_drop_ins: true, ..File::at(path) };
+    let in_projects =
+        ["tree", "branch", "repository", PROJECT].map(|scope| Layer::new(scope, ProjectFile));
+    let mut own = vec![Layer::file("locations", "locations.conf").matcher(Matcher::Location)];
+    own.extend(in_projects);
+    own.extend([
+        Layer::new("organization", Organization),
+        Layer::new(scope::USER, File { starts_at_home: true, ..usual(own_file.clone().into()) }),
+        Layer::new("system", usual(system.join(own_file))),
+    ]);
+    // Layers that a host added are weaker.
+    let built_in = layout.layers.iter().take_while(|layer| layer.is_built_in).count();
+    layout.layers.splice(built_in..built_in, own);
+    layout.conventions.project_directory = Some(format!(".{app}"));
+    let user = (layout.config_directory)(app, environment).filter(|user| *user != system);
+    layout.plugin_directories = std::iter::once(system).chain(user).collect();
 }

@@ -3,7 +3,8 @@
 use std::borrow::Cow;
 
 use super::PROFILE;
-use crate::format::ini::{is_word_byte, unquote};
+use crate::format::unquote;
+use crate::scan::is_word_byte;
 use crate::transport::url_scheme;
 
 #[derive(Debug, PartialEq, Eq)]
@@ -78,10 +79,6 @@ pub(crate) fn name_prefix(header: &str) -> Cow<'_, str> {
         Some((name, subsection)) => Cow::Owned(format!("{name}.{subsection}")),
         None => Cow::Borrowed(header),
     }
-}
-
-pub(crate) fn join_prefix(prefix: &str, key: &str) -> String {
-    if prefix.is_empty() { key.to_owned() } else { [prefix, ".", key].concat() }
 }
 
 #[cfg(test)]

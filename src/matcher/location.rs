@@ -1,207 +1,126 @@
-//! The place that a stack is for, and how section names are compared with it.
+//! The matcher of `locations.conf`: every header is a path, and the longest wins.
 
-use std::borrow::Cow;
-use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::cmp::Reverse;
 
-use percent_encoding::{AsciiSet, CONTROLS, percent_decode_str, utf8_percent_encode};
-
-use super::pattern::{escape_glob, glob_matches};
-use crate::environment::{Environment, normalize};
-use crate::error::{Error, ErrorKind, Result};
-use crate::platform;
+use super::standard::OTHER_PATH;
+use super::{
+    Anchors, Header, Home, Location, Matched, Matching, Place, SectionIndex, escape_glob,
+    never_matching,
+};
+use crate::error::{Error, Result};
+use crate::format::Contents;
+use crate::text::parse_bool;
 use crate::transport::url_scheme;
 
-/// What can't stand in a section header as it is.
-const UNSAFE_IN_HEADER: &AsciiSet =
-    &CONTROLS.add(b'%').add(b'#').add(b';').add(b'"').add(b' ').add(b',');
+pub(crate) const IGNORE_PARENTS: &str = "ignore_parents";
+pub(crate) const POLICY_SUFFIX: &str = ":policy";
+pub(crate) const APPEND_PATH: &str = "appendpath";
 
-/// An absolute path, or a URL.
-#[derive(Clone, Debug)]
-pub(crate) struct Location {
-    /// Without a trailing `/`, so the root is empty. A URL has lost its password and parameters.
-    text: String,
-    /// A URL's `,name=value` tail.
-    parameters: String,
-    pub(crate) directory: Option<PathBuf>,
+pub(crate) struct ByLocation {
+    /// `~` means nothing, and a location's own section is known by its exact name alone.
+    pub(crate) is_literal: bool,
 }
 
-/// What a path section offers to its own values.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Below {
-    pub(crate) relpath: String,
-    branchname: String,
+impl Matching for ByLocation {
+    fn identity(&self) -> String {
+        format!("location {}", self.is_literal)
+    }
+
+    fn kind<'a>(&self, _contents: &'a Contents, top: usize) -> Option<Header<'a>> {
+        Some(path_kind(top))
+    }
+
+    fn select(&self, index: &SectionIndex, place: Place<'_>) -> Vec<Matched> {
+        let mut placed = index.matching_paths(place.location);
+        placed.sort_by_key(|&(top, depth)| Reverse((depth, index.contents.header(top), top)));
+        match last_heeded(&index.contents, &placed) {
+            Some(last) => placed.truncate(last + 1),
+            None => placed.push((0, 0)),
+        }
+        index.families(
+            placed.into_iter().map(|(top, depth)| (top, Some(place.location.below(depth)))),
+        )
+    }
+
+    fn has_only_paths(&self) -> bool {
+        true
+    }
+
+    fn why_unmatched(&self, index: &SectionIndex, top: usize, place: Place<'_>) -> String {
+        let is_elsewhere = top > 0 && index.path_depth(top, place.location).is_none();
+        if is_elsewhere { OTHER_PATH } else { "a more specific section has ignore_parents" }
+            .to_owned()
+    }
+
+    fn home(&self, index: &SectionIndex, place: Place<'_>) -> Result<Option<Home>> {
+        own_sections(index, place.location, self.is_literal).map(Some)
+    }
+
+    fn anchors(&self, all: Anchors) -> Anchors {
+        Anchors { home: all.home.filter(|_| !self.is_literal), base: None }
+    }
+
+    fn has_directives(&self) -> bool {
+        true
+    }
+
+    fn never_matches(&self, index: &SectionIndex, top: usize) -> Option<Error> {
+        let header = Some(index.contents.header(top))
+            .filter(|header| top > 0 && !header.starts_with('/'))?;
+        if self.is_literal && header.starts_with('~') {
+            return Some(never_matching(
+                header,
+                "`~` means nothing here: write the whole path".to_owned(),
+            ));
+        }
+        let pattern = index.anchors.pattern(header)?;
+        let first = pattern.split('/').next().unwrap_or("");
+        let can_match = first.chars().all(|c| c == '*')
+            || first.ends_with([':', '*'])
+            || url_scheme(&pattern).is_some();
+        let cure = format!(
+            "a path starts with `/` or `~`: did you mean [/{}]?",
+            header.trim_start_matches("./")
+        );
+        (!can_match).then(|| never_matching(header, cure))
+    }
 }
 
-impl Below {
-    pub(crate) const NAMES: [&str; 3] = ["relpath", "basename", "branchname"];
+/// The no-name section is the path above all others.
+pub(super) fn path_kind(top: usize) -> Header<'static> {
+    if top == 0 { Header::Unnamed } else { Header::Path }
+}
 
-    pub(crate) fn get(&self, name: &str) -> Option<&str> {
-        match name {
-            "relpath" => Some(&self.relpath),
-            "basename" => self.relpath.rsplit('/').next(),
-            "branchname" => Some(&self.branchname),
-            _ => None,
+/// The position of the last block of the first section that says `ignore_parents`.
+fn last_heeded(contents: &Contents, placed: &[(usize, usize)]) -> Option<usize> {
+    let mut blocks_seen = 0;
+    for blocks in placed.chunk_by(|a, b| contents.header(a.0) == contents.header(b.0)) {
+        blocks_seen += blocks.len();
+        let entry = blocks.iter().find_map(|&(top, _)| contents.find(top, IGNORE_PARENTS));
+        if entry.and_then(|entry| parse_bool(&contents.value(entry).text)) == Some(true) {
+            return Some(blocks_seen - 1);
         }
     }
+    None
 }
 
-/// A path starts with an empty component, and a URL with its scheme.
-pub(crate) fn components(text: &str) -> impl Iterator<Item = &str> + Clone {
-    text.trim_end_matches('/').split('/')
-}
-
-fn split_parameters(url: &str) -> (&str, &str) {
-    let last = url.rfind('/').unwrap_or(0);
-    let comma = url[last..].find(',').filter(|&comma| url[last + comma..].contains('='));
-    url.split_at(comma.map_or(url.len(), |comma| last + comma))
-}
-
-/// The path in a `file://` URL. `url::Url` would end it at a glob's `?`.
-fn file_url_path(url: &str) -> Option<Cow<'_, str>> {
-    let rest = url.strip_prefix("file://")?;
-    Some(
-        percent_decode_str(split_parameters(rest.strip_prefix("localhost").unwrap_or(rest)).0)
-            .decode_utf8_lossy(),
-    )
-}
-
-impl Location {
-    pub(crate) fn parse(given: &Path, environment: &Environment) -> Result<Self> {
-        let Some(url) = given.to_str().filter(|text| url_scheme(text).is_some()) else {
-            return environment.absolute(given).map(Self::of_directory);
-        };
-        let (url, parameters) = split_parameters(url.trim_end_matches('/'));
-        let parameters = parameters.to_owned();
-        if url.starts_with("file:") {
-            let path = file_url_path(url)
-                .filter(|path| path.starts_with('/'))
-                .unwrap_or(Cow::Borrowed("/"));
-            return Ok(Self { parameters, ..Self::of_directory(normalize(Path::new(&*path))) });
-        }
-        let (scheme, rest) = url.split_once("://").unwrap_or((url, ""));
-        let text = match rest.split('/').next().and_then(|authority| authority.rsplit_once('@')) {
-            Some((user_info, _)) if user_info.contains(':') => {
-                format!("{scheme}://{}", &rest[user_info.len() + 1..])
-            }
-            _ => url.to_owned(),
-        };
-        Ok(Self { text: text.trim_end_matches('/').to_owned(), parameters, directory: None })
-    }
-
-    pub(crate) fn of_directory(directory: PathBuf) -> Self {
-        let text = platform::slashed(&directory).trim_end_matches('/').to_owned();
-        Self { text, parameters: String::new(), directory: Some(directory) }
-    }
-
-    pub(crate) fn without_parameters(url: &str) -> &str {
-        split_parameters(url.trim_end_matches('/')).0.trim_end_matches('/')
-    }
-
-    pub(crate) fn text(&self) -> &str {
-        if self.text.is_empty() { "/" } else { &self.text }
-    }
-
-    /// The forms to match sections against: a section may name a URL with its parameters, or without.
-    pub(super) fn forms(&self) -> impl Iterator<Item = Cow<'_, str>> {
-        let full = (self.directory.is_none() && !self.parameters.is_empty())
-            .then(|| format!("{}{}", self.text, self.parameters));
-        std::iter::once(Cow::Borrowed(self.text.as_str())).chain(full.map(Cow::Owned))
-    }
-
-    /// The number of components of `pattern`, if they match our leading ones.
-    pub(crate) fn matched_by(&self, pattern: &str) -> Option<usize> {
-        let matches = |form: Cow<'_, str>| {
-            let mut ours = components(&form);
-            components(pattern)
-                .all(|glob| ours.next().is_some_and(|component| glob_matches(glob, component)))
-        };
-        self.forms().any(matches).then(|| components(pattern).count())
-    }
-
-    pub(super) fn below(&self, depth: usize) -> Arc<Below> {
-        let branch =
-            self.parameters.split(',').find_map(|parameter| parameter.strip_prefix("branch="));
-        let last = components(&self.text).last().unwrap_or("");
-        Arc::new(Below {
-            relpath: self.text.splitn(depth + 1, '/').nth(depth).unwrap_or("").to_owned(),
-            branchname: branch
-                .map_or(Cow::Borrowed(last), |branch| {
-                    percent_decode_str(branch).decode_utf8_lossy()
-                })
-                .into_owned(),
-        })
-    }
-
-    /// A header that matches this location literally, and that `brz` can parse too.
-    pub(crate) fn header(&self) -> Result<String> {
-        if self.directory.as_ref().is_some_and(|directory| directory.to_str().is_none()) {
-            let error = Error::new(
-                ErrorKind::Refused,
-                format!("`{}` is not valid UTF-8, so no section can name it", self.text),
-            );
-            return Err(
-                error.with_cure("name a parent directory with -d, or write to another scope")
-            );
-        }
-        let literal = escape_glob(self.text());
-        let could_end_early = literal.contains(']') && literal.contains(['#', ';']);
-        let header = match self.directory {
-            Some(_) if could_end_early || literal.contains(char::is_control) => {
-                format!("file://{}", utf8_percent_encode(&literal, UNSAFE_IN_HEADER))
-            }
-            Some(_) => literal.into_owned(),
-            None => literal.into_owned() + &escape_glob(&self.parameters),
-        };
-        Ok(if header.ends_with(|c: char| c == ']' || c == '\u{feff}' || c.is_whitespace()) {
-            header + "/"
-        } else {
-            header
-        })
-    }
-}
-
-/// The directories that `~` and relative section names start at.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub(crate) struct Anchors {
-    pub(crate) home: Option<Arc<Path>>,
-    pub(crate) base: Option<Arc<Path>>,
-}
-
-impl Anchors {
-    /// For text that is in no file.
-    pub(crate) fn here(environment: &Environment) -> Self {
-        Self { home: environment.home.clone(), base: environment.current_dir.clone() }
-    }
-
-    /// The glob that a section name stands for; `None` if it needs a directory that is unknown.
-    #[inline]
-    pub(crate) fn pattern<'a>(&self, header: &'a str) -> Option<Cow<'a, str>> {
-        let is_doubtful =
-            |(&byte, &next): (&u8, &u8)| (byte == b'/') & ((next == b'/') | (next == b'.'));
-        if let [b'/', rest @ ..] = header.as_bytes()
-            && !header.as_bytes().iter().zip(rest).any(is_doubtful)
-        {
-            return Some(Cow::Borrowed(header));
-        }
-        self.unusual_pattern(header)
-    }
-
-    fn unusual_pattern<'a>(&self, header: &'a str) -> Option<Cow<'a, str>> {
-        let under = |directory: &Path, rest: &str| {
-            format!("{}/{rest}", escape_glob(&platform::slashed(directory)))
-        };
-        let joined = match (file_url_path(header), header.strip_prefix('~'), &self.base) {
-            (Some(path), ..) => path.into_owned(),
-            (_, Some(rest), _) if rest.is_empty() || rest.starts_with('/') => {
-                under(self.home.as_ref()?, rest)
-            }
-            _ if url_scheme(header).is_some() => return Some(Cow::Borrowed(header)),
-            _ if Path::new(header).has_root() => header.to_owned(),
-            (.., Some(base)) => under(base, header),
-            // A leading `*` still matches any location.
-            (.., None) => return Some(Cow::Borrowed(header)),
-        };
-        Some(Cow::Owned(platform::slashed(&normalize(Path::new(&joined)))))
-    }
+/// The sections that name just this location.
+pub(super) fn own_sections(
+    index: &SectionIndex,
+    location: &Location,
+    by_name: bool,
+) -> Result<Home> {
+    let (header, literal) = (location.header()?, escape_glob(location.text()));
+    let means_the_same = |other: &str| {
+        let pattern = index.anchors.pattern(other).filter(|_| !by_name);
+        pattern
+            .is_some_and(|pattern| pattern.trim_end_matches('/') == literal.trim_end_matches('/'))
+    };
+    let is_own = |&top: &usize| {
+        index.contents.header(top) == header || means_the_same(index.contents.header(top))
+    };
+    let mut sections: Vec<usize> =
+        index.matching_paths(location).into_iter().map(|(top, _)| top).filter(is_own).collect();
+    sections.sort_by_key(|&top| Reverse((index.contents.header(top), top)));
+    Ok(Home { sections, header })
 }

@@ -1,17 +1,29 @@
-//! Which sections of a store apply at a location, and in what order.
+//! Which sections of a file apply at a place, and in what order.
 
 mod header;
 mod index;
 mod location;
+mod name;
+mod named;
 mod path_index;
 mod pattern;
+mod place;
+mod prefix;
 mod selector;
+mod standard;
 
-pub(crate) use header::{Header, condition_in, join_prefix, name_prefix};
-pub(crate) use index::{Matched, Outline, Unmatched};
-pub(crate) use location::{Anchors, Below, Location, components};
+use std::sync::Arc;
+
+pub(crate) use header::{Header, condition_in, name_prefix};
+pub(crate) use index::{Listing, Matched, SectionIndex};
+pub(crate) use location::{APPEND_PATH, ByLocation, IGNORE_PARENTS, POLICY_SUFFIX};
+pub(crate) use name::ByName;
 pub(crate) use pattern::{escape_glob, glob_matches};
+pub(crate) use place::{Anchors, Below, Location, Place, components};
 pub(crate) use selector::{Delegation, Hierarchy, INHERIT, PROFILE};
+
+use crate::error::{Error, Result};
+use crate::format::{Contents, Headers};
 
 /// What the section names in a layer's file mean.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -28,16 +40,85 @@ pub enum Matcher {
     PathPrefix,
 }
 
-pub(crate) const IGNORE_PARENTS: &str = "ignore_parents";
-pub(crate) const POLICY_SUFFIX: &str = ":policy";
-pub(crate) const APPEND_PATH: &str = "appendpath";
-
-/// The words that are true or false, in any case.
-pub(crate) fn parse_bool(text: &str) -> Option<bool> {
-    let is_any = |words: [&str; 5]| words.iter().any(|word| word.eq_ignore_ascii_case(text));
-    if is_any(["true", "yes", "y", "on", "1"]) {
-        Some(true)
-    } else {
-        is_any(["false", "no", "n", "off", "0"]).then_some(false)
+impl Matcher {
+    /// `None` leaves it to each file's format.
+    pub(crate) fn matching(self) -> Option<MatcherRef> {
+        match self {
+            Self::Standard => None,
+            Self::Name(name) => Some(Arc::new(ByName(name))),
+            Self::Location => Some(Arc::new(ByLocation { is_literal: false })),
+            Self::PathPrefix => Some(Arc::new(prefix::ByPathPrefix)),
+        }
     }
+}
+
+/// The matcher for a file whose layer names none.
+pub(crate) fn usual_for(contents: &Contents) -> MatcherRef {
+    match contents.traits.headers {
+        Headers::ByForm => Arc::new(standard::Standard),
+        Headers::Names | Headers::Conditions => Arc::new(named::Named),
+    }
+}
+
+pub(crate) type MatcherRef = Arc<dyn Matching>;
+
+/// Gives the headers of a file their meaning.
+pub(crate) trait Matching: Send + Sync {
+    /// Equal for two matchers only if they do the same.
+    fn identity(&self) -> String;
+
+    /// What a top-level section is; `None` if it never applies.
+    fn kind<'a>(&self, contents: &'a Contents, top: usize) -> Option<Header<'a>>;
+
+    /// The sections that apply, strongest first.
+    fn select(&self, index: &SectionIndex, place: Place<'_>) -> Vec<Matched>;
+
+    /// Why `select` leaves out a top-level section.
+    fn why_unmatched(&self, index: &SectionIndex, top: usize, place: Place<'_>) -> String;
+
+    /// Where a change goes, if not wherever its name belongs.
+    fn home(&self, index: &SectionIndex, place: Place<'_>) -> Result<Option<Home>>;
+
+    /// What stands before the keys of a top-level section in their full names.
+    fn prefix_of(&self, _contents: &Contents, _header: &str) -> String {
+        String::new()
+    }
+
+    /// Whether the top of the file, too, is a path: the one above all others.
+    fn has_only_paths(&self) -> bool {
+        false
+    }
+
+    /// The sections that are for some axes' values, strongest first, with those values.
+    fn selectors<'a>(&self, _index: &'a SectionIndex) -> Vec<(usize, Vec<(&'a str, &'a str)>)> {
+        Vec::new()
+    }
+
+    /// The directories that its headers may start from.
+    fn anchors(&self, all: Anchors) -> Anchors {
+        all
+    }
+
+    /// Whether `ignore_parents` and `NAME:policy` steer it.
+    fn has_directives(&self) -> bool {
+        false
+    }
+
+    /// Why no place could match a top-level section, if so.
+    fn never_matches(&self, _index: &SectionIndex, _top: usize) -> Option<Error> {
+        None
+    }
+}
+
+/// The top-level sections that a change is confined to.
+pub(crate) struct Home {
+    /// Strongest first.
+    pub(crate) sections: Vec<usize>,
+    /// The header to create if there are none.
+    pub(crate) header: String,
+}
+
+pub(crate) fn never_matching(header: &str, cure: String) -> Error {
+    let cause = format!("the section [{header}] can never match a location");
+    Error::new(crate::error::ErrorKind::Invalid, cause).with_cure(cure)
 }

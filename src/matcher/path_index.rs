@@ -1,7 +1,7 @@
 //! Finds the few path sections that could match a location, however many a file has.
 //!
-//! A pattern's *shape* is its number of components and which of them hold wildcards. A file has
-//! few shapes, so a lookup hashes the location once for each, skipping the wildcard positions.
+//! A pattern's *skeleton* is its number of components and which of them hold wildcards. A file has
+//! few skeletons, so a lookup hashes the location once for each, skipping the wildcard positions.
 
 use std::hash::{BuildHasher, Hasher};
 
@@ -9,13 +9,13 @@ use foldhash::fast::RandomState;
 
 use super::pattern::has_wildcards;
 
-/// As `location::components`. On such short text, bytes split several times faster.
+/// As `place::components`. On such short text, bytes split several times faster.
 fn byte_components(text: &str) -> impl Iterator<Item = &[u8]> {
     text.trim_end_matches('/').as_bytes().split(|&byte| byte == b'/')
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Shape {
+struct Skeleton {
     length: usize,
     /// A bit for each literal component. Those past the 64th count as wildcards.
     literal: u64,
@@ -25,7 +25,7 @@ struct Shape {
 #[derive(Default)]
 pub(super) struct PathIndex {
     hasher: RandomState,
-    shapes: Vec<Shape>,
+    skeletons: Vec<Skeleton>,
     /// For each hash, the latest section with it. Section 0 is no path, and ends a chain.
     latest: Vec<u32>,
     /// For each section, the one before it with the same hash.
@@ -44,35 +44,35 @@ impl PathIndex {
             ..Self::default()
         };
         for (section, pattern) in patterns {
-            let (mut shape, mut hasher) =
-                (Shape { length: 0, literal: 0 }, index.hasher.build_hasher());
+            let (mut skeleton, mut hasher) =
+                (Skeleton { length: 0, literal: 0 }, index.hasher.build_hasher());
             for component in byte_components(pattern.as_ref()) {
-                if shape.length < 64 && !has_wildcards(component) {
-                    shape.literal |= 1 << shape.length;
+                if skeleton.length < 64 && !has_wildcards(component) {
+                    skeleton.literal |= 1 << skeleton.length;
                     hasher.write(component);
                 }
-                shape.length += 1;
+                skeleton.length += 1;
             }
-            if index.shapes.last() != Some(&shape) {
-                index.shapes.push(shape);
+            if index.skeletons.last() != Some(&skeleton) {
+                index.skeletons.push(skeleton);
             }
             let bucket = index.bucket(&hasher);
             index.earlier[section] = std::mem::replace(&mut index.latest[bucket], section as u32);
         }
-        index.shapes.sort_unstable();
-        index.shapes.dedup();
+        index.skeletons.sort_unstable();
+        index.skeletons.dedup();
         index
     }
 
     /// Every section that matches `location`, among a few that don't.
     pub(super) fn candidates(&self, location: &str, found: &mut Vec<usize>) {
         let depth = byte_components(location).count();
-        for shape in self.shapes.iter().take_while(|shape| shape.length <= depth) {
+        for skeleton in self.skeletons.iter().take_while(|skeleton| skeleton.length <= depth) {
             let mut hasher = self.hasher.build_hasher();
             for (position, component) in
-                byte_components(location).take(shape.length.min(64)).enumerate()
+                byte_components(location).take(skeleton.length.min(64)).enumerate()
             {
-                if shape.literal & (1 << position) != 0 {
+                if skeleton.literal & (1 << position) != 0 {
                     hasher.write(component);
                 }
             }

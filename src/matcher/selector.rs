@@ -22,9 +22,8 @@ impl Hierarchy {
         *known = known.take().or(parent);
     }
 
-    #[cfg(feature = "cli")]
-    pub(crate) fn profiles(&self) -> Vec<String> {
-        self.0.get(PROFILE).into_iter().flat_map(Parents::keys).cloned().collect()
+    pub(crate) fn values(&self, axis: &str) -> Vec<String> {
+        self.0.get(axis).into_iter().flat_map(Parents::keys).cloned().collect()
     }
 
     /// Each loop and each unknown parent, once.
@@ -147,6 +146,11 @@ impl Delegation {
             axes.iter().map(String::as_str),
             &listed,
         ))
+    }
+
+    /// The values that apply, each with its axis.
+    pub(crate) fn pairs(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.0.iter().flat_map(|(axis, values)| values.iter().map(move |value| (&**axis, &**value)))
     }
 
     /// A key that sorts stronger sections first, or the pair that keeps the section from applying.

@@ -46,5 +46,5 @@ pub(crate) fn declarations() -> [Declaration; 8] {
 
 /// Whether `name` is under `inistack.`, in any letter case.
 pub(crate) fn is_reserved(name: &str) -> bool {
-    crate::format::ini::Dialect::Standard.below(PREFIX, name).is_some()
+    crate::name::Case::Ignored.below(PREFIX, name).is_some()
 }

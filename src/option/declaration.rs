@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::{Kind, Owner, Value};
 use crate::environment::Environment;
-use crate::format::ini::Operator;
+use crate::format::{Operator, Shape};
 
 /// What a lookup does with a stored value that doesn't fit the option's type.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -24,15 +24,9 @@ pub enum OnInvalid {
 pub(crate) enum DefaultValue {
     /// May hold references.
     Text(String),
+    /// Holds none.
+    Plain(String),
     Function(fn(&Environment) -> Option<String>),
-}
-
-/// A file that someone other than the user may have written: in a clone, or on a server.
-#[derive(Debug, PartialEq, Eq)]
-pub(crate) struct Stranger {
-    /// What `inistack.trusted` must list: the base directory, or the URL.
-    pub(crate) identity: String,
-    pub(crate) is_remote: bool,
 }
 
 /// A default, and who gave it.
@@ -88,6 +82,16 @@ impl Declaration {
     /// The type of the values that are stored under this declaration. A map's are its members.
     pub(crate) fn stored_kind(&self) -> Kind {
         if self.kind == Kind::Map { self.inner_kind } else { self.kind }
+    }
+
+    /// How a format with types writes its values, or for a list its items.
+    pub(crate) fn shape(&self) -> Option<Shape> {
+        match if self.kind == Kind::List { self.inner_kind } else { self.stored_kind() } {
+            Kind::Bool => Some(Shape::Bool),
+            Kind::Int => Some(Shape::Int),
+            Kind::Float => Some(Shape::Float),
+            _ => None,
+        }
     }
 
     /// Whether the operand of `operator` must be a valid value by itself.

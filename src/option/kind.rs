@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use super::{OptionType, Size, Value};
-use crate::format::ini::list;
-use crate::store::Shape;
+use crate::format::Shape;
+use crate::list;
 
 /// The type of an option, as manifests and `--type` name it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -105,6 +105,7 @@ impl From<Shape> for Kind {
             Shape::Bool => Self::Bool,
             Shape::Int => Self::Int,
             Shape::Float => Self::Float,
+            Shape::Date => Self::Text,
             Shape::List => Self::List,
         }
     }

@@ -9,10 +9,9 @@ mod types;
 mod value;
 
 pub use declaration::OnInvalid;
-pub(crate) use declaration::{Declaration, DefaultValue, Preset, Stranger};
+pub(crate) use declaration::{Declaration, DefaultValue, Preset};
 pub use handle::{Key, Opt};
 pub use kind::Kind;
-pub(crate) use registry::{Owner, Registry, collision, is_name};
+pub(crate) use registry::{Owner, Registry, collision};
 pub use types::{OptionType, Size};
 pub use value::Value;
-pub(crate) use value::masked;

@@ -3,10 +3,11 @@
 use std::fmt;
 use std::sync::Arc;
 
-use super::{Declaration, Kind, Preset, Stranger};
+use super::{Declaration, Kind, Preset};
 use crate::error::{Error, ErrorKind, Result};
-use crate::format::ini::Dialect;
-use crate::text::without_passwords;
+use crate::name::{Case, is_name};
+use crate::origin::Publisher;
+use crate::text::holds_password;
 
 /// Who registered something: the host, a plugin or a manifest.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -16,12 +17,12 @@ pub(crate) struct Owner {
     pub(crate) nesting: Vec<Arc<str>>,
     /// For a manifest, the line; `name` is then its path.
     pub(crate) line: Option<usize>,
-    pub(crate) stranger: Option<Arc<Stranger>>,
+    pub(crate) publisher: Option<Arc<Publisher>>,
 }
 
 impl Owner {
     pub(crate) fn host(name: &str) -> Self {
-        Self { name: name.into(), nesting: Vec::new(), line: None, stranger: None }
+        Self { name: name.into(), nesting: Vec::new(), line: None, publisher: None }
     }
 
     pub(crate) fn nested(&self, name: &str) -> Self {
@@ -30,7 +31,7 @@ impl Owner {
             nesting: self.nesting.iter().chain([&name]).cloned().collect(),
             name,
             line: None,
-            stranger: None,
+            publisher: None,
         }
     }
 
@@ -64,26 +65,26 @@ pub(crate) fn collision(what: &str, name: &str, first: &Owner, second: &Owner) -
     .with_cure("rename or remove one of them")
 }
 
-/// Whether `text` can be declared, and stand in a reference.
-pub(crate) fn is_name(text: &str) -> bool {
-    let is_word =
-        |word: &str| !word.is_empty() && word.chars().all(|c| c.is_alphanumeric() || c == '_');
-    text.starts_with(|c: char| c.is_alphabetic() || c == '_') && text.split(['.', '-']).all(is_word)
-}
-
 #[derive(Clone)]
 pub(crate) struct Registry {
-    dialect: Dialect,
+    case: Case,
     /// By folded name.
     options: foldhash::HashMap<String, Arc<Declaration>>,
     /// Defaults given for others' options, by folded name, with the name as spelled.
     presets: foldhash::HashMap<String, (String, Vec<Preset>)>,
     has_maps: bool,
+    has_secrets: bool,
 }
 
 impl Registry {
-    pub(crate) fn new(dialect: Dialect) -> Self {
-        Self { dialect, options: Default::default(), presets: Default::default(), has_maps: false }
+    pub(crate) fn new(case: Case) -> Self {
+        Self {
+            case,
+            options: Default::default(),
+            presets: Default::default(),
+            has_maps: false,
+            has_secrets: false,
+        }
     }
 
     pub(crate) fn declare(&mut self, declaration: Declaration) -> Result<()> {
@@ -101,6 +102,7 @@ impl Registry {
                 .owner
                 .blame(error.with_cure("give defaults to the options below it")));
         }
+        self.has_secrets |= declaration.secret;
         self.has_maps |= declaration.kind == Kind::Map;
         self.options.insert(key, Arc::new(declaration));
         Ok(())
@@ -114,7 +116,7 @@ impl Registry {
 
     fn key(&self, name: &str, owner: &Owner) -> Result<String> {
         if is_name(name) {
-            return Ok(self.dialect.fold(name).into_owned());
+            return Ok(self.case.fold(name).into_owned());
         }
         let error =
             Error::new(ErrorKind::Declaration, format!("`{name}` is not a valid option name"));
@@ -142,7 +144,8 @@ impl Registry {
     }
 
     /// An option's defaults, strongest first. The declared one beats only those of plugins nested in its owner.
-    pub(crate) fn defaults(&self, key: &str) -> Vec<&Preset> {
+    pub(crate) fn defaults(&self, name: &str) -> Vec<&Preset> {
+        let key = &*self.case.fold(name);
         let mut ranked: Vec<&Preset> =
             self.presets.get(key).into_iter().flat_map(|(_, presets)| presets).collect();
         ranked.sort_by_key(|preset| preset.owner.nesting.len());
@@ -158,28 +161,45 @@ impl Registry {
         ranked
     }
 
-    /// The declaration of exactly this folded name.
-    pub(crate) fn get(&self, key: &str) -> Option<&Declaration> {
-        self.options.get(key).map(Arc::as_ref)
+    /// The declaration of exactly this name.
+    pub(crate) fn get(&self, name: &str) -> Option<&Declaration> {
+        self.options.get(&*self.case.fold(name)).map(Arc::as_ref)
     }
 
-    /// The declaration that rules this folded name: its own, or that of a map above it.
-    pub(crate) fn governing(&self, key: &str) -> Option<&Declaration> {
-        let maps_above = key
-            .rmatch_indices('.')
-            .take_while(|_| self.has_maps)
-            .filter_map(|(dot, _)| self.get(&key[..dot]));
-        self.get(key)
-            .or_else(|| maps_above.into_iter().find(|declaration| declaration.kind == Kind::Map))
+    /// Whether `name` is declared, or has a default.
+    pub(crate) fn knows(&self, name: &str) -> bool {
+        let key = &*self.case.fold(name);
+        self.options.contains_key(key) || self.presets.contains_key(key)
     }
 
+    /// The declarations of the names above this one, nearest first.
+    pub(crate) fn above<'a>(&'a self, name: &str) -> impl Iterator<Item = &'a Declaration> {
+        name.rmatch_indices('.').filter_map(|(dot, _)| self.get(&name[..dot]))
+    }
+
+    fn maps_above<'a>(&'a self, name: &str) -> impl Iterator<Item = &'a Declaration> {
+        let above = self.has_maps.then(|| self.above(name)).into_iter().flatten();
+        above.filter(|declaration| declaration.kind == Kind::Map)
+    }
+
+    /// The declaration that rules this name: its own, or that of a map above it.
+    pub(crate) fn governing(&self, name: &str) -> Option<&Declaration> {
+        self.get(name).or_else(|| self.maps_above(name).next())
+    }
+
+    /// A member of a secret map is a secret, whatever it is declared as.
     pub(crate) fn is_secret(&self, name: &str) -> bool {
-        self.governing(&self.dialect.fold(name)).is_some_and(|declaration| declaration.secret)
+        self.has_secrets
+            && self
+                .get(name)
+                .into_iter()
+                .chain(self.maps_above(name))
+                .any(|declared| declared.secret)
     }
 
     /// Whether a file with this line should be for its owner only.
     pub(crate) fn needs_privacy(&self, name: &str, value: &str) -> bool {
-        self.is_secret(name) || without_passwords(value) != value
+        self.is_secret(name) || holds_password(value)
     }
 
     pub(crate) fn declarations(&self) -> impl Iterator<Item = &Declaration> {

@@ -5,10 +5,10 @@ use std::fmt;
 
 use super::{Kind, OptionType};
 use crate::error::{Error, ErrorKind, Result};
-use crate::format::ini::list;
+use crate::list;
 use crate::matcher::Anchors;
 use crate::origin::Origin;
-use crate::text::{MASK, excerpt, without_passwords};
+use crate::text::{excerpt, masked};
 
 /// An option's value, with references expanded and operators applied, and where it comes from.
 ///
@@ -99,14 +99,6 @@ impl Value {
                 self.name
             ),
         )
-    }
-}
-
-pub(crate) fn masked(text: &str, secret: bool, show_secrets: bool) -> Cow<'_, str> {
-    match (show_secrets, secret) {
-        (true, _) => Cow::Borrowed(text),
-        (false, true) => Cow::Borrowed(MASK),
-        (false, false) => without_passwords(text),
     }
 }
 

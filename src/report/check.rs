@@ -1,5 +1,7 @@
 //! `check`: reads every file of a stack, lints each line, and works out every option.
 
+use std::sync::Arc;
+
 use super::Finding;
 use super::explain::MOST_LIMIT_ERRORS;
 use super::finding::{Findings, Mark};
@@ -7,58 +9,47 @@ use super::lint::Linter;
 use super::loops;
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits;
-use crate::resolve::{Context, Reach, Resolver, Stack, View, missing_file};
+use crate::resolve::selection::{self, Audience};
+use crate::resolve::{Context, Reach, Resolver, State, View, layers};
 
-impl Stack {
-    /// Finds the mistakes in this stack's files, in sections that apply here and in those that don't.
-    ///
-    /// A file that is broken or unreadable is a finding. Findings are in the order of the scopes,
-    /// then of the lines.
-    ///
-    /// ```
-    /// # let sandbox = inistack::Sandbox::new().with_file("/etc/tool/tool.conf", "host = h\nurl = {hots}\n");
-    /// # let stack = inistack::App::builder("tool").sandbox(&sandbox).build()?.stack(".")?;
-    /// let findings = stack.check()?;
-    /// assert_eq!((findings[0].code, findings[0].line, findings[0].column), ("undefined-reference", Some(2), Some(7)));
-    /// # Ok::<(), inistack::Error>(())
-    /// ```
-    pub fn check(&self) -> Result<Vec<Finding>> {
-        let context = Context::detached(self, true);
-        let mut findings = Findings::new(&context);
-        context.visible_layers().for_each(|layer| check_file(&context, layer, &mut findings));
+pub(crate) fn check(state: &State) -> Result<Vec<Finding>> {
+    let (cx, plan) = (Context::detached(state, true), &state.plan);
+    let views =
+        plan.all_layers().map(|layer| layers::full_view(&cx, layer)).collect::<Result<Vec<_>>>()?;
+    let mut findings = Findings::new(&cx, &views);
+    let visible = || views.iter().filter(|view| plan.is_visible(view.layer));
+    plan.manifest_faults.iter().for_each(|fault| findings.add("untrusted", fault, Mark::Line));
+    visible().for_each(|view| check_files(&cx, view, &mut findings));
 
-        let views: Vec<(usize, View)> = (0..self.plan.layers.len())
-            .filter_map(|layer| Some((layer, context.full_view(layer).ok()??)))
-            .collect();
-        let mut linter = Linter::new(&context, &views, &mut findings);
-        for (_, view) in views
-            .iter()
-            .filter(|(layer, _)| context.visible_layers().any(|visible| visible == *layer))
-        {
-            linter.lint(view)?;
-        }
-        check_inheritance(&context, &mut findings)?;
-        let in_loops = loops::report_certain(&context, &views, &mut findings);
-        match context.delegation(Reach::All) {
-            // A selector that the user mistyped is no fault of the files.
-            Err(error) if error.path().is_none() => return Err(error),
-            Err(_) => {}
-            Ok(_) => check_values(&context, &in_loops, &mut findings)?,
-        }
-
-        let paths: Vec<&str> = (0..self.plan.layers.len())
-            .filter_map(|layer| Some(&**context.opened(layer).ok()??.store.path()))
-            .collect();
-        let mut all = findings.all;
-        all.sort_by_key(|finding| {
-            (
-                paths.iter().position(|&path| finding.path.as_deref() == Some(path)),
-                finding.line,
-                finding.column,
-            )
-        });
-        Ok(all)
+    let mut linter = Linter::new(&cx, &views, &mut findings);
+    visible().try_for_each(|view| linter.lint(view))?;
+    for error in selection::hierarchy(&cx, Audience::Anyone)?.faults() {
+        findings.add(code_of(&error), &error, Mark::Value);
     }
+    let in_loops = loops::report_certain(&cx, &views, &mut findings);
+    match selection::ensure_known(&cx, Reach::All) {
+        // A selector that the user mistyped is no fault of the files.
+        Err(error) if error.path().is_none() => return Err(error),
+        Err(_) => {}
+        Ok(()) => check_values(&cx, in_loops, &mut findings)?,
+    }
+
+    let opened = views
+        .iter()
+        .flat_map(|view| view.files.iter().map(|file| &file.opened).chain(&view.unread));
+    let mut order = foldhash::HashMap::default();
+    for (position, path) in opened.filter_map(|opened| opened.path()).enumerate() {
+        order.entry(&**path).or_insert(position);
+    }
+    let mut all = findings.all;
+    all.sort_by_key(|finding| {
+        (
+            finding.path.as_deref().and_then(|path| order.get(path).copied()),
+            finding.line,
+            finding.column,
+        )
+    });
+    Ok(all)
 }
 
 pub(super) fn code_of(error: &Error) -> &'static str {
@@ -76,66 +67,71 @@ pub(super) fn code_of(error: &Error) -> &'static str {
     }
 }
 
-fn check_file(context: &Context<'_>, layer: usize, findings: &mut Findings<'_>) {
-    let faults = || -> Result<Vec<Error>> {
-        let Some(opened) = context.opened(layer)? else { return Ok(Vec::new()) };
-        context.ownership_refusal(opened)?.map_or(Ok(()), Err)?;
-        let contents = context.load(opened, context.plan().freshness)?;
-        let syntax = contents.document().into_iter().flat_map(|document| document.errors());
-        Ok(syntax
-            .map(|error| error.clone().in_file(opened.store.path()))
-            .chain(missing_file(opened).filter(|_| !contents.exists))
-            .collect())
-    };
-    for fault in faults().unwrap_or_else(|error| vec![error]) {
+fn check_files(cx: &Context<'_>, view: &Arc<View>, findings: &mut Findings<'_>) {
+    view.faults.iter().for_each(|(code, fault)| findings.add(code, fault, Mark::Line));
+    for file in view.files.iter().filter(|file| !file.is_skipped) {
+        let in_file =
+            |fault: Error| file.opened.path().map_or(fault.clone(), |path| fault.in_file(path));
+        let missing = file.opened.missing().filter(|_| !file.contents().exists);
+        for fault in file.contents().faults().into_iter().map(in_file).chain(missing) {
+            findings.add(code_of(&fault), &fault, Mark::Line);
+        }
+    }
+    let spec = &cx.plan().layers[view.layer];
+    for hidden in spec.source.hidden(cx, &spec.scope) {
+        let read = crate::write::target::writable(cx, view.layer)
+            .ok()
+            .flatten()
+            .and_then(|opened| opened.path());
+        let cause = format!(
+            "this file is never read, since {} stands before it",
+            read.map_or("another", |path| path)
+        );
+        let error = Error::new(ErrorKind::Invalid, cause).in_file(&hidden.to_string_lossy());
         findings.add(
-            if fault.kind() == ErrorKind::Unknown { "unreadable" } else { code_of(&fault) },
-            &fault,
+            "hidden-file",
+            &error.with_cure("move its settings to that file, and remove it"),
             Mark::Line,
         );
     }
 }
 
-fn check_inheritance(context: &Context<'_>, findings: &mut Findings<'_>) -> Result<()> {
-    for error in context.hierarchy(Reach::All)?.faults() {
-        findings.add(code_of(&error), &error, Mark::Value);
-    }
-    Ok(())
-}
-
 /// What only shows when values are worked out: loops through fallbacks and conditions, and built values.
 fn check_values(
-    context: &Context<'_>,
-    in_known_loops: &loops::Names,
+    cx: &Context<'_>,
+    mut in_loops: loops::Names,
     findings: &mut Findings<'_>,
 ) -> Result<()> {
-    let (mut resolver, mut limit_errors) = (Resolver::new(context).without_suggestions(), 0);
-    let (mut in_loops, mut bytes) = (in_known_loops.clone(), 0);
-    for name in context.names()? {
-        if in_loops.contains(&*context.app().dialect.fold(&name)) {
+    let (mut resolver, mut limit_errors, mut bytes) =
+        (Resolver::new(cx).without_suggestions(), 0, 0);
+    let fold = |name: &str| cx.app().case().fold(name).into_owned();
+    for name in layers::names(cx)?.iter() {
+        if !in_loops.is_empty() && in_loops.contains(&fold(name)) {
             continue;
         }
-        match resolver.lookup(&name) {
+        match resolver.lookup(name) {
             Ok(_) if bytes > limits::TOTAL_BYTES => {
                 findings.add("limit", &limits::total_too_large(), Mark::Line);
                 break;
             }
             Ok(resolved) => {
                 bytes += resolved.text_length();
-
                 resolved
                     .rejections()
                     .for_each(|(error, _)| findings.add(code_of(error), error, Mark::Value));
             }
-            // The linter reports a name that is defined nowhere. Any other may be set at another location.
-            Err(error) if error.kind() == ErrorKind::Undefined => {}
             Err(error) if error.kind() == ErrorKind::Loop => {
-                let members = std::mem::take(&mut resolver.loop_members);
+                let members: Vec<String> =
+                    resolver.loop_members.drain(..).map(|member| fold(&member)).collect();
                 if !members.iter().all(|member| in_loops.contains(member)) {
                     findings.add("loop", &error, Mark::Value);
                 }
                 in_loops.extend(members);
             }
+            // The linter has named each reference on such a line that is defined nowhere.
+            Err(error)
+                if error.kind() == ErrorKind::Undefined
+                    && findings.has("undefined-reference", &error) => {}
             Err(error) => {
                 findings.add(code_of(&error), &error, Mark::Value);
                 limit_errors += usize::from(error.kind() == ErrorKind::Limit);

@@ -2,12 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use crate::error::Result;
-use crate::option::{Value, masked};
+use crate::option::Value;
 use crate::origin::Origin;
-use crate::resolve::Stack;
+use crate::resolve::Plan;
+use crate::text::masked;
 
-/// An option whose value differs between two stacks. See [`Stack::diff`].
+/// An option whose value differs between two stacks. See [`Stack::diff`](crate::Stack::diff).
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize))]
 #[non_exhaustive]
@@ -24,31 +24,35 @@ pub struct Difference {
     pub to_origin: Option<Origin>,
 }
 
-impl Stack {
-    /// The options whose values differ in `other`, sorted by name. A changed secret is listed, masked.
-    pub fn diff(&self, other: &Self) -> Result<Vec<Difference>> {
-        let mut pairs: BTreeMap<String, [Option<Value>; 2]> = BTreeMap::new();
-        for (side, stack) in [self, other].into_iter().enumerate() {
-            for value in stack.values()? {
-                let key = self.plan.app.dialect.fold(&value.name).into_owned();
-                pairs.entry(key).or_default()[side] = Some(value);
-            }
-        }
-        let differs = |[from, to]: &[Option<Value>; 2]| {
-            from.as_ref().map(Value::text) != to.as_ref().map(Value::text)
-        };
-        let describe = |sides: [Option<Value>; 2]| {
-            let secret = sides.iter().flatten().any(Value::is_secret);
-            let name =
-                sides.iter().flatten().next().map_or_else(String::new, |value| value.name.clone());
-            let [(from, from_origin), (to, to_origin)] = sides.map(|side| {
-                side.map(|value| {
-                    (masked(&value.text, secret, self.plan.show_secrets).into_owned(), value.origin)
-                })
-                .unzip()
-            });
-            Difference { name, from, to, from_origin, to_origin }
-        };
-        Ok(pairs.into_values().filter(differs).map(describe).collect())
+pub(crate) fn diff(plan: &Plan, sides: [Vec<Value>; 2]) -> Vec<Difference> {
+    let fold = |value: &Value| plan.app.case().fold(&value.name).into_owned();
+    let mut counts = BTreeMap::<String, [usize; 2]>::new();
+    for (side, values) in sides.iter().enumerate() {
+        values.iter().for_each(|value| counts.entry(fold(value)).or_default()[side] += 1);
     }
+    let mut pairs: BTreeMap<String, [Option<Value>; 2]> = BTreeMap::new();
+    for (side, values) in sides.into_iter().enumerate() {
+        for value in values {
+            // Some files tell apart names that differ in case alone.
+            let has_twin = counts[&fold(&value)].iter().any(|&count| count > 1);
+            let key = if has_twin { value.name.clone() } else { fold(&value) };
+            pairs.entry(key).or_default()[side] = Some(value);
+        }
+    }
+    let differs = |[from, to]: &[Option<Value>; 2]| {
+        from.as_ref().map(Value::text) != to.as_ref().map(Value::text)
+    };
+    let describe = |sides: [Option<Value>; 2]| {
+        let secret = sides.iter().flatten().any(Value::is_secret);
+        let name =
+            sides.iter().flatten().next().map_or_else(String::new, |value| value.name.clone());
+        let [(from, from_origin), (to, to_origin)] = sides.map(|side| {
+            side.map(|value| {
+                (masked(&value.text, secret, plan.show_secrets).into_owned(), value.origin)
+            })
+            .unzip()
+        });
+        Difference { name, from, to, from_origin, to_origin }
+    };
+    pairs.into_values().filter(differs).map(describe).collect()
 }

@@ -4,16 +4,17 @@ use std::collections::HashSet;
 use std::sync::Arc;
 
 use super::Definition;
+use super::related;
 use super::tree::Tree;
 use crate::error::{Error, Result};
 use crate::option::Kind;
 use crate::origin::Origin;
-use crate::resolve::{Resolver, Stack};
+use crate::resolve::{Context, Resolver, read};
 
 /// Past this many, a configuration is broken enough that trying the rest only costs time.
 pub(super) const MOST_LIMIT_ERRORS: usize = 2;
 
-/// Everything that bears on one option's value. See [`Stack::explain`].
+/// Everything that bears on one option's value. See [`Stack::explain`](crate::Stack::explain).
 #[derive(Clone, Debug)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize))]
 #[non_exhaustive]
@@ -32,6 +33,9 @@ pub struct Explanation {
     pub help: Option<String>,
     /// The strongest definition that went into the value.
     pub provided_by: Option<Origin>,
+    /// The syntax of the file that provides it, unless that is the standard one.
+    #[cfg_attr(feature = "serde", serde(skip_serializing_if = "Option::is_none"))]
+    pub syntax: Option<String>,
     /// The definitions that built the value, weakest first.
     pub steps: Vec<Step>,
     /// The definitions that apply but had no effect, strongest first. After an error: all that apply.
@@ -88,67 +92,54 @@ pub struct Related {
     pub reason: String,
 }
 
-impl Stack {
-    /// Says why the option has its value, or why it has none.
-    ///
-    /// A loop or a bad reference is part of the explanation. Only a file that can't be read is an error.
-    ///
-    /// ```
-    /// # let sandbox = inistack::Sandbox::new()
-    /// #     .with_file("/etc/tool/tool.conf", "url = old\n")
-    /// #     .with_file("~/.config/tool/tool.conf", "host = example.org\nurl = https://{host}\n");
-    /// # let stack = inistack::App::builder("tool").sandbox(&sandbox).build()?.stack(".")?;
-    /// let why = stack.explain("url")?;
-    /// assert_eq!(why.provided_by.unwrap().scope(), "user");
-    /// assert_eq!(why.dependencies, ["host"]);
-    /// assert_eq!(why.shadowed[0].value, "old");
-    /// # Ok::<(), inistack::Error>(())
-    /// ```
-    pub fn explain(&self, name: &str) -> Result<Explanation> {
-        let (context, dialect) = (self.context(), self.plan.app.dialect);
-        let key = dialect.fold(name);
-        let declaration = self.plan.registry.governing(&key);
-        // Reading the files first lets their warnings through, which the quiet passes below would drop.
-        let delegates = context.delegates(&key)?;
-        let mut resolver = Resolver::new(&context);
-        let (resolved, error) = match resolver.lookup_afresh(name) {
-            Ok(resolved) => (resolved, None),
-            Err(error) => (Arc::default(), Some(error)),
-        };
-        let is_map = resolved.declared == Some(Kind::Map);
-        let value = if is_map { Some(context.map(name)?) } else { resolved.value.clone() };
-        let mut dependencies = std::mem::take(&mut resolver.direct);
-        dependencies.extend(
-            value.iter().flat_map(|value| &value.members).map(|(_, member)| member.name.clone()),
-        );
-        if error.is_some() && self.plan.registry.is_secret(name) && !self.plan.show_secrets {
-            // Braces in a password make a reference by accident.
-            dependencies.clear();
-        }
-        let mut seen = HashSet::new();
-        dependencies.retain(|name| seen.insert(dialect.fold(name).into_owned()));
-
-        let mut explanation = Explanation {
-            name: name.to_owned(),
-            value: value.as_ref().map(|value| value.shown(self.plan.show_secrets).into_owned()),
-            error,
-            kind: resolved
-                .declared
-                .or(value.as_ref().and_then(|value| value.kind))
-                .or(declaration.map(|declaration| declaration.kind)),
-            help: declaration
-                .map(|declaration| declaration.help.clone())
-                .filter(|help| !help.is_empty()),
-            provided_by: resolved.value.as_ref().map(|value| value.origin.clone()),
-            steps: Tree::steps_of(&context, &resolved),
-            shadowed: Vec::new(),
-            dependencies,
-            reverse_dependencies: context.quiet().reverse_dependencies(&key)?,
-            delegates,
-            related: Vec::new(),
-        };
-        context.sort_out_definitions(name, &resolved, &mut explanation)?;
-        context.add_unmatched(&key, &mut explanation.related)?;
-        Ok(explanation)
+pub(crate) fn explain(cx: &Context<'_>, name: &str) -> Result<Explanation> {
+    let (plan, case) = (cx.plan(), cx.app().case());
+    let declaration = plan.registry.governing(name);
+    // Reading the files first lets their warnings through, which the quiet passes below would drop.
+    let delegates = related::delegates(cx, name)?;
+    let mut resolver = Resolver::new(cx).keeping_steps();
+    let found = resolver
+        .lookup_afresh(name)
+        .and_then(|resolved| Ok((read::whole(cx, &resolved)?, resolved)));
+    let ((value, resolved), error) = match found {
+        Ok(found) => (found, None),
+        Err(error) => ((None, Arc::default()), Some(error)),
+    };
+    let mut dependencies = std::mem::take(&mut resolver.direct);
+    dependencies.extend(
+        value.iter().flat_map(|value| &value.members).map(|(_, member)| member.name.clone()),
+    );
+    if error.is_some() && plan.registry.is_secret(name) && !plan.show_secrets {
+        // Braces in a password make a reference by accident.
+        dependencies.clear();
     }
+    let mut seen = HashSet::new();
+    dependencies.retain(|name| seen.insert(case.fold(name).into_owned()));
+
+    let mut explanation = Explanation {
+        name: name.to_owned(),
+        value: value.as_ref().map(|value| value.shown(plan.show_secrets).into_owned()),
+        error,
+        kind: resolved
+            .declared
+            .or(value.as_ref().and_then(|value| value.kind))
+            .or(declaration.map(|declaration| declaration.kind)),
+        help: declaration
+            .map(|declaration| declaration.help.clone())
+            .filter(|help| !help.is_empty()),
+        provided_by: resolved.value.as_ref().map(|value| value.origin.clone()),
+        syntax: resolved
+            .steps
+            .last()
+            .and_then(|step| super::files::syntax_of(&step.def.file()?.opened)),
+        steps: Tree::steps_of(cx, &resolved),
+        shadowed: Vec::new(),
+        dependencies,
+        reverse_dependencies: related::reverse_dependencies(&cx.quiet(), name)?,
+        delegates,
+        related: Vec::new(),
+    };
+    related::sort_out_definitions(cx, &resolved, &mut explanation)?;
+    explanation.related.extend(related::unmatched(cx, name)?);
+    Ok(explanation)
 }

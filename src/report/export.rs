@@ -7,16 +7,20 @@ use ::ini::{EscapePolicy, Ini, LineSeparator, WriteOption};
 use foldhash::{HashMap, HashMapExt, HashSet};
 
 use crate::error::{Error, ErrorKind, Result};
-use crate::format::ini::{Dialect, standalone, trim};
+use crate::format::ini::standalone;
 use crate::matcher::Header;
-use crate::option::{Kind, Value};
-use crate::resolve::{EXEC_PREFIX, Stack, template};
+use crate::option::{Kind, Value, built_in};
+use crate::resolve::{Context, read};
+use crate::scan::trim;
+use crate::source::Conventions;
+use crate::template::{self, References};
 use crate::text::shell_word;
+use crate::trust::{EXEC_PREFIX, is_obeyed};
 
 /// Below this depth the rest of a name stays dotted, so that every reader can take the result.
 const DEEPEST_NESTING: usize = 32;
 
-/// A format for [`Stack::export`].
+/// A format for [`Stack::export`](crate::Stack::export).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
@@ -33,62 +37,57 @@ pub enum ExportFormat {
     Sh,
 }
 
-impl Stack {
-    /// Every option's value, secrets too, as a document.
-    ///
-    /// Where both `a` and `a.b` have values, nested formats keep the second under the key `"a.b"`.
-    pub fn export(&self, format: ExportFormat) -> Result<String> {
-        let (values, mut text) = (self.values()?, String::new());
-        match format {
-            ExportFormat::Ini => return write_ini(&values),
-            ExportFormat::Sh => return self.write_shell(&values),
-            ExportFormat::Json => {
-                nest(&values).write_json(0, &mut text);
-                text.push('\n');
-            }
-            ExportFormat::Yaml if values.is_empty() => text.push_str("{}\n"),
-            ExportFormat::Yaml => nest(&values).write_yaml(0, &mut text),
-            ExportFormat::Toml => nest(&values).write_toml("", &mut text),
+pub(crate) fn export(cx: &Context<'_>, format: ExportFormat) -> Result<String> {
+    let (values, mut text) =
+        (read::values(cx, |name| !built_in::is_reserved(name))?, String::new());
+    match format {
+        ExportFormat::Ini => return write_ini(&values),
+        ExportFormat::Sh => return write_shell(&cx.app().conventions, &values),
+        ExportFormat::Json => {
+            nest(&values).write_json(0, &mut text);
+            text.push('\n');
         }
-        Ok(text)
+        ExportFormat::Yaml if values.is_empty() => text.push_str("{}\n"),
+        ExportFormat::Yaml => nest(&values).write_yaml(0, &mut text),
+        ExportFormat::Toml => nest(&values).write_toml("", &mut text),
     }
+    Ok(text)
+}
 
-    /// Every option's value as a `rust-ini` document: `a.b.c` is the key `b.c` in the section `a`.
-    pub fn to_ini(&self) -> Result<Ini> {
-        build_ini(&self.values()?, |_, value| Ok(value.text.clone()))
-    }
+pub(crate) fn to_ini(values: &[Value]) -> Result<Ini> {
+    build_ini(values, |_, value| Ok(value.text.clone()))
+}
 
-    /// The `env.*` options as variables for a child process, as `exec` passes them.
-    pub fn variables(&self) -> Result<Vec<(String, String)>> {
-        let variable = |(name, value): (String, Value)| match name.is_empty()
-            || name.contains(['=', '\0'])
-            || value.text.contains('\0')
-        {
-            true => Err(unwritable(&value, "an environment variable")),
-            false => Ok((name, value.text)),
-        };
-        self.values_under(EXEC_PREFIX)?.into_iter().map(variable).collect()
-    }
-
-    fn write_shell(&self, values: &[Value]) -> Result<String> {
-        let (mut text, mut owners) = (String::new(), HashMap::new());
-        for value in values {
-            let variable = self.plan.app.variable_for(&value.name);
-            if value.text.contains('\0') {
-                return Err(unwritable(value, "a shell variable"));
-            } else if let Some(first) = owners.insert(variable.clone(), &value.name) {
-                let error = Error::new(
-                    ErrorKind::Refused,
-                    format!("`{first}` and `{}` would both be exported as {variable}", value.name),
-                );
-                return Err(error
-                    .at(&value.origin)
-                    .with_cure("rename one of them, or use another format"));
-            }
-            let _ = writeln!(text, "export {variable}={}", shell_word(&value.text));
+pub(crate) fn variables(cx: &Context<'_>) -> Result<Vec<(String, String)>> {
+    let variable = |(name, value): (String, Value)| {
+        let is_sound =
+            !name.is_empty() && !name.contains(['=', '\0']) && !value.text.contains('\0');
+        if is_sound {
+            Ok((name, value.text))
+        } else {
+            Err(unwritable(&value, "an environment variable"))
         }
-        Ok(text)
+    };
+    read::map(cx, EXEC_PREFIX)?.members.into_iter().map(variable).collect()
+}
+
+fn write_shell(conventions: &Conventions, values: &[Value]) -> Result<String> {
+    let (mut text, mut owners) = (String::new(), HashMap::new());
+    for value in values {
+        let variable = conventions.variable_for(&value.name);
+        if is_obeyed(&variable, &conventions.variable_prefix) {
+            continue;
+        } else if value.text.contains('\0') {
+            return Err(unwritable(value, "a shell variable"));
+        } else if let Some(first) = owners.insert(variable.clone(), &value.name) {
+            let cause =
+                format!("`{first}` and `{}` would both be exported as {variable}", value.name);
+            return Err(Error::refused(cause, "rename one of them, or use another format")
+                .at(&value.origin));
+        }
+        let _ = writeln!(text, "export {variable}={}", shell_word(&value.text));
     }
+    Ok(text)
 }
 
 fn unwritable(value: &Value, target: &str) -> Error {
@@ -121,7 +120,8 @@ fn build_ini(values: &[Value], spell: impl Fn(&str, &Value) -> Result<String>) -
 fn write_ini(values: &[Value]) -> Result<String> {
     let ini = build_ini(values, |key, value| {
         let is_list = value.kind == Some(Kind::List) && !value.one_item;
-        standalone(key, &template::escape(&value.text, Dialect::Standard), is_list)
+        template::escape(&value.text, References::Standard)
+            .and_then(|text| standalone(key, &text, is_list))
             .ok_or_else(|| unwritable(value, "an INI line"))
     })?;
     let (mut bytes, options) = (
@@ -204,7 +204,7 @@ impl Table<'_> {
             let _ = writeln!(text, "{} = {}", bare_or_quoted(key), quoted(value));
         }
         for (key, table) in &self.tables {
-            table.write_toml(&crate::matcher::join_prefix(path, &bare_or_quoted(key)), text);
+            table.write_toml(&crate::name::join_prefix(path, &bare_or_quoted(key)), text);
         }
     }
 }
@@ -232,6 +232,6 @@ fn quoted(text: &str) -> String {
 fn bare_or_quoted(key: &str) -> String {
     let is_word = key.starts_with(|c: char| c.is_ascii_alphabetic())
         && key.chars().all(|c| c.is_ascii_alphanumeric() || "_-".contains(c));
-    let is_keyword = crate::matcher::parse_bool(key).is_some() || key.eq_ignore_ascii_case("null");
+    let is_keyword = crate::text::parse_bool(key).is_some() || key.eq_ignore_ascii_case("null");
     if is_word && !is_keyword { key.to_owned() } else { quoted(key) }
 }

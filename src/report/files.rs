@@ -1,9 +1,10 @@
 //! The files behind a stack.
 
 use crate::error::Result;
-use crate::resolve::Stack;
+use crate::resolve::{Context, Opened, Reach, files as layer_files, layers};
+use crate::write::target;
 
-/// One file of a stack. See [`Stack::files`].
+/// One file of a stack. See [`Stack::files`](crate::Stack::files).
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize))]
 #[non_exhaustive]
@@ -16,35 +17,45 @@ pub struct FileInfo {
     pub exists: Option<bool>,
     /// Whether writes go here.
     pub write_target: bool,
+    /// Its syntax, unless that is the standard one.
+    #[cfg_attr(feature = "serde", serde(skip_serializing_if = "Option::is_none"))]
+    pub syntax: Option<String>,
 }
 
-impl Stack {
-    /// The stack's files, strongest first, whether they exist or not.
-    pub fn files(&self) -> Result<Vec<FileInfo>> {
-        let context = self.context();
-        let (target, mut files) = (context.write_layer(None).ok(), Vec::new());
-        for layer in context.visible_layers() {
-            // Someone who asks where a broken file is must get an answer, even if it names another.
-            let opened = context.opened(layer).or_else(|error| {
-                if self.plan.only.is_some() {
-                    return Err(error);
-                }
-                self.warn(error);
-                Ok(None)
-            })?;
-            files.extend(opened.map(|opened| {
-                FileInfo {
-                    scope: self.plan.layers[layer].scope.to_string(),
-                    path: opened.store.path().to_string(),
-                    exists: opened
-                        .store
-                        .address
-                        .path()
-                        .map(|path| self.plan.app.environment.files().exists(path)),
-                    write_target: target == Some(layer),
-                }
-            }));
+pub(super) fn syntax_of(opened: &Opened) -> Option<String> {
+    Some(opened.store()?.format.name()).filter(|&name| name != "standard").map(str::to_owned)
+}
+
+pub(crate) fn files(cx: &Context<'_>) -> Result<Vec<FileInfo>> {
+    let target = target::layer_for(cx, None).ok();
+    let mut files = Vec::new();
+    for layer in cx.plan().visible_layers() {
+        // Someone who asks where a broken file is must get an answer, even if it names another.
+        let own = match layer_files::of_layer(cx, layer) {
+            Err(error) if cx.plan().only.is_none() => {
+                cx.warn(error);
+                continue;
+            }
+            own => own?,
+        };
+        let written = target::writable(cx, layer)?.filter(|_| target == Some(layer));
+        let describe = |opened: &Opened| {
+            Some(FileInfo {
+                scope: cx.plan().layers[layer].scope.to_string(),
+                path: opened.path()?.to_string(),
+                exists: opened.exists(cx),
+                write_target: written.is_some_and(|written| std::ptr::eq(written, opened)),
+                syntax: syntax_of(opened),
+            })
+        };
+        files.extend(own.iter().filter_map(describe));
+        // A server isn't asked, and a pipe can be read only once.
+        if own.iter().all(|opened| opened.exists(cx).is_some() && !opened.named_by_user) {
+            let lenient = Context::detached(cx.state, true);
+            let view = layers::view(&lenient, layer, Reach::All)?;
+            let included = view.files.iter().filter(|file| view.includers(file).next().is_some());
+            files.extend(included.filter_map(|file| describe(&file.opened)));
         }
-        Ok(files)
     }
+    Ok(files)
 }

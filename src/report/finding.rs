@@ -4,11 +4,10 @@ use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::quotation::Quotation;
 use crate::error::Error;
-use crate::format::ini;
-use crate::matcher::Outline;
-use crate::resolve::Context;
-use crate::text::{MASK, printable, without_passwords};
+use crate::resolve::{Context, View};
+use crate::text::printable;
 
 /// How much of a very long line is kept on each side of the place.
 const CONTEXT_CHARACTERS: usize = 200;
@@ -48,23 +47,31 @@ pub(super) enum Mark {
     Text(String),
 }
 
-struct Source {
-    outline: Arc<Outline>,
-    lines: Vec<Range<usize>>,
-    /// By line: the value's place in the line, and whether it is a secret.
-    values: HashMap<usize, (Range<usize>, bool)>,
-}
-
 pub(super) struct Findings<'a> {
-    context: &'a Context<'a>,
-    sources: HashMap<String, Option<Source>>,
+    cx: &'a Context<'a>,
+    views: &'a [Arc<View>],
+    sources: HashMap<String, Option<Quotation>>,
     seen: HashSet<(&'static str, Option<String>, Option<usize>, String)>,
+    /// The lines that have a finding, with its code.
+    lines: HashSet<(&'static str, Option<String>, Option<usize>)>,
     pub(super) all: Vec<Finding>,
 }
 
 impl<'a> Findings<'a> {
-    pub(super) fn new(context: &'a Context<'a>) -> Self {
-        Self { context, sources: HashMap::new(), seen: HashSet::new(), all: Vec::new() }
+    pub(super) fn new(cx: &'a Context<'a>, views: &'a [Arc<View>]) -> Self {
+        Self {
+            cx,
+            views,
+            sources: HashMap::new(),
+            seen: HashSet::new(),
+            lines: HashSet::new(),
+            all: Vec::new(),
+        }
+    }
+
+    /// Whether the line of `error` has a finding with this code.
+    pub(super) fn has(&self, code: &'static str, error: &Error) -> bool {
+        self.lines.contains(&(code, error.path().map(str::to_owned), error.line()))
     }
 
     pub(super) fn add(&mut self, code: &'static str, error: &Error, mark: Mark) {
@@ -79,6 +86,7 @@ impl<'a> Findings<'a> {
         if !self.seen.insert((code, path.clone(), error.line(), wording.to_owned())) {
             return;
         }
+        self.lines.insert((code, path.clone(), error.line()));
         let (source_line, highlight, column) = self
             .quote(error, &mark)
             .map_or((None, 0..0, error.column()), |(line, highlight, column)| {
@@ -99,15 +107,14 @@ impl<'a> Findings<'a> {
 
     /// The line as it may be shown, the part to point at, and that part's column in the file.
     fn quote(&mut self, error: &Error, mark: &Mark) -> Option<(String, Range<usize>, usize)> {
-        let (context, path, number) = (self.context, error.path()?, error.line()?);
-        let source = self
-            .sources
-            .entry(path.to_owned())
-            .or_insert_with(|| source_of(context, path))
-            .as_ref()?;
-        let line =
-            &source.outline.contents.source()[source.lines.get(number.checked_sub(1)?)?.clone()];
-        let (value, is_secret) = source.values.get(&number).cloned().unwrap_or((0..0, false));
+        let (plan, path, number) = (self.cx.plan(), error.path()?, error.line()?.checked_sub(1)?);
+        let source = self.sources.entry(path.to_owned()).or_insert_with(|| {
+            let mut files = self.views.iter().flat_map(|view| &view.files);
+            let file = files.find(|file| file.opened.path().is_some_and(|own| &**own == path))?;
+            Some(Quotation::of(file, &plan.registry))
+        });
+        let source = source.as_ref().filter(|source| number < source.lines.len())?;
+        let (line, value) = (source.line(number), source.value_in(number));
 
         let whole = line.len() - line.trim_start().len()
             ..line.trim_end().len().max(line.len() - line.trim_start().len());
@@ -121,22 +128,13 @@ impl<'a> Findings<'a> {
         };
         let marked = marked.or(at_column).unwrap_or(whole);
         // Where a reference stands inside a secret says something about the secret.
-        let marked =
-            if is_secret && marked.start > value.start { value.start..line.len() } else { marked };
+        let marked = source
+            .secret_in(number)
+            .filter(|&start| marked.start > start)
+            .map_or(marked, |start| start..line.len());
         let column = line[..marked.start].chars().count() + 1;
 
-        let show_secrets = context.plan().show_secrets;
-        // A line that doesn't parse has no known value, but may still hold a secret.
-        let secret_from = if is_secret {
-            Some(value.start)
-        } else {
-            after_secret_name(context, line).filter(|_| value.is_empty())
-        };
-        let shown = match secret_from.filter(|_| !show_secrets) {
-            Some(start) => format!("{}{MASK}", &line[..start]),
-            None if show_secrets => line.to_owned(),
-            None => without_passwords(line).into_owned(),
-        };
+        let shown = source.shown(number, plan.show_secrets);
         let common = line.bytes().zip(shown.bytes()).take_while(|(a, b)| a == b).count();
         let clamp =
             |offset: usize, otherwise: usize| if offset <= common { offset } else { otherwise };
@@ -156,34 +154,4 @@ impl<'a> Findings<'a> {
             column,
         ))
     }
-}
-
-fn source_of(context: &Context<'_>, path: &str) -> Option<Source> {
-    let has_path = |&layer: &usize| matches!(context.opened(layer), Ok(Some(opened)) if &**opened.store.path() == path);
-    let view = context.full_view((0..context.plan().layers.len()).find(has_path)?).ok()??;
-    let (contents, mut values) = (view.contents(), HashMap::new());
-    let lines: Vec<Range<usize>> = ini::lines(contents.source()).collect();
-    for hit in view.entries() {
-        let Some((number, line)) =
-            contents.line(hit.1).and_then(|number| Some((number, lines.get(number - 1)?)))
-        else {
-            continue;
-        };
-        let span = contents.document().map(|document| document.value_span(hit.1));
-        let value =
-            span.map_or(0..0, |span| span.start - line.start..span.end.min(line.end) - line.start);
-        let known: &mut (Range<usize>, bool) = values.entry(number).or_insert((value, false));
-        known.1 |= context.plan().registry.is_secret(&view.name(hit));
-    }
-    Some(Source { outline: view.outline.clone(), lines, values })
-}
-
-/// Where the rest of `line` starts, if it opens with the last part of a secret option's name.
-fn after_secret_name(context: &Context<'_>, line: &str) -> Option<usize> {
-    let start = line.len() - line.trim_start().len();
-    let word = line[start..].split(|c: char| !c.is_alphanumeric() && !"_.-".contains(c)).next()?;
-    let last_part = |name: &'_ str| name.rsplit('.').next().unwrap_or("").to_ascii_lowercase();
-    let mut secrets =
-        context.plan().registry.declarations().filter(|declaration| declaration.secret);
-    secrets.any(|secret| last_part(&secret.name) == last_part(word)).then_some(start + word.len())
 }

@@ -1,10 +1,11 @@
 //! The definitions that apply, as they are written.
 
 use crate::error::Result;
-use crate::format::ini::{Operator, Quoting};
-use crate::option::masked;
+use crate::format::{Operator, Quoting};
 use crate::origin::Origin;
-use crate::resolve::{Context, Def, Reach, Resolver, Source, Stack, Standing, scope};
+use crate::resolve::{Applicability, Context, Def, Reach, Resolver, layers, selection};
+use crate::source::Supply;
+use crate::text::masked;
 
 /// One line that defines an option.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -27,18 +28,16 @@ pub struct Definition {
 }
 
 impl Definition {
-    pub(super) fn of(context: &Context<'_>, def: &Def, in_secret: bool) -> Self {
-        let secret = !def.clears && (in_secret || context.plan().registry.is_secret(&def.name));
-        let value = masked(&def.raw, secret, context.plan().show_secrets).into_owned();
-        let quoting = if secret && value != def.raw { Quoting::Bare } else { def.quoting };
-        Self {
-            name: def.name.clone(),
-            operator: def.operator,
-            value,
-            origin: def.origin.clone(),
-            key_start: def.key_start,
-            quoting,
-        }
+    pub(super) fn of(cx: &Context<'_>, def: &Def, in_secret: bool) -> Self {
+        let (name, written) = (def.name().into_owned(), def.written());
+        let is_secret = || {
+            cx.plan().registry.is_secret(&name) || def.given().is_some_and(|given| given.is_secret)
+        };
+        let secret = !written.replaces_with_nothing() && (in_secret || is_secret());
+        let value = masked(&written.text, secret, cx.plan().show_secrets).into_owned();
+        let quoting = if secret && value != written.text { Quoting::Bare } else { written.quoting };
+        let key_start = name.len() - def.key().len();
+        Self { name, operator: written.operator, value, origin: def.origin(), key_start, quoting }
     }
 
     /// The part of the name that is on the line, without its section's prefix.
@@ -57,72 +56,56 @@ impl Definition {
     }
 }
 
-impl Stack {
-    /// The definitions that apply, of the names that `wanted` accepts: by scope and section,
-    /// strongest first, and within a section in the order of the file.
-    ///
-    /// Defaults are listed only for the scope `default`.
-    pub fn definitions(&self, wanted: impl Fn(&str) -> bool) -> Result<Vec<Definition>> {
-        let context = self.context();
-        context.delegation(Reach::All)?;
-        let mut listed = Vec::new();
-        for layer in context.visible_layers() {
-            let spec = &self.plan.layers[layer];
-            let defs = match spec.source {
-                Source::File(_) | Source::Table(_) => context.applying_lines(layer, &wanted)?,
-                _ if &*spec.scope == scope::DEFAULT && self.plan.only.is_none() => continue,
-                _ => context.applying_by_name(layer, &wanted)?,
-            };
-            listed.extend(defs.iter().map(|def| Definition::of(&context, def, false)));
+pub(crate) fn definitions(
+    cx: &Context<'_>,
+    wanted: &dyn Fn(&str) -> bool,
+) -> Result<Vec<Definition>> {
+    selection::ensure_known(cx, Reach::All)?;
+    let (plan, mut resolver, mut listed) = (cx.plan(), Resolver::new(cx), Vec::new());
+    for layer in plan.visible_layers() {
+        let defs = match plan.layers[layer].supply() {
+            supply if supply.is_listable() => lines(cx, layer, wanted)?,
+            Supply::Fallback if plan.only.is_none() => continue,
+            _ => by_name(cx, layer, wanted)?,
+        };
+        listed.reserve(defs.len());
+        for def in defs {
+            match resolver.applicability_of(&def)? {
+                Applicability::Applies | Applicability::Replaced(_) => {
+                    listed.push(Definition::of(cx, &def, false))
+                }
+                Applicability::Guarded(_) => {}
+                Applicability::Refused(refusal) => cx.warn(refusal),
+            }
         }
-        Ok(listed)
     }
+    Ok(listed)
 }
 
-impl Context<'_> {
-    fn applying_lines(&self, layer: usize, wanted: &impl Fn(&str) -> bool) -> Result<Vec<Def>> {
-        let Some(view) = self.view_to_read(layer, Reach::All)? else { return Ok(Vec::new()) };
-        let mut defs = Vec::new();
-        for def in
-            view.entries().filter(|&hit| wanted(&view.name(hit))).map(|hit| view.definition(hit))
-        {
-            if self.counts(&def)? {
-                defs.push(def);
-            }
-        }
-        // The blocks of a repeated section read as one.
-        defs.chunk_by_mut(|a, b| a.origin.section == b.origin.section)
-            .for_each(|block| block.sort_by_key(|def| def.position.entry));
-        Ok(defs)
-    }
-
-    fn applying_by_name(&self, layer: usize, wanted: &impl Fn(&str) -> bool) -> Result<Vec<Def>> {
-        let mut names = match self.plan().layers[layer].source {
-            Source::Variables if self.has_own_variables() => {
-                self.names_in(0..self.plan().layers.len())?
-            }
-            _ => self.plan().registry.names().into_iter().map(str::to_owned).collect(),
-        };
-        names.retain(|name| wanted(name));
-        let mut defs = Vec::new();
-        for name in names {
-            for def in
-                self.definitions(layer, &name, &self.app().dialect.fold(&name), Reach::All)?
-            {
-                defs.extend(self.counts(&def)?.then_some(def));
-            }
-        }
-        Ok(defs)
-    }
-
-    fn counts(&self, def: &Def) -> Result<bool> {
-        Ok(match Resolver::new(self).standing_of(def)? {
-            Standing::Applies => true,
-            Standing::Guarded(_) => false,
-            Standing::Refused(refusal) => {
-                self.stack.warn(refusal);
-                false
-            }
+fn lines(cx: &Context<'_>, layer: usize, wanted: &dyn Fn(&str) -> bool) -> Result<Vec<Def>> {
+    let mut defs: Vec<Def> = layers::view_to_read(cx, layer, Reach::All)?
+        .listed()
+        .filter(|def| wanted(&def.name()))
+        .collect();
+    // The blocks of a repeated section read as one.
+    let same_section = |a: &Def, b: &Def| {
+        a.line().zip(b.line()).is_some_and(|((file, a, _), (_, b, _))| {
+            a.file == b.file
+                && (a.section == b.section
+                    || file.contents().headers(a.section) == file.contents().headers(b.section))
         })
+    };
+    defs.chunk_by_mut(same_section)
+        .for_each(|block| block.sort_by_key(|def| def.hit().map(|(_, entry)| entry)));
+    Ok(defs)
+}
+
+fn by_name(cx: &Context<'_>, layer: usize, wanted: &dyn Fn(&str) -> bool) -> Result<Vec<Def>> {
+    let in_files: Vec<usize> =
+        cx.plan().all_layers().filter(|_| layers::is_open(cx, layer)).collect();
+    let mut defs = Vec::new();
+    for name in layers::names_in(cx, &in_files)?.iter().filter(|name| wanted(name)) {
+        defs.extend(layers::definitions(cx, layer, name, Reach::All, false)?);
     }
+    Ok(defs)
 }

@@ -1,31 +1,34 @@
 //! Reference loops that no location or selector can break, found without evaluating anything.
 
+use std::sync::Arc;
+
 use foldhash::{HashMap, HashMapExt, HashSet, HashSetExt};
 
 use super::finding::{Findings, Mark};
+use super::lint::is_part_of_location;
 use crate::error::Error;
-use crate::resolve::{Context, Def, View, reference_loop, template};
+use crate::resolve::{Context, Def, View, reference_loop};
+use crate::template;
 
 /// Folded option names.
 pub(super) type Names = HashSet<String>;
 
-struct Vertex<'a> {
-    view: &'a View,
-    hit: (usize, usize),
+struct Vertex {
+    def: Def,
     references: Vec<String>,
 }
 
 /// Reports the cycles among options that are defined only once, and so have nothing to fall back on.
 pub(super) fn report_certain(
-    context: &Context<'_>,
-    views: &[(usize, View)],
+    cx: &Context<'_>,
+    views: &[Arc<View>],
     findings: &mut Findings<'_>,
 ) -> Names {
-    let (mut graph, order) = graph(context, views);
+    let (mut graph, order) = graph(cx, views);
     let mut in_loops = Names::new();
     for start in order {
         // Depth first, with a stack of its own: a chain may be as long as the file.
-        let mut path: Vec<(String, Vertex<'_>)> = graph.remove_entry(&start).into_iter().collect();
+        let mut path: Vec<(String, Vertex)> = graph.remove_entry(&start).into_iter().collect();
         let mut depths: HashMap<String, usize> = HashMap::from_iter([(start, 0)]);
         while let Some((_, vertex)) = path.last_mut() {
             let Some(next) = vertex.references.pop() else {
@@ -46,46 +49,48 @@ pub(super) fn report_certain(
     in_loops
 }
 
-fn describe(cycle: &[(String, Vertex<'_>)]) -> Error {
+fn describe(cycle: &[(String, Vertex)]) -> Error {
     let defs: Vec<Def> = cycle
         .iter()
         .take(crate::limits::REFERENCE_DEPTH)
-        .map(|(_, vertex)| vertex.view.definition(vertex.hit))
+        .map(|(_, vertex)| vertex.def.clone())
         .collect();
-    reference_loop(&defs.iter().collect::<Vec<_>>())
+    reference_loop(&defs)
 }
 
 /// The options that have one definition and refer to others, and their order in the files.
-fn graph<'a>(
-    context: &Context<'_>,
-    views: &'a [(usize, View)],
-) -> (HashMap<String, Vertex<'a>>, Vec<String>) {
-    let (dialect, registry) = (context.app().dialect, &context.plan().registry);
-    let (mut graph, mut order, mut defined) = (HashMap::new(), Vec::new(), HashSet::new());
-    for (_, view) in views {
-        let mut hits: Vec<(usize, usize)> = view.entries().collect();
-        hits.sort_unstable_by_key(|&(_, entry)| entry);
-        for hit in hits {
-            let (key, text) =
-                (dialect.fold(&view.name(hit)).into_owned(), view.contents().value(hit.1).text);
-            let has_default = || {
-                !registry.defaults(&key).is_empty()
-                    || registry
-                        .get(&key)
-                        .is_some_and(|declared| !declared.default_from_env.is_empty())
+fn graph(cx: &Context<'_>, views: &[Arc<View>]) -> (HashMap<String, Vertex>, Vec<String>) {
+    let (case, registry) = (cx.app().case(), &cx.plan().registry);
+    let (mut graph, mut order) = (HashMap::new(), Vec::new());
+    let is_alone = |name: &str| {
+        let indexes = views.iter().map(|view| view.name_index());
+        let mut hits =
+            indexes.flat_map(|index| index.names.alike(name).flat_map(|number| index.hits(number)));
+        let from_variables =
+            registry.get(name).is_some_and(|declared| !declared.default_from_env.is_empty());
+        hits.nth(1).is_none() && registry.defaults(name).is_empty() && !from_variables
+    };
+    for view in
+        views.iter().filter(|view| view.files.iter().any(|file| file.contents().may_refer()))
+    {
+        let refers = |def: &Def| {
+            def.references().could_be_in(&def.written().text)
+                && !def.file().is_some_and(|file| file.is_skipped)
+        };
+        let mut defs: Vec<Def> =
+            view.listed().filter(|def| refers(def) && is_alone(&def.name())).collect();
+        defs.sort_by_key(|def| def.hit().map(|(_, entry)| entry));
+        for def in defs {
+            let names = template::mentions(&def.written().text, def.references()).names;
+            let is_meant = |name: &&String| {
+                // In a file that minds case, `a = {A}` is no loop.
+                !is_part_of_location(&def, name) && views.iter().any(|view| view.defines(name))
             };
-            if !defined.insert(key.clone()) {
-                graph.remove(&key);
-            } else if text.contains('{') && !has_default() {
-                let names = template::mentions(&text, dialect).names;
-                let references = names
-                    .iter()
-                    .filter(|name| !view.offers(hit.0, name))
-                    .map(|name| dialect.fold(name).into_owned())
-                    .collect();
-                order.push(key.clone());
-                graph.insert(key, Vertex { view, hit, references });
-            }
+            let references =
+                names.iter().filter(is_meant).map(|name| case.fold(name).into_owned()).collect();
+            let key = case.fold(&def.name()).into_owned();
+            order.push(key.clone());
+            graph.insert(key, Vertex { def, references });
         }
     }
     (graph, order)

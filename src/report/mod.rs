@@ -10,11 +10,13 @@ mod explain;
 mod export;
 mod files;
 mod finding;
+mod idle;
 mod lint;
 mod listing;
 mod loops;
 mod options;
-mod surroundings;
+pub(crate) mod quotation;
+mod related;
 mod tree;
 
 pub use diff::Difference;
@@ -24,3 +26,13 @@ pub use files::FileInfo;
 pub use finding::Finding;
 pub use listing::Definition;
 pub use options::OptionInfo;
+
+pub(crate) use self::{
+    check::check,
+    diff::diff,
+    explain::explain,
+    export::{export, to_ini, variables},
+    files::files,
+    listing::definitions,
+    options::options,
+};

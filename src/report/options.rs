@@ -1,9 +1,10 @@
 //! The declared options, for help and documentation.
 
-use crate::option::{Declaration, DefaultValue, Kind, built_in, masked};
-use crate::resolve::Stack;
+use crate::option::{Declaration, DefaultValue, Kind, built_in};
+use crate::resolve::Plan;
+use crate::text::masked;
 
-/// A declared option. See [`Stack::options`].
+/// A declared option. See [`Stack::options`](crate::Stack::options).
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize))]
 #[non_exhaustive]
@@ -31,48 +32,37 @@ pub struct OptionInfo {
     pub owner: String,
 }
 
-impl Stack {
-    /// The declared options, sorted by name, with the library's own `inistack.*` last.
-    pub fn options(&self) -> Vec<OptionInfo> {
-        let mut options: Vec<OptionInfo> = self
-            .plan
-            .registry
-            .declarations()
-            .map(|declaration| self.describe(declaration))
-            .collect();
-        options.sort_by(|a, b| {
-            (built_in::is_reserved(&a.name), &a.name)
-                .cmp(&(built_in::is_reserved(&b.name), &b.name))
-        });
-        options
-    }
+pub(crate) fn options(plan: &Plan) -> Vec<OptionInfo> {
+    let mut options: Vec<OptionInfo> =
+        plan.registry.declarations().map(|declaration| describe(plan, declaration)).collect();
+    options.sort_by(|a, b| {
+        (built_in::is_reserved(&a.name), &a.name).cmp(&(built_in::is_reserved(&b.name), &b.name))
+    });
+    options
+}
 
-    fn describe(&self, declaration: &Declaration) -> OptionInfo {
-        let (
-            app,
-            Declaration {
-                name, help, choices, default_from_env, override_from_env, scopes, ..
-            },
-        ) = (&self.plan.app, declaration.clone());
-        let default =
-            self.plan.registry.defaults(&app.dialect.fold(&name)).into_iter().find_map(|preset| {
-                match &preset.value {
-                    DefaultValue::Text(text) => Some(text.clone()),
-                    DefaultValue::Function(compute) => compute(&app.environment),
-                }
-            });
-        OptionInfo {
-            default: default
-                .map(|text| masked(&text, declaration.secret, self.plan.show_secrets).into_owned()),
-            kind: declaration.kind,
-            secret: declaration.secret,
-            owner: declaration.owner.to_string(),
-            name,
-            help,
-            choices,
-            default_from_env,
-            override_from_env,
-            scopes,
-        }
+fn describe(plan: &Plan, declaration: &Declaration) -> OptionInfo {
+    let Declaration {
+        name, help, choices, default_from_env, override_from_env, scopes, kind, ..
+    } = declaration.clone();
+    let secret = plan.registry.is_secret(&name);
+    let default =
+        plan.registry.defaults(&name).into_iter().find_map(|preset| match &preset.value {
+            DefaultValue::Text(text) | DefaultValue::Plain(text) => Some(text.clone()),
+            DefaultValue::Function(compute) => compute(&plan.app.environment),
+        });
+    let default = default.map(|text| masked(&text, secret, plan.show_secrets).into_owned());
+    let owner = declaration.owner.to_string();
+    OptionInfo {
+        name,
+        kind,
+        default,
+        help,
+        choices,
+        default_from_env,
+        override_from_env,
+        scopes,
+        secret,
+        owner,
     }
 }

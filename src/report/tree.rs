@@ -5,38 +5,36 @@ use std::sync::Arc;
 
 use super::Definition;
 use super::{Reference, Step};
-use crate::option::masked;
 use crate::resolve::{Context, Resolved, Target, Use};
-use crate::text::{MASK, excerpt};
+use crate::text::{MASK, excerpt, masked};
 
 /// Deeper references are named but not opened: JSON readers stop at about 128 levels.
 const DEEPEST_SHOWN: usize = 24;
 
 /// Turns the resolver's record into a tree that opens each option once.
 pub(super) struct Tree<'a> {
-    context: &'a Context<'a>,
+    cx: &'a Context<'a>,
     opened: HashSet<*const Resolved>,
 }
 
 impl Tree<'_> {
-    pub(super) fn steps_of(context: &Context<'_>, resolved: &Resolved) -> Vec<Step> {
-        Tree { context, opened: HashSet::new() }.steps(resolved, false, 0)
+    pub(super) fn steps_of(cx: &Context<'_>, resolved: &Resolved) -> Vec<Step> {
+        Tree { cx, opened: HashSet::new() }.steps(resolved, false, 0)
     }
 
     /// All that goes into a declared secret is masked, since it would give the secret away.
     fn steps(&mut self, resolved: &Resolved, in_secret: bool, depth: usize) -> Vec<Step> {
-        let in_secret = in_secret || self.context.plan().registry.is_secret(&resolved.key);
+        let in_secret = in_secret || self.cx.plan().registry.is_secret(&resolved.name);
         let mut steps = Vec::new();
-        for step in resolved.steps.iter().filter(|step| step.applied) {
+        for step in &resolved.steps {
             let mut seen = HashSet::new();
-            let references = step
-                .uses
+            let references = resolved.uses[step.uses.clone()]
                 .iter()
                 .filter(|used| seen.insert(&used.name))
                 .map(|used| self.reference(used, in_secret, depth))
                 .collect();
             steps.push(Step {
-                definition: Definition::of(self.context, &step.def, in_secret),
+                definition: Definition::of(self.cx, &step.def, in_secret),
                 references,
             });
         }
@@ -44,11 +42,9 @@ impl Tree<'_> {
     }
 
     fn reference(&mut self, used: &Use, in_secret: bool, depth: usize) -> Reference {
-        let show_secrets = self.context.plan().show_secrets;
+        let show_secrets = self.cx.plan().show_secrets;
         let text = match &used.target {
-            Target::Option(resolved) | Target::Weaker(resolved) => {
-                resolved.value.as_ref().map(|value| value.text.as_str())
-            }
+            Target::Option(resolved) => resolved.value.as_ref().map(|value| value.text.as_str()),
             Target::Text(text) => Some(text.as_str()),
             Target::SoFar => None,
         };

@@ -2,18 +2,17 @@
 
 use std::collections::HashMap;
 
-use super::Def;
-use super::derivation::Taint;
-use crate::format::ini::{Operator, Quoting, list};
-use crate::limits;
+use crate::format::{Operator, Quoting, Written};
 use crate::option::Kind;
+use crate::trust::Taint;
+use crate::{limits, list};
 
 #[derive(Default)]
-pub(crate) struct Accumulator {
+pub(super) struct Accumulator {
     state: State,
-    pub(crate) taint: Taint,
+    pub(super) taint: Taint,
     /// Bytes gone over in changing between text and items, which the resolver counts as work.
-    pub(crate) reworked: usize,
+    pub(super) reworked: usize,
 }
 
 #[derive(Default)]
@@ -51,12 +50,12 @@ impl Items {
 }
 
 impl Accumulator {
-    pub(crate) fn is_set(&self) -> bool {
+    pub(super) fn is_set(&self) -> bool {
         !matches!(self.state, State::Unset)
     }
 
     /// The text, and whether it counts as one item.
-    pub(crate) fn render(&mut self) -> Option<(String, bool)> {
+    pub(super) fn render(&mut self) -> Option<(String, bool)> {
         self.reworked += self.length();
         match &self.state {
             State::Unset => None,
@@ -73,7 +72,7 @@ impl Accumulator {
         }
     }
 
-    pub(crate) fn is_too_long(&mut self) -> bool {
+    pub(super) fn is_too_long(&mut self) -> bool {
         if self.length() > limits::VALUE_BYTES + 2 {
             // Removed items may be all that makes it look long.
             self.become_text();
@@ -96,24 +95,25 @@ impl Accumulator {
         }
     }
 
-    /// Applies `def`, whose expanded value is `operand`, to an option of the declared `kind`.
-    pub(crate) fn apply(&mut self, def: &Def, operand: String, kind: Option<Kind>) {
-        let works_on_items = kind.map_or(def.quoting == Quoting::Bare, |kind| kind == Kind::List);
-        match def.operator {
+    /// Applies `written`, whose expanded value is `operand`, to an option of the declared `kind`.
+    pub(super) fn apply(&mut self, written: &Written<'_>, operand: String, kind: Option<Kind>) {
+        let works_on_items =
+            kind.map_or(written.quoting == Quoting::Bare, |kind| kind == Kind::List);
+        match written.operator {
             Operator::Set | Operator::SetIfUnset => {
-                return self.state = State::Text { text: operand, one_item: def.is_one_item() };
+                return self.state = State::Text { text: operand, one_item: written.is_one_item() };
             }
             Operator::Append if !works_on_items => self.become_text(),
             Operator::Append | Operator::Subtract => self.become_items(),
         }
         match &mut self.state {
             State::Text { text, .. } => text.push_str(&operand),
-            State::Items(items) if def.operator == Operator::Append => {
-                items.extend(list::items(&operand, def.is_one_item()))
+            State::Items(items) if written.operator == Operator::Append => {
+                items.extend(list::items(&operand, written.is_one_item()))
             }
             State::Items(Items { items, removed, .. }) => {
                 removed.extend(
-                    list::items(&operand, def.is_one_item())
+                    list::items(&operand, written.is_one_item())
                         .into_iter()
                         .map(|item| (item, items.len())),
                 );

@@ -1,72 +1,60 @@
-//! Whether a definition counts: its conditions, its scope and the trust in its file.
+//! Whether a definition counts: its conditions, its scope, its file's trust, and stronger files' shapes.
 
-use std::sync::Arc;
+use super::cursor::Cursor;
+use super::{Context, Def, Reach, Resolver, Role, Use, files, layers};
+use crate::error::{Error, ErrorKind, Result};
+use crate::option::Kind;
+use crate::origin::Origin;
 
-use super::resolver::{Cursor, Resolver};
-use super::{Def, Reach, Use};
-use crate::error::{Error, Result};
-use crate::option::{Kind, Value};
-
-/// Whether a definition counts here.
-pub(crate) enum Standing {
+pub(crate) enum Applicability {
     Applies,
     /// This condition is false.
     Guarded(String),
     Refused(Error),
+    /// A stronger file has something of another shape in its place, or in place of what holds it.
+    Replaced(Origin),
 }
 
 impl Resolver<'_> {
-    pub(crate) fn standing(&mut self, def: &Def, tested: &mut Vec<Use>) -> Result<Standing> {
-        for guard in &def.guards {
-            if !self.guard_holds(def, guard, tested)? {
-                return Ok(Standing::Guarded(guard.condition.clone()));
+    /// For the innermost frame's present definition.
+    pub(super) fn applicability(
+        &mut self,
+        def: &Def,
+        tested: &mut Vec<Use>,
+    ) -> Result<Applicability> {
+        for (file, section) in def.guards() {
+            if !self.guard_holds(def, (file, section), tested)? {
+                return Ok(Applicability::Guarded(
+                    file.index.condition(section).unwrap_or("").to_owned(),
+                ));
             }
         }
-        self.admission(def, &self.frames[self.frames.len() - 1].key)
+        let frame = &self.frames[self.frames.len() - 1];
+        admission(self.cx, def, &frame.name, (self.reach, frame.rest.scoped))
     }
 
-    #[inline(never)]
-    fn admission(&self, def: &Def, key: &str) -> Result<Standing> {
-        let refusal = self.context.refusal(def, key)?.or_else(|| mistyped_variable(def));
-        Ok(refusal.map_or(Standing::Applies, Standing::Refused))
-    }
-
-    /// Whether one definition counts.
-    pub(crate) fn standing_of(&mut self, def: &Def) -> Result<Standing> {
-        let key = self.context.app().dialect.fold(&def.name);
-        if def.guards.is_empty() {
-            return self.admission(def, &key);
+    /// For one definition on its own.
+    pub(crate) fn applicability_of(&mut self, def: &Def) -> Result<Applicability> {
+        if !def.is_guarded() {
+            return admission(self.cx, def, &def.name(), (self.reach, true));
         }
         // A condition may refer to the option itself, and then needs the definitions after this one.
-        let mut pending =
-            self.context.definitions(def.position.layer, &def.name, &key, self.reach)?;
-        pending.drain(
-            ..pending
-                .iter()
-                .position(|other| other.position == def.position)
-                .map_or(0, |own| own + 1),
-        );
-        let rest = Cursor::in_layer(def.position.layer, pending);
-        let mut apart = Self::within(self.context, self.reach);
-        apart.enter(&def.name, &key, rest);
-        apart.frame().current = Some(Arc::new(def.clone()));
-        apart.standing(def, &mut Vec::new())
+        self.at(def, |apart| apart.applicability(def, &mut Vec::new()))
     }
 
     /// Every definition that bears on `name`, strongest first, until `visit` returns false.
     pub(crate) fn walk(
         &mut self,
         name: &str,
-        mut visit: impl FnMut(Arc<Def>, Result<Standing>) -> Result<bool>,
+        mut visit: impl FnMut(Def, Result<Applicability>) -> Result<bool>,
     ) -> Result<()> {
         self.start()?;
-        let key = self.context.app().dialect.fold(name);
         // Weaker definitions than a lookup would reach are tested too, so nothing carries over.
-        let mut apart = Self::within(self.context, self.reach.min(Reach::for_name(&key)));
-        apart.enter(name, &key, Cursor::default());
+        let mut apart = Self::within(self.cx, self.reach.min(Reach::for_name(name)));
+        apart.enter(name, Cursor::default());
         while let Some(def) = apart.next_definition()? {
-            let standing = apart.standing(&def, &mut Vec::new());
-            if !visit(def, standing)? {
+            let applicability = apart.applicability(&def, &mut Vec::new());
+            if !visit(def, applicability)? {
                 break;
             }
         }
@@ -74,14 +62,83 @@ impl Resolver<'_> {
     }
 }
 
+#[inline(never)]
+fn admission(
+    cx: &Context<'_>,
+    def: &Def,
+    name: &str,
+    (reach, scoped): (Reach, bool),
+) -> Result<Applicability> {
+    if let Some(refusal) = refusal(cx, def, name)?.or_else(|| mistyped_variable(def)) {
+        return Ok(Applicability::Refused(refusal));
+    }
+    Ok(replacement(cx, def, name, (reach, scoped))?
+        .map_or(Applicability::Applies, Applicability::Replaced))
+}
+
+/// Why `def` doesn't count for `name`, if it doesn't.
+pub(crate) fn refusal(cx: &Context<'_>, def: &Def, name: &str) -> Result<Option<Error>> {
+    let layer = &cx.plan().layers[def.layer()];
+    if let Some(declaration) = cx.plan().registry.governing(name)
+        && layer.supply().is_files()
+        && !declaration.allows_scope(&layer.scope)
+        && cx.gate().binds(declaration, def.supplier())?
+    {
+        let cause = format!(
+            "`{}` can't be set in the scope `{}`, so this line is skipped",
+            declaration.name, layer.scope
+        );
+        let cure = format!("move it to one of: {}", declaration.scopes.join(", "));
+        return Ok(Some(Error::new(ErrorKind::Refused, cause).at(&def.origin()).with_cure(cure)));
+    }
+    let supplier = def.supplier().filter(|_| def.role() == Role::Option);
+    Ok(cx.gate().definition(name, supplier)?.map(|refusal| refusal.at(&def.origin())))
+}
+
 /// A variable takes the type of the YAML, JSON or TOML value beneath it, and loses to that if it doesn't fit.
 fn mistyped_variable(def: &Def) -> Option<Error> {
-    let kind = Kind::from(def.shape.filter(|_| !def.expands)?);
-    let value = Value::new(&def.name, def.raw.clone(), def.origin.clone(), def.anchors.clone());
+    let (given, kind) = def.given().and_then(|given| Some((given, Kind::from(given.shape?))))?;
+    let value = crate::option::Value { secret: given.is_secret, ..def.value(given.text.clone()) };
     let reason = kind.canonical(&value).err()?;
     Some(
         value
             .invalid(&reason)
             .with_cure(format!("the file's value is of the type {kind}, and is used instead")),
     )
+}
+
+/// Among files with nested values, tables merge and anything else replaces what is weaker.
+fn replacement(
+    cx: &Context<'_>,
+    def: &Def,
+    name: &str,
+    (reach, scoped): (Reach, bool),
+) -> Result<Option<Origin>> {
+    let nested = def.line().and_then(|(file, block, entry)| {
+        Some((block.file, file.contents().tree()?, file.contents().row(entry)?.node?))
+    });
+    let Some((own_file, weaker, node)) = nested else { return Ok(None) };
+    let plan = cx.plan();
+    for layer in (0..=def.layer()).filter(|&layer| plan.layers[layer].supply().is_listable()) {
+        if (scoped && !plan.is_visible(layer))
+            || plan.layers[layer].matcher.is_some()
+            || !files::reaches(cx, layer, reach)?
+        {
+            continue;
+        }
+        let stronger = layers::view(cx, layer, reach)?.files.iter().take(if layer == def.layer() {
+            own_file
+        } else {
+            usize::MAX
+        });
+        for (file, tree) in stronger.filter_map(|file| Some((file, file.contents().tree()?))) {
+            if let Some(found) = tree.replacing(weaker, node, plan.app.conventions.null_replaces)
+                && file.included_by.is_none()
+                && cx.gate().definition(name, file.supplier())?.is_none()
+            {
+                return Ok(Some(file.origin(0, tree.nodes[found].line)));
+            }
+        }
+    }
+    Ok(None)
 }

@@ -4,139 +4,138 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::context::{Pins, Snapshot};
-use super::{Context, Plan, Reach, Resolved, Stack, View};
+use super::selection::{self, Audience};
+use super::{Context, Plan, Reach, Resolved, State, View, layers, settings};
 use crate::error::Result;
 use crate::limits;
 use crate::sync::{read, write};
 
 type Values = foldhash::HashMap<String, Arc<Resolved>>;
 
-pub(crate) struct Cache {
+pub(super) struct Cache {
     snapshot: Arc<Snapshot>,
-    /// By folded name.
+    /// By name, as it was asked for.
     values: Values,
     bytes: usize,
 }
 
 impl Cache {
-    pub(crate) fn new(plan: &Plan, app_directories: Vec<PathBuf>) -> Self {
-        let snapshot = Snapshot {
-            app_directories: app_directories.into(),
-            ..Snapshot::new(plan, Pins::default())
-        };
+    pub(super) fn new(plan: &Plan, projects: Option<Vec<PathBuf>>) -> Self {
+        let projects = projects.map(Into::into).unwrap_or_default();
+        let snapshot = Snapshot { projects, ..Snapshot::new(plan, Pins::default()) };
         Self { snapshot: Arc::new(snapshot), values: Values::default(), bytes: 0 }
     }
 }
 
-impl Stack {
-    /// The path of a repeated get: one lock, one hash.
-    #[inline]
-    pub(crate) fn with_cached<T>(
-        &self,
-        key: &str,
-        read_it: impl FnOnce(&Resolved) -> Option<T>,
-    ) -> Option<T> {
-        let cache = read(&self.cache);
-        (cache.snapshot.changes == self.plan.app.stores.changes())
-            .then(|| read_it(cache.values.get(key)?))?
-    }
+/// The path of a repeated get: one lock, one hash.
+#[inline]
+pub(super) fn with_cached<T>(
+    state: &State,
+    name: &str,
+    read_it: impl FnOnce(&Resolved) -> Option<T>,
+) -> Option<T> {
+    let cache = read(&state.cache);
+    (cache.snapshot.changes == state.plan.app.stores.changes())
+        .then(|| read_it(cache.values.get(name)?))?
+}
 
-    /// The stack as it is now.
-    pub(crate) fn context(&self) -> Context<'_> {
-        let snapshot = read(&self.cache).snapshot.clone();
-        if snapshot.changes == self.plan.app.stores.changes() {
-            Context::new(self, snapshot)
-        } else {
-            self.renew(|_| {})
-        }
-    }
-
-    /// Takes a new snapshot, and carries over the values that it leaves true.
-    pub(crate) fn renew(&self, change_pins: impl FnOnce(&mut Pins)) -> Context<'_> {
-        let (old, mut values, new) = {
-            let mut cache = write(&self.cache);
-            let mut pins = cache.snapshot.pins.clone();
-            change_pins(&mut pins);
-            let new = Arc::new(Snapshot::new(&self.plan, pins));
-            cache.bytes = 0;
-            (
-                std::mem::replace(&mut cache.snapshot, new.clone()),
-                std::mem::take(&mut cache.values),
-                new,
-            )
-        };
-        // Comparing may read files and run hooks, so the lock is not held.
-        let context = Context::new(self, new);
-        if !values.is_empty()
-            && let Ok(Some(layers)) = changed_layers(&old, &context)
-        {
-            let mut judge = Judge { layers, verdicts: Default::default() };
-            // Verdicts are kept by address, so no value may be freed before the last is judged.
-            let all: Vec<Arc<Resolved>> = values.values().cloned().collect();
-            values.retain(|_, resolved| !judge.is_outdated(resolved));
-            drop(all);
-            context.remember(values);
-        }
-        context
+pub(super) fn current(state: &State) -> Context<'_> {
+    let snapshot = read(&state.cache).snapshot.clone();
+    if snapshot.changes == state.plan.app.stores.changes() {
+        Context::new(state, snapshot)
+    } else {
+        renew(state, None)
     }
 }
 
-impl Context<'_> {
-    pub(crate) fn cached(&self, key: &str) -> Option<Arc<Resolved>> {
-        let cache = read(&self.stack.cache);
-        Arc::ptr_eq(&cache.snapshot, &self.snapshot).then(|| cache.values.get(key).cloned())?
+/// Takes a new snapshot, with these values pinned too, and carries over the values that it leaves true.
+pub(super) fn renew(state: &State, frozen: Option<Vec<Arc<Resolved>>>) -> Context<'_> {
+    let (old, mut values, new) = {
+        let mut cache = write(&state.cache);
+        let mut pins = cache.snapshot.pins.clone();
+        for resolved in frozen.into_iter().flatten() {
+            Arc::make_mut(&mut pins)
+                .insert(state.plan.app.case().fold(&resolved.name).into_owned(), resolved);
+        }
+        let new = Arc::new(Snapshot::new(&state.plan, pins));
+        cache.bytes = 0;
+        (
+            std::mem::replace(&mut cache.snapshot, new.clone()),
+            std::mem::take(&mut cache.values),
+            new,
+        )
+    };
+    // Comparing may read files and run hooks, so the lock is not held.
+    let cx = Context::new(state, new);
+    if !values.is_empty()
+        && let Ok(Some(layers)) = changed_layers(&old, &cx)
+    {
+        let mut judge = Judge { layers, verdicts: Default::default() };
+        // Verdicts are kept by address, so no value may be freed before the last is judged.
+        let all: Vec<Arc<Resolved>> = values.values().cloned().collect();
+        values.retain(|_, resolved| !judge.is_outdated(resolved));
+        drop(all);
+        remember(&cx, values);
     }
+    cx
+}
 
-    pub(crate) fn remember(&self, values: impl IntoIterator<Item = (String, Arc<Resolved>)>) {
-        let mut cache = write(&self.stack.cache);
-        if !Arc::ptr_eq(&cache.snapshot, &self.snapshot) {
-            return;
-        }
-        if cache.bytes > limits::TOTAL_BYTES {
-            (cache.values, cache.bytes) = (Values::default(), 0);
-        }
-        for (key, resolved) in values {
-            cache.bytes += key.len() + resolved.text_length();
-            cache.values.insert(key, resolved);
-        }
+pub(super) fn get(cx: &Context<'_>, name: &str) -> Option<Arc<Resolved>> {
+    let cache = read(&cx.state.cache);
+    Arc::ptr_eq(&cache.snapshot, &cx.snapshot).then(|| cache.values.get(name).cloned())?
+}
+
+pub(super) fn remember(
+    cx: &Context<'_>,
+    values: impl IntoIterator<Item = (String, Arc<Resolved>)>,
+) {
+    let mut cache = write(&cx.state.cache);
+    if !Arc::ptr_eq(&cache.snapshot, &cx.snapshot) {
+        return;
+    }
+    if cache.bytes > limits::TOTAL_BYTES {
+        (cache.values, cache.bytes) = (Values::default(), 0);
+    }
+    for (name, resolved) in values {
+        cache.bytes += name.len() + resolved.text_length();
+        cache.values.insert(name, resolved);
     }
 }
 
-struct ChangedLayer<'a> {
-    layer: usize,
-    before: Option<&'a View>,
-    after: Option<&'a View>,
-}
+/// A layer's view before and after.
+type Changed<'a> = [&'a Arc<View>; 2];
 
 /// The layers that were read and now differ; `None` if something changed that any value may rest on.
-fn changed_layers<'a>(
-    old: &'a Snapshot,
-    new: &'a Context<'a>,
-) -> Result<Option<Vec<ChangedLayer<'a>>>> {
+fn changed_layers<'a>(old: &'a Snapshot, new: &'a Context<'a>) -> Result<Option<Vec<Changed<'a>>>> {
     if let Some(before) = old.trusted.get()
-        && before != new.trusted()?
+        && before != settings::trust_list(new)?
     {
         return Ok(None);
-    } else if let Some(before) = old.delegations[0].get()
-        && before != new.delegation(Reach::All)?
-    {
-        return Ok(None);
+    }
+    for audience in [Audience::Trusted, Audience::Anyone] {
+        if let Some(before) = old.delegations[audience as usize].get()
+            && before != selection::delegation(new, audience)?
+        {
+            return Ok(None);
+        }
     }
     let mut changed = Vec::new();
     for (layer, state) in old.layers.iter().enumerate() {
-        let Some(before) = state.views[0].get().map(Option::as_deref) else { continue };
-        let after = new.view_to_read(layer, Reach::All)?;
-        if before.map(|view| Arc::as_ptr(&view.outline.contents))
-            != after.map(|view| Arc::as_ptr(&view.outline.contents))
-        {
-            changed.push(ChangedLayer { layer, before, after });
+        let Some(before) = state.views[0].get() else { continue };
+        let after = layers::view_to_read(new, layer, Reach::All)?;
+        let contents = |view: &'a View| {
+            view.files.iter().map(|file| (Arc::as_ptr(&file.index.contents), file.included_by))
+        };
+        let sections = |view: &'a View| view.blocks.iter().map(|block| (block.file, block.section));
+        if !contents(before).eq(contents(after)) || !sections(before).eq(sections(after)) {
+            changed.push([before, after]);
         }
     }
     Ok(Some(changed))
 }
 
 struct Judge<'a> {
-    layers: Vec<ChangedLayer<'a>>,
+    layers: Vec<Changed<'a>>,
     verdicts: foldhash::HashMap<*const Resolved, bool>,
 }
 
@@ -145,17 +144,22 @@ impl Judge<'_> {
         if let Some(&verdict) = self.verdicts.get(&Arc::as_ptr(resolved)) {
             return verdict;
         }
-        let differs = |changed: &ChangedLayer<'_>| {
-            let [before, after] = [changed.before, changed.after]
-                .map(|view| view.map_or_else(Vec::new, |view| view.definitions(&resolved.key)));
-            before.len() != after.len()
+        let differs = |views: &Changed<'_>| {
+            // A file with nested values can also take away a weaker one's, without naming it.
+            let nests = views
+                .iter()
+                .flat_map(|view| &view.files)
+                .any(|file| file.contents().tree().is_some());
+            let [before, after] = views.map(|view| view.definitions(&resolved.name, false));
+            (nests && views[0].layer + 1 < resolved.layers_reached)
+                || before.len() != after.len()
                 || before.iter().zip(&after).any(|(before, after)| !before.means_the_same_as(after))
         };
         let verdict = resolved.volatile
             || self
                 .layers
                 .iter()
-                .filter(|changed| changed.layer < resolved.layers_reached)
+                .filter(|[before, _]| before.layer < resolved.layers_reached)
                 .any(differs)
             || resolved.children().any(|child| self.is_outdated(child));
         self.verdicts.insert(Arc::as_ptr(resolved), verdict);

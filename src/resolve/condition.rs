@@ -1,11 +1,11 @@
 //! The language of `[if ...]`, compiled to a flat program so that running it needs no recursion.
 
 use super::facts::Fact;
-use super::template::Reference;
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits;
-use crate::matcher::{glob_matches, parse_bool};
-use crate::text::excerpt;
+use crate::matcher::glob_matches;
+use crate::template::{Reference, References};
+use crate::text::{excerpt, parse_bool};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Operand<'a> {
@@ -13,6 +13,13 @@ pub(crate) enum Operand<'a> {
     Text(&'a str),
     Reference(Reference<'a>),
     Fact(Fact),
+}
+
+/// A side of `~=`.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Side {
+    Subject,
+    Pattern,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -37,8 +44,8 @@ enum Instruction<'a> {
 pub(crate) struct Condition<'a>(Vec<Instruction<'a>>);
 
 impl<'a> Condition<'a> {
-    pub(crate) fn parse(text: &'a str) -> Result<Self> {
-        let mut parser = Parser { rest: text, program: Vec::new() };
+    pub(crate) fn parse(text: &'a str, style: References) -> Result<Self> {
+        let mut parser = Parser { rest: text, style, program: Vec::new() };
         parser.any_of(0)?;
         if parser.rest.trim().is_empty() {
             Ok(Self(parser.program))
@@ -55,9 +62,10 @@ impl<'a> Condition<'a> {
         tests.flatten().flatten()
     }
 
+    /// `text_of` also learns whether the operand is a side of `~=`, and which.
     pub(crate) fn holds(
         &self,
-        mut text_of: impl FnMut(Operand<'a>) -> Result<String>,
+        mut text_of: impl FnMut(Operand<'a>, Option<Side>) -> Result<String>,
     ) -> Result<bool> {
         let (mut next, mut answer) = (0, false);
         while let Some(instruction) = self.0.get(next) {
@@ -67,12 +75,15 @@ impl<'a> Condition<'a> {
                 Instruction::SkipIf { answer: skips, to } if skips == answer => next = to,
                 Instruction::SkipIf { .. } => {}
                 Instruction::Test(left, comparison) => {
-                    let left = text_of(left)?;
+                    let is_glob = matches!(comparison, Some((Comparison::Glob, _)));
+                    let left = text_of(left, is_glob.then_some(Side::Subject))?;
                     answer = match comparison {
                         None => parse_bool(&left).unwrap_or(!left.is_empty()),
-                        Some((Comparison::Equal, right)) => left == text_of(right)?,
-                        Some((Comparison::Unequal, right)) => left != text_of(right)?,
-                        Some((Comparison::Glob, right)) => glob_matches(&text_of(right)?, &left),
+                        Some((Comparison::Equal, right)) => left == text_of(right, None)?,
+                        Some((Comparison::Unequal, right)) => left != text_of(right, None)?,
+                        Some((Comparison::Glob, right)) => {
+                            glob_matches(&text_of(right, Some(Side::Pattern))?, &left)
+                        }
                     };
                 }
             }
@@ -83,6 +94,7 @@ impl<'a> Condition<'a> {
 
 struct Parser<'a> {
     rest: &'a str,
+    style: References,
     program: Vec<Instruction<'a>>,
 }
 
@@ -138,8 +150,14 @@ impl<'a> Parser<'a> {
     fn operand(&mut self) -> Result<Operand<'a>> {
         for quote in ["\"", "'"] {
             if self.take(quote) {
+                let mut is_escaped = false;
+                let closes = |c: char| {
+                    let was_escaped = is_escaped;
+                    is_escaped = self.style == References::Backslashed && c == '\\' && !was_escaped;
+                    quote.starts_with(c) && !was_escaped
+                };
                 let (text, rest) =
-                    self.rest.split_once(quote).ok_or_else(|| self.expected("a closing quote"))?;
+                    self.rest.split_once(closes).ok_or_else(|| self.expected("a closing quote"))?;
                 self.rest = rest;
                 return Ok(Operand::Text(text));
             }
@@ -150,7 +168,7 @@ impl<'a> Parser<'a> {
             Some(fact) => {
                 Some(Operand::Fact(Fact::named(fact).ok_or_else(|| self.expected(Fact::ALL))?))
             }
-            None => Reference::parse(word).map(Operand::Reference),
+            None => Reference::parse(word, self.style).map(Operand::Reference),
         };
         let operand = operand.ok_or_else(|| {
             self.expected("a \"quoted string\", an option name, env:VAR or a ctx fact")
@@ -189,7 +207,7 @@ mod tests {
     /// The answer, and the operands that were looked at. A name's value is the name.
     fn run(text: &str) -> (bool, String) {
         let mut asked = Vec::new();
-        let answer = Condition::parse(text).unwrap().holds(|operand| {
+        let answer = Condition::parse(text, References::Standard).unwrap().holds(|operand, _| {
             let (Operand::Text(text) | Operand::Reference(Reference::Name(text))) = operand else {
                 panic!()
             };
@@ -213,7 +231,11 @@ mod tests {
         for text in
             ["", "a =", "a = 'b'", "(a", "a)", "a == 1", "'a", "a and", "ctx.nope", "a b", "and"]
         {
-            assert_eq!(Condition::parse(text).unwrap_err().kind(), ErrorKind::Syntax, "{text}");
+            assert_eq!(
+                Condition::parse(text, References::Standard).unwrap_err().kind(),
+                ErrorKind::Syntax,
+                "{text}"
+            );
         }
     }
 }

@@ -1,103 +1,280 @@
-//! One definition of an option, with all that the resolver needs to use it.
+//! One definition of an option: a handle to a line of a file, or what a source gave.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
-use crate::format::ini::{Operator, Quoting};
-use crate::matcher::{Anchors, Below};
-use crate::option::Stranger;
+use super::view::{Block, Guard, Hit};
+use super::{File, View};
+use crate::format::{Operator, Operators, Quoting, Shape, Slot, Written};
+use crate::matcher::{APPEND_PATH, Anchors, Below, Header, IGNORE_PARENTS, INHERIT, POLICY_SUFFIX};
+use crate::name::{Case, OtherCase, join_prefix};
+use crate::option::Value;
 use crate::origin::Origin;
-use crate::store::Shape;
+use crate::source::Given;
+use crate::template::References;
+use crate::trust::Supplier;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Role {
     Option,
-    /// `ignore_parents` or `NAME:policy`: it can be looked up, as in `brz`, but isn't exported.
+    /// `ignore_parents` or `NAME:policy`: it can be looked up, but isn't exported.
     Directive,
     /// `inherit` in a selector's section: it is listed, but is no option.
     Inherit,
 }
 
-/// The condition of an `[if ...]` section, and where that stands.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Guard {
-    pub(crate) condition: String,
-    pub(crate) origin: Origin,
+impl Role {
+    pub(super) fn of(view: &View, (rank, entry): Hit) -> Self {
+        let (file, section) = (view.file_of(rank), view.blocks[rank].section);
+        let (key, case) = (file.contents().key(entry), file.naming.key);
+        let in_one_axis = || {
+            file.contents().parent(section).is_none()
+                && matches!(file.index.kind(section), Some(Header::Selector(pairs)) if pairs.len() == 1)
+        };
+        if case.same_name(key, INHERIT) && in_one_axis() {
+            Self::Inherit
+        } else if file.index.matcher.has_directives()
+            && (case.same_name(key, IGNORE_PARENTS) || case.fold(key).ends_with(POLICY_SUFFIX))
+        {
+            Self::Directive
+        } else {
+            Self::Option
+        }
+    }
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Position {
-    pub(crate) layer: usize,
-    /// The section's place in its view; less is stronger.
-    pub(crate) rank: usize,
-    pub(crate) section: usize,
-    pub(crate) entry: usize,
+#[derive(Clone)]
+pub(crate) enum Def {
+    Line {
+        view: Arc<View>,
+        rank: u32,
+        entry: u32,
+    },
+    /// With its layer.
+    Given(Arc<Given>, u32),
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Def {
-    /// In full, as spelled.
-    pub(crate) name: String,
-    /// Where the part of `name` that is on the line starts.
-    pub(crate) key_start: usize,
-    pub(crate) operator: Operator,
-    pub(crate) raw: String,
-    pub(crate) quoting: Quoting,
-    /// It is `-= *`.
-    pub(crate) clears: bool,
-    /// False for text from the environment, which stays text.
-    pub(crate) expands: bool,
-    pub(crate) shape: Option<Shape>,
-    pub(crate) role: Role,
-    pub(crate) origin: Origin,
-    pub(crate) anchors: Anchors,
-    pub(crate) stranger: Option<Arc<Stranger>>,
-    /// Outermost first.
-    pub(crate) guards: Vec<Guard>,
-    pub(crate) below: Option<Arc<Below>>,
-    pub(crate) appends_path: bool,
-    pub(crate) position: Position,
-}
+/// Tells a definition from all others of one stack, whichever view it was found in.
+#[derive(PartialEq, Eq, Hash)]
+pub(crate) struct Identity(usize, usize, Option<Arc<str>>, Option<Arc<str>>);
 
 impl Def {
-    /// A plain `name = text` that holds no references.
-    pub(crate) fn literal(
-        name: &str,
-        text: String,
-        origin: Origin,
-        anchors: Anchors,
-        layer: usize,
-    ) -> Self {
-        Self {
-            name: name.to_owned(),
-            key_start: 0,
-            operator: Operator::Set,
-            raw: text,
-            quoting: Quoting::Bare,
-            clears: false,
-            expands: false,
-            shape: None,
-            role: Role::Option,
-            origin,
-            anchors,
-            stranger: None,
-            guards: Vec::new(),
-            below: None,
-            appends_path: false,
-            position: Position { layer, ..Position::default() },
+    pub(crate) fn layer(&self) -> usize {
+        match self {
+            Self::Line { view, .. } => view.layer,
+            Self::Given(_, layer) => *layer as usize,
         }
     }
 
-    /// Whether weaker definitions don't count, unless this refers to them.
-    pub(crate) fn replaces(&self) -> bool {
-        self.operator == Operator::Set || self.clears
+    pub(crate) fn hit(&self) -> Option<Hit> {
+        match self {
+            Self::Line { rank, entry, .. } => Some((*rank as usize, *entry as usize)),
+            Self::Given(..) => None,
+        }
     }
 
-    pub(crate) fn is_one_item(&self) -> bool {
-        matches!(self.quoting, Quoting::Single(_))
+    /// Its file, its block and its entry, if it stands in a file or a table.
+    #[inline]
+    pub(crate) fn line(&self) -> Option<(&File, &Block, usize)> {
+        match self {
+            Self::Line { view, rank, entry } => {
+                Some((view.file_of(*rank as usize), &view.blocks[*rank as usize], *entry as usize))
+            }
+            Self::Given(..) => None,
+        }
+    }
+
+    pub(crate) fn view(&self) -> Option<&Arc<View>> {
+        if let Self::Line { view, .. } = self { Some(view) } else { None }
+    }
+
+    pub(crate) fn file(&self) -> Option<&File> {
+        self.line().map(|(file, ..)| file)
+    }
+
+    pub(crate) fn given(&self) -> Option<&Given> {
+        if let Self::Given(given, _) = self { Some(given) } else { None }
+    }
+
+    pub(crate) fn identity(&self) -> Identity {
+        let Origin { path, source, .. } = self.origin();
+        Identity(self.layer(), self.hit().map_or(0, |(_, entry)| entry), path, source)
+    }
+
+    pub(crate) fn prefix(&self) -> &str {
+        self.line().map_or("", |(_, block, _)| &block.prefix)
+    }
+
+    /// The part of its name that is on the line.
+    pub(crate) fn key(&self) -> &str {
+        match self {
+            Self::Line { view, rank, entry } => {
+                view.file_of(*rank as usize).contents().key(*entry as usize)
+            }
+            Self::Given(given, _) => &given.name,
+        }
+    }
+
+    /// In full, as spelled.
+    pub(crate) fn name(&self) -> Cow<'_, str> {
+        if self.prefix().is_empty() {
+            self.key().into()
+        } else {
+            join_prefix(self.prefix(), self.key()).into()
+        }
+    }
+
+    /// Whether a reference to `name` in this definition means the option `own`.
+    pub(crate) fn takes_for(&self, name: &str, own: &str, otherwise: Case) -> bool {
+        if name == own || !name.eq_ignore_ascii_case(own) {
+            return name == own;
+        }
+        let case = self.file().map_or(otherwise, |file| match file.naming.other_case {
+            OtherCase::TheStrongest if !self.has_line_for(name) => Case::Ignored,
+            _ => file.naming.key,
+        });
+        case == Case::Ignored
+    }
+
+    /// Whether its layer spells some name exactly so.
+    fn has_line_for(&self, name: &str) -> bool {
+        self.view().is_some_and(|view| !view.definitions(name, true).is_empty())
+    }
+
+    pub(crate) fn written(&self) -> Written<'_> {
+        match self {
+            Self::Line { view, rank, entry } => {
+                view.file_of(*rank as usize).contents().value(*entry as usize)
+            }
+            Self::Given(given, _) => Written {
+                operator: Operator::Set,
+                text: given.text.as_str().into(),
+                quoting: Quoting::Bare,
+                unsets: false,
+            },
+        }
+    }
+
+    /// Its text with references unexpanded. In another program's file, the quotes and escapes are part of that.
+    pub(crate) fn as_written(&self) -> Cow<'_, str> {
+        let verbatim =
+            self.line().filter(|(file, ..)| file.contents().traits.operators == Operators::Applied);
+        verbatim
+            .map_or_else(|| self.written().text, |(file, _, entry)| file.contents().verbatim(entry))
+    }
+
+    pub(crate) fn references(&self) -> References {
+        match self.line() {
+            Some((file, _, entry))
+                if file.contents().row(entry).is_some_and(|row| row.is_literal) =>
+            {
+                References::Off
+            }
+            Some((file, ..)) => file.references,
+            None => self.given().map_or(References::Off, |given| given.references),
+        }
+    }
+
+    pub(crate) fn shape(&self) -> Option<Shape> {
+        self.line()
+            .map_or_else(|| self.given()?.shape, |(file, _, entry)| file.contents().shape(entry))
+    }
+
+    pub(crate) fn role(&self) -> Role {
+        self.view().zip(self.hit()).map_or(Role::Option, |(view, hit)| Role::of(view, hit))
+    }
+
+    pub(crate) fn origin(&self) -> Origin {
+        match self {
+            Self::Line { view, rank, entry } => {
+                let (file, entry) = (view.file_of(*rank as usize), *entry as usize);
+                let origin =
+                    file.origin(view.blocks[*rank as usize].section, file.contents().line(entry));
+                let merged_from = file.contents().row(entry).and_then(|row| row.file.clone());
+                Origin { path: merged_from.or(origin.path), ..origin }
+            }
+            Self::Given(given, _) => given.origin.clone(),
+        }
+    }
+
+    pub(crate) fn anchors(&self) -> &Anchors {
+        match self {
+            Self::Line { view, rank, .. } => &view.file_of(*rank as usize).anchors,
+            Self::Given(given, _) => &given.anchors,
+        }
+    }
+
+    pub(crate) fn supplier(&self) -> Supplier<'_> {
+        self.file().map_or_else(|| self.given()?.publisher.as_ref(), File::supplier)
+    }
+
+    /// `text`, as if this definition had given it.
+    pub(crate) fn value(&self, text: String) -> Value {
+        Value::new(&self.name(), text, self.origin(), self.anchors().clone())
+    }
+
+    /// The conditions that it stands under, outermost first, each with its file and section.
+    pub(crate) fn guards(&self) -> Vec<(&File, usize)> {
+        let Some((view, (_, block, _))) = self.view().zip(self.line()) else { return Vec::new() };
+        let outwards =
+            std::iter::successors(block.guard.as_deref(), |guard: &&Guard| guard.outer.as_deref());
+        let mut guards: Vec<_> =
+            outwards.map(|guard| (&view.files[guard.file], guard.section)).collect();
+        guards.reverse();
+        guards
+    }
+
+    pub(crate) fn is_guarded(&self) -> bool {
+        self.line().is_some_and(|(_, block, _)| block.guard.is_some())
+    }
+
+    pub(crate) fn below(&self) -> Option<&Arc<Below>> {
+        self.line()?.1.below.as_ref()
+    }
+
+    pub(crate) fn is_in(&self, slot: &Slot) -> bool {
+        self.line().is_some_and(|(file, _, entry)| {
+            let own = file.contents().slot_of(entry);
+            own.headers == slot.headers && file.naming.same_key(&own.key, &slot.key)
+        })
+    }
+
+    /// The strongest entry for `key` in this definition's section, or in a repeat of it.
+    pub(crate) fn sibling(&self, key: &str) -> Option<usize> {
+        let (file, block, _) = self.line()?;
+        match file.contents().document() {
+            Some(document) => {
+                document.entries_in(&Slot::new(&document.headers(block.section), key)).pop()
+            }
+            None => file.contents().find(block.section, key),
+        }
+    }
+
+    /// The part of the location that its policy adds to the value.
+    pub(crate) fn appended_path(&self) -> Option<&str> {
+        let (file, below) =
+            self.file().filter(|file| file.index.matcher.has_directives()).zip(self.below())?;
+        let policy = self.sibling(&format!("{}{POLICY_SUFFIX}", self.key()))?;
+        (file.contents().value(policy).text == APPEND_PATH).then_some(&below.relpath)
     }
 
     /// Whether an answer built on `other` would be the same.
-    pub(crate) fn means_the_same_as(&self, other: &Self) -> bool {
-        *self == Self { position: self.position, ..other.clone() }
+    pub(super) fn means_the_same_as(&self, other: &Self) -> bool {
+        fn conditions(def: &Def) -> Vec<(Option<&str>, Origin)> {
+            let guards = def.guards().into_iter();
+            guards
+                .map(|(file, section)| {
+                    (
+                        file.index.condition(section),
+                        file.origin(section, file.contents().header_line(section)),
+                    )
+                })
+                .collect()
+        }
+        (self.name(), self.written(), self.origin(), self.shape())
+            == (other.name(), other.written(), other.origin(), other.shape())
+            && (self.below(), self.appended_path(), self.anchors())
+                == (other.below(), other.appended_path(), other.anchors())
+            && (self.role(), conditions(self)) == (other.role(), conditions(other))
     }
 }

@@ -2,69 +2,53 @@
 
 use std::sync::Arc;
 
-use super::condition::{Condition, Operand};
-use super::definition::Guard;
-use super::derivation::Taint;
-use super::facts::Fact;
+use super::condition::{Condition, Operand, Side};
+use super::facts::{self, Fact};
 use super::resolver::Beneath;
-use super::template::{self, Reference};
-use super::{Def, Reach, Resolved, Resolver, Target, Use};
+use super::{Def, File, Reach, Resolved, Resolver, Target, Use, layers};
 use crate::error::{Error, ErrorKind, Result};
-use crate::origin::Origin;
+use crate::template::{self, Reference, References};
 use crate::text::{MASK, excerpt, suggest};
+use crate::trust::{Supplier, Taint, secret_in_variable};
 
 /// Where a reference stands.
 #[derive(Clone, Copy)]
 struct Site<'a> {
     def: Option<&'a Def>,
-    origin: Option<&'a Origin>,
     /// In a condition, what is undefined is empty, and any file may read the environment.
-    in_condition: bool,
+    guard: Option<(&'a File, usize)>,
+    style: References,
     extras: &'a [(&'a str, &'a str)],
 }
 
 impl Site<'_> {
     fn blame(&self, error: Error) -> Error {
-        match self.origin {
-            Some(origin) => error.at(origin),
-            None => error,
+        match (self.guard, self.def) {
+            (Some((file, section)), _) => {
+                error.at(&file.origin(section, file.contents().header_line(section)))
+            }
+            (None, Some(def)) => error.at(&def.origin()),
+            (None, None) => error,
         }
+    }
+
+    fn supplier(&self) -> Supplier<'_> {
+        self.guard.map_or_else(|| self.def?.supplier(), |(file, _)| file.supplier())
     }
 
     fn local(&self, name: &str) -> Option<&str> {
         let extra = self.extras.iter().rfind(|(extra, _)| *extra == name).map(|(_, text)| *text);
-        extra.or_else(|| self.def?.below.as_ref()?.get(name))
+        extra.or_else(|| self.def?.below()?.get(name))
     }
 }
 
-fn outside(name: String, text: &str, taint: Taint) -> Use {
-    Use {
-        name,
-        secret_name: false,
-        target: Target::Text(text.to_owned()),
-        taint,
-        closes_cycle: false,
-    }
-}
+/// What a reference gives, if it is defined.
+type Answer = (Option<String>, Use);
 
-fn option_use(
-    name: &str,
-    resolved: Arc<Resolved>,
-    wrap: fn(Arc<Resolved>) -> Target,
-    closes_cycle: bool,
-) -> (Option<String>, Use) {
+fn of_option(name: &str, resolved: Arc<Resolved>, closes_cycle: bool) -> Answer {
     let (text, taint) =
         (resolved.value.as_ref().map(|value| value.text.clone()), resolved.taint.clone());
-    (
-        text,
-        Use {
-            name: name.to_owned(),
-            secret_name: false,
-            target: wrap(resolved),
-            taint,
-            closes_cycle,
-        },
-    )
+    (text, Use { closes_cycle, ..Use::new(name.to_owned(), Target::Option(resolved), taint) })
 }
 
 impl Resolver<'_> {
@@ -75,133 +59,176 @@ impl Resolver<'_> {
         extras: &[(&str, &str)],
     ) -> Result<String> {
         self.start()?;
-        self.expand(
-            template,
-            Site { def: None, origin: None, in_condition: false, extras },
-            &mut Vec::new(),
-        )
+        let style = match self.cx.app().conventions.references {
+            References::Off => References::Standard,
+            own => own,
+        };
+        Ok(self
+            .expand(template, Site { def: None, guard: None, style, extras }, &mut Vec::new())?
+            .0)
     }
 
-    pub(crate) fn expand_value(&mut self, def: &Def, uses: &mut Vec<Use>) -> Result<String> {
+    pub(super) fn expand_value(
+        &mut self,
+        def: &Def,
+        text: &str,
+        uses: &mut Vec<Use>,
+    ) -> Result<(String, Taint)> {
         self.expand(
-            &def.raw,
-            Site { def: Some(def), origin: Some(&def.origin), in_condition: false, extras: &[] },
+            text,
+            Site { def: Some(def), guard: None, style: def.references(), extras: &[] },
             uses,
         )
     }
 
-    pub(crate) fn guard_holds(
+    pub(super) fn guard_holds(
         &mut self,
         def: &Def,
-        guard: &Guard,
+        (file, section): (&File, usize),
         uses: &mut Vec<Use>,
     ) -> Result<bool> {
-        let site =
-            Site { def: Some(def), origin: Some(&guard.origin), in_condition: true, extras: &[] };
-        Condition::parse(&guard.condition).map_err(|error| site.blame(error))?.holds(|operand| {
-            match operand {
-                Operand::Text(text) => self.expand(text, site, uses),
-                Operand::Reference(reference) => self.follow(reference, 0, site, uses),
+        let site = Site {
+            def: Some(def),
+            guard: Some((file, section)),
+            style: file.references,
+            extras: &[],
+        };
+        let condition = file.index.condition(section).unwrap_or("");
+        let condition = Condition::parse(condition, file.contents().traits.references)
+            .map_err(|error| site.blame(error))?;
+        let mut subject = Taint::default();
+        condition.holds(|operand, side| {
+            let (text, mut taint) = match operand {
+                Operand::Text(text) => self.expand(text, site, uses)?,
+                Operand::Reference(reference) => {
+                    self.follow(reference, &Taint::default(), site, uses)?
+                }
                 Operand::Fact(fact) => {
                     self.frame().volatile |= fact == Fact::Branch;
-                    let text = self.context.fact(fact);
-                    uses.push(outside(fact.name(), &text, Taint::default()));
-                    Ok(text)
+                    let text = facts::text_of(self.cx, fact);
+                    uses.push(Use::new(fact.name(), Target::Text(text.clone()), Taint::default()));
+                    (text, Taint::default())
                 }
+            };
+            match side {
+                Some(Side::Subject) => subject = taint,
+                Some(Side::Pattern) => {
+                    taint.absorb(&subject);
+                    self.cx
+                        .gate()
+                        .pattern_test(site.supplier(), &taint)
+                        .map_err(|error| site.blame(error))?;
+                }
+                None => {}
             }
+            Ok(text)
         })
     }
 
-    fn expand(&mut self, text: &str, site: Site<'_>, uses: &mut Vec<Use>) -> Result<String> {
-        let dialect = self.context.app().dialect;
-        template::expand(text, dialect, |reference, inner| {
-            self.follow(reference, inner, site, uses)
-        })
-        .map_err(|error| if error == template::too_long() { site.blame(error) } else { error })
-    }
-
-    /// The last `inner` of `uses` went into this reference's name.
-    fn follow(
+    fn expand(
         &mut self,
-        reference: Reference<'_>,
-        inner: usize,
+        text: &str,
         site: Site<'_>,
         uses: &mut Vec<Use>,
-    ) -> Result<String> {
-        let (text, used) = match reference {
-            Reference::Name(name) if site.local(name).is_none() => self.follow_option(
-                name,
-                inner > 0 && uses[uses.len() - inner..].iter().any(|used| used.taint.secret),
-            )?,
-            _ => self.read_outside(reference, site)?,
-        };
-        self.record(text, used, inner, site, uses)
-    }
-
-    #[inline(never)]
-    fn read_outside(
-        &self,
-        reference: Reference<'_>,
-        site: Site<'_>,
-    ) -> Result<(Option<String>, Use)> {
-        let (name, text, environment) = match reference {
-            Reference::Name(name) => (name.to_owned(), site.local(name), false),
-            Reference::Variable(variable) => (
-                format!("env:{variable}"),
-                self.context
-                    .app()
-                    .environment
-                    .text_var(variable)
-                    .map_err(|error| site.blame(error))?,
-                true,
-            ),
-        };
+    ) -> Result<(String, Taint)> {
+        let mut all = Taint::default();
+        let expanded = template::expand(text, site.style, |reference, parts: Vec<Taint>| {
+            let mut in_name = Taint::default();
+            parts.iter().for_each(|part| in_name.absorb(part));
+            let (text, taint) = self.follow(reference, &in_name, site, uses)?;
+            all.absorb(&taint);
+            in_name.absorb(&taint);
+            Ok((text, in_name))
+        });
         Ok((
-            text.map(str::to_owned),
-            outside(name, text.unwrap_or(""), Taint { environment, ..Taint::default() }),
+            expanded.map_err(|error| {
+                if error == template::too_long() { site.blame(error) } else { error }
+            })?,
+            all,
         ))
     }
 
-    fn follow_option(&mut self, name: &str, secret_name: bool) -> Result<(Option<String>, Use)> {
-        let key = self.context.app().dialect.fold(name);
-        if let Some(active) = self.frames.iter().rposition(|frame| frame.key == key) {
+    /// `in_name` is what went into this reference's name.
+    fn follow(
+        &mut self,
+        reference: Reference<'_>,
+        in_name: &Taint,
+        site: Site<'_>,
+        uses: &mut Vec<Use>,
+    ) -> Result<(String, Taint)> {
+        let answer = match reference {
+            Reference::Name(name) if site.local(name).is_none() => {
+                self.follow_option(name, in_name.secret, site)?
+            }
+            _ => self.read_outside(reference, site)?,
+        };
+        self.record(answer, in_name, site, uses)
+    }
+
+    #[inline(never)]
+    fn read_outside(&self, reference: Reference<'_>, site: Site<'_>) -> Result<Answer> {
+        let (name, text, taint) = match reference {
+            Reference::Name(name) => (name.to_owned(), site.local(name), Taint::default()),
+            Reference::Variable(variable) => {
+                let app = self.cx.app();
+                let text = app.environment.text_var(variable).map_err(|error| site.blame(error))?;
+                let is_secret = secret_in_variable(
+                    variable,
+                    Some(&app.conventions.variable_prefix),
+                    &self.cx.plan().registry,
+                );
+                (format!("env:{variable}"), text, Taint::of_variable(text.unwrap_or(""), is_secret))
+            }
+        };
+        Ok((
+            text.map(str::to_owned),
+            Use::new(name, Target::Text(text.unwrap_or("").to_owned()), taint),
+        ))
+    }
+
+    fn follow_option(&mut self, name: &str, secret_name: bool, site: Site<'_>) -> Result<Answer> {
+        let case = self.cx.app().case();
+        let means = |own: &str| {
+            site.def.map_or(case.same_name(name, own), |def| def.takes_for(name, own, case))
+        };
+        if let Some(active) = self.frames.iter().rposition(|frame| means(&frame.name)) {
             return self.fall_back(name, active);
         }
-        if self
-            .frames
-            .first()
-            .is_some_and(|outermost| self.frames.iter().all(|frame| frame.key == outermost.key))
-        {
+        if self.frames.first().is_some_and(|outermost| {
+            self.frames.iter().all(|frame| case.same_name(&frame.name, &outermost.name))
+        }) {
             self.direct.push(if secret_name { MASK } else { name }.to_owned());
         }
-        Ok(option_use(name, self.resolve(name)?, Target::Option, false))
+        let resolved = self.resolve(name)?;
+        match self.cx.app().conventions.reference_aliases.iter().find(|(alias, _)| *alias == name) {
+            Some((_, meant)) if resolved.value.is_none() => {
+                self.frames.last_mut().into_iter().for_each(|frame| frame.volatile = true);
+                self.follow_option(meant, secret_name, site)
+            }
+            _ => Ok(of_option(name, resolved, false)),
+        }
     }
 
     /// An option that refers to itself gets its weaker definitions.
-    fn fall_back(&mut self, name: &str, active: usize) -> Result<(Option<String>, Use)> {
+    fn fall_back(&mut self, name: &str, active: usize) -> Result<Answer> {
         let closes_cycle = active + 1 < self.frames.len();
         let frame = &mut self.frames[active];
         let found = match &mut frame.beneath {
             Beneath::Folding(so_far) => {
                 let used = Use {
-                    name: name.to_owned(),
-                    secret_name: false,
-                    target: Target::SoFar,
-                    taint: so_far.taint.clone(),
                     closes_cycle,
+                    ..Use::new(name.to_owned(), Target::SoFar, so_far.taint.clone())
                 };
                 (so_far.render().map(|(text, _)| text), used)
             }
-            Beneath::Resolved(known) if !closes_cycle => {
-                option_use(name, known.clone(), Target::Weaker, false)
-            }
+            Beneath::Resolved(known) if !closes_cycle => of_option(name, known.clone(), false),
             _ => {
-                let (key, rest) = (frame.key.clone(), frame.rest.unscoped());
-                let weaker = self.fold(name, &key, rest)?.seal();
+                let (own, rest) = (frame.name.clone(), frame.rest.unscoped());
+                let weaker = self.fold(&own, rest)?.seal();
                 if !closes_cycle {
                     self.frames[active].beneath = Beneath::Resolved(weaker.clone());
                 }
-                option_use(name, weaker, Target::Weaker, closes_cycle)
+                of_option(name, weaker, closes_cycle)
             }
         };
         if found.0.is_none() { Err(self.loop_error(active)) } else { Ok(found) }
@@ -210,55 +237,35 @@ impl Resolver<'_> {
     #[inline(never)]
     fn record(
         &mut self,
-        text: Option<String>,
-        mut used: Use,
-        inner: usize,
+        (text, mut used): Answer,
+        in_name: &Taint,
         site: Site<'_>,
         uses: &mut Vec<Use>,
-    ) -> Result<String> {
-        let in_name = &uses[uses.len() - inner..];
-        used.secret_name = in_name.iter().any(|part| part.taint.secret);
-        if used.taint.secret || (used.taint.environment && !site.in_condition) {
-            // Whoever chooses the name chooses what is read.
-            let choosers = in_name.iter().flat_map(|part| &part.taint.strangers);
-            for stranger in
-                site.def.and_then(|def| def.stranger.as_ref()).into_iter().chain(choosers)
-            {
-                let cause = || {
-                    let (source, name) = (
-                        if stranger.is_remote { "" } else { "a file under " },
-                        self.shown_name(&used),
-                    );
-                    let what = if used.taint.secret { "a secret" } else { "the environment" };
-                    format!(
-                        "{source}{} is not trusted, so it can't use {what} through `{{{name}}}`",
-                        stranger.identity
-                    )
-                };
-                self.context
-                    .distrust(stranger, cause)?
-                    .map_or(Ok(()), |refusal| Err(site.blame(refusal)))?;
-            }
-        }
-        let Some(text) = text.or_else(|| site.in_condition.then(String::new)) else {
-            return Err(site.blame(self.undefined(&used)));
+    ) -> Result<(String, Taint)> {
+        used.secret_name = in_name.secret;
+        let (gate, in_condition) = (self.cx.gate(), site.guard.is_some());
+        gate.reference((site.supplier(), in_name), &used.taint, in_condition, || {
+            self.shown_name(&used)
+        })
+        .map_err(|error| site.blame(error))?;
+        let Some(text) = text.or_else(|| in_condition.then(String::new)) else {
+            return Err(site.blame(self.undefined(&used, site.style)));
         };
         self.spend(text.len())?;
+        let taint = used.taint.clone();
         uses.push(used);
-        Ok(text)
+        Ok((text, taint))
     }
 
     /// Braces in a password make a reference by accident, and its name is part of the password.
     fn hides_name(&self, used: &Use) -> bool {
-        used.secret_name
-            || self.frames.last().is_some_and(|frame| {
-                self.context.plan().registry.is_secret(&frame.key) && frame.key != used.name
-            })
+        let in_secret = |name: &str| self.cx.plan().registry.is_secret(name) && name != used.name;
+        used.secret_name || self.frames.last().is_some_and(|frame| in_secret(&frame.name))
     }
 
     fn shown_name(&self, used: &Use) -> String {
         let is_variable = used.name.starts_with("env:") && !used.secret_name;
-        if self.hides_name(used) && !is_variable && !self.context.plan().show_secrets {
+        if self.hides_name(used) && !is_variable && !self.cx.plan().show_secrets {
             MASK.to_owned()
         } else {
             excerpt(&used.name).into_owned()
@@ -266,7 +273,7 @@ impl Resolver<'_> {
     }
 
     #[cold]
-    fn undefined(&self, used: &Use) -> Error {
+    fn undefined(&self, used: &Use, style: References) -> Error {
         let name = self.shown_name(used);
         let subject = self
             .frames
@@ -276,13 +283,11 @@ impl Resolver<'_> {
             ErrorKind::Undefined,
             format!("{subject} refers to `{{{name}}}`, which is not set"),
         );
-        let otherwise = format!("set it, or write `{{!{name}}}` for the plain text");
         let suggests = self.suggests && self.reach == Reach::All && !self.hides_name(used);
-        let known = suggests
-            .then(|| self.context.names_in(0..self.context.plan().layers.len()).ok())
-            .flatten()
-            .unwrap_or_default();
-        error.with_cure(suggest(&used.name, known.iter().map(String::as_str), &otherwise))
+        let all: Vec<usize> = self.cx.plan().all_layers().collect();
+        let known =
+            suggests.then(|| layers::names_in(self.cx, &all).ok()).flatten().unwrap_or_default();
+        error.with_cure(suggest(&used.name, known.iter(), &style.cure("set it", &name)))
     }
 
     #[cold]
@@ -290,32 +295,34 @@ impl Resolver<'_> {
         let first = self
             .frames
             .iter()
-            .position(|frame| frame.key == self.frames[active].key)
+            .position(|frame| frame.name == self.frames[active].name)
             .unwrap_or(active);
-        self.loop_members = self.frames[first..].iter().map(|frame| frame.key.clone()).collect();
+        self.loop_members = self.frames[first..].iter().map(|frame| frame.name.clone()).collect();
         reference_loop(
             &self.frames[first..]
                 .iter()
-                .filter_map(|frame| frame.current.as_deref())
+                .filter_map(|frame| frame.current.clone())
                 .collect::<Vec<_>>(),
         )
     }
 }
 
 /// The error for definitions that each refer to the next, and the last to the first.
-pub(crate) fn reference_loop(links: &[&Def]) -> Error {
-    let names: Vec<&str> = links.iter().chain(links.first()).map(|def| def.name.as_str()).collect();
+pub(crate) fn reference_loop(links: &[Def]) -> Error {
+    let names: Vec<_> = links.iter().chain(links.first()).map(Def::name).collect();
     let error = Error::new(ErrorKind::Loop, format!("reference loop: {}", names.join(" -> ")));
-    let error = links.iter().fold(error, |error, def| match def.guards.last() {
-        Some(guard) => error.with_note(format!(
-            "`{}` is defined at {}, under the condition at {}",
-            def.name, def.origin, guard.origin
-        )),
-        None => error.with_note(format!("`{}` is defined at {}", def.name, def.origin)),
+    let error = links.iter().fold(error, |error, def| {
+        let guard = def
+            .guards()
+            .pop()
+            .map(|(file, section)| file.origin(section, file.contents().header_line(section)));
+        let condition =
+            guard.map_or_else(String::new, |guard| format!(", under the condition at {guard}"));
+        error.with_note(format!("`{}` is defined at {}{condition}", def.name(), def.origin()))
     });
     let Some(first) = links.first() else { return error };
-    error.at(&first.origin).with_cure(format!(
+    error.at(&first.origin()).with_cure(format!(
         "break the loop, or give `{}` a weaker definition to fall back on",
-        first.name
+        first.name()
     ))
 }

@@ -1,10 +1,8 @@
 //! The `ctx.*` facts that conditions can test.
 
-use std::path::Path;
-
 use super::Context;
 use crate::platform;
-use crate::transport::Address;
+use crate::source::repository::Repository;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Fact {
@@ -35,58 +33,35 @@ impl Fact {
     }
 }
 
-impl Context<'_> {
-    pub(crate) fn fact(&self, fact: Fact) -> String {
-        let environment = &self.app().environment;
-        let variable = |name: &str| {
-            Some(
-                environment
-                    .var(name)
-                    .filter(|value| !value.is_empty())?
-                    .to_string_lossy()
-                    .into_owned(),
-            )
-        };
-        // A sandbox knows nothing of the real machine.
-        let is_real = environment.memory.is_none();
-        let known = match fact {
-            Fact::Os => Some(std::env::consts::OS.to_owned()),
-            Fact::User => variable("USER")
-                .or_else(|| variable("LOGNAME"))
-                .or_else(|| is_real.then(platform::user_name)?),
-            Fact::Host => {
-                if is_real {
-                    Some(platform::host_name())
-                } else {
-                    variable("HOSTNAME")
-                }
-            }
-            Fact::Location => Some(self.plan().location.text().to_owned()),
-            Fact::Branch => self.snapshot.git_branch.get_or_init(|| self.git_branch()).clone(),
-        };
-        known.unwrap_or_default()
+/// The fact's text. An override like `-O ctx.os=windows` stands in for it.
+pub(super) fn text_of(cx: &Context<'_>, fact: Fact) -> String {
+    let (environment, name) = (&cx.app().environment, fact.name());
+    if let Some((_, given)) = cx.plan().facts.iter().rfind(|(other, _)| *other == name) {
+        return given.clone();
     }
-
-    fn git_branch(&self) -> Option<String> {
-        let files = self.app().environment.files();
-        let marks = self
-            .plan()
-            .location
-            .directory
-            .as_ref()?
-            .ancestors()
-            .map(|directory| directory.join(".git"));
-        let mut git_directory = marks.into_iter().find(|mark| files.exists(mark))?;
-        if !files.is_directory(&git_directory) {
-            // In a linked work tree or a submodule, `.git` is a file that names the directory.
-            let link = self.app().read_note(&Address::from_path(git_directory.clone()))?;
-            git_directory =
-                git_directory.parent()?.join(Path::new(link.strip_prefix("gitdir:")?.trim()));
-        }
-        let head = self.app().read_note(&Address::from_path(git_directory.join("HEAD")))?;
-        // A repository in the reftable format keeps a dummy here.
-        head.strip_prefix("ref: refs/heads/")
-            .filter(|branch| *branch != ".invalid")
-            .map(str::to_owned)
-    }
+    let variable = |name: &str| {
+        Some(
+            environment.var(name).filter(|value| !value.is_empty())?.to_string_lossy().into_owned(),
+        )
+    };
+    // A sandbox knows nothing of the real machine.
+    let is_real = environment.memory.is_none();
+    let known = match fact {
+        Fact::Os => Some(std::env::consts::OS.to_owned()),
+        Fact::User => variable("USER")
+            .or_else(|| variable("LOGNAME"))
+            .or_else(|| is_real.then(platform::user_name)?),
+        Fact::Host if is_real => Some(platform::host_name()),
+        Fact::Host => variable("HOSTNAME"),
+        Fact::Location => Some(cx.plan().location.text().to_owned()),
+        Fact::Branch => cx
+            .snapshot
+            .branch
+            .get_or_init(|| {
+                Repository::around(cx.plan().location.directory.as_ref()?, environment)?
+                    .branch(environment)
+            })
+            .clone(),
+    };
+    known.unwrap_or_default()
 }

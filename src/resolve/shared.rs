@@ -1,17 +1,18 @@
 //! What all the stacks of one app have in common.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex};
 
 use crate::environment::Environment;
-use crate::error::{Error, ErrorKind, Warning};
-use crate::format::ini::Dialect;
-use crate::matcher::{Anchors, Matcher, Outline};
+use crate::error::{Error, Warning};
+use crate::format::Contents;
+use crate::matcher::{Anchors, MatcherRef, SectionIndex};
+use crate::name::Case;
 use crate::option::Value;
-use crate::store::{Access, Contents, Stores};
-use crate::sync::lock;
-use crate::transport::{Address, Settings};
+use crate::source::Conventions;
+use crate::store::Stores;
+use crate::sync::{Recent, lock};
 
 pub(crate) type Sink = Arc<dyn Fn(&Warning) + Send + Sync>;
 pub(crate) type Hook = Box<dyn Fn(&Event<'_>) + Send + Sync>;
@@ -56,82 +57,76 @@ pub enum Event<'a> {
     },
 }
 
-/// A file's latest outline under each matcher that reads it.
-type Outlines = foldhash::HashMap<(Arc<str>, Matcher, Anchors), Arc<Outline>>;
+/// What the stacks of an app work out once for all.
+#[derive(Default)]
+pub(crate) struct Memory {
+    /// A file's latest index under each matcher that reads it.
+    indexes: Mutex<Recent<(Arc<str>, String, Anchors), SectionIndex>>,
+    real_paths: Mutex<Recent<Arc<Path>, PathBuf>>,
+    stacks_made: AtomicU64,
+}
 
 pub(crate) struct Shared {
     pub(crate) name: String,
     /// What the user types to run the host, for cures.
     pub(crate) command: String,
-    pub(crate) dialect: Dialect,
+    pub(crate) conventions: Conventions,
+    /// Where a layer's relative path starts.
+    pub(crate) config_directory: Option<PathBuf>,
     pub(crate) environment: Environment,
     pub(crate) stores: Stores,
     pub(crate) hooks: Vec<Hook>,
-    pub(crate) outlines: Mutex<Outlines>,
-    pub(crate) real_paths: Mutex<foldhash::HashMap<Arc<Path>, Option<Arc<Path>>>>,
-    pub(crate) stacks_made: AtomicU64,
+    pub(crate) memory: Memory,
 }
 
 impl Shared {
-    pub(crate) fn new_stack_id(&self) -> u64 {
-        self.stacks_made.fetch_add(1, Ordering::Relaxed)
+    /// How declared options' names compare.
+    pub(crate) fn case(&self) -> Case {
+        self.conventions.naming.key
+    }
+
+    pub(super) fn new_stack_id(&self) -> u64 {
+        self.memory.stacks_made.fetch_add(1, Ordering::Relaxed)
     }
 
     pub(crate) fn announce(&self, event: &Event<'_>) {
         self.hooks.iter().for_each(|hook| hook(event));
     }
 
-    pub(crate) fn outline(
+    pub(super) fn index(
         &self,
-        path: &Arc<str>,
+        path: Option<&Arc<str>>,
         contents: Arc<Contents>,
-        matcher: &Matcher,
+        matcher: MatcherRef,
         anchors: Anchors,
-    ) -> Arc<Outline> {
-        let (mut outlines, key) = (lock(&self.outlines), (path.clone(), matcher.clone(), anchors));
-        if let Some(known) =
-            outlines.get(&key).filter(|known| Arc::ptr_eq(&known.contents, &contents))
-        {
-            return known.clone();
-        }
-        let outline =
-            Arc::new(Outline::new(contents, matcher.clone(), key.2.clone(), self.dialect));
-        outlines.insert(key, outline.clone());
-        outline
-    }
-
-    /// `directory` with its symlinks followed, if it exists on disk.
-    pub(crate) fn real_path(&self, directory: &Arc<Path>) -> Option<Arc<Path>> {
-        let on_disk = self.environment.memory.is_none();
-        let follow = || on_disk.then(|| directory.canonicalize().ok())?.map(Arc::from);
-        lock(&self.real_paths).entry(directory.clone()).or_insert_with(follow).clone()
-    }
-
-    /// The trimmed text of a small local file that another tool keeps, if it can be read.
-    pub(crate) fn read_note(&self, address: &Address) -> Option<String> {
-        let access = Access {
-            environment: &self.environment,
-            settings: Settings::default(),
-            named_by_user: false,
+    ) -> Arc<SectionIndex> {
+        let Some(path) = path.filter(|_| contents.section_count() > 1) else {
+            return Arc::new(SectionIndex::new(contents, matcher, anchors));
         };
-        let bytes =
-            self.stores.open(address.clone()).read_bytes(&access, &mut Vec::new()).ok()??;
-        Some(String::from_utf8_lossy(&bytes).trim().to_owned())
+        lock(&self.memory.indexes).get(
+            (path.clone(), matcher.identity(), anchors),
+            |known| Arc::ptr_eq(&known.contents, &contents),
+            |(.., anchors)| SectionIndex::new(contents.clone(), matcher, anchors.clone()),
+        )
+    }
+
+    /// `directory` with its symlinks followed.
+    pub(super) fn real_path(&self, directory: &Arc<Path>) -> Arc<PathBuf> {
+        lock(&self.memory.real_paths).get(
+            directory.clone(),
+            |_| true,
+            |path| self.environment.files().real_path(path),
+        )
+    }
+
+    pub(super) fn forget_real_paths(&self) {
+        *lock(&self.memory.real_paths) = Recent::default();
     }
 
     pub(crate) fn pinned(&self, name: &str) -> Error {
-        Error::new(
-            ErrorKind::Refused,
+        Error::refused(
             format!("`{name}` is pinned by {}, and can't be changed", self.name),
+            "leave it as it is",
         )
-        .with_cure("leave it as it is")
-    }
-
-    /// The variable that sets `name` in the `env` scope.
-    pub(crate) fn variable_for(&self, name: &str) -> String {
-        let spelled = self.name.chars().chain(['_']).chain(name.chars());
-        spelled
-            .map(|c| if c.is_ascii_alphanumeric() { c.to_ascii_uppercase() } else { '_' })
-            .collect()
     }
 }

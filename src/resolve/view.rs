@@ -1,206 +1,278 @@
-//! The sections of one layer, in order, searchable by option name.
+//! The sections of one layer's files, in order, searchable by option name.
 
-use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Arc, OnceLock};
+use std::cmp::Reverse;
+use std::ops::Range;
+use std::sync::Arc;
 
-use super::definition::{Guard, Position};
-use super::{Def, Opened, Plan, Role};
-use crate::format::ini::Dialect;
-use crate::matcher::{
-    APPEND_PATH, Anchors, Below, Header, IGNORE_PARENTS, INHERIT, Matched, Matcher, Outline,
-    POLICY_SUFFIX, join_prefix,
-};
-use crate::option::Stranger;
+use super::{Def, Opened};
+use crate::error::Error;
+use crate::format::Contents;
+use crate::limits;
+use crate::matcher::{Anchors, Below, Listing, SectionIndex};
+use crate::name::{Case, Interner, Naming, OtherCase};
 use crate::origin::{NESTED, Origin};
-use crate::store::Contents;
+use crate::sync::AfterScans;
+use crate::template::References;
+use crate::trust::Supplier;
 
-/// Building the index costs about this many scans, and most commands look up only a few names.
-const SCANS_BEFORE_INDEX: usize = 24;
-
-/// A section's rank in the view, and an entry in it.
-pub(crate) type Hit = (usize, usize);
-
-pub(crate) struct View {
-    pub(crate) outline: Arc<Outline>,
-    pub(crate) sections: Vec<Matched>,
-    pub(crate) stranger: Option<Arc<Stranger>>,
-    layer: usize,
-    file: Origin,
-    anchors: Anchors,
-    dialect: Dialect,
-    scans: AtomicUsize,
-    index: OnceLock<foldhash::HashMap<String, Vec<Hit>>>,
+/// A file or a table, as one layer reads it.
+pub(crate) struct File {
+    pub(crate) opened: Opened,
+    pub(crate) index: Arc<SectionIndex>,
+    pub(crate) scope: Arc<str>,
+    /// Where the relative paths in its values start.
+    pub(crate) anchors: Anchors,
+    pub(crate) naming: Naming,
+    pub(crate) references: References,
+    /// The file and section of the line that includes it.
+    pub(super) included_by: Option<(usize, usize)>,
+    /// Why none of it applies, whatever its sections are. Only a full view has such files.
+    pub(crate) unmet: Option<Arc<str>>,
+    /// That is because it isn't trusted.
+    pub(crate) is_skipped: bool,
 }
 
-impl View {
-    pub(crate) fn new(
-        plan: &Plan,
-        layer: usize,
-        outline: Arc<Outline>,
-        opened: Option<&Opened>,
-        sections: Vec<Matched>,
-    ) -> Self {
-        let environment = &plan.app.environment;
-        Self {
-            outline,
-            sections,
-            stranger: opened.and_then(|opened| opened.stranger.clone()),
-            layer,
-            file: Origin {
-                path: opened.map(|opened| opened.store.path().clone()),
-                ..Origin::new(&plan.layers[layer].scope)
-            },
-            anchors: Anchors {
-                home: environment.home.clone(),
-                base: opened.map_or(&environment.current_dir, |opened| &opened.base).clone(),
-            },
-            dialect: plan.app.dialect,
-            scans: AtomicUsize::new(0),
-            index: OnceLock::new(),
-        }
+impl File {
+    pub(crate) fn contents(&self) -> &Contents {
+        &self.index.contents
     }
 
-    pub(crate) fn contents(&self) -> &Contents {
-        &self.outline.contents
+    pub(crate) fn supplier(&self) -> Supplier<'_> {
+        self.opened.publisher.as_ref()
     }
 
     pub(crate) fn origin(&self, section: usize, line: Option<usize>) -> Origin {
-        let headers = (section > 0).then(|| self.contents().headers(section).join(NESTED).into());
-        Origin { section: headers, line, ..self.file.clone() }
+        let contents = self.contents();
+        let section = match contents.parent(section) {
+            None => {
+                Some(contents.header(section)).filter(|header| !header.is_empty()).map(Arc::from)
+            }
+            Some(_) => Some(contents.headers(section).join(NESTED).into()),
+        };
+        Origin { path: self.opened.path().cloned(), section, line, ..Origin::new(&self.scope) }
     }
+}
 
-    /// Every entry: the strongest section first, and in each the order of the file.
-    pub(crate) fn entries(&self) -> impl Iterator<Item = Hit> {
-        self.sections.iter().enumerate().flat_map(|(rank, matched)| {
-            self.contents().entries(matched.section).map(move |entry| (rank, entry))
-        })
-    }
+/// The condition of an `[if ...]` section, and the one around that.
+pub(crate) struct Guard {
+    pub(crate) file: usize,
+    pub(crate) section: usize,
+    pub(super) outer: Option<Arc<Guard>>,
+}
 
-    pub(crate) fn name(&self, (rank, entry): Hit) -> String {
-        join_prefix(&self.sections[rank].prefix, self.contents().key(entry))
-    }
+/// A run of one section's entries that no include interrupts.
+pub(crate) struct Block {
+    pub(crate) file: usize,
+    pub(crate) section: usize,
+    pub(crate) entries: Range<usize>,
+    pub(crate) prefix: String,
+    pub(crate) below: Option<Arc<Below>>,
+    pub(crate) listing: Listing,
+    /// The innermost.
+    pub(crate) guard: Option<Arc<Guard>>,
+}
 
-    /// The entries that have the folded name `key`, strongest first.
-    fn hits(&self, key: &str) -> Vec<Hit> {
-        if self.scans.fetch_add(1, Ordering::Relaxed) >= SCANS_BEFORE_INDEX {
-            return self
-                .index
-                .get_or_init(|| self.build_index())
-                .get(key)
-                .cloned()
-                .unwrap_or_default();
+/// A block's rank in the view, and an entry in it.
+pub(crate) type Hit = (usize, usize);
+
+#[derive(Default)]
+pub(crate) struct View {
+    pub(crate) layer: usize,
+    pub(crate) files: Vec<File>,
+    /// Strongest first.
+    pub(crate) blocks: Vec<Block>,
+    /// The included files that are missing or can't be read.
+    pub(crate) unread: Vec<Opened>,
+    /// What `check` should say of files and includes, with a code for each.
+    pub(crate) faults: Vec<(&'static str, Error)>,
+    /// Some file has a `-=`.
+    pub(super) subtracts: bool,
+    names: AfterScans<NameIndex>,
+}
+
+/// A view's names, interned, and the entries that have each.
+pub(crate) struct NameIndex {
+    pub(crate) names: Interner,
+    /// For each name, the position in `hits` of its strongest entry.
+    first: Vec<u32>,
+    /// Each entry, and the position of the next weaker one with its name; 0 for none.
+    hits: Vec<(u32, u32, u32)>,
+}
+
+impl NameIndex {
+    fn of(view: &View) -> Self {
+        let count = view.blocks.iter().map(|block| block.entries.len()).sum();
+        let (mut names, mut hits) =
+            (Interner::with_capacity(count), Vec::<(u32, u32, u32)>::with_capacity(count));
+        let (mut first, mut last, mut numbered) =
+            (Vec::with_capacity(count), Vec::with_capacity(count), Vec::new());
+        for (rank, block) in view.blocks.iter().enumerate() {
+            let contents = view.files[block.file].contents();
+            let entries = block.entries.clone().filter(|&entry| contents.is_definition(entry));
+            // Names are numbered in the order of the file, and in a block the last line is the strongest.
+            numbered.extend(
+                entries.map(|entry| (entry, names.intern(&block.prefix, contents.key(entry)))),
+            );
+            first.resize(names.len(), 0);
+            last.resize(names.len(), None::<u32>);
+            for (entry, number) in numbered.drain(..).rev() {
+                let position = hits.len() as u32;
+                match last[number].replace(position) {
+                    Some(stronger) => hits[stronger as usize].2 = position,
+                    None => first[number] = position,
+                }
+                hits.push((rank as u32, entry as u32, 0));
+            }
         }
-        let (contents, mut hits) = (self.contents(), Vec::new());
-        for (rank, matched) in self.sections.iter().enumerate() {
-            if let Some(rest) = self.dialect.below(&matched.prefix, key) {
-                let same_name = |&entry: &usize| self.dialect.same_name(contents.key(entry), rest);
-                hits.extend(
-                    contents
-                        .entries(matched.section)
-                        .rev()
-                        .filter(same_name)
-                        .map(|entry| (rank, entry)),
-                );
+        Self { names, first, hits }
+    }
+
+    /// The entries that spell exactly the name with this number, strongest first.
+    pub(crate) fn hits(&self, number: usize) -> impl Iterator<Item = Hit> {
+        let positions = std::iter::successors(Some(self.first[number]), |&at| {
+            Some(self.hits[at as usize].2).filter(|&next| next > 0)
+        });
+        positions.map(|at| (self.hits[at as usize].0 as usize, self.hits[at as usize].1 as usize))
+    }
+}
+
+impl View {
+    pub(super) fn new(layer: usize) -> Self {
+        Self { layer, ..Self::default() }
+    }
+
+    pub(crate) fn file_of(&self, rank: usize) -> &File {
+        &self.files[self.blocks[rank].file]
+    }
+
+    /// The lines that lead to `file`, each as a file and a section, innermost first.
+    pub(crate) fn includers<'a>(
+        &'a self,
+        file: &File,
+    ) -> impl Iterator<Item = (&'a File, usize)> + use<'a> {
+        let outwards =
+            std::iter::successors(file.included_by, |&(outer, _)| self.files[outer].included_by);
+        outwards.map(|(outer, section)| (&self.files[outer], section))
+    }
+
+    pub(crate) fn name_index(&self) -> &NameIndex {
+        self.names.now(|| NameIndex::of(self))
+    }
+
+    /// Every definition of a block, in the order of the file.
+    pub(crate) fn in_block(self: &Arc<Self>, rank: usize) -> impl Iterator<Item = Def> {
+        let contents = self.file_of(rank).contents();
+        let entries =
+            self.blocks[rank].entries.clone().filter(|&entry| contents.is_definition(entry));
+        entries.map(move |entry| self.definition((rank, entry)))
+    }
+
+    /// Every definition under its own name: the strongest block first, and in each the order of the file.
+    pub(crate) fn listed(self: &Arc<Self>) -> impl Iterator<Item = Def> {
+        let own = (0..self.blocks.len()).filter(|&rank| self.blocks[rank].listing == Listing::Own);
+        own.flat_map(|rank| self.in_block(rank))
+    }
+
+    pub(crate) fn definition(self: &Arc<Self>, (rank, entry): Hit) -> Def {
+        Def::Line { view: self.clone(), rank: rank as u32, entry: entry as u32 }
+    }
+
+    /// The definitions that bear on `name`, strongest first: its own, and `-= *` above it.
+    ///
+    /// If `is_exact`, no file takes a name in another letter case for want of better.
+    pub(crate) fn definitions(self: &Arc<Self>, name: &str, is_exact: bool) -> Vec<Def> {
+        if self.blocks.is_empty() {
+            return Vec::new();
+        }
+        let mut hits = self.hits(name, is_exact);
+        if self.subtracts {
+            let clears =
+                |&(rank, entry): &Hit| self.file_of(rank).contents().value(entry).clears_below();
+            for (dot, _) in name.match_indices('.').take(limits::NESTING) {
+                hits.extend(self.hits(&name[..dot], is_exact).into_iter().filter(clears));
+            }
+            hits.sort_unstable_by_key(|&(rank, entry)| (rank, Reverse(entry)));
+        }
+        hits.into_iter().map(|hit| self.definition(hit)).collect()
+    }
+
+    /// Whether any line has this name. It takes no longer for a name that many have.
+    pub(crate) fn defines(&self, name: &str) -> bool {
+        let names = &self.name_index().names;
+        names.alike(name).any(|number| names.name(number) == name)
+            || !self.hits(name, false).is_empty()
+    }
+
+    fn hits(&self, name: &str, is_exact: bool) -> Vec<Hit> {
+        let mut hits = self.matching(name, is_exact, None);
+        for (number, file) in self.files.iter().enumerate() {
+            let document = file.contents().document();
+            if let Some(plain) =
+                document.and_then(|document| document.rules.unaliased(document, name))
+                && hits.iter().all(|&(rank, _)| self.blocks[rank].file != number)
+            {
+                hits.extend(self.matching(plain, is_exact, Some(number)));
+                hits.sort_unstable_by_key(|&(rank, entry)| (rank, Reverse(entry)));
             }
         }
         hits
     }
 
-    fn build_index(&self) -> foldhash::HashMap<String, Vec<Hit>> {
-        let mut index = foldhash::HashMap::<String, Vec<Hit>>::default();
-        for (rank, matched) in self.sections.iter().enumerate() {
-            for entry in self.contents().entries(matched.section).rev() {
-                let key = self.dialect.fold(&self.name((rank, entry))).into_owned();
-                index.entry(key).or_insert_with(|| Vec::with_capacity(1)).push((rank, entry));
-            }
+    fn matching(&self, name: &str, is_exact: bool, only_in: Option<usize>) -> Vec<Hit> {
+        let mut alike = self.alike(name);
+        alike.retain(|&(rank, _)| only_in.is_none_or(|file| self.blocks[rank].file == file));
+        let spelled = |&(rank, entry): &Hit| {
+            (self.blocks[rank].prefix.as_str(), self.file_of(rank).contents().key(entry))
+        };
+        let is = |name: &str, naming: fn(Naming) -> Naming, hit: &Hit| {
+            let (prefix, key) = spelled(hit);
+            naming(self.file_of(hit.0).naming).matches(prefix, key, name)
+        };
+        if alike.iter().all(|hit| is(name, |naming| naming, hit)) {
+            return alike;
         }
-        index
+        let (mut hits, mut others): (Vec<Hit>, Vec<Hit>) =
+            alike.into_iter().partition(|hit| is(name, |naming| naming, hit));
+        let answered: foldhash::HashSet<usize> =
+            hits.iter().map(|&(rank, _)| self.blocks[rank].file).collect();
+        others.retain(|hit| {
+            !is_exact
+                && !answered.contains(&self.blocks[hit.0].file)
+                && is(name, Naming::caseless, hit)
+        });
+        let first =
+            others.first().map(spelled).map(|(prefix, key)| crate::name::join_prefix(prefix, key));
+        let is_one_option =
+            first.is_some_and(|first| others.iter().all(|hit| is(&first, |naming| naming, hit)));
+        hits.extend(others.iter().filter(|hit| match self.file_of(hit.0).naming.other_case {
+            OtherCase::Nothing => false,
+            OtherCase::TheOnlyOne => is_one_option,
+            OtherCase::TheStrongest => true,
+        }));
+        hits.sort_unstable_by_key(|&(rank, entry)| (rank, Reverse(entry)));
+        hits
     }
 
-    /// The definitions that bear on the folded name `key`, strongest first: its own, and `-= *` above it.
-    pub(crate) fn definitions(&self, key: &str) -> Vec<Def> {
-        let mut hits = self.hits(key);
-        if self.contents().subtracts() {
-            for (dot, _) in key.match_indices('.').take(crate::limits::NESTING) {
+    /// The entries that some naming could take for `name`, strongest first.
+    fn alike(&self, name: &str) -> Vec<Hit> {
+        let mut hits = Vec::new();
+        if let Some(index) = self.names.get(|| NameIndex::of(self)) {
+            hits.extend(index.names.alike(name).flat_map(|number| index.hits(number)));
+            hits.sort_unstable_by_key(|&(rank, entry)| (rank, Reverse(entry)));
+            return hits;
+        }
+        for (rank, block) in self.blocks.iter().enumerate() {
+            if let Some(rest) = Case::Ignored.below(&block.prefix, name) {
+                let (contents, naming) =
+                    (self.file_of(rank).contents(), self.file_of(rank).naming.caseless());
+                let is_alike = |&entry: &usize| {
+                    naming.same_key(contents.key(entry), rest) && contents.is_definition(entry)
+                };
                 hits.extend(
-                    self.hits(&key[..dot])
-                        .into_iter()
-                        .filter(|&(_, entry)| self.contents().value(entry).clears()),
+                    block.entries.clone().rev().filter(is_alike).map(|entry| (rank, entry)),
                 );
             }
-            hits.sort_unstable_by_key(|&(rank, entry)| (rank, std::cmp::Reverse(entry)));
         }
-        hits.into_iter().map(|hit| self.definition(hit)).collect()
-    }
-
-    pub(crate) fn definition(&self, hit: Hit) -> Def {
-        let ((rank, entry), contents) = (hit, self.contents());
-        let (Matched { section, below, .. }, written, name) =
-            (&self.sections[rank], contents.value(entry), self.name(hit));
-        let guard = |section: usize| {
-            let condition = self.outline.condition(section)?.to_owned();
-            Some(Guard { condition, origin: self.origin(section, contents.header_line(section)) })
-        };
-        let mut guards: Vec<Guard> = contents.outwards(*section).filter_map(guard).collect();
-        guards.reverse();
-        Def {
-            key_start: name.len() - contents.key(entry).len(),
-            operator: written.operator,
-            quoting: written.quoting,
-            clears: written.clears(),
-            raw: written.text.into_owned(),
-            expands: true,
-            shape: contents.shape(entry),
-            role: self.role(hit),
-            origin: self.origin(*section, contents.line(entry)),
-            anchors: self.anchors.clone(),
-            stranger: self.stranger.clone(),
-            guards,
-            below: below.clone(),
-            appends_path: self.outline.matcher == Matcher::Location
-                && self.appends_path(&name, *section),
-            position: Position { layer: self.layer, rank, section: *section, entry },
-            name,
-        }
-    }
-
-    /// Whether `{name}` is a part of the location in this section, and no option.
-    pub(crate) fn offers(&self, rank: usize, name: &str) -> bool {
-        let kind = || self.outline.kind(self.outline.top(self.sections[rank].section));
-        Below::NAMES.contains(&name)
-            && (matches!(self.outline.matcher, Matcher::Location | Matcher::PathPrefix)
-                || kind() == Some(Header::Path))
-    }
-
-    pub(crate) fn role(&self, (rank, entry): Hit) -> Role {
-        let (key, section) = (self.contents().key(entry), self.sections[rank].section);
-        let in_one_axis = || {
-            self.contents().parent(section).is_none()
-                && matches!(self.outline.kind(section), Some(Header::Selector(pairs)) if pairs.len() == 1)
-        };
-        if self.dialect.same_name(key, INHERIT) && in_one_axis() {
-            Role::Inherit
-        } else if self.outline.matcher == Matcher::Location
-            && (self.dialect.same_name(key, IGNORE_PARENTS)
-                || self.dialect.fold(key).ends_with(POLICY_SUFFIX))
-        {
-            Role::Directive
-        } else {
-            Role::Option
-        }
-    }
-
-    /// The strongest entry for `name` in `section`, or in a repeat of it.
-    pub(crate) fn sibling(&self, name: &str, section: usize) -> Option<usize> {
-        let contents = self.contents();
-        let same_section = |&(rank, _): &Hit| {
-            contents.headers(self.sections[rank].section) == contents.headers(section)
-        };
-        self.hits(&self.dialect.fold(name)).into_iter().find(same_section).map(|(_, entry)| entry)
-    }
-
-    fn appends_path(&self, name: &str, section: usize) -> bool {
-        self.sibling(&format!("{name}{POLICY_SUFFIX}"), section)
-            .is_some_and(|entry| self.contents().value(entry).text == APPEND_PATH)
+        hits
     }
 }

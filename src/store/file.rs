@@ -1,56 +1,18 @@
-//! A file as a store: read once, shared between stacks, edited in memory, merged on save.
+//! One file: its contents, its unsaved changes, and the merge that saves them.
 
-use std::collections::HashMap;
+use std::cell::RefCell;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex};
 
-use super::{Contents, Edit, Format, OnConflict};
+use super::pending::{Pending, State};
+use super::{OnConflict, Revision, conflict};
 use crate::environment::Environment;
 use crate::error::{Error, ErrorKind, Result};
-use crate::format::ini::{Dialect, Document};
+use crate::format::encoding::{CodePage, Text};
+use crate::format::{Action, Contents, FormatRef};
 use crate::limits;
 use crate::sync::lock;
 use crate::transport::{self, Address, Forecast, Request, Settings, Transport};
-
-/// All the stores of an app, one for each address.
-pub(crate) struct Stores {
-    dialect: Dialect,
-    transports: HashMap<String, Arc<dyn Transport>>,
-    open: Mutex<foldhash::HashMap<Address, Arc<Store>>>,
-    /// Counts changes to any store, so that one load tells a stack that its cache is current.
-    changes: Arc<AtomicU64>,
-}
-
-impl Stores {
-    pub(crate) fn new(dialect: Dialect, transports: HashMap<String, Arc<dyn Transport>>) -> Self {
-        Self { dialect, transports, open: Mutex::default(), changes: Arc::default() }
-    }
-
-    pub(crate) fn open(&self, address: Address) -> Arc<Store> {
-        let create = |address: &Address| {
-            Arc::new(Store {
-                format: Format::of(address.extension(), self.dialect),
-                transport: address.scheme().and_then(|scheme| self.transports.get(scheme).cloned()),
-                address: address.clone(),
-                state: Mutex::default(),
-                changes: self.changes.clone(),
-            })
-        };
-        lock(&self.open).entry(address).or_insert_with_key(create).clone()
-    }
-
-    pub(crate) fn supports(&self, scheme: &str) -> bool {
-        self.transports.contains_key(scheme) || transport::built_in(scheme).is_some()
-    }
-
-    pub(crate) fn changes(&self) -> u64 {
-        self.changes.load(Ordering::Acquire)
-    }
-
-    pub(crate) fn count_change(&self) {
-        self.changes.fetch_add(1, Ordering::AcqRel);
-    }
-}
 
 /// The terms on which a stack reaches a store.
 pub(crate) struct Access<'a> {
@@ -59,38 +21,43 @@ pub(crate) struct Access<'a> {
     pub(crate) named_by_user: bool,
 }
 
+impl<'a> Access<'a> {
+    pub(crate) fn local(environment: &'a Environment) -> Self {
+        Self { environment, settings: Settings::default(), named_by_user: false }
+    }
+}
+
 /// What a write knows beforehand.
 #[derive(Default)]
-pub(crate) struct Writing<'a> {
+struct Writing<'a> {
     /// The file will hold a secret.
-    pub(crate) private: bool,
-    pub(crate) forecast: Option<Forecast<'a>>,
+    private: bool,
+    forecast: Option<Forecast<'a>>,
 }
 
 pub(crate) struct Store {
     pub(crate) address: Address,
-    pub(crate) format: Format,
+    pub(crate) format: FormatRef,
+    encoding: Option<CodePage>,
     transport: Option<Arc<dyn Transport>>,
+    /// Never held during I/O, so that no reader waits for a lock or a server.
     state: Mutex<State>,
+    /// Held during I/O, so that reads and saves take effect in the order in which they happen.
+    in_transit: Mutex<()>,
     changes: Arc<AtomicU64>,
 }
 
-#[derive(Default)]
-struct State {
-    /// As read or last saved. A failure is kept too, until a reload.
-    base: Option<Result<Arc<Contents>>>,
-    pending: Vec<Edit>,
-    /// `base` with `pending` applied, if there are any.
-    edited: Option<Arc<Contents>>,
-}
-
-impl State {
-    fn current(&self) -> Option<Result<Arc<Contents>>> {
-        self.edited.clone().map(Ok).or_else(|| self.base.clone())
-    }
-}
-
 impl Store {
+    pub(super) fn new(
+        address: Address,
+        (format, encoding): (FormatRef, Option<CodePage>),
+        transport: Option<Arc<dyn Transport>>,
+        changes: Arc<AtomicU64>,
+    ) -> Self {
+        let (state, in_transit) = Default::default();
+        Self { address, format, encoding, transport, state, in_transit, changes }
+    }
+
     pub(crate) fn path(&self) -> &Arc<str> {
         self.address.shown()
     }
@@ -102,52 +69,87 @@ impl Store {
 
     /// The contents, and whether this call read the file.
     pub(crate) fn load(&self, access: &Access<'_>) -> (Result<Arc<Contents>>, bool) {
-        let mut state = lock(&self.state);
-        match state.current() {
-            Some(current) => (current, false),
-            None => (state.base.insert(self.read(access)).clone(), true),
+        if let Some(current) = self.loaded() {
+            return (current, false);
         }
+        let _turn = lock(&self.in_transit);
+        if let Some(current) = self.loaded() {
+            return (current, false);
+        }
+        let read = self.read(access);
+        lock(&self.state).base = Some(read.clone());
+        (read, true)
     }
 
     /// Reads the file again and says whether it changed. If it no longer parses, the old contents stay.
     pub(crate) fn reload(&self, access: &Access<'_>) -> Result<bool> {
-        let mut state = lock(&self.state);
+        let _turn = lock(&self.in_transit);
         let fresh = self.read(access)?;
+        let mut state = lock(&self.state);
         if matches!(&state.base, Some(Ok(base)) if base.exists == fresh.exists && base.source() == fresh.source())
         {
             return Ok(false);
         }
         fresh.ensure_sound(self.path())?;
-        state.edited = self.replay(&fresh, &state.pending)?;
+        self.replay(fresh.clone(), &state.pending)?;
         state.base = Some(Ok(fresh));
-        self.count_change();
+        self.rebase(&mut state);
         Ok(true)
     }
 
-    /// Makes an edit in memory. The store must be loaded.
-    pub(crate) fn edit(&self, edit: Edit) -> Result<()> {
-        let mut state = lock(&self.state);
-        let current = state
-            .current()
-            .unwrap_or_else(|| Err(self.error(ErrorKind::Io, "the file has not been read")))?;
-        state.edited = self.replay(&current, std::slice::from_ref(&edit))?;
-        state.pending.push(edit);
-        self.count_change();
-        Ok(())
-    }
-
-    /// Drops the pending edits of `owner`: all of them, or just the latest.
-    pub(crate) fn discard(&self, owner: u64, only_latest: bool) {
-        let mut state = lock(&self.state);
-        let Some(latest) = state.pending.iter().rposition(|edit| edit.owner == owner) else {
-            return;
+    /// What `revision` would make of `onto`. The store doesn't change.
+    pub(crate) fn revised(&self, onto: &Contents, revision: &Revision) -> Result<Arc<Contents>> {
+        let edits = match revision {
+            Revision::Whole { old, new, .. }
+                if onto.text().is_some_and(|text| text.is_encoded_as(old)) =>
+            {
+                return Ok(new.clone());
+            }
+            Revision::Whole { .. } => return Err(conflict::with_draft(self.path())),
+            Revision::Edits(edits) => edits,
         };
-        state.pending.remove(latest);
-        state.pending.retain(|edit| only_latest || edit.owner != owner);
-        self.rebase(&mut state);
+        onto.ensure_sound(self.path())?;
+        let actions: Vec<&Action> = edits.iter().map(|edit| &edit.action).collect();
+        let body = self.format.edit(onto, &actions).map_err(|error| {
+            // The first edit that can't be made after those before it.
+            let lengths: Vec<usize> = (1..actions.len()).collect();
+            let sound = lengths
+                .partition_point(|&length| self.format.edit(onto, &actions[..length]).is_ok());
+            error.in_file(self.path()).with_note(format!("while changing `{}`", edits[sound].name))
+        })?;
+        Ok(Arc::new(Contents::new(body, onto.traits)))
     }
 
-    /// Writes the edits of `owner` into the file as it is now. Says whether there were any.
+    /// Makes `revised`, which `revision` gave on `seen`, the contents. Says no if they have moved on.
+    pub(crate) fn commit(
+        &self,
+        owner: u64,
+        revision: Revision,
+        (seen, revised): (Option<&Arc<Contents>>, Arc<Contents>),
+    ) -> bool {
+        let mut state = lock(&self.state);
+        let is_current =
+            |seen| state.current().is_some_and(|now| now.is_ok_and(|now| Arc::ptr_eq(&now, seen)));
+        if !seen.is_none_or(is_current) {
+            return false;
+        }
+        state.is_partial |= seen.is_none();
+        state.pending.push(Pending { owner, revision: Arc::new(revision) });
+        state.edited = Some(revised);
+        self.changes.fetch_add(1, Ordering::AcqRel);
+        true
+    }
+
+    /// Drops the pending changes of `owner`.
+    pub(crate) fn discard(&self, owner: u64) {
+        let mut state = lock(&self.state);
+        if state.pending.iter().any(|pending| pending.owner == owner) {
+            state.pending.retain(|pending| pending.owner != owner);
+            self.rebase(&mut state);
+        }
+    }
+
+    /// Writes the changes of `owner` into the file as it is now. Says whether there were any.
     pub(crate) fn save(
         &self,
         owner: u64,
@@ -155,54 +157,89 @@ impl Store {
         access: &Access<'_>,
         warnings: &mut Vec<Error>,
     ) -> Result<bool> {
-        let mut state = lock(&self.state);
-        let ours: Vec<Edit> =
-            state.pending.iter().filter(|edit| edit.owner == owner).cloned().collect();
-        let (Some(Ok(base)), false) = (&state.base, ours.is_empty()) else { return Ok(false) };
-        let ready = state.edited.as_ref().filter(|_| ours.len() == state.pending.len());
-        let (mut saved, mut conflicts) = (None, Vec::new());
+        let _turn = lock(&self.in_transit);
+        let state = lock(&self.state);
+        let ours: Vec<Pending> =
+            state.pending.iter().filter(|pending| pending.owner == owner).cloned().collect();
+        let base = state.base.clone().and_then(Result::ok);
+        let ready =
+            state.edited.clone().filter(|_| ours.len() == state.pending.len() && !state.is_partial);
+        drop(state);
+        if ours.is_empty() {
+            return Ok(false);
+        }
+
+        let texts = base
+            .as_ref()
+            .and_then(|base| base.text())
+            .zip(ready.as_ref().and_then(|ready| ready.text()));
+        let (mut saved, mut conflicts) = (ready.clone(), Vec::new());
         let mut merge = |bytes: Option<&[u8]>| {
-            let base_document = self.document(base)?;
             conflicts.clear();
-            let merged =
-                if ready.is_some() && base_document.is_encoded_as(bytes.unwrap_or_default()) {
-                    ready.cloned()
-                } else {
-                    let theirs =
-                        Contents::parse(bytes.map(<[u8]>::to_vec), self.format, self.path())?;
-                    let their_document = self.document(&theirs)?;
-                    conflicts.extend(ours.iter().filter_map(|edit| {
-                        edit.conflict(base_document, their_document, self.path())
-                    }));
-                    if let Some(conflict) =
-                        conflicts.first().filter(|_| on_conflict == OnConflict::Fail)
-                    {
-                        return Err(conflict
-                            .clone()
-                            .with_cure("reload, then save again if ours should still win"));
-                    }
-                    self.replay(&theirs, &ours)?
-                };
-            Ok(self.document(saved.insert(merged.unwrap_or_else(|| base.clone())))?.to_bytes())
+            let merged = match &ready {
+                Some(ready)
+                    if texts
+                        .is_some_and(|(old, _)| old.is_encoded_as(bytes.unwrap_or_default())) =>
+                {
+                    ready.clone()
+                }
+                _ => self.merge(bytes, base.as_deref(), &ours, &mut conflicts)?,
+            };
+            if let Some(conflict) = conflicts.first().filter(|_| on_conflict == OnConflict::Fail) {
+                return Err(conflict
+                    .clone()
+                    .with_cure("reload, then save again if ours should still win"));
+            }
+            match saved.insert(merged).text().map(Text::to_bytes).unwrap_or_default() {
+                new if new.len() > limits::FILE_BYTES => Err(limits::file_too_large(self.path())),
+                new => Ok(new),
+            }
         };
-        let forecast = ready.and_then(|ready| {
-            let new = ready.document()?.as_bytes().filter(|new| new.len() <= limits::FILE_BYTES)?;
-            Some(Forecast { old: base.document()?.as_bytes()?, new })
+        let forecast = texts.and_then(|(old, new)| {
+            Some(Forecast {
+                old: old.as_bytes()?,
+                new: new.as_bytes().filter(|new| new.len() <= limits::FILE_BYTES)?,
+            })
         });
-        self.update(
+        let private = ours.iter().any(|pending| pending.revision.holds_secret());
+        self.with_transport(
             access,
-            Writing { private: ours.iter().any(|edit| edit.secret), forecast },
+            Writing { private, forecast },
             warnings,
-            &mut merge,
+            |transport, request| transport.update(request, &mut merge),
         )?;
-        warnings.extend(conflicts.into_iter().map(|conflict| {
-            conflict.with_cure("ours was saved; set it again if theirs was right")
-        }));
-        // Where the forecast held, nothing was merged.
-        state.base = saved.or(ready.cloned()).map(Ok).or(state.base.take());
-        state.pending.retain(|edit| edit.owner != owner);
+        let cure = "ours was saved; set it again if theirs was right";
+        warnings.extend(conflicts.into_iter().map(|conflict| conflict.with_cure(cure)));
+
+        let mut state = lock(&self.state);
+        state.base = saved.map(Ok).or(state.base.take());
+        state.pending.retain(|pending| {
+            !ours.iter().any(|done| Arc::ptr_eq(&done.revision, &pending.revision))
+        });
         self.rebase(&mut state);
         Ok(true)
+    }
+
+    /// `ours` made again on the file's present `bytes`, which someone may have changed since `base`.
+    fn merge(
+        &self,
+        bytes: Option<&[u8]>,
+        base: Option<&Contents>,
+        ours: &[Pending],
+        conflicts: &mut Vec<Error>,
+    ) -> Result<Arc<Contents>> {
+        // A whole new text may be the cure for bytes that don't parse.
+        if let Revision::Whole { old, new, .. } = &*ours[0].revision {
+            let is_unchanged = bytes.unwrap_or_default() == old;
+            return is_unchanged
+                .then(|| self.replay(new.clone(), &ours[1..]))
+                .ok_or_else(|| conflict::with_draft(self.path()))?;
+        }
+        let theirs = self.parse(bytes.map(<[u8]>::to_vec))?;
+        theirs.ensure_sound(self.path())?;
+        let edits = ours.iter().flat_map(|pending| pending.revision.edits());
+        conflicts.extend(edits.filter_map(|edit| conflict::of(edit, base?, &theirs, self.path())));
+        self.replay(Arc::new(theirs), ours)
     }
 
     /// The file's bytes as they are now, whether or not they parse.
@@ -221,39 +258,14 @@ impl Store {
         Ok(bytes)
     }
 
-    /// Rewrites the file under the transport's guard.
-    pub(crate) fn update(
-        &self,
-        access: &Access<'_>,
-        writing: Writing<'_>,
-        warnings: &mut Vec<Error>,
-        rewrite: &mut transport::Rewrite<'_>,
-    ) -> Result<()> {
-        let mut bounded = |old: Option<&[u8]>| match rewrite(old)? {
-            new if new.len() > limits::FILE_BYTES => Err(limits::file_too_large(self.path())),
-            new => Ok(new),
-        };
-        self.with_transport(access, writing, warnings, |transport, request| {
-            transport.update(request, &mut bounded)
-        })
-    }
-
-    /// Fails unless edits can be made to this format.
-    pub(crate) fn ensure_editable(&self) -> Result<()> {
-        if matches!(self.format, Format::Ini(_)) {
-            return Ok(());
-        }
-        let error = self.error(
-            ErrorKind::Refused,
-            &format!("this is a {} file, and those are only read", self.format.name()),
-        );
-        Err(error.with_cure("change it in an editor, or write to another scope with --scope"))
+    /// What these bytes would mean in this file.
+    pub(crate) fn parse(&self, bytes: Option<Vec<u8>>) -> Result<Contents> {
+        Contents::parse(bytes, &*self.format, self.encoding, self.path())
     }
 
     fn read(&self, access: &Access<'_>) -> Result<Arc<Contents>> {
         let mut warnings = Vec::new();
-        let mut contents =
-            Contents::parse(self.read_bytes(access, &mut warnings)?, self.format, self.path())?;
+        let mut contents = self.parse(self.read_bytes(access, &mut warnings)?)?;
         contents.warnings.append(&mut warnings);
         Ok(Arc::new(contents))
     }
@@ -265,12 +277,21 @@ impl Store {
         warnings: &mut Vec<Error>,
         work: impl FnOnce(&dyn Transport, &Request<'_>) -> Result<T>,
     ) -> Result<T> {
-        let (environment, warnings) = (access.environment, std::cell::RefCell::new(warnings));
+        let (environment, warnings) = (access.environment, RefCell::new(warnings));
+        let missing = |scheme: &str| {
+            Error::new(
+                ErrorKind::Unknown,
+                format!("this program has no transport for {scheme}:// URLs"),
+            )
+            .in_file(self.path())
+            .with_cure(
+                "use a path, or a build with the http, sftp or etcd feature that the URL needs",
+            )
+        };
         let remote = match self.address.scheme() {
-            Some(scheme) if self.transport.is_none() && environment.memory.is_none() => Some(transport::built_in(scheme).ok_or_else(|| {
-                let error = self.error(ErrorKind::Unknown, &format!("this program has no transport for {scheme}:// URLs"));
-                error.with_cure("use a path, or a build with the http, sftp or etcd feature that the URL needs")
-            })?),
+            Some(scheme) if self.transport.is_none() && environment.memory.is_none() => {
+                Some(transport::built_in(scheme).ok_or_else(|| missing(scheme))?)
+            }
             _ => self.transport.clone(),
         };
         let request = Request {
@@ -280,47 +301,21 @@ impl Store {
             private,
             forecast,
             named_by_user: access.named_by_user,
-            takes_breezy_lock: self.format == Format::Ini(Dialect::Breezy),
+            owners_lock: self.format.owners_lock(),
             warn: &|warning| warnings.borrow_mut().push(warning),
             is_sound: &|bytes| {
-                Contents::parse(Some(bytes.to_vec()), self.format, "")
-                    .is_ok_and(|contents| contents.ensure_sound("").is_ok())
+                self.parse(Some(bytes.to_vec())).is_ok_and(|new| new.ensure_sound("").is_ok())
             },
         };
-        work(remote.as_deref().unwrap_or(environment.files()), &request)
+        work(remote.as_deref().unwrap_or(transport::for_paths(environment)), &request)
     }
 
-    fn document<'a>(&self, contents: &'a Contents) -> Result<&'a Document> {
-        self.ensure_editable()?;
-        contents.ensure_sound(self.path())?;
-        contents.document().ok_or_else(|| self.error(ErrorKind::Refused, "this store is read-only"))
+    fn replay(&self, onto: Arc<Contents>, pending: &[Pending]) -> Result<Arc<Contents>> {
+        pending.iter().try_fold(onto, |onto, pending| self.revised(&onto, &pending.revision))
     }
 
-    fn replay(&self, onto: &Contents, edits: &[Edit]) -> Result<Option<Arc<Contents>>> {
-        let mut edited = None;
-        for edit in edits {
-            let next = edit.apply(edited.as_ref().map_or_else(|| self.document(onto), Ok)?);
-            edited = Some(next.map_err(|error| {
-                error.in_file(self.path()).with_note(format!("while changing `{}`", edit.name))
-            })?);
-        }
-        Ok(edited.map(|document| Arc::new(document.into())))
-    }
-
-    /// An edit that no longer applies stays pending, so that its owner's save reports it.
     fn rebase(&self, state: &mut State) {
-        state.edited = match &state.base {
-            Some(Ok(base)) => self.replay(base, &state.pending).unwrap_or(None),
-            _ => None,
-        };
-        self.count_change();
-    }
-
-    fn count_change(&self) {
+        state.rebase(|onto, revision| self.revised(onto, revision));
         self.changes.fetch_add(1, Ordering::AcqRel);
-    }
-
-    fn error(&self, kind: ErrorKind, cause: &str) -> Error {
-        Error::new(kind, cause).in_file(self.path())
     }
 }

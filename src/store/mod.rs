@@ -1,12 +1,76 @@
-//! Sections of definitions, from INI, foreign formats and the command line.
+//! A file as a store: read once, shared between stacks, edited in memory, merged on save.
 
-mod change;
+mod conflict;
 mod file;
+mod pending;
 
-pub(crate) use crate::format::contents::{Contents, Format, Shape};
-pub(crate) use crate::format::table::{Row, Table};
-pub use change::OnConflict;
-pub(crate) use change::{Action, Edit};
-#[cfg(feature = "cli")]
-pub(crate) use file::Writing;
-pub(crate) use file::{Access, Store, Stores};
+use std::collections::HashMap;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, Mutex};
+
+pub use conflict::OnConflict;
+pub(crate) use file::{Access, Store};
+pub(crate) use pending::{Edit, Revision};
+
+use crate::error::Result;
+use crate::format::encoding::CodePage;
+use crate::format::{FormatRef, Formats};
+use crate::sync::{Recent, lock};
+use crate::transport::{self, Address, Transport};
+
+/// How to read a file, where its name is not to decide.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) struct Reading {
+    pub(crate) syntax: Option<Arc<str>>,
+    pub(crate) encoding: Option<CodePage>,
+}
+
+impl Reading {
+    pub(crate) fn in_syntax(syntax: &str) -> Self {
+        Self { syntax: Some(syntax.into()), encoding: None }
+    }
+}
+
+/// The stores of an app, one for each file and way to read it. Those long out of use are dropped.
+pub(crate) struct Stores {
+    pub(crate) formats: Formats,
+    transports: HashMap<String, Arc<dyn Transport>>,
+    open: Mutex<Recent<(Address, String, Option<CodePage>), Store>>,
+    /// Counts changes to any store, so that one load tells a stack that its cache is current.
+    changes: Arc<AtomicU64>,
+}
+
+impl Stores {
+    pub(crate) fn new(formats: Formats, transports: HashMap<String, Arc<dyn Transport>>) -> Self {
+        Self { formats, transports, open: Mutex::default(), changes: Arc::default() }
+    }
+
+    pub(crate) fn open(&self, address: Address, reading: &Reading) -> Result<Arc<Store>> {
+        let format: FormatRef = match (address.scheme(), reading.syntax.as_deref()) {
+            (Some(_), None) => self.formats.for_url(address.shown()),
+            (_, named) => self.formats.for_file(address.shown(), named)?,
+        };
+        let key = (address, format.name().to_owned(), reading.encoding);
+        Ok(lock(&self.open).get(
+            key,
+            |_| true,
+            |(address, _, encoding)| {
+                let transport =
+                    address.scheme().and_then(|scheme| self.transports.get(scheme).cloned());
+                Store::new(address.clone(), (format, *encoding), transport, self.changes.clone())
+            },
+        ))
+    }
+
+    pub(crate) fn supports(&self, scheme: &str) -> bool {
+        self.transports.contains_key(scheme) || transport::built_in(scheme).is_some()
+    }
+
+    pub(crate) fn changes(&self) -> u64 {
+        self.changes.load(Ordering::Acquire)
+    }
+
+    pub(crate) fn count_change(&self) {
+        self.changes.fetch_add(1, Ordering::AcqRel);
+    }
+}

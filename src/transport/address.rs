@@ -3,8 +3,9 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use crate::environment::{Environment, normalize};
+use crate::environment::Environment;
 use crate::error::{Error, ErrorKind, Result};
+use crate::file_system::normalize;
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(crate) struct Address {
@@ -69,6 +70,15 @@ impl Address {
         let shown =
             format!("{scheme}://{user}{at}{host}{}", path.split(['?', '#']).next().unwrap_or(""));
         Ok(Self { target: Target::Url(format!("{scheme}://{rest}")), shown: shown.into() })
+    }
+
+    /// The URL of the file at `relative` from this one, with the same credentials and query.
+    pub(crate) fn beside(&self, relative: &str, environment: &Environment) -> Result<Self> {
+        let url = self.as_given();
+        let (path, query) = url.split_at(url.find('?').unwrap_or(url.len()));
+        let directory = &path[..path.rfind('/').unwrap_or(0)];
+        let relative = relative.trim_start_matches("./").replace('?', "%3F").replace('#', "%23");
+        Self::parse(Path::new(&format!("{directory}/{relative}{query}")), None, environment)
     }
 
     pub(crate) fn shown(&self) -> &Arc<str> {

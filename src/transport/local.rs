@@ -2,20 +2,17 @@
 
 use std::fs::{self, File, Metadata};
 use std::io::{self, Read, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use fs2::FileExt;
 
-use super::breezy_lock::{BreezyLock, LockSite};
-use super::{FileSystem, Forecast, Patience, Request, Rewrite, Transport};
+use super::lock::{self as owners, LockSite};
+use super::{Forecast, Patience, Request, Rewrite, Transport};
 use crate::error::{Error, ErrorKind, Result};
+use crate::file_system::{Disk, follow_symlinks, is_missing};
 use crate::{limits, platform};
 
-pub(crate) struct Local;
-
-const MOST_SYMLINKS: usize = 40;
-
-impl Transport for Local {
+impl Transport for Disk {
     fn read(&self, request: &Request<'_>) -> Result<Option<Vec<u8>>> {
         Ok(read(request, local_path(request), request.named_by_user)?.map(|(bytes, _)| bytes))
     }
@@ -30,10 +27,7 @@ impl Transport for Local {
 
         let mut patience = Patience::new(request);
         let _lock = lock(request, directory, &mut patience)?;
-        let breezy_directory = named.parent().filter(|_| request.takes_breezy_lock);
-        let _breezy_lock = breezy_directory
-            .map(|directory| BreezyLock::take(self, directory, request, &mut patience))
-            .transpose()?;
+        let _owners_lock = owners::take(self, (named, &path), request, &mut patience)?;
 
         if let Some(Forecast { old, new }) = request.forecast
             && let Some(metadata) = still_holds(&path, old)
@@ -107,10 +101,6 @@ fn failure(request: &Request<'_>, action: &str, error: &io::Error) -> Error {
     request.error(ErrorKind::Io, format!("can't {action}: {error}")).with_cure(cure)
 }
 
-fn is_missing(error: &io::Error) -> bool {
-    matches!(error.kind(), io::ErrorKind::NotFound | io::ErrorKind::NotADirectory)
-}
-
 fn read(
     request: &Request<'_>,
     path: &Path,
@@ -157,18 +147,6 @@ fn read(
     Ok(Some((bytes, metadata)))
 }
 
-/// Unlike `canonicalize`, this also follows a link to a file that doesn't exist yet.
-fn follow_symlinks(path: &Path) -> io::Result<PathBuf> {
-    let mut path = path.to_owned();
-    for _ in 0..MOST_SYMLINKS {
-        match fs::read_link(&path) {
-            Ok(target) => path = path.parent().unwrap_or(&path).join(target),
-            Err(_) => return Ok(path),
-        }
-    }
-    Err(io::Error::other("too many levels of symbolic links"))
-}
-
 /// The system drops the lock when its holder dies, so it is never stale.
 fn lock(request: &Request<'_>, directory: &Path, patience: &mut Patience) -> Result<File> {
     let unlockable = |error: io::Error| failure(request, "lock the directory", &error);
@@ -211,48 +189,7 @@ fn write_new(
     file.sync_all()
 }
 
-impl FileSystem for Local {
-    fn is_directory(&self, path: &Path) -> bool {
-        path.is_dir()
-    }
-
-    fn exists(&self, path: &Path) -> bool {
-        !path.symlink_metadata().is_err_and(|error| is_missing(&error))
-    }
-
-    fn owned_by_another_user(&self, path: &Path) -> bool {
-        [path.symlink_metadata(), path.metadata()]
-            .iter()
-            .flatten()
-            .any(platform::owned_by_another_user)
-    }
-
-    fn list(&self, directory: &Path) -> Result<Vec<PathBuf>> {
-        let listed: io::Result<Vec<PathBuf>> = fs::read_dir(directory)
-            .and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
-        match listed {
-            Ok(mut paths) => {
-                paths.sort();
-                Ok(paths)
-            }
-            Err(error) if is_missing(&error) => Ok(Vec::new()),
-            Err(error) => Err(directory_failure(directory, "list", &error)),
-        }
-    }
-
-    fn create_directory(&self, path: &Path) -> Result<()> {
-        platform::create_directories(path, false)
-            .map_err(|error| directory_failure(path, "create", &error))
-    }
-}
-
-fn directory_failure(directory: &Path, action: &str, error: &io::Error) -> Error {
-    Error::new(ErrorKind::Io, format!("can't {action} the directory: {error}"))
-        .in_file(&directory.to_string_lossy())
-        .with_cure("check the path and its permissions")
-}
-
-impl LockSite for Local {
+impl LockSite for Disk {
     fn make_directory(&self, path: &Path) -> io::Result<()> {
         fs::create_dir(path)
     }
@@ -269,8 +206,15 @@ impl LockSite for Local {
         fs::rename(from, to)
     }
 
-    fn remove_lock(&self, directory: &Path) {
-        let _ = fs::remove_file(directory.join("info"));
-        let _ = fs::remove_dir(directory);
+    fn create_exclusively(&self, path: &Path) -> io::Result<()> {
+        platform::create_new(path, true).map(drop)
+    }
+
+    fn remove_file(&self, path: &Path) {
+        let _ = fs::remove_file(path);
+    }
+
+    fn remove_directory(&self, path: &Path) {
+        let _ = fs::remove_dir(path);
     }
 }

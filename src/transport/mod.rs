@@ -1,22 +1,21 @@
 //! Bytes in, guarded replace out.
 
 mod address;
-mod breezy_lock;
 mod local;
+pub(crate) mod lock;
 mod memory;
 #[cfg(feature = "_remote")]
 mod remote;
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 pub(crate) use address::{Address, url_scheme};
-pub(crate) use local::Local;
-pub(crate) use memory::Memory;
 
 use crate::environment::Environment;
 use crate::error::{Error, ErrorKind, Result};
+use crate::file_system::Disk;
 use crate::limits;
 
 /// Turns a file's present bytes (`None` if it is missing) into the bytes to store.
@@ -69,7 +68,8 @@ pub struct Request<'a> {
     pub(crate) private: bool,
     /// The user named this file, so it may be a pipe.
     pub(crate) named_by_user: bool,
-    pub(crate) takes_breezy_lock: bool,
+    /// The lock that the program which owns the file takes.
+    pub(crate) owners_lock: Option<&'static dyn lock::OwnersLock>,
     pub(crate) forecast: Option<Forecast<'a>>,
     pub(crate) warn: &'a dyn Fn(Error),
     /// Whether these bytes are a sound file, fit to be kept as the last good copy.
@@ -149,15 +149,12 @@ impl Default for Settings {
     }
 }
 
-/// What finding files takes, beyond reading them.
-pub(crate) trait FileSystem: Transport {
-    fn is_directory(&self, path: &Path) -> bool;
-    /// True also when that can't be told: reading it will then give the reason.
-    fn exists(&self, path: &Path) -> bool;
-    fn owned_by_another_user(&self, path: &Path) -> bool;
-    /// The entries of a directory, sorted; none if it is missing.
-    fn list(&self, directory: &Path) -> Result<Vec<PathBuf>>;
-    fn create_directory(&self, path: &Path) -> Result<()>;
+/// The transport for paths: the disk, or a sandbox's memory.
+pub(crate) fn for_paths(environment: &Environment) -> &dyn Transport {
+    match &environment.memory {
+        Some(memory) => memory.as_ref(),
+        None => &Disk,
+    }
 }
 
 /// The transport that this build has for `scheme`.

@@ -4,8 +4,9 @@ use std::fmt::{self, Display};
 use std::str::FromStr;
 
 use crate::error::{Error, ErrorKind, Result};
-use crate::format::ini::{Assignment, Dialect, Operator, trim, unquote};
-use crate::resolve::template;
+use crate::format::{Assignment, Operator, unquote};
+use crate::scan::trim;
+use crate::template::{self, References};
 
 /// A change for [`Stack::apply`](crate::Stack::apply), where [`Stack::set`](crate::Stack::set) is too plain.
 ///
@@ -26,12 +27,22 @@ use crate::resolve::template;
 #[must_use]
 pub struct Change {
     pub(crate) name: String,
-    /// `None` removes the option.
-    assignment: Option<Assignment>,
-    pub(crate) scope: Option<String>,
-    pub(crate) section: Option<String>,
-    literal: bool,
-    pub(crate) ignores_selectors: bool,
+    pub(super) deed: Deed,
+    pub(super) scope: Option<String>,
+    pub(super) section: Option<String>,
+    /// Of repeated sections, the one that has this key and value.
+    pub(crate) pick: Option<(String, String)>,
+    pub(crate) literal: bool,
+    pub(super) ignores_selectors: bool,
+}
+
+#[derive(Clone)]
+pub(super) enum Deed {
+    Assign(Assignment),
+    Remove,
+    /// `name` is a section, which gets this name or goes.
+    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
+    Section(Option<String>),
 }
 
 impl Change {
@@ -46,20 +57,19 @@ impl Change {
         let value = value.to_string();
         let inside =
             unquote(&value).filter(|_| matches!(operator, Operator::Append | Operator::Subtract));
-        let assignment = Assignment {
-            operator,
-            quoted: inside.is_some(),
-            value: inside.unwrap_or(&value).to_owned(),
-            is_list: false,
-        };
-        Self { assignment: Some(assignment), ..Self::remove(name) }
+        let (quote, plain) = (
+            inside.and(value.chars().next()),
+            Assignment::set(inside.unwrap_or(&value).to_owned()),
+        );
+        Self { deed: Deed::Assign(Assignment { operator, quote, ..plain }), ..Self::remove(name) }
     }
 
     /// Removes the option's lines, duplicates too.
     pub fn remove(name: &str) -> Self {
         Self {
             name: name.to_owned(),
-            assignment: None,
+            deed: Deed::Remove,
+            pick: None,
             scope: None,
             section: None,
             literal: false,
@@ -82,19 +92,47 @@ impl Change {
         Self { literal: true, ..self }
     }
 
-    /// What to write, with `literal` applied.
-    pub(crate) fn assignment_for(&self, dialect: Dialect) -> Option<Assignment> {
-        let assignment = self.assignment.clone()?;
-        Some(if self.literal {
-            Assignment { value: template::escape(&assignment.value, dialect), ..assignment }
-        } else {
-            assignment
-        })
+    /// Gives the section `name` a new one, or removes it.
+    #[cfg(feature = "cli")]
+    pub(crate) fn of_section(name: &str, new: Option<&str>) -> Self {
+        Self { deed: Deed::Section(new.map(str::to_owned)), ..Self::remove(name) }
     }
 
-    pub(crate) fn for_all_selectors(self) -> Self {
+    /// One more line for the option, as `--add` asks.
+    #[cfg(feature = "cli")]
+    pub(crate) fn adding_a_line(mut self) -> Self {
+        if let Deed::Assign(assignment) = &mut self.deed {
+            (assignment.operator, assignment.adds_line) = (Operator::Append, true);
+        }
+        self
+    }
+
+    /// What it assigns, as it was given; `None` for a removal.
+    pub(crate) fn assignment(&self) -> Option<&Assignment> {
+        if let Deed::Assign(assignment) = &self.deed { Some(assignment) } else { None }
+    }
+
+    /// What to write in a file with these references, with `literal` applied.
+    pub(super) fn assignment_in(&self, style: References) -> Result<Option<Assignment>> {
+        let Some(mut assignment) = self.assignment().cloned() else { return Ok(None) };
+        if self.literal {
+            assignment.value = escaped(&assignment.value, style)?;
+        }
+        Ok(Some(assignment))
+    }
+
+    pub(super) fn for_all_selectors(self) -> Self {
         Self { ignores_selectors: true, ..self }
     }
+}
+
+pub(super) fn escaped(text: &str, style: References) -> Result<String> {
+    template::escape(text, style).ok_or_else(|| {
+        Error::refused(
+            "this file's syntax has no way to keep `{name}` from being a reference",
+            "leave out the braces",
+        )
+    })
 }
 
 impl FromStr for Change {

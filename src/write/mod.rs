@@ -1,156 +1,130 @@
-//! Changing options in memory, and saving them.
+//! One transaction for every write: place, splice once, verify, and only then change the store.
 
 mod change;
+pub(crate) mod draft;
 mod placement;
+pub(crate) mod target;
+pub(crate) mod trusting;
 mod validation;
+mod verification;
 mod warnings;
 
-use std::fmt::Display;
 use std::sync::Arc;
 
 pub use change::Change;
 
+use self::change::Deed;
 use self::placement::Placement;
-use crate::error::{Error, ErrorKind, Result};
-use crate::option::Key;
-use crate::resolve::{Context, Event, Reach, Stack};
-use crate::store::{Action, Edit, OnConflict, Store};
+use self::target::Target;
+use crate::error::Result;
+use crate::format::{Action, Contents};
+use crate::resolve::{Context, Event, State, settings};
+use crate::store::{Edit, OnConflict, Revision, Store};
 use crate::sync::lock;
-use crate::text::suggest;
 
-impl Stack {
-    /// Sets an option in the write target, in memory until [`save`](Self::save).
-    ///
-    /// The value may hold `{references}`. One that the option's type rejects is refused.
-    pub fn set<K: Key + ?Sized>(&self, key: &K, value: impl Display) -> Result<()> {
-        self.apply(Change::set(key.option_name(), value))
-    }
-
-    /// Removes an option from the write target, in memory until [`save`](Self::save).
-    ///
-    /// If it isn't there, the error is of the kind [`ErrorKind::NotSet`] and says where it is.
-    pub fn remove<K: Key + ?Sized>(&self, key: &K) -> Result<()> {
-        self.apply(Change::remove(key.option_name()))
-    }
-
-    /// Makes a change, in memory until [`save`](Self::save). A refused change leaves no trace.
-    pub fn apply(&self, change: Change) -> Result<()> {
-        let context = self.context();
-        let layer = context.write_layer(change.scope.as_deref())?;
-        let opened = context.file_to_write(layer)?;
-        let store = &opened.store;
-        store.ensure_editable()?;
-        context.load(opened, context.fresh())?;
-        let view = context
-            .view(layer, Reach::All)?
-            .ok_or_else(|| refusal("the file can't be used").in_file(store.path()))?;
-        let placement = context.place(&change, layer, view)?;
-        context.ensure_unpinned(&placement.name)?;
-
-        let (name, secret) =
-            (placement.name.clone(), self.plan.registry.is_secret(&placement.name));
-        let Some(mut assignment) = change.assignment_for(self.plan.app.dialect) else {
-            if placement.existing.is_empty() {
-                return Err(context.nothing_to_remove(&name, layer, store));
-            }
-            self.record(
-                store,
-                Edit {
-                    owner: self.id,
-                    name: name.clone(),
-                    secret,
-                    action: Action::Remove(placement.existing),
-                },
-            )?;
-            self.context().warn_of_remaining(&name);
-            self.plan.app.announce(&Event::Remove { name: &name });
-            return Ok(());
-        };
-        context.vet(&name, &mut assignment, layer, view)?;
-        context.warn_of_repeats(&placement, &assignment, view);
-        let Placement { existing, fresh, .. } = placement;
-        let slot = existing.into_iter().next().unwrap_or(fresh);
-        let secret = self.plan.registry.needs_privacy(&name, &assignment.value);
-        self.record(
-            store,
-            Edit {
-                owner: self.id,
-                name: name.clone(),
-                secret,
-                action: Action::Assign(slot.clone(), assignment.clone()),
-            },
-        )?;
-
-        let context = self.context();
-        if let Err(error) = context.vet_result(&name, &assignment, layer) {
-            store.discard(self.id, true);
-            return Err(error);
-        }
-        context.warn_if_hidden(&name, layer, &slot);
-        self.plan.app.announce(&Event::Set { name: &name, value: &assignment.value });
-        Ok(())
-    }
-
-    fn record(&self, store: &Arc<Store>, edit: Edit) -> Result<()> {
-        let mut edited = lock(&self.edited);
-        store.edit(edit)?;
-        if !edited.iter().any(|known| Arc::ptr_eq(known, store)) {
-            edited.push(store.clone());
-        }
-        Ok(())
-    }
-
-    /// Writes this stack's changes, with one write for each file.
-    ///
-    /// Each file is locked, read again, given just these changes and replaced atomically, so
-    /// other people's changes stay. If someone changed the same option, ours wins, with a warning.
-    pub fn save(&self) -> Result<()> {
-        self.save_with(OnConflict::KeepOurs)
-    }
-
-    /// Like [`save`](Self::save), with a choice of what a conflict does. Changes that weren't
-    /// written stay pending.
-    pub fn save_with(&self, on_conflict: OnConflict) -> Result<()> {
-        let edited = lock(&self.edited).clone();
-        for store in edited {
-            let (access, mut warnings) =
-                (self.context().write_access(store.address.path().is_some())?, Vec::new());
-            let saved = store.save(self.id, on_conflict, &access, &mut warnings);
-            warnings.into_iter().for_each(|warning| self.warn(warning));
-            if saved? {
-                self.plan.app.announce(&Event::Save { path: store.path() });
-            }
-        }
-        Ok(())
-    }
-
-    /// Drops this stack's unsaved changes.
-    pub fn discard(&self) {
-        lock(&self.edited).drain(..).for_each(|store| store.discard(self.id, false));
-    }
+/// Changes to one file that are planned, spliced and verified, and that the store doesn't have yet.
+pub(crate) struct Transaction<'a> {
+    pub(crate) target: Target,
+    /// The stack as it would be afterwards.
+    pub(crate) after: Context<'a>,
+    pub(crate) revised: Arc<Contents>,
+    edits: Vec<Edit>,
 }
 
-pub(crate) fn refusal(cause: impl AsRef<str>) -> Error {
-    Error::new(ErrorKind::Refused, cause)
+/// Plans `changes`, which all go to one scope, against the stack as it is now.
+pub(crate) fn plan<'a>(state: &'a State, changes: &[Change]) -> Result<Transaction<'a>> {
+    let cx = state.context();
+    let target = Target::open(&cx, changes.first().and_then(|change| change.scope.as_deref()))?;
+    let edits = changes
+        .iter()
+        .map(|change| edit_for(&cx, &target, change))
+        .collect::<Result<Vec<Edit>>>()?;
+    let revised = target.store.revised(target.contents(), &Revision::Edits(edits.clone()))?;
+    let after = cx.supposing(&target.store, revised.clone());
+    verification::verify(&after, &target, changes, &edits)?;
+    Ok(Transaction { target, after, revised, edits })
 }
 
-impl Context<'_> {
-    /// The layer that a write goes to: the strongest file of the scope.
-    pub(crate) fn write_layer(&self, scope: Option<&str>) -> Result<usize> {
-        let layers = &self.plan().layers;
-        let Some(scope) = scope.or(self.plan().write_scope.as_deref()) else {
-            return Err(refusal("this stack is read-only").with_cure("choose another with --scope"));
-        };
-        let in_scope = |layer: &usize| &*layers[*layer].scope == scope;
-        (0..layers.len()).find(in_scope).ok_or_else(|| {
-            let files = || layers.iter().filter(|layer| layer.is_file()).map(|layer| &*layer.scope);
-            let cure = suggest(
-                scope,
-                files(),
-                &format!("use one of: {}", files().collect::<Vec<_>>().join(", ")),
-            );
-            Error::new(ErrorKind::Unknown, format!("this stack has no file in the scope `{scope}`"))
-                .with_cure(cure)
+fn edit_for(cx: &Context<'_>, target: &Target, change: &Change) -> Result<Edit> {
+    if let Deed::Section(new) = &change.deed {
+        let action = placement::of_section(cx, target, change, new.as_deref())?;
+        return Ok(Edit { name: change.name.clone(), action, is_secret: false });
+    }
+    let Placement { name, existing, fresh } = placement::of_option(cx, target, change)?;
+    validation::ensure_unpinned(cx, &name)?;
+    let registry = &cx.plan().registry;
+    let Some(mut assignment) = change.assignment_in(target.file().references)? else {
+        if existing.is_empty() {
+            return Err(warnings::nothing_to_remove(cx, target, &name));
+        }
+        return Ok(Edit {
+            is_secret: registry.is_secret(&name),
+            name,
+            action: Action::Remove(existing),
+        });
+    };
+    let slot = existing.into_iter().next().map_or(fresh, Ok)?;
+    validation::prepare(cx, target, (&name, &slot), &mut assignment)?;
+    let is_secret = registry.needs_privacy(&name, &assignment.value);
+    Ok(Edit { name, action: Action::Assign(slot, assignment), is_secret })
+}
+
+impl Transaction<'_> {
+    /// Tells the user where a change does less than they may expect.
+    pub(crate) fn warn(&self) {
+        self.edits.iter().for_each(|edit| warnings::about(&self.after, &self.target, edit));
+    }
+
+    /// Says no if another thread changed the file since it was planned.
+    fn commit(&self, state: &State) -> bool {
+        let (store, seen) = (&self.target.store, &self.target.file().index.contents);
+        let revision = Revision::Edits(self.edits.clone());
+        commit(state, store, || {
+            store.commit(state.id, revision, (Some(seen), self.revised.clone()))
         })
     }
+}
+
+fn commit(state: &State, store: &Arc<Store>, commit: impl FnOnce() -> bool) -> bool {
+    let mut edited = lock(&state.edited);
+    if !edited.iter().any(|known| Arc::ptr_eq(known, store)) {
+        edited.push(store.clone());
+    }
+    commit()
+}
+
+/// Makes all of `changes` in memory, or none.
+pub(crate) fn apply(state: &State, changes: &[Change]) -> Result<()> {
+    let transaction = loop {
+        let transaction = plan(state, changes)?;
+        if transaction.commit(state) {
+            break transaction;
+        }
+    };
+    transaction.warn();
+    for Edit { name, action, .. } in &transaction.edits {
+        match action {
+            Action::Assign(_, assignment) => {
+                state.plan.app.announce(&Event::Set { name, value: &assignment.value })
+            }
+            Action::Remove(_) | Action::Section(..) => {
+                state.plan.app.announce(&Event::Remove { name })
+            }
+        }
+    }
+    Ok(())
+}
+
+/// Writes the stack's changes, with one write for each file.
+pub(crate) fn save(state: &State, on_conflict: OnConflict) -> Result<()> {
+    let edited = lock(&state.edited).clone();
+    for store in edited {
+        let (access, mut warnings) = (settings::for_writing(&state.context(), &store)?, Vec::new());
+        let saved = store.save(state.id, on_conflict, &access, &mut warnings);
+        warnings.into_iter().for_each(|warning| state.warn(warning));
+        if saved? {
+            state.plan.app.announce(&Event::Save { path: store.path() });
+        }
+    }
+    Ok(())
 }

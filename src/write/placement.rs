@@ -1,208 +1,229 @@
 //! Choosing the section and key that a change goes to.
 
-use std::sync::Arc;
+use super::Change;
+use super::target::Target;
+use crate::error::{Error, ErrorKind, Result};
+use crate::format::{Action, Headers, Slot};
+use crate::matcher::{Header, Home, Listing, Place, SectionIndex, name_prefix};
+use crate::name::{Case, join_prefix};
+use crate::resolve::{Applicability, Context, Def, Reach, Resolver, selection};
+use crate::scan::trim;
 
-use crate::error::Result;
-use crate::format::ini::{Dialect, Slot, trim};
-use crate::matcher::{
-    Header, Matcher, PROFILE, condition_in, escape_glob, join_prefix, name_prefix,
-};
-use crate::origin::NESTED;
-use crate::resolve::{Change, Context, Def, Resolver, Standing, View};
-
-pub(crate) struct Placement {
+pub(super) struct Placement {
     /// The option's full name.
-    pub(crate) name: String,
+    pub(super) name: String,
     /// Where it stands now, strongest first. Empty if it is new.
-    pub(crate) existing: Vec<Slot>,
-    pub(crate) fresh: Slot,
+    pub(super) existing: Vec<Slot>,
+    /// Where it would go if it were new.
+    pub(super) fresh: Result<Slot>,
 }
 
-fn slot(headers: &[&str], key: &str) -> Slot {
-    Slot { headers: headers.iter().map(|&header| header.to_owned()).collect(), key: key.to_owned() }
+pub(super) fn of_option(cx: &Context<'_>, target: &Target, change: &Change) -> Result<Placement> {
+    let mut placement = match &change.section {
+        Some(section) => in_section(target, &change.name, section),
+        None => by_name(cx, target, change)?,
+    };
+    if let Some(pick) = &change.pick {
+        if target.contents().document().is_none() {
+            return Err(Error::refused(
+                "--where picks among the sections of an INI file",
+                "name the item by its number",
+            ));
+        }
+        placement
+            .existing
+            .iter_mut()
+            .chain(&mut placement.fresh)
+            .for_each(|slot| slot.pick = Some(pick.clone()));
+        placement.existing.retain(|slot| !target.contents().entries_in(slot).is_empty());
+    }
+    Ok(placement)
 }
 
-impl Context<'_> {
-    pub(crate) fn place(&self, change: &Change, layer: usize, view: &View) -> Result<Placement> {
-        if let Some(section) = &change.section {
-            return Ok(self.place_in_section(&change.name, section, view));
+fn by_name(cx: &Context<'_>, target: &Target, change: &Change) -> Result<Placement> {
+    let (name, index, contents) = (change.name.as_str(), &target.file().index, target.contents());
+    let place = selection::place(cx, target.file().supplier(), Reach::All)?;
+    let place =
+        Place { selectors: if change.ignores_selectors { &[] } else { place.selectors }, ..place };
+    let home = index.matcher.home(index, place)?;
+    let is_ours = |def: &Def| {
+        let section = def
+            .line()
+            .filter(|(_, block, _)| block.listing != Listing::Inherited)
+            .map(|(_, block, _)| block.section);
+        section.is_some_and(|section| match &home {
+            Some(home) => home.sections.contains(&contents.top(section)),
+            None => !matches!(index.kind(section), Some(Header::Selector(_))),
+        })
+    };
+    let applying = applying_in(cx, target, name)?;
+    let mut existing: Vec<Slot> = applying
+        .iter()
+        .filter(|def| is_ours(def))
+        .filter_map(|def| Some(contents.slot_of(def.hit()?.1)))
+        .collect();
+    existing.dedup();
+    let fresh = match home {
+        // It would not be used, and finding it takes a pass over all sections.
+        _ if !existing.is_empty() && change.pick.is_none() => Ok(existing[0].clone()),
+        Some(Home { sections, header }) => {
+            let header = sections.first().map_or(header.as_str(), |&top| contents.header(top));
+            Ok(under(
+                target,
+                &[header].into_iter().filter(|header| !header.is_empty()).collect::<Vec<_>>(),
+                name,
+            ))
         }
-        let (name, contents) = (change.name.as_str(), view.contents());
-        // The top-level sections that the change is confined to, and the header to create if there are none.
-        let confined = match &view.outline.matcher {
-            Matcher::Location | Matcher::PathPrefix => Some(self.own_location_sections(view)?),
-            Matcher::Standard if !self.plan().selectors.is_empty() && !change.ignores_selectors => {
-                Some(self.own_selector_sections(view))
-            }
-            _ => None,
-        };
-        let fresh = match (&confined, &view.outline.matcher) {
-            (Some((tops, header)), _) => {
-                slot(&[tops.first().map_or(header.as_str(), |&top| contents.header(top))], name)
-            }
-            (None, Matcher::Name(header)) if header.is_empty() => slot(&[], name),
-            (None, Matcher::Name(header)) => slot(&[header], name),
-            (None, _) => self.place_new(name, view),
-        };
-        let is_ours = |def: &Arc<Def>| match &confined {
-            Some((tops, _)) => tops.contains(&view.outline.top(def.position.section)),
-            None => !matches!(
-                view.outline.kind(view.outline.top(def.position.section)),
-                Some(Header::Selector(_))
-            ),
-        };
-        let existing = self.applying_in(layer, name, view)?.into_iter().filter(is_ours);
-        let mut existing: Vec<Slot> = existing
-            .map(|def| slot(&contents.headers(def.position.section), &def.name[def.key_start..]))
-            .collect();
-        existing.dedup();
-        Ok(Placement { name: name.to_owned(), existing, fresh })
-    }
+        None if contents.traits.headers == Headers::ByForm => {
+            Ok(by_form(index, target.file().naming.key, name))
+        }
+        None => {
+            existing.first().cloned().map_or_else(|| target.store.format.place(contents, name), Ok)
+        }
+    };
+    Ok(Placement {
+        name: name.to_owned(),
+        existing,
+        fresh: fresh.map_err(|error| error.in_file(target.store.path())),
+    })
+}
 
-    /// The layer's own lines for `name` whose conditions hold, strongest first.
-    fn applying_in(&self, layer: usize, name: &str, view: &View) -> Result<Vec<Arc<Def>>> {
-        let dialect = self.app().dialect;
-        let mut found: Vec<Arc<Def>> =
-            view.definitions(&dialect.fold(name)).into_iter().map(Arc::new).collect();
-        // Only conditions make it necessary to read other files.
-        if found.iter().any(|def| !def.guards.is_empty()) {
-            found.clear();
-            Resolver::new(self).walk(name, |def, standing| {
-                let reached = def.position.layer;
-                // A line under a broken condition is left alone.
-                if reached == layer
-                    && matches!(standing, Ok(Standing::Applies | Standing::Refused(_)))
-                {
-                    found.push(def);
-                }
-                Ok(reached <= layer)
-            })?;
-        }
-        found.retain(|def| dialect.same_name(&def.name, name));
-        Ok(found)
-    }
-
-    fn place_in_section(&self, name: &str, section: &str, view: &View) -> Placement {
-        let (dialect, contents) = (self.app().dialect, view.contents());
-        let section = section
-            .strip_prefix('[')
-            .and_then(|inside| inside.strip_suffix(']'))
-            .unwrap_or(section);
-        let mut headers: Vec<&str> =
-            section.split(NESTED).map(trim).filter(|header| !header.is_empty()).collect();
-        let is_prefix = |&(depth, header): &(usize, &&str)| match depth {
-            0 => view.outline.matcher == Matcher::Standard && Header::of(header) == Header::Prefix,
-            _ => condition_in(header).is_none(),
-        };
-        let prefix = headers
-            .iter()
-            .enumerate()
-            .filter(is_prefix)
-            .fold(String::new(), |prefix, (_, header)| join_prefix(&prefix, &name_prefix(header)));
-        if let [header] = &mut headers[..]
-            && !prefix.is_empty()
-            && let Some(same) = view.sections.iter().find(|other| {
-                contents.parent(other.section).is_none()
-                    && dialect.same_name(&other.prefix, &prefix)
-            })
-        {
-            *header = contents.header(same.section);
-        }
-        let fresh = slot(&headers, dialect.below(&prefix, name).unwrap_or(name));
-        let stands =
-            contents.document().is_some_and(|document| !document.entries_in(&fresh).is_empty());
-        Placement {
-            name: join_prefix(&prefix, &fresh.key),
-            existing: stands.then(|| fresh.clone()).into_iter().collect(),
-            fresh,
-        }
-    }
-
-    fn own_location_sections(&self, view: &View) -> Result<(Vec<usize>, String)> {
-        let (location, outline) = (&self.plan().location, &view.outline);
-        let (header, literal) = (location.header()?, escape_glob(location.text()));
-        let is_own = |other: &str| match self.app().dialect {
-            // `brz` knows a location's section by its exact name alone.
-            Dialect::Breezy => other == header,
-            Dialect::Standard => {
-                other == header
-                    || outline.anchors.pattern(other).is_some_and(|pattern| {
-                        pattern.trim_end_matches('/') == literal.trim_end_matches('/')
-                    })
+/// The file's own lines for `name` whose conditions hold, strongest first.
+fn applying_in(cx: &Context<'_>, target: &Target, name: &str) -> Result<Vec<Def>> {
+    let mut found = target.view.definitions(name, false);
+    // Only conditions make it necessary to read other files.
+    if found.iter().any(Def::is_guarded) {
+        found.clear();
+        Resolver::new(cx).walk(name, |def, applicability| {
+            let reached = def.layer();
+            // A line under a broken condition is left alone.
+            if !matches!(applicability, Err(_) | Ok(Applicability::Guarded(_))) {
+                found.push(def);
             }
-        };
-        let mut tops: Vec<usize> = outline
-            .matching_paths(location)
+            Ok(reached <= target.layer())
+        })?;
+    }
+    let is_about_a_parent =
+        |def: &Def| def.written().clears_below() && def.name().len() < name.len();
+    found.retain(|def| target.has(def) && !is_about_a_parent(def));
+    Ok(found)
+}
+
+/// The slot for `key` under these headers, which a format may nest further.
+fn under(target: &Target, headers: &[&str], key: &str) -> Slot {
+    target.store.format.nest(target.contents(), Slot::new(headers, key))
+}
+
+fn in_section(target: &Target, name: &str, section: &str) -> Placement {
+    let (file, section) = (target.file(), target.file().section_named(section));
+    let key = section.key_for(file, name);
+    let fresh = under(target, &section.headers.iter().map(String::as_str).collect::<Vec<_>>(), key);
+    let slots =
+        [fresh.clone()].into_iter().chain(section.covers_top(file).then(|| Slot::new(&[], key)));
+    let existing = slots.filter(|slot| !file.contents().entries_in(slot).is_empty()).collect();
+    Placement { name: section.name_for(file, name), existing, fresh: Ok(fresh) }
+}
+
+/// Removes the section that the change names, or gives it the `new` name.
+pub(super) fn of_section(
+    cx: &Context<'_>,
+    target: &Target,
+    change: &Change,
+    new: Option<&str>,
+) -> Result<Action> {
+    let (file, contents, index) = (target.file(), target.contents(), &target.file().index);
+    let named = file.section_named(&change.name);
+    let is_meant = |&section: &usize| {
+        let is_own =
+            contents.traits.headers == Headers::ByForm || contents.parent(section).is_none();
+        is_own
+            && named.covers(file, section)
+            && (section > 0 || (new.is_none() && !contents.entries(0).is_empty()))
+    };
+    let sections: Vec<usize> = (0..contents.section_count())
+        .filter(|_| contents.tree().is_none())
+        .filter(is_meant)
+        .collect();
+    let mut slots: Vec<Slot> =
+        sections.iter().map(|&section| Slot::new(&contents.headers(section), "")).collect();
+    if contents.tree().is_some() {
+        slots = target
+            .store
+            .format
+            .place(contents, &change.name)
             .into_iter()
-            .map(|(top, _)| top)
-            .filter(|&top| is_own(outline.contents.header(top)))
+            .filter(|slot| contents.has_table(slot))
             .collect();
-        tops.sort_by_key(|&top| std::cmp::Reverse((outline.contents.header(top), top)));
-        Ok((tops, header))
     }
-
-    /// The sections for exactly the strongest value that is selected on each axis.
-    fn own_selector_sections(&self, view: &View) -> (Vec<usize>, String) {
-        let mut chosen: Vec<(&str, &str)> = Vec::new();
-        for (axis, value) in &self.plan().selectors {
-            chosen.retain(|(other, _)| other != axis);
-            chosen.push((axis, value));
-        }
-        let is_own = |pairs: &[(&str, &str)]| {
-            pairs.len() == chosen.len() && chosen.iter().all(|pair| pairs.contains(pair))
-        };
-        let tops = view
-            .outline
-            .selectors()
-            .filter(|(_, pairs)| is_own(pairs))
-            .map(|(top, _)| top)
-            .collect();
-        let header = match chosen[..] {
-            [(PROFILE, profile)] => format!("{PROFILE} {profile}"),
-            _ => chosen
-                .iter()
-                .fold("for".to_owned(), |header, (axis, value)| format!("{header} {axis}={value}")),
-        };
-        (tops, header)
+    slots.iter_mut().for_each(|slot| slot.pick.clone_from(&change.pick));
+    slots.sort_by(|a, b| a.headers.cmp(&b.headers));
+    slots.dedup();
+    if slots.is_empty() {
+        let error =
+            Error::new(ErrorKind::NotSet, format!("there is no section [{}] here", change.name));
+        return Err(error
+            .in_file(target.store.path())
+            .with_cure(format!("`{} config` lists the sections", cx.app().command)));
     }
+    for section in sections {
+        let mut names = contents
+            .entries(section)
+            .map(|entry| join_prefix(&index.prefix(section), contents.key(entry)));
+        names.try_for_each(|name| super::validation::ensure_unpinned(cx, &name))?;
+    }
+    let new = new.map(|new| {
+        file.section_named(new)
+            .headers
+            .pop()
+            .ok_or_else(|| Error::refused("the new name is empty", "give one"))
+    });
+    Ok(Action::Section(slots, new.transpose()?))
+}
 
-    /// A new name goes to the section that holds most of it, else `a.b` goes to a new `[a]`.
-    fn place_new(&self, name: &str, view: &View) -> Slot {
-        let (outline, contents, dialect) = (&view.outline, view.contents(), self.app().dialect);
-        let always_applies = |&section: &usize| {
-            matches!(outline.kind(outline.top(section)), Some(Header::Prefix | Header::Unnamed))
-                && contents.outwards(section).all(|outer| outline.condition(outer).is_none())
-        };
-        let homes = (0..contents.section_count())
-            .filter(always_applies)
-            .filter_map(|section| Some((section, dialect.below(&outline.prefix(section), name)?)));
-        let home = homes.filter(|(_, key)| !key.is_empty()).max_by_key(|&(section, key)| {
+/// A new name goes to the section that holds most of it, else `a.b` goes to a new `[a]`.
+fn by_form(index: &SectionIndex, case: Case, name: &str) -> Slot {
+    let contents = &index.contents;
+    let always_applies = |section: usize| {
+        matches!(index.kind(section), Some(Header::Prefix | Header::Unnamed))
+            && contents.outwards(section).all(|outer| index.condition(outer).is_none())
+    };
+    let homes = (0..contents.section_count())
+        .filter_map(|section| Some((section, case.below(&index.prefix(section), name)?)));
+    let home = homes
+        .filter(|&(section, key)| !key.is_empty() && always_applies(section))
+        .max_by_key(|&(section, key)| {
             (name.len() - key.len(), section == 0 && !contents.entries(0).is_empty())
         });
-        let (section, key) = home.unwrap_or((0, name));
+    let (section, key) = home.unwrap_or((0, name));
 
-        let is_header = |header: &str| {
-            Header::of(header) == Header::Prefix
-                && trim(header) == header
-                && !header.contains(['[', ']', '"'])
-        };
-        let Some((first, rest)) =
-            name.split_once('.').filter(|(first, rest)| is_header(first) && !rest.is_empty())
-        else {
-            return slot(&contents.headers(section), key);
-        };
-        // A file with `[remote "a"]` wants `[remote "b"]`, and git could read nothing else.
-        let has_subsections = (1..contents.section_count()).any(|other| {
+    let is_header = |header: &str| {
+        Header::of(header) == Header::Prefix
+            && trim(header) == header
+            && !header.contains(['[', ']'])
+    };
+    let Some((first, rest)) = name
+        .split_once('.')
+        .filter(|(first, rest)| is_header(first) && !first.contains('"') && !rest.is_empty())
+    else {
+        return Slot::new(&contents.headers(section), key);
+    };
+    // A file with `[remote "a"]` wants `[remote "b"]`, where that means what it seems to.
+    let has_subsections = || {
+        (1..contents.section_count()).any(|other| {
             contents.header(other).strip_prefix(first).is_some_and(|after| after.starts_with(" \""))
-        });
-        match rest.rsplit_once('.') {
-            Some((middle, last))
-                if has_subsections && key.len() >= rest.len() && !last.is_empty() =>
-            {
-                slot(&[&format!("{first} \"{middle}\"")], last)
-            }
-            _ if key.len() < name.len() => slot(&contents.headers(section), key),
-            _ => slot(&[first], rest),
+        })
+    };
+    let subsection =
+        rest.rsplit_once('.').map(|(middle, last)| (format!("{first} \"{middle}\""), last));
+    match subsection.filter(|(header, last)| {
+        is_header(header) && join_prefix(&name_prefix(header), last) == name
+    }) {
+        Some((header, last))
+            if key.len() >= rest.len() && !last.is_empty() && has_subsections() =>
+        {
+            Slot::new(&[&header], last)
         }
+        _ if key.len() < name.len() => Slot::new(&contents.headers(section), key),
+        _ => Slot::new(&[first], rest),
     }
 }

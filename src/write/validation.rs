@@ -1,114 +1,125 @@
 //! Refusing a change that could never take effect, or would be invalid.
 
-use super::refusal;
-use crate::error::Result;
-use crate::format::ini::{Assignment, Dialect, Operator};
-use crate::limits;
-use crate::matcher::Anchors;
-use crate::option::{Kind, Value, built_in};
+use super::target::Target;
+use crate::error::{Error, ErrorKind, Result};
+use crate::format::{Assignment, Operator, Operators, Slot};
+use crate::option::{Declaration, Kind, Value, built_in};
 use crate::origin::Origin;
-use crate::resolve::{Context, FileSource, Reach, Resolver, Source, View, scope, template};
+use crate::resolve::{Context, Reach, Resolver, files, layers};
+use crate::source::scope;
+use crate::{limits, template};
 
-impl Context<'_> {
-    pub(crate) fn ensure_unpinned(&self, name: &str) -> Result<()> {
-        let (dialect, plan) = (self.app().dialect, self.plan());
-        let key = dialect.fold(name);
-        let in_pinned_map = plan
-            .registry
-            .governing(&key)
-            .is_some_and(|map| self.snapshot.pins.contains_key(&*dialect.fold(&map.name)));
-        let by_app = &*plan.layers[0].scope == scope::PINNED
-            && !self.definitions(0, name, &key, Reach::All)?.is_empty();
-        if by_app || in_pinned_map || self.snapshot.pins.contains_key(&*key) {
-            Err(self.app().pinned(name))
+pub(super) fn ensure_unpinned(cx: &Context<'_>, name: &str) -> Result<()> {
+    let plan = cx.plan();
+    let in_pinned_map =
+        plan.registry.governing(name).is_some_and(|map| cx.pinned(&map.name).is_some());
+    let by_app = &*plan.layers[0].scope == scope::PINNED
+        && !layers::definitions(cx, 0, name, Reach::All, false)?.is_empty();
+    if by_app || in_pinned_map || cx.pinned(name).is_some() {
+        Err(cx.app().pinned(name))
+    } else {
+        Ok(())
+    }
+}
+
+/// The declaration that has a say over `name` in the target.
+pub(super) fn declaration<'c>(
+    cx: &Context<'c>,
+    target: &Target,
+    name: &str,
+) -> Result<Option<&'c Declaration>> {
+    let Some(declaration) = cx.plan().registry.governing(name) else { return Ok(None) };
+    Ok(cx.gate().binds(declaration, target.file().supplier())?.then_some(declaration))
+}
+
+/// Checks `assignment`, and adds what its format needs to know.
+pub(super) fn prepare(
+    cx: &Context<'_>,
+    target: &Target,
+    (name, slot): (&str, &Slot),
+    assignment: &mut Assignment,
+) -> Result<()> {
+    let (spec, operators) = (&cx.plan().layers[target.layer()], target.contents().traits.operators);
+    if built_in::is_reserved(name) && !files::reaches(cx, target.layer(), Reach::for_name(name))? {
+        let cause = format!("`{name}` would be ignored in the scope `{}`", spec.scope);
+        return Err(Error::refused(
+            cause,
+            format!("add --scope {}", cx.app().conventions.user_scope),
+        ));
+    } else if assignment.value.len() > limits::VALUE_BYTES {
+        return Err(template::too_long());
+    }
+    match operators {
+        _ if assignment.operator == Operator::Set => {}
+        Operators::Refused(files) => {
+            let cause = format!("{files} have no `{}`", assignment.operator.symbol());
+            return Err(Error::refused(cause, "set the whole value with `=`"));
+        }
+        Operators::Applied if target.contents().entries_in(slot).is_empty() => {
+            assignment.inherited = inherited(cx, target, name)?;
+        }
+        Operators::Applied | Operators::Written => {}
+    }
+    let Some(declaration) = declaration(cx, target, name)? else { return Ok(()) };
+    (assignment.is_list, assignment.declared) =
+        (declaration.stored_kind() == Kind::List, Some(declaration.shape()));
+    if !declaration.allows_scope(&spec.scope) {
+        let cause = format!("`{name}` can't be set in the scope `{}`", spec.scope);
+        return Err(Error::refused(
+            cause,
+            format!("add --scope with one of: {}", declaration.scopes.join(", ")),
+        ));
+    } else if declaration.kind == Kind::Map
+        && declaration.name.len() == name.len()
+        && assignment.operator != Operator::Subtract
+    {
+        return Err(Error::refused(
+            format!("`{name}` is a map, and has no value of its own"),
+            format!("set `{name}.KEY`"),
+        ));
+    }
+    let constant = template::mentions(&assignment.value, target.file().references).constant;
+    let Some(text) = constant.filter(|_| declaration.checks_operand_of(assignment.operator)) else {
+        return Ok(());
+    };
+    let value = Value {
+        secret: cx.plan().registry.is_secret(name),
+        one_item: assignment.quote.is_some(),
+        ..Value::new(name, text, Origin::new(&spec.scope), target.file().anchors.clone())
+    };
+    declaration.check(&value).map_err(|reason| value.refused(&reason))
+}
+
+/// The value that an operator works on, where the file can only hold the result.
+fn inherited(cx: &Context<'_>, target: &Target, name: &str) -> Result<Option<String>> {
+    // Another program knows nothing of our weaker layers, so its file that was named alone stands alone.
+    let from = |raw: bool| {
+        let resolver = Resolver::within(cx, Reach::All);
+        if raw {
+            resolver.raw_from(name, target.layer())
         } else {
-            Ok(())
+            resolver.unchecked_from(name, target.layer())
         }
+    };
+    if !target.contents().exists && target.file().opened.named_by_user {
+        return Ok(None);
     }
-
-    /// Refuses what could never take effect, or would be an invalid value.
-    pub(crate) fn vet(
-        &self,
-        name: &str,
-        assignment: &mut Assignment,
-        layer: usize,
-        view: &View,
-    ) -> Result<()> {
-        let (dialect, spec) = (self.app().dialect, &self.plan().layers[layer]);
-        let sets_own_file = matches!(spec.source, Source::File(FileSource::Organization))
-            && Reach::for_name(&dialect.fold(name)) == Reach::Bootstrap;
-        if (built_in::is_reserved(name) && view.stranger.is_some()) || sets_own_file {
-            return Err(refusal(format!(
-                "`{name}` would be ignored in the scope `{}`",
-                spec.scope
-            ))
-            .with_cure("add --scope user"));
-        } else if dialect == Dialect::Breezy && assignment.operator != Operator::Set {
-            return Err(refusal(format!(
-                "Breezy's files have no `{}`",
-                assignment.operator.symbol()
-            ))
-            .with_cure("set the whole value with `=`"));
-        } else if assignment.value.len() > limits::VALUE_BYTES {
-            return Err(template::too_long());
-        }
-        let Some(declaration) = self.plan().registry.governing(&dialect.fold(name)) else {
-            return Ok(());
-        };
-        assignment.is_list = declaration.stored_kind() == Kind::List;
-        if !declaration.allows_scope(&spec.scope) {
-            let error = refusal(format!("`{name}` can't be set in the scope `{}`", spec.scope));
-            return Err(error
-                .with_cure(format!("add --scope with one of: {}", declaration.scopes.join(", "))));
-        } else if declaration.kind == Kind::Map
-            && declaration.name.len() == name.len()
-            && assignment.operator != Operator::Subtract
-        {
-            return Err(refusal(format!("`{name}` is a map, and has no value of its own"))
-                .with_cure(format!("set `{name}.KEY`")));
-        }
-        let is_whole = declaration.checks_operand_of(assignment.operator);
-        let Some(text) =
-            template::mentions(&assignment.value, dialect).constant.filter(|_| is_whole)
-        else {
-            return Ok(());
-        };
-        let anchors = Anchors {
-            home: self.app().environment.home.clone(),
-            base: self.opened(layer)?.and_then(|opened| opened.base.clone()),
-        };
-        let value = Value {
-            secret: declaration.secret,
-            one_item: assignment.quoted,
-            ..Value::new(name, text, Origin::new(&spec.scope), anchors)
-        };
-        declaration.check(&value).map_err(|reason| value.refused(&reason))
-    }
-
-    /// With references or operators, only the value that results can be checked.
-    pub(crate) fn vet_result(
-        &self,
-        name: &str,
-        assignment: &Assignment,
-        layer: usize,
-    ) -> Result<()> {
-        let key = self.app().dialect.fold(name);
-        let is_plain = assignment.operator == Operator::Set && !assignment.value.contains('{');
-        let Some(declaration) = self.plan().registry.governing(&key).filter(|_| !is_plain) else {
-            return Ok(());
-        };
-        // A reference that isn't set yet is no reason to refuse.
-        let resolved = Resolver::within(self, Reach::for_name(&key)).fold(
-            name,
-            &key,
-            crate::resolve::resolver::Cursor::at_layer(layer),
+    let weaker = from(target.file().references != template::References::Off)?;
+    let is_elsewhere = |value: &&Value| value.origin.path != target.file().opened.path().cloned();
+    let Some(value) = weaker.value.as_ref().filter(|value| {
+        !(target.file().opened.named_by_user
+            && target.contents().tree().is_none()
+            && is_elsewhere(value))
+    }) else {
+        return Ok(None);
+    };
+    if is_elsewhere(&value) && !cx.gate().may_copy(&weaker.taint, target.file().supplier())? {
+        let cause = format!(
+            "this file has no operators, and the value of `{name}` that it would have to copy is secret or untrusted"
         );
-        let ours = resolved.ok().filter(|resolved| {
-            resolved.steps.last().is_some_and(|step| {
-                step.applied && step.def.position.layer == layer && step.def.raw == assignment.value
-            })
-        });
-        let Some(value) = ours.and_then(|resolved| resolved.value) else { return Ok(()) };
-        declaration.check(&value).map_err(|reason| value.refused(&reason))
+        return Err(Error::new(ErrorKind::Refused, cause)
+            .at(&value.origin)
+            .with_cure("set the whole value with `=`"));
     }
+    Ok(Some(value.text.clone()))
 }

@@ -1,151 +1,149 @@
 //! Telling the user when a change does less than they may expect.
 
-use super::placement::Placement;
-use super::refusal;
+use super::target::Target;
 use crate::error::{Error, ErrorKind};
-use crate::format::ini::{Assignment, Operator, Slot};
-use crate::origin::{NESTED, Origin};
-use crate::resolve::{Context, Def, Reach, Resolver, Standing, View, scope, template};
-use crate::store::Store;
+use crate::format::{Action, Assignment, Operator, Slot};
+use crate::origin::Origin;
+use crate::resolve::{Applicability, Context, Def, Reach, Resolver, layers};
+use crate::source::scope;
+use crate::store::Edit;
+use crate::template;
+use crate::text::shell_word;
 
-impl Context<'_> {
-    pub(crate) fn warn_of_repeats(
-        &self,
-        placement: &Placement,
-        assignment: &Assignment,
-        view: &View,
-    ) {
-        let Some((document, slot)) = view.contents().document().zip(placement.existing.first())
-        else {
-            return;
-        };
-        let plain: Vec<usize> = document
-            .entries_in(slot)
-            .into_iter()
-            .filter(|&entry| document.operator(entry) == Operator::Set)
-            .collect();
-        if let ([first, .., last], Operator::Set) = (&plain[..], assignment.operator) {
-            let cause = format!(
-                "`{}` stands on {} lines, from line {}; only this last one is changed",
-                placement.name,
-                plain.len(),
-                document.line(*first)
-            );
-            self.stack.warn(
-                refusal(cause)
-                    .at(&view.origin(0, Some(document.line(*last))))
-                    .with_cure("to replace them all, use --remove first"),
-            );
+pub(super) fn about(after: &Context<'_>, target: &Target, edit: &Edit) {
+    match &edit.action {
+        Action::Assign(slot, assignment) => {
+            of_repeats(after, target, &edit.name, (slot, assignment));
+            if_hidden(after, target, &edit.name, slot);
         }
-    }
-
-    pub(crate) fn warn_if_hidden(&self, name: &str, layer: usize, slot: &Slot) {
-        let (dialect, section) = (self.app().dialect, slot.headers.join(NESTED));
-        let Ok(Some(view)) = self.view(layer, Reach::All) else { return };
-        let is_ours = |def: &Def| {
-            def.position.layer == layer
-                && def.origin.section().unwrap_or("") == section
-                && dialect.same_name(&def.name, name)
-        };
-        if !view.definitions(&dialect.fold(name)).iter().any(is_ours) {
-            return;
-        }
-        let mut hider = None;
-        // The write stands even if a stronger file is broken; the next read will say so.
-        let _ = Resolver::new(self).walk(name, |def, standing| {
-            let builds_on_ours = || {
-                def.expands
-                    && template::mentions(&def.raw, dialect)
-                        .names
-                        .iter()
-                        .any(|other| dialect.same_name(other, name))
-            };
-            if is_ours(&def) {
-                if let Ok(Standing::Refused(refusal)) = standing {
-                    self.stack.warn(refusal);
-                }
-                return Ok(false);
-            } else if matches!(standing, Ok(Standing::Applies))
-                && def.replaces()
-                && !builds_on_ours()
-            {
-                hider = Some(def);
+        Action::Remove(_) => {
+            if let Some(origin) = places_of(after, &edit.name).first() {
+                after.warn(
+                    Error::refused(
+                        format!("`{}` is still defined here", edit.name),
+                        how_to_remove(origin),
+                    )
+                    .at(origin),
+                );
             }
-            Ok(hider.is_none())
-        });
-        if let Some(def) = hider {
-            let cure = if def.origin.path.is_some() {
-                format!("change that one too; `{} explain {name}` shows both", self.app().command)
-            } else {
-                "leave that one out".to_owned()
-            };
-            self.stack.warn(
-                refusal(format!(
-                    "this definition of `{name}` is stronger, and hides the new value"
-                ))
-                .at(&def.origin)
-                .with_cure(cure),
-            );
         }
-    }
-
-    /// Where the files that apply, and the variables, still define `name`.
-    fn places_of(&self, name: &str) -> Vec<Origin> {
-        let mut origins = Vec::new();
-        let _ = Resolver::new(self).walk(name, |def, standing| {
-            if matches!(standing, Ok(Standing::Applies))
-                && !def.clears
-                && def.origin.scope() != scope::DEFAULT
-            {
-                origins.push(def.origin.clone());
-            }
-            Ok(origins.len() < 5)
-        });
-        origins
-    }
-
-    pub(crate) fn warn_of_remaining(&self, name: &str) {
-        if let Some(origin) = self.places_of(name).first() {
-            self.stack.warn(
-                refusal(format!("`{name}` is still defined here"))
-                    .at(origin)
-                    .with_cure(how_to_remove(origin)),
-            );
-        }
-    }
-
-    pub(crate) fn nothing_to_remove(&self, name: &str, layer: usize, store: &Store) -> Error {
-        let mut origins = self.places_of(name);
-        if let Ok(Some(all)) = self.full_view(layer) {
-            let in_file = all
-                .definitions(&self.app().dialect.fold(name))
-                .into_iter()
-                .filter(|def| !def.clears)
-                .map(|def| def.origin);
-            origins.extend(
-                in_file.filter(|origin| !origins.contains(origin)).take(5).collect::<Vec<_>>(),
-            );
-        }
-        let error = Error::new(
-            ErrorKind::NotSet,
-            format!("`{name}` is not set here, so there is nothing to remove"),
-        )
-        .in_file(store.path());
-        let cure = origins.first().map_or_else(
-            || format!("`{} config` lists what is set", self.app().command),
-            how_to_remove,
-        );
-        origins
-            .iter()
-            .fold(error, |error, origin| error.with_note(format!("it is defined at {origin}")))
-            .with_cure(cure)
+        Action::Section(..) => {}
     }
 }
 
-fn how_to_remove(origin: &Origin) -> String {
-    let section = origin.section().map_or_else(String::new, |section| {
-        format!(" --section {}", crate::text::shell_word(section))
+fn of_repeats(
+    cx: &Context<'_>,
+    target: &Target,
+    name: &str,
+    (slot, assignment): (&Slot, &Assignment),
+) {
+    let contents = target.contents();
+    let plain = contents
+        .entries_in(slot)
+        .into_iter()
+        .filter(|&entry| contents.value(entry).operator == Operator::Set);
+    let lines: Vec<usize> = plain.filter_map(|entry| contents.line(entry)).collect();
+    if let ([first, .., last], Operator::Set) = (&lines[..], assignment.operator) {
+        let cause = format!(
+            "`{name}` stands on {} lines, from line {first}; only this last one is changed",
+            lines.len()
+        );
+        cx.warn(
+            Error::refused(cause, "to replace them all, use --remove first")
+                .at(&target.file().origin(0, Some(*last))),
+        );
+    }
+}
+
+fn if_hidden(cx: &Context<'_>, target: &Target, name: &str, slot: &Slot) {
+    let is_ours = |def: &Def| target.has(def) && def.is_in(slot);
+    let applies_here = layers::view(cx, target.layer(), Reach::All)
+        .is_ok_and(|view| view.definitions(name, false).iter().any(is_ours));
+    if !applies_here {
+        return;
+    }
+    let mut hider = None;
+    // The write stands even if a stronger file is broken; the next read will say so.
+    let _ = Resolver::new(cx).walk(name, |def, applicability| {
+        let builds_on_ours = || {
+            let mentions = template::mentions(&def.written().text, def.references());
+            mentions.names.iter().any(|other| def.takes_for(other, name, cx.app().case()))
+        };
+        match applicability {
+            Ok(Applicability::Refused(refusal)) if is_ours(&def) => cx.warn(refusal),
+            Ok(Applicability::Replaced(origin)) if is_ours(&def) => hider = Some(origin),
+            Ok(Applicability::Applies)
+                if !is_ours(&def) && def.written().replaces() && !builds_on_ours() =>
+            {
+                hider = Some(def.origin())
+            }
+            _ => {}
+        }
+        Ok(hider.is_none() && !is_ours(&def))
     });
+    if let Some(origin) = hider {
+        let cure = match origin.path {
+            Some(_) => {
+                format!("change that one too; `{} explain {name}` shows both", cx.app().command)
+            }
+            None => "leave that one out".to_owned(),
+        };
+        cx.warn(
+            Error::refused(
+                format!("this definition of `{name}` is stronger, and hides the new value"),
+                cure,
+            )
+            .at(&origin),
+        );
+    }
+}
+
+/// Where the files that apply, and the variables, still define `name`.
+fn places_of(cx: &Context<'_>, name: &str) -> Vec<Origin> {
+    let mut origins = Vec::new();
+    let _ = Resolver::new(cx).walk(name, |def, applicability| {
+        if matches!(applicability, Ok(Applicability::Applies))
+            && !def.written().replaces_with_nothing()
+        {
+            origins.extend(Some(def.origin()).filter(|origin| origin.scope() != scope::DEFAULT));
+        }
+        Ok(origins.len() < 5)
+    });
+    origins
+}
+
+pub(super) fn nothing_to_remove(cx: &Context<'_>, target: &Target, name: &str) -> Error {
+    let mut origins = places_of(cx, name);
+    if let Ok(all) = layers::full_view(cx, target.layer()) {
+        let in_file = all
+            .definitions(name, false)
+            .into_iter()
+            .filter(|def| !def.written().replaces_with_nothing());
+        origins.extend(
+            in_file
+                .map(|def| def.origin())
+                .filter(|origin| !origins.contains(origin))
+                .take(5)
+                .collect::<Vec<_>>(),
+        );
+    }
+    let error = Error::new(
+        ErrorKind::NotSet,
+        format!("`{name}` is not set here, so there is nothing to remove"),
+    );
+    let cure = origins
+        .first()
+        .map_or_else(|| format!("`{} config` lists what is set", cx.app().command), how_to_remove);
+    let error = origins
+        .iter()
+        .fold(error, |error, origin| error.with_note(format!("it is defined at {origin}")));
+    error.in_file(target.store.path()).with_cure(cure)
+}
+
+fn how_to_remove(origin: &Origin) -> String {
+    let section = origin
+        .section()
+        .map_or_else(String::new, |section| format!(" --section {}", shell_word(section)));
     match origin.path {
         Some(_) => format!("to remove that one, add --scope {}{section}", origin.scope()),
         None => "that one is not in a file: unset it, or leave it out".to_owned(),

@@ -26,12 +26,21 @@ fn lines(stack: &Stack, except: &str) -> Option<Vec<(String, Operator, String)>>
     Some(lines)
 }
 
-/// No report panics, and an export reads back the same.
+/// No report panics; a lookup, `explain`, `export` and `check` agree; and an export reads back the same.
 fn reports(stack: &Stack, name: &str) {
-    stack.check().unwrap();
+    let findings = stack.check().unwrap();
     let (explained, value) = (stack.explain(name), stack.find(name));
-    if let (Ok(explained), Ok(value)) = (explained, value) {
-        assert_eq!(explained.value.is_some(), value.is_some());
+    if let Ok(explained) = explained {
+        assert_eq!(
+            (explained.value, explained.error.is_some()),
+            (value.clone().ok().flatten(), value.is_err())
+        );
+    }
+    match stack.values() {
+        Ok(all) => all
+            .iter()
+            .for_each(|value| assert_eq!(stack.get(value.name()).as_deref(), Ok(value.text()))),
+        Err(error) => assert!(!findings.is_empty(), "{error}"),
     }
     let texts = |stack: &Stack| {
         stack

@@ -1,83 +1,83 @@
 //! One text buffer, and spans that say where its sections and entries are.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use super::entries::{Entries, Entry};
-use super::value::{Parts, Written};
-use super::{Dialect, Operator, parse};
-use crate::error::{Error, Result};
-use crate::format::encoding::{Encoding, decode};
+use super::parse::{self, Found};
+use super::parts::Parts;
+use super::rules::{Rules, Statement};
+use crate::error::{Error, ErrorKind};
+use crate::format::encoding::Text;
+use crate::format::{Include, Operator, Reach, Slot, Written};
 use crate::scan::column;
+use crate::sync::AfterScans;
 
 /// A header and the entries up to the next one. Section 0 is the no-name section.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Section {
-    pub(crate) line: u32,
-    pub(crate) name: Range<u32>,
-    pub(crate) first_entry: u32,
-    /// The section that a `[[nested]]` one stands in.
-    pub(crate) parent: Option<u32>,
+pub(super) struct Section {
+    pub(super) line: u32,
+    pub(super) name: Range<u32>,
+    pub(super) first_entry: u32,
+    /// The section that a nested one stands in.
+    pub(super) parent: Option<u32>,
+    /// It has no header of its own: indentation opened it, or led back to it.
+    pub(super) is_implied: bool,
 }
 
-#[derive(Clone, Debug)]
 pub(crate) struct Document {
-    pub(crate) text: String,
-    pub(crate) encoding: Encoding,
-    pub(crate) dialect: Dialect,
-    pub(crate) sections: Vec<Section>,
-    pub(crate) entries: Entries,
-    pub(crate) errors: Vec<Error>,
-    pub(crate) subtracts: bool,
+    pub(crate) text: Text,
+    pub(crate) rules: &'static dyn Rules,
+    pub(super) sections: Vec<Section>,
+    pub(super) entries: Entries,
+    pub(super) found: Found,
+    /// The sections, sorted by header.
+    by_header: AfterScans<Vec<usize>>,
 }
 
 impl Document {
-    /// Fails only if the bytes aren't text. Lines that don't parse are kept, and listed in `errors`.
-    pub(crate) fn from_bytes(bytes: Vec<u8>, dialect: Dialect) -> Result<Self> {
-        let (text, encoding) = decode(bytes)?;
-        Ok(parse::parse(text, encoding, dialect))
+    pub(super) fn new(
+        text: Text,
+        rules: &'static dyn Rules,
+        sections: Vec<Section>,
+        entries: Entries,
+        found: Found,
+    ) -> Self {
+        Self { text, rules, sections, entries, found, by_header: AfterScans::default() }
     }
 
-    pub(crate) fn from_text(text: String, dialect: Dialect) -> Self {
-        parse::parse(text, Encoding::default(), dialect)
+    /// Lines that don't parse are kept, and listed in `errors`.
+    pub(crate) fn from_text(text: impl Into<Text>, rules: &'static dyn Rules) -> Self {
+        parse::parse(text.into(), rules)
     }
 
-    pub(crate) fn to_bytes(&self) -> Vec<u8> {
-        self.encoding.encode(&self.text)
-    }
-
-    /// The file's bytes, if they are just the text.
-    pub(crate) fn as_bytes(&self) -> Option<&[u8]> {
-        (self.encoding == Encoding::default()).then_some(self.text.as_bytes())
-    }
-
-    pub(crate) fn is_encoded_as(&self, bytes: &[u8]) -> bool {
-        self.as_bytes().map_or_else(|| self.to_bytes() == bytes, |own| own == bytes)
-    }
-
-    pub(crate) fn text(&self) -> &str {
-        &self.text
-    }
-
-    pub(crate) fn encoding(&self) -> &Encoding {
-        &self.encoding
+    #[inline]
+    pub(super) fn source(&self) -> &str {
+        &self.text.string
     }
 
     pub(crate) fn errors(&self) -> &[Error] {
-        &self.errors
+        &self.found.errors
+    }
+
+    /// The lines that are passed over, and whether a read should say so.
+    pub(crate) fn skipped(&self) -> &[(Error, bool)] {
+        &self.found.skipped
     }
 
     /// Whether any line uses `-=`.
     pub(crate) fn subtracts(&self) -> bool {
-        self.subtracts
+        self.found.subtracts
     }
 
     pub(crate) fn section_count(&self) -> usize {
         self.sections.len()
     }
 
+    #[inline]
     pub(crate) fn header(&self, section: usize) -> &str {
         let name = &self.sections[section].name;
-        &self.text[name.start as usize..name.end as usize]
+        &self.source()[name.start as usize..name.end as usize]
     }
 
     pub(crate) fn header_line(&self, section: usize) -> usize {
@@ -96,6 +96,7 @@ impl Document {
         if section == 0 { Vec::new() } else { headers }
     }
 
+    #[inline]
     pub(crate) fn entries(&self, section: usize) -> Range<usize> {
         let end = self
             .sections
@@ -104,13 +105,21 @@ impl Document {
         self.sections[section].first_entry as usize..end
     }
 
+    pub(crate) fn section_of(&self, entry: usize) -> usize {
+        self.sections.partition_point(|section| section.first_entry as usize <= entry) - 1
+    }
+
+    #[inline]
     pub(crate) fn key(&self, entry: usize) -> &str {
         let entry = self.entry(entry);
-        let key = &self.text[entry.key_start as usize..entry.key_end as usize];
-        match self.dialect {
-            Dialect::Breezy => super::unquote(key).unwrap_or(key),
-            Dialect::Standard => key,
-        }
+        let key = &self.source()[entry.key_start as usize..entry.key_end as usize];
+        if key.starts_with(['"', '\'']) { self.rules.read_key(key) } else { key }
+    }
+
+    /// False for an include, which defines nothing itself.
+    #[inline]
+    pub(crate) fn is_definition(&self, entry: usize) -> bool {
+        self.found.includes.is_empty() || self.entry(entry).statement != Statement::Include
     }
 
     pub(crate) fn line(&self, entry: usize) -> usize {
@@ -121,26 +130,106 @@ impl Document {
         self.parts(entry).written()
     }
 
+    pub(crate) fn verbatim(&self, entry: usize) -> Cow<'_, str> {
+        self.parts(entry).verbatim()
+    }
+
     pub(crate) fn operator(&self, entry: usize) -> Operator {
         self.parts(entry).operator
     }
 
     /// The column of a comment that looks more like the rest of the value.
     pub(crate) fn doubtful_comment(&self, entry: usize) -> Option<usize> {
-        self.parts(entry).doubtful_comment().map(|at| column(&self.text, at))
+        self.parts(entry).doubtful_comment().map(|at| column(self.source(), at))
     }
 
-    /// Where the value is in the text, with its quotes and without continuation lines.
+    /// Where the value is in the text, with its quotes and all its lines.
     pub(crate) fn value_span(&self, entry: usize) -> Range<usize> {
-        self.parts(entry).value
+        let parts = self.parts(entry);
+        parts.value.start..if parts.end > parts.line_end { parts.end } else { parts.value.end }
+    }
+
+    /// The lines that are includes, each of one path.
+    pub(super) fn include_lines(&self) -> impl Iterator<Item = Include> {
+        self.found.includes.iter().map(|&entry| self.include_at(entry as usize))
+    }
+
+    pub(super) fn include_at(&self, entry: usize) -> Include {
+        let path = self.value(entry).text.into_owned();
+        Include { entry, path, reach: Reach::File, condition: None }
+    }
+
+    /// The sections that `slot` names, in file order.
+    pub(super) fn sections_at(&self, slot: &Slot) -> Vec<usize> {
+        let last = slot.headers.last().map_or("", String::as_str);
+        let sorted = self.by_header.get(|| {
+            let mut all: Vec<usize> = (0..self.sections.len()).collect();
+            all.sort_by_key(|&section| self.header(section));
+            all
+        });
+        let mut found: Vec<usize> = match sorted {
+            Some(sorted) => {
+                let from = &sorted[sorted.partition_point(|&other| self.header(other) < last)..];
+                from.iter().copied().take_while(|&other| self.header(other) == last).collect()
+            }
+            None => (0..self.sections.len()).filter(|&other| self.header(other) == last).collect(),
+        };
+        found.retain(|&section| {
+            self.headers(section) == slot.headers
+                && slot.pick.as_ref().is_none_or(|(key, value)| {
+                    self.entries_keyed(section, key).any(|entry| self.value(entry).text == *value)
+                })
+        });
+        found
+    }
+
+    pub(super) fn entries_keyed(&self, section: usize, key: &str) -> impl Iterator<Item = usize> {
+        let naming = self.rules.grammar().traits.naming;
+        self.entries(section).filter(move |&entry| {
+            naming.same_key(self.key(entry), key) && self.is_definition(entry)
+        })
+    }
+
+    /// The entries in `slot`, weakest first.
+    pub(crate) fn entries_in(&self, slot: &Slot) -> Vec<usize> {
+        let sections = self.sections_at(slot).into_iter();
+        sections.flat_map(|section| self.entries_keyed(section, &slot.key)).collect()
+    }
+
+    /// An objection for each section, and each key in one, that an earlier one has the name of.
+    pub(super) fn repetitions(&self, owner: &str) -> Vec<Error> {
+        let key_case = self.rules.grammar().traits.naming.key;
+        let (mut seen, mut objections) = (foldhash::HashMap::default(), Vec::new());
+        for section in 0..self.sections.len() {
+            let header = (section > 0 && !self.sections[section].is_implied)
+                .then(|| (None, self.header_line(section)))
+                .filter(|_| !self.rules.meaning(self.header(section)).is_inherited);
+            let keys = self.entries(section).map(|entry| (Some(self.key(entry)), self.line(entry)));
+            for (key, line) in header.into_iter().chain(keys) {
+                let place = (self.headers(section), key.map(|key| key_case.fold(key)));
+                if let Some(first) = seen.insert(place, line) {
+                    let what = if key.is_some() { "option" } else { "section" };
+                    let cause =
+                        format!("this {what} is on line {first} too, so {owner} rejects the file");
+                    let error = Error::new(ErrorKind::Syntax, cause).on_line(line);
+                    objections.push(error.with_cure("make the two one"));
+                }
+            }
+        }
+        objections
     }
 
     #[inline]
-    pub(crate) fn entry(&self, index: usize) -> Entry {
-        self.entries.get(index, |first| parse::block(&self.text, self.dialect, first))
+    pub(super) fn entry(&self, index: usize) -> Entry {
+        self.entries.get(index, |first| parse::block(self.source(), self.rules, first))
     }
 
-    pub(crate) fn parts(&self, entry: usize) -> Parts<'_> {
-        Parts::of(&self.text, self.entry(entry), self.dialect)
+    /// The number of entries whose keys start before `offset`.
+    pub(super) fn entries_before(&self, offset: usize) -> usize {
+        self.entries.count_before(offset, |index| self.entry(index))
+    }
+
+    pub(super) fn parts(&self, entry: usize) -> Parts<'_> {
+        Parts::of(self.source(), self.entry(entry), self.rules)
     }
 }

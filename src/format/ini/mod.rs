@@ -1,102 +1,68 @@
-//! Text to a lossless document and back: decoding, parsing, quoting, editing. No I/O.
+//! One lossless engine for every INI syntax: parsing, quoting and editing, by a syntax's [`Rules`].
 
 mod document;
-mod edit;
 mod entries;
+mod insert;
+mod list_edit;
 mod parse;
+mod parts;
+mod place;
+mod plan;
+mod rewrite;
+mod rules;
 mod spelling;
-mod splice;
 mod style;
+pub(crate) mod syntax;
 #[cfg(test)]
 mod tests;
-mod value;
+mod verify;
 
-use std::borrow::Cow;
-
-pub(crate) use super::encoding::{Encoding, decode};
-pub(crate) use crate::list;
-pub(crate) use crate::scan::{is_word_byte, lines, trim};
 pub(crate) use document::Document;
-pub(crate) use edit::{Assignment, Slot};
+pub(crate) use rules::{Meaning, Rules};
 pub(crate) use spelling::standalone;
-pub(crate) use value::{Quoting, Written, unquote};
 
-/// The two flavours of INI that we read and write.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Dialect {
-    Standard,
-    Breezy,
-}
+use super::encoding::Text;
+use super::{Action, Body, Contents, FileFormat, FileName, Slot, Traits};
+use crate::error::{Error, Result};
+use crate::transport::lock::OwnersLock;
 
-impl Dialect {
-    pub(crate) fn same_name(self, a: &str, b: &str) -> bool {
-        match self {
-            Self::Standard => a.eq_ignore_ascii_case(b),
-            Self::Breezy => a == b,
-        }
+/// The engine under one syntax's rules.
+pub(crate) struct Ini(pub(crate) &'static dyn Rules);
+
+impl FileFormat for Ini {
+    fn name(&self) -> &str {
+        self.0.grammar().name
     }
 
-    /// The form under which equal names compare equal.
-    pub(crate) fn fold(self, name: &str) -> Cow<'_, str> {
-        if self == Self::Standard && name.bytes().any(|byte| byte.is_ascii_uppercase()) {
-            Cow::Owned(name.to_ascii_lowercase())
-        } else {
-            Cow::Borrowed(name)
-        }
+    fn traits(&self) -> Traits {
+        self.0.grammar().traits
     }
 
-    /// What follows `prefix.` in `name`.
-    pub(crate) fn below<'a>(self, prefix: &str, name: &'a str) -> Option<&'a str> {
-        if prefix.is_empty() {
-            return Some(name);
-        }
-        let (head, rest) = name.split_at_checked(prefix.len())?;
-        // Sibling sections tend to differ at their ends.
-        let ends_alike = head.as_bytes()[head.len() - 1]
-            .eq_ignore_ascii_case(&prefix.as_bytes()[prefix.len() - 1]);
-        rest.strip_prefix('.').filter(|_| ends_alike && self.same_name(head, prefix))
-    }
-}
-
-/// What a definition does to the value from weaker ones.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Operator {
-    /// `=` replaces it.
-    Set,
-    /// `+=` appends items or text.
-    Append,
-    /// `-=` removes items. With a bare `*` it removes the option and all those below it.
-    Subtract,
-    /// `?=` sets it only if there is none.
-    SetIfUnset,
-}
-
-impl Operator {
-    /// The operator as a file spells it.
-    pub fn symbol(self) -> &'static str {
-        match self {
-            Self::Set => "=",
-            Self::Append => "+=",
-            Self::Subtract => "-=",
-            Self::SetIfUnset => "?=",
-        }
+    fn claims(&self, file: FileName<'_>) -> bool {
+        self.0.claims(file)
     }
 
-    /// The operator that `sign` makes of a following `=`.
-    pub(crate) fn from_sign(sign: u8) -> Option<Self> {
-        match sign {
-            b'+' => Some(Self::Append),
-            b'-' => Some(Self::Subtract),
-            b'?' => Some(Self::SetIfUnset),
-            _ => None,
-        }
+    fn parse(&self, text: Text) -> Result<Body> {
+        Ok(Body::Document(parse::parse(text, self.0)))
+    }
+
+    fn place(&self, contents: &Contents, name: &str) -> Result<Slot> {
+        Ok(place::nested(self.0, self.0.place(document(contents)?, name)?))
+    }
+
+    fn nest(&self, _contents: &Contents, slot: Slot) -> Slot {
+        place::nested(self.0, slot)
+    }
+
+    fn edit(&self, contents: &Contents, actions: &[&Action]) -> Result<Body> {
+        document(contents)?.edited(actions).map(Body::Document)
+    }
+
+    fn owners_lock(&self) -> Option<&'static dyn OwnersLock> {
+        self.0.owners_lock()
     }
 }
 
-#[cfg(feature = "serde")]
-impl serde::Serialize for Operator {
-    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.serialize_str(self.symbol())
-    }
+fn document(contents: &Contents) -> Result<&Document> {
+    contents.document().ok_or_else(|| Error::refused("this is not an INI file", "choose another"))
 }

@@ -1,33 +1,32 @@
-//! One pass over the text that finds headers, entries and errors.
+//! One pass over the text that finds headers, entries and faults.
 
 use super::document::{Document, Section};
 use super::entries::{BLOCK, Entries, Entry};
-use super::value::{Parts, triple_quote_end, unquote};
-use super::{Dialect, Operator};
+use super::parts::Parts;
+use super::rules::{Continuation, Fault, Grammar, OpenEntry, Rules, Severity, Statement};
 use crate::error::{Error, ErrorKind};
-use crate::format::encoding::Encoding;
+use crate::format::encoding::Text;
 use crate::limits;
-use crate::scan::{
-    column, is_blank_or_comment, is_space, is_word_byte, line_end, line_start, lines, next_line,
-    skip_space, skip_space_back, trim,
-};
+use crate::scan::{column, is_word_byte, line_end, line_start, lines, next_line, skip_space};
 
 /// A file with more errors than this isn't INI at all.
 const MOST_ERRORS: usize = 1000;
 
-pub(crate) fn parse(text: String, encoding: Encoding, dialect: Dialect) -> Document {
-    let mut parser = Parser::new(&text, dialect, 0);
+pub(super) fn parse(text: Text, rules: &'static dyn Rules) -> Document {
+    let mut parser = Parser::new(&text.string, rules, 0);
     let mut position = 0;
-    while position < text.len() && parser.errors.len() < MOST_ERRORS {
+    while position < text.string.len() && parser.found.errors.len() < MOST_ERRORS {
         position = parser.step(position);
     }
-    let Parser { sections, entries, errors, subtracts, .. } = parser;
-    Document { text, encoding, dialect, sections, entries, errors, subtracts }
+    let Parser { sections, entries, found, .. } = parser;
+    Document::new(text, rules, sections, entries, found)
 }
 
 /// The full block of entries that starts with `first`. No line before an entry bears on those after it.
-pub(crate) fn block(text: &str, dialect: Dialect, first: Entry) -> Vec<Entry> {
-    let mut parser = Parser::new(text, dialect, first.line - 1);
+pub(super) fn block(text: &str, rules: &'static dyn Rules, first: Entry) -> Vec<Entry> {
+    let mut parser = Parser::new(text, rules, first.line - 1);
+    // What was found wrong the first time is on record, and these lines did make entries.
+    parser.has_section = true;
     let (mut position, mut block) =
         (line_start(text, first.key_start as usize), Vec::with_capacity(BLOCK));
     while position < text.len() && block.len() < BLOCK {
@@ -40,41 +39,52 @@ pub(crate) fn block(text: &str, dialect: Dialect, first: Entry) -> Vec<Entry> {
     block
 }
 
+/// What a parse finds beside sections and entries.
+#[derive(Default)]
+pub(super) struct Found {
+    pub(super) errors: Vec<Error>,
+    /// The lines that are passed over, and whether a read should say so.
+    pub(super) skipped: Vec<(Error, bool)>,
+    pub(super) skipped_lines: usize,
+    pub(super) includes: Vec<u32>,
+    pub(super) subtracts: bool,
+}
+
 struct Parser<'a> {
     text: &'a str,
-    dialect: Dialect,
+    rules: &'static dyn Rules,
+    grammar: &'static Grammar,
     line: u32,
     sections: Vec<Section>,
     entries: Entries,
-    errors: Vec<Error>,
+    found: Found,
+    has_section: bool,
     /// The latest section at each depth.
     ancestors: Vec<u32>,
     /// The indentation of the last key, while its value may still be continued.
     open_indent: Option<usize>,
-    /// Worked out at the first deeper line, since most entries have none.
-    open_entry: Option<OpenEntry>,
-    subtracts: bool,
-}
-
-#[derive(Clone, Copy)]
-struct OpenEntry {
-    has_value: bool,
-    uses_colon: bool,
+    /// Its value and whether it has a colon. Worked out at the first deeper line, since most entries have none.
+    open_value: Option<(&'a str, bool)>,
+    /// The indentation of the key that opened the nested section which we are in.
+    nested_indent: Option<usize>,
 }
 
 impl<'a> Parser<'a> {
-    fn new(text: &'a str, dialect: Dialect, line: u32) -> Self {
+    fn new(text: &'a str, rules: &'static dyn Rules, line: u32) -> Self {
+        let grammar = rules.grammar();
         Self {
             text,
-            dialect,
+            rules,
+            grammar,
             line,
             sections: vec![Section::default()],
-            entries: Entries::default(),
-            errors: Vec::new(),
+            entries: Entries::new(grammar.continuation == Continuation::DeeperOrNested),
+            found: Found::default(),
+            has_section: false,
             ancestors: vec![0],
             open_indent: None,
-            open_entry: None,
-            subtracts: false,
+            open_value: None,
+            nested_indent: None,
         }
     }
 
@@ -88,23 +98,47 @@ impl<'a> Parser<'a> {
 
     fn any_line(&mut self, position: usize) -> usize {
         let end = line_end(self.text, position);
-        let start = skip_space(self.text, position, end);
-        let indent = start - position;
-        match self.text.as_bytes()[start..end].first() {
-            None | Some(b'#' | b';') => {}
-            Some(_)
-                if self.open_indent.is_some_and(|open| indent > open)
-                    && self.continue_value(start, end) => {}
-            Some(b'[') => self.header(start, end),
-            Some(_) => return self.entry(indent, start, end),
+        let start = skip_space(self.text, position, end, self.grammar.is_space);
+        let (indent, line) = (start - position, &self.text[start..end]);
+        let is_strict = self.grammar.continuation == Continuation::Indented;
+        if line.is_empty() {
+            self.open_indent = self.open_indent.filter(|_| !is_strict);
+        } else if line.starts_with(self.grammar.comments) && !(is_strict && indent > 0) {
+        } else if self.nested_indent.is_some_and(|outer| indent > outer) {
+            self.nested_entry(start, end);
+        } else if self.open_indent.is_some_and(|open| indent > open) && self.continues(start, end) {
+        } else if is_strict && indent > 0 {
+            let cure =
+                "start it at the left edge, or put it right below the value that it continues";
+            self.fail(start, Fault::new(0, "this line is indented, and continues nothing", cure));
+        } else {
+            return self.statements(indent, start, end);
         }
         end
+    }
+
+    /// Reads a header, an entry, or headers and then an entry. Returns where the last ends.
+    fn statements(&mut self, indent: usize, mut start: usize, end: usize) -> usize {
+        (self.open_indent, self.open_value) = (None, None);
+        let was_nested = self.nested_indent.take().is_some();
+        while self.text[start..end].starts_with('[') {
+            let Some(rest) = self.header(start, end) else { return end };
+            start = skip_space(self.text, rest, end, self.grammar.is_space);
+            if start == end || self.text[start..end].starts_with(self.grammar.comments) {
+                return end;
+            }
+        }
+        if was_nested {
+            let outer = self.sections[self.ancestors[0] as usize].clone();
+            self.open_section(1, Section { is_implied: true, ..outer });
+        }
+        self.entry(indent, start, end)
     }
 
     /// A shortcut for the commonest line by far, `word = unquoted`. It changes no result.
     #[inline(always)]
     fn plain_entry(&mut self, line_start: usize) -> Option<usize> {
-        let rest = &self.text.as_bytes()[line_start..];
+        let rest = self.grammar.has_plain_lines.then(|| &self.text.as_bytes()[line_start..])?;
         let indent = rest.iter().position(|byte| !matches!(byte, b' ' | b'\t'))?;
         let key_length = rest[indent..].iter().position(|&byte| !is_word_byte(byte))?;
         let (start, key_end) = (line_start + indent, line_start + indent + key_length);
@@ -124,247 +158,130 @@ impl<'a> Parser<'a> {
             key_start: start as u32,
             key_end: key_end as u32,
             end: end as u32,
+            statement: Statement::Assignment,
         });
-        (self.open_indent, self.open_entry) =
-            ((self.dialect == Dialect::Standard).then_some(indent), None);
+        let may_continue = self.grammar.continuation != Continuation::None;
+        (self.open_indent, self.open_value) = (may_continue.then_some(indent), None);
         Some(end)
     }
 
+    /// `fault` lies in the text that starts at `start`, on the present line or a later one.
     #[cold]
-    fn fail(&mut self, at: usize, cause: &str, cure: &str) {
-        self.report(ErrorKind::Syntax, at, cause, cure);
-    }
-
-    fn report(&mut self, kind: ErrorKind, at: usize, cause: &str, cure: &str) {
-        let column = column(self.text, at);
-        self.errors.push(
-            Error::new(kind, cause).on_line(self.line as usize).at_column(column).with_cure(cure),
-        );
+    fn fail(&mut self, start: usize, Fault { at, error, severity }: Fault) {
+        let later_lines = lines(&format!("{}.", &self.text[start..start + at])).count() - 1;
+        let error = error
+            .on_line(self.line as usize + later_lines)
+            .at_column(column(self.text, start + at));
+        if severity == Severity::Fatal {
+            return self.found.errors.push(error);
+        }
+        self.found.skipped_lines += 1;
+        if self.found.skipped.len() < MOST_ERRORS {
+            self.found.skipped.push((error, severity == Severity::Announced));
+        }
     }
 
     /// Adds a deeper line to the last entry, unless it stands on its own.
-    fn continue_value(&mut self, start: usize, end: usize) -> bool {
+    fn continues(&mut self, start: usize, end: usize) -> bool {
+        let (text, rules) = (self.text, self.rules);
         let Some(entry) = self.entries.tail.last_mut() else { return false };
-        let open = *self.open_entry.get_or_insert_with(|| {
-            let parts = Parts::of(self.text, *entry, self.dialect);
-            OpenEntry { has_value: !parts.value.is_empty(), uses_colon: parts.uses_colon() }
+        let (first, uses_colon) = *self.open_value.get_or_insert_with(|| {
+            let parts = Parts::of(text, *entry, rules);
+            (&text[parts.value.clone()], parts.uses_colon())
         });
-        let line = &self.text[start..end];
-        // systemd's ` \` announces more of the value, whatever that looks like.
-        let is_announced = self.text[..entry.end as usize].ends_with(" \\");
-        if open.has_value
-            && !is_announced
-            && (reads_as_assignment(line, open.uses_colon) || header_name(line).is_some())
-        {
+        let open = OpenEntry { first, uses_colon, before: &text[..entry.end as usize] };
+        if rules.stands_alone(&text[start..end], &open) {
             return false;
+        } else if first.is_empty() && self.grammar.continuation == Continuation::DeeperOrNested {
+            let (line, name) = (entry.line, entry.key_start..entry.key_end);
+            self.entries.tail.pop();
+            self.open_section(2, Section { line, name, is_implied: true, ..Section::default() });
+            self.nested_indent = self.open_indent.take();
+            self.nested_entry(start, end);
+        } else {
+            entry.end = end as u32;
         }
-        entry.end = end as u32;
         true
     }
 
-    fn header(&mut self, start: usize, end: usize) {
-        self.open_indent = None;
-        let line = &self.text[start..end];
-        let Some((depth, name_end)) = header_name(line) else {
-            return match line.rfind(']') {
-                Some(close) if !is_blank_or_comment(&line[close + 1..]) => {
-                    self.fail(
-                        start + close + 1,
-                        "text follows the section header",
-                        "move it to a line of its own",
-                    );
-                }
-                _ => self.fail(
-                    start,
-                    "the section header is not closed",
-                    "end it with one `]` for each `[`",
-                ),
-            };
-        };
-        let mut name_start = skip_space(self.text, start + depth, start + name_end);
-        let mut name_end = skip_space_back(self.text, name_start, start + name_end);
-        if self.dialect == Dialect::Breezy && unquote(&self.text[name_start..name_end]).is_some() {
-            (name_start, name_end) = (name_start + 1, name_end - 1);
+    fn nested_entry(&mut self, start: usize, end: usize) {
+        match super::rules::up_to_equals(&self.text[start..end], self.grammar.is_space) {
+            Ok(found) => self.entries.push(Entry {
+                line: self.line,
+                key_start: start as u32,
+                key_end: (start + found.key.end) as u32,
+                end: end as u32,
+                statement: found.statement,
+            }),
+            Err(fault) => self.fail(start, fault),
         }
-        if name_start == name_end {
-            return self.fail(start, "the section has no name", "put a name between the brackets");
-        } else if depth > limits::NESTING {
-            return self.report(
-                ErrorKind::Limit,
-                start,
-                "sections are nested deeper than the limit of 64",
-                "flatten them",
-            );
-        } else if depth > self.ancestors.len() + 1 {
-            return self.fail(
-                start,
-                "the section skips a level of nesting",
-                "use one more pair of brackets than the section above",
-            );
-        }
-        self.ancestors.truncate(depth - 1);
-        self.sections.push(Section {
-            line: self.line,
-            name: name_start as u32..name_end as u32,
-            first_entry: self.entries.len() as u32,
-            parent: self.ancestors.last().copied(),
+    }
+
+    /// Returns where a further statement may start.
+    fn header(&mut self, start: usize, end: usize) -> Option<usize> {
+        let found = self.rules.header(&self.text[start..end]).and_then(|header| {
+            if header.name.is_empty() {
+                Err(Fault::new(0, "the section has no name", "put a name between the brackets"))
+            } else if header.depth > limits::NESTING {
+                let cause = "sections are nested deeper than the limit of 64";
+                let error = Error::new(ErrorKind::Limit, cause).with_cure("flatten them");
+                Err(Fault { at: 0, error, severity: Severity::Fatal })
+            } else if header.depth > self.ancestors.len() + 1 {
+                let cure = "use one more pair of brackets than the section above";
+                Err(Fault::new(0, "the section skips a level of nesting", cure))
+            } else {
+                Ok(header)
+            }
         });
+        self.has_section = true;
+        let header = found.map_err(|fault| self.fail(start, fault)).ok()?;
+        let name = (start + header.name.start) as u32..(start + header.name.end) as u32;
+        self.open_section(header.depth, Section { line: self.line, name, ..Section::default() });
+        header.rest.map(|rest| start + rest)
+    }
+
+    fn open_section(&mut self, depth: usize, section: Section) {
+        self.ancestors.truncate(depth - 1);
+        let (first_entry, parent) = (self.entries.len() as u32, self.ancestors.last().copied());
+        self.sections.push(Section { first_entry, parent, ..section });
         self.ancestors.push(self.sections.len() as u32 - 1);
     }
 
-    /// Returns where the entry ends: past `end` if triple quotes span lines.
+    /// Returns where the entry ends: past `end` if its value spans lines.
     fn entry(&mut self, indent: usize, start: usize, end: usize) -> usize {
-        (self.open_indent, self.open_entry) = (None, None);
-        let (text, standard) = (self.text, self.dialect == Dialect::Standard);
-        let bytes = text.as_bytes();
-        let stop = start + key_length(&text[start..end], standard);
-        if stop == end || matches!(bytes[stop], b'#' | b';') {
-            self.bare_word(start, skip_space_back(text, start, stop), end);
-            return end;
-        }
-        let signed = standard
-            && stop > start
-            && bytes[stop] == b'='
-            && Operator::from_sign(bytes[stop - 1]).is_some();
-        self.subtracts |= signed && bytes[stop - 1] == b'-';
-        let key_end = skip_space_back(text, start, stop - usize::from(signed));
-        if key_end == start {
-            self.fail(start, "the line has no option name", "write `name = value`");
-            return end;
-        }
+        let text = self.text;
+        let found = match self.rules.key(&text[start..end], &text[..start]) {
+            Ok(found) => found,
+            Err(fault) => {
+                self.fail(start, fault);
+                return end;
+            }
+        };
         let mut entry = Entry {
             line: self.line,
-            key_start: start as u32,
-            key_end: key_end as u32,
+            key_start: (start + found.key.start) as u32,
+            key_end: (start + found.key.end) as u32,
             end: end as u32,
+            statement: found.statement,
         };
-        let value = skip_space(text, stop + 1, end);
-        if let [b'"', b'"', b'"', ..] | [b'\'', b'\'', b'\'', ..] = bytes[value..end] {
-            entry.end = self.triple_quoted(value, end) as u32;
-        } else if standard {
-            self.open_indent = Some(indent);
+        let (parts, fault) = Parts::checked(text, entry, self.rules);
+        if let Some(fault) = fault {
+            self.fail(parts.value.start, fault);
         }
+        if found.statement == Statement::Include {
+            self.found.includes.push(self.entries.len() as u32);
+        } else if self.grammar.needs_section && !self.has_section {
+            let cause = "this option stands before the first section header";
+            self.fail(start, Fault::new(0, cause, "put a `[section]` above it"));
+        }
+        self.found.subtracts |= parts.operator == crate::format::Operator::Subtract;
+        if parts.line_end > end {
+            self.line += lines(&format!("{}.", &text[end..parts.line_end])).count() as u32 - 1;
+            entry.end = parts.line_end as u32;
+        }
+        let may_continue = self.grammar.continuation != Continuation::None;
+        self.open_indent = (may_continue && !parts.separator.is_empty()).then_some(indent);
         self.entries.push(entry);
         entry.end as usize
     }
-
-    fn triple_quoted(&mut self, value: usize, end: usize) -> usize {
-        let Some(close) = triple_quote_end(&self.text[value..]).map(|length| value + length) else {
-            self.fail(
-                value,
-                "the triple quotes are never closed",
-                "close them, or put the value in the other kind of quotes",
-            );
-            return end;
-        };
-        let last_end = line_end(self.text, close);
-        if close > end {
-            self.line += lines(&self.text[value..close]).count() as u32 - 1;
-            if !is_blank_or_comment(&self.text[close..last_end]) {
-                self.fail(
-                    close,
-                    "text follows the closing triple quotes",
-                    "move it inside the quotes",
-                );
-            }
-        }
-        last_end
-    }
-
-    #[cold]
-    fn bare_word(&mut self, start: usize, key_end: usize, end: usize) {
-        let word = &self.text[start..key_end];
-        if self.dialect == Dialect::Standard && !word.contains(is_space) {
-            let (key_start, key_end, end) = (start as u32, key_end as u32, end as u32);
-            self.entries.push(Entry { line: self.line, key_start, key_end, end });
-        } else if word.starts_with("!include") || word.starts_with(".include") {
-            self.fail(
-                start,
-                "include directives are not followed",
-                "name the included files themselves, each with --file",
-            );
-        } else if self.text[..line_start(self.text, start)]
-            .trim_end_matches(['\r', '\n'])
-            .ends_with('\\')
-        {
-            self.fail(
-                start,
-                "a backslash doesn't continue a line",
-                "indent this line deeper than its key, or join the two",
-            );
-        } else {
-            self.fail(
-                start,
-                "expected `name = value` or `[section]`",
-                "add the `=`, or start the line with `#` if it is a comment",
-            );
-        }
-    }
-}
-
-/// How far the key runs: up to the separator, a comment, or the end of the line.
-#[inline]
-fn key_length(line: &str, standard: bool) -> usize {
-    let bytes = line.as_bytes();
-    let mut at = 0;
-    while let Some(found) =
-        bytes[at..].iter().position(|byte| matches!(byte, b'=' | b':' | b'#' | b';'))
-    {
-        at += found;
-        let stops = match bytes[at] {
-            b'=' => true,
-            b':' => standard && line[at + 1..].chars().next().is_none_or(is_space),
-            _ => standard && line[..at].ends_with(is_space),
-        };
-        if stops {
-            return at;
-        }
-        at += 1;
-    }
-    line.len()
-}
-
-/// Whether an indented line is an entry, and not a continuation like `pytest>=3` or `--jobs=4`.
-fn reads_as_assignment(line: &str, colon_counts: bool) -> bool {
-    let (name, rest) = line.split_at(key_length(line, true));
-    let separated = (rest.starts_with('=') && !rest.starts_with("=="))
-        || (colon_counts && rest.starts_with(':'));
-    let name = trim(name.strip_suffix(['+', '-', '?']).unwrap_or(name));
-    separated
-        && !name.is_empty()
-        && !name.contains(|c| "<>!~(){},;|&\"'".contains(c))
-        && !name.contains("://")
-        && name.contains('[') == name.contains(']')
-        && !name.split(is_space).any(|word| word.starts_with('-'))
-}
-
-/// The depth of a header line, and where its name ends. A name may hold brackets, as globs do.
-fn header_name(line: &str) -> Option<(usize, usize)> {
-    let bytes = line.as_bytes();
-    let depth = bytes.iter().take_while(|&&byte| byte == b'[').count();
-    if depth == 0 {
-        return None;
-    }
-    if depth == 1 && bytes.ends_with(b"]") && !bytes.iter().any(|byte| matches!(byte, b'#' | b';'))
-    {
-        return Some((1, bytes.len() - 1));
-    }
-    let (mut inside_quotes, mut fallback, mut brackets) = (false, None, 0);
-    let mut previous = 0;
-    for at in memchr::memchr2_iter(b']', b'"', bytes) {
-        if bytes[at] == b'"' {
-            (inside_quotes, brackets) = (!inside_quotes, 0);
-            continue;
-        }
-        brackets = if at == previous + 1 { brackets + 1 } else { 1 };
-        previous = at;
-        if brackets >= depth && is_blank_or_comment(&line[at + 1..]) {
-            let found = Some((depth, at + 1 - depth));
-            if !inside_quotes {
-                return found;
-            }
-            fallback = fallback.or(found);
-        }
-    }
-    fallback
 }

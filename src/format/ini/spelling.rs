@@ -1,35 +1,36 @@
-//! The ways to write a value, plainest first. The editor takes the first that reads back.
+//! The ways to write a value, plainest first, and which of them read back.
 
-use super::edit::Assignment;
-use super::value::{Quoting, Written};
-use super::{Dialect, Document, Operator, list};
+use super::Document;
+use super::rewrite::continued;
+use super::rules::{Continuation, Rules};
+use super::syntax::STANDARD;
+use crate::format::{Assignment, Operators};
+use crate::list;
 
-pub(crate) enum Spelling {
-    /// Goes on the key's line. Triple quotes may hold `\n`.
+pub(super) enum Spelling {
+    /// Goes on the key's line. A `\n` in it becomes the file's line end.
     Inline(String),
-    /// Each line of the value goes on a continuation line.
+    /// The same, but each `\n` must stay one.
+    Exact(String),
+    /// The lines of the value go on continuation lines.
     Continued,
 }
 
-pub(crate) fn spellings(
-    assignment: &Assignment,
-    dialect: Dialect,
-    prefer_continued: bool,
-) -> Vec<Spelling> {
-    let value = assignment.value.as_str();
-    let (standard, several_lines) = (dialect == Dialect::Standard, value.contains('\n'));
+/// The spellings that give `assignment` for `key` when they stand alone. `old` is the value as written now.
+pub(super) fn sound_spellings<'a>(
+    rules: &'static dyn Rules,
+    (key, old): (&'a str, &str),
+    assignment: &'a Assignment,
+    prefers_continued: bool,
+) -> impl Iterator<Item = Spelling> + 'a {
+    let (value, grammar) = (assignment.value.as_str(), rules.grammar());
     let mut ways = Vec::new();
-    if standard && (several_lines || prefer_continued) {
+    if grammar.continuation != Continuation::None && (value.contains('\n') || prefers_continued) {
         ways.push(Spelling::Continued);
     }
-    // `brz` rejects a whole file for a bare value that opens with a quote.
-    if !several_lines && (standard || !value.starts_with(['"', '\''])) {
-        ways.push(Spelling::Inline(value.to_owned()));
-    }
-    for quotes in ["\"", "'", "\"\"\"", "'''"] {
-        if !value.contains(quotes) && (quotes.len() == 3 || !several_lines) {
-            ways.push(Spelling::Inline(format!("{quotes}{value}{quotes}")));
-        }
+    for spelled in rules.spellings(value, old) {
+        let exact = spelled.contains('\n').then(|| Spelling::Exact(spelled.clone()));
+        ways.extend([Spelling::Inline(spelled)].into_iter().chain(exact));
     }
     if assignment.has_bare_items() {
         // The comma keeps a single quoted item from being read as text.
@@ -37,42 +38,43 @@ pub(crate) fn spellings(
             list::split(value).iter().map(|item| list::quoted(item) + ",").collect();
         ways.push(Spelling::Inline(items.join(" ")));
     }
-    ways
+    ways.into_iter().filter(move |spelling| match spelling {
+        Spelling::Inline(spelled) | Spelling::Exact(spelled) => {
+            reads_back(rules, key, spelled, assignment)
+        }
+        Spelling::Continued => {
+            let lines: Vec<&str> = value.split('\n').collect();
+            let hangs = prefers_continued || grammar.traits.operators == Operators::Written;
+            let (first, rest) = if hangs { ("", &lines[..]) } else { (lines[0], &lines[1..]) };
+            reads_back(rules, key, &(first.to_owned() + &continued(rest, " ", "\n")), assignment)
+        }
+    })
 }
 
-impl Assignment {
-    fn has_bare_items(&self) -> bool {
-        matches!(self.operator, Operator::Append | Operator::Subtract) && !self.quoted
-    }
-
-    /// Whether `found` means what this assignment means. Quotes can change that.
-    pub(crate) fn is_met_by(&self, found: &Written<'_>) -> bool {
-        let one_item = matches!(found.quoting, Quoting::Single(_));
-        if found.operator != self.operator {
-            false
-        } else if self.has_bare_items() {
-            found.quoting == Quoting::Bare && list::split(&found.text) == list::split(&self.value)
-        } else if self.quoted {
-            found.text == self.value
-                && found.quoting != Quoting::Bare
-                && (one_item || !self.is_list)
-        } else {
-            found.text == self.value
-                && (!self.is_list || list::items(&found.text, one_item) == list::split(&self.value))
-        }
-    }
+fn reads_back(
+    rules: &'static dyn Rules,
+    key: &str,
+    spelled: &str,
+    assignment: &Assignment,
+) -> bool {
+    let (operator, gap) = (assignment.operator.symbol(), if spelled.is_empty() { "" } else { " " });
+    let document =
+        Document::from_text(format!("[s]\n{key} {operator}{gap}{spelled}\nz = 1\n"), rules);
+    document.errors().is_empty()
+        && (document.entries.len(), document.sections.len()) == (2, 2)
+        && document.key(0) == key
+        && assignment.is_met_by(&document.value(0))
 }
 
 /// How to write `value` after `key = ` in a new standard file, if there is a way.
 pub(crate) fn standalone(key: &str, value: &str, is_list: bool) -> Option<String> {
-    let assignment =
-        Assignment { operator: Operator::Set, value: value.to_owned(), quoted: false, is_list };
-    spellings(&assignment, Dialect::Standard, false).into_iter().find_map(|spelling| {
-        let Spelling::Inline(spelled) = spelling else { return None };
-        let document = Document::from_text(format!("{key} = {spelled}\n"), Dialect::Standard);
-        let sound =
-            document.errors.is_empty() && document.entries.len() == 1 && !spelled.contains('\0');
-        (sound && document.key(0) == key && assignment.is_met_by(&document.value(0)))
-            .then_some(spelled)
+    let is_plain = |text: &str| !text.is_empty() && text.bytes().all(crate::scan::is_word_byte);
+    if is_plain(key) && value.split(' ').all(is_plain) {
+        return Some(value.to_owned());
+    }
+    let assignment = Assignment { is_list, ..Assignment::set(value.to_owned()) };
+    sound_spellings(STANDARD, (key, ""), &assignment, false).find_map(|spelling| match spelling {
+        Spelling::Inline(spelled) if !spelled.contains('\0') => Some(spelled),
+        _ => None,
     })
 }

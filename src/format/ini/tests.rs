@@ -1,6 +1,8 @@
 //! Properties of the document that the public interface can't show.
 
-use super::{Dialect, Document};
+use super::Document;
+use super::syntax::{ALL, STANDARD};
+use crate::format::encoding::decode;
 
 const PIECES: [&[u8]; 30] = [
     b"a",
@@ -66,9 +68,9 @@ fn parsing_then_printing_is_the_identity() {
             // Any bytes but NUL, which is refused, and the marks of UTF-16, which promise more.
             bytes = (0..round % 40).map(|_| random.u8(1..0xfe)).collect();
         }
-        for dialect in [Dialect::Standard, Dialect::Breezy] {
-            let document = Document::from_bytes(bytes.clone(), dialect).unwrap();
-            assert_eq!(document.to_bytes(), bytes);
+        for rules in ALL.iter().copied() {
+            let document = Document::from_text(decode(bytes.clone(), None).unwrap(), rules);
+            assert_eq!(document.text.to_bytes(), bytes);
             assert!(entries(&document).is_sorted_by_key(|(line, ..)| *line));
         }
     }
@@ -80,11 +82,11 @@ fn an_entry_reads_the_same_in_any_block() {
     let mut random = fastrand::Rng::with_seed(2);
     for round in 0..300 {
         let text = format!("first = 1\n{}", String::from_utf8_lossy(&noise(&mut random, 60)));
-        let alone = entries(&Document::from_text(text.clone(), Dialect::Standard));
+        let alone = entries(&Document::from_text(text.clone(), STANDARD));
         let before = 250 + round % 8;
         let padded =
             format!("{}{text}\n[end]\n{}", "p = 1\n".repeat(before), "p = 1\n".repeat(600));
-        let within = entries(&Document::from_text(padded, Dialect::Standard));
+        let within = entries(&Document::from_text(padded, STANDARD));
         let shifted: Vec<_> =
             alone.into_iter().map(|(line, key, value)| (line + before, key, value)).collect();
         assert_eq!(within[before..][..shifted.len()], shifted, "{text:?}");
@@ -96,37 +98,13 @@ fn the_shortcut_for_plain_lines_changes_no_result() {
     let mut random = fastrand::Rng::with_seed(3);
     for round in 0..5000 {
         let text = String::from_utf8_lossy(&noise(&mut random, round % 40)).into_owned();
-        for dialect in [Dialect::Standard, Dialect::Breezy] {
+        for rules in ALL.iter().copied().filter(|rules| rules.grammar().has_plain_lines) {
             // A letter outside ASCII keeps a line off the shortcut.
             let slow = text.replace('a', "ä").replace('k', "κ");
             let [fast, slow] = [text.clone(), slow]
-                .map(|text| format!("{:?}", entries(&Document::from_text(text, dialect))));
+                .map(|text| format!("{:?}", entries(&Document::from_text(text, rules))));
             let plain = |text: String| text.replace('ä', "a").replace('κ', "k");
             assert_eq!(plain(slow), fast, "{text:?}");
         }
     }
-}
-
-#[test]
-fn a_splice_gives_what_parsing_its_text_would() {
-    let (mut random, mut splices) = (fastrand::Rng::with_seed(5), 0);
-    for round in 0..20_000 {
-        let dialect = [Dialect::Standard, Dialect::Breezy][round % 2];
-        let filler = "k = v\n".repeat(if round % 100 < 2 { 600 } else { 1 });
-        let bytes = [filler.as_bytes(), &noise(&mut random, 8), b"\n", filler.as_bytes(), b"[end]"]
-            .concat();
-        let Ok(document) = Document::from_bytes(bytes, dialect) else { continue };
-        let range = document.parts(random.usize(..document.entries.len())).value;
-        let new = format!("x{}", String::from_utf8_lossy(&noise(&mut random, 3)));
-        let edited = document.spliced(&[(range, new)]);
-        let parsed = Document::from_text(edited.text.clone(), dialect);
-        let shape = |document: &Document| {
-            let entries: Vec<_> =
-                (0..document.entries.len()).map(|entry| document.entry(entry)).collect();
-            (entries, document.sections.clone(), document.errors.clone(), document.subtracts)
-        };
-        assert_eq!(shape(&edited), shape(&parsed), "{:?}", edited.text);
-        splices += usize::from(parsed.errors.is_empty());
-    }
-    assert!(splices > 2000, "{splices}");
 }

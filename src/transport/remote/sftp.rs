@@ -18,7 +18,7 @@ use super::ssh::Session;
 use super::{Fetched, Server, outcome_unknown, stale_age, timed_out, unreachable};
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits;
-use crate::transport::breezy_lock::{BreezyLock, LockSite};
+use crate::transport::lock::{self as owners, LockSite};
 use crate::transport::{Patience, Request, Rewrite, nonce};
 
 const CHUNK_BYTES: u32 = 256 << 10;
@@ -101,10 +101,8 @@ impl Session {
         loop {
             let claim = lock.join(nonce());
             let replaced = self.lock(request, &claim, &mut patience).and_then(|()| {
-                let directory = self.path.parent().filter(|_| request.takes_breezy_lock);
-                let _breezy_lock = directory
-                    .map(|directory| BreezyLock::take(self, directory, request, &mut patience))
-                    .transpose()?;
+                let _owners_lock =
+                    owners::take(self, (&self.path, &target), request, &mut patience)?;
                 self.replace(request, &target, &claim, rewrite)
             });
             let _ = self.run(self.sftp.fs().remove_file(&claim));
@@ -253,8 +251,26 @@ impl LockSite for Session {
         self.run(self.sftp.fs().rename(from, to)).map_err(io::Error::other)
     }
 
-    fn remove_lock(&self, directory: &Path) {
-        let _ = self.run(self.sftp.fs().remove_file(directory.join("info")));
-        let _ = self.run(self.sftp.fs().remove_dir(directory));
+    fn create_exclusively(&self, path: &Path) -> io::Result<()> {
+        let create = async {
+            self.sftp.options().write(true).create_new(true).open(path).await?.close().await
+        };
+        // The protocol's version 3 has no code for a file that exists.
+        self.run(create).map_err(|error| match self.run(self.sftp.fs().metadata(path)) {
+            Err(_) if is_denied(&error) => io::Error::other(error),
+            _ => io::ErrorKind::AlreadyExists.into(),
+        })
     }
+
+    fn remove_file(&self, path: &Path) {
+        let _ = self.run(self.sftp.fs().remove_file(path));
+    }
+
+    fn remove_directory(&self, path: &Path) {
+        let _ = self.run(self.sftp.fs().remove_dir(path));
+    }
+}
+
+fn is_denied(error: &SftpError) -> bool {
+    matches!(error, SftpError::SftpError(SftpErrorKind::PermDenied, _))
 }

@@ -1,0 +1,65 @@
+//! `config NAME`.
+
+use serde_json::json;
+
+use super::{Config, given_value};
+use crate::cli::run::Run;
+use crate::resolve::{read, sections};
+use crate::{Kind, Result, Stack, Value};
+
+pub(super) fn run(config: &Config, run: &mut Run<'_>, name: &str) -> Result<()> {
+    let stack = run.stack()?;
+    let mut values = find(config, &stack, name)?;
+    let is_set = !values.is_empty();
+    if let Some(default) =
+        config.default.clone().filter(|_| !is_set || values.iter().all(is_empty_map))
+    {
+        values = vec![given_value(run, name, default)];
+    } else if !is_set {
+        return Err(read::not_set(&stack.state.context(), name));
+    }
+    let (mut lines, mut objects) = (String::new(), Vec::new());
+    for value in values {
+        let text = config.kind.map_or(Ok(value.text.clone()), |kind| {
+            kind.canonical(&value).map_err(|reason| value.invalid(&reason))
+        })?;
+        if run.flags.json {
+            objects.push(json!({ "name": name, "value": text, "provided_by": is_set.then_some(&value.origin) }));
+        } else if config.show_origin {
+            lines += &format!("{}\t{text}\n", value.origin);
+        } else {
+            lines.extend([&text, "\n"]);
+        }
+    }
+    match &objects[..] {
+        [] => run.print(lines),
+        [only] if !config.get_all => run.print_json(only),
+        all => run.print_json(&all),
+    }
+}
+
+fn is_empty_map(value: &Value) -> bool {
+    value.kind == Some(Kind::Map) && value.members.is_empty()
+}
+
+fn find(config: &Config, stack: &Stack, name: &str) -> Result<Vec<Value>> {
+    let cx = stack.state.context();
+    if config.section.is_some() || config.pick.is_some() {
+        let query = sections::Query {
+            section: config.section.as_deref(),
+            pick: config.pick.as_ref(),
+            raw: config.raw,
+        };
+        let mut values = sections::values(&cx, name, &query)?;
+        values.drain(..if config.get_all { 0 } else { values.len().saturating_sub(1) });
+        return Ok(values);
+    }
+    Ok(match config.kind {
+        _ if config.get_all => return read::every_value(&cx, name),
+        Some(Kind::Map) => Some(read::map(&cx, name)?).filter(|map| !map.members.is_empty()),
+        _ if config.raw => stack.lookup_raw(name)?,
+        _ => stack.lookup(name)?,
+    }
+    .into_iter()
+    .collect())
+}

@@ -1,0 +1,38 @@
+//! What finding files takes, on the disk or in a sandbox's memory.
+
+mod disk;
+mod memory;
+
+use std::path::{Component, Path, PathBuf};
+
+pub(crate) use disk::{Disk, follow_symlinks, is_missing};
+pub(crate) use memory::Memory;
+
+use crate::error::Result;
+
+pub(crate) trait FileSystem {
+    fn is_directory(&self, path: &Path) -> bool;
+    /// True also when that can't be told: reading it will then give the reason.
+    fn exists(&self, path: &Path) -> bool;
+    fn owned_by_another_user(&self, path: &Path) -> bool;
+    /// `path` with every symlink followed, as far as it exists.
+    fn real_path(&self, path: &Path) -> PathBuf;
+    /// The trimmed text of a small file that another tool keeps, if it can be read.
+    fn note(&self, path: &Path) -> Option<String>;
+    /// The entries of a directory, sorted; none if it is missing.
+    fn list(&self, directory: &Path) -> Result<Vec<PathBuf>>;
+    fn create_directory(&self, path: &Path) -> Result<()>;
+}
+
+/// Drops `.` and `..` without asking the disk: a location needn't exist.
+pub(crate) fn normalize(path: &Path) -> PathBuf {
+    let mut normal = PathBuf::with_capacity(path.as_os_str().len());
+    for component in path.components() {
+        match component {
+            Component::CurDir => {}
+            Component::ParentDir => drop(normal.pop()),
+            other => normal.push(other),
+        }
+    }
+    normal
+}

@@ -1,0 +1,96 @@
+//! An edit, in terms that survive other people's edits to the same file.
+
+use super::{Operator, Quoting, Shape, Written};
+use crate::error::Error;
+use crate::list;
+
+/// The place of an option in a file.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Slot {
+    /// Outermost first; none for the no-name section.
+    pub(crate) headers: Vec<String>,
+    pub(crate) key: String,
+    /// Of several sections with these headers, those that have this key and value.
+    pub(crate) pick: Option<(String, String)>,
+}
+
+impl Slot {
+    pub(crate) fn new(headers: &[&str], key: &str) -> Self {
+        let headers = headers.iter().map(|&header| header.to_owned()).collect();
+        Self { headers, key: key.to_owned(), pick: None }
+    }
+}
+
+/// What to write after the key.
+#[derive(Clone, Debug)]
+pub(crate) struct Assignment {
+    pub(crate) operator: Operator,
+    pub(crate) value: String,
+    /// The quotes that the operand of `+=` or `-=` was given in, which make it text or a single item.
+    pub(crate) quote: Option<char>,
+    pub(crate) is_list: bool,
+    /// For a declared option: the type of its value or of its items, which is `None` for text.
+    pub(crate) declared: Option<Option<Shape>>,
+    /// It asks for one more line, even where `+=` would lengthen a list.
+    pub(crate) adds_line: bool,
+    /// The value that the option has without this slot, for an operator that can't be written.
+    pub(crate) inherited: Option<String>,
+}
+
+impl Assignment {
+    pub(crate) fn set(value: String) -> Self {
+        Self {
+            operator: Operator::Set,
+            value,
+            quote: None,
+            is_list: false,
+            declared: None,
+            adds_line: false,
+            inherited: None,
+        }
+    }
+
+    /// The operand with its quotes, for files in which those are text.
+    pub(crate) fn as_given(&self) -> String {
+        self.quote
+            .map_or_else(|| self.value.clone(), |quote| format!("{quote}{}{quote}", self.value))
+    }
+
+    pub(super) fn has_bare_items(&self) -> bool {
+        matches!(self.operator, Operator::Append | Operator::Subtract) && self.quote.is_none()
+    }
+
+    /// Whether `found` means what this assignment means. Quotes can change that.
+    pub(super) fn is_met_by(&self, found: &Written<'_>) -> bool {
+        let one_item = found.is_one_item();
+        if found.operator != self.operator {
+            false
+        } else if self.has_bare_items() {
+            found.quoting == Quoting::Bare && list::split(&found.text) == list::split(&self.value)
+        } else if self.quote.is_some() {
+            found.text == self.value
+                && found.quoting != Quoting::Bare
+                && (one_item || !self.is_list)
+        } else {
+            found.text == self.value
+                && (!self.is_list || list::items(&found.text, one_item) == list::split(&self.value))
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Action {
+    Assign(Slot, Assignment),
+    Remove(Vec<Slot>),
+    /// Gives these sections a new header, or removes them. The slots' keys are empty.
+    Section(Vec<Slot>, Option<String>),
+}
+
+pub(crate) fn unwritable(syntax: &str) -> Error {
+    Error::refused(
+        "this name and value can't be written so that they read back the same",
+        format!(
+            "the {syntax} syntax has no way to say it: keep `=`, brackets and line breaks out of names, and simplify the value's quotes and spaces"
+        ),
+    )
+}

@@ -1,0 +1,174 @@
+//! Adding a line where a person would put it.
+
+use super::Document;
+use super::plan::{Plan, Way};
+use super::rewrite::continued;
+use super::rules::Continuation;
+use super::spelling::Spelling;
+use crate::error::{Error, Result};
+use crate::format::{Assignment, Operators, Slot};
+use crate::scan::{line_end, line_start, next_line};
+
+/// New lines at one place, in one section.
+pub(super) struct Insertion {
+    pub(super) at: usize,
+    pub(super) headers: Vec<String>,
+    /// How many of the headers, counted from the innermost, have to be written first.
+    pub(super) new_headers: usize,
+    /// The line that opens a section nested by indentation.
+    opener: String,
+    /// A blank line sets them apart from the header that follows.
+    is_set_apart: bool,
+    /// Each key and value, and its lines.
+    pub(super) entries: Vec<(String, Assignment, String)>,
+}
+
+/// Where a line goes, and the entry whose style it takes.
+struct Spot {
+    at: usize,
+    previous: Option<usize>,
+    section: Option<usize>,
+}
+
+impl Document {
+    /// Adds a line for `slot`, right `after` an entry if one is given.
+    pub(super) fn insert(
+        &self,
+        plan: &mut Plan,
+        slot: &Slot,
+        assignment: &Assignment,
+        after: Option<usize>,
+        way: Way,
+    ) -> Result<()> {
+        let grammar = self.rules.grammar();
+        let mut spot = self.spot(slot, after, way);
+        let (mut headers, mut opener) = (slot.headers.len(), String::new());
+        let mut indent = self.indent_at(&spot);
+        if let ([outer, inner], None, Continuation::DeeperOrNested) =
+            (&slot.headers[..], spot.section, grammar.continuation)
+        {
+            let outer = Slot::new(&[outer], inner);
+            let plain = self.entries_in(&outer);
+            if let Some(&entry) = plain.iter().find(|&&entry| !self.value(entry).text.is_empty()) {
+                let cause = format!("`{inner}` has a value, so it can't hold options");
+                return Err(Error::refused(cause, "remove it first").on_line(self.line(entry)));
+            }
+            plan.removed.extend(plain);
+            (spot, headers) = (self.spot(&outer, None, way), 1);
+            opener = format!("{}{inner} =\n", self.indent_at(&spot));
+            indent = self.indent_at(&spot) + "  ";
+        }
+
+        let neighbour = spot.previous.or_else(|| self.entries.len().checked_sub(1));
+        let separator = self.separator_near(neighbour, &slot.key, assignment.operator);
+        let value = match self.spelling((&slot.key, ""), assignment, false, way)? {
+            Spelling::Inline(spelled) => spelled.replace('\n', self.newline_before(spot.at)),
+            Spelling::Exact(spelled) => spelled,
+            Spelling::Continued => {
+                let hangs = grammar.traits.operators == Operators::Written;
+                let lines: Vec<&str> = assignment.value.split('\n').collect();
+                let (first, rest) = if hangs { ("", &lines[..]) } else { (lines[0], &lines[1..]) };
+                first.to_owned()
+                    + &continued(rest, &format!("{indent}    "), self.newline_before(spot.at))
+            }
+        };
+        let is_empty = value.is_empty() || value.starts_with(['\n', '\r']);
+        let separator = if is_empty { separator.trim_end() } else { &separator };
+        let entry = (
+            slot.key.clone(),
+            assignment.clone(),
+            format!("{indent}{}{separator}{value}", slot.key),
+        );
+
+        let is_here = |other: &&mut Insertion| other.at == spot.at && other.headers == slot.headers;
+        match plan.insertions.iter_mut().find(is_here) {
+            Some(insertion) => insertion.entries.push(entry),
+            None => plan.insertions.push(Insertion {
+                at: spot.at,
+                headers: slot.headers.clone(),
+                new_headers: if spot.section.is_some() { 0 } else { headers },
+                opener,
+                is_set_apart: spot.section == Some(0)
+                    && spot.previous.is_none()
+                    && self.sections.len() > 1
+                    && spot.at == self.top_of_file()
+                    && self.spaces_sections(),
+                entries: vec![entry],
+            }),
+        }
+        Ok(())
+    }
+
+    fn spot(&self, slot: &Slot, after: Option<usize>, way: Way) -> Spot {
+        let (text, sections) = (self.source(), self.sections_at(slot));
+        let templated = sections.iter().rev().filter(|_| after.is_none() && !way.ignores_templates);
+        if let Some((section, end)) = templated
+            .copied()
+            .find_map(|section| Some((section, self.template_in(section, &slot.key)?)))
+        {
+            let own = self.entries(section);
+            let previous = (!own.is_empty())
+                .then(|| self.entries_before(end).saturating_sub(1).clamp(own.start, own.end - 1));
+            return Spot { at: next_line(text, end), previous, section: Some(section) };
+        }
+        let section = sections.last().copied();
+        let previous = after.or_else(|| self.entries(section?).last());
+        let at = match (previous, section) {
+            (Some(entry), _) => next_line(text, self.entry(entry).end as usize),
+            (None, Some(0)) => self.top_of_file(),
+            (None, Some(section)) => {
+                next_line(text, line_end(text, self.sections[section].name.end as usize))
+            }
+            (None, None) => text.len(),
+        };
+        Spot { at, previous, section }
+    }
+
+    fn indent_at(&self, spot: &Spot) -> String {
+        let is_outermost = |&entry: &usize| !self.sections[self.section_of(entry)].is_implied;
+        let model = spot.previous.or_else(|| (0..self.entries.len()).rev().find(is_outermost));
+        match model {
+            _ if spot.previous.is_none() && spot.section == Some(0) => "",
+            Some(entry) => self.indent_of(entry),
+            None => self.rules.grammar().indent,
+        }
+        .to_owned()
+    }
+
+    /// The text of `insertion`, and where each of its keys starts in that. `earlier` is what this
+    /// edit has already put at the same place.
+    pub(super) fn render(&self, insertion: &Insertion, earlier: &str) -> (String, Vec<usize>) {
+        let (text, newline) = (self.source(), self.newline_before(insertion.at));
+        let before = if earlier.is_empty() { &text[..insertion.at] } else { earlier };
+        let mut added = String::new();
+        if !before.is_empty() && !before.ends_with(['\n', '\r']) {
+            added.push('\n');
+        }
+        // A last line that ends in a backslash would swallow the next.
+        let last = self.entries_before(insertion.at).checked_sub(1).map(|entry| self.parts(entry));
+        if earlier.is_empty()
+            && last.is_some_and(|last| {
+                let open =
+                    format!("{}\nk=v", text[last.value.clone()].trim_end_matches(['\n', '\r']));
+                last.value.end >= line_start(text, insertion.at).saturating_sub(2)
+                    && self.rules.value_length(&open, true).is_ok_and(|length| length == open.len())
+            })
+        {
+            added.push('\n');
+        }
+        if insertion.new_headers > 0 {
+            added += &self.new_headers(&insertion.headers[..insertion.new_headers], before);
+        }
+        added = (added + &insertion.opener).replace('\n', newline);
+        let mut keys = Vec::new();
+        for (_, _, lines) in &insertion.entries {
+            keys.push(
+                added.len() + lines.len()
+                    - lines.trim_start_matches(self.rules.grammar().is_space).len(),
+            );
+            added.extend([lines, newline]);
+        }
+        added += if insertion.is_set_apart { newline } else { "" };
+        (added, keys)
+    }
+}

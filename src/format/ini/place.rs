@@ -1,0 +1,93 @@
+//! Where a new name splits into a section and a key.
+
+use super::Document;
+use crate::error::{Error, Result};
+use crate::format::Slot;
+use crate::name::OtherCase;
+use crate::text::shell_word;
+
+/// The only possible split, or else an existing section that is all before the last dot.
+pub(super) fn without_a_rule(document: &Document, name: &str) -> Result<Slot> {
+    match name.rsplit_once('.') {
+        None if document.rules.grammar().needs_section => Err(needs_section(name)),
+        None => Ok(Slot::new(&[], name)),
+        Some((section, key)) if !section.contains('.') || existing(document, section).is_some() => {
+            Ok(in_section(document, section, key))
+        }
+        Some((section, key)) => Err(Error::refused(
+            format!("`{name}` could split into a section and a key at more than one dot"),
+            format!(
+                "say which, as in --section {} {}",
+                shell_word(section),
+                shell_word(&format!("{key}=VALUE"))
+            ),
+        )),
+    }
+}
+
+pub(super) fn at_first_dot(document: &Document, name: &str) -> Result<Slot> {
+    let (section, key) = name.split_once('.').ok_or_else(|| needs_section(name))?;
+    Ok(in_section(document, section, key))
+}
+
+pub(super) fn needs_section(name: &str) -> Error {
+    Error::refused(
+        format!("`{name}` has no section, and this file has no options outside one"),
+        format!("write SECTION.{name}, or add --section"),
+    )
+}
+
+/// The last top-level section that has this prefix, or else the only one that differs in case alone.
+pub(super) fn existing(document: &Document, prefix: &str) -> Option<usize> {
+    let naming = document.rules.grammar().traits.naming;
+    let own_prefix = |section: usize| document.rules.meaning(document.header(section)).prefix;
+    let alike: Vec<usize> = (1..document.section_count())
+        .filter(|&section| {
+            document.parent(section).is_none() && own_prefix(section).eq_ignore_ascii_case(prefix)
+        })
+        .collect();
+    let exact = alike.iter().rfind(|&&section| naming.same_prefix(&own_prefix(section), prefix));
+    let is_only =
+        |last: &&usize| alike.iter().all(|&other| own_prefix(other) == own_prefix(**last));
+    exact
+        .or(alike.last().filter(is_only).filter(|_| naming.other_case != OtherCase::Nothing))
+        .copied()
+}
+
+/// The section that holds most of `name`, and the rest of the name.
+pub(super) fn longest_existing<'a>(document: &Document, name: &'a str) -> Option<(usize, &'a str)> {
+    name.rmatch_indices('.')
+        .find_map(|(dot, _)| Some((existing(document, &name[..dot])?, &name[dot + 1..])))
+}
+
+/// `key` in the section with this prefix, under its present header if it has one.
+pub(super) fn in_section(document: &Document, prefix: &str, key: &str) -> Slot {
+    match existing(document, prefix) {
+        Some(section) => Slot::new(&[document.header(section)], key),
+        None => Slot::new(&[&document.rules.header_for(prefix)], key),
+    }
+}
+
+/// Where indentation nests sections, a dot in a key does.
+pub(super) fn nested(rules: &dyn super::Rules, slot: Slot) -> Slot {
+    let nests = rules.grammar().continuation == super::rules::Continuation::DeeperOrNested;
+    match (&slot.headers[..], slot.key.split_once('.')) {
+        ([outer], Some((inner, key))) if nests => Slot::new(&[outer, inner], key),
+        _ => slot,
+    }
+}
+
+impl Document {
+    /// The header of the section that the user names by its header or by its prefix.
+    pub(crate) fn header_named(&self, section: &str) -> String {
+        let header = self.rules.header_for(section);
+        let has =
+            |header: &str| (1..self.section_count()).any(|other| self.header(other) == header);
+        let prefix = self.rules.meaning(&header).prefix;
+        match existing(self, &prefix).filter(|_| !prefix.is_empty()) {
+            _ if has(section) => section.to_owned(),
+            Some(same) if !has(&header) => self.header(same).to_owned(),
+            _ => header.clone(),
+        }
+    }
+}

@@ -1,0 +1,273 @@
+//! Edits as splices: planned against one document, spliced once, and kept only if they verify.
+
+use std::ops::Range;
+
+use super::Document;
+use super::insert::Insertion;
+use super::rules::{Continuation, Statement};
+use super::spelling::Spelling;
+use crate::error::{Error, Result};
+use crate::format::encoding::Splice;
+use crate::format::{Action, Assignment, Operator, Operators, Slot, unwritable};
+use crate::scan::{line_end, line_start, lines, next_line};
+
+/// What to do to a text, and what it must say afterwards.
+#[derive(Default)]
+pub(super) struct Plan {
+    pub(super) splices: Vec<Splice>,
+    pub(super) removed: Vec<usize>,
+    /// The entries that get a new value.
+    pub(super) rewritten: Vec<(usize, Assignment)>,
+    pub(super) insertions: Vec<Insertion>,
+    /// The sections that go, or get this header.
+    pub(super) headers: Vec<(usize, Option<String>)>,
+}
+
+/// Which of the ways to make an edit to take: its first is the one that a person would choose.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Way {
+    /// How many of the spellings that read back on their own to pass over.
+    pub(super) spelling: usize,
+    /// A new line goes at the end of its section, whatever comments say.
+    pub(super) ignores_templates: bool,
+}
+
+const MOST_SPELLINGS: usize = 4;
+
+impl Document {
+    pub(super) fn edited(&self, actions: &[&Action]) -> Result<Self> {
+        let mut edited: Option<Self> = None;
+        for round in rounds(actions) {
+            edited = Some(edited.as_ref().unwrap_or(self).after_round(round)?);
+        }
+        Ok(edited.unwrap_or_else(|| Self::from_text(self.text.clone(), self.rules)))
+    }
+
+    fn after_round(&self, round: &[&Action]) -> Result<Self> {
+        let first = self.attempt(round, Way::default());
+        match round {
+            _ if first.is_ok() => first,
+            [Action::Assign(..)] => (0..MOST_SPELLINGS)
+                .flat_map(|spelling| {
+                    [false, true].map(|ignores_templates| Way { spelling, ignores_templates })
+                })
+                .skip(1)
+                .find_map(|way| self.attempt(round, way).ok())
+                .map_or(first, Ok),
+            [] | [_] => first,
+            // Halving finds the edit that needs another way, or that can't be made.
+            _ => {
+                let (earlier, later) = round.split_at(round.len() / 2);
+                self.after_round(earlier)?.after_round(later)
+            }
+        }
+    }
+
+    fn attempt(&self, round: &[&Action], way: Way) -> Result<Self> {
+        let mut plan = Plan::default();
+        for action in round {
+            match action {
+                Action::Assign(slot, assignment) => {
+                    self.ensure_one_record(slot)?;
+                    self.assign(&mut plan, slot, assignment, way)?;
+                }
+                Action::Remove(slots) => {
+                    slots.iter().try_for_each(|slot| self.ensure_one_record(slot))?;
+                    slots
+                        .iter()
+                        .flat_map(|slot| self.entries_in(slot))
+                        .for_each(|entry| plan.removed.push(entry));
+                }
+                Action::Section(slots, new) => {
+                    for slot in slots {
+                        self.ensure_one_record(slot)?;
+                        self.sections_at(slot).into_iter().for_each(|section| {
+                            self.change_section(&mut plan, section, new.as_deref())
+                        });
+                    }
+                }
+            }
+        }
+        self.take_out_removed(&mut plan);
+        self.carry_out(plan)
+    }
+
+    /// Repeated sections that have a key in common are records, and a change must mean just one.
+    fn ensure_one_record(&self, slot: &Slot) -> Result<()> {
+        let header = slot.headers.last().map_or("", String::as_str);
+        if slot.pick.is_none() && !self.rules.may_be_record(header) {
+            return Ok(());
+        }
+        let sections = self.sections_at(slot);
+        let mut keys = foldhash::HashMap::default();
+        let shared = sections.iter().find_map(|&section| {
+            let mut own = self.entries(section).map(|entry| self.key(entry));
+            own.find(|&key| *keys.entry(key).or_insert(section) != section)
+        });
+        match (shared, &slot.pick) {
+            (Some(key), _) => {
+                let cause = format!("{} sections [{header}] could be meant", sections.len());
+                let error = Error::refused(cause, format!("pick one with --where {key}=VALUE"));
+                Err(error.on_line(self.header_line(sections[1])))
+            }
+            (None, Some((key, _))) if sections.is_empty() => Err(Error::refused(
+                format!("no section [{header}] has that `{key}`"),
+                "check what follows --where",
+            )),
+            _ => Ok(()),
+        }
+    }
+
+    fn assign(
+        &self,
+        plan: &mut Plan,
+        slot: &Slot,
+        assignment: &Assignment,
+        way: Way,
+    ) -> Result<()> {
+        if assignment.value.contains('\0') || slot.key.contains('\0') {
+            return Err(Error::refused("an INI file can't hold a NUL", "leave that character out"));
+        }
+        let all = self.entries_in(slot);
+        // A `-= *` also removes other options, so it stays.
+        let live = all
+            .rsplit(|&entry| self.value(entry).replaces_with_nothing())
+            .next()
+            .unwrap_or_default();
+        if self.rules.grammar().traits.operators == Operators::Applied {
+            return self.apply_operator(plan, slot, assignment, (live, all.last().copied()), way);
+        } else if assignment.operator != Operator::Set || live.is_empty() {
+            return self.insert(plan, slot, assignment, all.last().copied(), way);
+        }
+        // `=` rewrites the last `=` line, and drops the operators after it.
+        let last_set = live.iter().rposition(|&entry| self.operator(entry) == Operator::Set);
+        let affected = &live[last_set.unwrap_or(live.len() - 1)..];
+        plan.removed.extend(&affected[1..]);
+        self.rewrite(plan, affected[0], assignment, way)
+    }
+
+    /// The spelling to use for `key`, which has the value `old` as written.
+    pub(super) fn spelling(
+        &self,
+        (key, old): (&str, &str),
+        assignment: &Assignment,
+        prefers_continued: bool,
+        way: Way,
+    ) -> Result<Spelling> {
+        super::spelling::sound_spellings(self.rules, (key, old), assignment, prefers_continued)
+            .nth(way.spelling)
+            .ok_or_else(|| unwritable(self.rules.grammar().name))
+    }
+
+    fn change_section(&self, plan: &mut Plan, section: usize, new: Option<&str>) {
+        let found = &self.sections[section];
+        let name = found.name.start as usize..found.name.end as usize;
+        if let Some(new) = new {
+            if !found.is_implied || found.parent.is_some() {
+                plan.splices.push((name, new.to_owned()));
+                plan.headers.push((section, Some(new.to_owned())));
+            }
+            return;
+        }
+        let stands_in = |inner: usize| {
+            std::iter::successors(Some(inner), |&at| self.parent(at)).any(|at| at == section)
+        };
+        for inner in (section..self.sections.len()).take_while(|&inner| stands_in(inner)) {
+            plan.removed.extend(self.entries(inner));
+            if inner > 0 && !self.sections[inner].is_implied {
+                plan.headers.push((inner, None));
+                self.take_out_header(plan, inner);
+            }
+        }
+    }
+
+    /// Takes out a header, and the blank lines of its section. Comments stay.
+    fn take_out_header(&self, plan: &mut Plan, section: usize) {
+        let (text, name) = (self.source(), &self.sections[section].name);
+        let open = text[..name.start as usize].rfind('[').unwrap_or(0);
+        let open = text[..open].trim_end_matches('[').len();
+        let end = line_end(text, name.end as usize);
+        let close = text[name.end as usize..end].find(']').map_or(end, |at| name.end as usize + at);
+        let rest = text[close..end].trim_start_matches(']').trim_start();
+        let shares_line = self
+            .entries(section)
+            .next()
+            .is_some_and(|entry| (self.entry(entry).key_start as usize) < end);
+        if rest.is_empty()
+            || (shares_line && self.parts(self.entries(section).start).comment().is_empty())
+        {
+            let last = if shares_line {
+                self.entry(self.entries(section).start).end as usize
+            } else {
+                end
+            };
+            plan.splices.push(self.without_statement(open..last));
+        } else {
+            plan.splices.push((open..end - rest.len(), String::new()));
+        }
+        let limit = self.sections[section + 1..].iter().find(|next| !next.is_implied);
+        let limit = limit.map_or(text.len(), |next| line_start(text, next.name.start as usize));
+        let from = next_line(text, end).min(limit);
+        for line in
+            lines(&text[from..limit]).filter(|line| text[from..][line.clone()].trim().is_empty())
+        {
+            plan.splices.push((from + line.start..next_line(text, from + line.end), String::new()));
+        }
+    }
+
+    /// Takes out the text in `range`, and its lines if it is all that stands on them.
+    pub(super) fn without_statement(&self, range: Range<usize>) -> Splice {
+        let text = self.source();
+        let left = line_start(text, range.start);
+        match text[left..range.start].trim_end_matches(crate::scan::is_space).len() {
+            0 => (left..next_line(text, range.end), String::new()),
+            kept => (left + kept..range.end, String::new()),
+        }
+    }
+
+    /// Adds the splices for `plan.removed`. The entries' comments stay.
+    fn take_out_removed(&self, plan: &mut Plan) {
+        plan.removed.sort_unstable();
+        plan.removed.dedup();
+        for &entry in &plan.removed {
+            let (parts, found) = (self.parts(entry), self.entry(entry));
+            let start = match found.statement {
+                Statement::Unset => line_start(self.source(), found.key_start as usize),
+                _ => found.key_start as usize,
+            };
+            plan.splices.push(match parts.comment() {
+                comment if comment.is_empty() => self.without_statement(start..parts.line_end),
+                comment => (start..comment.start, String::new()),
+            });
+            plan.splices.extend(parts.continuations().map(|line| self.without_value(&line)));
+
+            let section = self.section_of(entry);
+            let (opening, own) = (&self.sections[section], self.entries(section));
+            let is_emptied = self.rules.grammar().continuation == Continuation::DeeperOrNested
+                && opening.parent.is_some()
+                && own.start == entry
+                && own.clone().all(|other| plan.removed.binary_search(&other).is_ok());
+            if is_emptied {
+                let start = opening.name.start as usize;
+                plan.splices.push(self.without_statement(start..line_end(self.source(), start)));
+            }
+        }
+    }
+}
+
+/// Runs of actions that can be planned against one document, since none bears on another.
+fn rounds<'a>(mut actions: &'a [&'a Action]) -> impl Iterator<Item = &'a [&'a Action]> {
+    std::iter::from_fn(move || {
+        let (first, mut seen) = (*actions.first()?, foldhash::HashSet::default());
+        let length = actions.iter().take_while(|action| match (first, action) {
+            (Action::Assign(..), Action::Assign(slot, _)) if slot.pick.is_none() => {
+                seen.insert((&slot.headers, slot.key.to_ascii_lowercase().replace('-', "_")))
+            }
+            (Action::Remove(_), Action::Remove(_)) => true,
+            _ => false,
+        });
+        let round;
+        (round, actions) = actions.split_at(length.count().max(1));
+        Some(round)
+    })
+}

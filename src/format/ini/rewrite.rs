@@ -1,0 +1,109 @@
+//! Giving an entry a new value, and touching as little of it as that takes.
+
+use super::Document;
+use super::parts::ContinuationLine;
+use super::plan::{Plan, Way};
+use super::spelling::Spelling;
+use crate::error::Result;
+use crate::format::encoding::Splice;
+use crate::format::{Assignment, Operator, Operators};
+use crate::scan::{is_space, next_line};
+
+impl Document {
+    pub(super) fn rewrite(
+        &self,
+        plan: &mut Plan,
+        entry: usize,
+        assignment: &Assignment,
+        way: Way,
+    ) -> Result<()> {
+        if assignment.is_met_by(&self.value(entry)) {
+            return Ok(());
+        }
+        let (parts, text) = (self.parts(entry), self.source());
+        let is_continued = parts.value_lines().next().is_some();
+        // A line break before the value is invisible to us, but not to another program.
+        let is_ours = self.rules.grammar().traits.operators == Operators::Written;
+        let may_hang = is_ours || assignment.is_list || assignment.value.contains('\n');
+        let hangs = parts.value.is_empty() && is_continued && may_hang;
+        let old = (self.key(entry), &text[parts.value.clone()]);
+
+        let (first, rest) = match self.spelling(old, assignment, hangs, way)? {
+            Spelling::Inline(spelled) => {
+                (spelled.replace('\n', self.newline_at(parts.line_end)), Vec::new())
+            }
+            Spelling::Exact(spelled) => (spelled, Vec::new()),
+            Spelling::Continued => {
+                let mut lines: Vec<&str> = assignment.value.split('\n').collect();
+                let starts_below = lines[0].is_empty() || hangs || (is_ours && !is_continued);
+                let first = if starts_below && !lines[0].is_empty() { "" } else { lines.remove(0) };
+                (first.to_owned(), lines)
+            }
+        };
+        if parts.operator != Operator::Set {
+            plan.splices.push((parts.separator.clone(), "=".to_owned()));
+        }
+        plan.splices.push(self.value_splice(entry, first));
+        self.replace_continuations(plan, entry, &rest);
+        plan.rewritten.push((entry, assignment.clone()));
+        Ok(())
+    }
+
+    /// Puts `new` on the key's line, with the spacing that an empty or bare entry lacks.
+    fn value_splice(&self, entry: usize, new: String) -> Splice {
+        let (parts, text) = (self.parts(entry), self.source());
+        if parts.separator.is_empty() {
+            let separator = self.separator_near(Some(entry), self.key(entry), Operator::Set);
+            return (parts.value, separator + &new);
+        } else if !parts.value.is_empty() || new.is_empty() {
+            return (parts.value, new);
+        }
+        let gap = &text[parts.separator.end..parts.value.start];
+        let spaced = parts.uses_colon() || text[..parts.separator.start].ends_with(is_space);
+        let after_gap =
+            parts.separator.end + gap.chars().next().filter(|_| spaced).map_or(0, char::len_utf8);
+        let before = if spaced && gap.is_empty() { " " } else { "" };
+        let after =
+            if after_gap == parts.value.start && !parts.comment().is_empty() { " " } else { "" };
+        // Some owners count the space after a value.
+        let end = if parts.comment().is_empty() { parts.value.start } else { after_gap };
+        (after_gap..end, format!("{before}{new}{after}"))
+    }
+
+    /// Lines that stay the same stay where they are, among their comments.
+    fn replace_continuations(&self, plan: &mut Plan, entry: usize, new: &[&str]) {
+        let (parts, text) = (self.parts(entry), self.source());
+        let old: Vec<ContinuationLine> = parts.value_lines().collect();
+        let is_same = |(line, new): &(&ContinuationLine, &&str)| text[line.value.clone()] == ***new;
+        let head = old.iter().zip(new).take_while(is_same).count();
+        let tail =
+            old[head..].iter().rev().zip(new[head..].iter().rev()).take_while(is_same).count();
+
+        let indent = old.iter().find(|line| !line.value.is_empty()).map_or_else(
+            || self.indent_of(entry).to_owned() + "    ",
+            |line| text[line.start..line.value.start].to_owned(),
+        );
+        let after = old[..head].last().map_or(parts.line_end, |line| line.comment.end);
+        let added = continued(&new[head..new.len() - tail], &indent, self.newline_at(after));
+        plan.splices.push((after..after, added));
+        plan.splices
+            .extend(old[head..old.len() - tail].iter().map(|line| self.without_value(line)));
+    }
+
+    /// Takes the value out of a continuation line, and leaves its comment.
+    pub(super) fn without_value(&self, line: &ContinuationLine) -> Splice {
+        let gone = match line.comment.is_empty() {
+            true => line.start..next_line(self.source(), line.comment.end),
+            false => line.value.start..line.comment.start,
+        };
+        (gone, String::new())
+    }
+}
+
+/// Each of `lines` after a line end.
+pub(super) fn continued(lines: &[&str], indent: &str, newline: &str) -> String {
+    lines
+        .iter()
+        .flat_map(|line| [newline, if line.is_empty() { "" } else { indent }, line])
+        .collect()
+}

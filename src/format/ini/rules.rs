@@ -1,0 +1,288 @@
+//! What a syntax tells the engine. The defaults describe the plainest INI file.
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+use super::{Document, place};
+use crate::error::{Error, ErrorKind, Result};
+use crate::format::{FileName, Include, Quoting, Slot, Traits};
+use crate::scan::{IsSpace, is_ascii_space, line_end};
+use crate::transport::lock::OwnersLock;
+
+/// The rules that are plain data.
+pub(crate) struct Grammar {
+    pub(crate) name: &'static str,
+    pub(crate) traits: Traits,
+    /// The characters that start a line of comment.
+    pub(crate) comments: &'static [char],
+    pub(crate) is_space: IsSpace,
+    pub(crate) continuation: Continuation,
+    /// Every `word = unquoted` line is a whole entry, so the parser may skip the other rules for it.
+    pub(crate) has_plain_lines: bool,
+    /// An option before the first header is an error.
+    pub(crate) needs_section: bool,
+    /// What goes before the key and around the `=` where a file has no line to copy.
+    pub(crate) indent: &'static str,
+    pub(crate) separator: &'static str,
+    /// What goes between the items of a list that has none to copy.
+    pub(crate) between_items: &'static str,
+}
+
+impl Grammar {
+    pub(crate) const PLAINEST: Self = Self {
+        name: "",
+        traits: Traits::VERBATIM,
+        comments: &['#', ';'],
+        is_space: is_ascii_space,
+        continuation: Continuation::None,
+        has_plain_lines: false,
+        needs_section: false,
+        indent: "",
+        separator: " = ",
+        between_items: ", ",
+    };
+}
+
+/// Which lines after a key's own add to its value. Quotes and backslashes are [`Rules::value_length`]'s.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Continuation {
+    None,
+    /// Those indented deeper than the key. Blank lines between them count, and comments don't.
+    Deeper,
+    /// The same, but below a key with no value they are the options of a nested section.
+    DeeperOrNested,
+    /// Those that are indented at all, up to a blank line. No other line may be indented.
+    Indented,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Statement {
+    Assignment,
+    /// It takes away the key's weaker definitions.
+    Unset,
+    /// Its key is the keyword, and its value the rest of the line.
+    Include,
+}
+
+/// The offsets are in the line, which starts at its first non-space.
+pub(crate) struct HeaderLine {
+    pub(crate) depth: usize,
+    pub(crate) name: Range<usize>,
+    /// Where a further statement may start, in syntaxes that allow one.
+    pub(crate) rest: Option<usize>,
+}
+
+impl HeaderLine {
+    pub(crate) fn named(name: Range<usize>) -> Self {
+        Self { depth: 1, name, rest: None }
+    }
+}
+
+pub(crate) struct KeyLine {
+    pub(crate) statement: Statement,
+    pub(crate) key: Range<usize>,
+}
+
+impl KeyLine {
+    /// An assignment whose key is `before`, less its trailing space.
+    pub(crate) fn assigning(before: &str, is_space: IsSpace) -> Result<Self, Fault> {
+        match before.trim_end_matches(is_space).len() {
+            0 => Err(Fault::new(0, "the line has no option name", "write `name = value`")),
+            length => Ok(Self { statement: Statement::Assignment, key: 0..length }),
+        }
+    }
+
+    /// An include, if `line` is `keyword` and then a path.
+    pub(crate) fn including(line: &str, keyword: &str) -> Option<Self> {
+        let path = line.strip_prefix(keyword).filter(|rest| rest.starts_with([' ', '\t']))?;
+        (!path.trim().is_empty())
+            .then_some(Self { statement: Statement::Include, key: 0..keyword.len() })
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Severity {
+    /// The owner rejects the file.
+    Fatal,
+    /// The line is kept and passed over, with a warning.
+    Announced,
+    /// The owner passes over the line. Only `check` speaks of it.
+    Idle,
+}
+
+/// What is wrong with a line, and where in it.
+pub(crate) struct Fault {
+    pub(crate) at: usize,
+    pub(crate) error: Error,
+    pub(crate) severity: Severity,
+}
+
+impl Fault {
+    pub(crate) fn new(at: usize, cause: &str, cure: &str) -> Self {
+        let error = Error::new(ErrorKind::Syntax, cause).with_cure(cure);
+        Self { at, error, severity: Severity::Fatal }
+    }
+
+    pub(crate) fn no_separator() -> Self {
+        Self::new(
+            0,
+            "expected `name = value` or `[section]`",
+            "add the `=`, or start the line with `#` if it is a comment",
+        )
+    }
+
+    pub(crate) fn unclosed_header() -> Self {
+        Self::new(0, "the section header is not closed", "end it with one `]` for each `[`")
+    }
+
+    pub(crate) fn after_header(at: usize) -> Self {
+        Self::new(at, "text follows the section header", "move it to a line of its own")
+    }
+
+    pub(crate) fn only(self, severity: Severity) -> Self {
+        Self { severity, ..self }
+    }
+}
+
+/// What a header says about the names below it.
+pub(crate) struct Meaning<'a> {
+    pub(crate) prefix: Cow<'a, str>,
+    /// When this profile is selected, they answer to their keys alone.
+    pub(crate) profile: Option<&'a str>,
+    /// Every other section has them too, unless it has its own.
+    pub(crate) is_inherited: bool,
+}
+
+impl<'a> Meaning<'a> {
+    pub(crate) fn prefix(prefix: impl Into<Cow<'a, str>>) -> Self {
+        Self { prefix: prefix.into(), profile: None, is_inherited: false }
+    }
+}
+
+/// The entry that an indented line might continue.
+pub(crate) struct OpenEntry<'a> {
+    /// Its value on the key's line.
+    pub(crate) first: &'a str,
+    pub(crate) uses_colon: bool,
+    /// The text up to the end of its last line.
+    pub(crate) before: &'a str,
+}
+
+pub(crate) trait Rules: Send + Sync + std::panic::RefUnwindSafe {
+    fn grammar(&self) -> &'static Grammar;
+
+    /// Whether a file of this name has this syntax.
+    fn claims(&self, file: FileName<'_>) -> bool;
+
+    /// Reads a line that starts with `[`.
+    fn header(&self, line: &str) -> Result<HeaderLine, Fault> {
+        bracketed(line, self.grammar().is_space)
+    }
+
+    /// Reads any other line, up to its separator. `before` is all the text before it.
+    fn key(&self, line: &str, _before: &str) -> Result<KeyLine, Fault> {
+        up_to_equals(line, self.grammar().is_space)
+    }
+
+    /// The length of the value that `rest` starts with, less any comment. It may span lines.
+    fn value_length(&self, rest: &str, _after_space: bool) -> Result<usize, Fault> {
+        Ok(self.continued_length(&rest[..line_end(rest, 0)]))
+    }
+
+    /// The same for a continuation line.
+    fn continued_length(&self, line: &str) -> usize {
+        line.trim_end_matches(self.grammar().is_space).len()
+    }
+
+    /// Whether a line that is indented like a continuation is none.
+    fn stands_alone(&self, _line: &str, _open: &OpenEntry<'_>) -> bool {
+        false
+    }
+
+    /// A key as the owner sees it.
+    fn read_key<'a>(&self, written: &'a str) -> &'a str {
+        written
+    }
+
+    /// A value as the owner sees it.
+    fn read<'a>(&self, written: &'a str) -> (Cow<'a, str>, Quoting) {
+        (Cow::Borrowed(written), Quoting::Bare)
+    }
+
+    /// Ways to write `value` in place of `old`, best first. The first that reads back is taken.
+    fn spellings(&self, value: &str, _old: &str) -> Vec<String> {
+        vec![value.to_owned()]
+    }
+
+    fn meaning<'a>(&self, header: &'a str) -> Meaning<'a> {
+        Meaning::prefix(header)
+    }
+
+    /// The option that `name` is another way to ask for, if it is one.
+    fn unaliased<'a>(&self, _document: &Document, _name: &'a str) -> Option<&'a str> {
+        None
+    }
+
+    /// The header for a section that the user named.
+    fn header_for(&self, section: &str) -> String {
+        section.to_owned()
+    }
+
+    /// Where a new option goes.
+    fn place(&self, document: &Document, name: &str) -> Result<Slot> {
+        place::without_a_rule(document, name)
+    }
+
+    /// Whether each line with this key adds a value, where a later one would otherwise replace it.
+    fn repeats(&self, _key: &str) -> bool {
+        false
+    }
+
+    /// Whether two sections with this header may be two records, and not one section in two parts.
+    fn may_be_record(&self, _header: &str) -> bool {
+        false
+    }
+
+    /// What goes between the items of this key's list, whatever the list looks like.
+    fn between_items(&self, _key: &str) -> Option<&'static str> {
+        None
+    }
+
+    /// The files that `document` includes.
+    fn includes(&self, document: &Document) -> Vec<Include> {
+        document.include_lines().collect()
+    }
+
+    /// The condition that the includes under this header have.
+    fn include_condition(&self, _header: &str) -> Option<String> {
+        None
+    }
+
+    /// Whether the owner is known to use only the last line of this option, in a syntax where keys repeat.
+    fn has_one_value(&self, _name: &str) -> bool {
+        false
+    }
+
+    /// What the owner would reject or pass over, though we can read it.
+    fn objections(&self, _document: &Document) -> Vec<Error> {
+        Vec::new()
+    }
+
+    fn owners_lock(&self) -> Option<&'static dyn OwnersLock> {
+        None
+    }
+}
+
+/// A header that fills its line.
+pub(super) fn bracketed(line: &str, is_space: IsSpace) -> Result<HeaderLine, Fault> {
+    let line = line.trim_end_matches(is_space);
+    match line.rfind(']') {
+        Some(close) if close + 1 == line.len() => Ok(HeaderLine::named(1..close)),
+        Some(close) => Err(Fault::after_header(close + 1)),
+        None => Err(Fault::unclosed_header()),
+    }
+}
+
+pub(super) fn up_to_equals(line: &str, is_space: IsSpace) -> Result<KeyLine, Fault> {
+    KeyLine::assigning(line.split_once('=').ok_or_else(Fault::no_separator)?.0, is_space)
+}

@@ -1,0 +1,105 @@
+//! The table of formats, and how a file's name picks one.
+
+use std::sync::Arc;
+
+use super::FormatRef;
+use super::ini::{self, Ini};
+use super::tree::{Nested, TreeSyntax};
+use crate::error::{Error, ErrorKind, Result};
+use crate::text::suggest;
+
+/// The formats with nested values. Each that this build lacks says so when it is used.
+const NESTED: &[&dyn TreeSyntax] = &[
+    #[cfg(feature = "toml")]
+    &super::toml::Toml,
+    #[cfg(not(feature = "toml"))]
+    &super::tree::NotBuilt(&["toml"]),
+    #[cfg(feature = "json")]
+    &super::json::Json,
+    #[cfg(not(feature = "json"))]
+    &super::tree::NotBuilt(&["json"]),
+    #[cfg(feature = "yaml")]
+    &super::yaml::Yaml,
+    #[cfg(not(feature = "yaml"))]
+    &super::tree::NotBuilt(&["yaml", "yml"]),
+];
+
+/// A path or a URL, with `/` between its parts.
+#[derive(Clone, Copy)]
+pub(crate) struct FileName<'a>(pub(crate) &'a str);
+
+impl<'a> FileName<'a> {
+    pub(crate) fn name(self) -> &'a str {
+        self.0.rsplit(['/', '\\']).next().unwrap_or(self.0)
+    }
+
+    /// The names of the directories that it lies in, nearest first.
+    pub(crate) fn directories(self) -> impl Iterator<Item = &'a str> {
+        self.0.rsplit(['/', '\\']).skip(1)
+    }
+
+    pub(crate) fn parent(self) -> &'a str {
+        self.directories().next().unwrap_or("")
+    }
+
+    pub(crate) fn has_extension(self, extensions: &[&str]) -> bool {
+        let own = self.name().rsplit_once('.').filter(|(stem, _)| !stem.is_empty());
+        own.is_some_and(|(_, own)| extensions.iter().any(|known| known.eq_ignore_ascii_case(own)))
+    }
+}
+
+/// The formats that an app knows.
+#[derive(Clone)]
+pub(crate) struct Formats {
+    /// The host's own come first.
+    all: Vec<FormatRef>,
+    /// For a file that none claims.
+    pub(crate) usual: FormatRef,
+}
+
+impl Formats {
+    pub(crate) fn new(own: Vec<FormatRef>, usual: &str) -> Result<Self> {
+        let nested = NESTED.iter().map(|&syntax| Arc::new(Nested(syntax)) as FormatRef);
+        let flat = ini::syntax::ALL.iter().map(|&rules| Arc::new(Ini(rules)) as FormatRef);
+        let all = own.into_iter().chain(nested).chain(flat).collect();
+        let formats = Self { all, usual: Arc::new(Ini(ini::syntax::STANDARD)) };
+        Ok(Self { usual: formats.named(usual)?, ..formats })
+    }
+
+    pub(crate) fn named(&self, name: &str) -> Result<FormatRef> {
+        let found = self.all.iter().find(|format| format.name().eq_ignore_ascii_case(name));
+        found.cloned().ok_or_else(|| {
+            let mut names: Vec<&str> = self.all.iter().map(|format| format.name()).collect();
+            names.dedup();
+            let listed = format!("the syntaxes are: {}", names.join(", "));
+            Error::new(ErrorKind::Usage, format!("there is no syntax `{name}`")).with_cure(suggest(
+                name,
+                names.iter().copied(),
+                &listed,
+            ))
+        })
+    }
+
+    /// The format of the file that has this name. `named` settles between formats that share it.
+    pub(crate) fn for_file(&self, file: &str, named: Option<&str>) -> Result<FormatRef> {
+        let is_meant = |format: &&FormatRef| named.is_none_or(|name| format.name() == name);
+        let claimed = self.all.iter().filter(is_meant).find(|format| format.claims(FileName(file)));
+        match (claimed, named) {
+            (Some(format), _) => Ok(format.clone()),
+            (None, Some(name)) => self.named(name),
+            (None, None) => Ok(self.usual.clone()),
+        }
+    }
+
+    /// The same for a URL, whose file may not be its last segment, as in `.../app.yaml/raw`.
+    pub(crate) fn for_url(&self, url: &str) -> FormatRef {
+        let host_end = url.match_indices('/').nth(2).map_or(url.len(), |(at, _)| at);
+        let mut ends = url.match_indices('/').map(|(at, _)| at).chain([url.len()]).rev();
+        let claimed = |end: usize| {
+            let file = Some(FileName(&url[..end])).filter(|_| end > host_end)?;
+            let own = file.has_extension(&["conf", "ini", "cfg"]).then_some(&self.usual);
+            self.all.iter().find(|format| format.claims(file)).or(own)
+        };
+        ends.find_map(claimed).unwrap_or(&self.usual).clone()
+    }
+}

@@ -1,0 +1,90 @@
+//! The nesting of a table's rows, which dotted names alone would lose.
+
+use std::sync::{Arc, OnceLock};
+
+use crate::format::{Shape, Slot};
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Form {
+    Null,
+    Scalar(Arc<str>, Option<Shape>),
+    List,
+    Map,
+}
+
+pub(crate) struct TreeNode {
+    /// For an item of a list, its position.
+    pub(crate) key: Arc<str>,
+    pub(crate) form: Form,
+    pub(crate) line: Option<usize>,
+    pub(crate) parent: usize,
+    /// The first node that doesn't lie below this one.
+    pub(crate) end: usize,
+    /// The row that has its value. A list of scalars has one for all its items.
+    pub(crate) row: Option<usize>,
+}
+
+/// Each node comes before those below it, and node 0 is the whole file.
+#[derive(Default)]
+pub(crate) struct Tree {
+    pub(crate) nodes: Vec<TreeNode>,
+    /// Every node but the first, sorted by parent and key.
+    sorted: OnceLock<Vec<usize>>,
+}
+
+impl Tree {
+    pub(crate) fn children(&self, node: usize) -> impl Iterator<Item = usize> {
+        let within = move |child: &usize| *child < self.nodes[node].end;
+        std::iter::successors(Some(node + 1).filter(within), move |&child| {
+            Some(self.nodes[child].end).filter(within)
+        })
+    }
+
+    /// The last child with exactly this key.
+    pub(crate) fn child(&self, node: usize, key: &str) -> Option<usize> {
+        let place = |child: usize| (self.nodes[child].parent, &*self.nodes[child].key);
+        let sorted = self.sorted.get_or_init(|| {
+            let mut all: Vec<usize> = (1..self.nodes.len()).collect();
+            all.sort_by_key(|&child| place(child));
+            all
+        });
+        let up_to = &sorted[..sorted.partition_point(|&child| place(child) <= (node, key))];
+        up_to.last().copied().filter(|&child| place(child) == (node, key))
+    }
+
+    /// The nodes that lead to `node`, outermost first, less node 0.
+    pub(crate) fn lineage(&self, node: usize) -> Vec<usize> {
+        let outwards = std::iter::successors(Some(node), |&inner| Some(self.nodes[inner].parent));
+        let mut lineage: Vec<usize> = outwards.take_while(|&outer| outer > 0).collect();
+        lineage.reverse();
+        lineage
+    }
+
+    pub(crate) fn slot_of(&self, node: usize) -> Slot {
+        let path: Vec<&str> =
+            self.lineage(node).into_iter().map(|node| &*self.nodes[node].key).collect();
+        Slot::new(&path[..path.len() - 1], path[path.len() - 1])
+    }
+
+    pub(crate) fn at(&self, slot: &Slot) -> Option<usize> {
+        slot.headers.iter().chain([&slot.key]).try_fold(0, |node, key| self.child(node, key))
+    }
+
+    /// Our node that stands in place of `node` in the `weaker` tree, or of one that it lies in.
+    ///
+    /// Tables merge. Anything else replaces what is weaker, but a null only if `null_counts`.
+    pub(crate) fn replacing(&self, weaker: &Self, node: usize, null_counts: bool) -> Option<usize> {
+        let mut ours = 0;
+        for theirs in weaker.lineage(node) {
+            ours = self.child(ours, &weaker.nodes[theirs].key)?;
+            match (&self.nodes[ours].form, &weaker.nodes[theirs].form) {
+                (Form::Map, Form::Map) => {}
+                (Form::Null, _) => return null_counts.then_some(ours),
+                // Both give the same name a value, and the resolver knows which is stronger.
+                _ if theirs == node && self.nodes[ours].row.is_some() => return None,
+                _ => return Some(ours),
+            }
+        }
+        None
+    }
+}

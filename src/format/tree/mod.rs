@@ -1,0 +1,115 @@
+//! Formats with nested values: nesting becomes dotted names, and is kept beside them.
+
+mod flatten;
+mod index;
+mod node;
+
+pub(crate) use flatten::flatten;
+pub(crate) use index::{Form, Tree};
+pub(crate) use node::*;
+
+use super::encoding::Text;
+use super::{Body, FileFormat, FileName, Headers, Operators, Traits};
+use crate::error::{Error, ErrorKind, Result};
+use crate::name::{Case, Naming, OtherCase};
+
+pub(crate) const TRAITS: Traits = Traits {
+    naming: Naming::all(Case::Exact, OtherCase::TheStrongest),
+    headers: Headers::Names,
+    operators: Operators::Applied,
+    ..Traits::STANDARD
+};
+
+/// What a format with nested values has to supply.
+pub(crate) trait TreeSyntax: Send + Sync {
+    fn name(&self) -> &'static str;
+
+    fn extensions(&self) -> &'static [&'static str];
+
+    /// `text` has `\n` for every line end.
+    fn read(&self, text: &str) -> Result<Node>;
+
+    fn traits(&self) -> Traits {
+        TRAITS
+    }
+}
+
+pub(super) struct Nested(pub(super) &'static dyn TreeSyntax);
+
+impl Nested {
+    fn read(&self, text: &str) -> Result<Node> {
+        if text.trim().is_empty() {
+            return Ok(Node::Null);
+        }
+        self.0.read(text).map_err(|error| with_likely_cause(error, text))
+    }
+}
+
+impl FileFormat for Nested {
+    fn name(&self) -> &str {
+        self.0.name()
+    }
+
+    fn traits(&self) -> Traits {
+        self.0.traits()
+    }
+
+    fn claims(&self, file: FileName<'_>) -> bool {
+        file.has_extension(self.0.extensions())
+    }
+
+    fn parse(&self, text: Text) -> Result<Body> {
+        let mut table =
+            flatten(&self.read(&with_plain_line_ends(&text.string))?, text.string.len())?;
+        table.source = Some(text);
+        Ok(Body::Table(table))
+    }
+}
+
+/// Not every parser takes a lone CR for a line end, and none keeps CRLF out of a long string.
+fn with_plain_line_ends(text: &str) -> std::borrow::Cow<'_, str> {
+    if text.contains('\r') {
+        text.replace("\r\n", "\n").replace('\r', "\n").into()
+    } else {
+        text.into()
+    }
+}
+
+/// The parsers' own messages don't name these, and the first is invisible.
+fn with_likely_cause(error: Error, text: &str) -> Error {
+    let Some(line) = error.line().filter(|_| error.kind() == ErrorKind::Syntax) else {
+        return error;
+    };
+    let mut nearby = (1..).zip(text.lines()).take(line).skip(line.saturating_sub(2));
+    match nearby.clone().find(|(_, text)| text.contains('\u{a0}')) {
+        Some((line, _)) => {
+            error.with_cure(format!("line {line} holds a no-break space: make it a plain one"))
+        }
+        None if nearby.any(|(_, text)| text.trim_start().starts_with("//")) => {
+            error.with_cure("this format has no `//` comments: remove it")
+        }
+        None => error,
+    }
+}
+
+/// Stands in for the format with these extensions, whose feature is off.
+#[cfg(not(all(feature = "json", feature = "toml", feature = "yaml")))]
+pub(super) struct NotBuilt(pub(super) &'static [&'static str]);
+
+#[cfg(not(all(feature = "json", feature = "toml", feature = "yaml")))]
+impl TreeSyntax for NotBuilt {
+    fn name(&self) -> &'static str {
+        self.0[0]
+    }
+
+    fn extensions(&self) -> &'static [&'static str] {
+        self.0
+    }
+
+    fn read(&self, _text: &str) -> Result<Node> {
+        let cause =
+            format!("this program was built without {} support", self.name().to_uppercase());
+        Err(Error::new(ErrorKind::Syntax, cause)
+            .with_cure("write the file as INI, with the extension .conf"))
+    }
+}

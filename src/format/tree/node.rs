@@ -1,0 +1,115 @@
+//! What a format with nested values is read into.
+
+use std::sync::Arc;
+
+use crate::error::{Error, ErrorKind, Result};
+use crate::format::Shape;
+use crate::limits;
+
+/// Cloning is cheap, so a YAML alias costs nothing until it is flattened.
+#[derive(Clone)]
+pub(crate) enum Node {
+    Null,
+    Scalar(Arc<str>, Option<Shape>),
+    List(Arc<[Member]>),
+    Map(Arc<[Member]>),
+}
+
+/// An entry of a map, or with an empty key an item of a list.
+#[derive(Clone)]
+pub(crate) struct Member {
+    pub(crate) key: Arc<str>,
+    pub(crate) line: usize,
+    pub(crate) node: Node,
+    /// The file that it comes from, in a tree that was merged from several.
+    pub(crate) file: Option<Arc<str>>,
+}
+
+impl Member {
+    /// `line` is 0 if it stands in no file.
+    pub(crate) fn new(key: impl Into<Arc<str>>, line: usize, node: Node) -> Self {
+        Self { key: key.into(), line, node, file: None }
+    }
+
+    pub(super) fn line(&self) -> Option<usize> {
+        Some(self.line).filter(|&line| line > 0)
+    }
+}
+
+impl Node {
+    /// A scalar's text; for anything else, nothing.
+    pub(crate) fn text(&self) -> &str {
+        if let Self::Scalar(text, _) = self { text } else { "" }
+    }
+}
+
+pub(crate) fn syntax_error(format: &str, cause: &str, line: usize, column: usize) -> Error {
+    let error = Error::new(ErrorKind::Syntax, format!("this is not valid {format}: {cause}"));
+    error.on_line(line).at_column(column).with_cure("correct it in an editor")
+}
+
+pub(crate) fn too_deep(line: usize) -> Error {
+    Error::new(ErrorKind::Limit, "values are nested deeper than the limit of 64")
+        .on_line(line)
+        .with_cure("flatten them")
+}
+
+/// Builds a tree from the events of a streaming parser.
+#[cfg(any(feature = "yaml", feature = "json"))]
+#[derive(Default)]
+pub(crate) struct Builder {
+    open: Vec<Open>,
+    pub(crate) root: Option<Node>,
+}
+
+#[cfg(any(feature = "yaml", feature = "json"))]
+struct Open {
+    is_map: bool,
+    line: usize,
+    members: Vec<Member>,
+    key: Option<(Arc<str>, usize)>,
+}
+
+#[cfg(any(feature = "yaml", feature = "json"))]
+impl Builder {
+    pub(crate) fn open(&mut self, is_map: bool, line: usize) -> Result<()> {
+        self.open.push(Open { is_map, line, members: Vec::new(), key: None });
+        if self.open.len() > limits::NESTING { Err(too_deep(line)) } else { Ok(()) }
+    }
+
+    /// The innermost map or list, finished but not yet added, and its line.
+    pub(crate) fn close(&mut self) -> (Node, usize) {
+        match self.open.pop() {
+            Some(Open { is_map: true, members, line, .. }) => (Node::Map(members.into()), line),
+            Some(Open { members, line, .. }) => (Node::List(members.into()), line),
+            None => (Node::Null, 0),
+        }
+    }
+
+    pub(crate) fn awaits_key(&self) -> bool {
+        self.open.last().is_some_and(|open| open.is_map && open.key.is_none())
+    }
+
+    /// Adds a key or a value, whichever is due.
+    pub(crate) fn add(&mut self, node: Node, line: usize) -> Result<()> {
+        let Some(open) = self.open.last_mut() else {
+            self.root = Some(node);
+            return Ok(());
+        };
+        match (open.key.take(), node) {
+            (Some((key, line)), node) => open.members.push(Member::new(key, line, node)),
+            (None, node) if !open.is_map => open.members.push(Member::new("", line, node)),
+            (None, Node::Scalar(key, _)) => open.key = Some((key, line)),
+            (None, _) => {
+                let error = Error::new(
+                    ErrorKind::Syntax,
+                    "a key is a list or a mapping, and can't be a name",
+                );
+                return Err(error
+                    .on_line(line)
+                    .with_cure("if this is a {reference}, put the value in quotes"));
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,226 @@
+//! Options' names: which are valid, how they join, and when two are the same.
+
+use std::borrow::Cow;
+
+/// Whether `text` can be declared, and stand in a reference.
+pub(crate) fn is_name(text: &str) -> bool {
+    let is_word =
+        |word: &str| !word.is_empty() && word.chars().all(|c| c.is_alphanumeric() || c == '_');
+    text.starts_with(|c: char| c.is_alphabetic() || c == '_') && text.split(['.', '-']).all(is_word)
+}
+
+pub(crate) fn join_prefix(prefix: &str, key: &str) -> String {
+    if prefix.is_empty() { key.to_owned() } else { [prefix, ".", key].concat() }
+}
+
+/// `name` as it stands in an environment variable's name.
+pub(crate) fn as_variable(name: &str) -> String {
+    name.chars()
+        .map(|c| if c.is_ascii_alphanumeric() { c.to_ascii_uppercase() } else { '_' })
+        .collect()
+}
+
+/// Whether ASCII letter case tells names apart.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Case {
+    Ignored,
+    Exact,
+}
+
+impl Case {
+    #[inline]
+    pub(crate) fn same_name(self, a: &str, b: &str) -> bool {
+        match self {
+            Self::Ignored => a.eq_ignore_ascii_case(b),
+            Self::Exact => a == b,
+        }
+    }
+
+    /// The form under which equal names compare equal.
+    pub(crate) fn fold(self, name: &str) -> Cow<'_, str> {
+        if self == Self::Ignored && name.bytes().any(|byte| byte.is_ascii_uppercase()) {
+            Cow::Owned(name.to_ascii_lowercase())
+        } else {
+            Cow::Borrowed(name)
+        }
+    }
+
+    /// What follows `prefix.` in `name`.
+    #[inline]
+    pub(crate) fn below<'a>(self, prefix: &str, name: &'a str) -> Option<&'a str> {
+        if prefix.is_empty() {
+            return Some(name);
+        }
+        let (head, rest) = name.split_at_checked(prefix.len())?;
+        // Sibling sections tend to differ at their ends.
+        let ends_alike = head.as_bytes()[head.len() - 1]
+            .eq_ignore_ascii_case(&prefix.as_bytes()[prefix.len() - 1]);
+        rest.strip_prefix('.').filter(|_| ends_alike && self.same_name(head, prefix))
+    }
+}
+
+/// What a name finds in a file that has it only in another letter case.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum OtherCase {
+    Nothing,
+    /// The option, if there is just one such.
+    TheOnlyOne,
+    TheStrongest,
+}
+
+/// How one file compares names.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Naming {
+    pub(crate) section: Case,
+    /// For what follows the first dot of a section's prefix.
+    pub(crate) subsection: Case,
+    pub(crate) key: Case,
+    /// In a key, `-` equals `_`.
+    pub(crate) dashes_alike: bool,
+    pub(crate) other_case: OtherCase,
+}
+
+impl Naming {
+    pub(crate) const CASELESS: Self = Self::all(Case::Ignored, OtherCase::Nothing);
+    pub(crate) const EXACT: Self = Self::all(Case::Exact, OtherCase::Nothing);
+    pub(crate) const EXACT_FIRST: Self = Self::all(Case::Exact, OtherCase::TheOnlyOne);
+
+    pub(crate) const fn all(case: Case, other_case: OtherCase) -> Self {
+        Self { section: case, subsection: case, key: case, dashes_alike: false, other_case }
+    }
+
+    pub(crate) fn ignores_case(self) -> bool {
+        [self.section, self.subsection, self.key] == [Case::Ignored; 3]
+    }
+
+    /// The same rules, blind to letter case.
+    pub(crate) fn caseless(self) -> Self {
+        Self { dashes_alike: self.dashes_alike, ..Self::CASELESS }
+    }
+
+    #[inline]
+    pub(crate) fn same_key(self, a: &str, b: &str) -> bool {
+        self.key.same_name(a, b)
+            || (self.dashes_alike && self.key.same_name(&a.replace('-', "_"), &b.replace('-', "_")))
+    }
+
+    pub(crate) fn same_prefix(self, a: &str, b: &str) -> bool {
+        let dot = a.find('.').unwrap_or(a.len());
+        b.split_at_checked(dot).is_some_and(|(section, subsection)| {
+            self.section.same_name(&a[..dot], section)
+                && self.subsection.same_name(&a[dot..], subsection)
+        })
+    }
+
+    /// Whether `key`, in a section with this prefix, is the option `name`.
+    pub(crate) fn matches(self, prefix: &str, key: &str, name: &str) -> bool {
+        Case::Ignored.below(prefix, name).is_some_and(|rest| {
+            self.same_key(key, rest) && self.same_prefix(prefix, &name[..prefix.len()])
+        })
+    }
+}
+
+/// Names in one buffer, each once, known by their numbers.
+///
+/// Names that some [`Naming`] could take for one share a chain, so they are found together.
+pub(crate) struct Interner {
+    text: String,
+    /// For each name, where it ends in `text`, and the number after that of the one before it in its chain.
+    names: Vec<(usize, u32)>,
+    /// For each hash, the number after that of the latest name with it; 0 for none.
+    chains: Vec<u32>,
+    hasher: foldhash::fast::RandomState,
+}
+
+impl Default for Interner {
+    fn default() -> Self {
+        Self::with_capacity(0)
+    }
+}
+
+impl Interner {
+    pub(crate) fn with_capacity(names: usize) -> Self {
+        Self {
+            names: Vec::with_capacity(names),
+            chains: vec![0; (names + 1).next_power_of_two()],
+            text: String::new(),
+            hasher: Default::default(),
+        }
+    }
+
+    /// The number of `prefix.key`, which is `len()` if it is new.
+    pub(crate) fn intern(&mut self, prefix: &str, key: &str) -> usize {
+        let start = self.text.len();
+        self.text.extend([prefix, if prefix.is_empty() { "" } else { "." }, key]);
+        let name = &self.text[start..];
+        let chain = self.chain_of(name);
+        let known = self.in_chain(chain).find(|&known| self.name(known) == name);
+        if let Some(known) = known {
+            self.text.truncate(start);
+            return known;
+        }
+        self.names.push((self.text.len(), self.chains[chain]));
+        self.chains[chain] = self.names.len() as u32;
+        self.names.len() - 1
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.names.len()
+    }
+
+    pub(crate) fn iter(&self) -> impl Iterator<Item = &str> + Clone {
+        (0..self.len()).map(|number| self.name(number))
+    }
+
+    #[inline]
+    pub(crate) fn name(&self, number: usize) -> &str {
+        let start = number.checked_sub(1).map_or(0, |previous| self.names[previous].0);
+        &self.text[start..self.names[number].0]
+    }
+
+    /// The names that differ from `name` at most in letter case and in `-` for `_`, the latest first.
+    pub(crate) fn alike<'a>(&'a self, name: &'a str) -> impl Iterator<Item = usize> + 'a {
+        let is_alike = |other: &str| {
+            other.len() == name.len() && other.bytes().map(blurred).eq(name.bytes().map(blurred))
+        };
+        self.in_chain(self.chain_of(name)).filter(move |&number| is_alike(self.name(number)))
+    }
+
+    fn in_chain(&self, chain: usize) -> impl Iterator<Item = usize> {
+        let number = |link: u32| (link as usize).checked_sub(1);
+        std::iter::successors(number(self.chains[chain]), move |&at| number(self.names[at].1))
+    }
+
+    fn chain_of(&self, name: &str) -> usize {
+        use std::hash::{BuildHasher, Hasher};
+        let mut hasher = self.hasher.build_hasher();
+        for chunk in name.as_bytes().chunks(8) {
+            hasher.write_u64(
+                chunk.iter().fold(0, |word, &byte| word << 8 | u64::from(blurred(byte))),
+            );
+        }
+        hasher.finish() as usize & (self.chains.len() - 1)
+    }
+}
+
+#[inline]
+fn blurred(byte: u8) -> u8 {
+    if byte == b'-' { b'_' } else { byte.to_ascii_lowercase() }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_name_is_interned_once_and_found_with_its_look_alikes() {
+        let mut names = Interner::with_capacity(4);
+        let numbers = [("a", "b-c"), ("", "x"), ("", "a.b-c"), ("A", "b_c")]
+            .map(|(prefix, key)| names.intern(prefix, key));
+        assert_eq!(numbers, [0, 1, 0, 2]);
+        assert_eq!(
+            names.alike("a.B_c").map(|n| names.name(n)).collect::<Vec<_>>(),
+            ["A.b_c", "a.b-c"]
+        );
+    }
+}

@@ -1,0 +1,101 @@
+//! Lines that can have no effect anywhere, since a stronger one of the same layer always hides them.
+
+use std::sync::Arc;
+
+use super::finding::{Findings, Mark};
+use super::lint::mistake;
+use crate::format::Operator;
+use crate::matcher::Header;
+use crate::resolve::{Context, Def, File, View};
+use crate::template;
+
+pub(super) fn report(cx: &Context<'_>, view: &Arc<View>, findings: &mut Findings<'_>) {
+    let index = view.name_index();
+    for (number, name) in index.names.iter().enumerate() {
+        if index.hits(number).nth(1).is_some() || index.names.alike(name).nth(1).is_some() {
+            let mut defs = view.definitions(name, true);
+            defs.retain(|def| {
+                def.name().len() == name.len() && def.file().is_some_and(|file| !file.is_skipped)
+            });
+            among(cx, view, &defs, findings);
+        }
+    }
+}
+
+/// `defs` are the lines of one option, last first.
+fn among(cx: &Context<'_>, view: &View, defs: &[Def], findings: &mut Findings<'_>) {
+    let (mut later, mut unconditional) = (foldhash::HashMap::<Vec<&str>, &Def>::default(), None);
+    for def in defs {
+        let Some((file, block, _)) = def.line() else { continue };
+        let in_sections =
+            view.includers(file).chain([(file, block.section)]).flat_map(narrowing_headers);
+        let circumstances: Vec<&str> = in_sections.collect();
+        // A conditional include has no strength of its own, so a later line hides what it brings.
+        let always = unconditional.filter(|_| {
+            circumstances.iter().all(|header| is_include_condition(view, file, header))
+        });
+        let is_unconditional = circumstances.is_empty();
+        let next = later.insert(circumstances, def).or(always).filter(|next| hides(cx, next, def));
+        unconditional = if is_unconditional { Some(def) } else { unconditional };
+        let Some((next, line)) = next.zip(def.origin().line()) else { continue };
+        if next.identity() == def.identity() {
+        } else if next.origin().path == def.origin().path {
+            let cause = format!("`{}` is set again, so line {line} has no effect", next.name());
+            findings.add(
+                "duplicate",
+                &mistake(&next.origin(), cause, "remove one of the two"),
+                Mark::Line,
+            );
+        } else if view
+            .includers(file)
+            .chain(next.file().into_iter().flat_map(|next| view.includers(next)))
+            .next()
+            .is_some()
+        {
+            let cause = format!(
+                "this `{}` has no effect anywhere: {} always hides it",
+                def.name(),
+                next.origin()
+            );
+            findings.add(
+                "always-shadowed",
+                &mistake(&def.origin(), cause, "remove one of the two, or change their order"),
+                Mark::Line,
+            );
+        }
+    }
+}
+
+/// The headers around a section that keep it from applying everywhere.
+fn narrowing_headers((file, section): (&File, usize)) -> impl Iterator<Item = &str> {
+    let contents = file.contents();
+    let narrows = move |&outer: &usize| {
+        file.index.condition(outer).is_some()
+            || (contents.parent(outer).is_none()
+                && !matches!(file.index.kind(outer), Some(Header::Prefix | Header::Unnamed)))
+            || contents.document().is_some_and(|document| {
+                document.rules.include_condition(contents.header(outer)).is_some()
+            })
+    };
+    contents.outwards(section).filter(narrows).map(|outer| contents.header(outer))
+}
+
+fn is_include_condition(view: &View, file: &File, header: &str) -> bool {
+    let mut documents = view.includers(file).filter_map(|(outer, _)| outer.contents().document());
+    documents.any(|document| document.rules.include_condition(header).is_some())
+}
+
+fn hides(cx: &Context<'_>, later: &Def, earlier: &Def) -> bool {
+    let (written, name) = (later.written(), later.name());
+    let mentions = template::mentions(&written.text, later.references());
+    let builds_on_it =
+        mentions.names.iter().any(|other| later.takes_for(other, &name, cx.app().case()));
+    let adds_up = earlier.line().is_some_and(|(file, block, _)| {
+        file.contents().document().is_some_and(|document| document.may_add_up(block.section, &name))
+    });
+    // A `-= *` is there for the names below its own too.
+    written.operator == Operator::Set
+        && !builds_on_it
+        && !adds_up
+        && !earlier.written().replaces_with_nothing()
+}

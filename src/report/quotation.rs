@@ -1,0 +1,129 @@
+//! A file's lines as they may be shown, with its secrets masked.
+
+use std::borrow::Cow;
+use std::ops::Range;
+use std::sync::Arc;
+
+use crate::format::Contents;
+use crate::name::{Case, join_prefix};
+use crate::option::{Kind, Registry};
+use crate::resolve::File;
+use crate::scan;
+use crate::text::{MASK, without_passwords};
+
+pub(crate) struct Quotation {
+    contents: Arc<Contents>,
+    pub(crate) lines: Vec<Range<usize>>,
+    /// By line, counted from 0: where its value is in the line.
+    values: foldhash::HashMap<usize, Range<usize>>,
+    /// By line: where a secret starts in it.
+    secrets: foldhash::HashMap<usize, usize>,
+}
+
+impl Quotation {
+    pub(crate) fn of(file: &File, registry: &Registry) -> Self {
+        let contents = file.index.contents.clone();
+        let lines = scan::lines(contents.source()).collect();
+        let mut quotation =
+            Self { contents, lines, values: Default::default(), secrets: Default::default() };
+        for section in 0..file.contents().section_count() {
+            let prefix = file.index.prefix(section);
+            for entry in file.contents().entries(section) {
+                quotation.note_entry(
+                    entry,
+                    registry.is_secret(&join_prefix(&prefix, file.contents().key(entry))),
+                );
+            }
+        }
+        if registry.declarations().any(|declaration| declaration.secret) {
+            quotation.note_unread_lines(file, registry);
+        }
+        quotation
+    }
+
+    fn note_entry(&mut self, entry: usize, is_secret: bool) {
+        let Some(first) =
+            self.contents.line(entry).map(|line| line - 1).filter(|&line| line < self.lines.len())
+        else {
+            return;
+        };
+        let line = self.lines[first].clone();
+        let (value, last) =
+            match self.contents.document().map(|document| document.value_span(entry)) {
+                Some(span) => (
+                    span.start - line.start..span.end.min(line.end) - line.start,
+                    self.lines.partition_point(|line| line.start < span.end),
+                ),
+                // Other formats don't say where a value ends, so it is taken to run up to the next one.
+                None if is_secret => (
+                    0..0,
+                    self.contents.line_after(entry).map_or(self.lines.len(), |next| next - 1),
+                ),
+                None => (0..0, first),
+            };
+        if is_secret {
+            let after_key = || self.line(first).find([':', '=']).map_or(0, |at| at + 1);
+            self.secrets.insert(
+                first,
+                if self.contents.document().is_some() { value.start } else { after_key() },
+            );
+            self.secrets.extend((first + 1..last).map(|later| (later, 0)));
+        }
+        self.values.entry(first).or_insert(value);
+    }
+
+    /// A line that doesn't parse, or is commented out, has no known value but may still hold a secret.
+    fn note_unread_lines(&mut self, file: &File, registry: &Registry) {
+        let last_part = |name: &'_ str| name.rsplit('.').next().unwrap_or("").to_ascii_lowercase();
+        let secrets: Vec<_> =
+            registry.declarations().filter(|declaration| declaration.secret).collect();
+        let (mut section, contents) = (0, file.contents());
+        for number in 0..self.lines.len() {
+            while section + 1 < contents.section_count()
+                && contents.header_line(section + 1).is_some_and(|line| line <= number + 1)
+            {
+                section += 1;
+            }
+            let line = &contents.source()[self.lines[number].clone()];
+            let start = line.len()
+                - line.trim_start_matches(|c: char| c.is_whitespace() || "#;".contains(c)).len();
+            let word = line[start..]
+                .split(|c: char| !c.is_alphanumeric() && !"_.-".contains(c))
+                .next()
+                .unwrap_or("");
+            let is_read = self.values.get(&number).is_some_and(|value| !value.is_empty())
+                || contents.header_line(section) == Some(number + 1);
+            let name = join_prefix(&file.index.prefix(section), word);
+            let could_be = |secret: &&crate::option::Declaration| match secret.kind {
+                Kind::Map => Case::Ignored.below(&secret.name, &name).is_some(),
+                _ => last_part(&secret.name) == last_part(word),
+            };
+            if !is_read && start + word.len() < line.len() && secrets.iter().any(could_be) {
+                self.secrets.entry(number).or_insert(start + word.len());
+            }
+        }
+    }
+
+    /// Counted from 0.
+    pub(crate) fn line(&self, number: usize) -> &str {
+        &self.contents.source()[self.lines[number].clone()]
+    }
+
+    pub(super) fn value_in(&self, number: usize) -> Range<usize> {
+        self.values.get(&number).cloned().unwrap_or(0..0)
+    }
+
+    pub(super) fn secret_in(&self, number: usize) -> Option<usize> {
+        self.secrets.get(&number).copied()
+    }
+
+    pub(crate) fn shown(&self, number: usize, show_secrets: bool) -> Cow<'_, str> {
+        match self.secret_in(number) {
+            _ if show_secrets => self.line(number).into(),
+            Some(start) => {
+                format!("{}{MASK}", without_passwords(&self.line(number)[..start])).into()
+            }
+            None => without_passwords(self.line(number)),
+        }
+    }
+}

@@ -1,0 +1,63 @@
+//! A place in the sequence of a name's definitions.
+
+use std::sync::Arc;
+
+use super::{Context, Def, Reach, layers};
+use crate::error::Result;
+
+#[derive(Clone, Default)]
+pub(crate) struct Cursor {
+    pub(super) next_layer: usize,
+    /// The definitions of the layer before that, and how many of them are behind us.
+    pub(super) pending: Option<(Arc<[Def]>, usize)>,
+    /// The next layer's definitions are behind us up to this entry, and with it if the flag is set.
+    pub(super) start: Option<((usize, usize), bool)>,
+    /// It passes over the layers that `--scope` leaves out.
+    pub(super) scoped: bool,
+    /// No file takes a name in another letter case for want of better.
+    pub(super) is_exact: bool,
+}
+
+impl Cursor {
+    pub(crate) fn at_layer(next_layer: usize) -> Self {
+        Self { next_layer, ..Self::default() }
+    }
+
+    /// At `def`, or just after it. Its layer is searched only if the cursor is moved.
+    pub(crate) fn from(def: &Def, skips_it: bool) -> Self {
+        Self { start: def.hit().map(|hit| (hit, skips_it)), ..Self::at_layer(def.layer()) }
+    }
+
+    pub(super) fn unscoped(&self) -> Self {
+        Self { scoped: false, ..self.clone() }
+    }
+
+    pub(super) fn next(
+        &mut self,
+        cx: &Context<'_>,
+        name: &str,
+        reach: Reach,
+    ) -> Result<Option<Def>> {
+        loop {
+            if let Some((defs, taken)) =
+                self.pending.as_mut().filter(|(defs, taken)| *taken < defs.len())
+            {
+                *taken += 1;
+                return Ok(Some(defs[*taken - 1].clone()));
+            }
+            let layer = self.next_layer;
+            if layer == cx.plan().layers.len() {
+                return Ok(None);
+            }
+            self.next_layer += 1;
+            if self.scoped && !cx.plan().is_visible(layer) {
+                continue;
+            }
+            let defs = layers::definitions(cx, layer, name, reach, self.is_exact)?;
+            let start = self.start.take().and_then(|(hit, skips_it)| {
+                Some(defs.iter().position(|def| def.hit() == Some(hit))? + usize::from(skips_it))
+            });
+            self.pending = (!defs.is_empty()).then(|| (defs.into(), start.unwrap_or(0)));
+        }
+    }
+}

@@ -1,0 +1,94 @@
+//! A section as the user names it, by its header or by its prefix.
+
+use super::File;
+use crate::format::Headers;
+use crate::matcher::{Header, condition_in, name_prefix};
+use crate::name::join_prefix;
+use crate::origin::NESTED;
+use crate::scan::trim;
+
+pub(crate) struct NamedSection {
+    pub(crate) headers: Vec<String>,
+    pub(crate) prefix: String,
+}
+
+impl NamedSection {
+    /// The key for `name`, which the user may give with the section's prefix or without.
+    pub(crate) fn key_for<'a>(&self, file: &File, name: &'a str) -> &'a str {
+        file.naming.section.below(&self.prefix, name).unwrap_or(name)
+    }
+
+    pub(crate) fn name_for(&self, file: &File, name: &str) -> String {
+        join_prefix(&self.prefix, self.key_for(file, name))
+    }
+
+    /// `[DEFAULT]` is the top of the file under another name.
+    pub(crate) fn covers_top(&self, file: &File) -> bool {
+        self.headers == ["DEFAULT"]
+            && self.prefix.is_empty()
+            && file.index.kind(0) == Some(Header::Unnamed)
+    }
+
+    /// Whether `section` is this one, however its header is spelled, or one that nests in it by itself.
+    pub(crate) fn covers(&self, file: &File, section: usize) -> bool {
+        let (contents, index) = (file.contents(), &file.index);
+        let section =
+            if contents.traits.headers == Headers::Names { contents.top(section) } else { section };
+        let is_unconditional = || {
+            index.kind(section) == Some(Header::Prefix)
+                && contents.outwards(section).all(|outer| index.condition(outer).is_none())
+        };
+        let has_prefix = || {
+            !self.prefix.is_empty() && file.naming.same_prefix(&index.prefix(section), &self.prefix)
+        };
+        contents.headers(section) == self.headers
+            || (section == 0 && self.covers_top(file))
+            || (contents.tree().is_some() && !self.prefix.is_empty())
+            || (self.headers.len() == 1 && is_unconditional() && has_prefix())
+    }
+}
+
+impl File {
+    /// The headers that the user's words for a section stand for in this file.
+    pub(crate) fn section_named(&self, section: &str) -> NamedSection {
+        let (index, contents, naming) = (&self.index, self.contents(), self.naming);
+        let has_header = |header: &str| {
+            (1..contents.section_count()).any(|other| contents.header(other) == header)
+        };
+        let section = section
+            .strip_prefix('[')
+            .and_then(|inside| inside.strip_suffix(']'))
+            .filter(|_| !has_header(section))
+            .unwrap_or(section);
+        if let Some(document) =
+            contents.document().filter(|_| contents.traits.headers == Headers::Names)
+        {
+            let header = document.header_named(section);
+            let prefix = document.rules.meaning(&header).prefix.into_owned();
+            return NamedSection {
+                headers: Some(header).into_iter().filter(|header| !header.is_empty()).collect(),
+                prefix,
+            };
+        }
+        let mut headers: Vec<&str> =
+            section.split(NESTED).map(trim).filter(|header| !header.is_empty()).collect();
+        let prefixes = headers.iter().enumerate().map(|(depth, header)| match depth {
+            0 => index.matcher.prefix_of(contents, header),
+            _ if condition_in(header).is_some() => String::new(),
+            _ => name_prefix(header).into_owned(),
+        });
+        let prefix = prefixes
+            .filter(|part| !part.is_empty())
+            .fold(String::new(), |prefix, part| join_prefix(&prefix, &part));
+        if let [header] = &mut headers[..]
+            && !prefix.is_empty()
+            && let Some(same) = (1..contents.section_count()).rfind(|&other| {
+                contents.parent(other).is_none()
+                    && naming.same_prefix(&index.prefix(other), &prefix)
+            })
+        {
+            *header = contents.header(same);
+        }
+        NamedSection { headers: headers.into_iter().map(str::to_owned).collect(), prefix }
+    }
+}

@@ -1,0 +1,81 @@
+//! Reading an option from a section that the user names, whether or not it applies here.
+
+use super::{Context, Def, Reach, Resolver, files, layers, refusal};
+use crate::error::Result;
+use crate::format::Operator;
+use crate::option::Value;
+
+pub(crate) struct Query<'a> {
+    pub(crate) section: Option<&'a str>,
+    /// Of repeated sections, those that have this key and value.
+    pub(crate) pick: Option<&'a (String, String)>,
+    pub(crate) raw: bool,
+}
+
+/// The option's value after each of its lines in such sections of the strongest file that has any.
+pub(crate) fn values(cx: &Context<'_>, name: &str, query: &Query<'_>) -> Result<Vec<Value>> {
+    let mut defs = Vec::new();
+    for layer in cx.plan().visible_layers() {
+        layers::view_to_read(cx, layer, Reach::All)?;
+        let view = layers::full_view(cx, layer)?;
+        for file in view.files.iter().filter(|file| file.unmet.is_none()) {
+            let section = query.section.map(|section| file.section_named(section));
+            let full =
+                section.as_ref().map_or(name.to_owned(), |section| section.name_for(file, name));
+            let is_meant = |def: &Def| {
+                def.line().is_some_and(|(own, block, _)| {
+                    let contents = own.contents();
+                    let has = |(key, value): &(String, String)| {
+                        contents
+                            .find(block.section, key)
+                            .is_some_and(|entry| contents.value(entry).text == *value)
+                    };
+                    std::ptr::eq(own, file)
+                        && section.as_ref().is_none_or(|section| section.covers(own, block.section))
+                        && query.pick.is_none_or(has)
+                })
+            };
+            for def in view.definitions(&full, false).into_iter().filter(is_meant) {
+                match refusal(cx, &def, &full)? {
+                    Some(refusal) => cx.warn(refusal),
+                    None if files::reaches(cx, layer, Reach::for_name(&full))? => defs.push(def),
+                    None => {}
+                }
+            }
+            if !defs.is_empty() {
+                return fold(cx, &defs, query.raw);
+            }
+        }
+    }
+    Ok(Vec::new())
+}
+
+fn fold(cx: &Context<'_>, defs: &[Def], raw: bool) -> Result<Vec<Value>> {
+    let (mut resolver, mut values) = (Resolver::new(cx), Vec::new());
+    let mut accumulator = super::accumulator::Accumulator::default();
+    for def in defs.iter().rev() {
+        let written = def.written();
+        if written.replaces_with_nothing() {
+            (accumulator, values) = Default::default();
+        } else if written.operator
+            != if accumulator.is_set() { Operator::SetIfUnset } else { Operator::Subtract }
+        {
+            let part = if raw {
+                def.value(def.as_written().into_owned())
+            } else {
+                resolver.part_of(def, &written.text)?
+            };
+            accumulator.apply(
+                &written,
+                part.text.clone(),
+                cx.plan().registry.governing(&part.name).map(|declared| declared.stored_kind()),
+            );
+            values.extend(accumulator.render().map(|(text, one_item)| Value {
+                text,
+                one_item,
+                ..part
+            }));
+        }
+    }
+    Ok(values)
+}

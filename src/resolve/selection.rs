@@ -1,0 +1,145 @@
+//! Which profiles and axes' values are selected, once their parents are counted in.
+
+use super::{Context, File, Reach, files, layers, settings};
+use crate::error::{Error, ErrorKind, Result};
+use crate::list;
+use crate::matcher::{Delegation, Header, Hierarchy, INHERIT, Place};
+use crate::option::built_in;
+use crate::sync::once;
+use crate::trust::Supplier;
+
+/// Whose sections a delegation is for. Each heeds the `inherit` lines of more files than the last.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Audience {
+    Settings,
+    Trusted,
+    Anyone,
+}
+
+/// Fails for an unknown profile or axis, even if no file is needed for an answer.
+pub(crate) fn ensure_known(cx: &Context<'_>, reach: Reach) -> Result<()> {
+    delegation(cx, if reach == Reach::All { Audience::Anyone } else { Audience::Settings })
+        .map(drop)
+}
+
+/// The place, as a file from `supplier` sees it.
+pub(crate) fn place<'c>(
+    cx: &'c Context<'_>,
+    supplier: Supplier<'_>,
+    reach: Reach,
+) -> Result<Place<'c>> {
+    let plan = cx.plan();
+    let audience = match reach {
+        Reach::All if plan.selectors.is_empty() || !cx.gate().trusts(supplier)? => Audience::Anyone,
+        Reach::All => Audience::Trusted,
+        _ => Audience::Settings,
+    };
+    Ok(Place {
+        location: &plan.location,
+        delegation: delegation(cx, audience)?,
+        selectors: &plan.selectors,
+    })
+}
+
+pub(super) fn delegation<'c>(cx: &'c Context<'_>, audience: Audience) -> Result<&'c Delegation> {
+    let selectors = &cx.plan().selectors;
+    once(&cx.snapshot.delegations[audience as usize], || match audience {
+        _ if selectors.is_empty() => Ok(Delegation::default()),
+        Audience::Settings => {
+            // `inistack.axes` may be the very setting that is being looked up.
+            let mut axes = list::split(built_in::DEFAULT_AXES);
+            axes.extend(selectors.iter().map(|(axis, _)| axis.clone()));
+            Delegation::new(selectors, &axes, &hierarchy(cx, audience)?, false)
+        }
+        Audience::Anyone => Delegation::new(selectors, &axes(cx)?, &hierarchy(cx, audience)?, true),
+        Audience::Trusted => {
+            let own = Delegation::new(selectors, &axes(cx)?, &hierarchy(cx, audience)?, true)?;
+            warn_of_unheeded(cx, &own, delegation(cx, Audience::Anyone)?)?;
+            Ok(own)
+        }
+    })
+}
+
+pub(crate) fn axes(cx: &Context<'_>) -> Result<Vec<String>> {
+    Ok(settings::get(cx, &built_in::AXES)?.unwrap_or_default())
+}
+
+pub(crate) fn hierarchy(cx: &Context<'_>, audience: Audience) -> Result<Hierarchy> {
+    let mut hierarchy = Hierarchy::default();
+    let reach = if audience == Audience::Settings { Reach::Bootstrap } else { Reach::All };
+    each_file(cx, reach, |file| {
+        let is_heeded = audience != Audience::Trusted || cx.gate().trusts(file.supplier())?;
+        for (section, pairs) in file.index.matcher.selectors(&file.index) {
+            let parent = parent_in(file, section).filter(|_| is_heeded && pairs.len() == 1);
+            pairs.iter().for_each(|(axis, value)| hierarchy.add(axis, value, parent.clone()));
+        }
+        Ok(())
+    })?;
+    Ok(hierarchy)
+}
+
+fn parent_in(file: &File, section: usize) -> Option<(String, crate::origin::Origin)> {
+    let contents = file.contents();
+    let entry = contents
+        .find(section, INHERIT)
+        .filter(|_| file.index.kind(section) != Some(Header::Prefix))?;
+    let parent =
+        Some(contents.value(entry).text.into_owned()).filter(|parent| !parent.is_empty())?;
+    Some((parent, file.origin(section, contents.line(entry))))
+}
+
+/// The files whose sections could apply at this location, strongest first.
+fn each_file(
+    cx: &Context<'_>,
+    reach: Reach,
+    mut visit: impl FnMut(&File) -> Result<()>,
+) -> Result<()> {
+    for layer in cx.plan().all_layers() {
+        if files::reaches(cx, layer, reach)? {
+            let view = layers::full_view(cx, layer)?;
+            let is_here = |(file, section): (&File, usize)| {
+                file.index.kind(section) != Some(Header::Path)
+                    || file
+                        .index
+                        .path_depth(file.contents().top(section), &cx.plan().location)
+                        .is_some()
+            };
+            let counts = |file: &&File| file.unmet.is_none() && view.includers(file).all(is_here);
+            view.files.iter().filter(counts).try_for_each(&mut visit)?;
+        }
+    }
+    Ok(())
+}
+
+/// Says so if an untrusted `inherit` would have changed which of the user's own sections apply.
+fn warn_of_unheeded(cx: &Context<'_>, own: &Delegation, anyones: &Delegation) -> Result<()> {
+    if own == anyones {
+        return Ok(());
+    }
+    let differs = |pair: &(&str, &str)| {
+        own.pairs().position(|other| other == *pair)
+            != anyones.pairs().position(|other| other == *pair)
+    };
+    let (mut matters, mut lines) = (false, Vec::new());
+    each_file(cx, Reach::All, |file| {
+        let is_trusted = cx.gate().trusts(file.supplier())?;
+        for (section, pairs) in file.index.matcher.selectors(&file.index) {
+            matters |= is_trusted && pairs.iter().any(differs);
+            let applies = !is_trusted && anyones.pairs().any(|pair| pairs == [pair]);
+            lines.extend(parent_in(file, section).filter(|_| applies));
+        }
+        Ok(())
+    })?;
+    for (_, origin) in lines.into_iter().filter(|_| matters) {
+        let warning = Error::new(
+            ErrorKind::Untrusted,
+            "this file is not trusted, so its `inherit` holds among untrusted files only",
+        );
+        cx.warn(
+            warning
+                .at(&origin)
+                .with_cure(format!("if you trust it, run `{} trust`", cx.app().command)),
+        );
+    }
+    Ok(())
+}

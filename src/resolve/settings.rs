@@ -1,0 +1,74 @@
+//! `inistack.*`, which comes from the user's own files and steers how the others are read.
+
+use std::time::Duration;
+
+use super::{Context, Reach, Resolver, files};
+use crate::error::Result;
+use crate::matcher::Anchors;
+use crate::option::{Opt, OptionType, Value, built_in};
+use crate::store::{Access, Store};
+use crate::sync::once;
+use crate::transport::{Freshness, Settings};
+use crate::trust::TrustList;
+
+pub(crate) fn get<T: OptionType>(cx: &Context<'_>, option: &Opt<T>) -> Result<Option<T>> {
+    value(cx, option.name())?.map(|value| value.parse()).transpose()
+}
+
+pub(super) fn value(cx: &Context<'_>, name: &str) -> Result<Option<Value>> {
+    Ok(Resolver::within(cx, Reach::for_name(name)).resolve(name)?.value.clone())
+}
+
+pub(super) fn trust_list<'c>(cx: &'c Context<'_>) -> Result<&'c TrustList> {
+    once(&cx.snapshot.trusted, || {
+        let environment = &cx.app().environment;
+        let anchors =
+            Anchors { home: files::as_in_location(cx, environment.home.clone()), base: None };
+        Ok(TrustList::new(&get(cx, &built_in::TRUSTED)?.unwrap_or_default(), &anchors, environment))
+    })
+}
+
+/// The most recent contents that the user lets us ask for.
+pub(crate) fn freshest(cx: &Context<'_>) -> Freshness {
+    if cx.plan().freshness == Freshness::Offline { Freshness::Offline } else { Freshness::Refresh }
+}
+
+/// The terms for reading. Only a remote file needs settings, which come from local ones.
+pub(super) fn for_reading<'a>(
+    cx: &Context<'a>,
+    store: &Store,
+    freshness: Freshness,
+) -> Result<Access<'a>> {
+    let mut access = Access::local(&cx.app().environment);
+    if store.address.path().is_none() {
+        access.settings = for_servers(cx, freshness)?;
+    }
+    Ok(access)
+}
+
+pub(crate) fn for_writing<'a>(cx: &Context<'a>, store: &Store) -> Result<Access<'a>> {
+    let mut access = for_reading(cx, store, freshest(cx))?;
+    // A broken file of settings must not keep the user from saving another, or from mending it.
+    if let Ok(timeout) = timeout(cx) {
+        access.settings.timeout = timeout;
+    }
+    Ok(access)
+}
+
+/// Past a year, deadlines would overflow the clock.
+fn timeout(cx: &Context<'_>) -> Result<Duration> {
+    Ok(get(cx, &built_in::TIMEOUT)?
+        .unwrap_or(crate::limits::TIMEOUT)
+        .min(Duration::from_secs(1 << 25)))
+}
+
+pub(crate) fn for_servers(cx: &Context<'_>, freshness: Freshness) -> Result<Settings> {
+    Ok(Settings {
+        timeout: timeout(cx)?,
+        cache_ttl: get(cx, &built_in::CACHE_TTL)?.unwrap_or_default(),
+        freshness,
+        ca_file: get(cx, &built_in::CA_FILE)?,
+        ssh_config: get(cx, &built_in::SSH_CONFIG)?,
+        unguarded_writes: get(cx, &built_in::UNGUARDED_WRITES)?.unwrap_or(false),
+    })
+}

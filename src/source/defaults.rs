@@ -1,0 +1,49 @@
+//! The defaults that were registered.
+
+use super::{Asked, Given, LayerSource, Site, Supply};
+use crate::error::Result;
+use crate::option::{DefaultValue, Preset};
+use crate::origin::Origin;
+use crate::template::References;
+
+pub(crate) struct Defaults;
+
+impl LayerSource for Defaults {
+    fn supply(&self) -> Supply {
+        Supply::Fallback
+    }
+
+    fn define(&self, site: &dyn Site, asked: &Asked<'_>) -> Result<Vec<Given>> {
+        let registry = site.registry();
+        let name = registry.get(asked.name).map_or(asked.name, |declaration| &declaration.name);
+        let counts = |preset: &&Preset| preset.owner.publisher.is_none() || !asked.is_for_settings;
+        Ok(registry
+            .defaults(name)
+            .into_iter()
+            .filter(counts)
+            .filter_map(|preset| given(site, asked, name, preset))
+            .collect())
+    }
+}
+
+fn given(site: &dyn Site, asked: &Asked<'_>, name: &str, preset: &Preset) -> Option<Given> {
+    let (text, references) = match &preset.value {
+        DefaultValue::Text(text) => (text.clone(), site.conventions().references),
+        DefaultValue::Plain(text) => (text.clone(), References::Off),
+        DefaultValue::Function(compute) => (compute(site.environment())?, References::Off),
+    };
+    let owner = &preset.owner;
+    let origin = match owner.line {
+        Some(line) => {
+            Origin { path: Some(owner.name.clone()), line: Some(line), ..Origin::new(asked.scope) }
+        }
+        None => Origin::from_source(asked.scope, &owner.to_string()),
+    };
+    let mut given = Given {
+        references,
+        publisher: owner.publisher.clone(),
+        ..Given::new(name, text, origin, site)
+    };
+    given.anchors.base = preset.base.clone().or(given.anchors.base);
+    Some(given)
+}

@@ -1,0 +1,140 @@
+//! Environment variables as definitions.
+
+use super::{Asked, Conventions, Given, LayerSource, Site, Supply};
+use crate::error::{Error, ErrorKind, Result};
+use crate::option::{Kind, Value};
+use crate::origin::Origin;
+use crate::trust::{OWN_VARIABLES, secret_in_variable};
+
+impl Given {
+    /// The definition of `name` by `variable`, if that is set.
+    pub(crate) fn by_variable(
+        site: &dyn Site,
+        asked: &Asked<'_>,
+        name: &str,
+        variable: &str,
+    ) -> Result<Option<Self>> {
+        let prefix = Some(site.conventions().variable_prefix.as_str());
+        Ok(site.environment().text_var(variable)?.map(|text| Self {
+            is_secret: secret_in_variable(variable, prefix, site.registry()),
+            ..Self::new(
+                name,
+                text.to_owned(),
+                Origin::from_source(asked.scope, &format!("${variable}")),
+                site,
+            )
+        }))
+    }
+}
+
+/// `APP_NAME`, for any name.
+pub(crate) struct Variables;
+
+impl LayerSource for Variables {
+    fn supply(&self) -> Supply {
+        Supply::ByName
+    }
+
+    fn variable_prefix<'a>(&self, conventions: &'a Conventions) -> Option<&'a str> {
+        Some(&conventions.variable_prefix)
+    }
+
+    fn is_open(&self, site: &dyn Site) -> bool {
+        let mut names = site.environment().variables().filter_map(|(name, _)| name.to_str());
+        names.any(|name| {
+            name.starts_with(&site.conventions().variable_prefix) && !OWN_VARIABLES.contains(&name)
+        })
+    }
+
+    fn define(&self, site: &dyn Site, asked: &Asked<'_>) -> Result<Vec<Given>> {
+        let (conventions, registry) = (site.conventions(), site.registry());
+        let variable = conventions.variable_for(asked.name);
+        let given = Given::by_variable(site, asked, asked.name, &variable)?;
+        let Some(mut given) = given.filter(|_| !OWN_VARIABLES.contains(&variable.as_str())) else {
+            return Ok(Vec::new());
+        };
+        if asked.is_for_settings {
+            return Ok(vec![given]);
+        }
+        // Which option a variable means, and its type, depend on every file.
+        given.is_volatile = true;
+        let claimants = site.claimants(&variable)?;
+        let own = claimants
+            .iter()
+            .find(|known| conventions.naming.key.same_name(&known.name, asked.name));
+        let any_trusted = claimants.iter().any(|known| known.is_trusted);
+        let is_anothers = any_trusted
+            || (given.is_secret && !registry.is_secret(asked.name))
+            || crate::trust::is_obeyed(&variable, &conventions.variable_prefix);
+        // An untrusted file can't make up a name that takes, or contests, the variable of another.
+        if own.is_some_and(|own| !own.is_trusted) && is_anothers {
+            return Ok(Vec::new());
+        }
+        let mut rivals = claimants.iter().filter(|known| known.is_trusted == any_trusted);
+        if let Some((first, second)) = rivals.next().zip(rivals.next()) {
+            let cause = format!(
+                "${variable} is set, and could mean either `{}` or `{}`",
+                first.name, second.name
+            );
+            let error = Error::new(ErrorKind::Declaration, cause);
+            return Err(
+                error.with_cure("rename one of the options, or unset the variable and use -O")
+            );
+        }
+        given.name = own.map_or(given.name, |own| own.name.clone());
+        if registry.governing(asked.name).is_none()
+            && let Some(beneath) = site.beneath(asked)?
+        {
+            let value = || {
+                Value::new(
+                    &given.name,
+                    given.text.clone(),
+                    given.origin.clone(),
+                    given.anchors.clone(),
+                )
+            };
+            let may_hold = |&shape: &_| {
+                beneath.is_trusted
+                    || (!given.is_secret && Kind::from(shape).canonical(&value()).is_ok())
+            };
+            given.shape = beneath.shape.filter(may_hold);
+        }
+        Ok(vec![given])
+    }
+}
+
+/// The variables that each option's declaration lists.
+pub(crate) enum DeclaredVariables {
+    /// `override_from_env`.
+    Overriding,
+    /// `default_from_env`.
+    Default,
+}
+
+impl LayerSource for DeclaredVariables {
+    fn supply(&self) -> Supply {
+        match self {
+            Self::Overriding => Supply::ByName,
+            Self::Default => Supply::Fallback,
+        }
+    }
+
+    fn define(&self, site: &dyn Site, asked: &Asked<'_>) -> Result<Vec<Given>> {
+        let Some(declaration) = site.registry().get(asked.name) else { return Ok(Vec::new()) };
+        let variables = match self {
+            Self::Overriding => &declaration.override_from_env,
+            Self::Default => &declaration.default_from_env,
+        };
+        let set = variables.iter().find(|variable| site.environment().var(variable).is_some());
+        let Some(variable) =
+            set.filter(|_| declaration.owner.publisher.is_none() || !asked.is_for_settings)
+        else {
+            return Ok(Vec::new());
+        };
+        if let Some(refusal) = site.gate().variables_of(declaration)? {
+            site.warn(refusal);
+            return Ok(Vec::new());
+        }
+        Ok(Given::by_variable(site, asked, &declaration.name, variable)?.into_iter().collect())
+    }
+}

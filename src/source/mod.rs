@@ -1,0 +1,303 @@
+//! What a layer draws on: files, variables, tables and defaults.
+
+mod defaults;
+mod environment;
+mod file;
+pub(crate) mod include;
+mod organization;
+mod project;
+pub(crate) mod repository;
+mod table;
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+pub(crate) use defaults::Defaults;
+pub(crate) use environment::{DeclaredVariables, Variables};
+pub(crate) use file::{File, NamedFile, files_in};
+pub(crate) use organization::Organization;
+pub(crate) use project::{ProjectFile, project_directories};
+pub(crate) use table::Held;
+
+use crate::environment::Environment;
+use crate::error::{Error, Result};
+use crate::format::{Contents, Shape};
+use crate::matcher::{Anchors, Location, MatcherRef};
+use crate::name::{Naming, as_variable};
+use crate::option::{Registry, Value};
+use crate::origin::{Origin, Publisher};
+use crate::store::{Reading, Stores};
+use crate::template::References;
+use crate::transport::Address;
+use crate::trust::Gate;
+
+/// The scopes that the library itself knows by name.
+pub(crate) mod scope {
+    pub(crate) const PINNED: &str = "pinned";
+    pub(crate) const CMDLINE: &str = "cmdline";
+    pub(crate) const RUNTIME: &str = "runtime";
+    pub(crate) const ENV: &str = "env";
+    pub(crate) const USER: &str = "user";
+    pub(crate) const DEFAULT: &str = "default";
+}
+
+/// A scope's name, its source, and how its files are read.
+#[derive(Clone)]
+pub(crate) struct LayerSpec {
+    pub(crate) scope: Arc<str>,
+    pub(crate) source: Arc<dyn LayerSource>,
+    /// `None` leaves it to each file's format.
+    pub(crate) matcher: Option<MatcherRef>,
+    pub(crate) reading: Reading,
+    /// Its files count as a publisher's, wherever they are.
+    pub(crate) is_untrusted: bool,
+    /// Decides the conditions of includes. Without it, none holds.
+    pub(crate) conditions: Option<Arc<dyn include::Conditions>>,
+}
+
+impl LayerSpec {
+    pub(crate) fn new(scope: &str, source: impl LayerSource + 'static) -> Self {
+        Self {
+            scope: scope.into(),
+            source: Arc::new(source),
+            matcher: None,
+            reading: Reading::default(),
+            is_untrusted: false,
+            conditions: None,
+        }
+    }
+
+    pub(crate) fn supply(&self) -> Supply {
+        self.source.supply()
+    }
+}
+
+/// The kind of thing that a source gives.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Supply {
+    /// Files that the user or the host names.
+    Files,
+    /// Files that are found by searching up from the location.
+    FoundFiles,
+    /// A file that one of `inistack.*` names.
+    FileFromSettings,
+    Table,
+    /// Definitions that can be asked for by name, and not listed.
+    ByName,
+    /// The same, and they stand in for a value that is invalid.
+    Fallback,
+}
+
+impl Supply {
+    pub(crate) fn is_files(self) -> bool {
+        matches!(self, Self::Files | Self::FoundFiles | Self::FileFromSettings)
+    }
+
+    pub(crate) fn is_listable(self) -> bool {
+        self.is_files() || self == Self::Table
+    }
+}
+
+pub(crate) trait LayerSource: Send + Sync {
+    fn supply(&self) -> Supply;
+
+    /// Its files or tables, strongest first, without reading any.
+    fn find(&self, _site: &dyn Site, _scope: &str) -> Result<Vec<Found>> {
+        Ok(Vec::new())
+    }
+
+    /// The files that exist, and that one of those found stands in the way of.
+    fn hidden(&self, _site: &dyn Site, _scope: &str) -> Vec<PathBuf> {
+        Vec::new()
+    }
+
+    /// Why `find` gives no file to write, and the cure.
+    fn why_no_file(&self, _site: &dyn Site) -> (String, String) {
+        ("it is not a file".to_owned(), "choose another scope".to_owned())
+    }
+
+    /// What it says of one name, strongest first.
+    fn define(&self, _site: &dyn Site, _asked: &Asked<'_>) -> Result<Vec<Given>> {
+        Ok(Vec::new())
+    }
+
+    /// The prefix of its variables, if it takes one for any name.
+    fn variable_prefix<'a>(&self, _conventions: &'a Conventions) -> Option<&'a str> {
+        None
+    }
+
+    /// Whether `define` could have an answer for a name that isn't declared.
+    fn is_open(&self, _site: &dyn Site) -> bool {
+        false
+    }
+
+    /// Forgets what it holds, so that the next `find` gets it anew.
+    fn reload(&self) -> Result<()> {
+        Ok(())
+    }
+}
+
+/// A name that a source is asked for.
+pub(crate) struct Asked<'a> {
+    pub(crate) name: &'a str,
+    pub(crate) layer: usize,
+    pub(crate) scope: &'a Arc<str>,
+    /// It is on the way to one of `inistack.*`, so no publisher has a say.
+    pub(crate) is_for_settings: bool,
+}
+
+/// What a layout lays down for all of an app's layers.
+#[derive(Clone)]
+pub(crate) struct Conventions {
+    /// For declared options and overrides. Where it minds case, so do the layout's files, with no leniency.
+    pub(crate) naming: Naming,
+    /// For overrides and defaults. `Off` holds for every file too.
+    pub(crate) references: References,
+    /// A null takes away what is weaker.
+    pub(crate) null_replaces: bool,
+    /// What comes before a name in its variable. It is empty until the app's name fills it in.
+    pub(crate) variable_prefix: String,
+    /// The name of the directory that holds a project's files and manifests.
+    pub(crate) project_directory: Option<String>,
+    /// The scope that keeps `inistack.trusted`.
+    pub(crate) user_scope: &'static str,
+    /// Listings call the top of a file `[DEFAULT]` where it follows a section.
+    pub(crate) names_the_top: bool,
+    /// Every failure of a command has the same exit status.
+    pub(crate) has_one_failure: bool,
+    /// A reference to the first name, where no option has it, is one to the second.
+    pub(crate) reference_aliases: &'static [(&'static str, &'static str)],
+}
+
+impl Conventions {
+    pub(crate) fn variable_for(&self, name: &str) -> String {
+        self.variable_prefix.clone() + &as_variable(name)
+    }
+}
+
+/// What a source may ask of the stack that it serves.
+pub(crate) trait Site {
+    fn environment(&self) -> &Environment;
+    fn location(&self) -> &Location;
+    fn conventions(&self) -> &Conventions;
+    fn registry(&self) -> &Registry;
+    fn stores(&self) -> &Stores;
+    fn gate(&self) -> Gate<'_>;
+    fn warn(&self, warning: Error);
+    /// What the user types to run the host.
+    fn command(&self) -> &str;
+    /// Where a layer's relative path starts.
+    fn config_directory(&self) -> Option<&Path>;
+    /// At and above the location, nearest first.
+    fn project_directories(&self) -> &[PathBuf];
+    /// One of `inistack.*`.
+    fn setting(&self, name: &str) -> Result<Option<Value>>;
+    /// The known names that `variable` would set, if it is set.
+    fn claimants(&self, variable: &str) -> Result<&[Claimant]>;
+    /// The strongest plain definition of the name in the files and tables that are weaker than its layer.
+    fn beneath(&self, asked: &Asked<'_>) -> Result<Option<Beneath>>;
+}
+
+pub(crate) struct Claimant {
+    pub(crate) name: String,
+    /// Someone whom the user trusts defines or declares it.
+    pub(crate) is_trusted: bool,
+}
+
+pub(crate) struct Beneath {
+    pub(crate) shape: Option<Shape>,
+    pub(crate) is_trusted: bool,
+}
+
+/// A file or a table of a layer.
+pub(crate) struct Found {
+    pub(crate) content: Content,
+    /// Where its relative paths start, if not at its own directory.
+    pub(crate) base: Option<Arc<Path>>,
+    pub(crate) publisher: Option<Arc<Publisher>>,
+    /// The user named it: it may be a pipe, reading it needs it to exist, and it stands alone.
+    pub(crate) named_by_user: bool,
+    pub(crate) writes: Writes,
+}
+
+pub(crate) enum Content {
+    File(Address),
+    Table(Arc<Contents>),
+}
+
+/// Whether a file is the one of its layer that takes writes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Writes {
+    Never,
+    /// It is, but a later scope is the stack's write target while this file is missing.
+    IfAskedOrPresent,
+    Always,
+}
+
+impl Found {
+    pub(crate) fn file(address: Address) -> Self {
+        Self {
+            content: Content::File(address),
+            base: None,
+            publisher: None,
+            named_by_user: false,
+            writes: Writes::IfAskedOrPresent,
+        }
+    }
+
+    pub(crate) fn path(path: PathBuf) -> Self {
+        Self::file(Address::from_path(path))
+    }
+
+    /// A file that was found by searching, for `directory` and what lies below it.
+    pub(crate) fn published(path: PathBuf, directory: &Path) -> Self {
+        let publisher = Some(Arc::new(Publisher::of_directory(directory)));
+        Self { base: Some(directory.into()), publisher, ..Self::path(path) }
+    }
+
+    pub(crate) fn table(contents: Arc<Contents>) -> Self {
+        Self {
+            content: Content::Table(contents),
+            base: None,
+            publisher: None,
+            named_by_user: false,
+            writes: Writes::Never,
+        }
+    }
+
+    pub(crate) fn read_only(self) -> Self {
+        Self { writes: Writes::Never, ..self }
+    }
+}
+
+/// A definition that stands in no file of the stack.
+pub(crate) struct Given {
+    pub(crate) name: String,
+    pub(crate) text: String,
+    pub(crate) origin: Origin,
+    pub(crate) anchors: Anchors,
+    pub(crate) references: References,
+    pub(crate) publisher: Option<Arc<Publisher>>,
+    /// The type that it must have, since the value beneath it has.
+    pub(crate) shape: Option<Shape>,
+    pub(crate) is_secret: bool,
+    /// Any file could change what it means.
+    pub(crate) is_volatile: bool,
+}
+
+impl Given {
+    /// Plain text.
+    pub(crate) fn new(name: &str, text: String, origin: Origin, site: &dyn Site) -> Self {
+        Self {
+            name: name.to_owned(),
+            text,
+            origin,
+            anchors: Anchors::here(site.environment()),
+            references: References::Off,
+            publisher: None,
+            shape: None,
+            is_secret: false,
+            is_volatile: false,
+        }
+    }
+}

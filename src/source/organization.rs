@@ -1,0 +1,33 @@
+//! The file that `inistack.organization` names.
+
+use std::path::Path;
+
+use super::{Found, LayerSource, Site, Supply};
+use crate::error::Result;
+use crate::option::built_in;
+use crate::transport::Address;
+
+pub(crate) struct Organization;
+
+impl LayerSource for Organization {
+    fn supply(&self) -> Supply {
+        Supply::FileFromSettings
+    }
+
+    fn find(&self, site: &dyn Site, _scope: &str) -> Result<Vec<Found>> {
+        let named = site.setting(built_in::ORGANIZATION.name())?;
+        let Some(value) = named.filter(|value| !value.text.is_empty()) else {
+            return Ok(Vec::new());
+        };
+        let address = Address::parse(
+            Path::new(&value.text),
+            value.anchors.base.as_deref(),
+            site.environment(),
+        );
+        Ok(vec![Found::file(address.map_err(|error| error.at(&value.origin))?)])
+    }
+
+    fn why_no_file(&self, _site: &dyn Site) -> (String, String) {
+        ("no file is named for it".to_owned(), "set inistack.organization".to_owned())
+    }
+}

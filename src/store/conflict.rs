@@ -1,0 +1,66 @@
+//! Noticing that a save would undo someone else's change.
+
+use super::Edit;
+use crate::error::{Error, ErrorKind};
+use crate::format::{Action, Contents, Operator};
+use crate::text::{MASK, excerpt};
+
+/// What a save does when someone else has changed the same option since it was read.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum OnConflict {
+    /// Save our value, and warn with both.
+    #[default]
+    KeepOurs,
+    /// Save nothing to that file, and fail. After a reload, the save can go ahead.
+    Fail,
+}
+
+/// Describes the change that someone made between `base` and `theirs`, if `edit` would undo it.
+pub(super) fn of(edit: &Edit, base: &Contents, theirs: &Contents, path: &str) -> Option<Error> {
+    let (slots, ours) = match &edit.action {
+        Action::Assign(slot, assignment) if assignment.operator == Operator::Set => {
+            (std::slice::from_ref(slot), Some(assignment.value.as_str()))
+        }
+        Action::Remove(slots) => (&slots[..], None),
+        Action::Assign(..) | Action::Section(..) => return None,
+    };
+    let [before, after] = [base, theirs].map(|contents| {
+        let mut entries: Vec<usize> =
+            slots.iter().flat_map(|slot| contents.entries_in(slot)).collect();
+        entries.sort_unstable();
+        entries.dedup();
+        entries
+    });
+    let unchanged = before
+        .iter()
+        .map(|&entry| base.value(entry))
+        .eq(after.iter().map(|&entry| theirs.value(entry)));
+    let their_value = after.last().map(|&entry| theirs.value(entry).text);
+    if unchanged || their_value.as_deref() == ours {
+        return None;
+    }
+    let show = |value: Option<&str>| match value {
+        None => "removed".to_owned(),
+        Some(_) if edit.is_secret => format!("`{MASK}`"),
+        Some(value) => format!("`{}`", excerpt(value)),
+    };
+    let (theirs_shown, ours_shown) = (show(their_value.as_deref()), show(ours));
+    let cause = format!(
+        "someone else changed `{}` meanwhile: theirs is {theirs_shown}, ours is {ours_shown}",
+        edit.name
+    );
+    let error = Error::new(ErrorKind::Conflict, cause).in_file(path);
+    Some(
+        after
+            .last()
+            .and_then(|&entry| theirs.line(entry))
+            .map_or(error.clone(), |line| error.on_line(line)),
+    )
+}
+
+pub(super) fn with_draft(path: &str) -> Error {
+    Error::new(ErrorKind::Conflict, "someone else changed the file while you edited it")
+        .in_file(path)
+        .with_cure("edit it again, and carry your changes over")
+}

@@ -1,0 +1,37 @@
+//! A lock that is the file `NAME.lock`, held by whoever creates it.
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+use super::{Held, LockSite, OwnersLock};
+use crate::error::{ErrorKind, Result};
+use crate::transport::{Patience, Request};
+
+pub(crate) struct LockFileBeside;
+
+impl OwnersLock for LockFileBeside {
+    /// The file doesn't say who holds it, so it is never taken over.
+    fn take<'a>(
+        &self,
+        site: &'a dyn LockSite,
+        (_, real): (&Path, &Path),
+        request: &Request<'_>,
+        patience: &mut Patience,
+    ) -> Result<Held<'a>> {
+        let mut name = real.as_os_str().to_owned();
+        name.push(".lock");
+        let lock = PathBuf::from(name);
+        while let Err(error) = site.create_exclusively(&lock) {
+            if error.kind() != io::ErrorKind::AlreadyExists {
+                let cause = format!("can't create the lock {}: {error}", lock.display());
+                return Err(request
+                    .error(ErrorKind::Io, cause)
+                    .with_cure("check that the directory is writable"));
+            }
+            patience.wait(request, &lock.to_string_lossy()).map_err(|error| {
+                error.with_cure("if no other program is writing this file, remove that lock")
+            })?;
+        }
+        Ok(Held::new(move || site.remove_file(&lock)))
+    }
+}

@@ -1,0 +1,62 @@
+//! The locks that other programs take on their own files, so that we and they take turns.
+
+mod beside;
+mod breezy;
+
+use std::io;
+use std::path::Path;
+
+pub(crate) use beside::LockFileBeside;
+pub(crate) use breezy::BreezyLock;
+
+use super::{Patience, Request};
+use crate::error::Result;
+
+/// The few operations that locks need, here or on a server.
+pub(crate) trait LockSite {
+    fn make_directory(&self, path: &Path) -> io::Result<()>;
+    fn write_file(&self, path: &Path, text: &str) -> io::Result<()>;
+    fn read_file(&self, path: &Path) -> io::Result<Vec<u8>>;
+    /// Must fail if `to` is a directory with something in it.
+    fn rename(&self, from: &Path, to: &Path) -> io::Result<()>;
+    /// Fails with `AlreadyExists` if the name is taken.
+    fn create_exclusively(&self, path: &Path) -> io::Result<()>;
+    fn remove_file(&self, path: &Path);
+    fn remove_directory(&self, path: &Path);
+}
+
+pub(crate) trait OwnersLock: Sync {
+    /// `file` is the path as it was named, and with its symlinks followed.
+    fn take<'a>(
+        &self,
+        site: &'a dyn LockSite,
+        file: (&Path, &Path),
+        request: &Request<'_>,
+        patience: &mut Patience,
+    ) -> Result<Held<'a>>;
+}
+
+/// Releases a lock when it is dropped.
+pub(crate) struct Held<'a>(Box<dyn Fn() + 'a>);
+
+impl<'a> Held<'a> {
+    fn new(release: impl Fn() + 'a) -> Self {
+        Self(Box::new(release))
+    }
+}
+
+impl Drop for Held<'_> {
+    fn drop(&mut self) {
+        (self.0)();
+    }
+}
+
+/// Takes the lock of the request's file, if its owner has one.
+pub(super) fn take<'a>(
+    site: &'a dyn LockSite,
+    file: (&Path, &Path),
+    request: &Request<'_>,
+    patience: &mut Patience,
+) -> Result<Option<Held<'a>>> {
+    request.owners_lock.map(|lock| lock.take(site, file, request, patience)).transpose()
+}

@@ -1,0 +1,112 @@
+//! What a publisher's manifest may declare, and which variables are private.
+
+use super::{Gate, Supplier};
+use crate::error::{Error, ErrorKind, Result};
+use crate::name::as_variable;
+use crate::option::{Declaration, Kind, Registry, built_in};
+
+/// The library reads these itself, so they never set an option.
+pub(crate) const OWN_VARIABLES: [&str; 3] =
+    ["INISTACK_APP", "INISTACK_SYSTEM_DIR", "INISTACK_CREDENTIALS"];
+
+/// Whether `variable` steers the library, in an app whose variables have this prefix.
+pub(crate) fn is_obeyed(variable: &str, prefix: &str) -> bool {
+    let settings = as_variable(built_in::PREFIX) + "_";
+    OWN_VARIABLES.contains(&variable)
+        || variable.strip_prefix(prefix).is_some_and(|rest| rest.starts_with(&settings))
+}
+
+/// Whether `variable` would give a secret its value, under whatever name it is asked for.
+pub(crate) fn secret_in_variable(
+    variable: &str,
+    prefix: Option<&str>,
+    registry: &Registry,
+) -> bool {
+    let rest = prefix.and_then(|prefix| variable.strip_prefix(prefix));
+    let feeds = |secret: &Declaration| {
+        let below = rest.and_then(|rest| rest.strip_prefix(&as_variable(&secret.name)));
+        below.is_some_and(|below| {
+            below.is_empty() || (secret.kind == Kind::Map && below.starts_with('_'))
+        }) || secret
+            .default_from_env
+            .iter()
+            .chain(&secret.override_from_env)
+            .any(|own| own == variable)
+    };
+    variable == OWN_VARIABLES[2]
+        || registry.declarations().filter(|declared| declared.secret).any(feeds)
+}
+
+impl Gate<'_> {
+    /// Why a manifest's section of this kind is ignored, if it is.
+    pub(crate) fn manifest_section(
+        kind: &str,
+        name: &str,
+        supplier: Supplier<'_>,
+    ) -> Option<Error> {
+        (supplier.is_some() && (kind != "option" || built_in::is_reserved(name))).then(|| {
+            Error::new(
+                ErrorKind::Untrusted,
+                "this section is ignored: a project's manifest declares only options, and none under inistack.*",
+            )
+            .with_cure("move it to the plugins/ of your own configuration directory")
+        })
+    }
+
+    /// A mistake in a manifest stops the user's command only if they trust it. Otherwise it is a warning.
+    pub(crate) fn manifest_fault(self, fault: Error, supplier: Supplier<'_>) -> Result<Error> {
+        if self.trusts(supplier)? {
+            Err(fault)
+        } else {
+            Ok(fault.with_note("this manifest is not trusted, so that is skipped"))
+        }
+    }
+
+    /// Why `declaration` can't join `registry`, if it can't.
+    pub(crate) fn declaration(
+        self,
+        declaration: &Declaration,
+        registry: &Registry,
+    ) -> Result<Option<Error>> {
+        let (name, owner) = (&declaration.name, &declaration.owner);
+        let declared = registry
+            .get(name)
+            .into_iter()
+            .chain(registry.above(name))
+            .map(|other| (&other.name, &other.owner));
+        let presets = registry.defaults(name).into_iter().map(|preset| (name, &preset.owner));
+        let Some((taken, by)) =
+            declared.chain(presets).find(|(_, other)| other.publisher != owner.publisher)
+        else {
+            return Ok(None);
+        };
+        let cause = |_: &_| {
+            format!(
+                "this manifest is not trusted, so its `{name}` is skipped: {by} declares `{taken}`"
+            )
+        };
+        Ok(self.refusal(owner.publisher.as_ref(), cause)?.map(|refusal| owner.blame(refusal)))
+    }
+
+    /// Whether `declaration` has a say over a definition from `supplier`.
+    pub(crate) fn binds(self, declaration: &Declaration, supplier: Supplier<'_>) -> Result<bool> {
+        let declarer = declaration.owner.publisher.as_ref();
+        Ok(declarer.is_none()
+            || declarer == supplier
+            || self.trusts(declarer)?
+            || !self.trusts(supplier)?)
+    }
+
+    /// Why `declaration` may not read its variables, if it may not.
+    pub(crate) fn variables_of(self, declaration: &Declaration) -> Result<Option<Error>> {
+        let cause = |_: &_| {
+            format!(
+                "this manifest is not trusted, so `{}` is not read from the environment",
+                declaration.name
+            )
+        };
+        Ok(self
+            .refusal(declaration.owner.publisher.as_ref(), cause)?
+            .map(|refusal| declaration.owner.blame(refusal)))
+    }
+}

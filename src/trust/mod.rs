@@ -1,0 +1,57 @@
+//! The one rule: an untrusted file learns nothing private, and changes nothing about how the
+//! user's own definitions are read. Every file, definition, reference and declaration passes the [`Gate`].
+
+mod declarations;
+mod files;
+mod list;
+mod values;
+
+use std::sync::Arc;
+
+pub(crate) use declarations::{OWN_VARIABLES, is_obeyed, secret_in_variable};
+pub(crate) use list::TrustList;
+pub(crate) use values::{EXEC_PREFIX, Taint};
+
+use crate::environment::Environment;
+use crate::error::{Error, ErrorKind, Result};
+use crate::origin::Publisher;
+use crate::text::shell_word;
+
+/// What the gate needs of a stack.
+pub(crate) trait Surroundings {
+    /// Read only when a publisher's file tries something that takes trust.
+    fn trust_list(&self) -> Result<&TrustList>;
+    fn environment(&self) -> &Environment;
+    /// What the user types to run the host.
+    fn command(&self) -> &str;
+}
+
+/// Who supplies something; `None` for the user, the system and the host.
+pub(crate) type Supplier<'a> = Option<&'a Arc<Publisher>>;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Gate<'a>(pub(crate) &'a dyn Surroundings);
+
+impl Gate<'_> {
+    /// Whether what `supplier` gives counts as the user's own.
+    pub(crate) fn trusts(self, supplier: Supplier<'_>) -> Result<bool> {
+        supplier.map_or(Ok(true), |publisher| Ok(self.0.trust_list()?.has(publisher)))
+    }
+
+    /// The error for doing what only a trusted file may, unless `supplier` is trusted.
+    fn refusal(
+        self,
+        supplier: Supplier<'_>,
+        cause: impl FnOnce(&Publisher) -> String,
+    ) -> Result<Option<Error>> {
+        let Some(publisher) = supplier else { return Ok(None) };
+        if self.trusts(supplier)? {
+            return Ok(None);
+        }
+        let (command, identity) = (self.0.command(), shell_word(&publisher.identity));
+        let cure = format!(
+            "if you trust it, run `{command} trust -d {identity}`, which adds it to inistack.trusted"
+        );
+        Ok(Some(Error::new(ErrorKind::Untrusted, cause(publisher)).with_cure(cure)))
+    }
+}

@@ -1,0 +1,45 @@
+//! A whole new text for the write target, as an editor gives it.
+#![cfg(feature = "cli")]
+
+use std::sync::Arc;
+
+use super::target;
+use crate::error::Result;
+use crate::resolve::{Context, State, layers, settings};
+use crate::store::{Revision, Store};
+
+/// The write target as it was when the user began. Unlike other writes, this needs no file that parses.
+pub(crate) struct Draft<'a> {
+    state: &'a State,
+    layer: usize,
+    pub(crate) store: Arc<Store>,
+    pub(crate) original: Vec<u8>,
+}
+
+impl<'a> Draft<'a> {
+    pub(crate) fn begin(state: &'a State) -> Result<Self> {
+        let (cx, mut warnings) = (state.context(), Vec::new());
+        let layer = target::layer_for(&cx, None)?;
+        let store = target::file_of(&cx, layer)?.1.clone();
+        let original = store
+            .read_bytes(&settings::for_writing(&cx, &store)?, &mut warnings)?
+            .unwrap_or_default();
+        warnings.into_iter().for_each(|warning| state.warn(warning));
+        Ok(Self { state, layer, store, original })
+    }
+
+    /// Makes `bytes` the file's text, in memory until the stack is saved. They must parse.
+    pub(crate) fn finish(&self, bytes: Vec<u8>) -> Result<()> {
+        let (store, new) = (&self.store, Arc::new(self.store.parse(Some(bytes))?));
+        new.ensure_sound(store.path())?;
+        let after = Context::detached(self.state, true).supposing(store, new.clone());
+        let registry = &self.state.plan.registry;
+        let view = layers::full_view(&after, self.layer)?;
+        let holds_secret =
+            view.listed().any(|def| registry.needs_privacy(&def.name(), &def.written().text));
+        let revision =
+            Revision::Whole { old: self.original.clone(), new: new.clone(), holds_secret };
+        super::commit(self.state, store, || store.commit(self.state.id, revision, (None, new)));
+        Ok(())
+    }
+}

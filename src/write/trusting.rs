@@ -1,0 +1,52 @@
+//! Adding to `inistack.trusted`.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use super::Change;
+use super::target::Target;
+use crate::error::{Error, Result};
+use crate::format::{Operator, Operators};
+use crate::list;
+use crate::matcher::escape_glob;
+use crate::option::built_in;
+use crate::origin::Publisher;
+use crate::resolve::{Reach, Resolver, State};
+use crate::template::References;
+use crate::transport::Address;
+
+/// Returns whether it was new there.
+pub(crate) fn trust(state: &State, directory_or_url: &Path) -> Result<bool> {
+    let (cx, name) = (state.context(), built_in::TRUSTED.name());
+    let address = Address::parse(directory_or_url, None, &cx.app().environment)?;
+    if address.path().is_some_and(|path| path.to_str().is_none()) {
+        let error = Error::refused(
+            "a path that is not valid UTF-8 can't be listed as trusted",
+            "rename the directory",
+        );
+        return Err(error.in_file(address.shown()));
+    }
+    let publisher = Arc::new(
+        address.path().map_or_else(|| Publisher::of_url(address.shown()), Publisher::of_directory),
+    );
+    if cx.gate().trusts(Some(&publisher))? {
+        return Ok(false);
+    }
+    let scope = cx.app().conventions.user_scope;
+    let (target, item) =
+        (Target::open(&cx, Some(scope))?, escape_glob(&publisher.identity).into_owned());
+    let change = if target.contents().traits.operators == Operators::Written {
+        Change::with_operator(name, Operator::Append, list::join([item])).literal()
+    } else {
+        let resolver = Resolver::within(&cx, Reach::Own);
+        let style = target.file().references;
+        let listed = if style == References::Off {
+            resolver.unchecked_from(name, 0)?
+        } else {
+            resolver.raw(name)?
+        };
+        let listed = listed.value.iter().flat_map(|value| value.item_texts());
+        Change::set(name, list::join(listed.chain([super::change::escaped(&item, style)?])))
+    };
+    super::apply(state, &[change.scope(scope).for_all_selectors()]).map(|()| true)
+}
