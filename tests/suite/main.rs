@@ -1,6 +1,7 @@
 //! The integration tests, in one binary so that they link once.
 #![cfg(unix)]
 
+mod architecture;
 mod docs;
 mod embedding;
 mod faults;
@@ -14,5 +15,8 @@ mod properties;
 mod real_files;
 mod remote;
 mod stores;
+mod surface;
 mod transcripts;
+mod trust;
 mod world;
+mod writes;

@@ -97,4 +97,4 @@ macro_rules! transcripts {
     )*};
 }
 
-transcripts!(core layers language breezy_layout commands matching output resolving trust writing);
+transcripts!(core layers language breezy_layout commands matching output resolving trust trust_and_writes writing);

@@ -205,3 +205,16 @@ pub fn stack_on(sandbox: &Sandbox, file: &str) -> Stack {
         .build()
         .unwrap()
 }
+
+/// Runs a command line as a host that mounts our commands would: its status, output and errors.
+pub fn run_mounted(app: &App, words: &[&str]) -> (u8, String, String) {
+    #[derive(clap::Parser)]
+    enum Host {
+        #[command(flatten)]
+        Settings(inistack::cli::Command),
+    }
+    let Host::Settings(command) = clap::Parser::try_parse_from(words).unwrap();
+    let (mut out, mut err) = (Vec::new(), Vec::new());
+    let status = command.run(app, inistack::cli::Console::new(&mut out, &mut err));
+    (status.code(), String::from_utf8(out).unwrap(), String::from_utf8(err).unwrap())
+}
