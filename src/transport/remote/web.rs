@@ -61,7 +61,9 @@ impl<'a> Client<'a> {
         if let Some(tls) = self.tls.get() {
             return Ok(tls.clone());
         }
-        let provider = Arc::new(rustls::crypto::aws_lc_rs::default_provider());
+        // It lacks post-quantum key exchange, and builds in a fraction of the time that the other takes.
+        #[allow(deprecated)]
+        let provider = Arc::new(rustls::crypto::ring::default_provider());
         let roots = RootCerts::new_with_certs(&self.roots()?);
         let tls = TlsConfig::builder()
             .root_certs(roots)
