@@ -154,11 +154,7 @@ impl AppBuilder {
                 }
             }
         }
-        named_files
-            .syntax
-            .as_deref()
-            .map(|syntax| shared.stores.formats.named(syntax))
-            .transpose()?;
+        shared.stores.validate(&named_files)?;
         let scopes =
             scopes::Scopes { named_files, ..scopes::assemble(&shared, layout, &mut all, pins)? };
         add_options(&mut registry, all, shared.conventions.references)?;

@@ -206,7 +206,7 @@ impl Block<'_> {
     }
 
     fn layer(&self, name: &str) -> Result<Layer> {
-        self.allow_only(&["file", "matcher", "above"])?;
+        self.allow_only(&["file", "matcher", "above", "syntax", "encoding", "trusted"])?;
         let file = self.text("file").filter(|file| !file.is_empty());
         let file = file
             .ok_or_else(|| self.error(None, "the layer has no `file`", "add `file = NAME.conf`"))?;
@@ -220,6 +220,14 @@ impl Block<'_> {
             }
         })?;
         let layer = Layer::file(name, file).matcher(matcher.unwrap_or_default());
+        let layer = self.text("syntax").iter().fold(layer, |layer, syntax| layer.syntax(syntax));
+        let layer =
+            self.text("encoding").iter().fold(layer, |layer, encoding| layer.encoding(encoding));
+        let layer = if self.parsed("trusted", "true, false", parse_bool)? == Some(false) {
+            layer.untrusted()
+        } else {
+            layer
+        };
         Ok(self.text("above").iter().fold(layer, |layer, scope| layer.above(scope)))
     }
 

@@ -98,12 +98,7 @@ pub(super) fn assemble(
         scopes.stacks.push(stack);
     }
     for layer in scopes.usual.iter().chain(&scopes.apart) {
-        layer
-            .reading
-            .syntax
-            .as_deref()
-            .map(|syntax| app.stores.formats.named(syntax))
-            .transpose()?;
+        app.stores.validate(&layer.reading)?;
     }
     scopes
         .write

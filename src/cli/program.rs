@@ -7,6 +7,7 @@ use clap::{CommandFactory, Parser};
 
 use super::{Command, Console, Flags, Status};
 use crate::layout::Layout;
+use crate::store::Reading;
 use crate::{App, Environment, ErrorKind};
 
 const NAME: &str = "inistack";
@@ -17,8 +18,8 @@ Examples:
   inistack config ui.editor               print it
   inistack config -d ~/work email         the value for another directory
   inistack explain email                  why is it that, and where do I change it?
-  inistack config --file php.ini PHP.memory_limit=1G
-                                          edit any INI file, and keep its comments
+  inistack config --file php.ini memory_limit=1G
+                                          edit another program's file, as that program reads it
   inistack --app breezy config            list Breezy's settings
 
 Exit status: 0; 1 if the option isn't set; 2 for wrong usage; 3 for any other error.";
@@ -30,6 +31,12 @@ struct Program {
     /// Whose configuration to use [default: $INISTACK_APP, else inistack]
     #[arg(long, global = true, overrides_with = "app", display_order = 100)]
     app: Option<String>,
+    /// The syntax of each --file, such as git, python or toml [default: by its name]
+    #[arg(long, global = true, overrides_with = "syntax", display_order = 102)]
+    syntax: Option<String>,
+    /// The encoding of each --file, such as windows-1251, gbk, shift_jis or euc-kr
+    #[arg(long, global = true, overrides_with = "encoding", display_order = 103)]
+    encoding: Option<String>,
     #[command(flatten)]
     flags: Flags,
     #[command(subcommand)]
@@ -75,7 +82,12 @@ pub fn main() -> Status {
         drop(writeln!(std::io::stderr(), "{NAME}: {label}: {text}"))
     };
     let command = if name == NAME { NAME.to_owned() } else { format!("{NAME} --app {name}") };
-    match App::builder(&name)
+    let mut builder = App::builder(&name);
+    builder.named_files = Reading {
+        syntax: program.syntax.map(Into::into),
+        encoding: program.encoding.map(Into::into),
+    };
+    match builder
         .environment(environment)
         .command_name(&command)
         .on_warning(move |warning| tell("warning", warning))

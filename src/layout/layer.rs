@@ -76,6 +76,12 @@ impl Layer {
         self
     }
 
+    /// The encoding of its files, such as `windows-1251` or `shift_jis`, unless they start with a byte order mark.
+    pub fn encoding(mut self, encoding: &str) -> Self {
+        self.spec.reading.encoding = Some(encoding.into());
+        self
+    }
+
     /// Treats its files as a stranger's, until the user lists them in `inistack.trusted`.
     pub fn untrusted(mut self) -> Self {
         self.spec.is_untrusted = true;

@@ -290,7 +290,7 @@ impl Assembly<'_> {
         let targets = include::targets(include, &store.address, environment)
             .map_err(|error| error.at(&line))?;
         let syntax = (!is_ours).then(|| store.format.name().into());
-        let reading = Reading { syntax, encoding: self.spec.reading.encoding };
+        let reading = Reading { syntax, encoding: self.spec.reading.encoding.clone() };
         self.included_files += targets.len().max(1);
         self.chain.push((real(&store.address), line.clone()));
         let added = targets.into_iter().rev().try_for_each(|address| {

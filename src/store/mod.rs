@@ -13,7 +13,7 @@ pub(crate) use file::{Access, Store};
 pub(crate) use pending::{Edit, Revision};
 
 use crate::error::Result;
-use crate::format::encoding::CodePage;
+use crate::format::encoding::{CodePage, code_page};
 use crate::format::{FormatRef, Formats};
 use crate::sync::{Recent, lock};
 use crate::transport::{self, Address, Transport};
@@ -22,7 +22,7 @@ use crate::transport::{self, Address, Transport};
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Reading {
     pub(crate) syntax: Option<Arc<str>>,
-    pub(crate) encoding: Option<CodePage>,
+    pub(crate) encoding: Option<Arc<str>>,
 }
 
 impl Reading {
@@ -50,7 +50,11 @@ impl Stores {
             (Some(_), None) => self.formats.for_url(address.shown()),
             (_, named) => self.formats.for_file(address.shown(), named)?,
         };
-        let key = (address, format.name().to_owned(), reading.encoding);
+        let key = (
+            address,
+            format.name().to_owned(),
+            reading.encoding.as_deref().map(code_page).transpose()?,
+        );
         Ok(lock(&self.open).get(
             key,
             |_| true,
@@ -60,6 +64,12 @@ impl Stores {
                 Store::new(address.clone(), (format, *encoding), transport, self.changes.clone())
             },
         ))
+    }
+
+    /// Fails if `reading` names a syntax or an encoding that doesn't exist.
+    pub(crate) fn validate(&self, reading: &Reading) -> Result<()> {
+        reading.syntax.as_deref().map(|syntax| self.formats.named(syntax)).transpose()?;
+        reading.encoding.as_deref().map(code_page).transpose().map(drop)
     }
 
     pub(crate) fn supports(&self, scheme: &str) -> bool {

@@ -145,7 +145,10 @@ impl FromStr for Change {
                 .with_cure("write NAME=VALUE")
         };
         let (name, value) = text.split_once('=').ok_or_else(malformed)?;
-        let signed = name.bytes().next_back().and_then(Operator::from_sign);
+        // Names end in `c++`, and none in `c+`.
+        let ends_in_two_pluses = name.ends_with("++") && !name.ends_with("+++");
+        let signed =
+            name.bytes().next_back().and_then(Operator::from_sign).filter(|_| !ends_in_two_pluses);
         let name = Some(trim(&name[..name.len() - usize::from(signed.is_some())]))
             .filter(|name| !name.is_empty())
             .ok_or_else(malformed)?;

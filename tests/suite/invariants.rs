@@ -112,6 +112,64 @@ pub fn editing(file: &[u8], value: &str, pick: usize) -> usize {
     edits
 }
 
+/// A file of each other program's syntax, and a section that it may have.
+pub const OWNED: [&str; 10] = [
+    "/w/.gitconfig",
+    "/w/hgrc",
+    "/w/setup.cfg",
+    "/w/.aws/config",
+    "/w/a.service",
+    "/w/a.desktop",
+    "/w/php.ini",
+    "/w/my.cnf",
+    "/w/.editorconfig",
+    "/w/smb.conf",
+];
+
+/// Under any syntax, no report panics, and an edit reads back and changes no other option, or changes nothing.
+///
+/// Returns how many edits were made.
+pub fn editing_as_owned(file: &[u8], value: &str, pick: usize) -> usize {
+    let path = OWNED[pick % OWNED.len()];
+    let sandbox = Sandbox::new().with_file(path, file);
+    let open = || {
+        let app = App::builder("tool").sandbox(&sandbox).build().unwrap();
+        app.stack_builder("/w").file(path).show_secrets(true).build().unwrap()
+    };
+    open().check().unwrap();
+    let Ok(all) = open().definitions(|_| true) else { return 0 };
+    let name = all
+        .get(pick / OWNED.len() % (all.len() + 2))
+        .map_or(["s.fresh", "new.name"][pick / OWNED.len() % 2], |line| &line.name);
+    open().explain(name).unwrap();
+    let others = |stack: &Stack| {
+        let blurred = |name: &str| name.to_lowercase().replace('-', "_");
+        let mut all = lines(stack, name).unwrap();
+        all.retain(|(other, ..)| {
+            !blurred(name).ends_with(&blurred(other)) && !blurred(other).ends_with(&blurred(name))
+        });
+        all
+    };
+    let (before, mut edits) = (others(&open()), 0);
+    let append = Change::with_operator(name, Operator::Append, value);
+    for (change, sets) in
+        [(Change::set(name, value), true), (append, false), (Change::remove(name), false)]
+    {
+        sandbox.write(path, file);
+        let editor = open();
+        if editor.apply(change).and_then(|()| editor.save()).is_err() {
+            assert_eq!(sandbox.read_bytes(path).unwrap(), file);
+            continue;
+        }
+        edits += 1;
+        assert_eq!(others(&open()), before, "{path}: {:?}", sandbox.read(path));
+        if sets {
+            assert_eq!(open().get(name).unwrap(), value, "{path}: {:?}", sandbox.read(path));
+        }
+    }
+    edits
+}
+
 /// Any text can be stored literally, and expanding any template ends in a value or an error.
 pub fn references(template: &str) {
     let sandbox = Sandbox::new()

@@ -9,6 +9,7 @@ mod invariants;
 mod limits;
 mod model;
 mod oversized;
+mod owners;
 mod peers;
 mod plugins;
 mod properties;

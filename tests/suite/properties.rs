@@ -179,3 +179,19 @@ fn a_condition_and_its_negation_disagree() {
         (0..2000).filter(|_| invariants::conditions(&text(&mut random, &pieces, 5))).count();
     assert!(parsed > 100, "{parsed}");
 }
+
+#[test]
+fn under_every_syntax_an_edit_changes_no_other_option() {
+    let pieces = [
+        "[s]\n", "[t]\n", "a = 1\n", "b=", "c", "\n", "\n", "  ", "\\", "\"", "'", "#", ";",
+        "x = y\n", "=", "%unset a", "\r\n", "é",
+    ];
+    let mut edits = 0;
+    for seed in 0..4000 {
+        let random = &mut Rng::with_seed(seed);
+        let (file, value) =
+            (format!("[s]\n{}", text(random, &pieces, 12)), text(random, &VALUE_PIECES, 3));
+        edits += invariants::editing_as_owned(file.as_bytes(), &value, random.usize(..1000));
+    }
+    assert!(edits > 3000, "{edits}");
+}

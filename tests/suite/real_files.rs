@@ -10,11 +10,11 @@ const FILES: [(&str, &[(&str, &str)]); 9] = [
         "php.ini",
         &[
             ("PHP.memory_limit", "128M"),
-            ("PHP.error_reporting", "E_ALL & ~E_DEPRECATED"),
+            ("error_reporting", "E_ALL & ~E_DEPRECATED"),
             ("PHP.variables_order", "GPCS"),
             ("PHP.doc_root", ""),
             ("mail function.smtp_port", "25"),
-            ("Session.session.save_path", "2;/var/lib/sessions"),
+            ("session.save_path", "2;/var/lib/sessions"),
             ("Session.session.trans_sid_tags", "a=href,form="),
         ],
     ),
@@ -33,7 +33,7 @@ const FILES: [(&str, &[(&str, &str)]); 9] = [
         &[
             ("global.workgroup", "OFFICE"),
             ("global.log file", "/var/log/samba/log.%m"),
-            ("global.idmap config *", "backend = tdb"),
+            ("global.idmap config * : backend", "tdb"),
             ("global.passwd chat", r"*New* %n\n *Again* %n\n ."),
             ("print$.read only", "yes"),
         ],
@@ -43,7 +43,7 @@ const FILES: [(&str, &[(&str, &str)]); 9] = [
         &[
             ("Service.Environment", "PORT=80"),
             ("Unit.Description", "Job runner"),
-            ("Service.ExecStart", "/bin/sh -c \"prepare; \\\nMODE=fast; \\\nexec run ${OPTS}\""),
+            ("Service.ExecStart", "/bin/sh -c \"prepare;   MODE=fast;   exec run ${OPTS}\""),
             ("Service.ExecStop", "-/bin/kill $MAINPID"),
         ],
     ),
@@ -92,7 +92,7 @@ const FILES: [(&str, &[(&str, &str)]); 9] = [
             ("alias.st", "status -s"),
             ("core.bare", "false"),
             ("core.symlinks", "true"),
-            ("alias.lg", r#""log --format=\"%h # %s\"""#),
+            ("alias.lg", r#"log --format="%h # %s""#),
             ("remote.origin.url", "git@example.org:a/b.git"),
             ("remote.origin.fetch", "+refs/heads/*:refs/remotes/origin/*"),
         ],
@@ -139,7 +139,7 @@ fn each_file_in_each_form_reads_right_and_survives_an_edit() {
             let stack = stack_on(&sandbox, file);
             for &(name, value) in options {
                 assert_eq!(
-                    stack.lookup_raw(name).unwrap().as_ref().map(|found| found.text()),
+                    stack.lookup(name).unwrap().as_ref().map(|found| found.text()),
                     Some(value),
                     "{name} in {file}, {form}"
                 );
@@ -242,7 +242,7 @@ fn windows_1252_is_announced_kept_and_limits_what_can_be_set() {
 #[test]
 fn an_unclear_file_gets_its_cause_and_is_left_alone() {
     let cases: [(&[u8], &str, usize); 6] = [
-        (b"[mysqld]\n!includedir /etc/mysql/conf.d/\n", "include directives", 2),
+        (b"[mysqld]\n!includedir /etc/mysql/conf.d/\n", "--syntax", 2),
         (b"ExecStart=run \\\n--fast now\n", "backslash", 2),
         (b"a = 1\n<<<<<<< HEAD\n", "expected `name = value`", 2),
         (b"[s] a = 1\n", "text follows", 1),
@@ -254,7 +254,7 @@ fn an_unclear_file_gets_its_cause_and_is_left_alone() {
         let stack = stack_on(&sandbox, "f");
         for error in [stack.get("a").unwrap_err(), stack.set("a", "2").unwrap_err()] {
             assert!(
-                error.message().contains(words)
+                error.to_string().contains(words)
                     && error.line() == Some(line)
                     && error.cure().is_some(),
                 "{error}"
@@ -262,5 +262,30 @@ fn an_unclear_file_gets_its_cause_and_is_left_alone() {
         }
         stack.save().unwrap();
         assert_eq!(sandbox.read_bytes("f").unwrap(), bytes);
+    }
+}
+
+#[test]
+fn a_named_code_page_is_read_and_written_back() {
+    let pages = [
+        ("windows-1251", "Привет", "мир"),
+        ("gbk", "你好", "世界"),
+        ("shift_jis", "表示", "ソ"),
+        ("euc-kr", "안녕", "세계"),
+    ];
+    for (label, old, new) in pages {
+        let page = encoding_rs::Encoding::for_label(label.as_bytes()).unwrap();
+        let bytes = |more: &str| {
+            page.encode(&format!("# {old}\r\n[s]\r\na = {old}\r\n{more}")).0.into_owned()
+        };
+        let world = crate::world::World::new();
+        let file = world.write("f.ini", bytes(""));
+        world.sh("inistack config --file f.ini s.a").warns("--encoding");
+        let run = |words: &str| {
+            world.sh(&format!("inistack config --file f.ini --encoding {label} {words}"))
+        };
+        assert_eq!((run("s.a").ok(), run(&format!("s.b={new}")).ok()), (old, ""));
+        run("s.c=🙂").fails("can't hold this text");
+        assert_eq!(std::fs::read(file).unwrap(), bytes(&format!("b = {new}\r\n")), "{label}");
     }
 }

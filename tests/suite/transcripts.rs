@@ -98,3 +98,15 @@ macro_rules! transcripts {
 }
 
 transcripts!(core layers language breezy_layout commands matching output resolving trust trust_and_writes writing);
+
+macro_rules! judged_transcripts {
+    ($($name:ident)*) => {$(
+        #[test]
+        #[ignore = "needs the programs that own the files"]
+        fn $name() {
+            assert!(replay(stringify!($name)) > 0);
+        }
+    )*};
+}
+
+judged_transcripts!(syntaxes);

@@ -103,6 +103,7 @@ impl World {
             ("TMPDIR", shown(self.top.join("tmp"))),
             ("INISTACK_SYSTEM_DIR", shown(self.home.join("etc"))),
             ("LANG", "C.UTF-8".to_owned()),
+            ("GIT_CONFIG_NOSYSTEM", "1".to_owned()),
         ]
     }
 

@@ -1,0 +1,66 @@
+//! The files of the AWS command line and SDKs: Python's syntax, with profiles and one nested level.
+
+use super::python::{self, Python};
+use crate::error::{Error, Result};
+use crate::format::ini::rules::{
+    Continuation, Fault, Grammar, HeaderLine, KeyLine, Meaning, Rules,
+};
+use crate::format::ini::{Document, place};
+use crate::format::{FileName, Slot, unquote};
+
+/// Which of the two files it is.
+#[derive(PartialEq)]
+pub(super) enum Aws {
+    /// A profile's header is `[profile NAME]`, or `[default]`.
+    Config,
+    /// Every header is a profile's name.
+    Credentials,
+}
+
+impl Rules for Aws {
+    fn grammar(&self) -> &'static Grammar {
+        &Grammar {
+            name: "aws",
+            continuation: Continuation::DeeperOrNested,
+            between_items: ",",
+            ..python::GRAMMAR
+        }
+    }
+
+    fn claims(&self, file: FileName<'_>) -> bool {
+        file.parent() == ".aws"
+            && file.name() == if *self == Self::Config { "config" } else { "credentials" }
+    }
+
+    fn header(&self, line: &str) -> Result<HeaderLine, Fault> {
+        Python.header(line)
+    }
+
+    fn key(&self, line: &str, before: &str) -> Result<KeyLine, Fault> {
+        Python.key(line, before)
+    }
+
+    fn meaning<'a>(&self, header: &'a str) -> Meaning<'a> {
+        let named =
+            header.strip_prefix("profile ").map(|name| unquote(name.trim()).unwrap_or(name.trim()));
+        let profile =
+            if *self == Self::Credentials || header == "default" { Some(header) } else { named };
+        Meaning { profile, ..Python.meaning(header) }
+    }
+
+    fn unaliased<'a>(&self, document: &Document, name: &'a str) -> Option<&'a str> {
+        Python.unaliased(document, name)
+    }
+
+    fn place(&self, document: &Document, name: &str) -> Result<Slot> {
+        match place::longest_existing(document, name) {
+            Some((section, key)) => Ok(Slot::new(&[document.header(section)], key)),
+            None if name.starts_with("default.") => place::at_first_dot(document, name),
+            None => place::without_a_rule(document, name),
+        }
+    }
+
+    fn objections(&self, document: &Document) -> Vec<Error> {
+        document.repetitions("AWS")
+    }
+}

@@ -1,0 +1,30 @@
+//! The programs that own files, as the judges of how we read and write them.
+
+mod syntaxes;
+
+use serde::de::DeserializeOwned;
+
+use crate::world::{Outcome, REPOSITORY, World};
+
+/// Runs one of the Python scripts beside this file, with `input` as JSON in a file, and parses what it prints.
+fn judge<T: DeserializeOwned>(world: &World, script: &str, input: &serde_json::Value) -> T {
+    let input = world.write("../input.json", input.to_string());
+    let script = format!("{REPOSITORY}/tests/suite/owners/{script}.py");
+    serde_json::from_str(
+        Outcome::of(world.command("python3").arg("-B").arg(script).arg(input)).ok(),
+    )
+    .unwrap()
+}
+
+fn pick<'a>(random: &mut fastrand::Rng, from: &[&'a str]) -> &'a str {
+    from[random.usize(..from.len())]
+}
+
+fn soup(random: &mut fastrand::Rng, pieces: &[&str], most: usize) -> String {
+    (0..random.usize(..=most)).map(|_| pick(random, pieces)).collect()
+}
+
+/// How many cases a seeded test makes. `JUDGED_CASES` asks for more.
+fn cases(usual: u64) -> std::ops::Range<u64> {
+    0..std::env::var("JUDGED_CASES").map_or(usual, |count| count.parse().unwrap())
+}
