@@ -25,7 +25,8 @@
 //! | read, write and reload | [`Stack`], [`Value`], [`Change`], [`StackBuilder`] |
 //! | explain, check, diff, export | methods of [`Stack`], which return the types in [`report`] |
 //! | give your program `mytool config` | the `cli` module |
-//! | extend | [`Plugin`], [`Layer`], [`Matcher`], [`Transport`] |
+//! | use files of your own, or another program's | [`Layout`], [`Layer`], [`Matcher`] |
+//! | extend | [`Plugin`], [`Format`], [`SectionMatcher`], [`Source`], [`Transport`] |
 //! | test | [`Sandbox`] |
 //!
 //! The library has no global state, never prints and never exits.
@@ -34,7 +35,8 @@
 //! |---|---|
 //! | `cli` | the commands as `clap` types, and the `inistack` binary |
 //! | `serde` | `Stack::deserialize`, and `Serialize` for the reports |
-//! | `yaml`, `json`, `toml` | read-only files in those formats |
+//! | `schema` | `AppBuilder::settings`, which declares a struct's fields as options |
+//! | `yaml`, `json`, `toml` | files in those formats |
 //! | `http`, `sftp`, `etcd` | files on those servers |
 //!
 //! All are on by default.
@@ -62,6 +64,7 @@ mod scan;
 mod source;
 mod stack;
 mod store;
+mod structure;
 mod sync;
 mod template;
 mod text;
@@ -72,16 +75,17 @@ mod write;
 pub use app::{App, AppBuilder, Plugin, Registrar, Sandbox, StackBuilder};
 pub use environment::Environment;
 pub use error::{Error, ErrorKind, Result, Warning};
-pub use format::Operator;
-pub use layout::Layer;
-pub use matcher::Matcher;
-pub use option::{Key, Kind, OnInvalid, Opt, OptionType, Size, Value};
+pub use format::{Entry, Format, Operator};
+pub use layout::{Layer, Layout};
+pub use matcher::{Matcher, SectionMatcher, Situation};
+pub use option::{Key, Kind, NamedOpt, OnInvalid, Opt, OptionType, Parsed, Size, Value};
 pub use origin::Origin;
 pub use resolve::Event;
+pub use source::Source;
 pub use stack::Stack;
 pub use store::OnConflict;
 pub use transport::{Freshness, Request, Rewrite, Transport};
-pub use write::Change;
+pub use write::{Change, Settable};
 
 /// The manual's Rust examples run as doctests.
 #[cfg(all(doctest, feature = "cli"))]

@@ -1,6 +1,6 @@
 //! A stack's public face. Each method hands its work to the module whose job that is.
 
-use std::fmt::{self, Display};
+use std::fmt;
 use std::path::Path;
 
 use crate::error::Result;
@@ -10,7 +10,7 @@ use crate::report::{
 };
 use crate::resolve::{Resolver, State, files, read};
 use crate::store::OnConflict;
-use crate::write::{self, Change};
+use crate::write::{self, Change, Settable};
 
 /// The options at one location: layers of definitions, strongest first, behind one resolver.
 ///
@@ -137,9 +137,27 @@ impl Stack {
 
     /// Sets an option in the write target, in memory until [`save`](Self::save).
     ///
-    /// The value may hold `{references}`. One that the option's type rejects is refused.
-    pub fn set<K: Key + ?Sized>(&self, key: &K, value: impl Display) -> Result<()> {
-        self.apply(Change::set(key.option_name(), value))
+    /// It takes whatever [`get`](Self::get) gives for the key, and that reads back equal. Any other text,
+    /// such as a `&str`, is as a file would have it, and may hold `{references}`. A value that the
+    /// option's type rejects is refused.
+    ///
+    /// ```
+    /// use inistack::{App, Opt, Sandbox};
+    ///
+    /// const FORMATS: Opt<Vec<String>> = Opt::new("formats");
+    ///
+    /// let stack = App::builder("tool").option(&FORMATS).sandbox(&Sandbox::new()).build()?.stack(".")?;
+    /// let formats = vec!["{date}, {time}".to_owned(), String::new()];
+    /// stack.set(&FORMATS, &formats)?;
+    /// assert_eq!(stack.get(&FORMATS)?, formats);
+    /// # Ok::<(), inistack::Error>(())
+    /// ```
+    pub fn set<Form: ?Sized>(
+        &self,
+        key: &(impl Key + ?Sized),
+        value: impl Settable<Form>,
+    ) -> Result<()> {
+        write::set(&self.state, key, &value)
     }
 
     /// Removes an option from the write target, in memory until [`save`](Self::save).
@@ -233,6 +251,13 @@ impl Stack {
     /// Where both `a` and `a.b` have values, nested formats keep the second under the key `"a.b"`.
     pub fn export(&self, format: ExportFormat) -> Result<String> {
         report::export(&self.state.context(), format)
+    }
+
+    /// Like [`export`](Self::export) for JSON, YAML and TOML, with real numbers, booleans, arrays and tables.
+    ///
+    /// A value has the type that it is declared with, or that its file gives it. Other values are text.
+    pub fn export_typed(&self, format: ExportFormat) -> Result<String> {
+        report::export_typed(&self.state.context(), format)
     }
 
     /// Every option's value as a `rust-ini` document: `a.b.c` is the key `b.c` in the section `a`.

@@ -63,6 +63,41 @@ impl AppBuilder {
         self.register(|app| app.layer(layer))
     }
 
+    /// The app's own files, or another program's, in place of the standard ones.
+    pub fn layout(self, layout: Layout) -> Self {
+        Self { layout, ..self }
+    }
+
+    /// Declares each field of `T` as an option, with its type, default, choices and doc comment.
+    ///
+    /// A value that doesn't fit is an error, and is refused by `set`. An option that is also
+    /// declared with [`option`](Self::option) keeps that declaration, which can make it a secret.
+    ///
+    /// ```
+    /// #[derive(serde::Deserialize, schemars::JsonSchema)]
+    /// struct Settings {
+    ///     /// Parallel jobs.
+    ///     #[serde(default)]
+    ///     jobs: u8,
+    /// }
+    ///
+    /// # let sandbox = inistack::Sandbox::new();
+    /// let app = inistack::App::builder("tool").settings::<Settings>().sandbox(&sandbox).build()?;
+    /// let stack = app.stack(".")?;
+    /// assert_eq!(stack.options()[0].help, "Parallel jobs.");
+    /// assert!(stack.set("jobs", 300).is_err());
+    /// # Ok::<(), inistack::Error>(())
+    /// ```
+    #[cfg(feature = "schema")]
+    pub fn settings<T: serde::de::DeserializeOwned + schemars::JsonSchema>(mut self) -> Self {
+        let schema = schemars::SchemaGenerator::default().into_root_schema_for::<T>();
+        self.registrations.fields.extend(crate::option::schema::declarations(
+            schema.as_value(),
+            &Owner::host(&self.name),
+        ));
+        self
+    }
+
     /// Registers anything else that a plugin could, in the host's own name.
     ///
     /// ```
@@ -138,7 +173,13 @@ impl AppBuilder {
             command,
             conventions,
             environment,
-            stores: Stores::new(Formats::new(Vec::new(), layout.usual_syntax)?, transports),
+            stores: Stores::new(
+                Formats::new(
+                    all.formats.drain(..).chain((layout.formats)()).collect(),
+                    layout.usual_syntax,
+                )?,
+                transports,
+            ),
             hooks: std::mem::take(&mut all.hooks),
             memory: Memory::default(),
         };
@@ -193,6 +234,11 @@ pub(super) fn declare(
 
 fn add_options(registry: &mut Registry, all: Registrations, style: References) -> Result<()> {
     all.options.into_iter().try_for_each(|declaration| declare(registry, declaration, style))?;
+    for field in all.fields {
+        if registry.get(&field.name).is_none() {
+            registry.declare(field)?;
+        }
+    }
     for (name, preset) in all.defaults {
         if let Some(declaration) = registry.governing(&name) {
             check_default(declaration, &name, &preset, style)?;

@@ -3,19 +3,16 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use super::block::Block;
 use super::plugin::{NamedStack, Registrations};
-use crate::error::{Error, ErrorKind, Result};
-use crate::format::ini::Document;
-use crate::format::{Operator, unquote};
+use crate::error::{Error, Result};
 use crate::layout::Layer;
-use crate::list;
-use crate::matcher::Matcher;
-use crate::option::{Declaration, DefaultValue, Kind, OnInvalid, Owner, Preset};
+use crate::option::{Declaration, Kind, OnInvalid, Owner};
 use crate::origin::Publisher;
 use crate::resolve::Shared;
 use crate::source::files_in;
 use crate::store::{Access, Reading};
-use crate::text::{parse_bool, suggest};
+use crate::text::parse_bool;
 use crate::transport::Address;
 use crate::trust::Gate;
 
@@ -63,11 +60,7 @@ pub(super) fn read(
             ..Owner::host(&app.name).nested(store.path())
         };
         let block = Block { document, section, owner, base: base.clone() };
-        let (what, name) = document
-            .header(section)
-            .split_once(char::is_whitespace)
-            .unwrap_or((document.header(section), ""));
-        let name = unquote(name.trim()).unwrap_or(name.trim());
+        let (what, name) = block.heading();
         let is_known = ["option", "layer", "stack", "defaults"].contains(&what);
         if let Some(warning) =
             Gate::manifest_section(what, name, publisher.as_ref()).filter(|_| is_known)
@@ -77,8 +70,8 @@ pub(super) fn read(
         }
         match what {
             "option" => into.options.push(block.option(name)?),
-            "layer" => into.layers.push((block.layer(name)?, block.owner)),
-            "stack" => into.stacks.push((block.stack(name)?, block.owner)),
+            "layer" => into.layers.push((block.layer(name)?, block.owner.clone())),
+            "stack" => into.stacks.push((block.stack(name)?, block.owner.clone())),
             "defaults" => into.defaults.extend(
                 document
                     .entries(section)
@@ -96,81 +89,7 @@ pub(super) fn read(
     Ok(warnings)
 }
 
-/// One section of a manifest.
-struct Block<'a> {
-    document: &'a Document,
-    section: usize,
-    owner: Owner,
-    base: Option<Arc<Path>>,
-}
-
 impl Block<'_> {
-    fn error(&self, entry: Option<usize>, cause: &str, cure: &str) -> Error {
-        let error = self.owner.blame(Error::new(ErrorKind::Declaration, cause).with_cure(cure));
-        entry.map_or(error.clone(), |entry| error.on_line(self.document.line(entry)))
-    }
-
-    fn allow_only(&self, keys: &[&str]) -> Result<()> {
-        for entry in self.document.entries(self.section) {
-            let key = self.document.key(entry);
-            if !keys.iter().any(|known| known.eq_ignore_ascii_case(key)) {
-                let cure = suggest(
-                    key,
-                    keys.iter().copied(),
-                    &format!("the keys are: {}", keys.join(", ")),
-                );
-                return Err(self.error(
-                    Some(entry),
-                    &format!("`{key}` is not a key of this section"),
-                    &cure,
-                ));
-            } else if self.document.operator(entry) != Operator::Set {
-                return Err(self.error(Some(entry), "a manifest has no operators", "use `=`"));
-            }
-        }
-        Ok(())
-    }
-
-    fn entry(&self, key: &str) -> Option<usize> {
-        self.document
-            .entries(self.section)
-            .rfind(|&entry| self.document.key(entry).eq_ignore_ascii_case(key))
-    }
-
-    fn text(&self, key: &str) -> Option<String> {
-        Some(self.document.value(self.entry(key)?).text.into_owned())
-    }
-
-    fn list(&self, key: &str) -> Vec<String> {
-        let written = self.entry(key).map(|entry| self.document.value(entry));
-        written.map_or_else(Vec::new, |written| list::items(&written.text, written.is_one_item()))
-    }
-
-    fn parsed<T>(
-        &self,
-        key: &str,
-        choices: &str,
-        parse: impl Fn(&str) -> Option<T>,
-    ) -> Result<Option<T>> {
-        let unknown = |text: &str| {
-            self.error(
-                self.entry(key),
-                &format!("`{text}` is not a valid `{key}`"),
-                &format!("use one of: {choices}"),
-            )
-        };
-        self.text(key).map(|text| parse(&text).ok_or_else(|| unknown(&text))).transpose()
-    }
-
-    fn preset(&self, entry: usize) -> Preset {
-        let owner = Owner { line: Some(self.document.line(entry)), ..self.owner.clone() };
-        Preset {
-            value: DefaultValue::Text(self.document.value(entry).text.into_owned()),
-            owner,
-            base: self.base.clone(),
-        }
-    }
-
     fn option(&self, name: &str) -> Result<Declaration> {
         self.allow_only(&OPTION_KEYS)?;
         let choices = self.list("choices");
@@ -210,24 +129,7 @@ impl Block<'_> {
         let file = self.text("file").filter(|file| !file.is_empty());
         let file = file
             .ok_or_else(|| self.error(None, "the layer has no `file`", "add `file = NAME.conf`"))?;
-        let matcher = self.parsed("matcher", "standard, location, path, name SECTION", |text| {
-            match text.split_once(' ').unwrap_or((text, "")) {
-                ("name", section) => Some(Matcher::Name(section.trim().to_owned())),
-                ("standard", "") => Some(Matcher::Standard),
-                ("location", "") => Some(Matcher::Location),
-                ("path", "") => Some(Matcher::PathPrefix),
-                _ => None,
-            }
-        })?;
-        let layer = Layer::file(name, file).matcher(matcher.unwrap_or_default());
-        let layer = self.text("syntax").iter().fold(layer, |layer, syntax| layer.syntax(syntax));
-        let layer =
-            self.text("encoding").iter().fold(layer, |layer, encoding| layer.encoding(encoding));
-        let layer = if self.parsed("trusted", "true, false", parse_bool)? == Some(false) {
-            layer.untrusted()
-        } else {
-            layer
-        };
+        let layer = self.read_as_told(Layer::file(name, file))?;
         Ok(self.text("above").iter().fold(layer, |layer, scope| layer.above(scope)))
     }
 

@@ -1,6 +1,8 @@
 //! An app: one program's options, layers and stores.
 
+mod block;
 mod builder;
+mod layout_file;
 mod manifest;
 mod plugin;
 mod project;

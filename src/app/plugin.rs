@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
+use crate::format::{self, Format, FormatRef};
 use crate::layout::Layer;
-use crate::option::{Declaration, DefaultValue, Opt, OptionType, Owner, Preset};
+use crate::option::{Declaration, DefaultValue, NamedOpt, Opt, OptionType, Owner, Preset};
 use crate::resolve::{Event, Hook};
 use crate::transport::Transport;
 
@@ -44,6 +45,27 @@ pub trait Plugin {
     fn register(&self, app: &mut Registrar<'_>);
 }
 
+macro_rules! boxed_plugins {
+    ($($boxed:ty),*) => {$(
+        impl Plugin for $boxed {
+            fn name(&self) -> &str {
+                (**self).name()
+            }
+
+            fn register(&self, app: &mut Registrar<'_>) {
+                (**self).register(app);
+            }
+        }
+    )*};
+}
+
+boxed_plugins!(
+    Box<dyn Plugin + '_>,
+    Box<dyn Plugin + Send + '_>,
+    Box<dyn Plugin + Send + Sync + '_>,
+    &(dyn Plugin + '_)
+);
+
 pub(super) struct NamedStack {
     pub(super) name: String,
     pub(super) layers: Vec<String>,
@@ -54,6 +76,9 @@ pub(super) struct NamedStack {
 #[derive(Default)]
 pub(super) struct Registrations {
     pub(super) options: Vec<Declaration>,
+    /// From structs. They give way to `options`.
+    pub(super) fields: Vec<Declaration>,
+    pub(super) formats: Vec<FormatRef>,
     pub(super) defaults: Vec<(String, Preset)>,
     pub(super) layers: Vec<(Layer, Owner)>,
     pub(super) stacks: Vec<(NamedStack, Owner)>,
@@ -72,6 +97,18 @@ impl Registrar<'_> {
     /// Declares an option.
     pub fn option<T: OptionType>(&mut self, option: &Opt<T>) -> &mut Self {
         self.all.options.push(option.declaration(&self.owner));
+        self
+    }
+
+    /// Declares an option whose name is made at run time.
+    pub fn named_option<T: OptionType>(&mut self, option: &NamedOpt<T>) -> &mut Self {
+        self.all.options.push(option.declaration(&self.owner));
+        self
+    }
+
+    /// Adds a file format. It goes before the built-in ones.
+    pub fn format(&mut self, format: impl Format + 'static) -> &mut Self {
+        self.all.formats.push(Arc::new(format::Custom(format)));
         self
     }
 

@@ -65,6 +65,7 @@ pub(super) fn assemble(
 ) -> Result<Scopes> {
     let pins = table(app, pins);
     let pinned = pins.iter().map(|pins| LayerSpec::new(scope::PINNED, Held(Some(pins.clone()))));
+    let write = layout.write_scopes();
     let mut scopes = Scopes {
         first: pinned.chain([LayerSpec::new(scope::ENV, DeclaredVariables::Overriding)]).collect(),
         usual: layout.layers.into_iter().map(|layer| layer.spec).collect(),
@@ -75,10 +76,11 @@ pub(super) fn assemble(
         ],
         stacks: Vec::new(),
         pins,
-        write: layout.write.iter().map(|scope| scope.as_str().into()).collect(),
+        write,
         arrange: layout.arrange,
         named_files: Reading::default(),
     };
+    check_own_names(app, &scopes.usual)?;
     if !all.layers.is_empty() || !all.stacks.is_empty() {
         check_names(&scopes, all)?;
     }
@@ -111,6 +113,22 @@ pub(super) fn assemble(
             .try_for_each(|scope| ensure_scope(&scopes, scope, &declaration.owner))?;
     }
     Ok(scopes)
+}
+
+fn check_own_names(app: &Shared, layers: &[LayerSpec]) -> Result<()> {
+    for (position, layer) in layers.iter().enumerate() {
+        let is_taken = layers[..position].iter().any(|earlier| earlier.scope == layer.scope)
+            || [scope::PINNED, scope::DEFAULT].contains(&&*layer.scope)
+            || ([scope::CMDLINE, scope::RUNTIME].contains(&&*layer.scope)
+                && layer.supply().is_files());
+        if is_taken || !is_name(&layer.scope) {
+            let cause =
+                format!("the layout of {} can't have a layer called `{}`", app.name, layer.scope);
+            return Err(Error::new(ErrorKind::Declaration, cause)
+                .with_cure("give each layer a plain word of its own"));
+        }
+    }
+    Ok(())
 }
 
 /// `--scope` takes layers and stacks alike. A stack may share its name with a layer of the same owner.

@@ -17,18 +17,22 @@ pub struct Export {
     /// The format [default: ini]
     #[arg(long)]
     format: Option<ExportFormat>,
+    /// Give numbers, booleans, arrays and tables their types [default format: json]
+    #[arg(long)]
+    typed: bool,
     #[command(flatten)]
     pub(super) flags: Box<Flags>,
 }
 
 impl Export {
     pub(super) fn execute(&self, run: &mut Run<'_>) -> Result<Status> {
-        let format = self.format.unwrap_or(if run.flags.json {
+        let format = self.format.unwrap_or(if run.flags.json || self.typed {
             ExportFormat::Json
         } else {
             ExportFormat::Ini
         });
-        run.print(run.stack()?.export(format)?)?;
+        let stack = run.stack()?;
+        run.print(if self.typed { stack.export_typed(format) } else { stack.export(format) }?)?;
         Ok(Status::SUCCESS)
     }
 }

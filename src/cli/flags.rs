@@ -67,6 +67,19 @@ impl Flags {
         self.scope.iter().fold(builder, |builder, scope| builder.scope(scope))
     }
 
+    /// The same flags with `-d`, for a host that has a flag of its own for that.
+    #[must_use]
+    pub fn with_directory(self, directory: impl AsRef<Path>) -> Self {
+        Self { directory: Some(directory.as_ref().to_owned()), ..self }
+    }
+
+    /// The same flags with one more `--profile`.
+    #[must_use]
+    pub fn with_profile(mut self, profile: &str) -> Self {
+        self.profiles.push(profile.to_owned());
+        self
+    }
+
     pub(super) fn location(&self) -> &Path {
         self.directory.as_deref().unwrap_or(Path::new("."))
     }

@@ -31,10 +31,12 @@ mod explain;
 mod export;
 mod flags;
 mod init;
+mod isolated;
 mod options;
 mod path;
 mod program;
 mod run;
+mod template;
 mod trust;
 
 pub use check::Check;
@@ -48,6 +50,7 @@ pub use explain::Explain;
 pub use export::Export;
 pub use flags::Flags;
 pub use init::Init;
+pub use isolated::Isolated;
 pub use options::Options;
 pub use path::Path;
 #[doc(hidden)]
@@ -89,7 +92,27 @@ macro_rules! commands {
             }
         }
 
-        $(impl $command {
+        impl isolated::Mount for Command {
+            fn parser() -> clap::Command {
+                <Self as clap::Subcommand>::augment_subcommands(clap::Command::new("settings")).subcommand_required(true)
+            }
+
+            fn mounted(self, app: &App, earlier: Flags, console: Console<'_>) -> Status {
+                self.with_flags(earlier).run(app, console)
+            }
+        }
+
+        $(impl isolated::Mount for $command {
+            fn parser() -> clap::Command {
+                <Self as clap::Args>::augment_args(clap::Command::new(stringify!($module)))
+            }
+
+            fn mounted(self, app: &App, earlier: Flags, console: Console<'_>) -> Status {
+                self.with_flags(earlier).run(app, console)
+            }
+        }
+
+        impl $command {
             /// Runs the command. Values go to the console's output, and all else to its errors.
             pub fn run(self, app: &App, console: Console<'_>) -> Status {
                 run::Run::execute(app, &self.flags, console, |run| self.execute(run))

@@ -21,7 +21,7 @@ pub(super) const ABOUT: &str = "Describe the declared options";
 pub struct Options {
     /// Only this option, and those under it
     name: Option<String>,
-    /// Print documentation, or a schema for YAML, JSON and TOML files
+    /// Print documentation, a schema for YAML, JSON and TOML files, or a starter file
     #[arg(long, conflicts_with = "json")]
     format: Option<Format>,
     #[command(flatten)]
@@ -32,6 +32,7 @@ pub struct Options {
 enum Format {
     Markdown,
     JsonSchema,
+    Template,
 }
 
 impl Options {
@@ -56,6 +57,9 @@ impl Options {
         match self.format {
             Some(Format::Markdown) => run.print(markdown(&chosen)),
             Some(Format::JsonSchema) => run.print_json(&schema(run.app.name(), &chosen)),
+            Some(Format::Template) => {
+                run.print(super::template::starter(&run.stack()?, &chosen, name.is_empty())?)
+            }
             None if run.flags.json => run.print_json(&chosen),
             None => run.print(plain(&chosen, run.paint())),
         }?;
@@ -64,7 +68,7 @@ impl Options {
 }
 
 /// Sentences for what the name, type and default don't say.
-fn details(option: &OptionInfo) -> Vec<String> {
+pub(super) fn details(option: &OptionInfo) -> Vec<String> {
     let lists = [
         ("One of", &option.choices),
         ("Default from", &option.default_from_env),

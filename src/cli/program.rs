@@ -8,6 +8,7 @@ use clap::{CommandFactory, Parser};
 use super::{Command, Console, Flags, Status};
 use crate::layout::Layout;
 use crate::store::Reading;
+use crate::text::shell_word;
 use crate::{App, Environment, ErrorKind};
 
 const NAME: &str = "inistack";
@@ -31,6 +32,9 @@ struct Program {
     /// Whose configuration to use [default: $INISTACK_APP, else inistack]
     #[arg(long, global = true, overrides_with = "app", display_order = 100)]
     app: Option<String>,
+    /// Another program's files (git, hg, editorconfig, invoke, kloch), or ./FILE that describes some
+    #[arg(long, global = true, overrides_with = "layout", display_order = 101)]
+    layout: Option<String>,
     /// The syntax of each --file, such as git, python or toml [default: by its name]
     #[arg(long, global = true, overrides_with = "syntax", display_order = 102)]
     syntax: Option<String>,
@@ -53,12 +57,12 @@ pub fn main() -> Status {
     let (arguments, environment) =
         (std::env::args_os().collect::<Vec<_>>(), Environment::from_process());
     let parsed = Program::try_parse_from(&arguments);
-    let given = match &parsed {
-        Ok(Program { app, command, .. }) if !matches!(command, Command::Completions(_)) => {
-            app.clone()
+    let (given, layout) = match &parsed {
+        Ok(Program { app, layout, command, .. }) if !matches!(command, Command::Completions(_)) => {
+            (app.clone(), layout.clone())
         }
         // The words that are being completed, or that didn't parse, may name the app too.
-        _ => app_among(&arguments),
+        _ => (flag_among(&arguments, "--app"), flag_among(&arguments, "--layout")),
     };
     let inherited = environment
         .var("INISTACK_APP")
@@ -81,18 +85,26 @@ pub fn main() -> Status {
     let tell = |label: &str, text: &dyn std::fmt::Display| {
         drop(writeln!(std::io::stderr(), "{NAME}: {label}: {text}"))
     };
-    let command = if name == NAME { NAME.to_owned() } else { format!("{NAME} --app {name}") };
-    let mut builder = App::builder(&name);
+    let flags =
+        [("--app", Some(&name).filter(|name| *name != NAME)), ("--layout", layout.as_ref())];
+    let typed = flags
+        .into_iter()
+        .filter_map(|(flag, value)| Some(format!(" {flag} {}", shell_word(value?))));
+    let mut builder = App::builder(&name)
+        .command_name(&(NAME.to_owned() + &typed.collect::<String>()))
+        .on_warning(move |warning| tell("warning", warning));
     builder.named_files = Reading {
         syntax: program.syntax.map(Into::into),
         encoding: program.encoding.map(Into::into),
     };
-    match builder
-        .environment(environment)
-        .command_name(&command)
-        .on_warning(move |warning| tell("warning", warning))
-        .build()
-    {
+    let builder = match layout {
+        Some(file) if file.contains(['/', '\\', '.']) => {
+            Layout::from_file(file, &environment).map(|layout| builder.layout(layout))
+        }
+        Some(name) => Layout::named(&name).map(|layout| builder.layout(layout)),
+        None => Ok(builder),
+    };
+    match builder.and_then(|builder| builder.environment(environment).build()) {
         Ok(app) => {
             let console = Console::stdio().replacing_process();
             let console = if matches!(program.command, Command::Completions(_)) {
@@ -112,12 +124,12 @@ pub fn main() -> Status {
     }
 }
 
-fn app_among(arguments: &[OsString]) -> Option<String> {
+fn flag_among(arguments: &[OsString], flag: &str) -> Option<String> {
     // Bash hands `--app=x` over as three words.
     let words: Vec<&str> =
         arguments.iter().filter_map(|word| word.to_str()).filter(|&word| word != "=").collect();
     let named = words.windows(2).rev().find_map(|pair| {
-        if pair[0] == "--app" { Some(pair[1]) } else { pair[1].strip_prefix("--app=") }
+        if pair[0] == flag { Some(pair[1]) } else { pair[1].strip_prefix(flag)?.strip_prefix('=') }
     });
     named.filter(|name| !name.is_empty()).map(str::to_owned)
 }

@@ -1,194 +1,308 @@
-//! A node as each of `serde`'s types.
+//! A place as each of `serde`'s types.
 
-use serde::de::value::{MapDeserializer, SeqDeserializer};
-use serde::de::{self, Deserializer, IntoDeserializer, Visitor};
+use std::time::Duration;
 
-use super::node::Node;
+use serde::de::value::{MapAccessDeserializer, SeqDeserializer};
+use serde::de::{Deserializer, IntoDeserializer, Visitor};
+
+use super::access::Parent;
+use super::complaint::Reading;
+use super::lessons::Attempt;
 use super::problem::Problem;
-use crate::error::Result;
-use crate::option::Kind;
+use crate::option::{Kind, OptionType, Value, parse_number};
+use crate::resolve::read;
+use crate::structure::{Outline, Place, Wanted};
 
-impl<'a> Node<'a> {
-    fn visit_children<'de, V: Visitor<'de>>(
-        &self,
-        fields: &[&'a str],
+#[derive(Clone)]
+pub(super) struct Reader<'a> {
+    pub(super) place: Place<'a>,
+    pub(super) attempt: &'a Attempt,
+    pub(super) parent: Option<Parent<'a>>,
+}
+
+impl<'a> Reader<'a> {
+    /// Runs a host's type over this place, and gives its error a place.
+    pub(super) fn read<T>(
+        self,
+        work: impl FnOnce(Self) -> Result<T, Problem>,
+    ) -> Result<T, Problem> {
+        work(self.clone()).map_err(|problem| self.locate(problem))
+    }
+
+    /// Tells the map around us what its values are, and looks past nulls, which such a type can't hold.
+    fn wanting(self, wanted: Wanted) -> Result<Self, Problem> {
+        self.parent.and_then(|parent| parent.wanted).into_iter().for_each(|cell| cell.set(wanted));
+        if self.place.outline() != Outline::Null {
+            return Ok(self);
+        }
+        let beneath = Self { place: self.place.clone().without_nulls(), ..self };
+        match beneath.place.exists() {
+            true => Ok(beneath),
+            false if self.place.is_item() => Err(self.place.misshapen("a value").into()),
+            false => Err(beneath.nothing()),
+        }
+    }
+
+    /// There is nothing here after all. Without its key, a field can have its default.
+    pub(super) fn nothing(&self) -> Problem {
+        let name = &self.place.name;
+        if self.parent.is_some()
+            && self.attempt.learn(|lessons| lessons.absent.insert(name.clone()))
+        {
+            Problem::Again
+        } else {
+            read::not_set(self.place.scene.cx, name).into()
+        }
+    }
+
+    fn scalar(self) -> Result<Value, Problem> {
+        let own = self.wanting(Wanted::Scalar)?;
+        match (own.place.outline(), own.place.value()?) {
+            (Outline::List, _) | (Outline::Table, None) => {
+                Err(own.place.misshapen("a single value").into())
+            }
+            (_, Some(value)) => Ok(value),
+            (_, None) => Err(own.nothing()),
+        }
+    }
+
+    fn table<V: Visitor<'a>>(
+        self,
+        fields: Option<&'static [&'static str]>,
         visitor: V,
     ) -> Result<V::Value, Problem> {
-        visitor.visit_map(Members {
-            parent: self,
-            rest: self.children(fields)?.into_iter(),
-            current: None,
-        })
+        let own = self.wanting(fields.map_or(Wanted::Map, Wanted::Struct))?;
+        let members = own.members(fields)?;
+        let is_beside_members =
+            || members.iter().any(|(_, member)| member.rank() <= own.place.rank());
+        match own.place.outline() {
+            Outline::Nothing if members.is_empty() && own.parent.is_some() => {
+                return Err(own.nothing());
+            }
+            Outline::Text
+                if is_beside_members()
+                    || own.place.value()?.is_none_or(|value| value.text.is_empty()) => {}
+            Outline::Text => return Err(own.place.misshapen("a table").into()),
+            Outline::List if !own.place.has_table() => {
+                return Err(own.place.misshapen("a table").into());
+            }
+            _ => {}
+        }
+        own.visit_members((members, fields.is_some()), |members| visitor.visit_map(members))
+    }
+
+    /// A single value for a reader that names no type.
+    fn untold<V: Visitor<'a>>(self, value: Value, visitor: V) -> Result<V::Value, Problem> {
+        let own = match value.kind {
+            Some(Kind::Bool) => Reading::Bool,
+            Some(Kind::Int | Kind::Float) => Reading::Number,
+            Some(Kind::List) => Reading::List,
+            _ => Reading::Text,
+        };
+        let reading = self.attempt.lessons().readings.get(&self.place.name).copied().unwrap_or(own);
+        let shown = Value { text: text_of(value.clone())?, ..value };
+        let text = self.attempt.serve(&self.place.name, &shown, (reading, shown.kind.is_none()));
+        match reading {
+            Reading::Bool => visitor.visit_bool(shown.parse()?),
+            Reading::Number | Reading::Plain => {
+                match (u64::parse(&shown), i64::parse(&shown), parse_number(text)) {
+                    (.., Some(number)) if shown.kind == Some(Kind::Float) => {
+                        visitor.visit_f64(number)
+                    }
+                    (Ok(number), ..) => visitor.visit_u64(number),
+                    (_, Ok(number), _) => visitor.visit_i64(number),
+                    (.., Some(number)) => visitor.visit_f64(number),
+                    _ => visitor.visit_borrowed_str(text),
+                }
+            }
+            Reading::List => self.visit_items(visitor),
+            Reading::Duration => visit_duration(&shown, visitor),
+            Reading::Variant(variant) => visitor.visit_borrowed_str(variant),
+            Reading::Text => visitor.visit_borrowed_str(text),
+        }
     }
 }
 
-/// Unlike `MapDeserializer`, this knows the option when a host's type rejects a value it has read.
-struct Members<'p, 'a> {
-    parent: &'p Node<'a>,
-    rest: std::vec::IntoIter<(&'a str, Node<'a>)>,
-    current: Option<Node<'a>>,
-}
-
-impl<'de> de::MapAccess<'de> for Members<'_, '_> {
-    type Error = Problem;
-
-    fn next_key_seed<K: de::DeserializeSeed<'de>>(
-        &mut self,
-        seed: K,
-    ) -> Result<Option<K::Value>, Problem> {
-        let Some((key, child)) = self.rest.next() else { return Ok(None) };
-        self.current = Some(child);
-        seed.deserialize(self.parent.key_node(key)).map(Some)
-    }
-
-    fn next_value_seed<S: de::DeserializeSeed<'de>>(
-        &mut self,
-        seed: S,
-    ) -> Result<S::Value, Problem> {
-        let child = self
-            .current
-            .take()
-            .ok_or_else(|| Problem::Unplaced("a value was asked for before its key".to_owned()))?;
-        seed.deserialize(child.clone()).map_err(|problem| child.locate(problem))
+/// A declared path starts at its file's directory.
+fn text_of(value: Value) -> Result<String, Problem> {
+    match value.kind {
+        Some(Kind::Path) => {
+            Ok(Kind::Path.canonical(&value).map_err(|reason| value.invalid(&reason))?)
+        }
+        _ => Ok(value.text),
     }
 }
 
-impl<'de> IntoDeserializer<'de, Problem> for Node<'_> {
-    type Deserializer = Self;
-
-    fn into_deserializer(self) -> Self {
-        self
-    }
+fn visit_duration<'a, V: Visitor<'a>>(value: &Value, visitor: V) -> Result<V::Value, Problem> {
+    let duration: Duration = value.parse()?;
+    visitor.visit_seq(SeqDeserializer::new(
+        [duration.as_secs(), duration.subsec_nanos().into()].into_iter(),
+    ))
 }
 
-macro_rules! scalars {
-    ($($method:ident => $visit:ident),* $(,)?) => {$(
-        fn $method<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Problem> {
-            visitor.$visit(self.parsed()?)
+macro_rules! forward {
+    ($($method:ident($($ignored:ty),*) => $target:ident),* $(,)?) => {$(
+        fn $method<V: Visitor<'a>>(self, $(_: $ignored,)* visitor: V) -> Result<V::Value, Problem> {
+            self.$target(visitor)
         }
     )*};
 }
 
-impl<'de> Deserializer<'de> for Node<'_> {
+macro_rules! parsed {
+    ($($method:ident => $visit:ident),* $(,)?) => {$(
+        fn $method<V: Visitor<'a>>(self, visitor: V) -> Result<V::Value, Problem> {
+            visitor.$visit(self.scalar()?.parse()?)
+        }
+    )*};
+}
+
+impl<'a> Deserializer<'a> for Reader<'a> {
     type Error = Problem;
 
-    scalars! {
-        deserialize_bool => visit_bool, deserialize_f32 => visit_f32, deserialize_f64 => visit_f64,
-        deserialize_i8 => visit_i8, deserialize_i16 => visit_i16, deserialize_i32 => visit_i32, deserialize_i64 => visit_i64,
-        deserialize_u8 => visit_u8, deserialize_u16 => visit_u16, deserialize_u32 => visit_u32, deserialize_u64 => visit_u64,
-        deserialize_char => visit_string, deserialize_str => visit_string, deserialize_bytes => visit_string, deserialize_byte_buf => visit_string,
-        deserialize_identifier => visit_string,
+    parsed! {
+        deserialize_bool => visit_bool,
+        deserialize_i8 => visit_i8, deserialize_i16 => visit_i16, deserialize_i32 => visit_i32,
+        deserialize_i64 => visit_i64, deserialize_i128 => visit_i128,
+        deserialize_u8 => visit_u8, deserialize_u16 => visit_u16, deserialize_u32 => visit_u32,
+        deserialize_u64 => visit_u64, deserialize_u128 => visit_u128,
     }
 
-    fn deserialize_string<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Problem> {
-        let value = self.required()?;
-        let text = if value.kind == Some(Kind::Path) {
-            Kind::Path.canonical(&value).map_err(|reason| value.invalid(&reason))?
-        } else {
-            value.text
-        };
-        visitor.visit_string(text)
+    forward! {
+        deserialize_char() => deserialize_string,
+        deserialize_str() => deserialize_string,
+        deserialize_bytes() => deserialize_byte_buf,
+        deserialize_identifier() => deserialize_any,
+        deserialize_tuple(usize) => deserialize_seq,
+        deserialize_tuple_struct(&'static str, usize) => deserialize_seq,
+        deserialize_unit_struct(&'static str) => deserialize_unit,
+        deserialize_ignored_any() => deserialize_unit,
     }
 
-    fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Problem> {
-        let Some(value) = self.value()? else {
-            let is_array = !self.below.is_empty()
-                && self.children(&[])?.iter().all(|(key, _)| key.parse::<usize>().is_ok());
-            return if is_array {
-                self.deserialize_seq(visitor)
-            } else {
-                self.deserialize_map(visitor)
-            };
-        };
-        match value.kind {
-            Some(Kind::Bool) => self.deserialize_bool(visitor),
-            Some(Kind::Int) if value.text.starts_with('-') => self.deserialize_i64(visitor),
-            Some(Kind::Int) => self.deserialize_u64(visitor),
-            Some(Kind::Float) => self.deserialize_f64(visitor),
-            Some(Kind::List) => self.deserialize_seq(visitor),
-            _ => self.deserialize_string(visitor),
+    fn deserialize_f64<V: Visitor<'a>>(self, visitor: V) -> Result<V::Value, Problem> {
+        let value = self.scalar()?;
+        visitor.visit_f64(parse_number(&value.text).map_or_else(|| value.parse(), Ok)?)
+    }
+
+    fn deserialize_f32<V: Visitor<'a>>(self, visitor: V) -> Result<V::Value, Problem> {
+        let value = self.scalar()?;
+        match parse_number(&value.text).filter(|number| !number.is_finite()) {
+            Some(endless) => visitor.visit_f32(endless as f32),
+            None => visitor.visit_f32(value.parse()?),
         }
     }
 
-    fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Problem> {
-        if self.depth == 0 && !self.exists() {
+    fn deserialize_string<V: Visitor<'a>>(self, visitor: V) -> Result<V::Value, Problem> {
+        visitor.visit_string(text_of(self.scalar()?)?)
+    }
+
+    fn deserialize_byte_buf<V: Visitor<'a>>(self, visitor: V) -> Result<V::Value, Problem> {
+        if self.place.outline() == Outline::List {
+            self.deserialize_seq(visitor)
+        } else {
+            self.deserialize_string(visitor)
+        }
+    }
+
+    fn deserialize_any<V: Visitor<'a>>(self, visitor: V) -> Result<V::Value, Problem> {
+        match self.place.outline() {
+            Outline::Null => visitor.visit_unit(),
+            Outline::List => self.visit_items(visitor),
+            Outline::Text => match self.place.value()? {
+                Some(value) => self.untold(value, visitor),
+                None => Err(self.nothing()),
+            },
+            Outline::Table | Outline::Nothing => {
+                let members = self.members(None)?;
+                // What only variables hint at is a table if the reader goes on to want a field of it.
+                let asks_to_exist = self.place.is_guessed() && self.parent.is_some();
+                let outcome =
+                    self.visit_members((members, false), |members| visitor.visit_map(members));
+                outcome.map_err(|problem| {
+                    if asks_to_exist && matches!(problem, Problem::Mismatch(_)) {
+                        self.nothing()
+                    } else {
+                        problem
+                    }
+                })
+            }
+        }
+    }
+
+    fn deserialize_option<V: Visitor<'a>>(self, visitor: V) -> Result<V::Value, Problem> {
+        if self.place.outline() == Outline::Null || (self.parent.is_none() && !self.place.exists())
+        {
             visitor.visit_none()
         } else {
             visitor.visit_some(self)
         }
     }
 
-    fn deserialize_seq<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Problem> {
-        let (elements, taken) = (self.elements()?, std::cell::Cell::new(0_usize));
-        let counted = elements.iter().inspect(|_| taken.set(taken.get() + 1)).cloned();
-        SeqDeserializer::new(counted).deserialize_seq(visitor).map_err(|problem| {
-            match taken.get().checked_sub(1).map(|last| &elements[last]) {
-                Some(table) if table.item.is_none() => table.locate(problem),
-                _ => problem,
-            }
-        })
+    fn deserialize_seq<V: Visitor<'a>>(self, visitor: V) -> Result<V::Value, Problem> {
+        let own = self.wanting(Wanted::List)?;
+        if own.parent.is_none() && !own.place.exists() {
+            return visitor.visit_seq(SeqDeserializer::new(std::iter::empty::<u8>()));
+        }
+        own.visit_items(visitor)
     }
 
-    fn deserialize_tuple<V: Visitor<'de>>(
-        self,
-        _length: usize,
-        visitor: V,
-    ) -> Result<V::Value, Problem> {
-        self.deserialize_seq(visitor)
+    fn deserialize_map<V: Visitor<'a>>(self, visitor: V) -> Result<V::Value, Problem> {
+        self.table(None, visitor)
     }
 
-    fn deserialize_tuple_struct<V: Visitor<'de>>(
-        self,
-        _name: &'static str,
-        _length: usize,
-        visitor: V,
-    ) -> Result<V::Value, Problem> {
-        self.deserialize_seq(visitor)
-    }
-
-    fn deserialize_map<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Problem> {
-        self.visit_children(&[], visitor)
-    }
-
-    fn deserialize_struct<V: Visitor<'de>>(
+    fn deserialize_struct<V: Visitor<'a>>(
         self,
         name: &'static str,
         fields: &'static [&'static str],
         visitor: V,
     ) -> Result<V::Value, Problem> {
-        if name == "Duration" && fields == ["secs", "nanos"] {
-            let duration: std::time::Duration = self.parsed()?;
-            visitor.visit_seq(SeqDeserializer::new(
-                [duration.as_secs(), duration.subsec_nanos().into()].into_iter(),
-            ))
+        if name == "Duration"
+            && fields == ["secs", "nanos"]
+            && self.place.outline() != Outline::Table
+        {
+            visit_duration(&self.scalar()?, visitor)
         } else {
-            self.visit_children(fields, visitor)
+            self.table(Some(fields), visitor)
         }
     }
 
-    fn deserialize_enum<V: Visitor<'de>>(
+    fn deserialize_enum<V: Visitor<'a>>(
         self,
         _name: &'static str,
         variants: &'static [&'static str],
         visitor: V,
     ) -> Result<V::Value, Problem> {
-        match self.value()? {
-            Some(value) => {
-                let variant =
-                    variants.iter().find(|variant| **variant == value.text).or_else(|| {
-                        variants.iter().find(|variant| variant.eq_ignore_ascii_case(&value.text))
-                    });
-                visitor.visit_enum(
-                    variant.map_or(value.text.as_str(), |variant| variant).into_deserializer(),
-                )
+        let own = self.wanting(Wanted::Scalar)?;
+        let mut members = own.members(Some(variants))?;
+        // Layers don't merge two variants: the stronger one stands.
+        let strongest = members.iter().map(|(_, member)| member.rank()).min();
+        members.retain(|(_, member)| Some(member.rank()) == strongest);
+        let has_text = own.place.outline() == Outline::Text
+            && strongest.is_none_or(|rank| rank >= own.place.own_rank());
+        if let Some(value) = has_text.then(|| own.place.value()).transpose()?.flatten() {
+            let exact = variants.iter().find(|variant| **variant == value.text);
+            let variant = exact.or_else(|| {
+                variants.iter().find(|variant| variant.eq_ignore_ascii_case(&value.text))
+            });
+            return visitor.visit_enum(
+                variant.map_or(value.text.as_str(), |variant| variant).into_deserializer(),
+            );
+        }
+        match (members.len(), own.place.outline()) {
+            (0, Outline::Nothing | Outline::Text) => Err(own.nothing()),
+            (1, outline) if outline != Outline::List => {
+                own.parent
+                    .and_then(|parent| parent.wanted)
+                    .into_iter()
+                    .for_each(|cell| cell.set(Wanted::Struct(variants)));
+                own.visit_members((members, true), |members| {
+                    visitor.visit_enum(MapAccessDeserializer::new(members))
+                })
             }
-            None => visitor.visit_enum(de::value::MapAccessDeserializer::new(
-                MapDeserializer::new(self.children(variants)?.into_iter()),
-            )),
+            _ => Err(own.place.misshapen(&format!("just one of: {}", variants.join(", "))).into()),
         }
     }
 
-    fn deserialize_newtype_struct<V: Visitor<'de>>(
+    fn deserialize_newtype_struct<V: Visitor<'a>>(
         self,
         _name: &'static str,
         visitor: V,
@@ -196,19 +310,7 @@ impl<'de> Deserializer<'de> for Node<'_> {
         visitor.visit_newtype_struct(self)
     }
 
-    fn deserialize_unit<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Problem> {
-        visitor.visit_unit()
-    }
-
-    fn deserialize_unit_struct<V: Visitor<'de>>(
-        self,
-        _name: &'static str,
-        visitor: V,
-    ) -> Result<V::Value, Problem> {
-        visitor.visit_unit()
-    }
-
-    fn deserialize_ignored_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Problem> {
+    fn deserialize_unit<V: Visitor<'a>>(self, visitor: V) -> Result<V::Value, Problem> {
         visitor.visit_unit()
     }
 }

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::encoding::{CodePage, Text, decode};
 use super::ini::{Document, Meaning};
-use super::tree::Tree;
+use super::tree::{Form, Tree};
 use super::{FileFormat, Include, Operator, Shape, Slot, Table, Traits, Written};
 use crate::error::{Error, ErrorKind, Result};
 
@@ -237,6 +237,12 @@ impl Contents {
     pub(crate) fn has_table(&self, slot: &Slot) -> bool {
         self.tree()
             .is_some_and(|tree| tree.at(slot).is_some_and(|node| tree.nodes[node].row.is_none()))
+    }
+
+    pub(crate) fn has_null(&self, slot: &Slot) -> bool {
+        self.tree().is_some_and(|tree| {
+            tree.at(slot).is_some_and(|node| tree.nodes[node].form == Form::Null)
+        })
     }
 
     pub(crate) fn row(&self, entry: usize) -> Option<&super::Row> {

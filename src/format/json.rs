@@ -1,10 +1,31 @@
-//! JSON, read as events so that numbers keep their text and keys their lines.
+//! JSON, with comments and trailing commas. Numbers keep their text, and keys their lines.
 
-use json_event_parser::{JsonEvent, LowLevelJsonParser};
+use jsonc_parser::ast::Value;
+use jsonc_parser::common::Ranged;
+use jsonc_parser::cst::{CstInputValue, CstNode, CstRootNode};
+use jsonc_parser::{CollectOptions, ParseOptions, parse_to_ast};
 
-use super::tree::{Builder, Node, TreeSyntax, syntax_error};
+use super::Shape;
+use super::tree::print::{self, Flavor};
+use super::tree::{
+    Deed, LineEnds, Member, Node, Operation, TreeSyntax, shape_of, syntax_error, too_deep,
+    uneditable,
+};
 use crate::error::Result;
-use crate::format::Shape;
+use crate::limits;
+
+const SYNTAX: ParseOptions = ParseOptions {
+    allow_comments: true,
+    allow_trailing_commas: true,
+    allow_loose_object_property_names: false,
+    allow_missing_commas: false,
+    allow_single_quoted_strings: false,
+    allow_hexadecimal_numbers: false,
+    allow_unary_plus_numbers: false,
+    allow_bare_decimal_point_numbers: false,
+    allow_non_finite_numbers: false,
+    allow_extended_string_escapes: false,
+};
 
 pub(super) struct Json;
 
@@ -14,49 +35,121 @@ impl TreeSyntax for Json {
     }
 
     fn extensions(&self) -> &'static [&'static str] {
-        &["json"]
+        &["json", "jsonc"]
+    }
+
+    fn comment_mark(&self) -> &'static str {
+        "//"
     }
 
     fn read(&self, text: &str) -> Result<Node> {
-        parse(text)
+        parse(text)?.map_or(Ok(Node::Null), |root| node(&root, &LineEnds::of(text), 0))
+    }
+
+    fn takes_bare(&self, text: &str, shape: Shape) -> bool {
+        shape_of(text) == Some(shape)
+    }
+
+    fn edit(&self, text: &str, operation: &Operation) -> Option<Result<String>> {
+        Some(edited(text, operation).ok_or_else(|| uneditable("JSON has no way to say it")))
     }
 }
 
-fn parse(text: &str) -> Result<Node> {
-    let (mut parser, mut tree) = (LowLevelJsonParser::new(), Builder::default());
-    let (mut rest, mut line) = (text.as_bytes(), 1);
-    loop {
-        let step = parser.parse_next(rest, true);
-        line += memchr::memchr_iter(b'\n', &rest[..step.consumed_bytes]).count();
-        rest = &rest[step.consumed_bytes..];
-        let Some(event) = step.event else { return Ok(tree.root.unwrap_or(Node::Null)) };
-        let event = event.map_err(|error| {
-            let start = error.location().start;
-            syntax_error(
-                "JSON",
-                error.message(),
-                start.line as usize + 1,
-                start.column as usize + 1,
-            )
+fn parse(text: &str) -> Result<Option<Value<'_>>> {
+    let parsed = parse_to_ast(text, &CollectOptions::default(), &SYNTAX).map_err(|error| {
+        match error.kind().to_string() {
+            // The parser has a depth limit of its own, above ours.
+            cause if cause.contains("depth") => too_deep(error.line_display()),
+            cause => syntax_error("JSON", &cause, error.line_display(), error.column_display()),
+        }
+    });
+    Ok(parsed?.value)
+}
+
+fn node(value: &Value<'_>, ends: &LineEnds, depth: usize) -> Result<Node> {
+    let member = |key: &str, start: usize, inner| {
+        Ok(Member::new(key, ends.line(start), node(inner, ends, depth + 1)?))
+    };
+    Ok(match value {
+        _ if depth > limits::NESTING => return Err(too_deep(ends.line(value.start()))),
+        Value::NullKeyword(_) => Node::Null,
+        Value::StringLit(text) => Node::string(&text.value),
+        Value::BooleanLit(truth) => Node::Scalar(truth.value.to_string().into(), Some(Shape::Bool)),
+        Value::NumberLit(number) => {
+            let shape =
+                if number.value.contains(['.', 'e', 'E']) { Shape::Float } else { Shape::Int };
+            Node::Scalar(number.value.into(), Some(shape))
+        }
+        Value::Array(array) => Node::List(
+            array
+                .elements
+                .iter()
+                .map(|item| member("", item.start(), item))
+                .collect::<Result<_>>()?,
+        ),
+        Value::Object(object) => {
+            let members = object
+                .properties
+                .iter()
+                .map(|own| member(own.name.as_str(), own.start(), &own.value));
+            Node::Map(members.collect::<Result<_>>()?)
+        }
+    })
+}
+
+fn edited(text: &str, Operation { path, deed }: &Operation) -> Option<String> {
+    if let Deed::Replace(new) = deed {
+        let root = parse(text).ok()??;
+        let old = path.iter().try_fold(&root, |holder, key| match holder {
+            Value::Array(array) => array.elements.get(key.parse::<usize>().ok()?),
+            _ => Some(
+                &holder.as_object()?.properties.iter().rfind(|own| own.name.as_str() == key)?.value,
+            ),
         })?;
-        let (node, line) = match event {
-            JsonEvent::StartObject | JsonEvent::StartArray => {
-                tree.open(event == JsonEvent::StartObject, line)?;
-                continue;
-            }
-            JsonEvent::EndObject | JsonEvent::EndArray => tree.close(),
-            JsonEvent::ObjectKey(text) | JsonEvent::String(text) => {
-                (Node::Scalar(text.into(), None), line)
-            }
-            JsonEvent::Number(text) => {
-                let shape = if text.contains(['.', 'e', 'E']) { Shape::Float } else { Shape::Int };
-                (Node::Scalar(text.into(), Some(shape)), line)
-            }
-            JsonEvent::Boolean(value) => {
-                (Node::Scalar(value.to_string().into(), Some(Shape::Bool)), line)
-            }
-            JsonEvent::Null => (Node::Null, line),
-        };
-        tree.add(node, line)?;
+        let mut result = text[..old.start()].to_owned();
+        print::inline(new, Flavor::Json, &mut result);
+        return Some(result + &text[old.end()..]);
+    }
+    let (root, (key, outer)) = (CstRootNode::parse(text, &SYNTAX).ok()?, path.split_last()?);
+    let holder =
+        outer.iter().try_fold(CstNode::from(root.object_value_or_set()), |holder, key| {
+            let member = members(&holder, key).pop()?;
+            member.as_object_prop().map_or(Some(member), |own| own.value())
+        })?;
+    match (deed, holder.as_array()) {
+        (Deed::Add(new), Some(array)) => drop(array.append(input(new))),
+        (Deed::Add(new), None) => drop(holder.as_object()?.append(key, input(new))),
+        _ => members(&holder, key).into_iter().for_each(CstNode::remove),
+    }
+    Some(root.to_string())
+}
+
+/// The properties that have this key, or the item at this position.
+fn members(holder: &CstNode, key: &str) -> Vec<CstNode> {
+    let is_meant = |(position, member): &(usize, CstNode)| match member.as_object_prop() {
+        Some(own) => own.decoded_name().is_some_and(|name| name == key),
+        None => key.parse() == Ok(*position),
+    };
+    holder
+        .children_exclude_trivia_and_tokens()
+        .into_iter()
+        .enumerate()
+        .filter(is_meant)
+        .map(|(_, member)| member)
+        .collect()
+}
+
+fn input(node: &Node) -> CstInputValue {
+    match node {
+        Node::Null => CstInputValue::Null,
+        Node::Scalar(text, None) => CstInputValue::String(text.to_string()),
+        Node::Scalar(text, Some(Shape::Bool)) => CstInputValue::Bool(&**text == "true"),
+        Node::Scalar(text, _) => CstInputValue::Number(text.to_string()),
+        Node::List(items) => {
+            CstInputValue::Array(items.iter().map(|item| input(&item.node)).collect())
+        }
+        Node::Map(members) => CstInputValue::Object(
+            members.iter().map(|own| (own.key.to_string(), input(&own.node))).collect(),
+        ),
     }
 }

@@ -1,6 +1,7 @@
 //! Text to definitions, and edits to text. No I/O.
 
 mod contents;
+mod custom;
 mod edit;
 pub(crate) mod encoding;
 pub(crate) mod ini;
@@ -13,11 +14,13 @@ mod toml;
 pub(crate) mod tree;
 mod written;
 #[cfg(feature = "yaml")]
-mod yaml;
+pub(crate) mod yaml;
 
 use std::sync::Arc;
 
 pub(crate) use contents::{Body, Contents};
+pub(crate) use custom::{Custom, table_of};
+pub use custom::{Entry, Format};
 pub(crate) use edit::{Action, Assignment, Slot, unwritable};
 pub(crate) use registry::{FileName, Formats};
 pub(crate) use table::{Row, Table};
@@ -63,11 +66,15 @@ pub(crate) trait FileFormat: Send + Sync {
     }
 
     fn read_only(&self) -> Error {
-        Error::refused(
-            format!("this is a {} file, and those are only read", self.name().to_uppercase()),
-            "change it in an editor, or write to another scope with --scope",
-        )
+        read_only(self.name())
     }
+}
+
+fn read_only(format: &str) -> Error {
+    Error::refused(
+        format!("this is a {} file, and those are only read", format.to_uppercase()),
+        "change it in an editor, or write to another scope with --scope",
+    )
 }
 
 pub(crate) type FormatRef = Arc<dyn FileFormat>;

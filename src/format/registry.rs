@@ -19,7 +19,7 @@ const NESTED: &[&dyn TreeSyntax] = &[
     #[cfg(not(feature = "json"))]
     &super::tree::NotBuilt(&["json"]),
     #[cfg(feature = "yaml")]
-    &super::yaml::Yaml,
+    &super::yaml::Yaml::V1_2,
     #[cfg(not(feature = "yaml"))]
     &super::tree::NotBuilt(&["yaml", "yml"]),
 ];

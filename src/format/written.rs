@@ -60,7 +60,6 @@ pub(crate) enum Shape {
     Bool,
     Int,
     Float,
-    #[cfg_attr(not(feature = "toml"), allow(dead_code))]
     Date,
     List,
 }

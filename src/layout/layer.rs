@@ -1,11 +1,14 @@
 //! A layer as hosts and layouts describe it.
 
 use std::panic::{RefUnwindSafe, UnwindSafe};
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-use crate::format::{Table, Traits};
-use crate::matcher::{Matcher, MatcherRef};
-use crate::source::{File, Held, LayerSource, LayerSpec, Variables, scope};
+use crate::format::{Contents, Formats, Table, Traits};
+use crate::matcher::{self, Matcher, MatcherRef, SectionMatcher};
+use crate::source::{
+    self, Embedded, File, Held, LayerSource, LayerSpec, Search, Source, Variables, scope,
+};
 
 /// A scope to add: a file, a URL or data that the host holds.
 #[derive(Clone)]
@@ -27,6 +30,60 @@ impl Layer {
         Self::new(name, File { has_stand_ins: true, ..File::at(file.as_ref()) })
     }
 
+    /// The first of these files that exists, else the first. Each is named as for [`file`](Self::file).
+    pub fn first_of<P: AsRef<Path>>(name: &str, files: impl IntoIterator<Item = P>) -> Self {
+        Self::new(name, File { candidates: paths(files), ..File::default() })
+    }
+
+    /// The first of these files in the nearest directory, at or above the location, that has one.
+    ///
+    /// Like any file that is found by searching, it is untrusted until the user says otherwise.
+    pub fn nearest<P: AsRef<Path>>(name: &str, files: impl IntoIterator<Item = P>) -> Self {
+        Self::new(name, Search { names: paths(files), most: 1 })
+    }
+
+    /// Like [`nearest`](Self::nearest), with a file from every directory that has one. The nearest is the strongest.
+    pub fn all_above<P: AsRef<Path>>(name: &str, files: impl IntoIterator<Item = P>) -> Self {
+        Self::new(name, Search { names: paths(files), most: usize::MAX })
+    }
+
+    /// A text in this syntax, such as defaults from `include_str!`. It takes no writes.
+    pub fn text(name: &str, syntax: &str, text: impl Into<String>) -> Self {
+        let (shown, syntax, text) = (format!("the layer {name}"), syntax.to_owned(), text.into());
+        let parse = move |formats: &Formats| {
+            let contents = Contents::parse(
+                Some(text.clone().into_bytes()),
+                &*formats.named(&syntax)?,
+                None,
+                &shown,
+            )?;
+            contents.ensure_sound(&shown).map(|()| contents)
+        };
+        Self::new(name, Embedded::new(parse))
+    }
+
+    /// A struct or a map. Its text is never expanded, and a field that is `None` is left out.
+    #[cfg(feature = "serde")]
+    pub fn value(name: &str, value: &impl serde::Serialize) -> Self {
+        use crate::format::tree::{TRAITS, flatten, serializer};
+
+        let (shown, node) = (format!("the layer {name}"), serializer::to_node(value));
+        let traits = Traits { references: crate::template::References::Off, ..TRAITS };
+        let make = move |_: &Formats| {
+            let table = node
+                .clone()
+                .and_then(|node| flatten(&node, usize::MAX))
+                .map_err(|error| error.in_file(&shown))?;
+            Ok(Contents::new(crate::format::Body::Table(table), traits))
+        };
+        Self::new(name, Embedded::new(make))
+    }
+
+    /// Definitions from a [`Source`] of the host's. It takes no writes.
+    pub fn source(name: &str, source: impl Source + 'static) -> Self {
+        Self::new(name, source::Custom::new(source))
+    }
+
     /// A read-only copy of what the host has already parsed with `rust-ini`.
     ///
     /// ```
@@ -46,7 +103,7 @@ impl Layer {
     }
 
     /// `env`, or the place of `cmdline` or `runtime`, which each stack fills in.
-    pub(super) fn built_in(name: &str) -> Self {
+    pub(crate) fn built_in(name: &str) -> Self {
         let layer = if name == scope::ENV {
             Self::new(name, Variables)
         } else {
@@ -58,6 +115,11 @@ impl Layer {
     /// What its section names mean. The default is [`Matcher::Standard`].
     pub fn matcher(self, matcher: Matcher) -> Self {
         self.matched_by(matcher.matching())
+    }
+
+    /// Lets a [`SectionMatcher`] of the host's say which of its sections apply.
+    pub fn matching(self, matcher: impl SectionMatcher + 'static) -> Self {
+        self.matched_by(Some(Arc::new(matcher::Custom(matcher))))
     }
 
     pub(super) fn matched_by(mut self, matcher: Option<MatcherRef>) -> Self {
@@ -87,6 +149,10 @@ impl Layer {
         self.spec.is_untrusted = true;
         self
     }
+}
+
+fn paths<P: AsRef<Path>>(files: impl IntoIterator<Item = P>) -> Vec<PathBuf> {
+    files.into_iter().map(|file| file.as_ref().to_owned()).collect()
 }
 
 impl std::fmt::Debug for Layer {

@@ -11,6 +11,7 @@ pub use layer::Layer;
 
 use crate::environment::Environment;
 use crate::error::{Error, ErrorKind, Result};
+use crate::format::FormatRef;
 use crate::matcher::Location;
 use crate::name::Naming;
 use crate::option::Declaration;
@@ -24,15 +25,30 @@ const BUILT_IN: &[(&str, fn() -> Layout, bool)] =
     &[("standard", standard::layout, false), (breezy::NAME, breezy::layout, true)];
 
 /// The layers of an app, strongest first, and the rules that hold for all of them.
+///
+/// ```
+/// use inistack::{App, Layer, Layout, Sandbox};
+///
+/// let layout = Layout::new()
+///     .layer(Layer::nearest("project", [".toolrc", "tool.ini"]))
+///     .layer(Layer::file("user", "~/.toolrc"))
+///     .without_references();
+/// let sandbox = Sandbox::new().with_file("/src/tool.ini", "format = {level} {message}\n");
+/// let app = App::builder("tool").layout(layout).sandbox(&sandbox).build()?;
+/// assert_eq!(app.stack("/src/deep")?.get("format")?, "{level} {message}");
+/// # Ok::<(), inistack::Error>(())
+/// ```
 #[derive(Clone)]
 #[must_use]
-pub(crate) struct Layout {
+pub struct Layout {
     pub(crate) layers: Vec<Layer>,
     /// The first of these scopes whose file exists takes writes, else the last.
     pub(crate) write: Vec<String>,
     pub(crate) conventions: Conventions,
     /// For a file that no format claims.
     pub(crate) usual_syntax: &'static str,
+    /// Formats that go before the usual ones.
+    pub(crate) formats: fn() -> Vec<FormatRef>,
     pub(crate) declarations: fn() -> Vec<Declaration>,
     /// Where a layer's relative path starts, for an app of this name.
     pub(crate) config_directory: fn(&str, &Environment) -> Option<PathBuf>,
@@ -73,7 +89,7 @@ impl Arrangement<'_> {
 
 impl Layout {
     /// No files yet: only `-O`, `--file`, variables and defaults.
-    pub(crate) fn new() -> Self {
+    pub fn new() -> Self {
         Self {
             layers: [scope::CMDLINE, scope::RUNTIME, scope::ENV].map(Layer::built_in).into(),
             write: Vec::new(),
@@ -89,12 +105,43 @@ impl Layout {
                 reference_aliases: &[],
             },
             usual_syntax: "standard",
+            formats: Vec::new,
             declarations: Vec::new,
             config_directory: |app, environment| Some(environment.config_home()?.join(app)),
             complete: |_, _, _| {},
             plugin_directories: Vec::new(),
             arrange: |_, _| Ok(()),
         }
+    }
+
+    /// A built-in layout: `standard`, `breezy`, `git`, `hg`, `editorconfig`, `invoke` or `kloch`.
+    pub fn named(name: &str) -> Result<Self> {
+        BUILT_IN
+            .iter()
+            .find(|(known, ..)| *known == name)
+            .map(|(_, layout, _)| layout())
+            .ok_or_else(|| {
+                let names = || BUILT_IN.iter().map(|(name, ..)| *name);
+                let listed = format!(
+                    "the layouts are: {}; write ./FILE for your own",
+                    names().collect::<Vec<_>>().join(", ")
+                );
+                Error::new(ErrorKind::Usage, format!("there is no layout `{name}`"))
+                    .with_cure(suggest(name, names(), &listed))
+            })
+    }
+
+    /// The scopes that writes may go to, in order.
+    pub(crate) fn write_scopes(&self) -> Vec<Arc<str>> {
+        if !self.write.is_empty() {
+            return self.write.iter().map(|scope| scope.as_str().into()).collect();
+        }
+        let with_files = self.layers.iter().filter(|layer| layer.spec.supply().is_files());
+        let mut scopes: Vec<Arc<str>> = with_files.map(|layer| layer.spec.scope.clone()).collect();
+        scopes.truncate(
+            scopes.iter().position(|own| &**own == scope::USER).map_or(usize::MAX, |user| user + 1),
+        );
+        scopes
     }
 
     /// The layout that an app of this name has, unless it is given another.
@@ -104,22 +151,53 @@ impl Layout {
     }
 
     /// Adds a layer that is weaker than those before it.
-    pub(crate) fn layer(mut self, layer: Layer) -> Self {
+    pub fn layer(mut self, layer: Layer) -> Self {
         self.layers
             .retain(|earlier| earlier.spec.scope != layer.spec.scope || !earlier.is_built_in);
         self.layers.push(layer);
         self
     }
 
+    /// Puts the scope `env` here, below the layers so far. Otherwise it is above all files.
+    pub fn variables_here(self) -> Self {
+        self.layer(Layer::built_in(scope::ENV))
+    }
+
+    /// What comes before a name in its variable, such as `MYTOOL_`. The default is made from the app's name.
+    pub fn variable_prefix(mut self, prefix: &str) -> Self {
+        prefix.clone_into(&mut self.conventions.variable_prefix);
+        self
+    }
+
+    /// Makes braces plain text, in every file, override and default.
+    pub fn without_references(mut self) -> Self {
+        self.conventions.references = References::Off;
+        self
+    }
+
     /// Leaves out the scope `env`.
-    pub(crate) fn without_variables(mut self) -> Self {
+    pub fn without_variables(mut self) -> Self {
         self.layers.retain(|layer| &*layer.spec.scope != scope::ENV);
         self
     }
 
     /// Writes go to the first of these scopes whose file exists, else to the last.
-    pub(crate) fn write_to<S: AsRef<str>>(self, scopes: impl IntoIterator<Item = S>) -> Self {
+    ///
+    /// The default is the layers that have files, in order, down to the one called `user`.
+    pub fn write_to<S: AsRef<str>>(self, scopes: impl IntoIterator<Item = S>) -> Self {
         Self { write: scopes.into_iter().map(|scope| scope.as_ref().to_owned()).collect(), ..self }
+    }
+}
+
+impl Default for Layout {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl std::fmt::Debug for Layout {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Layout").field("layers", &self.layers).finish_non_exhaustive()
     }
 }
 

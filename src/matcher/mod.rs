@@ -1,5 +1,6 @@
 //! Which sections of a file apply at a place, and in what order.
 
+mod custom;
 mod header;
 mod index;
 mod location;
@@ -14,6 +15,8 @@ mod standard;
 
 use std::sync::Arc;
 
+pub(crate) use custom::Custom;
+pub use custom::{SectionMatcher, Situation};
 pub(crate) use header::{Header, condition_in, name_prefix};
 pub(crate) use index::{Listing, Matched, SectionIndex};
 pub(crate) use location::{APPEND_PATH, ByLocation, IGNORE_PARENTS, POLICY_SUFFIX};
@@ -97,6 +100,11 @@ pub(crate) trait Matching: Send + Sync {
     /// The directories that its headers may start from.
     fn anchors(&self, all: Anchors) -> Anchors {
         all
+    }
+
+    /// The axes that it takes selectors for, beside those of `inistack.axes`.
+    fn axes(&self) -> &[&str] {
+        &[]
     }
 
     /// Whether `ignore_parents` and `NAME:policy` steer it.

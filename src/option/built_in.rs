@@ -44,6 +44,17 @@ pub(crate) fn declarations() -> [Declaration; 8] {
     ]
 }
 
+/// Whether `name` steers only features that this build lacks.
+pub(crate) fn is_idle(name: &str) -> bool {
+    let needs = [
+        (CACHE_TTL.name(), cfg!(feature = "_remote")),
+        (CA_FILE.name(), cfg!(feature = "_web")),
+        (SSH_CONFIG.name(), cfg!(feature = "sftp")),
+        (UNGUARDED_WRITES.name(), cfg!(feature = "http")),
+    ];
+    needs.contains(&(name, false))
+}
+
 /// Whether `name` is under `inistack.`, in any letter case.
 pub(crate) fn is_reserved(name: &str) -> bool {
     crate::name::Case::Ignored.below(PREFIX, name).is_some()

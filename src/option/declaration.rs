@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::{Kind, Owner, Value};
+use super::{Kind, OptionType, Owner, Value};
 use crate::environment::Environment;
 use crate::format::{Operator, Shape};
 
@@ -58,6 +58,12 @@ pub(crate) struct Declaration {
     /// The scopes whose files may set it; empty for all.
     pub(crate) scopes: Vec<String>,
     pub(crate) secret: bool,
+    /// The least and the greatest whole number allowed.
+    pub(crate) range: Option<(i128, i128)>,
+    /// It lies in an optional table, which its default alone doesn't call into being.
+    pub(crate) needs_table: bool,
+    /// Only the host's type knows its shape, so it is listed, and rules nothing.
+    pub(crate) is_opaque: bool,
 }
 
 impl Declaration {
@@ -76,6 +82,9 @@ impl Declaration {
             choices: Vec::new(),
             scopes: Vec::new(),
             secret: false,
+            range: None,
+            needs_table: false,
+            is_opaque: false,
         }
     }
 
@@ -110,6 +119,17 @@ impl Declaration {
             Some(parser) => parser(value)?,
             None if self.stored_kind() == Kind::Text => {}
             None => drop(self.stored_kind().canonical(value)?),
+        }
+        if let Some((least, most)) = self.range.filter(|(least, most)| {
+            i128::parse(value).is_ok_and(|number| !(*least..=*most).contains(&number))
+        }) {
+            return Err(format!("expected a whole number from {least} to {most}"));
+        }
+        if self.stored_kind() == Kind::List
+            && self.parser.is_none()
+            && self.inner_kind != Kind::List
+        {
+            value.items().try_for_each(|item| self.inner_kind.canonical(&item).map(drop))?;
         }
         if self.choices.is_empty() {
             return Ok(());

@@ -96,6 +96,22 @@ impl<T> Opt<T> {
         Self { secret: true, ..self }
     }
 
+    /// An option like this one, under a name that is made at run time.
+    ///
+    /// ```
+    /// use inistack::{App, Opt, Sandbox};
+    ///
+    /// const PORT: Opt<u16> = Opt::new("port").default("80");
+    ///
+    /// let web = PORT.named(format!("{}.port", "web"));
+    /// let app = App::builder("tool").register(|app| app.named_option(&web)).sandbox(&Sandbox::new()).build()?;
+    /// assert_eq!(app.stack(".")?.get(&web)?, 80);
+    /// # Ok::<(), inistack::Error>(())
+    /// ```
+    pub fn named(self, name: impl Into<String>) -> NamedOpt<T> {
+        NamedOpt { name: name.into(), pattern: self }
+    }
+
     /// The option's name.
     pub const fn name(&self) -> &'static str {
         self.name
@@ -134,6 +150,32 @@ impl<T> std::fmt::Debug for Opt<T> {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         write!(f, "Opt({})", self.name)
     }
+}
+
+/// A declared option whose name is made at run time. See [`Opt::named`].
+#[derive(Debug)]
+#[must_use]
+pub struct NamedOpt<T> {
+    name: String,
+    pattern: Opt<T>,
+}
+
+impl<T: OptionType> NamedOpt<T> {
+    pub(crate) fn declaration(&self, owner: &Owner) -> Declaration {
+        Declaration { name: self.name.clone(), ..self.pattern.declaration(owner) }
+    }
+}
+
+impl<T> sealed::Sealed for NamedOpt<T> {
+    const IS_HANDLE: bool = true;
+
+    fn option_name(&self) -> &str {
+        &self.name
+    }
+}
+
+impl<T: OptionType> Key for NamedOpt<T> {
+    type Output = T;
 }
 
 /// What names an option: an [`Opt<T>`], whose value is a `T`, or a string, whose value is text.

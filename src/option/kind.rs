@@ -141,24 +141,16 @@ pub(super) fn parse_float(text: &str) -> Result<f64, String> {
     number.ok_or_else(|| "expected a number such as 1.5".to_owned())
 }
 
-pub(super) fn parse_size(text: &str) -> Option<u64> {
+/// Any number that a file can hold, `0xff`, `inf` and YAML's `.inf` too.
+pub(crate) fn parse_number(text: &str) -> Option<f64> {
     let text = text.trim().to_ascii_lowercase();
-    let (number, unit) =
-        text.split_at(text.find(|c: char| !c.is_ascii_digit() && c != '.').unwrap_or(text.len()));
-    let unit = unit.trim_start();
-    let factor: u128 = match unit.strip_suffix('b').unwrap_or(unit).as_bytes() {
-        [] => 1,
-        [prefix, binary @ ..] if matches!(binary, [] | [b'i']) => {
-            let power = b"kmgtpe".iter().position(|known| known == prefix)? as u32 + 1;
-            if binary.is_empty() { 1000_u128.pow(power) } else { 1024_u128.pow(power) }
-        }
-        _ => return None,
+    let endless = match text.strip_prefix(['+', '-']).unwrap_or(&text).trim_start_matches('.') {
+        "inf" if text.starts_with('-') => Some(f64::NEG_INFINITY),
+        "inf" => Some(f64::INFINITY),
+        "nan" => Some(f64::NAN),
+        _ => None,
     };
-    // Whole-number arithmetic: in floating point, 1.1MB would be off by one.
-    let (whole, fraction) = number.split_once('.').unwrap_or((number, ""));
-    let scaled = format!("{whole}{fraction}").parse::<u128>().ok()?.checked_mul(factor)?;
-    let divisor = 10_u128.checked_pow(u32::try_from(fraction.len()).ok()?)?;
-    u64::try_from(scaled / divisor).ok().filter(|_| factor > 1 || scaled % divisor == 0)
+    endless.or(parse_float(&text).ok()).or_else(|| Some(parse_int(&text).ok()? as f64))
 }
 
 pub(super) fn parse_duration(text: &str) -> Option<Duration> {
@@ -170,6 +162,7 @@ pub(super) fn parse_duration(text: &str) -> Option<Duration> {
 
 #[cfg(test)]
 mod tests {
+    use super::super::size::parse_size;
     use super::*;
 
     #[test]

@@ -5,13 +5,18 @@ mod declaration;
 mod handle;
 mod kind;
 mod registry;
+#[cfg(feature = "schema")]
+pub(crate) mod schema;
+mod size;
 mod types;
 mod value;
 
 pub use declaration::OnInvalid;
 pub(crate) use declaration::{Declaration, DefaultValue, Preset};
-pub use handle::{Key, Opt};
+pub use handle::{Key, NamedOpt, Opt};
 pub use kind::Kind;
+pub(crate) use kind::parse_number;
 pub(crate) use registry::{Owner, Registry, collision};
-pub use types::{OptionType, Size};
+pub use size::Size;
+pub use types::{OptionType, Parsed};
 pub use value::Value;

@@ -184,7 +184,16 @@ impl Registry {
 
     /// The declaration that rules this name: its own, or that of a map above it.
     pub(crate) fn governing(&self, name: &str) -> Option<&Declaration> {
-        self.get(name).or_else(|| self.maps_above(name).next())
+        self.get(name)
+            .or_else(|| self.maps_above(name).next())
+            .filter(|declared| !declared.is_opaque)
+    }
+
+    /// Whether `name` is, or lies in, a field whose shape only the host's type knows.
+    pub(crate) fn is_opaque(&self, name: &str) -> bool {
+        self.get(name)
+            .or_else(|| self.maps_above(name).next())
+            .is_some_and(|declared| declared.is_opaque)
     }
 
     /// A member of a secret map is a secret, whatever it is declared as.

@@ -1,11 +1,13 @@
 //! The Rust types that options can be read as.
 
 use std::collections::{BTreeMap, HashMap};
+use std::fmt::{self, Display};
 use std::hash::BuildHasher;
 use std::path::{Path, PathBuf};
+use std::str::FromStr;
 use std::time::Duration;
 
-use super::kind::{expected_url, parse_duration, parse_float, parse_int, parse_size};
+use super::kind::{expected_url, parse_duration, parse_float, parse_int};
 use super::{Kind, Value};
 use crate::environment::anchor;
 use crate::text::parse_bool;
@@ -45,33 +47,42 @@ pub trait OptionType: Sized {
     }
 }
 
-/// A number of bytes, written as `20MB` or `4KiB`.
+/// Makes any type that implements [`FromStr`] an option's type.
+///
+/// ```
+/// use std::net::IpAddr;
+/// use inistack::{App, Opt, Parsed, Sandbox};
+///
+/// const LISTEN: Opt<Parsed<IpAddr>> = Opt::new("listen").default("::1");
+///
+/// let app = App::builder("tool").option(&LISTEN).sandbox(&Sandbox::new()).build()?;
+/// assert!(app.stack(".")?.get(&LISTEN)?.is_loopback());
+/// # Ok::<(), inistack::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Size(u64);
+pub struct Parsed<T>(pub T);
 
-impl Size {
-    /// The number of bytes.
-    pub fn bytes(self) -> u64 {
-        self.0
-    }
-}
-
-const EXPECTED_SIZE: &str = "expected a size such as 500, 20MB or 4KiB";
-
-impl OptionType for Size {
-    const KIND: Kind = Kind::Size;
-
+impl<T: FromStr<Err: Display>> OptionType for Parsed<T> {
     fn parse(value: &Value) -> Result<Self, String> {
-        parse_size(value.text()).map(Self).ok_or_else(|| EXPECTED_SIZE.to_owned())
+        // The type's own message may quote the value.
+        let reason = |error: T::Err| {
+            if value.is_secret() { "its type rejects it".to_owned() } else { error.to_string() }
+        };
+        value.text().parse().map(Self).map_err(reason)
     }
 }
 
-#[cfg(feature = "serde")]
-impl<'de> serde::Deserialize<'de> for Size {
-    fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        parse_size(&String::deserialize(deserializer)?)
-            .map(Self)
-            .ok_or_else(|| serde::de::Error::custom(EXPECTED_SIZE))
+impl<T> std::ops::Deref for Parsed<T> {
+    type Target = T;
+
+    fn deref(&self) -> &T {
+        &self.0
+    }
+}
+
+impl<T: Display> Display for Parsed<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
     }
 }
 
@@ -103,7 +114,7 @@ macro_rules! integers {
     )*};
 }
 
-integers!(u8 u16 u32 u64 usize i8 i16 i32 i64 isize);
+integers!(u8 u16 u32 u64 u128 usize i8 i16 i32 i64 i128 isize);
 
 impl OptionType for f64 {
     const KIND: Kind = Kind::Float;
@@ -117,8 +128,10 @@ impl OptionType for f32 {
     const KIND: Kind = Kind::Float;
 
     fn parse(value: &Value) -> Result<Self, String> {
-        Some(f64::parse(value)? as f32)
-            .filter(|number| number.is_finite())
+        // By way of `f64` a number would be rounded twice.
+        let wide = f64::parse(value)?;
+        Some(value.text().parse().unwrap_or(wide as f32))
+            .filter(|number: &f32| number.is_finite())
             .ok_or_else(|| "expected a smaller number".to_owned())
     }
 }

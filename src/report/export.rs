@@ -1,4 +1,4 @@
-//! The resolved configuration in other formats. Every value is text in each of them.
+//! The resolved configuration in other formats.
 
 use std::collections::BTreeMap;
 use std::fmt::Write;
@@ -8,6 +8,8 @@ use foldhash::{HashMap, HashMapExt, HashSet};
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::ini::standalone;
+use crate::format::tree::Node;
+use crate::format::tree::print::{self, Flavor};
 use crate::matcher::Header;
 use crate::option::{Kind, Value, built_in};
 use crate::resolve::{Context, read};
@@ -37,21 +39,32 @@ pub enum ExportFormat {
     Sh,
 }
 
-pub(crate) fn export(cx: &Context<'_>, format: ExportFormat) -> Result<String> {
-    let (values, mut text) =
-        (read::values(cx, |name| !built_in::is_reserved(name))?, String::new());
-    match format {
-        ExportFormat::Ini => return write_ini(&values),
-        ExportFormat::Sh => return write_shell(&cx.app().conventions, &values),
-        ExportFormat::Json => {
-            nest(&values).write_json(0, &mut text);
-            text.push('\n');
+impl ExportFormat {
+    fn flavor(self) -> Option<Flavor> {
+        match self {
+            Self::Json => Some(Flavor::Json),
+            Self::Yaml => Some(Flavor::Yaml),
+            Self::Toml => Some(Flavor::Toml),
+            Self::Ini | Self::Sh => None,
         }
-        ExportFormat::Yaml if values.is_empty() => text.push_str("{}\n"),
-        ExportFormat::Yaml => nest(&values).write_yaml(0, &mut text),
-        ExportFormat::Toml => nest(&values).write_toml("", &mut text),
     }
-    Ok(text)
+}
+
+pub(crate) fn export(cx: &Context<'_>, format: ExportFormat) -> Result<String> {
+    let values = read::values(cx, |name| !built_in::is_reserved(name))?;
+    match format.flavor() {
+        Some(flavor) => Ok(print::document(&nest(&values).into_node(), flavor)),
+        None if format == ExportFormat::Sh => write_shell(&cx.app().conventions, &values),
+        None => write_ini(&values),
+    }
+}
+
+pub(crate) fn export_typed(cx: &Context<'_>, format: ExportFormat) -> Result<String> {
+    let flavor = format.flavor().ok_or_else(|| {
+        Error::new(ErrorKind::Usage, "this format has no types")
+            .with_cure("export as JSON, YAML or TOML")
+    })?;
+    Ok(print::document(&super::typed::tree(cx, flavor)?, flavor))
 }
 
 pub(crate) fn to_ini(values: &[Value]) -> Result<Ini> {
@@ -163,75 +176,10 @@ fn nest(values: &[Value]) -> Table<'_> {
 }
 
 impl Table<'_> {
-    fn write_json(&self, depth: usize, text: &mut String) {
-        let (indent, mut separator) = ("  ".repeat(depth), "");
-        let mut open_member = |key: &str, text: &mut String| {
-            let _ = write!(
-                text,
-                "{}\n{indent}  {}: ",
-                std::mem::replace(&mut separator, ","),
-                quoted(key)
-            );
-        };
-        text.push('{');
-        for (key, value) in &self.values {
-            open_member(key, text);
-            text.push_str(&quoted(value));
-        }
-        for (key, table) in &self.tables {
-            open_member(key, text);
-            table.write_json(depth + 1, text);
-        }
-        text.extend([if separator.is_empty() { "" } else { "\n" }, &indent, "}"]);
+    fn into_node(self) -> Node {
+        let values = self.values.into_iter().map(|(key, text)| (key, Node::string(text)));
+        Node::map(
+            values.chain(self.tables.into_iter().map(|(key, table)| (key, table.into_node()))),
+        )
     }
-
-    fn write_yaml(&self, depth: usize, text: &mut String) {
-        let indent = "  ".repeat(depth);
-        for (key, value) in &self.values {
-            let _ = writeln!(text, "{indent}{}: {}", bare_or_quoted(key), quoted(value));
-        }
-        for (key, table) in &self.tables {
-            let _ = writeln!(text, "{indent}{}:", bare_or_quoted(key));
-            table.write_yaml(depth + 1, text);
-        }
-    }
-
-    fn write_toml(&self, path: &str, text: &mut String) {
-        if !path.is_empty() && !self.values.is_empty() {
-            let _ = writeln!(text, "{}[{path}]", if text.is_empty() { "" } else { "\n" });
-        }
-        for (key, value) in &self.values {
-            let _ = writeln!(text, "{} = {}", bare_or_quoted(key), quoted(value));
-        }
-        for (key, table) in &self.tables {
-            table.write_toml(&crate::name::join_prefix(path, &bare_or_quoted(key)), text);
-        }
-    }
-}
-
-/// A string that JSON, YAML and TOML all read the same way.
-fn quoted(text: &str) -> String {
-    let mut quoted = String::from('"');
-    for c in text.chars() {
-        match c {
-            '"' | '\\' => quoted.extend(['\\', c]),
-            '\n' => quoted.push_str("\\n"),
-            '\t' => quoted.push_str("\\t"),
-            _ if c.is_control()
-                || matches!(c, '\u{2028}' | '\u{2029}' | '\u{feff}' | '\u{fffe}' | '\u{ffff}') =>
-            {
-                let _ = write!(quoted, "\\u{:04x}", u32::from(c));
-            }
-            _ => quoted.push(c),
-        }
-    }
-    quoted + "\""
-}
-
-/// A key stays bare only where no YAML reader would take it for a boolean, a number or null.
-fn bare_or_quoted(key: &str) -> String {
-    let is_word = key.starts_with(|c: char| c.is_ascii_alphabetic())
-        && key.chars().all(|c| c.is_ascii_alphanumeric() || "_-".contains(c));
-    let is_keyword = crate::text::parse_bool(key).is_some() || key.eq_ignore_ascii_case("null");
-    if is_word && !is_keyword { key.to_owned() } else { quoted(key) }
 }

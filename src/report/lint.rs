@@ -204,7 +204,9 @@ impl<'a, 'f> Linter<'a, 'f> {
                     .map_or_else(|| Some(written.text.to_string()), |mentions| mentions.constant);
                 text.into_iter().for_each(|text| self.value(def, &written, text, declaration));
             }
-            None if !written.replaces_with_nothing() => self.near_miss(&name, || def.origin()),
+            None if !written.replaces_with_nothing() && !cx.plan().registry.is_opaque(&name) => {
+                self.near_miss(&name, || def.origin())
+            }
             _ => {}
         }
         Ok(())

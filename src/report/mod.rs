@@ -18,6 +18,7 @@ mod options;
 pub(crate) mod quotation;
 mod related;
 mod tree;
+mod typed;
 
 pub use diff::Difference;
 pub use explain::{Explanation, Reference, Related, Step};
@@ -31,7 +32,7 @@ pub(crate) use self::{
     check::check,
     diff::diff,
     explain::explain,
-    export::{export, to_ini, variables},
+    export::{export, export_typed, to_ini, variables},
     files::files,
     listing::definitions,
     options::options,

@@ -33,8 +33,12 @@ pub struct OptionInfo {
 }
 
 pub(crate) fn options(plan: &Plan) -> Vec<OptionInfo> {
-    let mut options: Vec<OptionInfo> =
-        plan.registry.declarations().map(|declaration| describe(plan, declaration)).collect();
+    let mut options: Vec<OptionInfo> = plan
+        .registry
+        .declarations()
+        .filter(|declared| !built_in::is_idle(&declared.name))
+        .map(|declaration| describe(plan, declaration))
+        .collect();
     options.sort_by(|a, b| {
         (built_in::is_reserved(&a.name), &a.name).cmp(&(built_in::is_reserved(&b.name), &b.name))
     });

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
-use super::{Opened, Plan, Resolved, Shared, State, View, layers, settings};
+use super::{Opened, Plan, Resolved, Shared, State, View, files, layers, settings};
 use crate::environment::Environment;
 use crate::error::{Error, Result};
 use crate::format::Contents;
@@ -187,6 +187,10 @@ impl Site for Context<'_> {
         self.snapshot
             .projects
             .get_or_init(|| project_directories(&app.conventions, location, &app.environment))
+    }
+
+    fn is_named_file(&self, path: &Path) -> bool {
+        files::is_named(self, path)
     }
 
     fn setting(&self, name: &str) -> Result<Option<Value>> {

@@ -133,6 +133,20 @@ pub(crate) fn of_layer<'c>(cx: &'c Context<'_>, layer: usize) -> Result<&'c [Ope
     })?)
 }
 
+/// Whether a layer of the layout has the file at `path` by name.
+pub(super) fn is_named(cx: &Context<'_>, path: &Path) -> bool {
+    let (layers, files) = (&cx.plan().layers, cx.app().environment.files());
+    let named = cx.plan().all_layers().filter(|&layer| layers[layer].supply() == Supply::Files);
+    let opened = named
+        .flat_map(|layer| of_layer(cx, layer).unwrap_or_default())
+        .filter(|opened| !opened.named_by_user);
+    // A link to such a file is still a stranger's, so only the directories are followed.
+    let real = |path: &Path| Some(files.real_path(path.parent()?).join(path.file_name()?));
+    opened
+        .filter_map(|opened| opened.store()?.address.path())
+        .any(|own| own.file_name() == path.file_name() && real(own) == real(path))
+}
+
 /// Whether a lookup of this reach may use the layer.
 pub(crate) fn reaches(cx: &Context<'_>, layer: usize, reach: Reach) -> Result<bool> {
     Ok(match (cx.plan().layers[layer].supply(), reach) {

@@ -61,7 +61,13 @@ pub(super) fn delegation<'c>(cx: &'c Context<'_>, audience: Audience) -> Result<
 }
 
 pub(crate) fn axes(cx: &Context<'_>) -> Result<Vec<String>> {
-    Ok(settings::get(cx, &built_in::AXES)?.unwrap_or_default())
+    let mut axes = settings::get(cx, &built_in::AXES)?.unwrap_or_default();
+    for axis in
+        cx.plan().layers.iter().flat_map(|layer| &layer.matcher).flat_map(|matcher| matcher.axes())
+    {
+        axes.extend(axes.iter().all(|known| known != axis).then(|| (*axis).to_owned()));
+    }
+    Ok(axes)
 }
 
 pub(crate) fn hierarchy(cx: &Context<'_>, audience: Audience) -> Result<Hierarchy> {

@@ -1,5 +1,6 @@
 //! What a layer draws on: files, variables, tables and defaults.
 
+mod custom;
 mod defaults;
 mod environment;
 mod file;
@@ -7,17 +8,21 @@ pub(crate) mod include;
 mod organization;
 mod project;
 pub(crate) mod repository;
+mod search;
 mod table;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+pub(crate) use custom::Custom;
+pub use custom::Source;
 pub(crate) use defaults::Defaults;
 pub(crate) use environment::{DeclaredVariables, Variables};
 pub(crate) use file::{File, NamedFile, files_in};
 pub(crate) use organization::Organization;
 pub(crate) use project::{ProjectFile, project_directories};
-pub(crate) use table::Held;
+pub(crate) use search::Search;
+pub(crate) use table::{Embedded, Held};
 
 use crate::environment::Environment;
 use crate::error::{Error, Result};
@@ -190,6 +195,8 @@ pub(crate) trait Site {
     fn config_directory(&self) -> Option<&Path>;
     /// At and above the location, nearest first.
     fn project_directories(&self) -> &[PathBuf];
+    /// Whether a layer has this file by name, without a search.
+    fn is_named_file(&self, path: &Path) -> bool;
     /// One of `inistack.*`.
     fn setting(&self, name: &str) -> Result<Option<Value>>;
     /// The known names that `variable` would set, if it is set.

@@ -1,10 +1,11 @@
 //! Definitions that the program holds.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::{Found, LayerSource, Site, Supply};
 use crate::error::Result;
-use crate::format::Contents;
+use crate::format::{Contents, Formats};
+use crate::sync::once;
 
 /// `None` keeps the place of a layer that each stack fills in.
 pub(crate) struct Held(pub(crate) Option<Arc<Contents>>);
@@ -16,5 +17,28 @@ impl LayerSource for Held {
 
     fn find(&self, _site: &dyn Site, _scope: &str) -> Result<Vec<Found>> {
         Ok(self.0.iter().cloned().map(Found::table).collect())
+    }
+}
+
+/// A text or a value that the host gave, and that is parsed when it is first needed.
+pub(crate) struct Embedded {
+    make: Box<dyn Fn(&Formats) -> Result<Contents> + Send + Sync>,
+    made: OnceLock<Arc<Contents>>,
+}
+
+impl Embedded {
+    pub(crate) fn new(make: impl Fn(&Formats) -> Result<Contents> + Send + Sync + 'static) -> Self {
+        Self { make: Box::new(make), made: OnceLock::new() }
+    }
+}
+
+impl LayerSource for Embedded {
+    fn supply(&self) -> Supply {
+        Supply::Table
+    }
+
+    fn find(&self, site: &dyn Site, _scope: &str) -> Result<Vec<Found>> {
+        let contents = once(&self.made, || (self.make)(&site.stores().formats).map(Arc::new))?;
+        Ok(vec![Found::table(contents.clone())])
     }
 }

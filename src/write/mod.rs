@@ -3,6 +3,7 @@
 mod change;
 pub(crate) mod draft;
 mod placement;
+mod settable;
 pub(crate) mod target;
 pub(crate) mod trusting;
 mod validation;
@@ -12,6 +13,8 @@ mod warnings;
 use std::sync::Arc;
 
 pub use change::Change;
+pub use settable::Settable;
+pub(crate) use settable::set;
 
 use self::change::Deed;
 use self::placement::Placement;

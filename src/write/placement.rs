@@ -81,6 +81,7 @@ fn by_name(cx: &Context<'_>, target: &Target, change: &Change) -> Result<Placeme
             existing.first().cloned().map_or_else(|| target.store.format.place(contents, name), Ok)
         }
     };
+    existing.extend(fresh.iter().filter(|slot| contents.has_null(slot)).cloned());
     Ok(Placement {
         name: name.to_owned(),
         existing,

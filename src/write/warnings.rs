@@ -3,6 +3,7 @@
 use super::target::Target;
 use crate::error::{Error, ErrorKind};
 use crate::format::{Action, Assignment, Operator, Slot};
+use crate::option::Kind;
 use crate::origin::Origin;
 use crate::resolve::{Applicability, Context, Def, Reach, Resolver, layers};
 use crate::source::scope;
@@ -15,6 +16,7 @@ pub(super) fn about(after: &Context<'_>, target: &Target, edit: &Edit) {
         Action::Assign(slot, assignment) => {
             of_repeats(after, target, &edit.name, (slot, assignment));
             if_hidden(after, target, &edit.name, slot);
+            if_retyped(after, target, &edit.name, slot);
         }
         Action::Remove(_) => {
             if let Some(origin) = places_of(after, &edit.name).first() {
@@ -52,6 +54,25 @@ fn of_repeats(
             Error::refused(cause, "to replace them all, use --remove first")
                 .at(&target.file().origin(0, Some(*last))),
         );
+    }
+}
+
+/// The program that owns the file may insist on the type that the value had.
+fn if_retyped(cx: &Context<'_>, target: &Target, name: &str, slot: &Slot) {
+    let before = target.contents();
+    let Some(old) = before.tree().and_then(|_| before.shape(before.entries_in(slot).pop()?)) else {
+        return;
+    };
+    let Ok(view) = layers::view(cx, target.layer(), Reach::All) else { return };
+    let ours =
+        view.definitions(name, false).into_iter().find(|def| target.has(def) && def.is_in(slot));
+    if let Some(def) = ours.filter(|def| def.shape() != Some(old)) {
+        let cause = format!(
+            "`{name}` was of the type {}, and is now {}",
+            Kind::from(old),
+            def.shape().map_or(Kind::Text, Kind::from)
+        );
+        cx.warn(Error::refused(cause, "check that its program takes that").at(&def.origin()));
     }
 }
 

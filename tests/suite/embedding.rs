@@ -142,7 +142,7 @@ fn a_serde_error_names_the_option_and_its_line() {
         ("port = 1\nmode = slow", "server.mode", Some(3)),
         ("port = 1\nprot = 2", "server.prot", Some(3)),
         ("port = 1\ntls.verify = maybe", "server.tls.verify", Some(3)),
-        ("hosts = a", "server.port", None),
+        ("hosts = a", "server.port", Some(2)),
     ];
     for (lines, name, line) in cases {
         let sandbox = Sandbox::new().with_file(USER, format!("[server]\n{lines}\n"));

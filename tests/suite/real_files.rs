@@ -190,7 +190,7 @@ fn a_pasted_no_break_space_or_comment_is_named() {
     let cases = [
         ("f.yaml", "a:\u{a0}1\nb: 2\n", "line 1 holds a no-break space"),
         ("f.toml", "a = 1\nb =\u{a0}2\n", "line 2 holds a no-break space"),
-        ("f.json", "{\n  // why\n  \"a\": 1\n}", "no `//` comments"),
+        ("f.toml", "// why\na = 1\n", "no `//` comments"),
     ];
     for (file, text, words) in cases {
         let error = stack_on(&Sandbox::new().with_file(file, text), file).get("a").unwrap_err();

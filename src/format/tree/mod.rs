@@ -1,15 +1,26 @@
 //! Formats with nested values: nesting becomes dotted names, and is kept beside them.
 
+mod edit;
 mod flatten;
 mod index;
 mod node;
+mod place;
+mod plan;
+pub(crate) mod print;
+#[cfg(feature = "serde")]
+pub(crate) mod serializer;
 
+pub(crate) use edit::{Deed, Operation, uneditable};
 pub(crate) use flatten::flatten;
 pub(crate) use index::{Form, Tree};
 pub(crate) use node::*;
+#[cfg(any(feature = "json", feature = "cli"))]
+pub(crate) use plan::shape_of;
 
 use super::encoding::Text;
-use super::{Body, FileFormat, FileName, Headers, Operators, Traits};
+use super::{
+    Action, Body, Contents, FileFormat, FileName, Headers, Operators, Shape, Slot, Traits,
+};
 use crate::error::{Error, ErrorKind, Result};
 use crate::name::{Case, Naming, OtherCase};
 
@@ -32,16 +43,33 @@ pub(crate) trait TreeSyntax: Send + Sync {
     fn traits(&self) -> Traits {
         TRAITS
     }
+
+    /// `text`, which ends in `\n`, after one operation; `None` if the format is only read.
+    fn edit(&self, _text: &str, _operation: &Operation) -> Option<Result<String>> {
+        None
+    }
+
+    /// What starts a comment.
+    fn comment_mark(&self) -> &'static str {
+        "#"
+    }
+
+    /// Whether `text` can stand without quotes, as a value of this shape.
+    fn takes_bare(&self, _text: &str, shape: Shape) -> bool {
+        shape != Shape::Date
+    }
 }
 
-pub(super) struct Nested(pub(super) &'static dyn TreeSyntax);
+pub(crate) struct Nested(pub(crate) &'static dyn TreeSyntax);
 
 impl Nested {
     fn read(&self, text: &str) -> Result<Node> {
         if text.trim().is_empty() {
             return Ok(Node::Null);
         }
-        self.0.read(text).map_err(|error| with_likely_cause(error, text))
+        self.0
+            .read(text)
+            .map_err(|error| with_likely_cause(error, text, self.0.comment_mark() == "//"))
     }
 }
 
@@ -64,6 +92,18 @@ impl FileFormat for Nested {
         table.source = Some(text);
         Ok(Body::Table(table))
     }
+
+    fn place(&self, contents: &Contents, name: &str) -> Result<Slot> {
+        place::by_name(contents.tree().ok_or_else(|| self.read_only())?, name)
+    }
+
+    fn nest(&self, contents: &Contents, slot: Slot) -> Slot {
+        contents.tree().map_or(slot.clone(), |tree| place::under_headers(tree, &slot))
+    }
+
+    fn edit(&self, contents: &Contents, actions: &[&Action]) -> Result<Body> {
+        edit::apply(self, contents.text().ok_or_else(|| self.read_only())?, actions)
+    }
 }
 
 /// Not every parser takes a lone CR for a line end, and none keeps CRLF out of a long string.
@@ -76,7 +116,7 @@ fn with_plain_line_ends(text: &str) -> std::borrow::Cow<'_, str> {
 }
 
 /// The parsers' own messages don't name these, and the first is invisible.
-fn with_likely_cause(error: Error, text: &str) -> Error {
+fn with_likely_cause(error: Error, text: &str, allows_slashes: bool) -> Error {
     let Some(line) = error.line().filter(|_| error.kind() == ErrorKind::Syntax) else {
         return error;
     };
@@ -85,7 +125,7 @@ fn with_likely_cause(error: Error, text: &str) -> Error {
         Some((line, _)) => {
             error.with_cure(format!("line {line} holds a no-break space: make it a plain one"))
         }
-        None if nearby.any(|(_, text)| text.trim_start().starts_with("//")) => {
+        None if !allows_slashes && nearby.any(|(_, text)| text.trim_start().starts_with("//")) => {
             error.with_cure("this format has no `//` comments: remove it")
         }
         None => error,

@@ -41,6 +41,49 @@ impl Node {
     pub(crate) fn text(&self) -> &str {
         if let Self::Scalar(text, _) = self { text } else { "" }
     }
+
+    pub(crate) fn string(text: &str) -> Self {
+        Self::Scalar(text.into(), None)
+    }
+
+    pub(crate) fn list(items: impl IntoIterator<Item = Self>) -> Self {
+        Self::List(items.into_iter().map(|item| Member::new("", 0, item)).collect())
+    }
+
+    pub(crate) fn map<K: Into<Arc<str>>>(members: impl IntoIterator<Item = (K, Self)>) -> Self {
+        Self::Map(members.into_iter().map(|(key, node)| Member::new(key, 0, node)).collect())
+    }
+
+    pub(crate) fn members(&self) -> &[Member] {
+        if let Self::List(members) | Self::Map(members) = self { members } else { &[] }
+    }
+
+    /// Where the last member with this key stands; in a list, the key is a position.
+    pub(crate) fn position(&self, key: &str) -> Option<usize> {
+        match self {
+            Self::List(items) => key.parse().ok().filter(|&position| position < items.len()),
+            _ => self.members().iter().rposition(|member| &*member.key == key),
+        }
+    }
+
+    pub(crate) fn get(&self, key: &str) -> Option<&Self> {
+        Some(&self.members()[self.position(key)?].node)
+    }
+}
+
+/// Tells the line of an offset into a text.
+#[cfg(any(feature = "toml", feature = "json"))]
+pub(crate) struct LineEnds(Vec<usize>);
+
+#[cfg(any(feature = "toml", feature = "json"))]
+impl LineEnds {
+    pub(crate) fn of(text: &str) -> Self {
+        Self(memchr::memchr_iter(b'\n', text.as_bytes()).collect())
+    }
+
+    pub(crate) fn line(&self, offset: usize) -> usize {
+        self.0.partition_point(|&end| end < offset) + 1
+    }
 }
 
 pub(crate) fn syntax_error(format: &str, cause: &str, line: usize, column: usize) -> Error {
@@ -55,14 +98,14 @@ pub(crate) fn too_deep(line: usize) -> Error {
 }
 
 /// Builds a tree from the events of a streaming parser.
-#[cfg(any(feature = "yaml", feature = "json"))]
+#[cfg(feature = "yaml")]
 #[derive(Default)]
 pub(crate) struct Builder {
     open: Vec<Open>,
     pub(crate) root: Option<Node>,
 }
 
-#[cfg(any(feature = "yaml", feature = "json"))]
+#[cfg(feature = "yaml")]
 struct Open {
     is_map: bool,
     line: usize,
@@ -70,7 +113,7 @@ struct Open {
     key: Option<(Arc<str>, usize)>,
 }
 
-#[cfg(any(feature = "yaml", feature = "json"))]
+#[cfg(feature = "yaml")]
 impl Builder {
     pub(crate) fn open(&mut self, is_map: bool, line: usize) -> Result<()> {
         self.open.push(Open { is_map, line, members: Vec::new(), key: None });

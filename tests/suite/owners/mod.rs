@@ -7,7 +7,7 @@ use serde::de::DeserializeOwned;
 use crate::world::{Outcome, REPOSITORY, World};
 
 /// Runs one of the Python scripts beside this file, with `input` as JSON in a file, and parses what it prints.
-fn judge<T: DeserializeOwned>(world: &World, script: &str, input: &serde_json::Value) -> T {
+pub fn judge<T: DeserializeOwned>(world: &World, script: &str, input: &serde_json::Value) -> T {
     let input = world.write("../input.json", input.to_string());
     let script = format!("{REPOSITORY}/tests/suite/owners/{script}.py");
     serde_json::from_str(
@@ -16,15 +16,15 @@ fn judge<T: DeserializeOwned>(world: &World, script: &str, input: &serde_json::V
     .unwrap()
 }
 
-fn pick<'a>(random: &mut fastrand::Rng, from: &[&'a str]) -> &'a str {
+pub fn pick<'a>(random: &mut fastrand::Rng, from: &[&'a str]) -> &'a str {
     from[random.usize(..from.len())]
 }
 
-fn soup(random: &mut fastrand::Rng, pieces: &[&str], most: usize) -> String {
+pub fn soup(random: &mut fastrand::Rng, pieces: &[&str], most: usize) -> String {
     (0..random.usize(..=most)).map(|_| pick(random, pieces)).collect()
 }
 
 /// How many cases a seeded test makes. `JUDGED_CASES` asks for more.
-fn cases(usual: u64) -> std::ops::Range<u64> {
+pub fn cases(usual: u64) -> std::ops::Range<u64> {
     0..std::env::var("JUDGED_CASES").map_or(usual, |count| count.parse().unwrap())
 }

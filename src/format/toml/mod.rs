@@ -1,9 +1,11 @@
 //! TOML, read with spans so that numbers and dates keep their text.
 
+mod edit;
+
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use super::tree::{Member, Node, TreeSyntax, syntax_error, too_deep};
+use super::tree::{LineEnds, Member, Node, Operation, TreeSyntax, syntax_error, too_deep};
 use crate::error::Result;
 use crate::format::Shape;
 use crate::limits;
@@ -22,32 +24,41 @@ impl TreeSyntax for Toml {
     fn read(&self, text: &str) -> Result<Node> {
         parse(text)
     }
+
+    fn edit(&self, text: &str, operation: &Operation) -> Option<Result<String>> {
+        Some(edit::apply(text, operation))
+    }
+
+    fn takes_bare(&self, text: &str, shape: Shape) -> bool {
+        text.parse().is_ok_and(|value: toml_edit::Value| match shape {
+            Shape::Int => value.is_integer(),
+            Shape::Float => value.is_float(),
+            Shape::Date => value.is_datetime() && text.trim() == text,
+            _ => true,
+        })
+    }
 }
 
 fn parse(text: &str) -> Result<Node> {
-    let source = Source { text, line_ends: memchr::memchr_iter(b'\n', text.as_bytes()).collect() };
+    let source = Source { text, line_ends: LineEnds::of(text) };
     let table = DeTable::parse(text).map_err(|error| {
         let before = error.span().and_then(|span| text.get(..span.start)).unwrap_or("");
         // The parser has a depth limit of its own, a little above ours.
         if error.message().contains("recursion") {
-            return too_deep(source.line(before.len()));
+            return too_deep(source.line_ends.line(before.len()));
         }
         let column = before.chars().rev().take_while(|&c| c != '\n').count() + 1;
-        syntax_error("TOML", error.message(), source.line(before.len()), column)
+        syntax_error("TOML", error.message(), source.line_ends.line(before.len()), column)
     })?;
     source.map(table.get_ref(), 1)
 }
 
 struct Source<'a> {
     text: &'a str,
-    line_ends: Vec<usize>,
+    line_ends: LineEnds,
 }
 
 impl Source<'_> {
-    fn line(&self, offset: usize) -> usize {
-        self.line_ends.partition_point(|&end| end < offset) + 1
-    }
-
     fn map(&self, table: &DeTable<'_>, depth: usize) -> Result<Node> {
         let members = table
             .iter()
@@ -62,7 +73,7 @@ impl Source<'_> {
         value: &Spanned<DeValue<'_>>,
         depth: usize,
     ) -> Result<Member> {
-        let line = self.line(offset);
+        let line = self.line_ends.line(offset);
         let as_typed = |shape: Option<Shape>| Node::Scalar(self.text[value.span()].into(), shape);
         let node = match value.get_ref() {
             _ if depth > limits::NESTING => return Err(too_deep(line)),

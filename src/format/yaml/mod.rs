@@ -1,19 +1,29 @@
 //! YAML, read as events so that scalars keep their text and aliases stay shared.
 
+mod edit;
+mod scalar;
+
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use saphyr_parser::{Event, Parser, ScalarStyle, Tag};
 
-use super::tree::{Builder, Member, Node, TreeSyntax, syntax_error, too_deep};
+use super::tree::{Builder, Member, Node, Operation, TreeSyntax, syntax_error, too_deep};
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::Shape;
 use crate::limits;
 
-const MERGE_KEY: &str = "<<";
+/// Stands for a bare `<<`, since a quoted one is a key like any other. YAML has no way to say this one bare.
+const MERGE_KEY: &str = "\0<<\0";
 const MOST_MERGED_KEYS: usize = 1_000_000;
 
-pub(super) struct Yaml;
+/// The version decides what a scalar without quotes is.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Yaml {
+    /// `no` and `off` are booleans, and `010` is eight.
+    V1_1,
+    V1_2,
+}
 
 impl TreeSyntax for Yaml {
     fn name(&self) -> &'static str {
@@ -25,16 +35,24 @@ impl TreeSyntax for Yaml {
     }
 
     fn read(&self, text: &str) -> Result<Node> {
-        parse(text)
+        parse(text, *self)
+    }
+
+    fn edit(&self, text: &str, operation: &Operation) -> Option<Result<String>> {
+        Some(edit::apply(text, operation))
+    }
+
+    fn takes_bare(&self, text: &str, shape: Shape) -> bool {
+        matches!(self.plain_scalar(text), Node::Scalar(read, own) if own == Some(shape) && &*read == text)
     }
 }
 
-fn parse(text: &str) -> Result<Node> {
+fn parse(text: &str, version: Yaml) -> Result<Node> {
     let mut tree = Builder::default();
     // Heights are tracked because aliases can nest a tree far deeper than its text.
     let mut anchors: HashMap<usize, (Node, usize)> = HashMap::new();
     let mut open: Vec<(usize, usize)> = Vec::new();
-    let mut merges_left = MOST_MERGED_KEYS;
+    let (mut merges_left, mut document_line) = (MOST_MERGED_KEYS, 1);
     for event in Parser::new_from_str(text) {
         let (event, span) = event.map_err(|error| {
             syntax_error("YAML", error.info(), error.marker().line(), error.marker().col() + 1)
@@ -54,11 +72,24 @@ fn parse(text: &str) -> Result<Node> {
             ));
         }
         let (node, anchor, height) = match event {
-            Event::DocumentStart(_) if tree.root.is_some() => {
+            // A `---` with nothing after it is no document to speak of.
+            Event::Scalar(text, ScalarStyle::Plain, 0, None)
+                if tree.root.is_some() && ["", "~"].contains(&&*text) =>
+            {
+                continue;
+            }
+            Event::Scalar(..) | Event::SequenceStart(..) | Event::MappingStart(..)
+                if tree.root.is_some() =>
+            {
                 return Err(unusable(
                     "the file holds a second YAML document",
                     "keep one document in a file",
-                ));
+                )
+                .on_line(document_line));
+            }
+            Event::DocumentStart(_) => {
+                document_line = line;
+                continue;
             }
             Event::SequenceStart(anchor, _) | Event::MappingStart(anchor, _) => {
                 tree.open(matches!(event, Event::MappingStart(..)), line)?;
@@ -72,7 +103,13 @@ fn parse(text: &str) -> Result<Node> {
                 (merged(node, &mut merges_left)?, anchor, tallest + 1)
             }
             Event::Scalar(text, ScalarStyle::Plain, anchor, None) if !tree.awaits_key() => {
-                (plain_scalar(&text), anchor, 0)
+                (version.plain_scalar(&text), anchor, 0)
+            }
+            Event::Scalar(text, ScalarStyle::Plain, _, None) if text == "<<" => {
+                (Node::string(MERGE_KEY), 0, 0)
+            }
+            Event::Scalar(text, _, anchor, Some(tag)) if !tree.awaits_key() => {
+                (version.tagged_scalar(&text, &tag.suffix), anchor, 0)
             }
             Event::Scalar(text, _, anchor, _) => (Node::Scalar(text.into(), None), anchor, 0),
             Event::Alias(anchor) => match anchors.get(&anchor) {
@@ -101,19 +138,8 @@ fn parse(text: &str) -> Result<Node> {
 
 fn is_data_tag(tag: &Tag) -> bool {
     tag.handle.starts_with("tag:yaml.org")
-        && ["str", "int", "float", "bool", "seq", "map", "timestamp"].contains(&tag.suffix.as_str())
-}
-
-/// Types follow YAML 1.2, where `NO` is text.
-fn plain_scalar(text: &str) -> Node {
-    let shape = match text {
-        "" | "~" | "null" | "Null" | "NULL" => return Node::Null,
-        "true" | "True" | "TRUE" | "false" | "False" | "FALSE" => Some(Shape::Bool),
-        _ if text.parse::<i128>().is_ok() => Some(Shape::Int),
-        _ if text.parse::<f64>().is_ok_and(f64::is_finite) => Some(Shape::Float),
-        _ => None,
-    };
-    Node::Scalar(text.into(), shape)
+        && ["str", "null", "int", "float", "bool", "seq", "map", "timestamp"]
+            .contains(&tag.suffix.as_str())
 }
 
 /// Resolves `<<`: a map's own keys win, then the merged maps in their order.

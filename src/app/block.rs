@@ -1,0 +1,118 @@
+//! One section of a manifest, read key by key.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use crate::error::{Error, ErrorKind, Result};
+use crate::format::ini::Document;
+use crate::format::{Operator, unquote};
+use crate::layout::Layer;
+use crate::list;
+use crate::matcher::Matcher;
+use crate::option::{DefaultValue, Owner, Preset};
+use crate::text::{parse_bool, suggest};
+
+/// One section of a manifest.
+pub(super) struct Block<'a> {
+    pub(super) document: &'a Document,
+    pub(super) section: usize,
+    pub(super) owner: Owner,
+    pub(super) base: Option<Arc<Path>>,
+}
+
+impl Block<'_> {
+    pub(super) fn error(&self, entry: Option<usize>, cause: &str, cure: &str) -> Error {
+        let error = self.owner.blame(Error::new(ErrorKind::Declaration, cause).with_cure(cure));
+        entry.map_or(error.clone(), |entry| error.on_line(self.document.line(entry)))
+    }
+
+    pub(super) fn allow_only(&self, keys: &[&str]) -> Result<()> {
+        for entry in self.document.entries(self.section) {
+            let key = self.document.key(entry);
+            if !keys.iter().any(|known| known.eq_ignore_ascii_case(key)) {
+                let cure = suggest(
+                    key,
+                    keys.iter().copied(),
+                    &format!("the keys are: {}", keys.join(", ")),
+                );
+                return Err(self.error(
+                    Some(entry),
+                    &format!("`{key}` is not a key of this section"),
+                    &cure,
+                ));
+            } else if self.document.operator(entry) != Operator::Set {
+                return Err(self.error(Some(entry), "a manifest has no operators", "use `=`"));
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn entry(&self, key: &str) -> Option<usize> {
+        self.document
+            .entries(self.section)
+            .rfind(|&entry| self.document.key(entry).eq_ignore_ascii_case(key))
+    }
+
+    pub(super) fn text(&self, key: &str) -> Option<String> {
+        Some(self.document.value(self.entry(key)?).text.into_owned())
+    }
+
+    pub(super) fn list(&self, key: &str) -> Vec<String> {
+        let written = self.entry(key).map(|entry| self.document.value(entry));
+        written.map_or_else(Vec::new, |written| list::items(&written.text, written.is_one_item()))
+    }
+
+    pub(super) fn parsed<T>(
+        &self,
+        key: &str,
+        choices: &str,
+        parse: impl Fn(&str) -> Option<T>,
+    ) -> Result<Option<T>> {
+        let unknown = |text: &str| {
+            self.error(
+                self.entry(key),
+                &format!("`{text}` is not a valid `{key}`"),
+                &format!("use one of: {choices}"),
+            )
+        };
+        self.text(key).map(|text| parse(&text).ok_or_else(|| unknown(&text))).transpose()
+    }
+
+    pub(super) fn preset(&self, entry: usize) -> Preset {
+        let owner = Owner { line: Some(self.document.line(entry)), ..self.owner.clone() };
+        Preset {
+            value: DefaultValue::Text(self.document.value(entry).text.into_owned()),
+            owner,
+            base: self.base.clone(),
+        }
+    }
+
+    /// The first word of its header, and the name after that.
+    pub(super) fn heading(&self) -> (&str, &str) {
+        let header = self.document.header(self.section);
+        let (what, name) = header.split_once(char::is_whitespace).unwrap_or((header, ""));
+        (what, unquote(name.trim()).unwrap_or(name.trim()))
+    }
+
+    /// `layer`, with what the keys `matcher`, `syntax`, `encoding` and `trusted` say.
+    pub(super) fn read_as_told(&self, layer: Layer) -> Result<Layer> {
+        let matcher = self.parsed("matcher", "standard, location, path, name SECTION", |text| {
+            match text.split_once(' ').unwrap_or((text, "")) {
+                ("name", section) => Some(Matcher::Name(section.trim().to_owned())),
+                ("standard", "") => Some(Matcher::Standard),
+                ("location", "") => Some(Matcher::Location),
+                ("path", "") => Some(Matcher::PathPrefix),
+                _ => None,
+            }
+        })?;
+        let layer = layer.matcher(matcher.unwrap_or_default());
+        let layer = self.text("syntax").iter().fold(layer, |layer, syntax| layer.syntax(syntax));
+        let layer =
+            self.text("encoding").iter().fold(layer, |layer, encoding| layer.encoding(encoding));
+        Ok(if self.parsed("trusted", "true, false", parse_bool)? == Some(false) {
+            layer.untrusted()
+        } else {
+            layer
+        })
+    }
+}

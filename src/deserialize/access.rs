@@ -1,0 +1,193 @@
+//! The members of a table and the items of a list, as `serde` takes them.
+
+use std::borrow::Cow;
+use std::cell::Cell;
+
+use serde::de::{self, DeserializeSeed, IntoDeserializer, Visitor};
+
+use super::deserializer::Reader;
+use super::lessons::lies_in;
+use super::problem::Problem;
+use crate::option::Value;
+use crate::origin::Origin;
+use crate::structure::{Keys, Outline, Place, Wanted};
+
+type Member<'a> = (Cow<'a, str>, Place<'a>);
+
+/// The table or list that a place lies in.
+#[derive(Clone, Copy)]
+pub(super) struct Parent<'a> {
+    /// Set to what the member's type is, if nothing has set it yet.
+    pub(super) wanted: Option<&'a Cell<Wanted>>,
+}
+
+pub(super) struct Members<'r, 'a> {
+    table: &'r Reader<'a>,
+    rest: std::vec::IntoIter<Member<'a>>,
+    current: Option<Place<'a>>,
+    /// The key that was handed over last.
+    key: Cow<'a, str>,
+    /// The keys are a struct's, though it may not have listed them.
+    has_fields: bool,
+    is_listed: bool,
+    /// What the values of a map have turned out to be.
+    wanted: &'a Cell<Wanted>,
+}
+
+impl<'a> Reader<'a> {
+    fn inner(&self, place: Place<'a>, wanted: Option<&'a Cell<Wanted>>) -> Self {
+        Self { place, attempt: self.attempt, parent: Some(Parent { wanted }) }
+    }
+
+    /// The members, as the lessons so far have them. `fields` are those of a struct.
+    pub(super) fn members(
+        &self,
+        fields: Option<&'static [&'static str]>,
+    ) -> Result<Vec<Member<'a>>, Problem> {
+        let (lessons, name) = (self.attempt.lessons(), &self.place.name);
+        let learnt: Vec<&'static str> = lessons
+            .fields
+            .iter()
+            .filter(|(place, _)| lies_in(name, place))
+            .map(|(_, field)| *field)
+            .collect();
+        let wanted = lessons.wanted.get(name).copied().unwrap_or_default();
+        let mut members =
+            self.place.members(fields.map_or(Keys::Open(wanted, &learnt), Keys::Fields))?;
+        members.retain(|(_, member)| !lessons.absent.contains(&member.name));
+        for pair in lessons.aliases.get(name).into_iter().flatten() {
+            let [first, second] =
+                pair.each_ref().map(|key| members.iter().position(|(own, _)| own == key));
+            // In one file, two names for a field are a mistake.
+            if let Some((first, second)) =
+                first.zip(second).filter(|&(a, b)| members[a].1.rank() != members[b].1.rank())
+            {
+                members[first].1 = members[first].1.joined(&members[second].1);
+                members.remove(second);
+            }
+        }
+        if let Some(repeated) = lessons.repeated.get(name) {
+            members.sort_by_key(|(key, _)| key != repeated);
+        }
+        Ok(members)
+    }
+
+    /// Hands `members` to `visit`, and learns from what it does with them.
+    pub(super) fn visit_members<T>(
+        &self,
+        (members, is_listed): (Vec<Member<'a>>, bool),
+        visit: impl FnOnce(&mut Members<'_, 'a>) -> Result<T, Problem>,
+    ) -> Result<T, Problem> {
+        let (attempt, name, wanted) = (self.attempt, &self.place.name, self.attempt.new_cell());
+        let keys: Vec<Cow<'a, str>> =
+            members.iter().filter(|_| !is_listed).map(|(key, _)| key.clone()).collect();
+        let mut access = Members {
+            table: self,
+            rest: members.into_iter(),
+            current: None,
+            key: "".into(),
+            has_fields: is_listed,
+            is_listed,
+            wanted,
+        };
+        let outcome = visit(&mut access);
+        if wanted.get() != Wanted::Unknown && !attempt.lessons().wanted.contains_key(name) {
+            let split = self.place.members(Keys::Open(wanted.get(), &[]))?;
+            if !split.iter().map(|(key, _)| key).eq(&keys) {
+                attempt
+                    .learn(|lessons| lessons.wanted.insert(name.clone(), wanted.get()).is_none());
+                return Err(Problem::Again);
+            }
+        }
+        let Err(Problem::Repeated(_)) = outcome else { return outcome };
+        let key = access.key.into_owned();
+        let is_new = attempt.learn(|lessons| match lessons.repeated.remove(name) {
+            Some(other) => {
+                let (known, pair) =
+                    (lessons.aliases.entry(name.clone()).or_default(), [key, other]);
+                let is_new =
+                    known.iter().all(|earlier| !pair.iter().all(|key| earlier.contains(key)));
+                known.push(pair);
+                is_new
+            }
+            None => lessons.repeated.insert(name.clone(), key).is_none(),
+        });
+        if is_new { Err(Problem::Again) } else { outcome }
+    }
+
+    pub(super) fn visit_items<V: Visitor<'a>>(&self, visitor: V) -> Result<V::Value, Problem> {
+        let mut items = self.place.items()?;
+        items.retain(|item| !self.attempt.lessons().absent.contains(&item.name));
+        if items.is_empty() && self.place.outline() == Outline::Nothing {
+            return Err(self.nothing());
+        }
+        let (count, mut access) = (items.len(), Items { list: self, rest: items.into_iter() });
+        let list = visitor.visit_seq(&mut access)?;
+        match access.rest.len() {
+            0 => Ok(list),
+            left => Err(de::Error::custom(format!("expected {} items, not {count}", count - left))),
+        }
+    }
+}
+
+impl<'a> de::MapAccess<'a> for Members<'_, 'a> {
+    type Error = Problem;
+
+    fn next_key_seed<K: DeserializeSeed<'a>>(
+        &mut self,
+        seed: K,
+    ) -> Result<Option<K::Value>, Problem> {
+        let Some((key, member)) = self.rest.next() else { return Ok(None) };
+        self.key = key;
+        let member = self.current.insert(member);
+        if self.is_listed {
+            return seed
+                .deserialize(IntoDeserializer::<Problem>::into_deserializer(&*self.key))
+                .map(Some);
+        }
+        // As a place of its own, a map's key can be a number or an enum too.
+        let origin = member.origin().unwrap_or_else(|| Origin::new(&"a name".into()));
+        let text = Value {
+            kind: Some(crate::option::Kind::Text),
+            ..Value::new(&member.name, self.key.to_string(), origin, Default::default())
+        };
+        let asked = self.table.attempt.new_cell();
+        let reader = self.table.inner(member.piece("\0", text), Some(asked));
+        let key = seed.deserialize(reader.clone());
+        self.has_fields |= asked.get() == Wanted::Unknown;
+        key.map(Some).map_err(|problem| {
+            if let Problem::Unknown(..) = problem { problem } else { reader.locate(problem) }
+        })
+    }
+
+    fn next_value_seed<S: DeserializeSeed<'a>>(&mut self, seed: S) -> Result<S::Value, Problem> {
+        let member = self
+            .current
+            .take()
+            .ok_or_else(|| Problem::Custom("a value was asked for before its key".to_owned()))?;
+        self.table
+            .inner(member, Some(self.wanted).filter(|_| !self.has_fields))
+            .read(|reader| seed.deserialize(reader))
+    }
+}
+
+struct Items<'r, 'a> {
+    list: &'r Reader<'a>,
+    rest: std::vec::IntoIter<Place<'a>>,
+}
+
+impl<'a> de::SeqAccess<'a> for Items<'_, 'a> {
+    type Error = Problem;
+
+    fn next_element_seed<S: DeserializeSeed<'a>>(
+        &mut self,
+        seed: S,
+    ) -> Result<Option<S::Value>, Problem> {
+        let read = |item| self.list.inner(item, None).read(|reader| seed.deserialize(reader));
+        self.rest.next().map(read).transpose()
+    }
+
+    fn size_hint(&self) -> Option<usize> {
+        Some(self.rest.len())
+    }
+}

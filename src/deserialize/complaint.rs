@@ -1,0 +1,96 @@
+//! What a host's type says of a value that doesn't suit it.
+
+use std::cell::RefCell;
+
+use serde::de::Unexpected;
+
+/// How to hand over a value whose reader names no type.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Reading {
+    Text,
+    Number,
+    Bool,
+    List,
+    Duration,
+    /// As this name of a variant.
+    Variant(&'static str),
+    /// As a number or a boolean, whichever it is.
+    Plain,
+}
+
+/// The value that a complaint is about.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) enum Subject {
+    /// With its address, which tells equal texts apart.
+    Text(String, usize),
+    Number(f64),
+    Bool(bool),
+    List,
+    Other,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Complaint {
+    pub(super) subject: Subject,
+    /// What was expected, in words that hold nothing of the value.
+    pub(super) expected: String,
+    /// The reading that might suit.
+    pub(super) wish: Option<Reading>,
+}
+
+impl Subject {
+    pub(super) fn of_text(text: &str) -> Self {
+        Self::Text(text.to_owned(), text.as_ptr().addr())
+    }
+
+    pub(super) fn of(unexpected: Unexpected<'_>) -> Self {
+        match unexpected {
+            Unexpected::Str(text) => Self::of_text(text),
+            Unexpected::Unsigned(number) => Self::Number(number as f64),
+            Unexpected::Signed(number) => Self::Number(number as f64),
+            Unexpected::Float(number) => Self::Number(number),
+            Unexpected::Bool(truth) => Self::Bool(truth),
+            Unexpected::Seq => Self::List,
+            _ => Self::Other,
+        }
+    }
+}
+
+impl Complaint {
+    pub(super) fn of_type(subject: Subject, expected: String) -> Self {
+        let has = |words: &[&str]| words.iter().any(|word| expected.contains(word));
+        let last = expected.rsplit(' ').next().unwrap_or("");
+        let is_number = last
+            .strip_prefix(['u', 'i', 'f'])
+            .is_some_and(|width| width == "size" || width.parse::<u8>().is_ok());
+        let wish = match subject {
+            Subject::Other => None,
+            Subject::Text(..) if is_number => Some(Reading::Number),
+            Subject::Text(..) if has(&["boolean"]) => Some(Reading::Bool),
+            Subject::Text(..) if has(&["struct Duration"]) => Some(Reading::Duration),
+            Subject::Text(..) if has(&["sequence", "tuple", "array"]) => Some(Reading::List),
+            Subject::Text(..) if has(&["struct", "map", "enum", "unit"]) => None,
+            Subject::Text(..) => Some(Reading::Plain),
+            _ => Some(Reading::Text),
+        };
+        Self { subject, expected, wish }
+    }
+
+    /// Notes it for the reading that is under way on this thread.
+    pub(super) fn noted(self) -> Self {
+        HEARD.with_borrow_mut(|heard| heard.iter_mut().for_each(|heard| heard.push(self.clone())));
+        self
+    }
+}
+
+thread_local! {
+    /// An untagged enum drops its variants' errors, and `serde` makes errors without a handle to us.
+    static HEARD: RefCell<Option<Vec<Complaint>>> = const { RefCell::new(None) };
+}
+
+/// Runs `work`, and also returns every complaint that was made meanwhile.
+pub(super) fn collect<T>(work: impl FnOnce() -> T) -> (T, Vec<Complaint>) {
+    let outer = HEARD.replace(Some(Vec::new()));
+    let outcome = work();
+    (outcome, HEARD.replace(outer).unwrap_or_default())
+}

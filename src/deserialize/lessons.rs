@@ -1,0 +1,200 @@
+//! What earlier readings have shown of the host's type.
+
+use std::cell::{Cell, Ref, RefCell};
+
+use foldhash::{HashMap, HashSet};
+use typed_arena::Arena;
+
+use super::complaint::{Complaint, Reading, Subject};
+use crate::error::Error;
+use crate::option::{OptionType, Value, parse_number};
+use crate::structure::Wanted;
+use crate::text::parse_bool;
+
+/// Everything is by the name of its place.
+#[derive(Default)]
+pub(super) struct Lessons {
+    /// These are better left out: a variable only seemed to mean them, or they are null and can't be.
+    pub(super) absent: HashSet<String>,
+    pub(super) readings: HashMap<String, Reading>,
+    /// What the values of each map are.
+    pub(super) wanted: HashMap<String, Wanted>,
+    /// Fields that some struct at or below a place has, though it didn't list them.
+    pub(super) fields: Vec<(String, &'static str)>,
+    /// A key that repeats a field. It goes first, so that the next repeat shows its other name.
+    pub(super) repeated: HashMap<String, String>,
+    /// Pairs of keys that name one field.
+    pub(super) aliases: HashMap<String, Vec<[String; 2]>>,
+    /// The first failure that made values go back to text. If that doesn't help, it is the one to report.
+    pub(super) doubt: Option<Error>,
+}
+
+/// A value that was handed to a reader that named no type.
+pub(super) struct Served {
+    pub(super) name: String,
+    pub(super) value: Value,
+    pub(super) reading: Reading,
+    /// No file or declaration says what type it has.
+    pub(super) is_untyped: bool,
+    address: usize,
+}
+
+/// One reading of the stack into the host's type.
+pub(super) struct Attempt {
+    lessons: RefCell<Lessons>,
+    has_learnt: Cell<bool>,
+    /// Lent to `serde`, which keeps them where they are. So a complaint's address tells its value.
+    texts: Arena<u8>,
+    cells: Arena<Cell<Wanted>>,
+    pub(super) served: RefCell<Vec<Served>>,
+    /// The place of the error that ended the reading, and whether that was the last complaint itself.
+    pub(super) failed_at: RefCell<Option<(String, bool)>>,
+}
+
+pub(super) fn lies_in(name: &str, place: &str) -> bool {
+    name.strip_prefix(place)
+        .is_some_and(|rest| place.is_empty() || rest.is_empty() || rest.starts_with('.'))
+}
+
+impl Served {
+    fn could_be(&self, subject: &Subject) -> bool {
+        match (subject, self.reading) {
+            (Subject::Text(text, _), Reading::Text) => self.value.text == *text,
+            (Subject::Number(number), Reading::Number) => {
+                parse_number(&self.value.text) == Some(*number)
+            }
+            (Subject::Bool(truth), Reading::Bool) => {
+                parse_bool(self.value.text.trim()) == Some(*truth)
+            }
+            (Subject::List, Reading::List | Reading::Duration) => true,
+            _ => false,
+        }
+    }
+
+    /// The reading that grants `wish`, if its text allows one.
+    fn granting(&self, wish: Reading) -> Option<Reading> {
+        let (is_number, is_bool) =
+            (parse_number(&self.value.text).is_some(), bool::parse(&self.value).is_ok());
+        match wish {
+            Reading::Number | Reading::Plain if is_number => Some(Reading::Number),
+            Reading::Bool | Reading::Plain if is_bool => Some(Reading::Bool),
+            Reading::Duration => std::time::Duration::parse(&self.value).ok().and(Some(wish)),
+            Reading::Text | Reading::List | Reading::Variant(_) => Some(wish),
+            Reading::Number | Reading::Bool | Reading::Plain => None,
+        }
+    }
+}
+
+impl Attempt {
+    pub(super) fn new(lessons: Lessons) -> Self {
+        let (has_learnt, texts, cells, served, failed_at) = Default::default();
+        Self { lessons: RefCell::new(lessons), has_learnt, texts, cells, served, failed_at }
+    }
+
+    pub(super) fn lessons(&self) -> Ref<'_, Lessons> {
+        self.lessons.borrow()
+    }
+
+    /// A place for a reader to say what it wants.
+    pub(super) fn new_cell(&self) -> &Cell<Wanted> {
+        self.cells.alloc(Cell::default())
+    }
+
+    pub(super) fn into_lessons(self) -> Lessons {
+        self.lessons.into_inner()
+    }
+
+    pub(super) fn has_learnt(&self) -> bool {
+        self.has_learnt.get()
+    }
+
+    /// `lesson` says whether it was new.
+    pub(super) fn learn(&self, lesson: impl FnOnce(&mut Lessons) -> bool) -> bool {
+        let is_new = lesson(&mut self.lessons.borrow_mut());
+        self.has_learnt.set(self.has_learnt.get() || is_new);
+        is_new
+    }
+
+    /// Records that `value` is handed over, and gives its text a place to stay.
+    pub(super) fn serve(
+        &self,
+        name: &str,
+        value: &Value,
+        (reading, is_untyped): (Reading, bool),
+    ) -> &str {
+        let text = &*self.texts.alloc_str(&value.text);
+        // No two texts start at one address, even if they are empty.
+        self.texts.alloc(0);
+        let address = text.as_ptr().addr();
+        self.served.borrow_mut().push(Served {
+            name: name.to_owned(),
+            value: value.clone(),
+            reading,
+            is_untyped,
+            address,
+        });
+        text
+    }
+
+    /// The values in `place` that `subject` could be, the latest first.
+    pub(super) fn suspects<'s>(
+        served: &'s [Served],
+        subject: &'s Subject,
+        place: &'s str,
+    ) -> impl Iterator<Item = &'s Served> {
+        let is_it = move |one: &&Served| matches!(subject, Subject::Text(_, address) if *address == one.address);
+        let certain = served.iter().rfind(is_it);
+        let others = served.iter().rev().filter(move |one| {
+            certain.is_none() && lies_in(&one.name, place) && one.could_be(subject)
+        });
+        certain.into_iter().chain(others)
+    }
+
+    /// Untyped text becomes what any reader wished for. Only a failure makes other values change.
+    pub(super) fn learn_from(&self, complaints: &[Complaint], failure: Option<&Error>) {
+        let (served, failed_at) = (self.served.borrow(), self.failed_at.borrow());
+        for complaint in
+            complaints.iter().filter(|complaint| matches!(complaint.subject, Subject::Text(..)))
+        {
+            let Some((one, wish)) =
+                Self::suspects(&served, &complaint.subject, "").next().zip(complaint.wish)
+            else {
+                continue;
+            };
+            // Among an enum's variants, `1` is sooner a number than a truth.
+            let is_apt = |&reading: &Reading| {
+                one.is_untyped
+                    && (reading != Reading::Bool || parse_number(&one.value.text).is_none())
+            };
+            if let Some(reading) = one
+                .granting(wish)
+                .filter(is_apt)
+                .filter(|_| !self.lessons().readings.contains_key(&one.name))
+            {
+                self.learn(|lessons| lessons.readings.insert(one.name.clone(), reading).is_none());
+            }
+        }
+        let Some(((place, is_last), failure)) = failed_at.as_ref().zip(failure) else { return };
+        for complaint in complaints.iter().rev().take(if *is_last { 1 } else { usize::MAX }) {
+            for one in Self::suspects(&served, &complaint.subject, place)
+                .filter(|one| lies_in(&one.name, place))
+            {
+                // A reading can change once, and then only back to text.
+                let is_open = |reading: &Reading| {
+                    self.lessons()
+                        .readings
+                        .get(&one.name)
+                        .is_none_or(|known| *reading == Reading::Text && known != reading)
+                };
+                let reading = complaint.wish.and_then(|wish| one.granting(wish)).filter(is_open);
+                if let Some(reading) = reading.filter(|_| !self.has_learnt()) {
+                    self.learn(|lessons| {
+                        lessons.doubt =
+                            lessons.doubt.take().or((!is_last).then(|| failure.clone()));
+                        lessons.readings.insert(one.name.clone(), reading) != Some(reading)
+                    });
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,194 @@
+//! Declarations from the JSON Schema of a host's struct.
+
+use serde_json::Value as Json;
+
+use super::{Declaration, DefaultValue, Kind, OnInvalid, Owner, Preset};
+use crate::list;
+use crate::name::{is_name, join_prefix};
+
+pub(crate) fn declarations(schema: &Json, owner: &Owner) -> Vec<Declaration> {
+    let mut walk = Walk { root: schema, owner, open: Vec::new(), found: Vec::new() };
+    walk.field("", schema, None, false);
+    walk.found
+}
+
+struct Walk<'a> {
+    root: &'a Json,
+    owner: &'a Owner,
+    /// The structs on the way here. A type that holds itself has no end of fields.
+    open: Vec<&'a Json>,
+    found: Vec<Declaration>,
+}
+
+fn variants(schema: &Json) -> impl Iterator<Item = &Json> + Clone {
+    ["anyOf", "oneOf"].into_iter().filter_map(|key| schema[key].as_array()).flatten()
+}
+
+fn has_type(schema: &Json, name: &str) -> bool {
+    schema["type"] == name
+        || schema["type"].as_array().is_some_and(|types| types.iter().any(|own| own == name))
+}
+
+/// The names of an enum whose variants hold nothing.
+fn choices(schema: &Json) -> Option<Vec<String>> {
+    let own = match (&schema["const"], &schema["enum"]) {
+        (Json::String(only), _) => vec![only.clone()],
+        (_, Json::Array(all)) => all
+            .iter()
+            .filter(|one| !one.is_null())
+            .map(|one| one.as_str().map(str::to_owned))
+            .collect::<Option<_>>()?,
+        _ => variants(schema).map(choices).collect::<Option<Vec<_>>>()?.concat(),
+    };
+    Some(own).filter(|own| !own.is_empty())
+}
+
+fn scalar_kind(schema: &Json) -> Option<Kind> {
+    let by_type = [
+        ("boolean", Kind::Bool),
+        ("integer", Kind::Int),
+        ("number", Kind::Float),
+        ("string", Kind::Text),
+    ];
+    match schema["format"].as_str() {
+        _ if choices(schema).is_some() => Some(Kind::Choice),
+        Some("size") => Some(Kind::Size),
+        Some("uri") => Some(Kind::Url),
+        _ if schema["required"] == serde_json::json!(["secs", "nanos"]) => Some(Kind::Duration),
+        _ => by_type.into_iter().find(|(name, _)| has_type(schema, name)).map(|(_, kind)| kind),
+    }
+}
+
+fn range(schema: &Json) -> Option<(i128, i128)> {
+    let bound = |key: &str| {
+        schema[key]
+            .as_number()
+            .and_then(|number| number.as_i128().or(Some(number.as_f64()? as i128)))
+    };
+    let (is_unsigned, width) = schema["format"]
+        .as_str()?
+        .split_once("int")
+        .map(|(sign, width)| (sign == "u", width.parse().unwrap_or(64)))?;
+    let most =
+        i128::MAX >> (128 - u32::clamp(width, 8, 128)).saturating_sub(u32::from(is_unsigned));
+    Some((
+        bound("minimum").unwrap_or(if is_unsigned { 0 } else { -most - 1 }),
+        bound("maximum").unwrap_or(most),
+    ))
+}
+
+/// A default as a file would have it.
+fn text_of(default: &Json) -> Option<String> {
+    match default {
+        Json::Null => None,
+        Json::String(text) => Some(text.clone()),
+        Json::Array(items) => {
+            Some(list::join(items.iter().map(text_of).collect::<Option<Vec<_>>>()?))
+        }
+        Json::Object(_) => {
+            let time = std::time::Duration::new(
+                default["secs"].as_u64()?,
+                default["nanos"].as_u64()?.try_into().ok()?,
+            );
+            Some(humantime::format_duration(time).to_string())
+        }
+        _ => Some(default.to_string()),
+    }
+}
+
+impl<'a> Walk<'a> {
+    /// The schema behind references and `Option`s, and whether it may be null.
+    fn inner(&self, mut schema: &'a Json) -> (&'a Json, bool) {
+        let mut is_optional = false;
+        for _ in 0..crate::limits::NESTING {
+            let mut others = variants(schema)
+                .filter(|one| one["type"] != "null" && one.get("const") != Some(&Json::Null));
+            let referred =
+                schema["$ref"].as_str().and_then(|path| self.root.pointer(path.strip_prefix('#')?));
+            schema = match (
+                referred.filter(|_| schema.get("properties").is_none()),
+                others.next(),
+                others.next(),
+            ) {
+                (Some(referred), ..) => referred,
+                (_, Some(only), None) if variants(schema).count() == 2 => {
+                    is_optional = true;
+                    only
+                }
+                _ => break,
+            };
+        }
+        (schema, is_optional || has_type(schema, "null"))
+    }
+
+    /// `inherited` is what the default of the struct around it has for this field.
+    fn field(
+        &mut self,
+        name: &str,
+        field: &'a Json,
+        inherited: Option<&'a Json>,
+        needs_table: bool,
+    ) {
+        let (schema, is_optional) = self.inner(field);
+        let default = inherited.or(field.get("default"));
+        let properties = schema["properties"].as_object().filter(|_| {
+            scalar_kind(schema).is_none()
+                && !self.open.iter().any(|open| std::ptr::eq(*open, schema))
+        });
+        if let Some(properties) = properties {
+            self.open.push(schema);
+            for (key, inner) in properties {
+                self.field(
+                    &join_prefix(name, key),
+                    inner,
+                    default.and_then(|all| all.get(key)),
+                    needs_table || is_optional,
+                );
+            }
+            self.open.pop();
+            return;
+        } else if !is_name(name) {
+            return;
+        }
+        let (kind, held) = match scalar_kind(schema) {
+            Some(kind) => (kind, schema),
+            None if has_type(schema, "array") => (Kind::List, self.inner(&schema["items"]).0),
+            None if has_type(schema, "object") => {
+                (Kind::Map, self.inner(&schema["additionalProperties"]).0)
+            }
+            None => (Kind::Text, &Json::Null),
+        };
+        // A list's nulls, and a map's dotted keys and letter case, don't survive a lookup by name.
+        let inner_kind =
+            scalar_kind(held).filter(|_| kind != Kind::List || !self.inner(&schema["items"]).1);
+        let default =
+            default.filter(|_| kind != Kind::Map && inner_kind.is_some()).and_then(text_of);
+        self.found.push(Declaration {
+            kind: if inner_kind.is_none()
+                && kind == Kind::Text
+                && variants(schema).any(|one| has_type(one, "object"))
+            {
+                Kind::Map
+            } else {
+                kind
+            },
+            inner_kind: inner_kind.unwrap_or_default(),
+            default: default.map(|text| Preset {
+                value: DefaultValue::Plain(text),
+                owner: self.owner.clone(),
+                base: None,
+            }),
+            help: field["description"]
+                .as_str()
+                .or(schema["description"].as_str())
+                .unwrap_or("")
+                .to_owned(),
+            on_invalid: OnInvalid::Error,
+            choices: choices(held).unwrap_or_default(),
+            range: range(held).filter(|_| kind != Kind::List),
+            needs_table,
+            is_opaque: inner_kind.is_none(),
+            ..Declaration::new(name, self.owner.clone())
+        });
+    }
+}

@@ -1,0 +1,114 @@
+//! The resolved configuration as nested values, with the types that files and declarations give them.
+
+use crate::error::{Error, Result};
+use crate::format::Shape;
+use crate::format::tree::Node;
+use crate::format::tree::print::Flavor;
+use crate::limits;
+use crate::name::join_prefix;
+use crate::option::{Kind, OptionType, Value, parse_number};
+use crate::resolve::Context;
+use crate::structure::{Keys, Outline, Place, Scene};
+
+pub(super) fn tree(cx: &Context<'_>, flavor: Flavor) -> Result<Node> {
+    let scene = Scene::new(cx)?;
+    Ok(Builder { flavor, bytes: 0 }.node(&scene.place(""))?.unwrap_or_else(|| Node::Map([].into())))
+}
+
+struct Builder {
+    flavor: Flavor,
+    bytes: usize,
+}
+
+impl Builder {
+    fn node(&mut self, place: &Place<'_>) -> Result<Option<Node>> {
+        Ok(match place.outline() {
+            Outline::Nothing => None,
+            Outline::Null if self.flavor == Flavor::Toml && place.is_item() => {
+                let error = Error::refused(
+                    format!("`{}` is null, which a TOML array can't hold", place.name),
+                    "export as JSON or YAML",
+                );
+                return Err(place.origin().map_or(error.clone(), |origin| error.at(&origin)));
+            }
+            Outline::Null => Some(Node::Null),
+            Outline::Table => {
+                let mut members = Vec::new();
+                self.add_members(place, "", &mut members)?;
+                Some(Node::map(members))
+            }
+            Outline::List => Some(self.list(place)?),
+            Outline::Text => match place.value()? {
+                Some(value) if value.kind == Some(Kind::List) => Some(self.list(place)?),
+                value => value.map(|value| self.scalar(&value, place.is_date())).transpose()?,
+            },
+        })
+    }
+
+    fn list(&mut self, place: &Place<'_>) -> Result<Node> {
+        let items =
+            place.items()?.iter().map(|item| self.node(item)).collect::<Result<Vec<_>>>()?;
+        Ok(Node::list(items.into_iter().flatten()))
+    }
+
+    /// Where both `a` and `a.b` have values, the second stands under the key `"a.b"`.
+    fn add_members(
+        &mut self,
+        table: &Place<'_>,
+        prefix: &str,
+        members: &mut Vec<(String, Node)>,
+    ) -> Result<()> {
+        for (key, member) in table.members(Keys::Written)? {
+            let key = join_prefix(prefix, &key);
+            if member.outline() == Outline::Text && member.has_table() {
+                self.add_members(&member, &key, members)?;
+            } else if let Some(value) =
+                member.value()?.filter(|_| member.outline() == Outline::Table)
+            {
+                members.push((key.clone(), self.scalar(&value, false)?));
+                self.add_members(&member, &key, members)?;
+                continue;
+            }
+            members.extend(self.node(&member)?.map(|node| (key, node)));
+        }
+        Ok(())
+    }
+
+    fn scalar(&mut self, value: &Value, is_date: bool) -> Result<Node> {
+        self.bytes += value.text.len();
+        if self.bytes > limits::TOTAL_BYTES {
+            return Err(limits::total_too_large());
+        }
+        let canonical = |kind: Kind| kind.canonical(value).ok();
+        let typed = match value.kind {
+            _ if is_date => Some((value.text.clone(), Shape::Date)),
+            Some(Kind::Bool) => canonical(Kind::Bool).zip(Some(Shape::Bool)),
+            Some(kind @ (Kind::Int | Kind::Size)) => {
+                let fits = |_: &String| {
+                    self.flavor != Flavor::Toml || kind == Kind::Size || i64::parse(value).is_ok()
+                };
+                canonical(kind)
+                    .or_else(|| Some(u128::parse(value).ok()?.to_string()))
+                    .filter(fits)
+                    .zip(Some(Shape::Int))
+            }
+            Some(Kind::Float) => parse_number(&value.text).map(float).zip(Some(Shape::Float)),
+            _ => None,
+        };
+        Ok(typed.map_or_else(
+            || Node::string(&value.text),
+            |(text, shape)| Node::Scalar(text.into(), Some(shape)),
+        ))
+    }
+}
+
+/// With a point, and a sign to its exponent, since YAML 1.1 takes it for text otherwise.
+fn float(number: f64) -> String {
+    let text = format!("{number:?}").to_lowercase();
+    let Some((mantissa, exponent)) = text.split_once('e') else { return text };
+    let (point, sign) = (
+        if mantissa.contains('.') { "" } else { ".0" },
+        if exponent.starts_with('-') { "" } else { "+" },
+    );
+    format!("{mantissa}{point}e{sign}{exponent}")
+}

@@ -1,0 +1,72 @@
+//! Files that are found by searching up from the location.
+
+use std::path::{Path, PathBuf};
+
+use super::{Found, LayerSource, Site, Supply};
+use crate::error::Result;
+
+pub(crate) struct Search {
+    /// In one directory, the first that exists counts.
+    pub(crate) names: Vec<PathBuf>,
+    /// How many directories may give a file.
+    pub(crate) most: usize,
+}
+
+impl Search {
+    /// The directories that count, nearest first, each with its files.
+    fn directories<'a>(
+        &'a self,
+        site: &'a dyn Site,
+    ) -> impl Iterator<Item = (&'a Path, Vec<PathBuf>)> {
+        let is_file = |path: &PathBuf| {
+            site.environment().files().exists(path)
+                && !site.environment().files().is_directory(path)
+        };
+        let with_files = move |directory: &'a Path| {
+            let files: Vec<PathBuf> =
+                self.names.iter().map(|name| directory.join(name)).filter(is_file).collect();
+            (!files.is_empty()).then_some((directory, files))
+        };
+        site.location()
+            .directory
+            .iter()
+            .flat_map(|start| start.ancestors())
+            .filter_map(with_files)
+            .take(self.most)
+    }
+}
+
+impl LayerSource for Search {
+    fn supply(&self) -> Supply {
+        Supply::FoundFiles
+    }
+
+    fn find(&self, site: &dyn Site, _scope: &str) -> Result<Vec<Found>> {
+        let found =
+            self.directories(site).map(|(directory, mut files)| (directory, files.swap_remove(0)));
+        // The search passes the home directory, where such a file is the user's own and not a project's.
+        let mut found: Vec<Found> = found
+            .filter(|(_, path)| !site.is_named_file(path))
+            .map(|(directory, path)| Found::published(path, directory))
+            .collect();
+        if let Some((directory, name)) =
+            site.location().directory.as_ref().zip(self.names.first()).filter(|_| found.is_empty())
+        {
+            let path =
+                Some(directory.join(name)).filter(|path| !site.environment().files().exists(path));
+            found.extend(path.map(|path| Found::published(path, directory)));
+        }
+        Ok(found)
+    }
+
+    fn hidden(&self, site: &dyn Site, _scope: &str) -> Vec<PathBuf> {
+        self.directories(site).flat_map(|(_, files)| files.into_iter().skip(1)).collect()
+    }
+
+    fn why_no_file(&self, _site: &dyn Site) -> (String, String) {
+        (
+            "it has no file at this location".to_owned(),
+            "name a project's directory with -d".to_owned(),
+        )
+    }
+}

@@ -1,0 +1,188 @@
+//! The members of a table. Where a dotted name or a variable splits depends on what is wanted.
+
+use std::borrow::Cow;
+use std::cmp::Reverse;
+
+use super::Place;
+use super::part::Part;
+use crate::error::{Error, ErrorKind, Result};
+use crate::format::tree::Form;
+use crate::limits;
+use crate::name::Case;
+use crate::option::built_in;
+
+/// How to tell a table's keys.
+#[derive(Clone, Copy)]
+pub(crate) enum Keys<'k> {
+    /// Every name splits at its first dot, and every variable at its first `_`.
+    Split,
+    /// As the files have them. No variable adds one.
+    Written,
+    /// A struct's. Other keys are there as written.
+    Fields(&'k [&'static str]),
+    /// A map's, whose values are like this; or those of a struct of which only some fields are known.
+    Open(Wanted, &'k [&'static str]),
+}
+
+/// What the values of a map are.
+#[derive(Clone, Copy, PartialEq, Eq, Default)]
+pub(crate) enum Wanted {
+    #[default]
+    Unknown,
+    Scalar,
+    List,
+    Map,
+    Struct(&'static [&'static str]),
+}
+
+/// The parts of each member, found by key.
+#[derive(Default)]
+struct Groups<'a> {
+    all: Vec<(Cow<'a, str>, Vec<Part<'a>>)>,
+    by_folded_key: foldhash::HashMap<Cow<'a, str>, Vec<usize>>,
+}
+
+impl<'a> Groups<'a> {
+    /// Keys that differ in case alone stay apart only where both their files mind case.
+    fn add(&mut self, key: Cow<'a, str>, part: Part<'a>) {
+        let folded = match &key {
+            Cow::Borrowed(key) => Case::Ignored.fold(key),
+            Cow::Owned(key) => key.to_ascii_lowercase().into(),
+        };
+        let (all, alike) = (&mut self.all, self.by_folded_key.entry(folded).or_default());
+        let is_lenient =
+            |group: &&usize| !part.minds_case() || !all[**group].1.iter().any(Part::minds_case);
+        match alike
+            .iter()
+            .find(|&&group| all[group].0 == key)
+            .or_else(|| alike.iter().find(is_lenient))
+        {
+            Some(&group) if part.minds_case() => {
+                all[group].0 = key;
+                all[group].1.push(part);
+            }
+            Some(&group) => all[group].1.push(part),
+            None => {
+                alike.push(all.len());
+                all.push((key, vec![part]));
+            }
+        }
+    }
+
+    /// Gives a variable to the member with the longest key that it could stand for.
+    fn take(&mut self, variable: Part<'a>) -> bool {
+        let fits = |(key, parts): &(Cow<'_, str>, Vec<Part<'_>>)| {
+            let holds_others =
+                || parts.iter().any(|part| part.is_table() || part.form() == Some(&Form::List));
+            variable.past(key, Case::Exact).filter(|past| past.rest.is_none() || holds_others())
+        };
+        let fitting = self.all.iter_mut().filter_map(|group| Some((fits(group)?, group)));
+        let best = fitting.max_by_key(|(_, (key, _))| key.len());
+        best.map(|(past, (_, parts))| parts.push(past)).is_some()
+    }
+}
+
+/// How much of the part's name is a map's key.
+fn key_length(part: &Part<'_>, wanted: Wanted) -> usize {
+    let name = part.rest.unwrap_or("");
+    let mut cuts = name.match_indices(part.separator()).map(|(at, _)| at);
+    let first = cuts.clone().next();
+    let length = match wanted {
+        _ if part.holder.tree().is_some() => None,
+        Wanted::Unknown if part.is_variable() => None,
+        Wanted::Scalar => None,
+        Wanted::Unknown | Wanted::Map => first,
+        Wanted::List => cuts.find(|&at| {
+            name[at + 1..]
+                .split(part.separator())
+                .next()
+                .is_some_and(|word| word.parse::<usize>().is_ok())
+        }),
+        Wanted::Struct(fields) => {
+            let starts_field = |&at: &usize| {
+                fields.iter().any(|field| part.cut(at).1.past(field, Case::Ignored).is_some())
+            };
+            cuts.find(starts_field).or(first)
+        }
+    };
+    length.unwrap_or(name.len())
+}
+
+impl<'a> Place<'a> {
+    /// The members that exist, in the order of the weakest file and then of the stronger ones.
+    pub(crate) fn members(&self, keys: Keys<'_>) -> Result<Vec<(Cow<'a, str>, Self)>> {
+        if self.depth > limits::NESTING {
+            return Err(Error::new(
+                ErrorKind::Limit,
+                "names are nested deeper than the limit of 64",
+            )
+            .with_cure("flatten them"));
+        }
+        let (fields, wanted) = match keys {
+            Keys::Split => (&[][..], Wanted::Map),
+            Keys::Written => (&[][..], Wanted::Unknown),
+            Keys::Fields(fields) => (fields, Wanted::Unknown),
+            Keys::Open(wanted, fields) => (fields, wanted),
+        };
+        let (mut of_fields, mut groups, mut variables) =
+            (vec![Vec::new(); fields.len()], Groups::default(), Vec::new());
+        let is_reserved = |part: &Part<'_>| {
+            self.depth == 0
+                && part.past(built_in::PREFIX, Case::Ignored).is_some_and(|own| own.is_table())
+        };
+        for member in
+            self.parts.iter().flat_map(|part| part.members()).filter(|member| !is_reserved(member))
+        {
+            let longest = |case| {
+                let fitting = fields
+                    .iter()
+                    .enumerate()
+                    .filter_map(|(number, field)| Some((number, member.past(field, case)?)));
+                fitting.max_by_key(|(number, _)| fields[*number].len())
+            };
+            match longest(Case::Exact)
+                .map(|exact| (exact, false))
+                .or_else(|| Some((longest(self.case_for(&member))?, true)))
+            {
+                Some(((number, part), is_other_case)) => {
+                    of_fields[number].push((part, is_other_case && part.minds_case()))
+                }
+                None if member.is_variable() => variables.push(member),
+                None => {
+                    let (key, part) = member.cut(key_length(&member, wanted));
+                    groups.add(key.into(), part);
+                }
+            }
+        }
+        for variable in variables.into_iter().filter(|_| !matches!(keys, Keys::Fields(_))) {
+            if !groups.take(variable) && !matches!(keys, Keys::Written) {
+                let (key, part) = variable.cut(key_length(&variable, wanted));
+                groups.add(key.to_ascii_lowercase().into(), part);
+            }
+        }
+        let opens_field = |key: &str| {
+            fields
+                .iter()
+                .any(|field| Case::Ignored.below(key, field).is_some_and(|_| !key.is_empty()))
+        };
+        groups.all.retain(|(key, _)| !opens_field(key));
+        groups.all.iter_mut().for_each(|(_, parts)| parts.sort_by_key(|part| part.holder.rank));
+        groups.all.sort_by_cached_key(|(_, parts)| {
+            let weakest = parts.iter().rfind(|part| part.holder.rank < usize::MAX);
+            weakest.map(|part| (Reverse(part.holder.rank), part.line(), part.node))
+        });
+        let named = fields.iter().zip(of_fields).map(|(&field, mut parts)| {
+            parts.sort_by_key(|(part, is_other_case)| (part.holder.rank, *is_other_case));
+            let parts = parts.into_iter().map(|(part, _)| part).collect();
+            (
+                field.into(),
+                if field.contains('.') { self.below(field) } else { self.child(field, parts) },
+            )
+        });
+        let others = groups.all.into_iter().map(|(key, parts)| {
+            let member = self.child(&key, parts);
+            (key, member)
+        });
+        Ok(named.chain(others).filter(|(_, member)| member.exists()).collect())
+    }
+}

@@ -1,0 +1,14 @@
+//! A stack's options as nested values: what `deserialize` and a typed export read.
+//!
+//! Dotted names lose keys with dots, empty tables and nulls, so this goes back to each file's own
+//! nesting. Across layers tables merge, and anything else that is stronger replaces what is weaker.
+
+mod keys;
+mod part;
+mod place;
+mod scene;
+mod value;
+
+pub(crate) use keys::{Keys, Wanted};
+pub(crate) use place::{Outline, Place};
+pub(crate) use scene::Scene;

@@ -1,0 +1,101 @@
+//! What one file, line or variable gives to a place.
+
+use super::scene::{Holder, Holding};
+use crate::format::tree::Form;
+use crate::name::{Case, as_variable};
+use crate::origin::Origin;
+use crate::resolve::Def;
+
+#[derive(Clone, Copy)]
+pub(super) struct Part<'a> {
+    pub(super) holder: &'a Holder,
+    /// In a file with nested values, its node.
+    pub(super) node: usize,
+    /// How its name goes on below the place; `None` if it stands at the place itself.
+    pub(super) rest: Option<&'a str>,
+}
+
+impl<'a> Part<'a> {
+    /// The form of a nested value that stands at the place itself.
+    pub(super) fn form(&self) -> Option<&'a Form> {
+        Some(&self.holder.tree().filter(|_| self.rest.is_none())?.nodes[self.node].form)
+    }
+
+    pub(super) fn is_variable(&self) -> bool {
+        matches!(self.holder.holding, Holding::Variable { .. })
+    }
+
+    pub(super) fn is_table(&self) -> bool {
+        self.rest.is_some() || self.form() == Some(&Form::Map)
+    }
+
+    /// Whether it is a scalar or a list.
+    pub(super) fn is_value(&self) -> bool {
+        !self.is_table() && self.form() != Some(&Form::Null)
+    }
+
+    pub(super) fn minds_case(&self) -> bool {
+        self.holder.file().is_some_and(|file| file.naming.key == Case::Exact)
+    }
+
+    pub(super) fn separator(&self) -> char {
+        if self.is_variable() { '_' } else { '.' }
+    }
+
+    /// Those of its members that lie below the place, each with its key as its `rest`. The last of a key is first.
+    pub(super) fn members(self) -> Vec<Self> {
+        match self.holder.tree() {
+            _ if self.rest.is_some() => vec![self],
+            Some(tree) => {
+                let member =
+                    |node: usize| Self { node, rest: Some(&*tree.nodes[node].key), ..self };
+                let mut members: Vec<Self> = tree.children(self.node).map(member).collect();
+                members.reverse();
+                members
+            }
+            None => Vec::new(),
+        }
+    }
+
+    /// The part as the member `key` has it, if its name starts so.
+    pub(super) fn past(self, key: &str, case: Case) -> Option<Self> {
+        let (head, tail) = self.rest?.split_at_checked(key.len())?;
+        let rest = if tail.is_empty() { None } else { Some(tail.strip_prefix(self.separator())?) };
+        let is_same =
+            if self.is_variable() { head == as_variable(key) } else { case.same_name(head, key) };
+        is_same.then_some(Self { rest, ..self })
+    }
+
+    /// The first `length` bytes of its name, and the part as that member has it.
+    pub(super) fn cut(self, length: usize) -> (&'a str, Self) {
+        let name = self.rest.unwrap_or("");
+        (&name[..length], Self { rest: name.get(length + 1..), ..self })
+    }
+
+    /// The definition that has its value. The items of a list of scalars share one.
+    pub(super) fn definition(&self) -> Option<Def> {
+        match &self.holder.holding {
+            Holding::Line(def) => Some(def.clone()),
+            Holding::Nested { view, file, blocks } => {
+                let (contents, nodes) = (view.files[*file].contents(), &self.holder.tree()?.nodes);
+                let row = nodes[self.node].row.or(nodes[nodes[self.node].parent].row)?;
+                Some(view.definition((blocks[contents.section_of(row)]?, row)))
+            }
+            _ => None,
+        }
+    }
+
+    /// Where it stands in its file, for messages and to keep keys in order.
+    pub(super) fn line(&self) -> Option<usize> {
+        match (&self.holder.holding, self.holder.tree()) {
+            (Holding::Line(def), _) => {
+                def.line().and_then(|(file, _, entry)| file.contents().line(entry))
+            }
+            (_, tree) => tree?.nodes[self.node].line,
+        }
+    }
+
+    pub(super) fn origin(&self) -> Option<Origin> {
+        Some(self.holder.file()?.origin(0, self.line()))
+    }
+}

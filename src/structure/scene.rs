@@ -1,0 +1,163 @@
+//! Everything in a stack that gives values, strongest first.
+
+use std::cell::OnceCell;
+use std::sync::Arc;
+
+use super::Place;
+use super::part::Part;
+use crate::error::Result;
+use crate::format::tree::Tree;
+use crate::matcher::Listing;
+use crate::option::Value;
+use crate::resolve::{Applicability, Context, Def, File, Reach, Resolver, Role, View, layers};
+use crate::source::scope;
+use crate::trust::is_obeyed;
+
+pub(crate) struct Scene<'a> {
+    pub(crate) cx: &'a Context<'a>,
+    holders: Vec<Holder>,
+    /// The layers that answer by name, and have no variable for every name.
+    pub(super) unlisted: Vec<usize>,
+}
+
+pub(super) struct Holder {
+    /// The lower, the stronger. The lines of one file share theirs.
+    pub(super) rank: usize,
+    /// It may change one item of a weaker list, where a file would replace the list.
+    pub(super) patches: bool,
+    /// Its dotted name, or what follows the prefix in its variable's.
+    pub(super) name: String,
+    pub(super) holding: Holding,
+    pub(super) value: OnceCell<Result<Option<Value>>>,
+}
+
+pub(super) enum Holding {
+    /// A file with nested values, and the block of each of its sections.
+    Nested {
+        view: Arc<View>,
+        file: usize,
+        blocks: Vec<Option<usize>>,
+    },
+    Line(Def),
+    /// A declared name. Its default may be one that counts only where its table exists.
+    Declared {
+        needs_table: bool,
+    },
+    Variable {
+        layer: usize,
+    },
+}
+
+impl Holder {
+    pub(super) fn file(&self) -> Option<&File> {
+        match &self.holding {
+            Holding::Nested { view, file, .. } => Some(&view.files[*file]),
+            Holding::Line(def) => def.file(),
+            _ => None,
+        }
+    }
+
+    pub(super) fn tree(&self) -> Option<&Tree> {
+        self.file().filter(|_| matches!(self.holding, Holding::Nested { .. }))?.contents().tree()
+    }
+}
+
+impl<'a> Scene<'a> {
+    pub(crate) fn new(cx: &'a Context<'a>) -> Result<Self> {
+        let plan = cx.plan();
+        let mut scene = Self { cx, holders: Vec::new(), unlisted: Vec::new() };
+        for layer in plan.visible_layers() {
+            let spec = &plan.layers[layer];
+            match spec.source.variable_prefix(&plan.app.conventions) {
+                _ if spec.supply().is_listable() => {
+                    scene.add_view(layers::view_to_read(cx, layer, Reach::All)?)
+                }
+                Some(prefix) => scene.add_variables(layer, prefix),
+                None => scene.unlisted.extend(layers::is_open(cx, layer).then_some(layer)),
+            }
+        }
+        for name in plan.registry.names() {
+            let needs_table = plan.registry.get(name).is_some_and(|declared| declared.needs_table);
+            scene.add(usize::MAX, false, name.to_owned(), Holding::Declared { needs_table });
+        }
+        Ok(scene)
+    }
+
+    fn add(&mut self, rank: usize, patches: bool, name: String, holding: Holding) {
+        self.holders.push(Holder { rank, patches, name, holding, value: OnceCell::new() });
+    }
+
+    fn add_variables(&mut self, layer: usize, prefix: &str) {
+        let (rank, all) = (self.holders.len(), self.cx.app().environment.variables());
+        let mut names: Vec<&str> = all
+            .filter_map(|(name, _)| name.to_str())
+            .filter(|name| !is_obeyed(name, prefix))
+            .collect();
+        names.sort_unstable();
+        for name in names.into_iter().filter_map(|name| name.strip_prefix(prefix)) {
+            if !name.is_empty() && crate::name::as_variable(name) == name {
+                self.add(rank, true, name.to_owned(), Holding::Variable { layer });
+            }
+        }
+    }
+
+    fn add_view(&mut self, view: &Arc<View>) {
+        let spec = &self.cx.plan().layers[view.layer];
+        let is_nested = |file: &File| {
+            file.contents().tree().is_some()
+                && spec.matcher.is_none()
+                && view.includers(file).next().is_none()
+        };
+        let (mut next_file, mut current, mut rank) = (0, usize::MAX, 0);
+        // A file of empty tables has no block, and still has its place among the others.
+        for (number, block) in view.blocks.iter().map(Some).chain([None]).enumerate() {
+            let reached = block.map_or(view.files.len(), |block| block.file + 1);
+            for file in (next_file..reached).filter(|&file| is_nested(&view.files[file])) {
+                let mut blocks = vec![None; view.files[file].contents().section_count()];
+                let own = view
+                    .blocks
+                    .iter()
+                    .enumerate()
+                    .skip(number)
+                    .take_while(|(_, block)| block.file == file);
+                own.for_each(|(number, block)| blocks[block.section] = Some(number));
+                self.add(
+                    self.holders.len(),
+                    false,
+                    String::new(),
+                    Holding::Nested { view: view.clone(), file, blocks },
+                );
+            }
+            next_file = next_file.max(reached);
+            let Some(block) = block.filter(|block| !is_nested(&view.files[block.file])) else {
+                continue;
+            };
+            if std::mem::replace(&mut current, block.file) != block.file {
+                rank = self.holders.len() + usize::from(block.listing == Listing::Inherited);
+            }
+            let patches = &*spec.scope == scope::CMDLINE;
+            for def in view.in_block(number).collect::<Vec<_>>().into_iter().rev() {
+                let is_idle = || {
+                    matches!(
+                        Resolver::new(self.cx).applicability_of(&def),
+                        Ok(Applicability::Guarded(_))
+                    )
+                };
+                if def.role() == Role::Option && !(def.is_guarded() && is_idle()) {
+                    self.add(rank, patches, def.name().into_owned(), Holding::Line(def));
+                }
+            }
+        }
+    }
+
+    /// All options. The library's own are left out, unless `prefix` leads to them.
+    pub(crate) fn place(&'a self, prefix: &str) -> Place<'a> {
+        let part = |holder: &'a Holder| Part {
+            holder,
+            node: 0,
+            rest: Some(holder.name.as_str()).filter(|_| holder.tree().is_none()),
+        };
+        let root = Place::new(self, String::new(), self.holders.iter().map(part).collect(), 0);
+        if prefix.is_empty() { root } else { root.below(prefix) }
+    }
+}

@@ -1,0 +1,108 @@
+//! The value at a place. The resolver works it out, by name wherever a name can tell it from others.
+
+use super::part::Part;
+use super::scene::{Holder, Holding};
+use super::{Place, Scene};
+use crate::error::Result;
+use crate::format::tree::Form;
+use crate::option::{Kind, Value};
+use crate::origin::Origin;
+use crate::resolve::{Def, Reach, Resolver, layers, read, refusal};
+
+impl Scene<'_> {
+    /// The value of a line's or a declaration's name.
+    pub(super) fn by_name<'h>(&self, holder: &'h Holder) -> &'h Result<Option<Value>> {
+        holder.value.get_or_init(|| {
+            self.lookup(
+                &holder.name,
+                holder.file().is_some_and(|file| file.naming.key == crate::name::Case::Exact),
+            )
+        })
+    }
+
+    fn lookup(&self, name: &str, is_exact: bool) -> Result<Option<Value>> {
+        let resolved = if is_exact {
+            Resolver::new(self.cx).lookup_exactly(name)
+        } else {
+            read::lookup(self.cx, name)
+        };
+        Ok(resolved?.value.clone())
+    }
+
+    /// Whether a declaration, a pin or a source that can't be listed has a say over `name`.
+    fn is_ruled(&self, name: &str) -> bool {
+        let registry = &self.cx.plan().registry;
+        let defines = |&layer: &usize| {
+            !layers::definitions(self.cx, layer, name, Reach::All, false)
+                .is_ok_and(|defs| defs.is_empty())
+        };
+        registry.governing(name).is_some()
+            || self.cx.pinned(name).is_some()
+            || self.unlisted.iter().any(defines)
+    }
+
+    /// Whether `part` is a nested value of this kind that needs no lookup.
+    pub(super) fn is_plain(&self, part: &Part<'_>, name: &str, kind: Kind) -> bool {
+        let has_row = part.holder.tree().is_some_and(|tree| tree.nodes[part.node].row.is_some());
+        let is_allowed = |def: Def| {
+            def.supplier().is_none() || matches!(refusal(self.cx, &def, &def.name()), Ok(None))
+        };
+        part.form().is_some_and(|form| (*form == Form::List) == (kind == Kind::List))
+            && (!has_row || (!self.is_ruled(name) && part.definition().is_none_or(is_allowed)))
+    }
+
+    pub(super) fn origin_of(&self, holder: &Holder) -> Option<Origin> {
+        let Holding::Variable { layer } = holder.holding else {
+            return Some(self.by_name(holder).clone().ok()??.origin);
+        };
+        let variable = format!("${}{}", self.cx.app().conventions.variable_prefix, holder.name);
+        Some(Origin::from_source(&self.cx.plan().layers[layer].scope, &variable))
+    }
+}
+
+impl Place<'_> {
+    /// Its text, if it has a scalar or a list of scalars.
+    pub(crate) fn value(&self) -> Result<Option<Value>> {
+        let scene = self.scene;
+        let Some(part) = self.value_part() else {
+            let pinned = || scene.cx.pinned(&self.name)?.value.clone();
+            return Ok(self.piece.as_deref().cloned().or_else(pinned));
+        };
+        match (&part.holder.holding, part.form(), part.definition()) {
+            (_, Some(Form::Scalar(text, shape)), Some(def))
+                if scene.is_plain(part, &self.name, Kind::Text) =>
+            {
+                let mut value = Resolver::new(scene.cx).part_of(&def, text)?;
+                (value.kind, value.origin.line) =
+                    (Some(shape.map_or(Kind::Text, Kind::from)), part.line());
+                value.name.clone_from(&self.name);
+                Ok(Some(value))
+            }
+            (Holding::Nested { .. }, _, def) => {
+                def.map_or(Ok(None), |def| scene.lookup(&def.name(), true))
+            }
+            (Holding::Variable { layer }, ..) => self.variable(part, *layer),
+            _ => scene.by_name(part.holder).clone(),
+        }
+    }
+
+    /// A lookup would hold a variable to the type of the value beneath it. Here the reader's type decides.
+    fn variable(&self, part: &Part<'_>, layer: usize) -> Result<Option<Value>> {
+        let scene = self.scene;
+        let name = match crate::name::as_variable(&self.name) == part.holder.name {
+            true => self.name.clone(),
+            false => part.holder.name.to_ascii_lowercase(),
+        };
+        let given = layers::definitions(scene.cx, layer, &name, Reach::All, false)?.pop();
+        let Some(def) = given.filter(|_| !scene.is_ruled(&name)) else {
+            return scene.lookup(&name, false);
+        };
+        let value = Resolver::new(scene.cx).part_of(&def, &def.written().text)?;
+        let kind = def.shape().map(Kind::from).filter(|kind| kind.canonical(&value).is_ok());
+        Ok(Some(Value {
+            kind,
+            secret: value.secret || def.given().is_some_and(|given| given.is_secret),
+            ..value
+        }))
+    }
+}
