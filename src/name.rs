@@ -89,10 +89,6 @@ impl Naming {
         Self { section: case, subsection: case, key: case, dashes_alike: false, other_case }
     }
 
-    pub(crate) fn ignores_case(self) -> bool {
-        [self.section, self.subsection, self.key] == [Case::Ignored; 3]
-    }
-
     /// The same rules, blind to letter case.
     pub(crate) fn caseless(self) -> Self {
         Self { dashes_alike: self.dashes_alike, ..Self::CASELESS }

@@ -7,7 +7,10 @@ pub(crate) mod encoding;
 pub(crate) mod ini;
 #[cfg(feature = "json")]
 mod json;
+mod moe;
+mod py;
 mod registry;
+mod scanner;
 mod table;
 #[cfg(feature = "toml")]
 mod toml;

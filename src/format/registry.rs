@@ -22,6 +22,7 @@ const NESTED: &[&dyn TreeSyntax] = &[
     &super::yaml::Yaml::V1_2,
     #[cfg(not(feature = "yaml"))]
     &super::tree::NotBuilt(&["yaml", "yml"]),
+    &super::py::Py,
 ];
 
 /// A path or a URL, with `/` between its parts.
@@ -61,7 +62,8 @@ impl Formats {
     pub(crate) fn new(own: Vec<FormatRef>, usual: &str) -> Result<Self> {
         let nested = NESTED.iter().map(|&syntax| Arc::new(Nested(syntax)) as FormatRef);
         let flat = ini::syntax::ALL.iter().map(|&rules| Arc::new(Ini(rules)) as FormatRef);
-        let all = own.into_iter().chain(nested).chain(flat).collect();
+        let others: [FormatRef; 1] = [Arc::new(super::moe::Moe)];
+        let all = own.into_iter().chain(nested).chain(others).chain(flat).collect();
         let formats = Self { all, usual: Arc::new(Ini(ini::syntax::STANDARD)) };
         Ok(Self { usual: formats.named(usual)?, ..formats })
     }

@@ -163,13 +163,14 @@ impl<'a> Parser<'a> {
             }
         }
         let word = self.word();
-        let operand = match word.strip_prefix("ctx.") {
-            _ if matches!(word, "and" | "or" | "not") => None,
-            Some(fact) => {
-                Some(Operand::Fact(Fact::named(fact).ok_or_else(|| self.expected(Fact::ALL))?))
-            }
-            None => Reference::parse(word, self.style).map(Operand::Reference),
-        };
+        let operand =
+            match word.strip_prefix("ctx.").filter(|_| self.style != References::Backslashed) {
+                _ if matches!(word, "and" | "or" | "not") => None,
+                Some(fact) => {
+                    Some(Operand::Fact(Fact::named(fact).ok_or_else(|| self.expected(Fact::ALL))?))
+                }
+                None => Reference::parse(word, self.style).map(Operand::Reference),
+            };
         let operand = operand.ok_or_else(|| {
             self.expected("a \"quoted string\", an option name, env:VAR or a ctx fact")
         })?;

@@ -210,3 +210,19 @@ pub fn conditions(condition: &str) -> bool {
         _ => false,
     }
 }
+
+/// A Moe or Python file is refused with its line, or else every command can work on it. Says which.
+pub fn read_only_formats(file: &[u8], is_moe: bool) -> bool {
+    let path = if is_moe { "/a.moe" } else { "/a.py" };
+    let app = App::builder("tool").sandbox(&Sandbox::new().with_file(path, file)).build().unwrap();
+    let stack = app.stack_builder(".").file(path).build().unwrap();
+    let (findings, listed) = (stack.check().unwrap(), stack.definitions(|_| true));
+    match (stack.values(), &listed) {
+        (Ok(values), _) => {
+            values.iter().for_each(|value| drop(stack.explain(value.name()).unwrap()))
+        }
+        (Err(error), _) => assert!(error.path().is_some() && !findings.is_empty(), "{error}"),
+    }
+    assert!(stack.set("a", "1").is_err());
+    listed.is_ok_and(|listed| !listed.is_empty())
+}

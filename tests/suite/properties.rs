@@ -195,3 +195,48 @@ fn under_every_syntax_an_edit_changes_no_other_option() {
     }
     assert!(edits > 3000, "{edits}");
 }
+
+#[test]
+fn any_moe_or_python_text_is_read_or_refused_cleanly() {
+    let moe = [
+        "A = \"1\"\n",
+        "A += \"{B}\";",
+        "B = \"\\{\"\n",
+        "B {",
+        "}",
+        "if A == \"1\" {",
+        "if not (B != A) {",
+        " or ",
+        "\"",
+        "#",
+        "\n",
+        "é",
+    ];
+    let py = [
+        "a = ",
+        "b = 1\n",
+        "c = [1, 'x']\n",
+        "{",
+        "}",
+        "'k': ",
+        "(",
+        ")",
+        ",",
+        "\"\"\"",
+        "'\\x4",
+        "-0x_1",
+        "1e-",
+        "None",
+        "\n",
+        "é",
+        "\\",
+    ];
+    let read = |seed: u64| {
+        let is_moe = seed.is_multiple_of(2);
+        invariants::read_only_formats(
+            text(&mut Rng::with_seed(seed), if is_moe { &moe } else { &py }, 7).as_bytes(),
+            is_moe,
+        )
+    };
+    assert!((0..6000).filter(|&seed| read(seed)).count() > 150);
+}

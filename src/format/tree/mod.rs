@@ -107,7 +107,7 @@ impl FileFormat for Nested {
 }
 
 /// Not every parser takes a lone CR for a line end, and none keeps CRLF out of a long string.
-fn with_plain_line_ends(text: &str) -> std::borrow::Cow<'_, str> {
+pub(super) fn with_plain_line_ends(text: &str) -> std::borrow::Cow<'_, str> {
     if text.contains('\r') {
         text.replace("\r\n", "\n").replace('\r', "\n").into()
     } else {
