@@ -118,8 +118,8 @@ pub(super) fn assemble(
 fn check_own_names(app: &Shared, layers: &[LayerSpec]) -> Result<()> {
     for (position, layer) in layers.iter().enumerate() {
         let is_taken = layers[..position].iter().any(|earlier| earlier.scope == layer.scope)
-            || [scope::PINNED, scope::DEFAULT].contains(&&*layer.scope)
-            || ([scope::CMDLINE, scope::RUNTIME].contains(&&*layer.scope)
+            || &*layer.scope == scope::PINNED
+            || ([scope::CMDLINE, scope::RUNTIME, scope::DEFAULT].contains(&&*layer.scope)
                 && layer.supply().is_files());
         if is_taken || !is_name(&layer.scope) {
             let cause =

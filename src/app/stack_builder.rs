@@ -9,7 +9,7 @@ use crate::format::{Quoting, Row};
 use crate::layout::{Arrangement, unknown_scope};
 use crate::matcher::{Location, PROFILE};
 use crate::resolve::{Plan, State};
-use crate::source::{Held, LayerSpec, NamedFile, project_directories, scope};
+use crate::source::{Held, LayerSpec, NamedFile, Supply, project_directories, scope};
 use crate::stack::Stack;
 use crate::transport::{Address, Freshness};
 use crate::write::Change;
@@ -105,7 +105,9 @@ impl<'a> StackBuilder<'a> {
         for layer in arrangement.layers {
             match &*layer.scope {
                 scope::CMDLINE => layers.extend(self.command_line()?),
-                scope::RUNTIME => layers.extend(self.named_files()?),
+                scope::RUNTIME if layer.supply() == Supply::Table => {
+                    layers.extend(self.named_files()?)
+                }
                 _ => layers.push(layer),
             }
         }

@@ -17,7 +17,7 @@ mod toml;
 pub(crate) mod tree;
 mod written;
 #[cfg(feature = "yaml")]
-pub(crate) mod yaml;
+mod yaml;
 
 use std::sync::Arc;
 
@@ -25,7 +25,7 @@ pub(crate) use contents::{Body, Contents};
 pub(crate) use custom::{Custom, table_of};
 pub use custom::{Entry, Format};
 pub(crate) use edit::{Action, Assignment, Slot, unwritable};
-pub(crate) use registry::{FileName, Formats};
+pub(crate) use registry::{FileName, Formats, older_yaml};
 pub(crate) use table::{Row, Table};
 pub use written::Operator;
 pub(crate) use written::{Quoting, Shape, Written, unquote};

@@ -25,6 +25,14 @@ const NESTED: &[&dyn TreeSyntax] = &[
     &super::py::Py,
 ];
 
+/// For a program that reads YAML as version 1.1 has it, where `no` is false.
+pub(crate) fn older_yaml() -> Vec<FormatRef> {
+    vec![
+        #[cfg(feature = "yaml")]
+        Arc::new(Nested(&super::yaml::Yaml::V1_1)),
+    ]
+}
+
 /// A path or a URL, with `/` between its parts.
 #[derive(Clone, Copy)]
 pub(crate) struct FileName<'a>(pub(crate) &'a str);

@@ -65,16 +65,13 @@ impl Layer {
     /// A struct or a map. Its text is never expanded, and a field that is `None` is left out.
     #[cfg(feature = "serde")]
     pub fn value(name: &str, value: &impl serde::Serialize) -> Self {
-        use crate::format::tree::{TRAITS, flatten, serializer};
+        use crate::format::tree::{plain_contents, serializer};
 
         let (shown, node) = (format!("the layer {name}"), serializer::to_node(value));
-        let traits = Traits { references: crate::template::References::Off, ..TRAITS };
         let make = move |_: &Formats| {
-            let table = node
-                .clone()
-                .and_then(|node| flatten(&node, usize::MAX))
-                .map_err(|error| error.in_file(&shown))?;
-            Ok(Contents::new(crate::format::Body::Table(table), traits))
+            node.clone()
+                .and_then(|node| plain_contents(&node))
+                .map_err(|error| error.in_file(&shown))
         };
         Self::new(name, Embedded::new(make))
     }

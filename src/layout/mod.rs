@@ -1,6 +1,8 @@
 //! Layouts: which layers an app has, in what order, and where its writes go.
 
 mod breezy;
+mod invoke;
+mod kloch;
 mod layer;
 mod standard;
 
@@ -20,9 +22,15 @@ use crate::source::{Conventions, LayerSpec, scope};
 use crate::template::References;
 use crate::text::suggest;
 
-/// The built-in layouts, and whether an app of that name has it without being told.
-const BUILT_IN: &[(&str, fn() -> Layout, bool)] =
-    &[("standard", standard::layout, false), (breezy::NAME, breezy::layout, true)];
+/// A layout's name, and whether an app of that name has it without being told.
+type BuiltIn = (&'static str, fn() -> Layout, bool);
+
+const BUILT_IN: &[BuiltIn] = &[
+    ("standard", standard::layout, false),
+    (breezy::NAME, breezy::layout, true),
+    ("invoke", invoke::layout, false),
+    ("kloch", kloch::layout, false),
+];
 
 /// The layers of an app, strongest first, and the rules that hold for all of them.
 ///
@@ -129,6 +137,13 @@ impl Layout {
                 Error::new(ErrorKind::Usage, format!("there is no layout `{name}`"))
                     .with_cure(suggest(name, names(), &listed))
             })
+    }
+
+    /// The start of another program's layout: it has no references, and none of our variables.
+    fn foreign(naming: Naming) -> Self {
+        let mut layout = Self::new().without_variables().without_references();
+        layout.conventions.naming = naming;
+        layout
     }
 
     /// The scopes that writes may go to, in order.

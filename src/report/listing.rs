@@ -4,7 +4,7 @@ use crate::error::Result;
 use crate::format::{Operator, Quoting};
 use crate::origin::Origin;
 use crate::resolve::{Applicability, Context, Def, Reach, Resolver, layers, selection};
-use crate::source::Supply;
+use crate::source::scope;
 use crate::text::masked;
 
 /// One line that defines an option.
@@ -64,8 +64,8 @@ pub(crate) fn definitions(
     let (plan, mut resolver, mut listed) = (cx.plan(), Resolver::new(cx), Vec::new());
     for layer in plan.visible_layers() {
         let defs = match plan.layers[layer].supply() {
+            _ if plan.only.is_none() && *plan.layers[layer].scope == *scope::DEFAULT => continue,
             supply if supply.is_listable() => lines(cx, layer, wanted)?,
-            Supply::Fallback if plan.only.is_none() => continue,
             _ => by_name(cx, layer, wanted)?,
         };
         listed.reserve(defs.len());

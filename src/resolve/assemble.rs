@@ -12,7 +12,7 @@ use crate::matcher::{Anchors, Below, Listing, Matched, usual_for};
 use crate::name::{Case, OtherCase};
 use crate::origin::Origin;
 use crate::source::include::{self, Unmet};
-use crate::source::{Found, LayerSpec};
+use crate::source::{Effect, Found, LayerSpec};
 use crate::store::Reading;
 use crate::template::References;
 
@@ -77,6 +77,11 @@ impl Assembly<'_> {
 
     fn add(&mut self, opened: Opened, setting: &Setting) -> Result<()> {
         let (cx, mut setting) = (self.cx, setting.clone());
+        match &opened.effect {
+            Effect::Applies => {}
+            Effect::Idle(reason) if self.reach.is_none() => setting.unmet = Some(reason.clone()),
+            Effect::Idle(_) | Effect::Ingredient => return Ok(()),
+        }
         let skip =
             opened.store().map(|store| cx.gate().file(&store.address, opened.publisher.as_ref()));
         let skip = skip.transpose()?.flatten();

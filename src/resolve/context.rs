@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
+use super::facts::{self, Fact};
 use super::{Opened, Plan, Resolved, Shared, State, View, files, layers, settings};
 use crate::environment::Environment;
 use crate::error::{Error, Result};
@@ -187,6 +188,18 @@ impl Site for Context<'_> {
         self.snapshot
             .projects
             .get_or_init(|| project_directories(&app.conventions, location, &app.environment))
+    }
+
+    fn read(&self, path: &Path, syntax: &str) -> Result<Arc<Contents>> {
+        files::read(self, path, syntax)
+    }
+
+    fn weaker_than(&self, scope: &str) -> Result<Vec<Arc<Contents>>> {
+        layers::weaker_than(self, scope)
+    }
+
+    fn fact(&self, name: &str) -> String {
+        Fact::named(name).map(|fact| facts::text_of(self, fact)).unwrap_or_default()
     }
 
     fn is_named_file(&self, path: &Path) -> bool {

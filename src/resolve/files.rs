@@ -7,7 +7,7 @@ use super::{Context, Event, Reach, State, layers, settings};
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::Contents;
 use crate::origin::Publisher;
-use crate::source::{Content, Found, LayerSpec, Supply, Writes};
+use crate::source::{Content, Effect, Found, LayerSpec, Supply, Writes};
 use crate::store::{Access, Reading, Store};
 use crate::sync::once;
 use crate::transport::Freshness;
@@ -20,6 +20,8 @@ pub(crate) struct Opened {
     pub(crate) publisher: Option<Arc<Publisher>>,
     pub(crate) named_by_user: bool,
     pub(crate) writes: Writes,
+    pub(crate) effect: Effect,
+    pub(super) label: Option<Arc<str>>,
 }
 
 #[derive(Clone)]
@@ -35,7 +37,8 @@ impl Opened {
         reading: &Reading,
         is_untrusted: bool,
     ) -> Result<Self> {
-        let Found { content, mut base, mut publisher, named_by_user, writes } = found;
+        let Found { content, mut base, mut publisher, named_by_user, writes, effect, label } =
+            found;
         let content = match content {
             Content::File(address) => {
                 base = base.or_else(|| address.path()?.parent().map(Arc::from));
@@ -50,7 +53,7 @@ impl Opened {
                 Holder::Table(contents)
             }
         };
-        Ok(Self { content, base, publisher, named_by_user, writes })
+        Ok(Self { content, base, publisher, named_by_user, writes, effect, label })
     }
 
     pub(crate) fn store(&self) -> Option<&Arc<Store>> {
@@ -131,6 +134,11 @@ pub(crate) fn of_layer<'c>(cx: &'c Context<'_>, layer: usize) -> Result<&'c [Ope
     Ok(once(&cx.snapshot.layers[layer].opened, || {
         source.find(cx, scope)?.into_iter().map(open).collect()
     })?)
+}
+
+pub(super) fn read(cx: &Context<'_>, path: &Path, syntax: &str) -> Result<Arc<Contents>> {
+    Opened::new(cx, Found::path(path.to_owned()), &Reading::in_syntax(syntax), false)?
+        .load(cx, cx.plan().freshness)
 }
 
 /// Whether a layer of the layout has the file at `path` by name.

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{Context, Def, Reach, Role, View, assemble, files};
 use crate::error::Result;
-use crate::format::Operator;
+use crate::format::{Contents, Operator};
 use crate::name::Interner;
 use crate::option::built_in;
 use crate::source::{Asked, Beneath, Claimant};
@@ -100,12 +100,25 @@ pub(super) fn beneath(cx: &Context<'_>, asked: &Asked<'_>) -> Result<Option<Bene
         let defs = definitions(cx, layer, asked.name, Reach::All, false)?;
         if let Some(def) = defs.iter().find(|def| def.written().operator == Operator::Set) {
             return Ok(Some(Beneath {
+                text: def.written().text.into_owned(),
                 shape: def.shape(),
                 is_trusted: def.shape().is_none() || cx.gate().trusts(def.supplier())?,
             }));
         }
     }
     Ok(None)
+}
+
+pub(super) fn weaker_than(cx: &Context<'_>, scope: &str) -> Result<Vec<Arc<Contents>>> {
+    let first =
+        cx.plan().layers.iter().rposition(|layer| &*layer.scope == scope).map_or(0, |own| own + 1);
+    let mut all = Vec::new();
+    for layer in first..cx.plan().layers.len() {
+        all.extend(
+            view(cx, layer, Reach::All)?.files.iter().map(|file| file.index.contents.clone()),
+        );
+    }
+    Ok(all)
 }
 
 pub(super) fn claimants<'c>(cx: &'c Context<'_>, variable: &str) -> Result<&'c [Claimant]> {

@@ -49,7 +49,13 @@ impl File {
             }
             Some(_) => Some(contents.headers(section).join(NESTED).into()),
         };
-        Origin { path: self.opened.path().cloned(), section, line, ..Origin::new(&self.scope) }
+        Origin {
+            path: self.opened.path().cloned(),
+            section,
+            line,
+            source: self.opened.label.clone(),
+            ..Origin::new(&self.scope)
+        }
     }
 }
 

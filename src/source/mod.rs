@@ -195,6 +195,12 @@ pub(crate) trait Site {
     fn config_directory(&self) -> Option<&Path>;
     /// At and above the location, nearest first.
     fn project_directories(&self) -> &[PathBuf];
+    /// A file's contents in this syntax, for a source that must look into files to find its own.
+    fn read(&self, path: &Path, syntax: &str) -> Result<Arc<Contents>>;
+    /// The files and tables that are weaker than `scope`, strongest first.
+    fn weaker_than(&self, scope: &str) -> Result<Vec<Arc<Contents>>>;
+    /// One of `ctx.*`, without that prefix.
+    fn fact(&self, name: &str) -> String;
     /// Whether a layer has this file by name, without a search.
     fn is_named_file(&self, path: &Path) -> bool;
     /// One of `inistack.*`.
@@ -212,6 +218,7 @@ pub(crate) struct Claimant {
 }
 
 pub(crate) struct Beneath {
+    pub(crate) text: String,
     pub(crate) shape: Option<Shape>,
     pub(crate) is_trusted: bool,
 }
@@ -225,6 +232,19 @@ pub(crate) struct Found {
     /// The user named it: it may be a pipe, reading it needs it to exist, and it stands alone.
     pub(crate) named_by_user: bool,
     pub(crate) writes: Writes,
+    pub(crate) effect: Effect,
+    /// What stands in for a table's file in origins, such as a variable.
+    pub(crate) label: Option<Arc<str>>,
+}
+
+/// What a file that was found does for its layer.
+#[derive(Clone, PartialEq, Eq)]
+pub(crate) enum Effect {
+    Applies,
+    /// None of it applies, for this reason. `explain` still looks into it.
+    Idle(Arc<str>),
+    /// It went into a table of the layer, and is only listed and reloaded.
+    Ingredient,
 }
 
 pub(crate) enum Content {
@@ -242,14 +262,20 @@ pub(crate) enum Writes {
 }
 
 impl Found {
-    pub(crate) fn file(address: Address) -> Self {
+    fn new(content: Content, writes: Writes) -> Self {
         Self {
-            content: Content::File(address),
+            content,
             base: None,
             publisher: None,
             named_by_user: false,
-            writes: Writes::IfAskedOrPresent,
+            writes,
+            effect: Effect::Applies,
+            label: None,
         }
+    }
+
+    pub(crate) fn file(address: Address) -> Self {
+        Self::new(Content::File(address), Writes::IfAskedOrPresent)
     }
 
     pub(crate) fn path(path: PathBuf) -> Self {
@@ -263,13 +289,16 @@ impl Found {
     }
 
     pub(crate) fn table(contents: Arc<Contents>) -> Self {
-        Self {
-            content: Content::Table(contents),
-            base: None,
-            publisher: None,
-            named_by_user: false,
-            writes: Writes::Never,
-        }
+        Self::new(Content::Table(contents), Writes::Never)
+    }
+
+    /// A table that holds what one variable says.
+    pub(crate) fn of_variable(variable: &str, contents: Arc<Contents>) -> Self {
+        Self { label: Some(format!("${variable}").into()), ..Self::table(contents) }
+    }
+
+    pub(crate) fn idle(self, reason: &str) -> Self {
+        Self { effect: Effect::Idle(reason.into()), ..self.read_only() }
     }
 
     pub(crate) fn read_only(self) -> Self {

@@ -96,6 +96,8 @@ impl<'a> Part<'a> {
     }
 
     pub(super) fn origin(&self) -> Option<Origin> {
-        Some(self.holder.file()?.origin(0, self.line()))
+        let origin = self.holder.file()?.origin(0, self.line());
+        let merged_from = self.definition().and_then(|def| def.origin().path);
+        Some(Origin { path: merged_from.or(origin.path), ..origin })
     }
 }

@@ -2,6 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
+use super::{Member, Node};
 use crate::format::{Shape, Slot};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -68,6 +69,26 @@ impl Tree {
 
     pub(crate) fn at(&self, slot: &Slot) -> Option<usize> {
         slot.headers.iter().chain([&slot.key]).try_fold(0, |node, key| self.child(node, key))
+    }
+
+    /// `node` and all below it, each member marked as coming from `file`.
+    pub(crate) fn to_node(&self, node: usize, file: &Arc<str>) -> Node {
+        let is_list = self.nodes[node].form == Form::List;
+        let member = |child: usize| {
+            let TreeNode { key, line, .. } = &self.nodes[child];
+            Member {
+                key: if is_list { "".into() } else { key.clone() },
+                line: line.unwrap_or(0),
+                node: self.to_node(child, file),
+                file: Some(file.clone()),
+            }
+        };
+        match &self.nodes[node].form {
+            Form::Null => Node::Null,
+            Form::Scalar(text, shape) => Node::Scalar(text.clone(), *shape),
+            Form::List => Node::List(self.children(node).map(member).collect()),
+            Form::Map => Node::Map(self.children(node).map(member).collect()),
+        }
     }
 
     /// Our node that stands in place of `node` in the `weaker` tree, or of one that it lies in.

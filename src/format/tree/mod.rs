@@ -31,6 +31,12 @@ pub(crate) const TRAITS: Traits = Traits {
     ..Traits::STANDARD
 };
 
+/// Nested values that stand in no one file, and whose text is plain.
+pub(crate) fn plain_contents(root: &Node) -> Result<Contents> {
+    let traits = Traits { references: crate::template::References::Off, ..TRAITS };
+    Ok(Contents::new(Body::Table(flatten(root, usize::MAX)?), traits))
+}
+
 /// What a format with nested values has to supply.
 pub(crate) trait TreeSyntax: Send + Sync {
     fn name(&self) -> &'static str;

@@ -1,10 +1,12 @@
 //! The programs that own files, as the judges of how we read and write them.
 
+mod invoke;
+mod kloch;
 mod syntaxes;
 
 use serde::de::DeserializeOwned;
 
-use crate::world::{Outcome, REPOSITORY, World};
+use crate::world::{BINARY, Outcome, REPOSITORY, World};
 
 /// Runs one of the Python scripts beside this file, with `input` as JSON in a file, and parses what it prints.
 pub fn judge<T: DeserializeOwned>(world: &World, script: &str, input: &serde_json::Value) -> T {
@@ -27,4 +29,24 @@ pub fn soup(random: &mut fastrand::Rng, pieces: &[&str], most: usize) -> String 
 /// How many cases a seeded test makes. `JUDGED_CASES` asks for more.
 pub fn cases(usual: u64) -> std::ops::Range<u64> {
     0..std::env::var("JUDGED_CASES").map_or(usual, |count| count.parse().unwrap())
+}
+
+/// What `export --typed` gives under a layout, or `None` if it fails.
+fn typed_export(
+    world: &World,
+    layout: &str,
+    flags: &[&str],
+    variables: &serde_json::Value,
+) -> Option<serde_json::Value> {
+    let variables =
+        variables.as_object().unwrap().iter().map(|(name, value)| (name, value.as_str().unwrap()));
+    let outcome = Outcome::of(
+        world
+            .command(BINARY)
+            .args(["--layout", layout, "export", "--typed"])
+            .args(flags)
+            .envs(variables),
+    );
+    assert!([0, 3].contains(&outcome.status), "{outcome:?}");
+    serde_json::from_str(&outcome.out).ok()
 }

@@ -1,0 +1,204 @@
+//! Invoke's files, defaults and variables.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::{Arrangement, Layer, Layout};
+use crate::environment::Environment;
+use crate::error::{Error, ErrorKind, Result};
+use crate::format::tree::{Form, Node, plain_contents};
+use crate::format::{Shape, older_yaml};
+use crate::name::Naming;
+use crate::option::{Declaration, Owner, parse_number};
+use crate::origin::Origin;
+use crate::resolve::Shared;
+use crate::source::{File, Found, LayerSource, Site, Supply, Writes, scope};
+
+const PROJECT: &str = "project";
+const EXTENSIONS: [&str; 4] = ["yaml", "yml", "json", "py"];
+
+const DEFAULTS: &str = r#"
+run = {
+    "asynchronous": False, "disown": False, "dry": False, "echo": False, "echo_stdin": None,
+    "encoding": None, "env": {}, "err_stream": None, "fallback": True, "hide": None,
+    "in_stream": None, "out_stream": None, "echo_format": "\x1b[1;37m{command}\x1b[0m",
+    "pty": False, "replace_env": False, "shell": "bash", "warn": False, "watchers": [],
+}
+sudo = {"password": None, "prompt": "[sudo] password: ", "user": None}
+tasks = {
+    "auto_dash_names": True, "collection_name": "tasks", "dedupe": True, "executor_class": None,
+    "ignore_unknown_help": False, "search_root": None,
+}
+timeouts = {"command": None}
+"#;
+
+pub(super) fn layout() -> Layout {
+    let mut layout = Layout {
+        formats: older_yaml,
+        declarations,
+        complete,
+        arrange,
+        ..Layout::foreign(Naming::EXACT)
+    };
+    layout.conventions.null_replaces = true;
+    layout.write_to([PROJECT, scope::USER]).variable_prefix("INVOKE_")
+}
+
+fn declarations() -> Vec<Declaration> {
+    // It has no type, and is declared only to be masked.
+    vec![Declaration {
+        secret: true,
+        is_opaque: true,
+        ..Declaration::new("sudo.password", Owner::host("invoke"))
+    }]
+}
+
+fn candidates(stem: &Path) -> impl Iterator<Item = PathBuf> {
+    EXTENSIONS.iter().map(|extension| stem.with_extension(extension))
+}
+
+fn complete(layout: &mut Layout, _app: &str, environment: &Environment) {
+    layout.layers.extend([
+        Layer::new(scope::ENV, Variables),
+        Layer::new(PROJECT, Project),
+        Layer::first_of(scope::USER, candidates(Path::new("~/.invoke"))),
+        Layer::first_of("system", candidates(&environment.system_dir().join("invoke"))),
+        Layer::text(scope::DEFAULT, "py", DEFAULTS),
+    ]);
+}
+
+fn arrange(app: &Shared, stack: &mut Arrangement<'_>) -> Result<()> {
+    let named = app.environment.path_in("INVOKE_RUNTIME_CONFIG").filter(|_| !stack.has_named_files);
+    if let Some((path, layer)) = named.zip(stack.layer(scope::RUNTIME)) {
+        layer.source = Arc::new(File::at(path));
+    }
+    Ok(())
+}
+
+/// The file beside the nearest tasks.
+struct Project;
+
+impl Project {
+    fn files(site: &dyn Site) -> Option<(&Path, Vec<PathBuf>)> {
+        let files = site.environment().files();
+        let has_tasks = |directory: &&Path| {
+            files.exists(&directory.join("tasks.py"))
+                || files.exists(&directory.join("tasks/__init__.py"))
+        };
+        let directory = site.location().directory.as_ref()?.ancestors().find(has_tasks)?;
+        Some((
+            directory,
+            candidates(&directory.join("invoke")).filter(|path| files.exists(path)).collect(),
+        ))
+    }
+}
+
+impl LayerSource for Project {
+    fn supply(&self) -> Supply {
+        Supply::FoundFiles
+    }
+
+    fn find(&self, site: &dyn Site, _scope: &str) -> Result<Vec<Found>> {
+        let found = Self::files(site).map(|(directory, files)| {
+            let path = files.into_iter().next().unwrap_or_else(|| directory.join("invoke.yaml"));
+            Found { writes: Writes::Always, ..Found::published(path, directory) }
+        });
+        Ok(found.into_iter().collect())
+    }
+
+    fn hidden(&self, site: &dyn Site, _scope: &str) -> Vec<PathBuf> {
+        Self::files(site).into_iter().flat_map(|(_, files)| files).skip(1).collect()
+    }
+
+    fn why_no_file(&self, _site: &dyn Site) -> (String, String) {
+        ("there is no tasks.py at or above this location".to_owned(), "add --scope user".to_owned())
+    }
+}
+
+/// `INVOKE_*`: each overrides a name that a weaker layer has, and takes the type of its value.
+struct Variables;
+
+impl LayerSource for Variables {
+    // What they mean depends on a project's file, so they can't steer how that is read.
+    fn supply(&self) -> Supply {
+        Supply::FoundFiles
+    }
+
+    fn find(&self, site: &dyn Site, scope: &str) -> Result<Vec<Found>> {
+        let (environment, prefix) = (site.environment(), &site.conventions().variable_prefix);
+        if !environment
+            .variables()
+            .any(|(name, _)| name.as_encoded_bytes().starts_with(prefix.as_bytes()))
+        {
+            return Ok(Vec::new());
+        }
+        let weaker = site.weaker_than(scope)?;
+        let mut known = BTreeMap::<String, (Vec<&str>, &Form)>::new();
+        for tree in weaker.iter().filter_map(|contents| contents.tree()) {
+            for node in (1..tree.nodes.len()).filter(|&node| tree.nodes[node].form != Form::Map) {
+                let lineage = tree.lineage(node);
+                let path: Vec<&str> =
+                    lineage.iter().map(|&outer| &*tree.nodes[outer].key).collect();
+                let variable = format!("{prefix}{}", path.join("_").to_uppercase());
+                let is_in_list = lineage[..lineage.len() - 1]
+                    .iter()
+                    .any(|&outer| tree.nodes[outer].form == Form::List);
+                if is_in_list || environment.var(&variable).is_none() {
+                    continue;
+                }
+                let (first, _) =
+                    known.entry(variable.clone()).or_insert((path.clone(), &tree.nodes[node].form));
+                if *first != path {
+                    let cause = format!(
+                        "${variable} is set, and could mean either `{}` or `{}`",
+                        first.join("."),
+                        path.join(".")
+                    );
+                    return Err(Error::new(ErrorKind::Declaration, cause)
+                        .with_cure("rename one of the options"));
+                }
+            }
+        }
+        let table = |(variable, (path, beneath)): (String, (Vec<&str>, &Form))| {
+            let value = cast(environment.text_var(&variable)?.unwrap_or(""), beneath).map_err(
+                |expected| {
+                    let error = Error::new(
+                        ErrorKind::Invalid,
+                        format!("this can't set `{}`, which is {expected}", path.join(".")),
+                    );
+                    error
+                        .at(&Origin::from_source(&scope.into(), &format!("${variable}")))
+                        .with_cure("correct the variable, or unset it")
+                },
+            )?;
+            let root = path.into_iter().rfold(value, |inner, key| Node::map([(key, inner)]));
+            Ok(Found::of_variable(&variable, Arc::new(plain_contents(&root)?)))
+        };
+        known.into_iter().map(table).collect()
+    }
+}
+
+/// `text` as the type of the value `beneath`, or what that is.
+fn cast(text: &str, beneath: &Form) -> Result<Node, &'static str> {
+    let (text, shape) = match beneath {
+        Form::List | Form::Map => return Err("a list"),
+        Form::Scalar(_, Some(Shape::Bool)) => {
+            ((!["", "0"].contains(&text)).to_string(), Shape::Bool)
+        }
+        Form::Scalar(_, Some(Shape::Int)) => {
+            let number =
+                text.trim().replace('_', "").parse::<i128>().map_err(|_| "a whole number")?;
+            (number.to_string(), Shape::Int)
+        }
+        Form::Scalar(_, Some(Shape::Float)) => (
+            format!(
+                "{:?}",
+                parse_number(text).filter(|_| !text.contains(['x', 'o', 'b'])).ok_or("a number")?
+            ),
+            Shape::Float,
+        ),
+        _ => return Ok(Node::string(text)),
+    };
+    Ok(Node::Scalar(text.into(), Some(shape)))
+}
