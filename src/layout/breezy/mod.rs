@@ -19,7 +19,7 @@ const LOCATIONS: &str = "locations";
 const BRANCH: &str = "branch";
 
 /// Name, type, default, `default_from_env` and `override_from_env`, between tabs.
-const OPTIONS: &str = include_str!("breezy-options.tsv");
+const OPTIONS: &str = include_str!("options.tsv");
 
 pub(super) fn layout() -> Layout {
     let usual = Layout::new().without_variables();
