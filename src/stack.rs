@@ -71,7 +71,9 @@ impl Stack {
 
     /// Like [`lookup`](Self::lookup), with references left as written and no type checked.
     pub fn lookup_raw(&self, name: &str) -> Result<Option<Value>> {
-        Ok(Resolver::new(&self.state.context()).raw(name)?.value.clone())
+        read::as_meant(&self.state.context(), name, |cx, name| {
+            Ok(Resolver::new(cx).raw(name)?.value.clone())
+        })
     }
 
     /// Expands the references in any text. `extras` beat options, and stay plain text.
@@ -222,7 +224,12 @@ impl Stack {
     /// # Ok::<(), inistack::Error>(())
     /// ```
     pub fn explain(&self, name: &str) -> Result<Explanation> {
-        report::explain(&self.state.context(), name)
+        report::explain(&self.state.context(), name, false)
+    }
+
+    /// Like [`explain`](Self::explain), with every combination of selectors that is tried, and every line that refers to the option.
+    pub fn explain_all(&self, name: &str) -> Result<Explanation> {
+        report::explain(&self.state.context(), name, true)
     }
 
     /// Finds the mistakes in this stack's files, in sections that apply here and in those that don't.

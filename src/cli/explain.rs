@@ -25,6 +25,9 @@ pub(super) const ABOUT: &str = "Say why an option has its value, and where to ch
 pub struct Explain {
     /// The option
     name: String,
+    /// List every combination of selectors that is tried, and every line that refers to the option
+    #[arg(long)]
+    all: bool,
     #[command(flatten)]
     pub(super) flags: Box<Flags>,
 }
@@ -32,7 +35,8 @@ pub struct Explain {
 impl Explain {
     pub(super) fn execute(&self, run: &mut Run<'_>) -> Result<Status> {
         let stack = run.stack()?;
-        let explanation = stack.explain(&self.name)?;
+        let explanation =
+            if self.all { stack.explain_all(&self.name) } else { stack.explain(&self.name) }?;
         if run.flags.json {
             run.print_json(&explanation)?;
         } else {
@@ -98,6 +102,7 @@ impl Page {
                 page.place(&Origin { section: None, ..origin.clone() }),
             ));
         });
+        self.selections(why);
         let relations = [("Depends on", &why.dependencies), ("Used by", &why.reverse_dependencies)];
         for (index, (title, names)) in
             relations.into_iter().filter(|(_, names)| !names.is_empty()).enumerate()
@@ -116,6 +121,32 @@ impl Page {
             ));
         }
         self.finish()
+    }
+
+    /// These were asked for, so none is left out.
+    fn selections(&mut self, why: &Explanation) {
+        let named = |selectors: &[String]| {
+            if selectors.is_empty() {
+                "(no selector)".to_owned()
+            } else {
+                printable(&selectors.join(" ")).into_owned()
+            }
+        };
+        why.selections.first().into_iter().for_each(|_| self.heading("Selectors tried"));
+        for selection in &why.selections {
+            let place = selection
+                .defined_at
+                .first()
+                .map_or_else(|| self.paint.on(DIM, "not defined"), |origin| self.place(origin));
+            self.rows.push(Row::Placed(format!("  {}", named(&selection.selectors)), place));
+        }
+        why.usages.first().into_iter().for_each(|_| self.heading("Referred to by"));
+        for usage in &why.usages {
+            self.rows.push(Row::Placed(
+                format!("  {} for {}", printable(&usage.name), named(&usage.selectors)),
+                self.place(&usage.origin),
+            ));
+        }
     }
 
     fn summary(&mut self, why: &Explanation, hint: Option<&str>) {

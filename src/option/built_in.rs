@@ -15,6 +15,8 @@ pub(crate) const TRUSTED: Opt<Vec<String>> = Opt::new("inistack.trusted")
     .help("Base directories and URLs whose files may use the environment and secrets (globs).");
 pub(crate) const AXES: Opt<Vec<String>> =
     Opt::new("inistack.axes").default(DEFAULT_AXES).help("The selector axes, weightiest first.");
+pub(crate) const DETECT: Opt<Vec<String>> = Opt::new("inistack.detect")
+    .help("The axes on which a name that is unset takes the first value that defines it.");
 pub(crate) const TIMEOUT: Opt<Duration> =
     Opt::new("inistack.timeout").default("10s").help("How long to wait for a lock or a server.");
 pub(crate) const CACHE_TTL: Opt<Duration> = Opt::new("inistack.cache_ttl")
@@ -30,12 +32,13 @@ pub(crate) const UNGUARDED_WRITES: Opt<bool> = Opt::new("inistack.unguarded_writ
     .default("false")
     .help("Write to web servers that can't keep two writers apart.");
 
-pub(crate) fn declarations() -> [Declaration; 8] {
+pub(crate) fn declarations() -> [Declaration; 9] {
     let owner = Owner::host("the inistack library");
     [
         ORGANIZATION.declaration(&owner),
         TRUSTED.declaration(&owner),
         AXES.declaration(&owner),
+        DETECT.declaration(&owner),
         TIMEOUT.declaration(&owner),
         CACHE_TTL.declaration(&owner),
         CA_FILE.declaration(&owner),

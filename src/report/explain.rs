@@ -9,7 +9,7 @@ use super::tree::Tree;
 use crate::error::{Error, Result};
 use crate::option::Kind;
 use crate::origin::Origin;
-use crate::resolve::{Context, Resolver, read};
+use crate::resolve::{Context, Resolver, read, scoped};
 
 /// Past this many, a configuration is broken enough that trying the rest only costs time.
 pub(super) const MOST_LIMIT_ERRORS: usize = 2;
@@ -48,6 +48,36 @@ pub struct Explanation {
     pub delegates: Vec<Origin>,
     /// The definitions that don't apply here.
     pub related: Vec<Related>,
+    /// The combinations of selectors that are tried, strongest first. Only `explain_all` gives them.
+    #[cfg_attr(feature = "serde", serde(skip_serializing_if = "Vec::is_empty"))]
+    pub selections: Vec<Selection>,
+    /// The lines that refer to it, whether or not they apply. Only `explain_all` gives them.
+    #[cfg_attr(feature = "serde", serde(skip_serializing_if = "Vec::is_empty"))]
+    pub usages: Vec<Usage>,
+}
+
+/// A combination of selectors that is tried.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
+#[non_exhaustive]
+pub struct Selection {
+    /// Each as `AXIS=VALUE`.
+    pub selectors: Vec<String>,
+    /// Where the option is defined under just these.
+    pub defined_at: Vec<Origin>,
+}
+
+/// A line that refers to the option.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
+#[non_exhaustive]
+pub struct Usage {
+    /// The option that the line defines.
+    pub name: String,
+    /// The selectors under which it applies, each as `AXIS=VALUE`.
+    pub selectors: Vec<String>,
+    /// Where it stands.
+    pub origin: Origin,
 }
 
 #[cfg(feature = "serde")]
@@ -92,7 +122,19 @@ pub struct Related {
     pub reason: String,
 }
 
-pub(crate) fn explain(cx: &Context<'_>, name: &str) -> Result<Explanation> {
+pub(crate) fn explain(cx: &Context<'_>, key: &str, is_all: bool) -> Result<Explanation> {
+    let is_unset = read::lookup(&cx.quiet(), key).is_ok_and(|resolved| resolved.value.is_none());
+    let meant = if is_unset { scoped::meant(cx, key)? } else { None };
+    let (cx, name) =
+        meant.as_ref().map_or((cx.clone(), key), |(state, name)| (state.context(), name));
+    let mut explanation = of_name(&cx, name)?;
+    if is_all {
+        super::selections::add_to(&mut explanation, &cx)?;
+    }
+    Ok(explanation)
+}
+
+fn of_name(cx: &Context<'_>, name: &str) -> Result<Explanation> {
     let (plan, case) = (cx.plan(), cx.app().case());
     let declaration = plan.registry.governing(name);
     // Reading the files first lets their warnings through, which the quiet passes below would drop.
@@ -138,6 +180,8 @@ pub(crate) fn explain(cx: &Context<'_>, name: &str) -> Result<Explanation> {
         reverse_dependencies: related::reverse_dependencies(&cx.quiet(), name)?,
         delegates,
         related: Vec::new(),
+        selections: Vec::new(),
+        usages: Vec::new(),
     };
     related::sort_out_definitions(cx, &resolved, &mut explanation)?;
     explanation.related.extend(related::unmatched(cx, name)?);

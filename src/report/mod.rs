@@ -17,11 +17,12 @@ mod loops;
 mod options;
 pub(crate) mod quotation;
 mod related;
+mod selections;
 mod tree;
 mod typed;
 
 pub use diff::Difference;
-pub use explain::{Explanation, Reference, Related, Step};
+pub use explain::{Explanation, Reference, Related, Selection, Step, Usage};
 pub use export::ExportFormat;
 pub use files::FileInfo;
 pub use finding::Finding;

@@ -50,6 +50,7 @@ pub(crate) struct Snapshot {
     pub(super) layers: Vec<LayerState>,
     /// For `inistack.*`, for trusted files, and for the others.
     pub(super) delegations: [OnceLock<Delegation>; 3],
+    pub(super) detected_axes: OnceLock<Vec<String>>,
     pub(super) trusted: OnceLock<TrustList>,
     pub(super) branch: OnceLock<Option<String>>,
     /// For each variable that is set, the known names that it would set.

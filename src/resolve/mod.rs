@@ -16,6 +16,7 @@ pub(crate) mod layers;
 mod named_section;
 pub(crate) mod read;
 mod resolver;
+pub(crate) mod scoped;
 #[cfg(feature = "cli")]
 pub(crate) mod sections;
 pub(crate) mod selection;

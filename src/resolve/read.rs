@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use super::{Applicability, Context, Event, Reach, Resolved, Resolver, Role, State, cache, layers};
+use super::{
+    Applicability, Context, Event, Reach, Resolved, Resolver, Role, State, cache, layers, scoped,
+};
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::Operator;
 use crate::limits;
@@ -39,9 +41,23 @@ pub(crate) fn typed<K: Key + ?Sized>(
 
 /// The option's value, which for a map has its members. Hooks hear of it.
 pub(crate) fn value(cx: &Context<'_>, name: &str) -> Result<Option<Value>> {
-    let value = whole(cx, &*lookup(cx, name)?)?;
+    let value = as_meant(cx, name, |cx, name| whole(cx, &*lookup(cx, name)?))?;
     cx.app().announce(&Event::Get { name, value: value.as_ref() });
     Ok(value)
+}
+
+/// What `read` finds for `key`, or else for the scoped key that it is, or under a detected selector.
+pub(crate) fn as_meant<T>(
+    cx: &Context<'_>,
+    key: &str,
+    read: impl Fn(&Context<'_>, &str) -> Result<Option<T>>,
+) -> Result<Option<T>> {
+    match read(cx, key)? {
+        None => {
+            scoped::meant(cx, key)?.map_or(Ok(None), |(state, name)| read(&state.context(), name))
+        }
+        found => Ok(found),
+    }
 }
 
 pub(crate) fn whole(cx: &Context<'_>, resolved: &Resolved) -> Result<Option<Value>> {

@@ -1,7 +1,8 @@
 //! `config NAME=VALUE`, `--add` and `--remove`.
 
 use super::{Config, given_value};
-use crate::cli::run::Run;
+use crate::cli::run::{Run, usage};
+use crate::resolve::{read, scoped};
 use crate::{Change, Result, Stack, Value, template, write};
 
 pub(super) fn run(config: &Config, run: &mut Run<'_>) -> Result<()> {
@@ -15,7 +16,36 @@ pub(super) fn run(config: &Config, run: &mut Run<'_>) -> Result<()> {
         check_type(config, run, &stack, &change)?;
         changes.push(config.section.iter().fold(change, |change, section| change.section(section)));
     }
-    carry_out(config, run, &stack, changes)
+    let scoped = if config.section.is_none() { scoped_stack(&stack, &mut changes) } else { None };
+    carry_out(config, run, &scoped.transpose()?.unwrap_or(stack), changes)
+}
+
+/// The stack that the changes' scoped keys stand for, whose names then lose their scopes.
+///
+/// A key with no `:` is written as it is, since `a/b` is a name that a file can hold.
+fn scoped_stack(stack: &Stack, changes: &mut [Change]) -> Option<Result<Stack>> {
+    let cx = stack.state.context();
+    let split = |change: &Change| {
+        let (selectors, name) = scoped::split(&change.name)
+            .filter(|_| change.name.contains(':') && scoped::takes_scoped_keys(&cx))?;
+        read::lookup(&cx, &change.name)
+            .is_ok_and(|whole| whole.value.is_none())
+            .then(|| (selectors, name.to_owned()))
+    };
+    let keys: Vec<_> = changes.iter().map(split).collect();
+    let (selectors, _) = keys.iter().flatten().next()?.clone();
+    for (change, key) in changes.iter_mut().zip(keys) {
+        match key.filter(|(own, _)| *own == selectors) {
+            Some((_, name)) => change.name = name,
+            None => {
+                return Some(Err(usage(
+                    "these keys have different scopes",
+                    "set each in a command of its own",
+                )));
+            }
+        }
+    }
+    Some(Ok(Stack { state: scoped::with_selectors(&stack.state, selectors) }))
 }
 
 /// Saves the changes in one write, or prints what that would do.

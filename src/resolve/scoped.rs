@@ -1,0 +1,106 @@
+//! Names that bring their own selectors, as sbt's keys do: `PROJECT/CONFIG:TASK::NAME`.
+
+use super::{Context, Plan, Reach, State, files, layers, read, settings};
+use crate::error::Result;
+use crate::format::Headers;
+use crate::matcher::{Header, POLICY_SUFFIX};
+use crate::name::is_name;
+use crate::option::built_in;
+use crate::sync::once;
+use crate::template::References;
+
+type Selectors = Vec<(String, String)>;
+
+/// The selectors and the name in a scoped key; `None` for anything else.
+pub(crate) fn split(key: &str) -> Option<(Selectors, &str)> {
+    let (scopes, name) = key.split_at(key.rfind([':', '/'])? + 1);
+    let (project, rest) =
+        scopes.split_once('/').map_or((None, scopes), |(project, rest)| (Some(project), rest));
+    let (config, task) = match rest.strip_suffix("::") {
+        Some(both) => both
+            .split_once(':')
+            .map_or((None, Some(both)), |(config, task)| (Some(config), Some(task))),
+        None if rest.is_empty() => (None, None),
+        None => (Some(rest.strip_suffix(':')?), None),
+    };
+    let given = [("project", project), ("config", config), ("task", task)]
+        .into_iter()
+        .filter_map(|(axis, value)| Some((axis, value?)));
+    let is_word = |value: &str| {
+        !value.is_empty() && value.chars().all(|c| c.is_alphanumeric() || "_-.".contains(c))
+    };
+    let selectors = given
+        .filter(|(_, value)| *value != "*")
+        .map(|(axis, value)| is_word(value).then(|| (axis.to_owned(), value.to_owned())));
+    selectors
+        .collect::<Option<_>>()
+        .filter(|_| is_name(name) && !key.ends_with(POLICY_SUFFIX))
+        .map(|selectors| (selectors, name))
+}
+
+/// The same stack with more selectors.
+pub(crate) fn with_selectors(state: &State, more: Selectors) -> State {
+    State::new(
+        Plan { selectors: [state.plan.selectors.clone(), more].concat(), ..state.plan.clone() },
+        None,
+    )
+}
+
+/// In other programs' files, `/` and `:` are parts of names.
+pub(crate) fn takes_scoped_keys(cx: &Context<'_>) -> bool {
+    let is_ours = |layer: usize| {
+        let named = files::of_layer(cx, layer)
+            .unwrap_or_default()
+            .iter()
+            .filter(|opened| opened.named_by_user);
+        named
+            .filter_map(|opened| opened.store())
+            .all(|store| store.format.traits().headers == Headers::ByForm)
+    };
+    cx.app().conventions.references == References::Standard && cx.plan().all_layers().all(is_ours)
+}
+
+/// For a `key` that has no value in `cx`: the stack and the name that it stands for, if those are others.
+pub(crate) fn meant<'k>(cx: &Context<'_>, key: &'k str) -> Result<Option<(State, &'k str)>> {
+    let Some((selectors, name)) = split(key).filter(|_| takes_scoped_keys(cx)) else {
+        return Ok(detected(cx, key)?.map(|state| (state, key)));
+    };
+    let state = with_selectors(cx.state, selectors);
+    let is_unset =
+        read::lookup(&state.context(), name).is_ok_and(|resolved| resolved.value.is_none());
+    let further = if is_unset { detected(&state.context(), name)? } else { None };
+    Ok(Some((further.unwrap_or(state), name)))
+}
+
+/// The stack with the first values, on the open axes of `inistack.detect`, that give `name` a value.
+fn detected(cx: &Context<'_>, name: &str) -> Result<Option<State>> {
+    let axes = once(&cx.snapshot.detected_axes, || {
+        Ok(settings::get(cx, &built_in::DETECT)?.unwrap_or_default())
+    })?;
+    let is_open = |axis: &str| {
+        axes.iter().any(|own| own == axis)
+            && cx.plan().selectors.iter().all(|(chosen, _)| chosen != axis)
+    };
+    for layer in cx
+        .plan()
+        .visible_layers()
+        .filter(|_| !axes.is_empty() && Reach::for_name(name) == Reach::All)
+    {
+        for def in layers::full_view(cx, layer)?.definitions(name, false).iter().rev() {
+            let Some(Header::Selector(pairs)) =
+                def.line().and_then(|(file, block, _)| file.index.kind(block.section))
+            else {
+                continue;
+            };
+            let open = pairs
+                .iter()
+                .filter(|(axis, _)| is_open(axis))
+                .map(|(axis, value)| ((*axis).to_owned(), (*value).to_owned()));
+            let state = with_selectors(cx.state, open.collect());
+            if read::lookup(&state.context(), name)?.value.is_some() {
+                return Ok(Some(state));
+            }
+        }
+    }
+    Ok(None)
+}
