@@ -6,7 +6,7 @@ use super::scopes::table;
 use super::{App, project};
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::{Quoting, Row};
-use crate::layout::{Arrangement, unknown_scope};
+use crate::layout::{Arrangement, ValueAt, unknown_scope};
 use crate::matcher::{Location, PROFILE};
 use crate::resolve::{Plan, State};
 use crate::source::{Held, LayerSpec, NamedFile, Supply, project_directories, scope};
@@ -100,7 +100,8 @@ impl<'a> StackBuilder<'a> {
     }
 
     fn plan(&self) -> Result<Plan> {
-        let (app, scopes, arrangement) = (self.app, &self.app.scopes, self.arrangement()?);
+        let value_at = |location: &Path, name: &str| self.app.stack(location)?.find(name);
+        let (app, scopes, arrangement) = (self.app, &self.app.scopes, self.arrangement(&value_at)?);
         let mut layers = scopes.first.clone();
         for layer in arrangement.layers {
             match &*layer.scope {
@@ -127,14 +128,14 @@ impl<'a> StackBuilder<'a> {
                 })
                 .collect(),
             manifest_faults: Vec::new(),
-            freshness: self.freshness,
+            freshness: arrangement.freshness,
             show_secrets: self.show_secrets,
             sink: app.sink.clone(),
         })
     }
 
     /// The layers that the flags ask for, as the layout has them at this location.
-    fn arrangement(&self) -> Result<Arrangement<'_>> {
+    fn arrangement<'s>(&'s self, value_at: ValueAt<'s>) -> Result<Arrangement<'s>> {
         let (app, scopes, asked) = (&self.app.shared, &self.app.scopes, self.scope.as_deref());
         let named = scopes.stacks.iter().find(|stack| Some(stack.name.as_str()) == asked);
         let all = || scopes.usual.iter().chain(&scopes.apart);
@@ -170,6 +171,8 @@ impl<'a> StackBuilder<'a> {
             stacks: scopes.stacks.iter().map(|stack| stack.name.as_str()).collect(),
             is_named: named.is_some(),
             has_named_files: !self.files.is_empty(),
+            freshness: self.freshness,
+            value_at,
         };
         (scopes.arrange)(app, &mut arrangement)?;
         match arrangement.only.as_deref() {

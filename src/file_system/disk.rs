@@ -69,10 +69,10 @@ impl FileSystem for Disk {
         real_path(path, &mut links_left)
     }
 
-    fn note(&self, path: &Path) -> Option<String> {
+    fn start_of(&self, path: &Path) -> Option<Vec<u8>> {
         let (file, mut bytes) = (platform::open_without_blocking(path).ok()?, Vec::new());
         file.take(NOTE_BYTES).read_to_end(&mut bytes).ok()?;
-        Some(String::from_utf8_lossy(&bytes).trim().to_owned())
+        Some(bytes)
     }
 
     fn list(&self, directory: &Path) -> Result<Vec<PathBuf>> {

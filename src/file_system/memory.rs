@@ -48,8 +48,8 @@ impl FileSystem for Memory {
         normalize(path)
     }
 
-    fn note(&self, path: &Path) -> Option<String> {
-        Some(String::from_utf8_lossy(&self.get(path)?).trim().to_owned())
+    fn start_of(&self, path: &Path) -> Option<Vec<u8>> {
+        self.get(path)
     }
 
     fn list(&self, directory: &Path) -> Result<Vec<PathBuf>> {

@@ -18,7 +18,12 @@ pub(crate) trait FileSystem {
     /// `path` with every symlink followed, as far as it exists.
     fn real_path(&self, path: &Path) -> PathBuf;
     /// The trimmed text of a small file that another tool keeps, if it can be read.
-    fn note(&self, path: &Path) -> Option<String>;
+    fn note(&self, path: &Path) -> Option<String> {
+        Some(String::from_utf8_lossy(&self.start_of(path)?).trim().to_owned())
+    }
+
+    /// The first MiB of a file, if it can be read.
+    fn start_of(&self, path: &Path) -> Option<Vec<u8>>;
     /// The entries of a directory, sorted; none if it is missing.
     fn list(&self, directory: &Path) -> Result<Vec<PathBuf>>;
     fn create_directory(&self, path: &Path) -> Result<()>;

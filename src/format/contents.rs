@@ -218,6 +218,22 @@ impl Contents {
         self.entries(section).rfind(|&entry| self.traits.naming.same_key(self.key(entry), key))
     }
 
+    /// The entries that define `name`, weakest first, in a file whose headers are only names.
+    pub(crate) fn named(&self, name: &str) -> Vec<usize> {
+        self.all()
+            .filter(|(prefix, entry)| self.traits.naming.matches(prefix, self.key(*entry), name))
+            .map(|(_, entry)| entry)
+            .collect()
+    }
+
+    /// Each entry of such a file, with the prefix of its section.
+    pub(crate) fn all(&self) -> impl Iterator<Item = (Cow<'_, str>, usize)> {
+        (0..self.section_count()).flat_map(|section| {
+            let prefix = self.meaning(section).prefix;
+            self.entries(section).map(move |entry| (prefix.clone(), entry))
+        })
+    }
+
     pub(crate) fn line(&self, entry: usize) -> Option<usize> {
         match &self.body {
             Body::Document(document) => Some(document.line(entry)),

@@ -21,6 +21,7 @@ use crate::resolve::Shared;
 use crate::source::{Conventions, LayerSpec, scope};
 use crate::template::References;
 use crate::text::suggest;
+use crate::transport::Freshness;
 
 /// A layout's name, and whether an app of that name has it without being told.
 type BuiltIn = (&'static str, fn() -> Layout, bool);
@@ -83,7 +84,12 @@ pub(crate) struct Arrangement<'a> {
     /// A named stack was asked for, which has its own layers and write target.
     pub(crate) is_named: bool,
     pub(crate) has_named_files: bool,
+    pub(crate) freshness: Freshness,
+    pub(crate) value_at: ValueAt<'a>,
 }
+
+/// An option's value in the app's default stack for another location.
+pub(crate) type ValueAt<'a> = &'a dyn Fn(&Path, &str) -> Result<Option<String>>;
 
 impl Arrangement<'_> {
     fn layer(&mut self, scope: &str) -> Option<&mut LayerSpec> {

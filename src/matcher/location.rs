@@ -19,11 +19,13 @@ pub(crate) const APPEND_PATH: &str = "appendpath";
 pub(crate) struct ByLocation {
     /// `~` means nothing, and a location's own section is known by its exact name alone.
     pub(crate) is_literal: bool,
+    /// That name is a `file://` URL.
+    pub(crate) writes_url: bool,
 }
 
 impl Matching for ByLocation {
     fn identity(&self) -> String {
-        format!("location {}", self.is_literal)
+        format!("location {} {}", self.is_literal, self.writes_url)
     }
 
     fn kind<'a>(&self, _contents: &'a Contents, top: usize) -> Option<Header<'a>> {
@@ -53,7 +55,17 @@ impl Matching for ByLocation {
     }
 
     fn home(&self, index: &SectionIndex, place: Place<'_>) -> Result<Option<Home>> {
-        own_sections(index, place.location, self.is_literal).map(Some)
+        if !self.writes_url {
+            return own_sections(index, place.location, self.is_literal).map(Some);
+        }
+        let (header, matching) = (place.location.file_url(), index.matching_paths(place.location));
+        let sections = matching
+            .into_iter()
+            .rev()
+            .map(|(top, _)| top)
+            .filter(|&top| index.contents.header(top) == header)
+            .collect();
+        Ok(Some(Home { sections, header }))
     }
 
     fn anchors(&self, all: Anchors) -> Anchors {

@@ -48,8 +48,8 @@ impl Matcher {
     pub(crate) fn matching(self) -> Option<MatcherRef> {
         match self {
             Self::Standard => None,
-            Self::Name(name) => Some(Arc::new(ByName(name))),
-            Self::Location => Some(Arc::new(ByLocation { is_literal: false })),
+            Self::Name(name) => Some(Arc::new(ByName { header: name, owns_the_file: false })),
+            Self::Location => Some(Arc::new(ByLocation { is_literal: false, writes_url: false })),
             Self::PathPrefix => Some(Arc::new(prefix::ByPathPrefix)),
         }
     }

@@ -1,19 +1,23 @@
 //! The matcher under which one section alone applies.
 
 use super::{Header, Home, Matched, Matching, Place, SectionIndex};
-use crate::error::Result;
+use crate::error::{Error, ErrorKind, Result};
 use crate::format::Contents;
 
-/// The section's header; none for the top of the file.
-pub(crate) struct ByName(pub(crate) String);
+pub(crate) struct ByName {
+    /// Empty for the top of the file.
+    pub(crate) header: String,
+    /// Nobody else reads the top of the file.
+    pub(crate) owns_the_file: bool,
+}
 
 impl Matching for ByName {
     fn identity(&self) -> String {
-        format!("name {}", self.0)
+        format!("name {}", self.header)
     }
 
     fn kind<'a>(&self, contents: &'a Contents, top: usize) -> Option<Header<'a>> {
-        (self.0 == contents.header(top)).then_some(Header::Unnamed)
+        (self.header == contents.header(top)).then_some(Header::Unnamed)
     }
 
     fn select(&self, index: &SectionIndex, _place: Place<'_>) -> Vec<Matched> {
@@ -24,10 +28,18 @@ impl Matching for ByName {
         "this scope reads another section".to_owned()
     }
 
+    fn never_matches(&self, index: &SectionIndex, top: usize) -> Option<Error> {
+        let is_idle = self.owns_the_file && top == 0 && !index.contents.entries(0).is_empty();
+        is_idle.then(|| {
+            Error::new(ErrorKind::Invalid, "options before the first section are never read")
+                .with_cure(format!("put them under [{}]", self.header))
+        })
+    }
+
     fn home(&self, index: &SectionIndex, _place: Place<'_>) -> Result<Option<Home>> {
         Ok(Some(Home {
             sections: index.always.iter().rev().copied().collect(),
-            header: self.0.clone(),
+            header: self.header.clone(),
         }))
     }
 }

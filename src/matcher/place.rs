@@ -4,7 +4,9 @@ use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use percent_encoding::{AsciiSet, CONTROLS, percent_decode_str, utf8_percent_encode};
+use percent_encoding::{
+    AsciiSet, CONTROLS, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode,
+};
 
 use super::Delegation;
 use super::pattern::{escape_glob, glob_matches};
@@ -17,6 +19,9 @@ use crate::transport::url_scheme;
 /// What can't stand in a section header as it is.
 const UNSAFE_IN_HEADER: &AsciiSet =
     &CONTROLS.add(b'%').add(b'#').add(b';').add(b'"').add(b' ').add(b',');
+
+const UNSAFE_IN_URL: &AsciiSet =
+    &NON_ALPHANUMERIC.remove(b'/').remove(b'-').remove(b'_').remove(b'.').remove(b'~');
 
 /// All that decides which sections apply.
 #[derive(Clone, Copy)]
@@ -103,6 +108,21 @@ impl Location {
     pub(crate) fn of_directory(directory: PathBuf) -> Self {
         let text = platform::slashed(&directory).trim_end_matches('/').to_owned();
         Self { text, parameters: String::new(), directory: Some(directory) }
+    }
+
+    /// Another directory, with our parameters.
+    pub(crate) fn moved_to(&self, directory: PathBuf) -> Self {
+        Self { parameters: self.parameters.clone(), ..Self::of_directory(directory) }
+    }
+
+    /// `path` as it stands in a URL.
+    pub(crate) fn escaped(path: &str) -> String {
+        utf8_percent_encode(path, UNSAFE_IN_URL).to_string()
+    }
+
+    /// A directory as a URL, with a `/` at its end.
+    pub(crate) fn file_url(&self) -> String {
+        format!("file://{}/", Self::escaped(&self.text))
     }
 
     pub(crate) fn without_parameters(url: &str) -> &str {

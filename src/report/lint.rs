@@ -78,7 +78,9 @@ impl<'a, 'f> Linter<'a, 'f> {
     }
 
     fn header(&mut self, file: &File, section: usize) {
-        let origin = || file.origin(section, file.contents().header_line(section));
+        let first_line = || file.contents().line(file.contents().entries(section).next()?);
+        let origin =
+            || file.origin(section, file.contents().header_line(section).or_else(first_line));
         if let Some(condition) = file.index.condition(section) {
             match Condition::parse(condition, file.contents().traits.references) {
                 Err(error) => self.findings.add(code_of(&error), &error.at(&origin()), Mark::Line),
@@ -187,6 +189,7 @@ impl<'a, 'f> Linter<'a, 'f> {
             .references()
             .could_be_in(&written.text)
             .then(|| template::mentions(&written.text, def.references()));
+        self.foreign_reference(def, &written.text);
         let mut refused = refusal(cx, def, &name)?;
         if let Some(mentions) = &mentions {
             self.references(def, &mentions.names);
@@ -223,6 +226,20 @@ impl<'a, 'f> Linter<'a, 'f> {
         let value = Value { secret, one_item: written.is_one_item(), ..def.value(text) };
         if let Err(reason) = declaration.check(&value) {
             self.findings.add("invalid-value", &value.invalid(&reason), Mark::Value);
+        }
+    }
+
+    /// Our own forms of reference, in a file that has only `{name}`.
+    fn foreign_reference(&mut self, def: &Def, text: &str) {
+        if def.references() == template::References::NamesOnly
+            && let Some(form) = ["{env:", "{!"].into_iter().find(|form| text.contains(form))
+        {
+            let error = mistake(
+                &def.origin(),
+                format!("`{form}...}}` means nothing in this file, and stays as it is"),
+                "write the value itself",
+            );
+            self.findings.add("ignored-reference", &error, Mark::Line);
         }
     }
 

@@ -200,13 +200,21 @@ impl Resolver<'_> {
             self.direct.push(if secret_name { MASK } else { name }.to_owned());
         }
         let resolved = self.resolve(name)?;
-        match self.cx.app().conventions.reference_aliases.iter().find(|(alias, _)| *alias == name) {
-            Some((_, meant)) if resolved.value.is_none() => {
-                self.frames.last_mut().into_iter().for_each(|frame| frame.volatile = true);
-                self.follow_option(meant, secret_name, site)
+        let aliases = self
+            .cx
+            .app()
+            .conventions
+            .reference_aliases
+            .iter()
+            .filter(|(alias, _)| *alias == name && resolved.value.is_none());
+        for meant in aliases.flat_map(|(_, meant)| *meant) {
+            self.frames.last_mut().into_iter().for_each(|frame| frame.volatile = true);
+            let answer = self.follow_option(meant, secret_name, site)?;
+            if answer.0.is_some() {
+                return Ok(answer);
             }
-            _ => Ok(of_option(name, resolved, false)),
         }
+        Ok(of_option(name, resolved, false))
     }
 
     /// An option that refers to itself gets its weaker definitions.

@@ -170,8 +170,8 @@ pub(crate) struct Conventions {
     pub(crate) names_the_top: bool,
     /// Every failure of a command has the same exit status.
     pub(crate) has_one_failure: bool,
-    /// A reference to the first name, where no option has it, is one to the second.
-    pub(crate) reference_aliases: &'static [(&'static str, &'static str)],
+    /// A reference to the first name, where no option has it, is one to the first of the others that has a value.
+    pub(crate) reference_aliases: &'static [(&'static str, &'static [&'static str])],
 }
 
 impl Conventions {

@@ -61,8 +61,10 @@ pub(super) fn prepare(
         Operators::Applied | Operators::Written => {}
     }
     let Some(declaration) = declaration(cx, target, name)? else { return Ok(()) };
-    (assignment.is_list, assignment.declared) =
-        (declaration.stored_kind() == Kind::List, Some(declaration.shape()));
+    // A file without operators has no bare lists either: its program quotes them, as any text with a comma.
+    let is_list =
+        declaration.stored_kind() == Kind::List && !matches!(operators, Operators::Refused(_));
+    (assignment.is_list, assignment.declared) = (is_list, Some(declaration.shape()));
     if !declaration.allows_scope(&spec.scope) {
         let cause = format!("`{name}` can't be set in the scope `{}`", spec.scope);
         return Err(Error::refused(

@@ -1,18 +1,21 @@
 //! The Breezy layout: the files, scopes and options of `brz config`.
 
+mod alias;
+mod branch;
+
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::{Arrangement, Layer, Layout, unknown_scope};
 use crate::environment::Environment;
 use crate::error::{Error, ErrorKind, Result};
-use crate::matcher::{ByLocation, Location, Matcher};
+use crate::matcher::{ByLocation, ByName, Location, Matcher, MatcherRef};
 use crate::name::Naming;
 use crate::option::{Declaration, DefaultValue, Kind, Owner, Preset};
 use crate::resolve::Shared;
-use crate::source::{Conventions, File, Found, Held, LayerSource, Site, Supply, Writes, scope};
+use crate::source::{Conventions, File, Held, LayerSpec, scope};
 use crate::template::References;
-use crate::transport::{Address, url_scheme};
+use crate::transport::Freshness;
 
 pub(super) const NAME: &str = "breezy";
 const LOCATIONS: &str = "locations";
@@ -30,6 +33,7 @@ pub(super) fn layout() -> Layout {
             user_scope: NAME,
             names_the_top: false,
             has_one_failure: true,
+            reference_aliases: &[("nick", &["nickname", branch::OWN_NICKNAME])],
             ..usual.conventions
         },
         usual_syntax: NAME,
@@ -62,14 +66,20 @@ fn config_directory(environment: &Environment) -> Option<(PathBuf, &'static str)
         .or(breezy.map(|directory| (directory, "breezy.conf")))
 }
 
+fn by_location(writes_url: bool) -> Option<MatcherRef> {
+    Some(Arc::new(ByLocation { is_literal: true, writes_url }))
+}
+
 /// Each stack fills in its own branch's file.
 fn complete(layout: &mut Layout, _app: &str, environment: &Environment) {
     let main = config_directory(environment).map_or("breezy.conf", |(_, main)| main);
     layout.layers.extend([
-        Layer::new(LOCATIONS, File::at("locations.conf"))
-            .matched_by(Some(Arc::new(ByLocation { is_literal: true }))),
+        Layer::new(LOCATIONS, File::at("locations.conf")).matched_by(by_location(false)),
         Layer::new(BRANCH, Held(None)).matcher(Matcher::Name(String::new())),
-        Layer::new(NAME, File::at(main)).matcher(Matcher::Name("DEFAULT".to_owned())),
+        Layer::new(NAME, File::at(main)).matched_by(Some(Arc::new(ByName {
+            header: "DEFAULT".to_owned(),
+            owns_the_file: true,
+        }))),
     ]);
 }
 
@@ -88,16 +98,27 @@ fn arrange(app: &Shared, stack: &mut Arrangement<'_>) -> Result<()> {
             ));
         }
     }
-    let branch = if stack.layer(BRANCH).is_some() {
-        find_branch(app, stack.given, &stack.location)?
-    } else {
-        None
-    };
-    let usual_target = if branch.is_some() { BRANCH } else { LOCATIONS };
+    let given = alias::resolve(app, stack)?;
+    stack.location = Location::parse(&given, &app.environment)?;
+    let branch = stack
+        .layer(BRANCH)
+        .is_some()
+        .then(|| branch::find(app, &given, &stack.location))
+        .transpose()?
+        .flatten();
+    // A git repository has no file of Breezy's, so its options go to a section for its URL.
+    let is_git = branch.as_ref().is_some_and(|branch| branch.is_git);
+    let usual_target = if branch.is_some() && !is_git { BRANCH } else { LOCATIONS };
+    stack.layer(LOCATIONS).into_iter().for_each(|layer| layer.matcher = by_location(is_git));
     match (branch, stack.layer(BRANCH)) {
         (Some(branch), Some(layer)) => {
-            let root = branch.root.clone();
+            let (root, nickname) = (branch.root.clone(), branch::Nickname(branch.nickname.clone()));
             layer.source = Arc::new(branch);
+            stack.layers.push(LayerSpec::new(scope::DEFAULT, nickname));
+            // `brz` keeps no copy of a remote branch's file.
+            if root.directory.is_none() && stack.freshness == Freshness::Cached {
+                stack.freshness = Freshness::Refresh;
+            }
             stack.location = root;
         }
         _ if asked.as_deref() == Some(BRANCH) => {
@@ -108,9 +129,10 @@ fn arrange(app: &Shared, stack: &mut Arrangement<'_>) -> Result<()> {
         _ => stack.leave_out(BRANCH),
     }
     if !stack.is_named {
-        stack.write = vec![asked.unwrap_or_else(|| {
-            if stack.has_named_files { scope::RUNTIME } else { usual_target }.into()
-        })];
+        stack.write =
+            vec![asked.map(|scope| if is_git { LOCATIONS.into() } else { scope }).unwrap_or_else(
+                || if stack.has_named_files { scope::RUNTIME } else { usual_target }.into(),
+            )];
     }
     Ok(())
 }
@@ -124,14 +146,15 @@ fn declarations() -> Vec<Declaration> {
             let mut columns = line.split('\t');
             let [name, kind, default, default_from_env, override_from_env] =
                 std::array::from_fn(|_| columns.next().unwrap_or(""));
+            let value = match name {
+                "ssl.ca_certs" => Some(DefaultValue::Function(certificates)),
+                _ => (!default.is_empty()).then(|| DefaultValue::Text(default.to_owned())),
+            };
             let variables = |list: &str| list.split_terminator(',').map(str::to_owned).collect();
             Declaration {
                 kind: Kind::from_name(kind).unwrap_or_default(),
-                default: (!default.is_empty()).then(|| Preset {
-                    value: DefaultValue::Text(default.to_owned()),
-                    owner: owner.clone(),
-                    base: None,
-                }),
+                default: value.map(|value| Preset { value, owner: owner.clone(), base: None }),
+                secret: name == "smtp_password",
                 default_from_env: variables(default_from_env),
                 override_from_env: variables(override_from_env),
                 ..Declaration::new(name, owner.clone())
@@ -140,84 +163,21 @@ fn declarations() -> Vec<Declaration> {
         .collect()
 }
 
-struct Branch {
-    root: Location,
-    file: Address,
-}
-
-impl LayerSource for Branch {
-    fn supply(&self) -> Supply {
-        Supply::FoundFiles
-    }
-
-    fn find(&self, _site: &dyn Site, _scope: &str) -> Result<Vec<Found>> {
-        let found = match self.file.path().zip(self.root.directory.as_ref()) {
-            Some((path, root)) => Found::published(path.to_owned(), root),
-            None => Found::file(self.file.clone()),
-        };
-        Ok(vec![Found { writes: Writes::Always, ..found }])
-    }
-}
-
-/// The branch that holds `location`. A URL is taken for a branch's root, without asking the server.
-fn find_branch(app: &Shared, given: &Path, location: &Location) -> Result<Option<Branch>> {
-    let files = app.environment.files();
-    let Some(directory) = &location.directory else {
-        let is_reachable = given
-            .to_str()
-            .and_then(url_scheme)
-            .is_some_and(|scheme| app.environment.memory.is_some() || app.stores.supports(scheme));
-        return is_reachable.then(|| branch_at(app, given)).transpose();
-    };
-    let Some(root) =
-        directory.ancestors().find(|root| files.is_directory(&root.join(".bzr/branch")))
-    else {
-        return Ok(None);
-    };
-    let reference = root.join(".bzr/branch/location");
-    if !files.exists(&reference) {
-        // The location's own `,branch=` still names the branch.
-        let branch = branch_at(app, root)?;
-        return Ok(Some(if root == directory {
-            Branch { root: location.clone(), ..branch }
-        } else {
-            branch
-        }));
-    }
-    let broken = |cause: &str| {
-        let error =
-            Error::new(ErrorKind::Io, format!("this lightweight checkout's branch {cause}"));
-        error
-            .in_file(&reference.to_string_lossy())
-            .with_cure("point the checkout at its branch with `brz switch --force`")
-    };
-    let target = files
-        .note(&reference)
-        .filter(|target| !target.is_empty())
-        .ok_or_else(|| broken("is not named"))?;
-    let branch = branch_at(
-        app,
-        &if url_scheme(&target).is_some() { target.into() } else { root.join(target) },
-    )?;
-    match branch.file.path().and_then(Path::parent) {
-        Some(directory) if !files.is_directory(directory) => {
-            Err(broken(&format!("is not at {}", branch.root.text())))
-        }
-        _ => Ok(Some(branch)),
-    }
-}
-
-fn branch_at(app: &Shared, given: &Path) -> Result<Branch> {
-    let root = Location::parse(given, &app.environment)?;
-    let file = match &root.directory {
-        Some(directory) => Address::from_path(directory.join(".bzr/branch/branch.conf")),
-        None => {
-            let url = format!(
-                "{}/.bzr/branch/branch.conf",
-                Location::without_parameters(&given.to_string_lossy())
-            );
-            Address::parse(Path::new(&url), None, &app.environment)?
-        }
-    };
-    Ok(Branch { root, file })
+/// The system's bundle of certificates, in the usual places.
+fn certificates(environment: &Environment) -> Option<String> {
+    let usual = [
+        "/etc/ssl/certs/ca-certificates.crt",
+        "/etc/pki/tls/certs/ca-bundle.crt",
+        "/etc/ssl/ca-bundle.pem",
+        "/etc/ssl/cert.pem",
+        "/usr/local/share/certs/ca-root-nss.crt",
+        "/etc/openssl/certs/ca-certificates.crt",
+    ];
+    Some(
+        usual
+            .into_iter()
+            .find(|path| environment.files().exists(Path::new(path)))
+            .unwrap_or(usual[0])
+            .to_owned(),
+    )
 }

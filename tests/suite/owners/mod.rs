@@ -1,5 +1,6 @@
 //! The programs that own files, as the judges of how we read and write them.
 
+mod breezy;
 mod invoke;
 mod kloch;
 mod syntaxes;

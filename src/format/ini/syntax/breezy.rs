@@ -3,11 +3,13 @@
 use std::borrow::Cow;
 
 use super::quotes;
+use crate::error::{Error, ErrorKind};
+use crate::format::ini::Document;
 use crate::format::ini::rules::{Fault, Grammar, HeaderLine, KeyLine, Rules};
 use crate::format::{FileName, Operators, Quoting, Traits, unquote};
 use crate::list::quoted_length;
 use crate::name::Naming;
-use crate::scan::{is_space, line_end};
+use crate::scan::{is_space, line_end, lines};
 use crate::template::References;
 use crate::transport::lock::{BreezyLock, OwnersLock};
 
@@ -74,12 +76,108 @@ impl Rules for Breezy {
     }
 
     fn spellings(&self, value: &str, _old: &str) -> Vec<String> {
-        // `brz` rejects a whole file for a bare value that opens with a quote.
-        let bare = (!value.starts_with(['"', '\''])).then(|| value.to_owned());
+        // To ConfigObj a bare comma makes a list, and an open quote breaks the whole file.
+        let bare =
+            (!value.starts_with(['"', '\'']) && !value.contains(',')).then(|| value.to_owned());
         bare.into_iter().chain(quotes::quoted(value)).collect()
+    }
+
+    fn objections(&self, document: &Document) -> Vec<Error> {
+        let objection = |line: usize, cause: &str, cure: &str| {
+            Error::new(ErrorKind::Syntax, format!("brz can't read this file: {cause}"))
+                .on_line(line)
+                .with_cure(cure)
+        };
+        let (mut found, mut sections) = (Vec::new(), foldhash::HashSet::default());
+        // The lines of a long value are no comments.
+        let mut inside = 0..0;
+        let mut values =
+            (0..document.section_count()).flat_map(|section| document.entries(section)).peekable();
+        for (number, line) in
+            (1..).zip(lines(&document.text.string).map(|line| document.text.string[line].trim()))
+        {
+            if let Some(entry) = values.next_if(|&entry| document.line(entry) == number) {
+                let written = document.verbatim(entry);
+                inside = number..number + written.lines().count();
+                let whole = line.split_once('=').map_or("", |(_, value)| value.trim());
+                found.extend((!quotes::starts_triple(whole) && !is_list(whole)).then(|| {
+                    objection(
+                        number,
+                        "its quotes or commas are out of place",
+                        "put the whole value in quotes",
+                    )
+                }));
+            } else if inside.contains(&number) {
+            } else if line.starts_with(';') && line.contains('=') {
+                found.push(
+                    Error::new(ErrorKind::Invalid, "to brz this is an option, and no comment")
+                        .on_line(number)
+                        .with_cure("start it with `#`"),
+                );
+            } else if line.starts_with(';')
+                || line.rsplit_once(']').is_some_and(|(_, after)| {
+                    line.starts_with('[') && after.trim().starts_with(';')
+                })
+            {
+                found.push(objection(number, "`;` starts no comment", "use `#`"));
+            }
+        }
+        for section in 0..document.section_count() {
+            if !sections.insert(document.headers(section)) {
+                found.push(objection(
+                    document.header_line(section),
+                    "this section is there twice",
+                    "join the two",
+                ));
+            }
+            let mut keys = foldhash::HashSet::default();
+            let repeats =
+                document.entries(section).filter(|&entry| !keys.insert(document.key(entry)));
+            found.extend(repeats.map(|entry| {
+                objection(
+                    document.line(entry),
+                    "this option is there twice",
+                    "remove one of the two",
+                )
+            }));
+        }
+        found
     }
 
     fn owners_lock(&self) -> Option<&'static dyn OwnersLock> {
         Some(&BreezyLock)
     }
+}
+
+/// Whether `text` is items between commas, each bare or in quotes, and perhaps a comment. One item will do.
+fn is_list(text: &str) -> bool {
+    let is_over = |rest: &str| rest.is_empty() || rest.starts_with('#');
+    if text.strip_prefix(',').is_some_and(|rest| is_over(rest.trim_start())) {
+        return true;
+    }
+    // ConfigObj tries each closing quote in turn, so several places may start the next item.
+    let mut starts = std::collections::BTreeSet::from([0]);
+    while let Some(start) = starts.pop_first() {
+        let item = text[start..].trim_start();
+        let lengths: Vec<usize> = match item.chars().next() {
+            None | Some('#') => return true,
+            Some(quote @ ('"' | '\'')) => {
+                item.match_indices(quote).skip(1).take(64).map(|(at, _)| at + 1).collect()
+            }
+            // After a space, a comma passes for the start of an item.
+            Some(',') if item.len() == text.len() - start => Vec::new(),
+            Some(_) => vec![item.find([',', '#']).unwrap_or(item.len())],
+        };
+        let after_space =
+            (item.len() < text.len() - start).then(|| item.find([',', '#']).unwrap_or(item.len()));
+        for rest in lengths.into_iter().chain(after_space).map(|length| item[length..].trim_start())
+        {
+            match rest.strip_prefix(',') {
+                Some(next) => drop(starts.insert(text.len() - next.len())),
+                None if is_over(rest) => return true,
+                None => {}
+            }
+        }
+    }
+    false
 }
