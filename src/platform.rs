@@ -91,11 +91,24 @@ mod imp {
         geteuid().as_raw()
     }
 
-    pub(crate) fn user_name() -> Option<String> {
-        let id = user_id().to_string();
-        let accounts = std::fs::read_to_string("/etc/passwd").ok()?;
+    pub(crate) fn owner(metadata: &Metadata) -> Option<(u32, u32)> {
+        Some((metadata.uid(), metadata.gid()))
+    }
+
+    fn name_in(table: &str, id: u32) -> Option<String> {
+        let (accounts, id) = (std::fs::read_to_string(table).ok()?, id.to_string());
         let account = accounts.lines().find(|line| line.split(':').nth(2) == Some(&id))?;
         account.split(':').next().map(str::to_owned)
+    }
+
+    pub(crate) fn user_name() -> Option<String> {
+        name_in("/etc/passwd", user_id())
+    }
+
+    /// One that has no name goes by its number.
+    pub(crate) fn account_names(user: u32, group: u32) -> (String, String) {
+        let name = |table, id| name_in(table, id).unwrap_or_else(|| id.to_string());
+        (name("/etc/passwd", user), name("/etc/group", group))
     }
 
     pub(crate) fn host_name() -> String {
@@ -206,6 +219,14 @@ mod imp {
 
     pub(crate) fn user_id() -> u32 {
         0
+    }
+
+    pub(crate) fn owner(_metadata: &Metadata) -> Option<(u32, u32)> {
+        None
+    }
+
+    pub(crate) fn account_names(user: u32, group: u32) -> (String, String) {
+        (user.to_string(), group.to_string())
     }
 
     pub(crate) fn user_name() -> Option<String> {

@@ -21,6 +21,8 @@ Examples:
   inistack explain email                  why is it that, and where do I change it?
   inistack config --file php.ini memory_limit=1G
                                           edit another program's file, as that program reads it
+  inistack --layout git explain user.email
+                                          why does git use that address?
   inistack --app breezy config            list Breezy's settings
 
 Exit status: 0; 1 if the option isn't set; 2 for wrong usage; 3 for any other error.";

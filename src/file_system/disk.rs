@@ -64,6 +64,10 @@ impl FileSystem for Disk {
             .any(platform::owned_by_another_user)
     }
 
+    fn owner(&self, path: &Path) -> Option<(u32, u32)> {
+        platform::owner(&path.metadata().ok()?)
+    }
+
     fn real_path(&self, path: &Path) -> PathBuf {
         let mut links_left = MOST_SYMLINKS;
         real_path(path, &mut links_left)

@@ -44,6 +44,10 @@ impl FileSystem for Memory {
         false
     }
 
+    fn owner(&self, _path: &Path) -> Option<(u32, u32)> {
+        None
+    }
+
     fn real_path(&self, path: &Path) -> PathBuf {
         normalize(path)
     }

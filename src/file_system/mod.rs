@@ -15,6 +15,9 @@ pub(crate) trait FileSystem {
     /// True also when that can't be told: reading it will then give the reason.
     fn exists(&self, path: &Path) -> bool;
     fn owned_by_another_user(&self, path: &Path) -> bool;
+
+    /// The numbers of its user and its group, where files have those.
+    fn owner(&self, path: &Path) -> Option<(u32, u32)>;
     /// `path` with every symlink followed, as far as it exists.
     fn real_path(&self, path: &Path) -> PathBuf;
     /// The trimmed text of a small file that another tool keeps, if it can be read.

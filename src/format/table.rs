@@ -68,6 +68,14 @@ impl Table {
         Self { sections: vec![top], rows, source: None, tree: None }
     }
 
+    /// One row, under a header.
+    pub(crate) fn of_section(header: &str, row: Row) -> Self {
+        let mut table = Self::new(Vec::new());
+        table.open_section(header, None, None);
+        table.push(row);
+        table
+    }
+
     /// Starts a section, which takes the rows that are pushed next. Returns its number.
     pub(super) fn open_section(
         &mut self,

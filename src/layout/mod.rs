@@ -1,6 +1,9 @@
 //! Layouts: which layers an app has, in what order, and where its writes go.
 
 mod breezy;
+mod editorconfig;
+mod git;
+mod hg;
 mod invoke;
 mod kloch;
 mod layer;
@@ -29,6 +32,9 @@ type BuiltIn = (&'static str, fn() -> Layout, bool);
 const BUILT_IN: &[BuiltIn] = &[
     ("standard", standard::layout, false),
     (breezy::NAME, breezy::layout, true),
+    ("git", git::layout, false),
+    ("hg", hg::layout, false),
+    ("editorconfig", editorconfig::layout, false),
     ("invoke", invoke::layout, false),
     ("kloch", kloch::layout, false),
 ];
@@ -117,6 +123,7 @@ impl Layout {
                 names_the_top: true,
                 has_one_failure: false,
                 reference_aliases: &[],
+                settle: |_, _| {},
             },
             usual_syntax: "standard",
             formats: Vec::new,

@@ -80,6 +80,10 @@ impl<M: SectionMatcher> Matching for Custom<M> {
         Some(Header::Unnamed)
     }
 
+    fn narrows(&self) -> bool {
+        true
+    }
+
     fn select(&self, index: &SectionIndex, place: Place<'_>) -> Vec<Matched> {
         index.families(self.applying(index, place).into_iter().chain([0]).map(|top| (top, None)))
     }

@@ -1,6 +1,7 @@
 //! Which sections of a file apply at a place, and in what order.
 
 mod custom;
+mod glob;
 mod header;
 mod index;
 mod location;
@@ -12,9 +13,11 @@ mod place;
 mod prefix;
 mod selector;
 mod standard;
+mod wildcard;
 
 use std::sync::Arc;
 
+pub(crate) use self::glob::ByGlob;
 pub(crate) use custom::Custom;
 pub use custom::{SectionMatcher, Situation};
 pub(crate) use header::{Header, condition_in, name_prefix};
@@ -24,6 +27,7 @@ pub(crate) use name::ByName;
 pub(crate) use pattern::{escape_glob, glob_matches};
 pub(crate) use place::{Anchors, Below, Location, Place, components};
 pub(crate) use selector::{Delegation, Hierarchy, INHERIT, PROFILE};
+pub(crate) use wildcard::{Dialect, Wildcard};
 
 use crate::error::{Error, Result};
 use crate::format::{Contents, Headers};
@@ -100,6 +104,11 @@ pub(crate) trait Matching: Send + Sync {
     /// The directories that its headers may start from.
     fn anchors(&self, all: Anchors) -> Anchors {
         all
+    }
+
+    /// Whether a section may not apply, though its kind says that it always does.
+    fn narrows(&self) -> bool {
+        false
     }
 
     /// The axes that it takes selectors for, beside those of `inistack.axes`.

@@ -15,7 +15,7 @@ pub(crate) fn glob_matches(pattern: &str, text: &str) -> bool {
     }
     let pattern = acceptable(pattern);
     pattern.matches('*').count() <= limits::GLOB_STARS
-        && glob::Pattern::new(&pattern).is_ok_and(|pattern| pattern.matches(text))
+        && ::glob::Pattern::new(&pattern).is_ok_and(|pattern| pattern.matches(text))
 }
 
 /// The same glob with each run of `*` as one, and each unclosed `[` as plain text.

@@ -71,6 +71,7 @@ fn narrowing_headers((file, section): (&File, usize)) -> impl Iterator<Item = &s
     let contents = file.contents();
     let narrows = move |&outer: &usize| {
         file.index.condition(outer).is_some()
+            || (outer > 0 && file.index.matcher.narrows())
             || (contents.parent(outer).is_none()
                 && !matches!(file.index.kind(outer), Some(Header::Prefix | Header::Unnamed)))
             || contents.document().is_some_and(|document| {

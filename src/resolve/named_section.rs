@@ -64,7 +64,7 @@ impl File {
             contents.document().filter(|_| contents.traits.headers == Headers::Names)
         {
             let header = document.header_named(section);
-            let prefix = document.rules.meaning(&header).prefix.into_owned();
+            let prefix = index.matcher.prefix_of(contents, &header);
             return NamedSection {
                 headers: Some(header).into_iter().filter(|header| !header.is_empty()).collect(),
                 prefix,

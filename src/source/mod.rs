@@ -172,6 +172,8 @@ pub(crate) struct Conventions {
     pub(crate) has_one_failure: bool,
     /// A reference to the first name, where no option has it, is one to the first of the others that has a value.
     pub(crate) reference_aliases: &'static [(&'static str, &'static [&'static str])],
+    /// Gives an option's text the form that its program sees.
+    pub(crate) settle: fn(&str, &mut String),
 }
 
 impl Conventions {
@@ -286,6 +288,12 @@ impl Found {
     pub(crate) fn published(path: PathBuf, directory: &Path) -> Self {
         let publisher = Some(Arc::new(Publisher::of_directory(directory)));
         Self { base: Some(directory.into()), publisher, ..Self::path(path) }
+    }
+
+    /// A repository's own file. No clone brings one, so its tool's test of ownership stands in for ours.
+    pub(crate) fn of_repository(path: PathBuf, top: &Path) -> Self {
+        let publisher = Publisher { is_confined: false, ..Publisher::of_directory(top) };
+        Self { publisher: Some(Arc::new(publisher)), ..Self::path(path) }
     }
 
     pub(crate) fn table(contents: Arc<Contents>) -> Self {

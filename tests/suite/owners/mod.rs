@@ -1,9 +1,14 @@
 //! The programs that own files, as the judges of how we read and write them.
 
 mod breezy;
+mod editorconfig;
+mod git;
+mod hg;
 mod invoke;
 mod kloch;
 mod syntaxes;
+
+use std::collections::BTreeMap;
 
 use serde::de::DeserializeOwned;
 
@@ -50,4 +55,34 @@ fn typed_export(
     );
     assert!([0, 3].contains(&outcome.status), "{outcome:?}");
     serde_json::from_str(&outcome.out).ok()
+}
+
+/// Compares our export as JSON with a program's `name=value` lines, of which the last for a name counts.
+#[track_caller]
+fn assert_same_options(
+    ours: &str,
+    theirs: &str,
+    fold: fn(&str) -> String,
+    case: impl Fn() -> String,
+) {
+    let (mut flat, mut waiting) =
+        (BTreeMap::new(), vec![(String::new(), serde_json::from_str(ours).unwrap())]);
+    while let Some((name, value)) = waiting.pop() {
+        match value {
+            serde_json::Value::Object(members) => waiting
+                .extend(members.into_iter().map(|(key, inner)| (format!("{name}.{key}"), inner))),
+            text => assert!(
+                flat.insert(fold(&name[1..]), text.as_str().unwrap().to_owned()).is_none(),
+                "{name} twice: {}",
+                case()
+            ),
+        }
+    }
+    let pairs = theirs.lines().map(|line| line.split_once('=').unwrap_or((line, "true")));
+    let listed: BTreeMap<String, String> =
+        pairs.map(|(name, value)| (name.to_owned(), value.to_owned())).collect();
+    let differing = |a: &BTreeMap<String, String>, b: &BTreeMap<_, _>| {
+        Vec::from_iter(a.clone().into_iter().filter(|(name, value)| b.get(name) != Some(value)))
+    };
+    assert_eq!(differing(&flat, &listed), differing(&listed, &flat), "{}", case());
 }

@@ -1,0 +1,138 @@
+//! EditorConfig: the properties of one file, from every `.editorconfig` above it.
+
+use std::sync::Arc;
+
+use super::{Arrangement, Layer, Layout};
+use crate::error::Result;
+use crate::matcher::{ByGlob, Location};
+use crate::name::Naming;
+use crate::option::{Declaration, Owner};
+use crate::origin::Origin;
+use crate::resolve::Shared;
+use crate::source::{Asked, Found, Given, LayerSource, Site, Supply};
+
+const NAME: &str = "editorconfig";
+
+/// The properties of the specification, whose values are blind to case.
+const PROPERTIES: [(&str, &str); 7] = [
+    ("indent_style", "`tab` or `space`."),
+    ("indent_size", "The columns of one level of indentation, or `tab`."),
+    ("tab_width", "The columns of a tab."),
+    ("end_of_line", "`lf`, `cr` or `crlf`."),
+    ("charset", "`latin1`, `utf-8`, `utf-8-bom`, `utf-16be` or `utf-16le`."),
+    ("trim_trailing_whitespace", "`true` or `false`."),
+    ("insert_final_newline", "`true` or `false`."),
+];
+
+pub(super) fn layout() -> Layout {
+    let mut layout =
+        Layout { usual_syntax: NAME, declarations, arrange, ..Layout::foreign(Naming::CASELESS) };
+    layout.conventions.settle = settle;
+    layout
+        .layer(Layer::new("rules", Rules))
+        .layer(Layer::new(NAME, Files).matched_by(Some(Arc::new(ByGlob))))
+}
+
+fn declarations() -> Vec<Declaration> {
+    let declare = |(name, help): (&str, &str)| Declaration {
+        help: help.to_owned(),
+        ..Declaration::new(name, Owner::host(NAME))
+    };
+    PROPERTIES.map(declare).into()
+}
+
+fn settle(name: &str, text: &mut String) {
+    if PROPERTIES.iter().any(|(known, _)| known.eq_ignore_ascii_case(name)) {
+        text.make_ascii_lowercase();
+    }
+}
+
+fn arrange(app: &Shared, stack: &mut Arrangement<'_>) -> Result<()> {
+    if let Some(directory) =
+        stack.location.directory.as_ref().filter(|path| app.environment.files().is_directory(path))
+    {
+        stack.location = Location::of_directory(directory.join(ByGlob::ANY_FILE));
+    }
+    Ok(())
+}
+
+/// Every `.editorconfig` above the location, nearest first.
+struct Files;
+
+impl LayerSource for Files {
+    fn supply(&self) -> Supply {
+        Supply::FoundFiles
+    }
+
+    fn find(&self, site: &dyn Site, _scope: &str) -> Result<Vec<Found>> {
+        let files = site.environment().files();
+        let above = || {
+            site.location()
+                .directory
+                .iter()
+                .flat_map(|file| file.ancestors().skip(1))
+                .map(|directory| (directory.join(".editorconfig"), directory))
+        };
+        let (mut found, mut cut_off) = (Vec::new(), None::<String>);
+        for (path, directory) in
+            above().filter(|(path, _)| files.exists(path) && !files.is_directory(path))
+        {
+            let own = Found::published(path.clone(), directory);
+            found.push(cut_off.iter().fold(own, |own, reason| own.idle(reason)));
+            // A file that can't be read says so when a lookup reaches it.
+            if cut_off.is_none()
+                && let Ok(contents) = site.read(&path, NAME)
+            {
+                let root = contents
+                    .find(0, "root")
+                    .filter(|&entry| contents.value(entry).text.eq_ignore_ascii_case("true"));
+                cut_off = root.and_then(|entry| contents.line(entry)).map(|line| {
+                    format!("the search ends at `root = true` in {}:{line}", path.display())
+                });
+            }
+        }
+        found.extend(
+            above()
+                .next()
+                .filter(|_| found.is_empty())
+                .map(|(path, directory)| Found::published(path, directory)),
+        );
+        Ok(found)
+    }
+}
+
+/// How `indent_size` and `tab_width` stand in for each other.
+struct Rules;
+
+impl LayerSource for Rules {
+    fn supply(&self) -> Supply {
+        Supply::ByName
+    }
+
+    fn define(&self, site: &dyn Site, asked: &Asked<'_>) -> Result<Vec<Given>> {
+        let name = asked.name.to_ascii_lowercase();
+        if !["indent_size", "tab_width"].contains(&name.as_str()) {
+            return Ok(Vec::new());
+        }
+        let written = |name| -> Result<Option<String>> {
+            Ok(site
+                .beneath(&Asked { name, ..*asked })?
+                .map(|found| found.text.to_ascii_lowercase()))
+        };
+        let (style, size, width) =
+            (written("indent_style")?, written("indent_size")?, written("tab_width")?);
+        let is_tab = size.as_ref().or(style.as_ref()).is_some_and(|text| text == "tab");
+        let (text, rule) = match (name.as_str(), width, size) {
+            ("indent_size", Some(width), _) if is_tab => {
+                (width, "with tabs, indent_size is tab_width")
+            }
+            ("indent_size", None, None) if is_tab => ("tab".to_owned(), "indent_style is tab"),
+            ("tab_width", None, Some(size)) if !is_tab => (size, "tab_width follows indent_size"),
+            _ => return Ok(Vec::new()),
+        };
+        Ok(vec![Given {
+            is_volatile: true,
+            ..Given::new(&name, text, Origin::from_source(asked.scope, rule), site)
+        }])
+    }
+}

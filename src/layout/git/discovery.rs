@@ -1,0 +1,153 @@
+//! Which repository git would use, and whether it would trust it.
+
+use std::path::{Path, PathBuf};
+
+use super::{SYNTAX, command, conditions, global_files, is_true, system_files};
+use crate::error::Result;
+use crate::source::Site;
+use crate::source::repository::Repository;
+use crate::transport::Address;
+use crate::{limits, platform};
+
+/// The repository at the location, and whether git would use it.
+pub(super) fn repository(site: &dyn Site) -> Result<Option<(Repository, bool)>> {
+    let (environment, files) = (site.environment(), site.environment().files());
+    let Some(start) = &site.location().directory else { return Ok(None) };
+    // One that the user names is never in doubt.
+    if let Some(named) = environment.var("GIT_DIR").filter(|named| !named.is_empty()) {
+        let common = environment.path_in("GIT_COMMON_DIR");
+        let found = Repository::with_directory(
+            &crate::file_system::normalize(&start.join(named)),
+            start,
+            environment,
+        );
+        return Ok(found
+            .map(|found| (Repository { common: common.unwrap_or(found.common), ..found }, true)));
+    }
+    let Some(found) = Repository::around(start, environment) else { return Ok(None) };
+    let behind_sudo = environment
+        .var("SUDO_UID")
+        .and_then(|id| id.to_str()?.parse().ok())
+        .filter(|_| platform::user_id() == 0);
+    let is_ours = |path: &Path| {
+        files
+            .owner(path)
+            .is_none_or(|(user, _)| user == platform::user_id() || Some(user) == behind_sudo)
+    };
+    let is_safe = [&found.top, &found.top.join(".git"), &found.directory]
+        .into_iter()
+        .all(|path| is_ours(path))
+        || is_listed(&found.top, site)?;
+    Ok(Some((found, is_safe)))
+}
+
+fn is_listed(top: &Path, site: &dyn Site) -> Result<bool> {
+    let environment = site.environment();
+    let mut paths = [global_files(environment), system_files(environment)].concat();
+    paths.reverse();
+    let entries = values(
+        paths,
+        |prefix, key| prefix.eq_ignore_ascii_case("safe") && key.eq_ignore_ascii_case("directory"),
+        None,
+        site,
+    )?;
+    let covers = |entry: &str| {
+        let real = |entry: &str| {
+            environment
+                .absolute(Path::new(entry))
+                .ok()
+                .map(|path| environment.files().real_path(&path))
+        };
+        entry == "*"
+            || entry.strip_suffix("/*").map_or_else(
+                || real(entry).is_some_and(|path| path == top),
+                |above| real(above).is_some_and(|path| top.starts_with(path)),
+            )
+    };
+    // An empty entry drops those before it.
+    Ok(entries.iter().rev().take_while(|entry| !entry.is_empty()).any(|entry| covers(entry)))
+}
+
+/// This work tree's own file, if the repository has such files.
+pub(super) fn worktree_file(repository: &Repository, site: &dyn Site) -> Option<PathBuf> {
+    let contents = site.read(&repository.common.join("config"), SYNTAX).ok()?;
+    let entry = contents.named("extensions.worktreeConfig").pop()?;
+    is_true(&contents.value(entry).text).then(|| repository.directory.join("config.worktree"))
+}
+
+/// Every remote's URL, in every scope.
+pub(super) fn remote_urls(site: &dyn Site) -> Result<Vec<String>> {
+    let (environment, own) =
+        (site.environment(), repository(site)?.filter(|(_, is_safe)| *is_safe));
+    let mut paths = [global_files(environment), system_files(environment)].concat();
+    paths.extend(own.iter().flat_map(|(own, _)| {
+        worktree_file(own, site).into_iter().chain([own.common.join("config")])
+    }));
+    let is_url = |prefix: &str, key: &str| {
+        prefix.split_once('.').is_some_and(|(section, _)| section.eq_ignore_ascii_case("remote"))
+            && key.eq_ignore_ascii_case("url")
+    };
+    values(paths, is_url, Some(|condition| !condition.starts_with("hasconfig:")), site)
+}
+
+/// Some options' values in these files, in what they include and in the variables, weakest first.
+///
+/// A stack can't give them, since they decide what it reads. Only the conditions that `decides` takes can hold.
+fn values(
+    paths: Vec<PathBuf>,
+    is_wanted: fn(&str, &str) -> bool,
+    decides: Option<fn(&str) -> bool>,
+    site: &dyn Site,
+) -> Result<Vec<String>> {
+    let mut walk = Walk { site, is_wanted, decides, seen: Vec::new(), found: Vec::new() };
+    paths.iter().try_for_each(|path| walk.file(path, 0))?;
+    let given = command::settings(site.environment())?.into_iter();
+    walk.found.extend(
+        given
+            .filter(|setting| {
+                setting.name.rsplit_once('.').is_some_and(|(prefix, key)| is_wanted(prefix, key))
+            })
+            .map(|setting| setting.value),
+    );
+    Ok(walk.found)
+}
+
+struct Walk<'a> {
+    site: &'a dyn Site,
+    is_wanted: fn(&str, &str) -> bool,
+    decides: Option<fn(&str) -> bool>,
+    seen: Vec<PathBuf>,
+    found: Vec<String>,
+}
+
+impl Walk<'_> {
+    fn file(&mut self, path: &Path, depth: usize) -> Result<()> {
+        // The stack itself reports loops and limits.
+        if depth > limits::INCLUDE_DEPTH
+            || self.seen.len() > limits::INCLUDED_FILES
+            || self.seen.iter().any(|seen| seen == path)
+        {
+            return Ok(());
+        }
+        self.seen.push(path.to_owned());
+        let contents = self.site.read(path, SYNTAX)?;
+        for (prefix, entry) in contents.all() {
+            let (key, value) = (contents.key(entry), || contents.value(entry).text.into_owned());
+            self.found.extend((self.is_wanted)(&prefix, key).then(value));
+            let holds = match conditions::of_include(&prefix, key) {
+                Some(Some(condition)) if self.decides.is_some_and(|decides| decides(condition)) => {
+                    conditions::unmet(condition, Some(path), self.site)?.is_none()
+                }
+                include => include == Some(None),
+            };
+            if holds
+                && let Some(target) =
+                    Address::parse(Path::new(&value()), path.parent(), self.site.environment())?
+                        .path()
+            {
+                self.file(target, depth + 1)?;
+            }
+        }
+        Ok(())
+    }
+}

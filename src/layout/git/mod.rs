@@ -1,0 +1,165 @@
+//! Git's files and variables.
+
+mod command;
+mod conditions;
+mod discovery;
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use self::conditions::IncludeIf;
+use super::{Layer, Layout};
+use crate::environment::Environment;
+use crate::error::{Error, ErrorKind, Result};
+use crate::format::ini::syntax::git::NAMING;
+use crate::source::{Found, LayerSource, Site, Supply, Writes};
+use crate::text::shell_word;
+
+const SYNTAX: &str = "git";
+const GLOBAL: &str = "global";
+const LOCAL: &str = "local";
+
+pub(super) fn layout() -> Layout {
+    let scopes = [
+        ("command", Scope::Command),
+        ("worktree", Scope::Worktree),
+        (LOCAL, Scope::Local),
+        (GLOBAL, Scope::Global),
+        ("system", Scope::System),
+    ];
+    let mut layout = Layout { usual_syntax: SYNTAX, ..Layout::foreign(NAMING) }.write_to([LOCAL]);
+    layout.conventions.user_scope = GLOBAL;
+    scopes.into_iter().fold(layout, |layout, (name, source)| {
+        let mut layer = Layer::new(name, source).syntax(SYNTAX);
+        layer.spec.conditions = Some(Arc::new(IncludeIf));
+        layout.layer(layer)
+    })
+}
+
+enum Scope {
+    Command,
+    Worktree,
+    Local,
+    Global,
+    System,
+}
+
+/// Git's own reading of a boolean.
+fn is_true(text: &str) -> bool {
+    ["true", "yes", "on"].iter().any(|word| text.eq_ignore_ascii_case(word))
+        || text.parse::<i64>().is_ok_and(|number| number != 0)
+}
+
+/// The file in `variable` if that is set, else the `usual` ones.
+fn named_or(
+    environment: &Environment,
+    variable: &str,
+    usual: impl FnOnce() -> Vec<PathBuf>,
+) -> Vec<PathBuf> {
+    match environment.var(variable) {
+        Some(_) => environment
+            .path_in(variable)
+            .filter(|path| path != Path::new("/dev/null"))
+            .into_iter()
+            .collect(),
+        None => usual(),
+    }
+}
+
+/// Strongest first.
+fn global_files(environment: &Environment) -> Vec<PathBuf> {
+    named_or(environment, "GIT_CONFIG_GLOBAL", || {
+        let config = environment
+            .path_in("XDG_CONFIG_HOME")
+            .or_else(|| Some(environment.home()?.join(".config")));
+        environment
+            .home()
+            .map(|home| home.join(".gitconfig"))
+            .into_iter()
+            .chain(config.map(|config| config.join("git/config")))
+            .collect()
+    })
+}
+
+fn system_files(environment: &Environment) -> Vec<PathBuf> {
+    if environment.var("GIT_CONFIG_NOSYSTEM").is_some_and(|value| is_true(&value.to_string_lossy()))
+    {
+        return Vec::new();
+    }
+    named_or(environment, "GIT_CONFIG_SYSTEM", || vec![environment.system_dir().join("gitconfig")])
+}
+
+/// The first that exists takes writes, else the first.
+fn found(paths: Vec<PathBuf>, environment: &Environment) -> Vec<Found> {
+    let written = paths.iter().position(|path| environment.files().exists(path)).unwrap_or(0);
+    let one = |(number, path)| {
+        if number == written { Found::path(path) } else { Found::path(path).read_only() }
+    };
+    paths.into_iter().enumerate().map(one).collect()
+}
+
+fn of_repository(site: &dyn Site, is_local: bool) -> Result<Vec<Found>> {
+    let Some((repository, is_safe)) = discovery::repository(site)? else { return Ok(Vec::new()) };
+    let path = if is_local {
+        Some(repository.common.join("config"))
+    } else {
+        discovery::worktree_file(&repository, site)
+    };
+    let Some(file) = path.map(|path| Found {
+        writes: Writes::Always,
+        ..Found::of_repository(path, &repository.top)
+    }) else {
+        return Ok(Vec::new());
+    };
+    if is_safe {
+        return Ok(vec![file]);
+    }
+    let (top, cause) =
+        (repository.top.to_string_lossy(), "another user owns this repository, so git ignores it");
+    let cure = format!(
+        "if you trust it, run `{} config --scope global --add {}`",
+        site.command(),
+        shell_word(&format!("safe.directory={top}"))
+    );
+    site.warn(Error::new(ErrorKind::Untrusted, cause).in_file(&top).with_cure(cure));
+    Ok(vec![file.idle(cause)])
+}
+
+impl LayerSource for Scope {
+    fn supply(&self) -> Supply {
+        match self {
+            Self::Command => Supply::Table,
+            Self::Worktree | Self::Local => Supply::FoundFiles,
+            Self::Global | Self::System => Supply::Files,
+        }
+    }
+
+    fn find(&self, site: &dyn Site, _scope: &str) -> Result<Vec<Found>> {
+        let environment = site.environment();
+        match self {
+            Self::Command => command::found(site),
+            Self::Worktree | Self::Local => of_repository(site, matches!(self, Self::Local)),
+            Self::Global => Ok(found(global_files(environment), environment)),
+            Self::System => Ok(found(system_files(environment), environment)),
+        }
+    }
+
+    fn why_no_file(&self, _site: &dyn Site) -> (String, String) {
+        let (cause, cure) = match self {
+            Self::Local => (
+                "this is in no git repository that is yours",
+                "add --scope global, or name one with -d",
+            ),
+            Self::Worktree => (
+                "work trees have no files of their own here",
+                "set extensions.worktreeConfig=true, or leave out --scope",
+            ),
+            Self::Command => ("it is not a file", "choose another scope"),
+            Self::Global | Self::System => (
+                "git's variables turn its file off",
+                "unset $GIT_CONFIG_GLOBAL, _SYSTEM or _NOSYSTEM",
+            ),
+        };
+        (cause.to_owned(), cure.to_owned())
+    }
+}

@@ -1,0 +1,195 @@
+//! Mercurial's files.
+
+use std::path::{Path, PathBuf};
+
+use super::{Layer, Layout};
+use crate::error::{Error, ErrorKind, Result};
+use crate::format::{Row, Table, Traits};
+use crate::name::Naming;
+use crate::source::{Found, LayerSource, Site, Supply, Writes, scope};
+use crate::{list, platform};
+
+const SYNTAX: &str = "hg";
+const REPOSITORY: &str = "repository";
+
+pub(super) fn layout() -> Layout {
+    let layers = [
+        (REPOSITORY, Scope::Repository),
+        (scope::USER, Scope::User),
+        (scope::ENV, Scope::Variables),
+        ("system", Scope::System),
+    ];
+    let layout = Layout { usual_syntax: SYNTAX, ..Layout::foreign(Naming::EXACT) }
+        .write_to([REPOSITORY, scope::USER]);
+    layers.into_iter().fold(layout, |layout, (name, source)| {
+        layout.layer(Layer::new(name, source).syntax(SYNTAX))
+    })
+}
+
+enum Scope {
+    Repository,
+    User,
+    Variables,
+    System,
+}
+
+/// The `*.rc` in a directory, hidden ones too, weakest first.
+fn in_directory(directory: &Path, site: &dyn Site) -> Result<Vec<PathBuf>> {
+    let mut paths = site.environment().files().list(directory)?;
+    paths.retain(|path| path.as_os_str().as_encoded_bytes().ends_with(b".rc"));
+    Ok(paths)
+}
+
+/// Weakest first. `$HGRCPATH` stands in for both the user's and the system's.
+fn user_files(site: &dyn Site) -> Result<Vec<PathBuf>> {
+    let environment = site.environment();
+    let Some(listed) = environment.var("HGRCPATH") else {
+        let own = [
+            environment.home().map(|home| home.join(".hgrc")),
+            environment.config_home().map(|config| config.join("hg/hgrc")),
+        ];
+        return Ok(own.into_iter().flatten().collect());
+    };
+    let mut paths = Vec::new();
+    for path in std::env::split_paths(listed)
+        .filter(|path| !path.as_os_str().is_empty() && path != Path::new("/dev/null"))
+    {
+        let path = environment.absolute(&path)?;
+        paths.extend(if environment.files().is_directory(&path) {
+            in_directory(&path, site)?
+        } else {
+            vec![path]
+        });
+    }
+    Ok(paths)
+}
+
+fn system_files(site: &dyn Site) -> Result<Vec<PathBuf>> {
+    let directory = site.environment().system_dir().join("mercurial");
+    if site.environment().var("HGRCPATH").is_some() {
+        return Ok(Vec::new());
+    }
+    Ok([vec![directory.join("hgrc")], in_directory(&directory.join("hgrc.d"), site)?].concat())
+}
+
+/// Strongest first. As with `hg config --edit`, the first that exists takes writes, else the first.
+fn found(paths: Vec<PathBuf>, site: &dyn Site) -> Vec<Found> {
+    let written =
+        paths.iter().position(|path| site.environment().files().exists(path)).unwrap_or(0);
+    let one = |(number, path)| {
+        if number == written { Found::path(path) } else { Found::path(path).read_only() }
+    };
+    paths.into_iter().enumerate().rev().map(one).collect()
+}
+
+fn of_repository(site: &dyn Site) -> Result<Vec<Found>> {
+    let (environment, files) = (site.environment(), site.environment().files());
+    let start = site
+        .location()
+        .directory
+        .as_ref()
+        .filter(|_| environment.var("HGRCSKIPREPO").is_none())
+        .map(|start| files.real_path(start));
+    let Some(top) = start
+        .iter()
+        .flat_map(|start| start.ancestors())
+        .find(|top| files.is_directory(&top.join(".hg")))
+    else {
+        return Ok(Vec::new());
+    };
+    let (own, mut found) = (top.join(".hg"), Vec::new());
+    let is_safe_share = files
+        .note(&own.join("requires"))
+        .is_some_and(|features| features.lines().any(|feature| feature == "share-safe"));
+    let shared = files
+        .note(&own.join("sharedpath"))
+        .filter(|_| is_safe_share)
+        .map(|source| files.real_path(&own.join(source)).join("hgrc"));
+    let unshared = Some(own.join("hgrc-not-shared")).filter(|path| files.exists(path));
+    for path in unshared.into_iter().chain([own.join("hgrc")]).chain(shared) {
+        let file = Found {
+            writes: if path == own.join("hgrc") { Writes::Always } else { Writes::Never },
+            ..Found::of_repository(path.clone(), top)
+        };
+        let Some(owner) = stranger(&path, site)? else {
+            found.push(file);
+            continue;
+        };
+        let cause = format!("the user {owner} owns this file, so Mercurial doesn't trust it");
+        let cure = format!(
+            "if you do, run `{} config --scope user trusted.users+={owner}`",
+            site.command()
+        );
+        site.warn(
+            Error::new(ErrorKind::Untrusted, &cause)
+                .in_file(&path.to_string_lossy())
+                .with_cure(cure),
+        );
+        found.push(file.idle(&cause));
+    }
+    Ok(found)
+}
+
+/// The file's owner, unless that is the user or is in `[trusted]`.
+fn stranger(path: &Path, site: &dyn Site) -> Result<Option<String>> {
+    let Some((user, group)) =
+        site.environment().files().owner(path).filter(|&(user, _)| user != platform::user_id())
+    else {
+        return Ok(None);
+    };
+    let (names, weaker) = (platform::account_names(user, group), site.weaker_than(REPOSITORY)?);
+    let lists = |option: &str, name: &str| {
+        let listed = weaker
+            .iter()
+            .find_map(|contents| Some(contents.value(contents.named(option).pop()?).text));
+        listed.is_some_and(|listed| {
+            list::split(&listed.replace(char::is_whitespace, ","))
+                .iter()
+                .any(|entry| entry == name || entry == "*")
+        })
+    };
+    Ok((!lists("trusted.users", &names.0) && !lists("trusted.groups", &names.1)).then_some(names.0))
+}
+
+fn of_variables(site: &dyn Site) -> Result<Vec<Found>> {
+    let mut found = Vec::new();
+    for (variable, name) in
+        [("VISUAL", "ui.editor"), ("EDITOR", "ui.editor"), ("PAGER", "pager.pager")]
+    {
+        let table = |text| Table::new(vec![Row::new(name, text)]).with_traits(Traits::VERBATIM);
+        found.extend(
+            site.environment()
+                .text_var(variable)?
+                .map(|text| Found::of_variable(variable, table(text))),
+        );
+    }
+    Ok(found)
+}
+
+impl LayerSource for Scope {
+    fn supply(&self) -> Supply {
+        match self {
+            Self::Repository => Supply::FoundFiles,
+            Self::Variables => Supply::Table,
+            Self::User | Self::System => Supply::Files,
+        }
+    }
+
+    fn find(&self, site: &dyn Site, _scope: &str) -> Result<Vec<Found>> {
+        match self {
+            Self::Repository => of_repository(site),
+            Self::User => Ok(found(user_files(site)?, site)),
+            Self::Variables => of_variables(site),
+            Self::System => Ok(found(system_files(site)?, site)),
+        }
+    }
+
+    fn why_no_file(&self, _site: &dyn Site) -> (String, String) {
+        let cause = match self {
+            Self::Repository => "this is in no Mercurial repository that is yours",
+            Self::Variables => "it is not a file",
+            Self::User | Self::System => "$HGRCPATH names no file for it",
+        };
+        (cause.to_owned(), "choose another with --scope".to_owned())
+    }
+}

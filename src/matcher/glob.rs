@@ -1,0 +1,136 @@
+//! The matcher under which each header is a glob for files at or below its own file's directory.
+
+use super::{
+    Dialect, Header, Home, Matched, Matching, Place, SectionIndex, Wildcard, never_matching,
+};
+use crate::error::{Error, Result};
+use crate::format::Contents;
+use crate::platform;
+
+pub(crate) struct ByGlob;
+
+/// The location, from the directory of the file.
+fn relative(index: &SectionIndex, place: Place<'_>) -> String {
+    let below = place
+        .location
+        .directory
+        .as_ref()
+        .zip(index.anchors.base.as_ref())
+        .and_then(|(file, base)| file.strip_prefix(base).ok());
+    below.map_or_else(String::new, platform::slashed)
+}
+
+/// A glob with no `/` matches in any directory.
+fn is_anchored(header: &str) -> bool {
+    header.contains('/')
+}
+
+fn matches(header: &str, file: &str) -> bool {
+    let glob = if is_anchored(header) {
+        format!("/{}", header.strip_prefix('/').unwrap_or(header))
+    } else {
+        format!("/**/{header}")
+    };
+    Wildcard::parse(&glob, Dialect::Braces)
+        .is_some_and(|glob| glob.matches(&format!("/{file}"), false))
+}
+
+/// A glob that is probably what was meant.
+fn mended(header: &str) -> impl Iterator<Item = String> {
+    let is_list = header.contains(',') && !header.contains('{');
+    let tight = header.replace(", ", ",").trim().to_owned();
+    [
+        header.strip_prefix("./").map(|rest| format!("/{rest}")),
+        header.strip_suffix('/').map(|directory| format!("{directory}/**")),
+        Some(if is_list { format!("{{{tight}}}") } else { tight }),
+        header.split_once('{').and_then(|(start, rest)| {
+            Some(
+                [start, rest.strip_suffix('}').filter(|only| !only.contains([',', '.', '{']))?]
+                    .concat(),
+            )
+        }),
+        header.starts_with('.').then(|| format!("*{header}")),
+        header.rsplit_once("/*").map(|(directory, name)| format!("{directory}/**/*{name}")),
+        is_anchored(header).then(|| format!("**/{}", header.trim_start_matches('/'))),
+        Some(format!("{header}/**")),
+    ]
+    .into_iter()
+    .flatten()
+}
+
+impl ByGlob {
+    /// The name of the file that a directory stands for, so that only what holds for all its files applies.
+    pub(crate) const ANY_FILE: &str = "(any file)";
+
+    /// Strongest first.
+    fn applying(index: &SectionIndex, place: Place<'_>) -> Vec<usize> {
+        let file = relative(index, place);
+        index
+            .always
+            .iter()
+            .rev()
+            .copied()
+            .filter(|&top| matches(index.contents.header(top), &file))
+            .collect()
+    }
+}
+
+impl Matching for ByGlob {
+    fn identity(&self) -> String {
+        "glob".to_owned()
+    }
+
+    fn kind<'a>(&self, _contents: &'a Contents, top: usize) -> Option<Header<'a>> {
+        (top > 0).then_some(Header::Unnamed)
+    }
+
+    fn narrows(&self) -> bool {
+        true
+    }
+
+    fn select(&self, index: &SectionIndex, place: Place<'_>) -> Vec<Matched> {
+        index.families(Self::applying(index, place).into_iter().map(|top| (top, None)))
+    }
+
+    fn why_unmatched(&self, index: &SectionIndex, top: usize, place: Place<'_>) -> String {
+        let (header, file) = (index.contents.header(top), relative(index, place));
+        if top == 0 {
+            return "it stands before the first section, where only `root` counts".to_owned();
+        }
+        let cure = mended(header)
+            .find(|glob| matches(glob, &file))
+            .map(|glob| format!("; [{glob}] would"));
+        format!("[{header}] doesn't match `{file}`{}", cure.unwrap_or_default())
+    }
+
+    fn home(&self, index: &SectionIndex, place: Place<'_>) -> Result<Option<Home>> {
+        let file = relative(index, place);
+        let escaped = file
+            .chars()
+            .flat_map(|c| "\\*?[]{}".contains(c).then_some('\\').into_iter().chain([c]));
+        let header = if file == Self::ANY_FILE {
+            "*".to_owned()
+        } else {
+            format!("/{}", escaped.collect::<String>().replace(Self::ANY_FILE, "*"))
+        };
+        Ok(Some(Home { sections: Self::applying(index, place), header }))
+    }
+
+    fn never_matches(&self, index: &SectionIndex, top: usize) -> Option<Error> {
+        let header = Some(index.contents.header(top)).filter(|_| top > 0)?;
+        let is_hopeless = header.ends_with('/')
+            || header.starts_with("./")
+            || header.starts_with("../")
+            || header.contains("//");
+        let meant = mended(header).next().filter(|glob| glob != header);
+        is_hopeless.then(|| {
+            never_matching(
+                header,
+                meant.map_or_else(
+                    || "name files below this directory".to_owned(),
+                    |glob| format!("did you mean [{glob}]?"),
+                ),
+            )
+        })
+    }
+}
