@@ -20,6 +20,15 @@ pub(crate) fn as_variable(name: &str) -> String {
         .collect()
 }
 
+/// Options under this become a program's environment.
+pub(crate) const EXEC_PREFIX: &str = "env";
+
+/// The variable that `name` is for, if it is under `env.`. In every file, its letter case counts.
+#[inline]
+pub(crate) fn variable_in(name: &str) -> Option<&str> {
+    Case::Ignored.below(EXEC_PREFIX, name)
+}
+
 /// Whether ASCII letter case tells names apart.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Case {

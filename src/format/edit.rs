@@ -12,12 +12,14 @@ pub(crate) struct Slot {
     pub(crate) key: String,
     /// Of several sections with these headers, those that have this key and value.
     pub(crate) pick: Option<(String, String)>,
+    /// The key's letter case counts, whatever the file's rule is.
+    pub(crate) is_exact: bool,
 }
 
 impl Slot {
     pub(crate) fn new(headers: &[&str], key: &str) -> Self {
         let headers = headers.iter().map(|&header| header.to_owned()).collect();
-        Self { headers, key: key.to_owned(), pick: None }
+        Self { headers, key: key.to_owned(), pick: None, is_exact: false }
     }
 }
 

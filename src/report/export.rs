@@ -11,13 +11,14 @@ use crate::format::ini::standalone;
 use crate::format::tree::Node;
 use crate::format::tree::print::{self, Flavor};
 use crate::matcher::Header;
+use crate::name::EXEC_PREFIX;
 use crate::option::{Kind, Value, built_in};
 use crate::resolve::{Context, read};
 use crate::scan::trim;
 use crate::source::Conventions;
 use crate::template::{self, References};
 use crate::text::shell_word;
-use crate::trust::{EXEC_PREFIX, is_obeyed};
+use crate::trust::is_obeyed;
 
 /// Below this depth the rest of a name stays dotted, so that every reader can take the result.
 const DEEPEST_NESTING: usize = 32;

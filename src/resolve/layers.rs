@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::{Context, Def, Reach, Role, View, assemble, files};
 use crate::error::Result;
 use crate::format::{Contents, Operator};
-use crate::name::Interner;
+use crate::name::{Interner, variable_in};
 use crate::option::built_in;
 use crate::source::{Asked, Beneath, Claimant};
 use crate::sync::once;
@@ -201,7 +201,7 @@ pub(crate) fn names_in(cx: &Context<'_>, layers: &[usize]) -> Result<Interner> {
         let finds_it = |known: &str| match &speller {
             Speller::Registry => false,
             Speller::Entry(view, hit) => {
-                let found = view.definitions(known, false);
+                let found = view.definitions(known, variable_in(name).is_some());
                 // Several spellings that all stand in for `known` are several options.
                 let is_ours = |def: &Def| {
                     def.file()

@@ -6,10 +6,10 @@ use std::sync::Arc;
 
 use super::{Def, Opened};
 use crate::error::Error;
-use crate::format::Contents;
+use crate::format::{Contents, Headers};
 use crate::limits;
 use crate::matcher::{Anchors, Below, Listing, SectionIndex};
-use crate::name::{Case, Interner, Naming, OtherCase};
+use crate::name::{Case, Interner, Naming, OtherCase, variable_in};
 use crate::origin::{NESTED, Origin};
 use crate::sync::AfterScans;
 use crate::template::References;
@@ -234,6 +234,18 @@ impl View {
             let (prefix, key) = spelled(hit);
             naming(self.file_of(hit.0).naming).matches(prefix, key, name)
         };
+        if let Some(variable) = variable_in(name) {
+            let is_own = |hit: &Hit| {
+                variable_in(&crate::name::join_prefix(spelled(hit).0, spelled(hit).1))
+                    == Some(variable)
+            };
+            let has_own = is_exact || alike.iter().any(is_own);
+            alike.retain(|hit| {
+                !has_own
+                    || is_own(hit)
+                    || self.file_of(hit.0).contents().traits.headers != Headers::ByForm
+            });
+        }
         if alike.iter().all(|hit| is(name, |naming| naming, hit)) {
             return alike;
         }

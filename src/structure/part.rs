@@ -35,7 +35,7 @@ impl<'a> Part<'a> {
     }
 
     pub(super) fn minds_case(&self) -> bool {
-        self.holder.file().is_some_and(|file| file.naming.key == Case::Exact)
+        self.holder.minds_case()
     }
 
     pub(super) fn separator(&self) -> char {

@@ -8,6 +8,7 @@ use super::part::Part;
 use crate::error::Result;
 use crate::format::tree::Tree;
 use crate::matcher::Listing;
+use crate::name::{Case, variable_in};
 use crate::option::Value;
 use crate::resolve::{Applicability, Context, Def, File, Reach, Resolver, Role, View, layers};
 use crate::source::scope;
@@ -55,6 +56,11 @@ impl Holder {
             Holding::Line(def) => def.file(),
             _ => None,
         }
+    }
+
+    pub(super) fn minds_case(&self) -> bool {
+        self.file().is_some_and(|file| file.naming.key == Case::Exact)
+            || variable_in(&self.name).is_some()
     }
 
     pub(super) fn tree(&self) -> Option<&Tree> {

@@ -12,12 +12,7 @@ use crate::resolve::{Def, Reach, Resolver, layers, read, refusal};
 impl Scene<'_> {
     /// The value of a line's or a declaration's name.
     pub(super) fn by_name<'h>(&self, holder: &'h Holder) -> &'h Result<Option<Value>> {
-        holder.value.get_or_init(|| {
-            self.lookup(
-                &holder.name,
-                holder.file().is_some_and(|file| file.naming.key == crate::name::Case::Exact),
-            )
-        })
+        holder.value.get_or_init(|| self.lookup(&holder.name, holder.minds_case()))
     }
 
     fn lookup(&self, name: &str, is_exact: bool) -> Result<Option<Value>> {

@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 pub(crate) use declarations::{OWN_VARIABLES, is_obeyed, secret_in_variable};
 pub(crate) use list::TrustList;
-pub(crate) use values::{EXEC_PREFIX, Taint};
+pub(crate) use values::Taint;
 
 use crate::environment::Environment;
 use crate::error::{Error, ErrorKind, Result};

@@ -4,13 +4,10 @@ use std::sync::Arc;
 
 use super::{Gate, Supplier};
 use crate::error::{Error, ErrorKind, Result};
-use crate::name::Case;
+use crate::name::variable_in;
 use crate::option::built_in;
 use crate::origin::Publisher;
 use crate::text::holds_password;
-
-/// Options under this become a program's environment.
-pub(crate) const EXEC_PREFIX: &str = "env";
 
 /// What went into a piece of text.
 #[derive(Clone, Default)]
@@ -72,7 +69,7 @@ impl Gate<'_> {
             Ok(Some(
                 Error::new(ErrorKind::Untrusted, cause).with_cure("move it to the user's file"),
             ))
-        } else if Case::Ignored.below(EXEC_PREFIX, name).is_some() {
+        } else if variable_in(name).is_some() {
             self.refusal(supplier, |_| {
                 format!("this file is not trusted, so its `{name}` is left out")
             })

@@ -5,7 +5,7 @@ use super::target::Target;
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::{Action, Headers, Slot};
 use crate::matcher::{Header, Home, Listing, Place, SectionIndex, name_prefix};
-use crate::name::{Case, join_prefix};
+use crate::name::{Case, join_prefix, variable_in};
 use crate::resolve::{Applicability, Context, Def, Reach, Resolver, selection};
 use crate::scan::trim;
 
@@ -23,6 +23,15 @@ pub(super) fn of_option(cx: &Context<'_>, target: &Target, change: &Change) -> R
         Some(section) => in_section(target, &change.name, section),
         None => by_name(cx, target, change)?,
     };
+    if variable_in(&placement.name).is_some() && target.contents().traits.headers == Headers::ByForm
+    {
+        placement
+            .existing
+            .iter_mut()
+            .chain(&mut placement.fresh)
+            .for_each(|slot| slot.is_exact = true);
+        placement.existing.retain(|slot| !target.contents().entries_in(slot).is_empty());
+    }
     if let Some(pick) = &change.pick {
         if target.contents().document().is_none() {
             return Err(Error::refused(
@@ -91,7 +100,7 @@ fn by_name(cx: &Context<'_>, target: &Target, change: &Change) -> Result<Placeme
 
 /// The file's own lines for `name` whose conditions hold, strongest first.
 fn applying_in(cx: &Context<'_>, target: &Target, name: &str) -> Result<Vec<Def>> {
-    let mut found = target.view.definitions(name, false);
+    let mut found = target.view.definitions(name, variable_in(name).is_some());
     // Only conditions make it necessary to read other files.
     if found.iter().any(Def::is_guarded) {
         found.clear();

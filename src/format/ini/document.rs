@@ -193,7 +193,8 @@ impl Document {
     /// The entries in `slot`, weakest first.
     pub(crate) fn entries_in(&self, slot: &Slot) -> Vec<usize> {
         let sections = self.sections_at(slot).into_iter();
-        sections.flat_map(|section| self.entries_keyed(section, &slot.key)).collect()
+        let alike = sections.flat_map(|section| self.entries_keyed(section, &slot.key));
+        alike.filter(|&entry| !slot.is_exact || self.key(entry) == slot.key).collect()
     }
 
     /// An objection for each section, and each key in one, that an earlier one has the name of.
