@@ -65,7 +65,12 @@ impl Environment {
 
     /// A variable's value.
     pub fn var(&self, name: &str) -> Option<&OsStr> {
-        self.variables.get(OsStr::new(name)).map(OsString::as_os_str)
+        match self.variables.get(OsStr::new(name)) {
+            None if platform::IGNORES_CASE => {
+                Some(self.variables.iter().find(|(own, _)| own.eq_ignore_ascii_case(name))?.1)
+            }
+            found => found.map(OsString::as_os_str),
+        }
     }
 
     /// The home directory.
@@ -105,6 +110,17 @@ impl Environment {
 
     pub(crate) fn config_home(&self) -> Option<PathBuf> {
         self.directory_in(platform::CONFIG_VARIABLE).or_else(|| Some(self.home()?.join(".config")))
+    }
+
+    /// `$XDG_CONFIG_DIRS`, strongest first.
+    pub(crate) fn config_dirs(&self) -> Vec<PathBuf> {
+        match self.var("XDG_CONFIG_DIRS").filter(|listed| !listed.is_empty()) {
+            Some(listed) => std::env::split_paths(listed)
+                .filter(|path| path.is_absolute())
+                .map(|path| normalize(&path))
+                .collect(),
+            None => vec![self.system_dir().join("xdg")],
+        }
     }
 
     pub(crate) fn system_dir(&self) -> PathBuf {

@@ -36,6 +36,17 @@ fn real_path(path: &Path, links_left: &mut usize) -> PathBuf {
     }
 }
 
+/// Whether a symlink lies on the part of `path` that exists.
+pub(crate) fn has_symlink(path: &Path) -> bool {
+    let downwards = path
+        .ancestors()
+        .filter(|above| above.parent().is_some())
+        .collect::<Vec<_>>()
+        .into_iter()
+        .rev();
+    downwards.map_while(|above| above.symlink_metadata().ok()).any(|found| found.is_symlink())
+}
+
 /// Unlike `canonicalize`, this also follows a link to a file that doesn't exist yet.
 pub(crate) fn follow_symlinks(path: &Path) -> io::Result<PathBuf> {
     let mut path = path.to_owned();

@@ -5,7 +5,7 @@ mod memory;
 
 use std::path::{Component, Path, PathBuf};
 
-pub(crate) use disk::{Disk, follow_symlinks, is_missing};
+pub(crate) use disk::{Disk, follow_symlinks, has_symlink, is_missing};
 pub(crate) use memory::Memory;
 
 use crate::error::Result;

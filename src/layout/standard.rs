@@ -14,6 +14,11 @@ pub(super) fn layout() -> Layout {
 fn complete(layout: &mut Layout, app: &str, environment: &Environment) {
     let (own_file, system) = (format!("{app}.conf"), environment.system_dir().join(app));
     let usual = |path| File { has_stand_ins: true, has_drop_ins: true, ..File::at(path) };
+    let shared = environment.config_dirs().into_iter().map(|directory| directory.join(app));
+    let beneath = shared
+        .filter(|directory| *directory != system)
+        .map(|directory| directory.join(&own_file))
+        .collect();
     let in_projects =
         ["tree", "branch", "repository", PROJECT].map(|scope| Layer::new(scope, ProjectFile));
     let mut own = vec![Layer::file("locations", "locations.conf").matcher(Matcher::Location)];
@@ -21,7 +26,7 @@ fn complete(layout: &mut Layout, app: &str, environment: &Environment) {
     own.extend([
         Layer::new("organization", Organization),
         Layer::new(scope::USER, File { starts_at_home: true, ..usual(own_file.clone().into()) }),
-        Layer::new("system", usual(system.join(own_file))),
+        Layer::new("system", File { beneath, ..usual(system.join(own_file)) }),
     ]);
     // Layers that a host added are weaker.
     let built_in = layout.layers.iter().take_while(|layer| layer.is_built_in).count();

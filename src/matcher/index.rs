@@ -115,13 +115,22 @@ impl SectionIndex {
     /// The path sections that match, in file order, with their number of components.
     pub(crate) fn matching_paths(&self, location: &Location) -> Vec<(usize, usize)> {
         let mut candidates = Vec::new();
-        location.forms().for_each(|form| self.paths.candidates(&form, &mut candidates));
+        // A location's other name takes the disk to find.
+        if !self.paths.is_empty() {
+            location.forms().for_each(|form| self.paths.candidates(&form, &mut candidates));
+        }
         candidates.sort_unstable();
         candidates.dedup();
         candidates
             .into_iter()
             .filter_map(|top| Some((top, self.path_depth(top, location)?)))
             .collect()
+    }
+
+    /// What a path section that matches, or the top of the file, offers to its values.
+    pub(super) fn below(&self, top: usize, location: &Location) -> (usize, Option<Arc<Below>>) {
+        let pattern = self.anchors.pattern(self.contents.header(top)).filter(|_| top > 0);
+        (top, Some(location.below(pattern.as_deref())))
     }
 
     pub(crate) fn path_depth(&self, top: usize, location: &Location) -> Option<usize> {

@@ -39,9 +39,7 @@ impl Matching for ByLocation {
             Some(last) => placed.truncate(last + 1),
             None => placed.push((0, 0)),
         }
-        index.families(
-            placed.into_iter().map(|(top, depth)| (top, Some(place.location.below(depth)))),
-        )
+        index.families(placed.into_iter().map(|(top, _)| index.below(top, place.location)))
     }
 
     fn has_only_paths(&self) -> bool {

@@ -8,6 +8,7 @@ use std::hash::{BuildHasher, Hasher};
 use foldhash::fast::RandomState;
 
 use super::pattern::has_wildcards;
+use crate::platform;
 
 /// As `place::components`. On such short text, bytes split several times faster.
 fn byte_components(text: &str) -> impl Iterator<Item = &[u8]> {
@@ -46,7 +47,7 @@ impl PathIndex {
         for (section, pattern) in patterns {
             let (mut skeleton, mut hasher) =
                 (Skeleton { length: 0, literal: 0 }, index.hasher.build_hasher());
-            for component in byte_components(pattern.as_ref()) {
+            for component in byte_components(&platform::comparable(pattern.as_ref())) {
                 if skeleton.length < 64 && !has_wildcards(component) {
                     skeleton.literal |= 1 << skeleton.length;
                     hasher.write(component);
@@ -64,8 +65,13 @@ impl PathIndex {
         index
     }
 
+    pub(super) fn is_empty(&self) -> bool {
+        self.skeletons.is_empty()
+    }
+
     /// Every section that matches `location`, among a few that don't.
     pub(super) fn candidates(&self, location: &str, found: &mut Vec<usize>) {
+        let location = &*platform::comparable(location);
         let depth = byte_components(location).count();
         for skeleton in self.skeletons.iter().take_while(|skeleton| skeleton.length <= depth) {
             let mut hasher = self.hasher.build_hasher();

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use percent_encoding::{
     AsciiSet, CONTROLS, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode,
@@ -12,7 +12,7 @@ use super::Delegation;
 use super::pattern::{escape_glob, glob_matches};
 use crate::environment::Environment;
 use crate::error::{Error, ErrorKind, Result};
-use crate::file_system::normalize;
+use crate::file_system::{Disk, FileSystem, has_symlink, normalize};
 use crate::platform;
 use crate::transport::url_scheme;
 
@@ -40,6 +40,8 @@ pub(crate) struct Location {
     /// A URL's `,name=value` tail.
     parameters: String,
     pub(crate) directory: Option<PathBuf>,
+    /// Where symlinks may give the directory another name: `$PWD`, and that name once it is known.
+    other_name: Option<(Option<PathBuf>, OnceLock<Option<String>>)>,
 }
 
 /// What a path section offers to its own values.
@@ -67,6 +69,13 @@ pub(crate) fn components(text: &str) -> impl Iterator<Item = &str> + Clone {
     text.trim_end_matches('/').split('/')
 }
 
+fn starts_like(location: &str, pattern: &str) -> bool {
+    let (location, pattern) = (platform::comparable(location), platform::comparable(pattern));
+    let mut ours = components(&location);
+    components(&pattern)
+        .all(|glob| ours.next().is_some_and(|component| glob_matches(glob, component)))
+}
+
 fn split_parameters(url: &str) -> (&str, &str) {
     let last = url.rfind('/').unwrap_or(0);
     let comma = url[last..].find(',').filter(|&comma| url[last + comma..].contains('='));
@@ -85,7 +94,14 @@ fn file_url_path(url: &str) -> Option<Cow<'_, str>> {
 impl Location {
     pub(crate) fn parse(given: &Path, environment: &Environment) -> Result<Self> {
         let Some(url) = given.to_str().filter(|text| url_scheme(text).is_some()) else {
-            return environment.absolute(given).map(Self::of_directory);
+            let shell = environment
+                .directory_in("PWD")
+                .filter(|_| given.is_relative() && !given.starts_with("~"));
+            let other_name = environment
+                .memory
+                .is_none()
+                .then(|| (shell.map(|shell| normalize(&shell.join(given))), OnceLock::new()));
+            return Ok(Self { other_name, ..Self::of_directory(environment.absolute(given)?) });
         };
         let (url, parameters) = split_parameters(url.trim_end_matches('/'));
         let parameters = parameters.to_owned();
@@ -102,12 +118,17 @@ impl Location {
             }
             _ => url.to_owned(),
         };
-        Ok(Self { text: text.trim_end_matches('/').to_owned(), parameters, directory: None })
+        Ok(Self {
+            text: text.trim_end_matches('/').to_owned(),
+            parameters,
+            directory: None,
+            other_name: None,
+        })
     }
 
     pub(crate) fn of_directory(directory: PathBuf) -> Self {
         let text = platform::slashed(&directory).trim_end_matches('/').to_owned();
-        Self { text, parameters: String::new(), directory: Some(directory) }
+        Self { text, parameters: String::new(), directory: Some(directory), other_name: None }
     }
 
     /// Another directory, with our parameters.
@@ -133,21 +154,30 @@ impl Location {
         if self.text.is_empty() { "/" } else { &self.text }
     }
 
-    /// The forms to match sections against: a section may name a URL with its parameters, or without.
+    /// The directory without its symlinks or, if it has none, as the shell reached it.
+    fn other_name(&self) -> Option<&str> {
+        let ((shell, known), directory) = self.other_name.as_ref().zip(self.directory.as_ref())?;
+        let find = || match has_symlink(directory) {
+            true => Some(Disk.real_path(directory)),
+            false => shell
+                .clone()
+                .filter(|shell| shell != directory && Disk.real_path(shell) == *directory),
+        };
+        known.get_or_init(|| find().map(|other| Self::of_directory(other).text)).as_deref()
+    }
+
+    /// The forms to match sections against: a section may name a URL with its parameters or without, and a directory by either name.
     pub(super) fn forms(&self) -> impl Iterator<Item = Cow<'_, str>> {
         let full = (self.directory.is_none() && !self.parameters.is_empty())
             .then(|| format!("{}{}", self.text, self.parameters));
-        std::iter::once(Cow::Borrowed(self.text.as_str())).chain(full.map(Cow::Owned))
+        std::iter::once(Cow::Borrowed(self.text.as_str()))
+            .chain(full.map(Cow::Owned))
+            .chain(std::iter::once_with(|| self.other_name().map(Cow::Borrowed)).flatten())
     }
 
     /// The number of components of `pattern`, if they match our leading ones.
     pub(crate) fn matched_by(&self, pattern: &str) -> Option<usize> {
-        let matches = |form: Cow<'_, str>| {
-            let mut ours = components(&form);
-            components(pattern)
-                .all(|glob| ours.next().is_some_and(|component| glob_matches(glob, component)))
-        };
-        self.forms().any(matches).then(|| components(pattern).count())
+        self.forms().any(|form| starts_like(&form, pattern)).then(|| components(pattern).count())
     }
 
     /// What its `,branch=` parameter names.
@@ -157,10 +187,16 @@ impl Location {
         Some(percent_decode_str(branch).decode_utf8_lossy())
     }
 
-    pub(super) fn below(&self, depth: usize) -> Arc<Below> {
-        let last = components(&self.text).last().unwrap_or("");
+    /// What lies below the part that `pattern` matches.
+    pub(super) fn below(&self, pattern: Option<&str>) -> Arc<Below> {
+        let other = pattern
+            .filter(|pattern| !starts_like(&self.text, pattern))
+            .and_then(|_| self.other_name());
+        let (text, depth) =
+            (other.unwrap_or(&self.text), pattern.map_or(0, |pattern| components(pattern).count()));
+        let last = components(text).last().unwrap_or("");
         Arc::new(Below {
-            relpath: self.text.splitn(depth + 1, '/').nth(depth).unwrap_or("").to_owned(),
+            relpath: text.splitn(depth + 1, '/').nth(depth).unwrap_or("").to_owned(),
             branchname: self.branch().unwrap_or(Cow::Borrowed(last)).into_owned(),
         })
     }
@@ -220,6 +256,9 @@ impl Anchors {
     }
 
     fn unusual_pattern<'a>(&self, header: &'a str) -> Option<Cow<'a, str>> {
+        if let Some(slashed) = platform::with_slashes(header) {
+            return Some(self.unusual_pattern(&slashed)?.into_owned().into());
+        }
         let under = |directory: &Path, rest: &str| {
             format!("{}/{rest}", escape_glob(&platform::slashed(directory)))
         };

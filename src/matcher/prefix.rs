@@ -19,7 +19,7 @@ impl Matching for ByPathPrefix {
 
     fn select(&self, index: &SectionIndex, place: Place<'_>) -> Vec<Matched> {
         let placed = index.matching_paths(place.location).into_iter().rev().chain([(0, 0)]);
-        index.families(placed.map(|(top, depth)| (top, Some(place.location.below(depth)))))
+        index.families(placed.map(|(top, _)| index.below(top, place.location)))
     }
 
     fn has_only_paths(&self) -> bool {

@@ -31,8 +31,7 @@ impl Matching for Standard {
 
     fn select(&self, index: &SectionIndex, place: Place<'_>) -> Vec<Matched> {
         let paths = index.matching_paths(place.location).into_iter();
-        let mut placed: Vec<_> =
-            paths.map(|(top, depth)| (top, Some(place.location.below(depth)))).collect();
+        let mut placed: Vec<_> = paths.map(|(top, _)| index.below(top, place.location)).collect();
         placed.extend(index.conditional.iter().map(|&top| (top, None)));
         placed.sort_by_key(|&(top, _)| Reverse(top));
         let selected = selected(index, place).into_iter().map(|top| (top, None));

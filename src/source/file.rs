@@ -44,6 +44,8 @@ pub(crate) struct File {
     pub(crate) starts_at_home: bool,
     /// It is followed by `conf.d/*.conf` beside it.
     pub(crate) has_drop_ins: bool,
+    /// Weaker files, strongest first, that are read if they exist.
+    pub(crate) beneath: Vec<PathBuf>,
 }
 
 impl File {
@@ -102,6 +104,11 @@ impl LayerSource for File {
             base: environment.home.clone().filter(|_| self.starts_at_home),
             ..Found::file(address)
         });
+        let existing =
+            |conf: &PathBuf| with_stand_ins(conf).find(|path| environment.files().exists(path));
+        found.extend(
+            self.beneath.iter().filter_map(existing).map(|path| Found::path(path).read_only()),
+        );
         Ok(found)
     }
 

@@ -1,8 +1,9 @@
 //! Files on this machine.
 
 use std::fs::{self, File, Metadata};
-use std::io::{self, Read, Write};
+use std::io::{self, Read, Seek, Write};
 use std::path::Path;
+use std::time::Duration;
 
 use fs2::FileExt;
 
@@ -26,18 +27,67 @@ impl Transport for Disk {
             .map_err(|error| failure(request, "create the directory", &error))?;
 
         let mut patience = Patience::new(request);
-        let _lock = lock(request, directory, &mut patience)?;
+        let _lock = locked(request, || platform::open_lock(directory), &mut patience)?;
         let _owners_lock = owners::take(self, (named, &path), request, &mut patience)?;
 
-        if let Some(Forecast { old, new }) = request.forecast
-            && let Some(metadata) = still_holds(&path, old)
+        let outcome = match request
+            .forecast
+            .and_then(|forecast| Some((forecast, still_holds(&path, forecast.old)?)))
         {
-            return replace(request, &path, Some((old, &metadata)), new);
+            Some((Forecast { old, new }, metadata)) => {
+                replace(request, &path, Some((old, &metadata)), new)
+            }
+            None => {
+                let old = read(request, &path, false)?;
+                let old = old.as_ref().map(|(bytes, metadata)| (bytes.as_slice(), metadata));
+                replace(request, &path, old, &rewrite(old.map(|(bytes, _)| bytes))?)
+            }
+        };
+        match outcome? {
+            Outcome::Replaced => Ok(()),
+            Outcome::MountedAlone => overwrite(request, &path, rewrite, &mut patience),
         }
-        let old = read(request, &path, false)?;
-        let old = old.as_ref().map(|(bytes, metadata)| (bytes.as_slice(), metadata));
-        replace(request, &path, old, &rewrite(old.map(|(bytes, _)| bytes))?)
     }
+}
+
+enum Outcome {
+    Replaced,
+    /// As a container has it: nothing can be renamed over the file.
+    MountedAlone,
+}
+
+/// Writes in place. Each container has another directory around the file, so the file itself is locked.
+fn overwrite(
+    request: &Request<'_>,
+    path: &Path,
+    rewrite: &mut Rewrite<'_>,
+    patience: &mut Patience,
+) -> Result<()> {
+    let mut file = locked(request, || File::options().read(true).write(true).open(path), patience)?;
+    let old = read(request, path, false)?.map(|(bytes, _)| bytes).unwrap_or_default();
+    let mut put = |bytes: &[u8]| {
+        file.rewind()?;
+        file.write_all(bytes)?;
+        file.set_len(bytes.len() as u64).and_then(|()| platform::sync_file(&file))
+    };
+    put(&rewrite(Some(&old))?).map_err(|error| {
+        let note =
+            if put(&old).is_ok() { "the file is as it was" } else { "the file may be damaged" };
+        failure(request, "write the file", &error).with_note(note)
+    })
+}
+
+/// Tries `call` again for a moment, while another process has the file open.
+fn patiently<T>(mut call: impl FnMut() -> io::Result<T>) -> io::Result<T> {
+    for _ in 0..200 {
+        match call() {
+            Err(error) if platform::is_passing(&error) => {
+                std::thread::sleep(Duration::from_millis(fastrand::u64(1..10)))
+            }
+            outcome => return outcome,
+        }
+    }
+    call()
 }
 
 /// The file's metadata, if it holds exactly `expected`.
@@ -61,10 +111,10 @@ fn replace(
     path: &Path,
     old: Option<(&[u8], &Metadata)>,
     new_bytes: &[u8],
-) -> Result<()> {
+) -> Result<Outcome> {
     let ((old_bytes, old_metadata), directory) = (old.unzip(), path.parent().unwrap_or(path));
     if old_bytes == Some(new_bytes) {
-        return Ok(());
+        return Ok(Outcome::Replaced);
     }
     if old_metadata.is_some_and(|old| old.permissions().readonly() || !platform::may_write(path)) {
         return Err(request
@@ -74,15 +124,18 @@ fn replace(
     // The lock makes this name ours. Being fixed, it lets each save clear up after a killed one.
     let temporary = directory.join(format!(".inistack-{}.tmp", platform::user_id()));
     let _ = fs::remove_file(&temporary);
-    write_new(request, &temporary, new_bytes, old_metadata)
-        .and_then(|()| fs::rename(&temporary, path))
-        .map_err(|error| {
-            let _ = fs::remove_file(&temporary);
-            failure(request, "write the file", &error).with_note("the file is as it was")
-        })?;
+    let written = write_new(request, &temporary, new_bytes, old_metadata.map(|old| (path, old)));
+    if let Err(error) = written.and_then(|()| patiently(|| fs::rename(&temporary, path))) {
+        let _ = fs::remove_file(&temporary);
+        let failed =
+            || failure(request, "write the file", &error).with_note("the file is as it was");
+        return platform::is_mounted_alone(path, &error)
+            .then_some(Outcome::MountedAlone)
+            .ok_or_else(failed);
+    }
     // Some file systems can't sync a directory, and the rename stands either way.
     let _ = platform::sync_directory(directory);
-    Ok(())
+    Ok(Outcome::Replaced)
 }
 
 fn local_path<'a>(request: &'a Request<'_>) -> &'a Path {
@@ -107,7 +160,7 @@ fn read(
     allow_streams: bool,
 ) -> Result<Option<(Vec<u8>, Metadata)>> {
     let unreadable = |error: io::Error| failure(request, "read the file", &error);
-    let file = match platform::open_without_blocking(path) {
+    let file = match patiently(|| platform::open_without_blocking(path)) {
         Err(error) if is_missing(&error) => return Ok(None),
         opened => opened.map_err(unreadable)?,
     };
@@ -148,9 +201,22 @@ fn read(
 }
 
 /// The system drops the lock when its holder dies, so it is never stale.
-fn lock(request: &Request<'_>, directory: &Path, patience: &mut Patience) -> Result<File> {
-    let unlockable = |error: io::Error| failure(request, "lock the directory", &error);
-    let handle = platform::open_lock(directory).map_err(unlockable)?;
+fn locked(
+    request: &Request<'_>,
+    open: impl Fn() -> io::Result<File>,
+    patience: &mut Patience,
+) -> Result<File> {
+    let unlockable = |error: io::Error| failure(request, "take the lock", &error);
+    let handle = loop {
+        match open() {
+            Err(error) if platform::is_passing(&error) => {
+                patience
+                    .wait(request, "another writer's lock")
+                    .map_err(|late| late.with_note(error.to_string()))?;
+            }
+            opened => break opened.map_err(unlockable)?,
+        }
+    };
     while let Err(error) = handle.try_lock_exclusive() {
         if error.raw_os_error() != fs2::lock_contended_error().raw_os_error() {
             return Err(unlockable(error));
@@ -164,11 +230,11 @@ fn write_new(
     request: &Request<'_>,
     path: &Path,
     bytes: &[u8],
-    old: Option<&Metadata>,
+    old: Option<(&Path, &Metadata)>,
 ) -> io::Result<()> {
     let mut file = platform::create_new(path, request.private || old.is_some())?;
     file.write_all(bytes)?;
-    if let Some(old) = old {
+    if let Some((old_path, old)) = old {
         let warn = |cause: &str, cure: &str| {
             (request.warn)(request.error(ErrorKind::Io, cause).with_cure(cure))
         };
@@ -184,9 +250,15 @@ fn write_new(
                 "link them with symlinks, which saves follow",
             );
         }
+        for name in platform::keep_attributes(&file, old_path)? {
+            warn(
+                &format!("the attribute {name} could not be kept"),
+                "have an administrator restore it, if it matters",
+            );
+        }
         file.set_permissions(old.permissions())?;
     }
-    file.sync_all()
+    platform::sync_file(&file)
 }
 
 impl LockSite for Disk {

@@ -5,6 +5,7 @@ use std::path::Path;
 use crate::environment::Environment;
 use crate::matcher::{Anchors, components, glob_matches};
 use crate::origin::Publisher;
+use crate::platform;
 use crate::transport::{Address, url_scheme};
 
 #[derive(PartialEq, Eq)]
@@ -23,8 +24,10 @@ impl TrustList {
 
     /// An entry names exactly one level of directories, and `*` alone names everything.
     pub(super) fn has(&self, publisher: &Publisher) -> bool {
-        let identity = components(&publisher.identity);
+        let identity = platform::comparable(&publisher.identity);
+        let identity = components(&identity);
         self.0.iter().any(|pattern| {
+            let pattern = &*platform::comparable(pattern);
             let same_depth = components(pattern).count() == identity.clone().count();
             let mut pairs = components(pattern).zip(identity.clone());
             pattern == "*" || (same_depth && pairs.all(|(glob, part)| glob_matches(glob, part)))

@@ -233,3 +233,44 @@ fn another_users_project_file_is_skipped_until_trusted() {
     world.sh("inistack config -d p a=1").fails("inistack trust");
     assert_eq!(world.sh("inistack trust -d p && inistack config -d p a").ok(), "theirs");
 }
+
+#[test]
+#[ignore = "needs acl and attr"]
+fn a_save_keeps_access_lists_and_attributes_and_adds_none() {
+    let world = World::new();
+    world.sh("mkdir d && echo a=1 | tee f > d/f && chmod 600 f && chmod 640 d/f && setfacl -m u:nobody:rw f && setfattr -n user.note -v x f && setfacl -d -m u:nobody:rw d").ok();
+    let state = || world.sh("getfacl f d/f; getfattr -d f").ok().to_owned();
+    let before = state();
+    world.sh("inistack config --file f a=2 && inistack config --file d/f a=2").ok();
+    assert_eq!(state(), before);
+}
+
+#[test]
+#[ignore = "needs root, to mount a file"]
+fn a_file_that_is_mounted_alone_keeps_the_writes_of_sixteen_containers() {
+    let world = World::new();
+    world.write("shared.conf", "# kept\n");
+    let container = |number: usize| {
+        let closed = if number.is_multiple_of(2) {
+            "true"
+        } else {
+            "mount --rbind $d $d && mount -o remount,bind,ro $d"
+        };
+        let inside = format!(
+            "mount --bind shared.conf $d/f && {closed} && inistack config -O inistack.timeout=60s --file $d/f all+={number}"
+        );
+        world
+            .shell(&format!(
+                "export d=c{number}; mkdir $d && touch $d/f && unshare -m sh -c '{inside}'"
+            ))
+            .spawn()
+            .unwrap()
+    };
+    (0..16)
+        .map(container)
+        .collect::<Vec<_>>()
+        .into_iter()
+        .for_each(|mut writer| assert!(writer.wait().unwrap().success()));
+    assert_eq!(world.sh("inistack config --file shared.conf all").ok().split(", ").count(), 16);
+    assert!(world.read("shared.conf").starts_with("# kept\n"));
+}
