@@ -25,6 +25,18 @@ pub(crate) const CACHE_TTL: Opt<Duration> = Opt::new("inistack.cache_ttl")
 pub(crate) const CA_FILE: Opt<PathBuf> = Opt::new("inistack.ca_file")
     .on_invalid(OnInvalid::Error)
     .help("A PEM file of certificate authorities to trust, beside the system's.");
+pub(crate) const CLIENT_CERT: Opt<PathBuf> = Opt::new("inistack.client_cert")
+    .on_invalid(OnInvalid::Error)
+    .help("A PEM file with the certificate to show to servers that ask for one.");
+pub(crate) const CLIENT_KEY: Opt<PathBuf> = Opt::new("inistack.client_key")
+    .on_invalid(OnInvalid::Error)
+    .help("A PEM file with that certificate's key, if it is not in the same file.");
+pub(crate) const TOKENS: Opt<Vec<String>> = Opt::new("inistack.tokens")
+    .secret()
+    .help("Bearer tokens, each as `URL TOKEN`, for the files at and below that URL.");
+pub(crate) const HEADERS: Opt<Vec<String>> = Opt::new("inistack.headers")
+    .secret()
+    .help("HTTP headers, each as `URL Name: value`, for the files at and below that URL.");
 pub(crate) const SSH_CONFIG: Opt<PathBuf> = Opt::new("inistack.ssh_config")
     .on_invalid(OnInvalid::Error)
     .help("The configuration file for ssh, in place of ~/.ssh/config.");
@@ -32,7 +44,7 @@ pub(crate) const UNGUARDED_WRITES: Opt<bool> = Opt::new("inistack.unguarded_writ
     .default("false")
     .help("Write to web servers that can't keep two writers apart.");
 
-pub(crate) fn declarations() -> [Declaration; 9] {
+pub(crate) fn declarations() -> [Declaration; 13] {
     let owner = Owner::host("the inistack library");
     [
         ORGANIZATION.declaration(&owner),
@@ -42,6 +54,10 @@ pub(crate) fn declarations() -> [Declaration; 9] {
         TIMEOUT.declaration(&owner),
         CACHE_TTL.declaration(&owner),
         CA_FILE.declaration(&owner),
+        CLIENT_CERT.declaration(&owner),
+        CLIENT_KEY.declaration(&owner),
+        TOKENS.declaration(&owner),
+        HEADERS.declaration(&owner),
         SSH_CONFIG.declaration(&owner),
         UNGUARDED_WRITES.declaration(&owner),
     ]
@@ -52,6 +68,10 @@ pub(crate) fn is_idle(name: &str) -> bool {
     let needs = [
         (CACHE_TTL.name(), cfg!(feature = "_remote")),
         (CA_FILE.name(), cfg!(feature = "_web")),
+        (CLIENT_CERT.name(), cfg!(feature = "_web")),
+        (CLIENT_KEY.name(), cfg!(feature = "_web")),
+        (TOKENS.name(), cfg!(feature = "http")),
+        (HEADERS.name(), cfg!(feature = "http")),
         (SSH_CONFIG.name(), cfg!(feature = "sftp")),
         (UNGUARDED_WRITES.name(), cfg!(feature = "http")),
     ];

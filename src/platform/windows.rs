@@ -132,16 +132,14 @@ pub(crate) mod process {
         status.code().unwrap_or(3)
     }
 
-    /// `cmd` splits the editor's words, and finds scripts like `code.cmd`. The file is never part of its line.
+    /// `cmd` splits the editor's words, and finds scripts like `code.cmd`.
     pub(crate) fn editor_command(editor: &str, file: &Path) -> Command {
         use std::os::windows::process::CommandExt;
 
         let editor =
             if Path::new(editor).is_file() { format!("\"{editor}\"") } else { editor.to_owned() };
         let mut command = Command::new("cmd");
-        command
-            .env("INISTACK_EDITED", file)
-            .raw_arg(format!("/d /s /c \"{editor} \"%INISTACK_EDITED%\"\""));
+        command.raw_arg(format!("/d /s /c \"{editor} \"{}\"\"", file.display()));
         command
     }
 }

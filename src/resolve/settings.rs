@@ -68,6 +68,10 @@ pub(crate) fn for_servers(cx: &Context<'_>, freshness: Freshness) -> Result<Sett
         cache_ttl: get(cx, &built_in::CACHE_TTL)?.unwrap_or_default(),
         freshness,
         ca_file: get(cx, &built_in::CA_FILE)?,
+        client_cert: get(cx, &built_in::CLIENT_CERT)?,
+        client_key: get(cx, &built_in::CLIENT_KEY)?,
+        tokens: get(cx, &built_in::TOKENS)?.unwrap_or_default(),
+        headers: get(cx, &built_in::HEADERS)?.unwrap_or_default(),
         ssh_config: get(cx, &built_in::SSH_CONFIG)?,
         unguarded_writes: get(cx, &built_in::UNGUARDED_WRITES)?.unwrap_or(false),
     })

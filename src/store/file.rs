@@ -265,7 +265,12 @@ impl Store {
 
     fn read(&self, access: &Access<'_>) -> Result<Arc<Contents>> {
         let mut warnings = Vec::new();
-        let mut contents = self.parse(self.read_bytes(access, &mut warnings)?)?;
+        let read = self.read_bytes(access, &mut warnings).and_then(|bytes| self.parse(bytes));
+        warnings.dedup();
+        // What went wrong on the way may be the cause.
+        let mut contents = read.map_err(|error| {
+            warnings.iter().fold(error, |error, warning| error.with_note(warning.message()))
+        })?;
         contents.warnings.append(&mut warnings);
         Ok(Arc::new(contents))
     }

@@ -125,13 +125,17 @@ pub enum Freshness {
 }
 
 /// The `inistack.*` options that transports obey.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 #[cfg_attr(not(all(feature = "http", feature = "sftp")), allow(dead_code))]
 pub(crate) struct Settings {
     pub(crate) timeout: Duration,
     pub(crate) cache_ttl: Duration,
     pub(crate) freshness: Freshness,
     pub(crate) ca_file: Option<PathBuf>,
+    pub(crate) client_cert: Option<PathBuf>,
+    pub(crate) client_key: Option<PathBuf>,
+    pub(crate) tokens: Vec<String>,
+    pub(crate) headers: Vec<String>,
     pub(crate) ssh_config: Option<PathBuf>,
     pub(crate) unguarded_writes: bool,
 }
@@ -143,6 +147,10 @@ impl Default for Settings {
             cache_ttl: Duration::ZERO,
             freshness: Freshness::Cached,
             ca_file: None,
+            client_cert: None,
+            client_key: None,
+            tokens: Vec::new(),
+            headers: Vec::new(),
             ssh_config: None,
             unguarded_writes: false,
         }

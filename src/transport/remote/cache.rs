@@ -2,7 +2,8 @@
 //!
 //! `NAME.copy` holds four lines (`inistack-cache 1`, the time of the fetch in Unix milliseconds,
 //! the validator, and the length or `missing`) and then the bytes. `NAME.down` holds the time of
-//! a slow failure. `NAME` is the SHA-256 of the URL without credentials.
+//! a slow failure. `NAME` is the SHA-256 of the URL without credentials, a NUL and who asks.
+//! A copy that is named by the URL alone, as the first release named them, is read until there is another.
 
 use std::fs;
 use std::io::{self, Write};
@@ -26,7 +27,7 @@ pub(super) struct Cached<S>(pub(super) S);
 
 impl<S: Server> Transport for Cached<S> {
     fn read(&self, request: &Request<'_>) -> Result<Option<Vec<u8>>> {
-        let (entry, settings) = (Entry::of(request), request.settings);
+        let (entry, settings) = (Entry::of(request, &self.0)?, request.settings);
         let copy = match (settings.freshness, entry.copy()) {
             (Freshness::Offline, Some((copy, _))) => return Ok(copy.bytes),
             (Freshness::Offline, None) => {
@@ -44,6 +45,14 @@ impl<S: Server> Transport for Cached<S> {
                 (request.warn)(stale_warning(request, &error, age));
                 Ok(copy.bytes)
             }
+            (Ok(Fetched { bytes: None, .. }), Some((Fetched { bytes: Some(_), .. }, _))) => {
+                let warning = request.error(
+                    ErrorKind::Io,
+                    "the file was there last time, and the server now says that it isn't",
+                );
+                (request.warn)(warning.with_cure("check the URL and your credentials: a private host may hide what you can't read"));
+                Ok(None)
+            }
             (fetched, _) => Ok(fetched?.bytes),
         }
     }
@@ -58,7 +67,11 @@ impl<S: Server> Transport for Cached<S> {
         self.0.update(request, &mut |old| {
             rewrite(old).inspect(|new| written.bytes = Some(new.clone()))
         })?;
-        Entry::of(request).keep(request, &written);
+        // The file was read first, so where there is no copy, none is wanted.
+        let entry = Entry::of(request, &self.0)?;
+        if entry.copy().is_some() {
+            entry.keep(request, &written);
+        }
         Ok(())
     }
 }
@@ -77,6 +90,7 @@ impl<S: Server> Cached<S> {
         let started = Instant::now();
         let fetched = self.0.fetch(request, known);
         match &fetched {
+            Ok(fetched) if fetched.is_unstorable => entry.forget(),
             Ok(fetched) if fetched.bytes.as_deref().is_none_or(request.is_sound) => {
                 entry.keep(request, fetched)
             }
@@ -105,27 +119,49 @@ fn stale_warning(request: &Request<'_>, error: &Error, age: Duration) -> Error {
 }
 
 /// The cache files of one URL, without their extension. With no home there are none.
-struct Entry(Option<PathBuf>);
+struct Entry {
+    own: Option<PathBuf>,
+    /// The name that doesn't say who asked.
+    shared: Option<PathBuf>,
+}
 
 impl Entry {
-    fn of(request: &Request<'_>) -> Self {
+    fn of(request: &Request<'_>, server: &impl Server) -> Result<Self> {
         let environment = request.environment;
         let root = environment
             .directory_in("XDG_CACHE_HOME")
             .or_else(|| Some(environment.home()?.join(".cache")));
         let query = request.url().split_once('?').map_or("", |(_, query)| query);
-        let digest = Sha256::new()
+        let url = Sha256::new()
             .chain_update(request.address.shown().as_bytes())
             .chain_update("?")
-            .chain_update(query)
-            .finalize();
-        let name: String = digest.iter().map(|byte| format!("{byte:02x}")).collect();
-        Self(root.map(|root| root.join("inistack").join(name)))
+            .chain_update(query);
+        let path = |digest: Sha256| {
+            let name: String = digest.finalize().iter().map(|byte| format!("{byte:02x}")).collect();
+            Some(root.as_ref()?.join("inistack").join(name))
+        };
+        // That name leaves out what follows a `#`, so it may be another key's.
+        let shared = path(url.clone()).filter(|_| !request.url().contains('#'));
+        Ok(Self {
+            own: path(url.chain_update([0]).chain_update(server.identity(request)?)),
+            shared,
+        })
+    }
+
+    fn forget(&self) {
+        self.own
+            .iter()
+            .chain(&self.shared)
+            .for_each(|path| drop(fs::remove_file(path.with_extension("copy"))));
     }
 
     /// The copy and its age. A damaged one counts as none.
     fn copy(&self) -> Option<(Fetched, Duration)> {
-        let stored = fs::read(self.0.as_ref()?.with_extension("copy")).ok()?;
+        let stored = self
+            .own
+            .iter()
+            .chain(&self.shared)
+            .find_map(|path| fs::read(path.with_extension("copy")).ok())?;
         let mut pieces = stored.splitn(5, |&byte| byte == b'\n');
         let mut line = || str::from_utf8(pieces.next()?).ok();
         let (format, time, validator, length) = (line()?, line()?, line()?, line()?);
@@ -135,17 +171,17 @@ impl Entry {
             _ => Some((length.parse() == Ok(body.len())).then(|| body.to_vec())?),
         };
         let validator = Some(validator.to_owned()).filter(|validator| !validator.is_empty());
-        Some((Fetched { bytes, validator }, age(time)?))
+        Some((Fetched { bytes, validator, is_unstorable: false }, age(time)?))
     }
 
     fn failed_lately(&self) -> bool {
         let time =
-            self.0.as_ref().and_then(|path| fs::read_to_string(path.with_extension("down")).ok());
+            self.own.as_ref().and_then(|path| fs::read_to_string(path.with_extension("down")).ok());
         time.and_then(|time| age(&time)).is_some_and(|age| age < HOLD_OFF)
     }
 
     fn keep(&self, request: &Request<'_>, fetched: &Fetched) {
-        let Some(path) = &self.0 else { return };
+        let Some(path) = &self.own else { return };
         let _ = fs::remove_file(path.with_extension("down"));
         let length = fetched
             .bytes
@@ -160,7 +196,7 @@ impl Entry {
             self.write("copy", &[head.as_bytes(), fetched.bytes.as_deref().unwrap_or_default()])
         {
             // An outdated copy must not outlive a write.
-            let _ = fs::remove_file(path.with_extension("copy"));
+            self.forget();
             let warning =
                 request.error(ErrorKind::Io, format!("can't keep a cached copy: {error}"));
             (request.warn)(warning.with_cure("make $XDG_CACHE_HOME or ~/.cache writable"));
@@ -168,7 +204,8 @@ impl Entry {
     }
 
     fn write(&self, extension: &str, pieces: &[&[u8]]) -> io::Result<()> {
-        let Some((path, directory)) = self.0.as_ref().and_then(|path| Some((path, path.parent()?)))
+        let Some((path, directory)) =
+            self.own.as_ref().and_then(|path| Some((path, path.parent()?)))
         else {
             return Ok(());
         };

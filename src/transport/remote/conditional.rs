@@ -59,7 +59,7 @@ pub(super) fn update(
 
 /// Tries a PUT that must fail, beside the file: on the file itself it could undo someone's write.
 fn honours_conditions(resource: &Resource<'_>) -> Result<bool> {
-    let scratch = beside(resource, &format!(".probe-{}", nonce()));
+    let scratch = resource.beside(&format!(".probe-{}", nonce()));
     let call =
         Call { method: "PUT", headers: vec![("if-match", "\"inistack-probe\"")], body: Some(b"") };
     match resource.send(&scratch, &call)?.status {
@@ -82,9 +82,9 @@ struct Turns<'a> {
 impl<'a> Turns<'a> {
     /// "Exists" and "not allowed" have the same status, so this tries a name that can't exist.
     fn if_possible(resource: &'a Resource<'a>) -> Option<Self> {
-        let scratch = beside(resource, &format!(".probe-{}/", nonce()));
+        let scratch = resource.beside(&format!(".probe-{}/", nonce()));
         (succeeds(resource, "MKCOL", &scratch) && succeeds(resource, "DELETE", &scratch))
-            .then(|| Self { resource, lock: beside(resource, ".lock/"), blocked: None })
+            .then(|| Self { resource, lock: resource.beside(".lock/"), blocked: None })
     }
 
     /// Runs `store` if the lock is free. A lock under which the file stays as it is has no live holder.
@@ -107,20 +107,15 @@ impl<'a> Turns<'a> {
     }
 }
 
-fn beside(resource: &Resource<'_>, suffix: &str) -> Url {
-    let mut url = resource.url.clone();
-    url.set_path(&format!("{}{suffix}", resource.url.path()));
-    url
-}
-
 fn succeeds(resource: &Resource<'_>, method: &str, url: &Url) -> bool {
     let sent = resource.send(url, &Call { method, headers: Vec::new(), body: Some(b"") });
     sent.is_ok_and(|reply| matches!(reply.status, 200..=204))
 }
 
 fn unguarded(resource: &Resource<'_>, fault: &str) -> Error {
-    let cause =
-        format!("the server has no WebDAV locks and {fault}, so a write could undo someone else's");
+    let cause = format!(
+        "the server has no WebDAV locks that keep others out, and {fault}, so a write could undo someone else's"
+    );
     let error = resource.client.request.error(ErrorKind::Refused, cause);
     error.with_cure(
         "enable locks on the server, or accept the risk with -O inistack.unguarded_writes=true",

@@ -21,8 +21,19 @@ const TRANSIENT_CODES: [i64; 3] = [2, 4, 14];
 pub(super) struct Etcd;
 
 impl Server for Etcd {
+    // Here a `#` is part of the key.
+    fn identity(&self, request: &Request<'_>) -> Result<Vec<u8>> {
+        let Cluster { key, credentials, .. } = Cluster::new(request)?;
+        Ok(format!(
+            "{key} {:?} {:?}",
+            credentials.map(|found| found.joined()),
+            request.settings.client_cert
+        )
+        .into_bytes())
+    }
+
     fn fetch(&self, request: &Request<'_>, _known: Option<&Fetched>) -> Result<Fetched> {
-        Ok(Fetched { bytes: Cluster::new(request)?.get(None)?.bytes, validator: None })
+        Ok(Fetched { bytes: Cluster::new(request)?.get(None)?.bytes, ..Fetched::default() })
     }
 
     fn update(&self, request: &Request<'_>, rewrite: &mut Rewrite<'_>) -> Result<()> {
@@ -30,7 +41,7 @@ impl Server for Etcd {
         loop {
             let old = cluster.get(None)?;
             let new = rewrite(old.bytes.as_deref())?;
-            if old.bytes.as_ref() == Some(&new) || cluster.swap(old.revision, &new)? {
+            if old.bytes.as_ref() == Some(&new) || cluster.swap(&old, &new)? {
                 return Ok(());
             }
             cluster.patience.wait(request, "other writers to finish")?;
@@ -42,6 +53,8 @@ struct Version {
     bytes: Option<Vec<u8>>,
     /// When the key was last changed; 0 if it doesn't exist.
     revision: i64,
+    /// A put that doesn't name it would detach the key from it.
+    lease: Value,
 }
 
 struct Cluster<'a> {
@@ -96,21 +109,26 @@ impl<'a> Cluster<'a> {
         let reply = self
             .call("kv/range", &json!({ "key": self.key, "revision": at_revision.unwrap_or(0) }))?;
         let Some(pair) = reply["kvs"].get(0) else {
-            return Ok(Version { bytes: None, revision: 0 });
+            return Ok(Version { bytes: None, revision: 0, lease: json!(0) });
         };
         // The gateway leaves out an empty value, and writes 64-bit numbers as strings.
         let bytes = STANDARD.decode(pair["value"].as_str().unwrap_or("")).ok();
         match (bytes, pair["mod_revision"].as_str().and_then(|revision| revision.parse().ok())) {
-            (bytes @ Some(_), Some(revision)) => Ok(Version { bytes, revision }),
+            (bytes @ Some(_), Some(revision)) => Ok(Version {
+                bytes,
+                revision,
+                lease: pair.get("lease").cloned().unwrap_or(json!(0)),
+            }),
             _ => Err(self.not_etcd()),
         }
     }
 
-    /// Stores `new` if the key is still at `revision`, and says whether it did.
-    fn swap(&mut self, revision: i64, new: &[u8]) -> Result<bool> {
+    /// Stores `new` if the key is still as `old`, and says whether it did.
+    fn swap(&mut self, old: &Version, new: &[u8]) -> Result<bool> {
+        let revision = old.revision;
         let transaction = json!({
             "compare": [{ "key": self.key, "target": "MOD", "result": "EQUAL", "mod_revision": revision.to_string() }],
-            "success": [{ "request_put": { "key": self.key, "value": STANDARD.encode(new) } }],
+            "success": [{ "request_put": { "key": self.key, "value": STANDARD.encode(new), "lease": old.lease } }],
         });
         self.lost_an_answer = false;
         let swapped = self.call("kv/txn", &transaction).map(|reply| reply["succeeded"] == true);
@@ -177,7 +195,7 @@ impl<'a> Cluster<'a> {
         {
             match self.post(
                 "auth/authenticate",
-                &json!({ "name": user, "password": password }),
+                &json!({ "name": user, "password": String::from_utf8_lossy(&password) }),
                 timeout,
             ) {
                 Ok(reply) => self.token = reply["token"].as_str().map(str::to_owned),
@@ -208,11 +226,12 @@ impl<'a> Cluster<'a> {
         }
         let (Some(message), Some(code)) = (answer["message"].as_str(), answer["code"].as_i64())
         else {
-            let error = if reply.status == 200 {
-                self.not_etcd()
-            } else {
-                self.client.unexpected(reply.status)
-            };
+            let error = match reply.status {
+200 => self.not_etcd(),
+404 => self.client.unexpected(404).with_cure("etcd's JSON gateway is off, as it is under --config-file: add `enable-grpc-gateway: true` there"),
+400 if reply.body.starts_with(b"CommonName") => self.client.unexpected(400).with_cure("with authentication on, etcd's gateway takes only a client certificate that has no CN, and a password"),
+status => self.client.unexpected(status),
+};
             return Err(Failure { error, never_sent: reply.status < 500 });
         };
         if ["auth", "permission", "user name"].iter().any(|word| message.contains(word)) {

@@ -18,10 +18,20 @@ const MOST_REDIRECTS: usize = 5;
 pub(super) struct Http;
 
 impl Server for Http {
+    fn identity(&self, request: &Request<'_>) -> Result<Vec<u8>> {
+        Ok(format!("{:?} {:?}", Resource::new(request)?.credentials, request.settings.client_cert)
+            .into_bytes())
+    }
+
     fn fetch(&self, request: &Request<'_>, known: Option<&Fetched>) -> Result<Fetched> {
         let resource = Resource::new(request)?;
         let validator = known.and_then(|known| known.validator.as_deref());
-        let reply = resource.get(validator)?;
+        let mut reply = resource.get(validator)?;
+        // While a writer moves its upload over the file, some servers have neither.
+        if reply.status == 404 && known.is_some_and(|known| known.bytes.is_some()) {
+            std::thread::sleep(std::time::Duration::from_millis(50));
+            reply = resource.get(validator)?;
+        }
         if let Some(known) = known.filter(|_| reply.status == 304 && validator.is_some()) {
             return Ok(known.clone());
         }
@@ -33,7 +43,14 @@ impl Server for Http {
             .header("etag")
             .filter(|etag| settled && !etag.starts_with("W/"))
             .map(str::to_owned);
-        Ok(Fetched { bytes: resource.file_in(reply)?, validator })
+        let mut directives = reply
+            .headers
+            .get_all("cache-control")
+            .iter()
+            .flat_map(|line| line.to_str().unwrap_or("").split(','));
+        let is_unstorable =
+            directives.any(|directive| directive.trim().eq_ignore_ascii_case("no-store"));
+        Ok(Fetched { bytes: resource.file_in(reply)?, validator, is_unstorable })
     }
 
     fn update(&self, request: &Request<'_>, rewrite: &mut Rewrite<'_>) -> Result<()> {
@@ -41,17 +58,12 @@ impl Server for Http {
     }
 }
 
-impl Reply {
-    pub(super) fn header(&self, name: &str) -> Option<&str> {
-        self.headers.get(name)?.to_str().ok()
-    }
-}
-
 /// A URL on a web server, with the credentials for it.
 pub(super) struct Resource<'a> {
     pub(super) client: Client<'a>,
     pub(super) url: Url,
-    authorization: Option<String>,
+    /// As headers.
+    credentials: Vec<(String, String)>,
 }
 
 impl<'a> Resource<'a> {
@@ -61,27 +73,43 @@ impl<'a> Resource<'a> {
                 .error(ErrorKind::Usage, format!("the URL is not valid: {error}"))
                 .with_cure("write http[s]://host[:port]/path")
         })?;
-        let encode = |found: Credentials| {
-            format!("Basic {}", STANDARD.encode(format!("{}:{}", found.user, found.password)))
-        };
-        let authorization = Credentials::find(request, &url)?.map(encode);
+        let mut credentials = credentials::headers_for(request, &url)?;
+        if url.password().is_some() || credentials.iter().all(|(name, _)| name != "authorization") {
+            credentials.retain(|(name, _)| name != "authorization");
+            let basic = |found: Credentials| {
+                ("authorization".to_owned(), format!("Basic {}", STANDARD.encode(found.joined())))
+            };
+            credentials.extend(Credentials::find(request, &url)?.map(basic));
+        }
         Ok(Self {
             client: Client::new(request, limits::FILE_BYTES),
             url: without_credentials(url),
-            authorization,
+            credentials,
         })
+    }
+
+    /// The URL of a file whose name is ours and then `suffix`.
+    pub(super) fn beside(&self, suffix: &str) -> Url {
+        let mut url = self.url.clone();
+        url.set_path(&format!("{}{suffix}", self.url.path()));
+        url
+    }
+
+    pub(super) fn exists(&self, url: &Url) -> bool {
+        self.send(url, &Call { method: "GET", headers: Vec::new(), body: None })
+            .is_ok_and(|reply| reply.status == 200)
     }
 
     /// Sends `call` to `url`, following redirects as far as is safe.
     pub(super) fn send(&self, url: &Url, call: &Call<'_>) -> Result<Reply, Failure> {
         let (request, started) = (self.client.request, Instant::now());
-        let (mut url, mut authorization) = (url.clone(), self.authorization.as_deref());
+        let (mut url, mut credentials) = (url.clone(), &self.credentials[..]);
         for _ in 0..=MOST_REDIRECTS {
             let headers = call
                 .headers
                 .iter()
                 .copied()
-                .chain(authorization.map(|value| ("authorization", value)))
+                .chain(credentials.iter().map(|(name, value)| (name.as_str(), value.as_str())))
                 .collect();
             let reply = self.client.send(
                 &url,
@@ -108,7 +136,7 @@ impl<'a> Resource<'a> {
                 if call.method != "GET" {
                     return Err(refuse("the server redirects a write to another host").into());
                 }
-                authorization = None;
+                credentials = &[];
             }
             url = without_credentials(next);
         }
@@ -127,21 +155,35 @@ impl<'a> Resource<'a> {
         let request = self.client.request;
         match reply.status {
             404 | 410 => Ok(None),
-            200 if reply
+            200 | 203 if reply
                 .header("content-encoding")
                 .is_some_and(|encoding| encoding != "identity") =>
             {
                 Err(unreachable(request, "the server compressed the file, though asked not to"))
             }
-            200 if is_web_page(&reply) => Err(unreachable(
+            200 | 203 if is_web_page(&reply) => Err(unreachable(
                 request,
                 "the server sent an HTML page, perhaps a login form, in place of the file",
             )
             .with_cure(format!("use the URL of the raw file, and {}", credentials::CURE))),
-            200 => Ok(Some(reply.body)),
+            200 | 203 => Ok(Some(reply.body)),
+401 if other_scheme(&reply).is_some() => Err(self.client.unexpected(401).with_cure(format!(
+    "the server takes only {} authentication, which is not supported: enable Basic on it, over HTTPS", other_scheme(&reply).unwrap_or("")))),
             status => Err(self.client.unexpected(status)),
         }
     }
+}
+
+/// The scheme that the server asks for, if it offers none of ours.
+fn other_scheme(reply: &Reply) -> Option<&str> {
+    let offers =
+        || reply.headers.get_all("www-authenticate").iter().filter_map(|offer| offer.to_str().ok());
+    let is_ours = |offer: &str| {
+        offer
+            .split([' ', ','])
+            .any(|word| ["basic", "bearer"].iter().any(|ours| word.eq_ignore_ascii_case(ours)))
+    };
+    offers().next().filter(|_| !offers().any(is_ours))?.split(' ').next()
 }
 
 fn without_credentials(mut url: Url) -> Url {

@@ -9,10 +9,16 @@ mod credentials;
 mod etcd;
 #[cfg(feature = "http")]
 mod http;
+#[cfg(feature = "_web")]
+mod netrc;
+#[cfg(feature = "_web")]
+mod proxy;
 #[cfg(feature = "sftp")]
 mod sftp;
 #[cfg(feature = "sftp")]
 mod ssh;
+#[cfg(feature = "_web")]
+mod tls;
 #[cfg(feature = "_web")]
 mod web;
 #[cfg(feature = "http")]
@@ -29,10 +35,15 @@ struct Fetched {
     bytes: Option<Vec<u8>>,
     /// Lets the server answer "unchanged" next time.
     validator: Option<String>,
+    /// The server asks that no copy be kept.
+    is_unstorable: bool,
 }
 
 /// An [`ErrorKind::Unreachable`] from `fetch` lets the last good copy stand in. No other error does.
 trait Server: Send + Sync {
+    /// All that decides what the server answers, beside the URL without its credentials.
+    fn identity(&self, request: &Request<'_>) -> Result<Vec<u8>>;
+
     fn fetch(&self, request: &Request<'_>, known: Option<&Fetched>) -> Result<Fetched>;
     fn update(&self, request: &Request<'_>, rewrite: &mut Rewrite<'_>) -> Result<()>;
 }

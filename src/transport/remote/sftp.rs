@@ -26,12 +26,13 @@ const CHUNK_BYTES: u32 = 256 << 10;
 pub(super) struct Sftp;
 
 impl Server for Sftp {
+    fn identity(&self, request: &Request<'_>) -> Result<Vec<u8>> {
+        Ok(format!("{:?}", request.settings.ssh_config).into_bytes())
+    }
+
     fn fetch(&self, request: &Request<'_>, _known: Option<&Fetched>) -> Result<Fetched> {
         let session = Session::open(request)?;
-        Ok(Fetched {
-            bytes: session.read(request, &session.path)?.map(|(bytes, _)| bytes),
-            validator: None,
-        })
+        Ok(Fetched { bytes: session.read_settled(request)?, ..Fetched::default() })
     }
 
     fn update(&self, request: &Request<'_>, rewrite: &mut Rewrite<'_>) -> Result<()> {
@@ -53,7 +54,48 @@ fn failure(request: &Request<'_>, action: &str, error: &SftpError) -> Error {
     }
 }
 
+/// SFTP shows no access control lists. In a file that has one, the group's bits are the most that it gives anyone.
+fn may_hide_a_list(mode: Permissions) -> bool {
+    (mode.read_by_group() && !mode.read_by_other())
+        || (mode.write_by_group() && !mode.write_by_other())
+}
+
+fn lock_beside(target: &Path) -> PathBuf {
+    target.with_file_name(format!(
+        ".{}.lock",
+        target.file_name().unwrap_or_default().to_string_lossy()
+    ))
+}
+
 impl Session {
+    /// Reads without the lock. A writer may be rewriting the file's own inode, or have a private stand-in there.
+    fn read_settled(&self, request: &Request<'_>) -> Result<Option<Vec<u8>>> {
+        let (mut patience, mut earlier, mut failures) = (Patience::new(request), None, 0);
+        loop {
+            match self.read(request, &self.path) {
+                Ok(Some((bytes, metadata)))
+                    if metadata.permissions().is_some_and(may_hide_a_list)
+                        && earlier.as_ref() != Some(&bytes) =>
+                {
+                    if earlier.replace(bytes).is_some() {
+                        patience.wait(request, "other writers to finish")?;
+                    }
+                }
+                Err(error)
+                    if error.kind() == ErrorKind::Io && error.message().contains("denied") =>
+                {
+                    failures += usize::from(!self.real_path().is_ok_and(|target| {
+                        self.run(self.sftp.fs().metadata(lock_beside(&target))).is_ok()
+                    }));
+                    if failures > 1 || patience.wait(request, "another writer").is_err() {
+                        return Err(error);
+                    }
+                }
+                read => return Ok(read?.map(|(bytes, _)| bytes)),
+            }
+        }
+    }
+
     fn read(&self, request: &Request<'_>, path: &Path) -> Result<Option<(Vec<u8>, MetaData)>> {
         let unreadable = |error: SftpError| failure(request, "read the file", &error);
         // Opening a FIFO would hang the server's process.
@@ -93,10 +135,7 @@ impl Session {
             return Err(error.with_cure("use a server with the posix-rename@openssh.com extension"));
         }
         let target = self.real_path().map_err(|error| failure(request, "find the file", &error))?;
-        let lock = target.with_file_name(format!(
-            ".{}.lock",
-            target.file_name().unwrap_or_default().to_string_lossy()
-        ));
+        let lock = lock_beside(&target);
         let mut patience = Patience::new(request);
         loop {
             let claim = lock.join(nonce());
@@ -204,6 +243,53 @@ impl Session {
                 .error(ErrorKind::Io, "the file is read-only")
                 .with_cure("make it writable, or write to another scope"));
         }
+        // A new file with the same bits could be open to the whole group. So the old one is set aside, and comes back.
+        let (is_delicate, aside) = (mode.is_some_and(may_hide_a_list), claim.with_extension("old"));
+        let mode = mode.map(|mut mode| {
+            let (reads, writes) = (
+                mode.read_by_group() && mode.read_by_other(),
+                mode.write_by_group() && mode.write_by_other(),
+            );
+            *mode.set_read_by_group(reads).set_write_by_group(writes)
+        });
+        let is_aside = is_delicate && self.run(self.sftp.fs().hard_link(target, &aside)).is_ok();
+        let replaced = self.put(request, (claim, target), (old, mode), &new);
+        if replaced == Ok(true)
+            && is_delicate
+            && !(is_aside && self.bring_back(&aside, target, &new).is_ok())
+        {
+            let warning = request.error(
+                ErrorKind::Io,
+                "the file is saved, but its group has lost access, since it may have had an ACL",
+            );
+            (request.warn)(warning.with_cure("on the server, restore its mode or its ACL"));
+        }
+        let _ = is_aside.then(|| self.run(self.sftp.fs().remove_file(&aside)));
+        replaced
+    }
+
+    /// Gives the old file the new bytes, and its place. Until then, its link in the lock directory holds the lock.
+    fn bring_back(&self, aside: &Path, target: &Path, bytes: &[u8]) -> Result<(), SftpError> {
+        self.run(async {
+            let mut file = self.sftp.options().read(true).write(true).open(aside).await?;
+            file.write_all(bytes).await?;
+            file.set_len(bytes.len() as u64).await?;
+            if self.sftp.support_fsync() {
+                file.sync_all().await?;
+            }
+            file.close().await?;
+            self.sftp.fs().rename(aside, target).await
+        })
+    }
+
+    /// Fills `claim` and renames it over `target`. Says no if our lock was broken.
+    fn put(
+        &self,
+        request: &Request<'_>,
+        (claim, target): (&Path, &Path),
+        (old, mode): (Option<MetaData>, Option<Permissions>),
+        new: &[u8],
+    ) -> Result<bool> {
         let upload = async {
             let mut file = self.sftp.options().read(true).write(true).open(claim).await?;
             if let Some((user, group)) = old.and_then(|old| old.uid().zip(old.gid())) {
@@ -217,7 +303,7 @@ impl Session {
             if let Some(mode) = mode {
                 file.set_permissions(mode).await?;
             }
-            file.write_all(&new).await?;
+            file.write_all(new).await?;
             if self.sftp.support_fsync() {
                 file.sync_all().await?;
             }

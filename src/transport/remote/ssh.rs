@@ -14,10 +14,13 @@ use url::{Host, Url};
 
 use super::{percent_decoded, timed_out, unreachable};
 use crate::error::{Error, ErrorKind, Result};
-use crate::transport::Request;
+use crate::transport::{Patience, Request};
 
 /// These beat the user's configuration: no prompts, no unknown hosts, nothing forwarded.
-const SSH_OPTIONS: [&str; 8] = [
+///
+/// Our ssh ends with our session, so it uses a shared connection that exists, and never offers its own.
+const SSH_OPTIONS: [&str; 9] = [
+    "ControlMaster=no",
     "BatchMode=yes",
     "StrictHostKeyChecking=yes",
     "NoHostAuthenticationForLocalhost=no",
@@ -68,7 +71,6 @@ impl Drop for OwnRuntime {
 
 impl Session {
     pub(super) fn open(request: &Request<'_>) -> Result<Self> {
-        let (command, path) = ssh_command(request)?;
         let cannot_run = |error: io::Error| {
             request
                 .error(ErrorKind::Io, format!("can't run ssh: {error}"))
@@ -77,12 +79,31 @@ impl Session {
         let runtime = OwnRuntime(Some(
             Builder::new_current_thread().enable_all().build().map_err(cannot_run)?,
         ));
-        let timeout = request.timeout();
-        let connected =
-            runtime.block_on(timeout, connect(command)).ok_or_else(|| timed_out(request))?;
-        let (ssh, sftp) =
-            connected.map_err(cannot_run)?.map_err(|said| connection_failure(request, &said))?;
-        Ok(Self { sftp, path, timeout, stalled: AtomicBool::new(false), _ssh: ssh, runtime })
+        let (timeout, mut patience) = (request.timeout(), Patience::new(request));
+        loop {
+            let (command, path) = ssh_command(request)?;
+            let connected = runtime
+                .block_on(patience.remaining(), connect(command))
+                .ok_or_else(|| timed_out(request))?;
+            match connected.map_err(cannot_run)? {
+                Ok((ssh, sftp)) => {
+                    return Ok(Self {
+                        sftp,
+                        path,
+                        timeout,
+                        stalled: AtomicBool::new(false),
+                        _ssh: ssh,
+                        runtime,
+                    });
+                }
+                // Past `MaxStartups`, sshd drops some connections before it says anything.
+                Err(said)
+                    if said.contains("exchange_identification")
+                        && patience.wait(request, "sshd").is_ok()
+                        && !patience.remaining().is_zero() => {}
+                Err(said) => return Err(connection_failure(request, &said)),
+            }
+        }
     }
 
     pub(super) fn run<T: Send>(

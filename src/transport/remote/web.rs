@@ -1,14 +1,13 @@
 //! One HTTP exchange, with verified TLS and the size and time limits.
 
 use std::io::Read;
-use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant, SystemTime};
 
 use ureq::http::{self, HeaderMap};
-use ureq::tls::{Certificate, PemItem, RootCerts, TlsConfig};
+use ureq::tls::TlsConfig;
 use url::Url;
 
-use super::{credentials, timed_out, unreachable};
+use super::{credentials, proxy, timed_out, tls, unreachable};
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits;
 use crate::transport::Request;
@@ -22,8 +21,34 @@ pub(super) struct Call<'a> {
 pub(super) struct Reply {
     pub(super) status: u16,
     pub(super) body: Vec<u8>,
-    #[cfg_attr(not(feature = "http"), expect(dead_code))]
     pub(super) headers: HeaderMap,
+}
+
+impl Reply {
+    pub(super) fn header(&self, name: &str) -> Option<&str> {
+        self.headers.get(name)?.to_str().ok()
+    }
+
+    /// How long a server that is busy, and has done nothing, asks us to wait.
+    fn pause(&self) -> Option<Duration> {
+        let asked = self.header("retry-after").filter(|_| matches!(self.status, 429 | 503))?.trim();
+        let until_then = || {
+            Some(
+                httpdate::parse_http_date(asked)
+                    .ok()?
+                    .duration_since(SystemTime::now())
+                    .unwrap_or_default(),
+            )
+        };
+        Some(
+            asked
+                .parse()
+                .ok()
+                .map(Duration::from_secs)
+                .or_else(until_then)?
+                .max(Duration::from_millis(100)),
+        )
+    }
 }
 
 /// An exchange that gave no reply.
@@ -61,37 +86,8 @@ impl<'a> Client<'a> {
         if let Some(tls) = self.tls.get() {
             return Ok(tls.clone());
         }
-        // It lacks post-quantum key exchange, and builds in a fraction of the time that the other takes.
-        #[allow(deprecated)]
-        let provider = Arc::new(rustls::crypto::ring::default_provider());
-        let roots = RootCerts::new_with_certs(&self.roots()?);
-        let tls = TlsConfig::builder()
-            .root_certs(roots)
-            .unversioned_rustls_crypto_provider(provider)
-            .build();
+        let tls = tls::configuration(self.request)?;
         Ok(self.tls.get_or_init(|| tls).clone())
-    }
-
-    fn roots(&self) -> Result<Vec<Certificate<'static>>> {
-        let system = rustls_native_certs::load_native_certs().certs;
-        let mut roots: Vec<_> =
-            system.iter().map(|der| Certificate::from_der(der).to_owned()).collect();
-        if let Some(path) = &self.request.settings.ca_file {
-            let unusable = |why: String| {
-                let error = Error::new(ErrorKind::Io, why).in_file(&path.to_string_lossy());
-                error.with_cure("point inistack.ca_file at a PEM file of certificates")
-            };
-            let pem = std::fs::read(path)
-                .map_err(|error| unusable(format!("can't read the file: {error}")))?;
-            roots.extend(ureq::tls::parse_pem(&pem).filter_map(|item| match item {
-                Ok(PemItem::Certificate(certificate)) => Some(certificate),
-                _ => None,
-            }));
-            if roots.len() == system.len() {
-                return Err(unusable("the file holds no certificate".to_owned()));
-            }
-        }
-        Ok(roots)
     }
 
     /// `url` holds no credentials. Redirects are the caller's business.
@@ -101,11 +97,22 @@ impl<'a> Client<'a> {
         call: &Call<'_>,
         timeout: Duration,
     ) -> Result<Reply, Failure> {
+        let started = Instant::now();
+        loop {
+            let reply = self.send_once(url, call, timeout.saturating_sub(started.elapsed()))?;
+            match reply.pause().filter(|pause| *pause < timeout.saturating_sub(started.elapsed())) {
+                Some(pause) => std::thread::sleep(pause),
+                None => return Ok(reply),
+            }
+        }
+    }
+
+    fn send_once(&self, url: &Url, call: &Call<'_>, timeout: Duration) -> Result<Reply, Failure> {
         let mut config = ureq::Agent::config_builder()
             .http_status_as_error(false)
             .max_redirects(0)
             .allow_non_standard_methods(true)
-            .proxy(self.proxy(url))
+            .proxy(proxy::for_url(self.request, url)?)
             .user_agent(concat!("inistack/", env!("CARGO_PKG_VERSION")))
             .timeout_global(Some(timeout.max(Duration::from_millis(1))));
         if url.scheme() == "https" {
@@ -137,28 +144,6 @@ impl<'a> Client<'a> {
         Ok(Reply { status: head.status.as_u16(), headers: head.headers, body: bytes })
     }
 
-    /// The usual proxy variables, read from the app's environment and not the process's.
-    fn proxy(&self, url: &Url) -> Option<ureq::Proxy> {
-        let variable = |name: &str| {
-            let found = [name.to_owned(), name.to_ascii_uppercase()]
-                .into_iter()
-                .find_map(|name| self.request.environment.var(&name));
-            found?.to_str().filter(|value| !value.is_empty())
-        };
-        let host = url.host_str()?;
-        let exempts = |entry: &str| {
-            let domain = entry.trim().trim_start_matches(['*', '.']);
-            entry.trim() == "*" || host == domain || host.ends_with(&format!(".{domain}"))
-        };
-        // The client tunnels with CONNECT, which proxies allow for TLS only.
-        if url.scheme() != "https"
-            || variable("no_proxy").is_some_and(|list| list.split(',').any(exempts))
-        {
-            return None;
-        }
-        ureq::Proxy::new(variable("https_proxy")?).ok()
-    }
-
     fn failure(&self, error: ureq::Error) -> Failure {
         use std::io::ErrorKind::{
             ConnectionRefused, HostUnreachable, NetworkUnreachable, UnexpectedEof,
@@ -172,13 +157,7 @@ impl<'a> Client<'a> {
             _ => None,
         };
         if let Some(tls_error) = tls_error {
-            let error = request.error(
-                ErrorKind::Untrusted,
-                format!("the server's certificate or TLS set-up was refused: {tls_error}"),
-            );
-            return error
-                .with_cure("if it uses a private CA, name that in inistack.ca_file")
-                .into();
+            return tls::refusal(request, tls_error).into();
         }
         let (error, never_sent) = match error {
             ureq::Error::Timeout(stage) => (

@@ -118,3 +118,56 @@ fn takes_tls_and_a_password() {
     world.write(".netrc", "machine 127.0.0.1 login root password secret\n");
     assert_eq!(config("", "a").ok(), "2");
 }
+
+#[test]
+#[ignore = "needs etcd-server"]
+fn a_write_keeps_the_lease_and_each_key_has_its_own_copy() {
+    let world = World::new();
+    let (_members, ports) = start(&world, 1, "http");
+    let admin = format!("etcdctl --endpoints 127.0.0.1:{}", ports[0]);
+    let lease = world.sh(&format!("{admin} lease grant 600 | cut -d' ' -f2")).ok().to_owned();
+    world
+        .sh(&format!("{admin} put --lease {lease} 'q#1' 'a = 0' && {admin} put 'q#2' 'a = 2'"))
+        .ok();
+    let config = |key: &str, words: &str| {
+        world.sh(&format!("inistack config --file '{}' {words}", url(&ports, key)))
+    };
+    config("q#1", "a=1").ok();
+    assert_eq!([config("q#1", "a").ok(), config("q#2", "a").ok()], ["1", "2"]);
+    assert!(world.sh(&format!("{admin} lease timetolive --keys {lease}")).ok().contains("q#1"));
+}
+
+#[test]
+#[ignore = "needs etcd-server"]
+fn takes_a_client_certificate_and_names_what_is_amiss() {
+    let (world, port, peer) = (World::new(), free_port(), free_port());
+    make_certificates(&world);
+    let start = |settings: &str| {
+        let (client, peer) =
+            (format!("https://127.0.0.1:{port}"), format!("http://127.0.0.1:{peer}"));
+        let urls = format!(
+            "listen-client-urls: {client}\nadvertise-client-urls: {client}\nlisten-peer-urls: {peer}\ninitial-advertise-peer-urls: {peer}"
+        );
+        world.write(
+            "etcd.yaml",
+            format!("name: m\n{urls}\ninitial-cluster: m={peer}\n{settings}\n"),
+        );
+        Daemon::start(&world, port, "etcd --config-file etcd.yaml")
+    };
+    let set = |flags: &str| {
+        world.sh(&format!("inistack config -O inistack.timeout=30s -O inistack.ca_file=ca.pem {flags} --file etcds://127.0.0.1:{port}/f a=1"))
+    };
+    let server = start("client-transport-security: {cert-file: ca.pem, key-file: ca.key}");
+    set("").fails("CA:FALSE");
+    drop(server);
+    let server = start("client-transport-security: {cert-file: server.pem, key-file: server.key}");
+    set("").fails("enable-grpc-gateway");
+    drop(server);
+    let _server = start(
+        "enable-grpc-gateway: true\nclient-transport-security: {cert-file: server.pem, key-file: server.key, client-cert-auth: true, trusted-ca-file: ca.pem}",
+    );
+    set("-O inistack.client_cert=server.pem -O inistack.client_key=server.key").ok();
+    set("-O inistack.client_cert=server.pem -O inistack.client_key=ca.key")
+        .fails("no unencrypted key");
+    set("").fails("inistack.client_cert");
+}

@@ -12,6 +12,15 @@ fn with_password(url: &str) -> String {
     url.replace("://", "://ann:s3cr%40t@")
 }
 
+/// Grants a lock, and refuses the second with which a writer tests it.
+fn exclusive_locks() -> impl FnMut() -> String {
+    let mut is_held = false;
+    move || {
+        is_held = !is_held;
+        if is_held { reply(200, "lock-token: <t>\r\n", "") } else { reply(423, "", "") }
+    }
+}
+
 fn needing_password() -> Mock {
     Mock::new(|request| {
         reply(if request.header("authorization") == Some(ANN) { 200 } else { 401 }, "", "a = 1\n")
@@ -168,8 +177,10 @@ fn a_server_that_takes_no_writes_says_so() {
 #[test]
 fn a_put_whose_answer_is_lost_is_not_repeated() {
     let world = World::new();
-    let server = Mock::new(|request| match request.method.as_str() {
-        "LOCK" => reply(200, "lock-token: <t>\r\n", ""),
+    let mut lock = exclusive_locks();
+    let server = Mock::new(move |request| match request.method.as_str() {
+        "HEAD" => reply(200, "server: Apache\r\n", ""),
+        "LOCK" => lock(),
         "PUT" => String::new(),
         _ => reply(200, "", "a = 1\n"),
     });
@@ -178,14 +189,15 @@ fn a_put_whose_answer_is_lost_is_not_repeated() {
         .fails("may or may not have been saved");
     let methods: Vec<String> =
         server.take_requests().into_iter().map(|request| request.method).collect();
-    assert_eq!(methods, ["GET", "LOCK", "GET", "PUT", "UNLOCK"]);
+    assert_eq!(methods, ["GET", "HEAD", "LOCK", "LOCK", "GET", "PUT", "UNLOCK"]);
 }
 
 #[test]
 fn a_lock_that_runs_out_is_taken_again_or_warned_of() {
-    let (world, mut puts) = (World::new(), 0);
+    let (world, mut puts, mut lock) = (World::new(), 0, exclusive_locks());
     let server = Mock::new(move |request| match request.method.as_str() {
-        "LOCK" => reply(200, "lock-token: <t>\r\n", ""),
+        "HEAD" => reply(200, "server: Apache\r\n", ""),
+        "LOCK" => lock(),
         "UNLOCK" => reply(400, "", ""),
         "PUT" => {
             puts += 1;
@@ -207,7 +219,7 @@ fn a_lock_that_runs_out_is_taken_again_or_warned_of() {
         .iter()
         .filter_map(|request| request.headers.get("timeout").cloned())
         .collect();
-    assert_eq!(leases, ["Second-30", "Second-60"]);
+    assert_eq!(leases, ["Second-30", "Second-30", "Second-60", "Second-60"]);
     set("5s").warns("the lock ran out");
 }
 

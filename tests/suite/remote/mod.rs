@@ -1,5 +1,6 @@
 //! Files on servers. The tests that need real servers are ignored by default.
 
+mod access;
 mod apache;
 mod cache;
 mod conformance;
@@ -8,5 +9,6 @@ mod etcd;
 mod http;
 mod mock;
 mod relay;
+mod servers;
 mod sftp;
 mod trust;

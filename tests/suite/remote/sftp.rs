@@ -48,7 +48,7 @@ fn start(world: &World) -> (Daemon, u16) {
         "sshd_config",
         format!(
             "ListenAddress 127.0.0.1:{port}\nHostKey {home}/host\nAuthorizedKeysFile {home}/user.pub\nPidFile none\nStrictModes no\n\
-             MaxStartups 100\nPermitUserRC no\nSubsystem sftp internal-sftp -d {home}/files\n"
+             MaxStartups 4\nPermitUserRC no\nSubsystem sftp internal-sftp -d {home}/files\n"
         ),
     );
     world.write(
@@ -137,4 +137,15 @@ fn writes_a_remote_branch_under_its_lock() {
         world.sh("cd files/trunk/.bzr/branch; cat branch.conf; ls -A . lock").ok(),
         "# kept\nnickname = x\n.:\nbranch.conf\nlock\n\nlock:"
     );
+}
+
+#[test]
+#[ignore = "needs openssh-server and acl"]
+fn writers_that_share_connections_keep_an_access_list() {
+    let world = World::new();
+    let _server = start(&world);
+    world.sh("printf 'ControlMaster auto\\nControlPath %s/socket\\n' $ROOT >> ssh_config; cd files && echo > f && chmod 600 f && setfacl -m u:nobody:rw f").ok();
+    let before = world.sh("getfacl files/f; ls -A files").out;
+    world.assert_concurrent_writes_are_kept(16, |_| "--file sftp://team/~/f".to_owned());
+    assert_eq!(world.sh("getfacl files/f; ls -A files").out, before);
 }

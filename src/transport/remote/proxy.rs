@@ -1,0 +1,80 @@
+//! The usual proxy variables, read as curl reads them, from the app's environment.
+
+use std::net::IpAddr;
+
+use ureq::{Proxy, ProxyProtocol};
+use url::{Host, Url};
+
+use crate::error::{ErrorKind, Result};
+use crate::transport::Request;
+
+pub(super) fn for_url(request: &Request<'_>, url: &Url) -> Result<Option<Proxy>> {
+    let variable = |name: &str| {
+        let set = |name: String| {
+            Some((
+                request.environment.var(&name).filter(|value| !value.is_empty())?.to_string_lossy(),
+                name,
+            ))
+        };
+        [name.to_owned(), name.to_ascii_uppercase()].into_iter().find_map(set)
+    };
+    let is_secure = url.scheme() == "https";
+    let Some((address, name)) =
+        variable("https_proxy").filter(|_| is_secure).or_else(|| variable("all_proxy"))
+    else {
+        return Ok(None);
+    };
+    if variable("no_proxy").zip(url.host()).is_some_and(|((list, _), host)| is_exempt(&list, &host))
+    {
+        return Ok(None);
+    }
+    // The value may hold a password, so the message doesn't quote it.
+    let is_sound = |_: &Proxy| {
+        Url::parse(&if address.contains("://") {
+            address.to_string()
+        } else {
+            format!("http://{address}")
+        })
+        .is_ok_and(|url| url.has_host())
+    };
+    let proxy = Proxy::new(&address).ok().filter(is_sound).ok_or_else(|| {
+        let error = request.error(ErrorKind::Io, format!("${name} is not the URL of a proxy"));
+        error.with_cure("write http://, https://, socks5:// or socks5h://[USER:PASSWORD@]HOST:PORT, or unset it")
+    })?;
+    // The client tunnels through a web proxy with CONNECT, which those allow for TLS only.
+    Ok((is_secure || !matches!(proxy.protocol(), ProxyProtocol::Http | ProxyProtocol::Https))
+        .then_some(proxy))
+}
+
+fn is_exempt(list: &str, host: &Host<&str>) -> bool {
+    let covers = |entry: &str| match host {
+        Host::Domain(name) => {
+            let (name, domain) = (
+                name.trim_end_matches('.').to_ascii_lowercase(),
+                entry.trim_start_matches('*').trim_matches('.').to_ascii_lowercase(),
+            );
+            name == domain || name.ends_with(&format!(".{domain}"))
+        }
+        Host::Ipv4(address) => is_in_network(entry, (*address).into()),
+        Host::Ipv6(address) => is_in_network(entry, (*address).into()),
+    };
+    list.split([',', ' ', '\t'])
+        .filter(|entry| !entry.is_empty())
+        .any(|entry| entry == "*" || covers(entry))
+}
+
+/// `entry` is an address, and perhaps `/` and how many of its bits count.
+fn is_in_network(entry: &str, address: IpAddr) -> bool {
+    let (network, bits) =
+        entry.split_once('/').map_or((entry, None), |(network, bits)| (network, Some(bits)));
+    let (difference, width) = match (network.trim_matches(['[', ']']).parse(), address) {
+        (Ok(IpAddr::V4(network)), IpAddr::V4(own)) => {
+            ((network.to_bits() ^ own.to_bits()).leading_zeros(), 32)
+        }
+        (Ok(IpAddr::V6(network)), IpAddr::V6(own)) => {
+            ((network.to_bits() ^ own.to_bits()).leading_zeros(), 128)
+        }
+        _ => return false,
+    };
+    bits.map_or(Ok(width), str::parse).is_ok_and(|bits| difference >= bits)
+}
