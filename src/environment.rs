@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use crate::error::{Error, ErrorKind, Result};
-use crate::file_system::{Disk, FileSystem, Memory, normalize};
+use crate::file_system::{Disk, FileSystem, Memory, Observed, normalize};
 use crate::platform;
 
 /// Environment variables, the home directory and the working directory.
@@ -26,12 +26,20 @@ pub struct Environment {
     pub(crate) current_dir: Option<Arc<Path>>,
     /// Stands in for the disk and the network.
     pub(crate) memory: Option<Arc<Memory>>,
+    /// Stands between us and either.
+    pub(crate) observed: Option<Arc<Observed>>,
 }
 
 impl Environment {
     /// No variables, no home and no working directory.
     pub fn empty() -> Self {
-        Self { variables: BTreeMap::new(), home: None, current_dir: None, memory: None }
+        Self {
+            variables: BTreeMap::new(),
+            home: None,
+            current_dir: None,
+            memory: None,
+            observed: None,
+        }
     }
 
     /// A copy of this process's environment, as it is now.
@@ -137,10 +145,21 @@ impl Environment {
     }
 
     pub(crate) fn files(&self) -> &dyn FileSystem {
-        match &self.memory {
-            Some(memory) => memory.as_ref(),
-            None => &Disk,
+        match (&self.observed, &self.memory) {
+            (Some(observed), _) => observed.as_ref(),
+            (_, Some(memory)) => memory.as_ref(),
+            _ => &Disk,
         }
+    }
+
+    /// The same world, with these texts in place of the files at their real paths, and its record.
+    #[cfg(any(feature = "watch", feature = "lsp"))]
+    pub(crate) fn observed(
+        &self,
+        unsaved: std::collections::HashMap<PathBuf, Arc<str>>,
+    ) -> (Self, Arc<Observed>) {
+        let observed = Arc::new(Observed::new(self.memory.clone(), unsaved));
+        (Self { observed: Some(observed.clone()), ..self.clone() }, observed)
     }
 }
 

@@ -38,6 +38,8 @@
 //! | `schema` | `AppBuilder::settings`, which declares a struct's fields as options |
 //! | `yaml`, `json`, `toml` | files in those formats |
 //! | `http`, `sftp`, `etcd` | files on those servers |
+//! | `watch` | `Live` settings that follow their files, and the `watch` command |
+//! | `lsp` | the `lsp` command |
 //!
 //! All are on by default.
 
@@ -70,6 +72,8 @@ mod template;
 mod text;
 mod transport;
 mod trust;
+#[cfg(feature = "watch")]
+mod watch;
 mod write;
 
 pub use app::{App, AppBuilder, Plugin, Registrar, Sandbox, StackBuilder};
@@ -85,6 +89,8 @@ pub use source::Source;
 pub use stack::Stack;
 pub use store::OnConflict;
 pub use transport::{Freshness, Request, Rewrite, Transport};
+#[cfg(feature = "watch")]
+pub use watch::{Live, Update, Watcher};
 pub use write::{Change, Settable};
 
 /// The manual's Rust examples run as doctests.

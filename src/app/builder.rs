@@ -22,6 +22,7 @@ use crate::store::{Reading, Stores};
 use crate::template::{self, References};
 
 /// Builds an [`App`]. Start with [`App::builder`].
+#[derive(Clone)]
 #[must_use]
 pub struct AppBuilder {
     name: String,
@@ -138,16 +139,19 @@ impl AppBuilder {
     }
 
     /// Reads the manifests, and checks all that was registered. No other file is read yet.
-    pub fn build(self) -> Result<App> {
+    pub fn build(mut self) -> Result<App> {
         if !is_name(&self.name) {
             let error =
                 Error::new(ErrorKind::Usage, format!("`{}` is not a valid app name", self.name));
             return Err(error.with_cure("use letters, digits, `_` and `-`, starting with a letter"));
         }
+        let environment = self.environment.take().unwrap_or_else(Environment::from_process);
+        #[cfg(any(feature = "watch", feature = "lsp"))]
+        let recipe = Arc::new(self.clone());
         let Self {
             name,
             command,
-            environment,
+            environment: _,
             registrations: mut all,
             mut layout,
             named_files,
@@ -161,7 +165,6 @@ impl AppBuilder {
         )?;
         let transports =
             all.transports.drain(..).map(|(scheme, transport, _)| (scheme, transport)).collect();
-        let environment = environment.unwrap_or_else(Environment::from_process);
         (layout.complete)(&mut layout, &name, &environment);
         let mut conventions = layout.conventions.clone();
         if conventions.variable_prefix.is_empty() {
@@ -203,6 +206,8 @@ impl AppBuilder {
             shared: Arc::new(shared),
             registry: Arc::new(registry),
             scopes: Arc::new(scopes),
+            #[cfg(any(feature = "watch", feature = "lsp"))]
+            recipe,
             sink,
         })
     }

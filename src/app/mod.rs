@@ -18,6 +18,8 @@ pub use builder::AppBuilder;
 pub use plugin::{Plugin, Registrar};
 pub use sandbox::Sandbox;
 pub use stack_builder::StackBuilder;
+#[cfg(feature = "watch")]
+pub(crate) use stack_builder::StackRecipe;
 
 use self::scopes::Scopes;
 use crate::environment::Environment;
@@ -36,6 +38,9 @@ pub struct App {
     registry: Arc<Registry>,
     scopes: Arc<Scopes>,
     pub(crate) sink: Option<Sink>,
+    /// What it was built from, less its environment.
+    #[cfg(any(feature = "watch", feature = "lsp"))]
+    recipe: Arc<AppBuilder>,
 }
 
 impl App {
@@ -54,6 +59,12 @@ impl App {
     /// Starts a stack with overrides, extra files, a scope or selectors.
     pub fn stack_builder(&self, location: impl AsRef<Path>) -> StackBuilder<'_> {
         StackBuilder::new(self, location.as_ref())
+    }
+
+    /// A builder for an app like this one, which has read no file yet.
+    #[cfg(any(feature = "watch", feature = "lsp"))]
+    pub(crate) fn builder_again(&self) -> AppBuilder {
+        AppBuilder::clone(&self.recipe).environment(self.environment().clone())
     }
 
     /// The name that the app was built with.

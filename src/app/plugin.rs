@@ -66,6 +66,7 @@ boxed_plugins!(
     &(dyn Plugin + '_)
 );
 
+#[derive(Clone)]
 pub(super) struct NamedStack {
     pub(super) name: String,
     pub(super) layers: Vec<String>,
@@ -73,7 +74,7 @@ pub(super) struct NamedStack {
 }
 
 /// Everything that was registered, not yet checked.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Registrations {
     pub(super) options: Vec<Declaration>,
     /// From structs. They give way to `options`.
@@ -151,7 +152,7 @@ impl Registrar<'_> {
 
     /// Calls `hook` after each load, save, get, set and remove.
     pub fn hook(&mut self, hook: impl Fn(&Event<'_>) + Send + Sync + 'static) -> &mut Self {
-        self.all.hooks.push(Box::new(hook));
+        self.all.hooks.push(Arc::new(hook));
         self
     }
 

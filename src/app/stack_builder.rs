@@ -27,46 +27,55 @@ use crate::write::Change;
 #[derive(Clone)]
 #[must_use]
 pub struct StackBuilder<'a> {
-    app: &'a App,
+    pub(crate) app: &'a App,
+    pub(crate) recipe: StackRecipe,
+}
+
+/// What a stack is to be, for any app.
+#[derive(Clone, Default)]
+pub(crate) struct StackRecipe {
     location: PathBuf,
     overrides: Vec<Change>,
     files: Vec<PathBuf>,
+    /// The `files` are not the user's own.
+    pub(crate) doubts_files: bool,
     scope: Option<String>,
     selectors: Vec<(String, String)>,
     freshness: Freshness,
-    show_secrets: bool,
+    pub(crate) show_secrets: bool,
+}
+
+#[cfg(feature = "watch")]
+impl StackRecipe {
+    pub(crate) fn refreshed(self, asks_servers: bool) -> Self {
+        let is_due = asks_servers && self.freshness == Freshness::Cached;
+        Self { freshness: if is_due { Freshness::Refresh } else { self.freshness }, ..self }
+    }
 }
 
 impl<'a> StackBuilder<'a> {
     pub(super) fn new(app: &'a App, location: &Path) -> Self {
-        let (overrides, files, selectors) = Default::default();
         Self {
             app,
-            location: location.to_owned(),
-            overrides,
-            files,
-            scope: None,
-            selectors,
-            freshness: Freshness::Cached,
-            show_secrets: false,
+            recipe: StackRecipe { location: location.to_owned(), ..StackRecipe::default() },
         }
     }
 
     /// `-O`: a definition in the `cmdline` scope. The last is the strongest.
     pub fn with_override(mut self, change: Change) -> Self {
-        self.overrides.push(change);
+        self.recipe.overrides.push(change);
         self
     }
 
     /// `--file`: a path or URL in the `runtime` scope. The last is the strongest, and takes writes.
     pub fn file(mut self, file: impl AsRef<Path>) -> Self {
-        self.files.push(file.as_ref().to_owned());
+        self.recipe.files.push(file.as_ref().to_owned());
         self
     }
 
     /// `--scope`: reads see this scope alone, and writes go to it. Or it names a whole stack.
     pub fn scope(self, scope: &str) -> Self {
-        Self { scope: Some(scope.to_owned()), ..self }
+        Self { recipe: StackRecipe { scope: Some(scope.to_owned()), ..self.recipe }, ..self }
     }
 
     /// `--profile`. The last is the strongest.
@@ -76,18 +85,18 @@ impl<'a> StackBuilder<'a> {
 
     /// `--for AXIS=VALUE`.
     pub fn select(mut self, axis: &str, value: &str) -> Self {
-        self.selectors.push((axis.to_owned(), value.to_owned()));
+        self.recipe.selectors.push((axis.to_owned(), value.to_owned()));
         self
     }
 
     /// `--offline` and `--refresh`.
     pub fn freshness(self, freshness: Freshness) -> Self {
-        Self { freshness, ..self }
+        Self { recipe: StackRecipe { freshness, ..self.recipe }, ..self }
     }
 
     /// `--show-secrets`: listings, explanations and differences are not masked.
     pub fn show_secrets(self, show_secrets: bool) -> Self {
-        Self { show_secrets, ..self }
+        Self { recipe: StackRecipe { show_secrets, ..self.recipe }, ..self }
     }
 
     /// Finds the `.APP/` directories and reads their manifests. Other files wait for a lookup.
@@ -113,7 +122,7 @@ impl<'a> StackBuilder<'a> {
             }
         }
         layers.extend_from_slice(&scopes.last);
-        let facts = self.overrides.iter().filter(|change| change.name.starts_with("ctx."));
+        let facts = self.recipe.overrides.iter().filter(|change| change.name.starts_with("ctx."));
         Ok(Plan {
             app: app.shared.clone(),
             registry: app.registry.clone(),
@@ -129,14 +138,15 @@ impl<'a> StackBuilder<'a> {
                 .collect(),
             manifest_faults: Vec::new(),
             freshness: arrangement.freshness,
-            show_secrets: self.show_secrets,
+            show_secrets: self.recipe.show_secrets,
             sink: app.sink.clone(),
         })
     }
 
     /// The layers that the flags ask for, as the layout has them at this location.
     fn arrangement<'s>(&'s self, value_at: ValueAt<'s>) -> Result<Arrangement<'s>> {
-        let (app, scopes, asked) = (&self.app.shared, &self.app.scopes, self.scope.as_deref());
+        let (app, scopes, asked) =
+            (&self.app.shared, &self.app.scopes, self.recipe.scope.as_deref());
         let named = scopes.stacks.iter().find(|stack| Some(stack.name.as_str()) == asked);
         let all = || scopes.usual.iter().chain(&scopes.apart);
         let (layers, write): (Vec<&LayerSpec>, _) = match (named, asked) {
@@ -156,22 +166,22 @@ impl<'a> StackBuilder<'a> {
                     .collect(),
                 vec![only.into()],
             ),
-            (None, None) if self.files.is_empty() => {
+            (None, None) if self.recipe.files.is_empty() => {
                 (scopes.usual.iter().collect(), scopes.write.clone())
             }
             (None, None) => (scopes.usual.iter().collect(), vec![scope::RUNTIME.into()]),
         };
         let mut arrangement = Arrangement {
-            given: &self.location,
-            location: Location::parse(&self.location, &app.environment)?,
+            given: &self.recipe.location,
+            location: Location::parse(&self.recipe.location, &app.environment)?,
             layers: layers.into_iter().cloned().collect(),
             only: asked.filter(|_| named.is_none()).map(Into::into),
             write,
-            selectors: self.selectors.clone(),
+            selectors: self.recipe.selectors.clone(),
             stacks: scopes.stacks.iter().map(|stack| stack.name.as_str()).collect(),
             is_named: named.is_some(),
-            has_named_files: !self.files.is_empty(),
-            freshness: self.freshness,
+            has_named_files: !self.recipe.files.is_empty(),
+            freshness: self.recipe.freshness,
             value_at,
         };
         (scopes.arrange)(app, &mut arrangement)?;
@@ -200,7 +210,7 @@ impl<'a> StackBuilder<'a> {
                 ..Row::new(&change.name, &assignment.value)
             })
         };
-        let rows = table(app, self.overrides.iter().map(row).collect::<Result<Vec<Row>>>()?);
+        let rows = table(app, self.recipe.overrides.iter().map(row).collect::<Result<Vec<Row>>>()?);
         Ok(rows.map(|rows| LayerSpec::new(scope::CMDLINE, Held(Some(rows)))))
     }
 
@@ -209,9 +219,10 @@ impl<'a> StackBuilder<'a> {
             let source = NamedFile(Address::parse(file, None, &self.app.shared.environment)?);
             Ok(LayerSpec {
                 reading: self.app.scopes.named_files.clone(),
+                is_untrusted: self.recipe.doubts_files,
                 ..LayerSpec::new(scope::RUNTIME, source)
             })
         };
-        self.files.iter().rev().map(layer).collect()
+        self.recipe.files.iter().rev().map(layer).collect()
     }
 }

@@ -56,6 +56,13 @@ impl Explain {
     }
 }
 
+/// The page without colour.
+#[cfg(feature = "lsp")]
+pub(super) fn plain(why: &Explanation, stack: &crate::Stack) -> String {
+    let home = stack.state.plan.app.environment.home().map(|home| format!("{}/", home.display()));
+    Page { paint: Paint(false), home, rows: Vec::new() }.draw(why, None)
+}
+
 enum Row {
     /// Ready to print.
     Text(String),

@@ -32,12 +32,16 @@ mod export;
 mod flags;
 mod init;
 mod isolated;
+#[cfg(feature = "lsp")]
+mod lsp;
 mod options;
 mod path;
 mod program;
 mod run;
 mod template;
 mod trust;
+#[cfg(feature = "watch")]
+mod watch;
 
 pub use check::Check;
 pub use completions::Completions;
@@ -51,13 +55,45 @@ pub use export::Export;
 pub use flags::Flags;
 pub use init::Init;
 pub use isolated::Isolated;
+#[cfg(feature = "lsp")]
+pub use lsp::Lsp;
 pub use options::Options;
 pub use path::Path;
 #[doc(hidden)]
 pub use program::{main, parser};
 pub use trust::Trust;
+#[cfg(feature = "watch")]
+pub use watch::Watch;
 
 use crate::App;
+
+macro_rules! command {
+    ($module:ident::$command:ident) => {
+        impl isolated::Mount for $command {
+            fn parser() -> clap::Command {
+                <Self as clap::Args>::augment_args(clap::Command::new(stringify!($module)))
+            }
+
+            fn mounted(self, app: &App, earlier: Flags, console: Console<'_>) -> Status {
+                self.with_flags(earlier).run(app, console)
+            }
+        }
+
+        impl $command {
+            /// Runs the command. Values go to the console's output, and all else to its errors.
+            pub fn run(self, app: &App, console: Console<'_>) -> Status {
+                run::Run::execute(app, &self.flags, console, |run| self.execute(run))
+            }
+
+            /// Adds the flags that stood before the command. Its own are stronger.
+            #[must_use]
+            pub fn with_flags(mut self, earlier: Flags) -> Self {
+                *self.flags = earlier.followed_by(*self.flags);
+                self
+            }
+        }
+    };
+}
 
 // Each command boxes its flags, so that a host's enum of commands stays small.
 macro_rules! commands {
@@ -102,29 +138,7 @@ macro_rules! commands {
             }
         }
 
-        $(impl isolated::Mount for $command {
-            fn parser() -> clap::Command {
-                <Self as clap::Args>::augment_args(clap::Command::new(stringify!($module)))
-            }
-
-            fn mounted(self, app: &App, earlier: Flags, console: Console<'_>) -> Status {
-                self.with_flags(earlier).run(app, console)
-            }
-        }
-
-        impl $command {
-            /// Runs the command. Values go to the console's output, and all else to its errors.
-            pub fn run(self, app: &App, console: Console<'_>) -> Status {
-                run::Run::execute(app, &self.flags, console, |run| self.execute(run))
-            }
-
-            /// Adds the flags that stood before the command. Its own are stronger.
-            #[must_use]
-            pub fn with_flags(mut self, earlier: Flags) -> Self {
-                *self.flags = earlier.followed_by(*self.flags);
-                self
-            }
-        })*
+        $(command!($module::$command);)*
     };
 }
 
@@ -142,3 +156,9 @@ commands!(
     path::Path,
     completions::Completions
 );
+
+// These came later, and could collide with a host's own if they were in `Command`.
+#[cfg(feature = "watch")]
+command!(watch::Watch);
+#[cfg(feature = "lsp")]
+command!(lsp::Lsp);

@@ -49,7 +49,42 @@ struct Program {
     #[command(flatten)]
     flags: Flags,
     #[command(subcommand)]
-    command: Command,
+    command: AnyCommand,
+}
+
+#[derive(clap::Subcommand)]
+#[command(defer = true)]
+enum AnyCommand {
+    #[command(flatten)]
+    Shared(Command),
+    #[cfg(feature = "watch")]
+    #[command(about = super::watch::ABOUT)]
+    Watch(super::Watch),
+    #[cfg(feature = "lsp")]
+    #[command(about = super::lsp::ABOUT)]
+    Lsp(super::Lsp),
+}
+
+impl AnyCommand {
+    fn is_completing(&self) -> bool {
+        matches!(self, Self::Shared(Command::Completions(_)))
+    }
+
+    #[cfg_attr(not(feature = "lsp"), expect(unused_variables))]
+    fn run(self, app: &App, flags: Flags, is_named: bool) -> Status {
+        let console = Console::stdio().replacing_process();
+        let console = if self.is_completing() { console.with_parser(parser()) } else { console };
+        match self {
+            Self::Shared(command) => command.with_flags(flags).run(app, console),
+            #[cfg(feature = "watch")]
+            Self::Watch(command) => command.with_flags(flags).run(app, console),
+            #[cfg(feature = "lsp")]
+            Self::Lsp(mut command) => {
+                command.serves_any_app = !is_named;
+                command.with_flags(flags).run(app, console)
+            }
+        }
+    }
 }
 
 /// The binary's parser, for its manual page.
@@ -63,7 +98,7 @@ pub fn main() -> Status {
         (std::env::args_os().collect::<Vec<_>>(), Environment::from_process());
     let parsed = Program::try_parse_from(&arguments);
     let (given, layout) = match &parsed {
-        Ok(Program { app, layout, command, .. }) if !matches!(command, Command::Completions(_)) => {
+        Ok(Program { app, layout, command, .. }) if !command.is_completing() => {
             (app.clone(), layout.clone())
         }
         // The words that are being completed, or that didn't parse, may name the app too.
@@ -106,6 +141,7 @@ pub fn main() -> Status {
         syntax: program.syntax.map(Into::into),
         encoding: program.encoding.map(Into::into),
     };
+    let is_named = name != NAME || layout.is_some();
     let builder = match layout {
         Some(file) if file.contains(['/', '\\', '.']) => {
             Layout::from_file(file, &environment).map(|layout| builder.layout(layout))
@@ -115,13 +151,7 @@ pub fn main() -> Status {
     };
     match builder.and_then(|builder| builder.environment(environment).build()) {
         Ok(app) => {
-            let console = Console::stdio().replacing_process();
-            let console = if matches!(program.command, Command::Completions(_)) {
-                console.with_parser(parser())
-            } else {
-                console
-            };
-            let status = program.command.with_flags(program.flags).run(&app, console);
+            let status = program.command.run(&app, program.flags, is_named);
             // The process ends now, and freeing a large file piece by piece would only delay that.
             std::mem::forget(app);
             status

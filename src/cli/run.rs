@@ -78,14 +78,19 @@ impl<'a> Run<'a> {
     }
 
     pub(super) fn print(&mut self, text: impl AsRef<[u8]>) -> Result<()> {
+        self.print_if_read(text.as_ref()).map(drop)
+    }
+
+    /// Says whether anyone still reads the output.
+    pub(super) fn print_if_read(&mut self, text: &[u8]) -> Result<bool> {
         self.flush_warnings();
-        match self.console.out.write_all(text.as_ref()).and_then(|()| self.console.out.flush()) {
+        match self.console.out.write_all(text).and_then(|()| self.console.out.flush()) {
             // The reader has all that it wants, as with `| head`.
             Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
                 Err(Error::new(ErrorKind::Io, format!("can't write the output: {error}"))
                     .with_cure("check where it is redirected to"))
             }
-            _ => Ok(()),
+            written => Ok(written.is_ok()),
         }
     }
 
@@ -112,7 +117,11 @@ impl<'a> Run<'a> {
     pub(super) fn flush_warnings(&mut self) {
         let mut warnings = std::mem::take(&mut *lock(&self.warnings));
         warnings.dedup();
-        warnings.iter().for_each(|warning| self.labelled(YELLOW.bold(), "warning", warning));
+        warnings.iter().for_each(|warning| self.warn(warning));
+    }
+
+    pub(super) fn warn(&mut self, warning: &Warning) {
+        self.labelled(YELLOW.bold(), "warning", warning);
     }
 
     fn labelled(&mut self, style: Style, label: &str, text: &impl Display) {

@@ -2,11 +2,13 @@
 
 mod disk;
 mod memory;
+mod observed;
 
 use std::path::{Component, Path, PathBuf};
 
 pub(crate) use disk::{Disk, follow_symlinks, has_symlink, is_missing};
 pub(crate) use memory::Memory;
+pub(crate) use observed::Observed;
 
 use crate::error::Result;
 

@@ -152,6 +152,18 @@ impl Layout {
             })
     }
 
+    /// The layouts of other programs that the file at `path` surely belongs to, and those that it may.
+    #[cfg(feature = "lsp")]
+    pub(crate) fn for_file(path: &str) -> (Vec<Self>, Vec<Self>) {
+        let Ok(formats) = crate::format::Formats::new(Vec::new(), "standard") else {
+            return Default::default();
+        };
+        let format = formats.for_file(path, None).unwrap_or(formats.usual);
+        let others = BUILT_IN[1..].iter().map(|(_, layout, _)| layout());
+        others
+            .partition(|layout| layout.usual_syntax == format.name() && format.name() != "standard")
+    }
+
     /// The start of another program's layout: it has no references, and none of our variables.
     fn foreign(naming: Naming) -> Self {
         let mut layout = Self::new().without_variables().without_references();

@@ -15,7 +15,7 @@ use crate::store::Stores;
 use crate::sync::{Recent, lock};
 
 pub(crate) type Sink = Arc<dyn Fn(&Warning) + Send + Sync>;
-pub(crate) type Hook = Box<dyn Fn(&Event<'_>) + Send + Sync>;
+pub(crate) type Hook = Arc<dyn Fn(&Event<'_>) + Send + Sync>;
 
 /// What a hook is told. See [`Registrar::hook`](crate::Registrar::hook).
 #[derive(Debug)]

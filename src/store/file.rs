@@ -248,6 +248,18 @@ impl Store {
         access: &Access<'_>,
         warnings: &mut Vec<Error>,
     ) -> Result<Option<Vec<u8>>> {
+        if let Some(text) = access
+            .environment
+            .observed
+            .as_ref()
+            .zip(self.address.path())
+            .and_then(|(observed, path)| observed.unsaved(path))
+        {
+            // The mark says that this is UTF-8, whatever the file's own encoding is.
+            return Ok(Some(
+                ["\u{feff}", text.trim_start_matches('\u{feff}')].concat().into_bytes(),
+            ));
+        }
         let bytes =
             self.with_transport(access, Writing::default(), warnings, |transport, request| {
                 transport.read(request)
@@ -256,6 +268,23 @@ impl Store {
             return Err(limits::file_too_large(self.path()));
         }
         Ok(bytes)
+    }
+
+    /// Calls `changed` whenever the file may have changed, until `is_stopped`. Most servers can't tell, and it returns at once.
+    #[cfg(feature = "watch")]
+    pub(crate) fn follow(
+        &self,
+        access: &Access<'_>,
+        is_stopped: &dyn Fn() -> bool,
+        changed: &dyn Fn(),
+    ) {
+        if self.transport.is_none() && access.environment.memory.is_none() {
+            let _ =
+                self.with_transport(access, Writing::default(), &mut Vec::new(), |_, request| {
+                    transport::follow(request, is_stopped, changed);
+                    Ok(())
+                });
+        }
     }
 
     /// What these bytes would mean in this file.

@@ -125,7 +125,7 @@ pub enum Freshness {
 }
 
 /// The `inistack.*` options that transports obey.
-#[derive(Clone)]
+#[derive(Clone, PartialEq, Eq)]
 #[cfg_attr(not(all(feature = "http", feature = "sftp")), allow(dead_code))]
 pub(crate) struct Settings {
     pub(crate) timeout: Duration,
@@ -173,6 +173,16 @@ pub(crate) fn built_in(scheme: &str) -> Option<Arc<dyn Transport>> {
     {
         let _ = scheme;
         None
+    }
+}
+
+/// Listens for changes, where a built-in transport's server tells of them.
+#[cfg(feature = "watch")]
+#[cfg_attr(not(feature = "etcd"), expect(unused_variables))]
+pub(crate) fn follow(request: &Request<'_>, is_stopped: &dyn Fn() -> bool, changed: &dyn Fn()) {
+    #[cfg(feature = "etcd")]
+    if matches!(request.address.scheme(), Some("etcd" | "etcds")) {
+        remote::etcd::stream::follow(request, is_stopped, changed);
     }
 }
 

@@ -6,7 +6,7 @@ use crate::world::REPOSITORY;
 
 /// A module uses only those before it.
 const ORDER: &str = "platform text origin error limits scan list name template sync file_system environment \
-    transport format store matcher option trust source resolve structure deserialize write report stack layout app watch cli lsp";
+    transport format store matcher option trust source resolve structure deserialize write report stack layout app watch cli";
 
 fn sources(path: &Path) -> Vec<PathBuf> {
     match std::fs::read_dir(path) {

@@ -7,6 +7,8 @@ mod embedding;
 mod faults;
 mod invariants;
 mod limits;
+mod live;
+mod lsp;
 mod model;
 mod oversized;
 mod own_files;

@@ -6,7 +6,7 @@ mod conditional;
 #[cfg(feature = "_web")]
 mod credentials;
 #[cfg(feature = "etcd")]
-mod etcd;
+pub(super) mod etcd;
 #[cfg(feature = "http")]
 mod http;
 #[cfg(feature = "_web")]

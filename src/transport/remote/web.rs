@@ -3,8 +3,10 @@
 use std::io::Read;
 use std::time::{Duration, Instant, SystemTime};
 
+use ureq::config::ConfigBuilder;
 use ureq::http::{self, HeaderMap};
 use ureq::tls::TlsConfig;
+use ureq::typestate::AgentScope;
 use url::Url;
 
 use super::{credentials, proxy, timed_out, tls, unreachable};
@@ -107,14 +109,33 @@ impl<'a> Client<'a> {
         }
     }
 
-    fn send_once(&self, url: &Url, call: &Call<'_>, timeout: Duration) -> Result<Reply, Failure> {
-        let mut config = ureq::Agent::config_builder()
+    /// The body of a reply that goes on and on. A read of it gives up after `slice`, and may be tried again.
+    #[cfg(all(feature = "etcd", feature = "watch"))]
+    pub(super) fn stream(
+        &self,
+        url: &Url,
+        call: &Call<'_>,
+        slice: Duration,
+    ) -> Result<impl Read + use<>, Failure> {
+        let config = ureq::Agent::config_builder()
+            .timeout_per_read(Some(slice))
+            .timeout_connect(Some(slice * 4))
+            .timeout_resolve(Some(slice * 4));
+        Ok(self.respond(url, call, config)?.into_body().into_reader())
+    }
+
+    fn respond(
+        &self,
+        url: &Url,
+        call: &Call<'_>,
+        config: ConfigBuilder<AgentScope>,
+    ) -> Result<http::Response<ureq::Body>, Failure> {
+        let mut config = config
             .http_status_as_error(false)
             .max_redirects(0)
             .allow_non_standard_methods(true)
             .proxy(proxy::for_url(self.request, url)?)
-            .user_agent(concat!("inistack/", env!("CARGO_PKG_VERSION")))
-            .timeout_global(Some(timeout.max(Duration::from_millis(1))));
+            .user_agent(concat!("inistack/", env!("CARGO_PKG_VERSION")));
         if url.scheme() == "https" {
             config = config.tls_config(self.tls()?);
         }
@@ -127,9 +148,13 @@ impl<'a> Client<'a> {
             Some(body) => builder.body(body).map(|built| agent.run(built)),
             None => builder.body(()).map(|built| agent.run(built)),
         };
-        let response =
-            sent.unwrap_or_else(|error| Err(error.into())).map_err(|error| self.failure(error))?;
-        let (head, body) = response.into_parts();
+        sent.unwrap_or_else(|error| Err(error.into())).map_err(|error| self.failure(error))
+    }
+
+    fn send_once(&self, url: &Url, call: &Call<'_>, timeout: Duration) -> Result<Reply, Failure> {
+        let config = ureq::Agent::config_builder()
+            .timeout_global(Some(timeout.max(Duration::from_millis(1))));
+        let (head, body) = self.respond(url, call, config)?.into_parts();
         let announced = body.content_length().unwrap_or(0);
         let mut bytes = Vec::new();
         if announced <= self.most_bytes as u64 {

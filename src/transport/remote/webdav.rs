@@ -18,8 +18,8 @@ const WHOLE_PUTS: [&str; 3] = ["Apache", "nginx", "lighttpd"];
 
 pub(super) fn update(resource: &Resource<'_>, rewrite: &mut Rewrite<'_>) -> Result<()> {
     let request = resource.client.request;
-    let about = resource
-        .send(&resource.url, &Call { method: "HEAD", headers: Vec::new(), body: None })?;
+    let about =
+        resource.send(&resource.url, &Call { method: "HEAD", headers: Vec::new(), body: None })?;
     let stages = !about
         .header("server")
         .is_some_and(|name| WHOLE_PUTS.iter().any(|known| name.starts_with(known)));

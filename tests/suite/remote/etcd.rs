@@ -171,3 +171,34 @@ fn takes_a_client_certificate_and_names_what_is_amiss() {
         .fails("no unencrypted key");
     set("").fails("inistack.client_cert");
 }
+
+#[test]
+#[ignore = "needs etcd-server"]
+fn two_hundred_watchers_miss_nothing_across_a_compaction_and_a_restart() {
+    let world = World::new();
+    let (mut members, ports) = start(&world, 1, "http");
+    let set = |value: u8| {
+        world.sh(&format!("etcdctl --endpoints 127.0.0.1:{} put f a={value}", ports[0])).status == 0
+    };
+    assert!(set(0));
+    let app = world.app();
+    let watchers: Vec<_> = (0..200)
+        .map(|_| crate::live::watch(app.stack_builder(".").file(url(&ports, "f"))))
+        .collect();
+    for value in 1..=3 {
+        if value == 2 {
+            // Longer than one read of a stream waits.
+            std::thread::sleep(std::time::Duration::from_secs(2));
+        } else if value == 3 {
+            world.sh(&format!("etcdctl --endpoints 127.0.0.1:{} compact 4", ports[0])).ok();
+            members[0].restart();
+        }
+        wait_until("a leader", || set(value));
+        watchers.iter().for_each(|(_, heard)| {
+            assert_eq!(crate::live::next(heard), format!("a = {value}  (was {})", value - 1))
+        });
+    }
+    std::thread::scope(|scope| {
+        watchers.into_iter().for_each(|watcher| drop(scope.spawn(|| drop(watcher))))
+    });
+}

@@ -250,3 +250,12 @@ fn a_manifest_layer_takes_a_url_in_any_format() {
     assert_eq!(world.sh("inistack config ui.editor").ok(), "hx");
     assert_eq!(server.take_requests()[0].path, "/team.yaml?ref=main");
 }
+
+#[test]
+fn a_watched_file_is_polled_at_its_cache_time() {
+    let (world, server) = (World::new(), Mock::serving("a = 1\n"));
+    world.sh("inistack config inistack.cache_ttl=1s").ok();
+    let (_live, heard) = crate::live::watch(world.app().stack_builder(".").file(server.url("f")));
+    server.answer(|_| reply(200, "", "a = 2\n"));
+    assert_eq!(crate::live::next(&heard), "a = 2  (was 1)");
+}

@@ -7,7 +7,7 @@ mod conformance;
 mod daemon;
 mod etcd;
 mod http;
-mod mock;
+pub mod mock;
 mod relay;
 mod servers;
 mod sftp;

@@ -1,5 +1,8 @@
 //! One file in one etcd key, through the JSON gateway of the v3 API.
 
+#[cfg(feature = "watch")]
+pub(crate) mod stream;
+
 use std::time::Duration;
 
 use base64::Engine;
@@ -190,6 +193,11 @@ impl<'a> Cluster<'a> {
         body: &Value,
         timeout: Duration,
     ) -> Result<Value, Failure> {
+        self.log_in(timeout)?;
+        self.post(method, body, timeout)
+    }
+
+    fn log_in(&mut self, timeout: Duration) -> Result<(), Failure> {
         if let Some(Credentials { user, password }) =
             self.credentials.clone().filter(|_| self.token.is_none())
         {
@@ -207,7 +215,7 @@ impl<'a> Cluster<'a> {
                 Err(failure) => return Err(failure),
             }
         }
-        self.post(method, body, timeout)
+        Ok(())
     }
 
     fn post(&self, method: &str, body: &Value, timeout: Duration) -> Result<Value, Failure> {

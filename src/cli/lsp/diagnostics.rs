@@ -1,0 +1,126 @@
+//! Diagnostics are `check`, and its "did you mean" is a quick fix.
+
+use std::ops::Range;
+
+use serde_json::{Value as Json, json};
+
+use super::document::Document;
+use super::subject::Subject;
+use crate::report::Finding;
+use crate::{Error, Result};
+
+/// The codes of mistakes under which values still come out.
+const WARNINGS: [&str; 10] = [
+    "always-shadowed",
+    "cut-short",
+    "duplicate",
+    "hidden-file",
+    "ignored-policy",
+    "ignored-reference",
+    "missing-include",
+    "near-miss",
+    "never-matches",
+    "untrusted",
+];
+
+fn findings(subject: &Subject<'_>) -> Result<Vec<Finding>> {
+    let mut all = subject.stack.check()?;
+    all.retain(|finding| finding.path.as_deref() == Some(&*subject.path));
+    Ok(all)
+}
+
+/// The finding's line, and the bytes of it that are at fault.
+fn place(document: &Document, finding: &Finding) -> (usize, Range<usize>) {
+    let line = finding.line.unwrap_or(1);
+    let text = document.line(line);
+    let start = text
+        .char_indices()
+        .nth(finding.column.unwrap_or(1).saturating_sub(1))
+        .map_or(text.len(), |(byte, _)| byte);
+    let marked =
+        finding.source_line.as_ref().and_then(|shown| shown.get(finding.highlight.clone()));
+    (
+        line,
+        start
+            ..marked
+                .filter(|marked| !marked.is_empty() && text[start..].starts_with(marked))
+                .map_or(text.len(), |marked| start + marked.len()),
+    )
+}
+
+fn diagnostic(subject: &Subject<'_>, finding: &Finding) -> Json {
+    let (line, bytes) = place(subject.document, finding);
+    let lines = [&finding.message].into_iter().chain(&finding.notes).chain(&finding.cure);
+    json!({
+        "range": subject.document.range(line, bytes),
+        "severity": if WARNINGS.contains(&finding.code) { 2 } else { 1 },
+        "code": finding.code,
+        "source": subject.stack.state.plan.app.name,
+        "message": lines.map(String::as_str).collect::<Vec<_>>().join("\n"),
+    })
+}
+
+pub(super) fn all(subject: &Subject<'_>) -> Result<Vec<Json>> {
+    Ok(findings(subject)?.iter().map(|finding| diagnostic(subject, finding)).collect())
+}
+
+/// For a stack that can't be put together at all.
+pub(super) fn of_failure(document: &Document, error: &Error) -> Json {
+    json!({ "range": document.range(1, 0..document.line(1).len()), "severity": 1, "message": error.to_string() })
+}
+
+pub(super) fn fixes(subject: &Subject<'_>, params: &Json) -> Option<Json> {
+    let (document, uri) = (subject.document, params["textDocument"]["uri"].as_str()?);
+    let lines = document.spot(&params["range"]["start"])?.line
+        ..=document.spot(&params["range"]["end"])?.line;
+    let mut fixes = Vec::new();
+    for finding in findings(subject)
+        .ok()?
+        .iter()
+        .filter(|finding| finding.line.is_some_and(|line| lines.contains(&line)))
+    {
+        let meant = finding
+            .cure
+            .as_deref()
+            .and_then(|cure| cure.strip_prefix("did you mean `")?.strip_suffix("`?"));
+        for (meant, (bytes, new)) in meant
+            .into_iter()
+            .flat_map(|all| all.split("` or `"))
+            .filter_map(|meant| Some((meant, replacement(subject, finding, meant)?)))
+        {
+            let edit = json!({ "range": document.range(finding.line?, bytes), "newText": new });
+            fixes.push(json!({ "title": format!("Change to `{meant}`"), "kind": "quickfix", "diagnostics": [diagnostic(subject, finding)], "edit": { "changes": { uri: [edit] } } }));
+        }
+    }
+    Some(fixes.into())
+}
+
+/// The bytes of the finding's line to replace, and their new text; `None` if the slip isn't on that line.
+fn replacement(
+    subject: &Subject<'_>,
+    finding: &Finding,
+    meant: &str,
+) -> Option<(Range<usize>, String)> {
+    let (line, bytes) = place(subject.document, finding);
+    let text = subject.document.line(line);
+    let (old, new) = match finding.code {
+        "undefined-reference" => {
+            return text[bytes.clone()].starts_with('{').then(|| (bytes, format!("{{{meant}}}")));
+        }
+        "near-miss" => {
+            let (mut old, mut new) = (finding.message.split('`').nth(1)?, meant);
+            // What the two names start with may stand in a header.
+            while let Some(((_, old_rest), (_, new_rest))) = old
+                .split_once('.')
+                .zip(new.split_once('.'))
+                .filter(|((a, _), (b, _))| a.eq_ignore_ascii_case(b))
+            {
+                (old, new) = (old_rest, new_rest);
+            }
+            (old, new)
+        }
+        _ => (finding.message.split('`').nth(1)?, meant),
+    };
+    let start = text[bytes.start..].find(old).map(|at| bytes.start + at).or(text.find(old))?;
+    Some((start..start + old.len(), new.to_owned()))
+}

@@ -1,0 +1,109 @@
+//! A file that the editor has open, and positions in it as the editor counts them.
+
+use std::ops::Range;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use serde_json::{Value as Json, json};
+
+use crate::scan::lines;
+
+/// What a position's `character` counts.
+#[derive(Clone, Copy)]
+pub(super) enum Unit {
+    Bytes,
+    Utf16,
+    Characters,
+}
+
+impl Unit {
+    pub(super) const NAMES: [(&str, Self); 3] =
+        [("utf-8", Self::Bytes), ("utf-16", Self::Utf16), ("utf-32", Self::Characters)];
+
+    fn width(self, c: char) -> usize {
+        match self {
+            Self::Bytes => c.len_utf8(),
+            Self::Utf16 => c.len_utf16(),
+            Self::Characters => 1,
+        }
+    }
+}
+
+pub(super) struct Document {
+    pub(super) path: PathBuf,
+    pub(super) text: Arc<str>,
+    lines: Vec<Range<usize>>,
+    unit: Unit,
+}
+
+/// A line, counted from 1, and a byte in it.
+#[derive(Clone, Copy)]
+pub(super) struct Spot {
+    pub(super) line: usize,
+    pub(super) byte: usize,
+}
+
+impl Document {
+    pub(super) fn new(path: PathBuf, text: &str, unit: Unit) -> Self {
+        Self { path, text: text.into(), lines: lines(text).collect(), unit }
+    }
+
+    fn bounds(&self, line: usize) -> Range<usize> {
+        self.lines.get(line.wrapping_sub(1)).cloned().unwrap_or(self.text.len()..self.text.len())
+    }
+
+    pub(super) fn line(&self, line: usize) -> &str {
+        &self.text[self.bounds(line)]
+    }
+
+    /// A position past the end of its line is at that end.
+    pub(super) fn spot(&self, position: &Json) -> Option<Spot> {
+        let number = |key: &str| usize::try_from(position[key].as_u64()?).ok();
+        let (line, wanted, mut counted) =
+            (number("line")?.checked_add(1)?, number("character")?, 0);
+        let is_past = |&(_, c): &(usize, char)| {
+            counted += self.unit.width(c);
+            counted > wanted
+        };
+        Some(Spot {
+            line,
+            byte: self
+                .line(line)
+                .char_indices()
+                .find(is_past)
+                .map_or(self.line(line).len(), |(byte, _)| byte),
+        })
+    }
+
+    pub(super) fn range(&self, line: usize, bytes: Range<usize>) -> Json {
+        let position = |byte: usize| {
+            let before = self.line(line).char_indices().take_while(|&(at, _)| at < byte);
+            json!({ "line": line.saturating_sub(1), "character": before.map(|(_, c)| self.unit.width(c)).sum::<usize>() })
+        };
+        json!({ "start": position(bytes.start), "end": position(bytes.end) })
+    }
+
+    /// The text with `new` in place of one line.
+    pub(super) fn with_line(&self, line: usize, new: &str) -> Arc<str> {
+        [&self.text[..self.bounds(line).start], new, &self.text[self.bounds(line).end..]]
+            .concat()
+            .into()
+    }
+
+    /// `change` has the whole new text, or a range and what replaces it.
+    pub(super) fn changed(&self, change: &Json) -> Option<Self> {
+        let offset = |end: &str| {
+            self.spot(&change["range"][end]).map(|spot| self.bounds(spot.line).start + spot.byte)
+        };
+        let (start, end) = if change["range"].is_null() {
+            (0, self.text.len())
+        } else {
+            offset("start").zip(offset("end"))?
+        };
+        Some(Self::new(
+            self.path.clone(),
+            &[&self.text[..start], change["text"].as_str()?, &self.text[end.max(start)..]].concat(),
+            self.unit,
+        ))
+    }
+}
