@@ -38,7 +38,7 @@ impl Path {
             let states =
                 [(file.exists == Some(false), "missing"), (file.write_target, "takes writes")];
             let states =
-                states.into_iter().filter_map(|(holds, remark)| holds.then(|| remark.to_owned()));
+                states.into_iter().filter(|(holds, _)| *holds).map(|(_, remark)| remark.to_owned());
             let remarks: Vec<String> =
                 file.syntax.iter().map(|syntax| format!("{syntax} syntax")).chain(states).collect();
             let remarks = if remarks.is_empty() {

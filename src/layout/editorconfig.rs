@@ -41,7 +41,7 @@ fn declarations() -> Vec<Declaration> {
     PROPERTIES.map(declare).into()
 }
 
-fn settle(name: &str, text: &mut String) {
+fn settle(name: &str, text: &mut str) {
     if PROPERTIES.iter().any(|(known, _)| known.eq_ignore_ascii_case(name)) {
         text.make_ascii_lowercase();
     }

@@ -22,6 +22,7 @@ impl Hierarchy {
         *known = known.take().or(parent);
     }
 
+    #[cfg(feature = "cli")]
     pub(crate) fn values(&self, axis: &str) -> Vec<String> {
         self.0.get(axis).into_iter().flat_map(Parents::keys).cloned().collect()
     }

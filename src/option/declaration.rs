@@ -25,6 +25,7 @@ pub(crate) enum DefaultValue {
     /// May hold references.
     Text(String),
     /// Holds none.
+    #[cfg_attr(not(feature = "schema"), expect(dead_code))]
     Plain(String),
     Function(fn(&Environment) -> Option<String>),
 }

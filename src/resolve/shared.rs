@@ -57,11 +57,14 @@ pub enum Event<'a> {
     },
 }
 
+/// A file, the name of a matcher, and where its headers start.
+type IndexKey = (Arc<str>, String, Anchors);
+
 /// What the stacks of an app work out once for all.
 #[derive(Default)]
 pub(crate) struct Memory {
     /// A file's latest index under each matcher that reads it.
-    indexes: Mutex<Recent<(Arc<str>, String, Anchors), SectionIndex>>,
+    indexes: Mutex<Recent<IndexKey, SectionIndex>>,
     real_paths: Mutex<Recent<Arc<Path>, PathBuf>>,
     stacks_made: AtomicU64,
 }

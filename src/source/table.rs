@@ -20,9 +20,11 @@ impl LayerSource for Held {
     }
 }
 
+type Make = dyn Fn(&Formats) -> Result<Contents> + Send + Sync;
+
 /// A text or a value that the host gave, and that is parsed when it is first needed.
 pub(crate) struct Embedded {
-    make: Box<dyn Fn(&Formats) -> Result<Contents> + Send + Sync>,
+    make: Box<Make>,
     made: OnceLock<Arc<Contents>>,
 }
 

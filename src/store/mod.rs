@@ -31,11 +31,14 @@ impl Reading {
     }
 }
 
+/// A file, the name of its syntax, and its encoding.
+type StoreKey = (Address, String, Option<CodePage>);
+
 /// The stores of an app, one for each file and way to read it. Those long out of use are dropped.
 pub(crate) struct Stores {
     pub(crate) formats: Formats,
     transports: HashMap<String, Arc<dyn Transport>>,
-    open: Mutex<Recent<(Address, String, Option<CodePage>), Store>>,
+    open: Mutex<Recent<StoreKey, Store>>,
     /// Counts changes to any store, so that one load tells a stack that its cache is current.
     changes: Arc<AtomicU64>,
 }

@@ -2,6 +2,7 @@
 //!
 //! Dotted names lose keys with dots, empty tables and nulls, so this goes back to each file's own
 //! nesting. Across layers tables merge, and anything else that is stronger replaces what is weaker.
+#![cfg_attr(not(feature = "serde"), expect(dead_code, reason = "much of it serves `deserialize`"))]
 
 mod keys;
 mod part;
@@ -9,6 +10,8 @@ mod place;
 mod scene;
 mod value;
 
-pub(crate) use keys::{Keys, Wanted};
+pub(crate) use keys::Keys;
+#[cfg(feature = "serde")]
+pub(crate) use keys::Wanted;
 pub(crate) use place::{Outline, Place};
 pub(crate) use scene::Scene;

@@ -103,6 +103,7 @@ impl Address {
         self.path().is_none().then(|| url_scheme(&self.shown)).flatten()
     }
 
+    #[cfg(feature = "cli")]
     pub(crate) fn extension(&self) -> Option<&str> {
         Path::new(&*self.shown).extension()?.to_str()
     }

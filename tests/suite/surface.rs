@@ -1,4 +1,5 @@
 //! The public surface of the first release, spelled out: this stops compiling if any of it changes.
+#![expect(clippy::type_complexity, reason = "spelling types out is the point")]
 
 use std::collections::{BTreeMap, HashMap};
 use std::ffi::OsStr;

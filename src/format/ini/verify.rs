@@ -38,8 +38,7 @@ impl Document {
     pub(super) fn carry_out(&self, mut plan: Plan) -> Result<Self> {
         // New sections go after all that is added to the last one.
         plan.insertions.sort_by_key(|insertion| (insertion.at, insertion.new_headers > 0));
-        let mut splices: Vec<(Splice, Option<(usize, Vec<usize>)>)> =
-            plan.splices.drain(..).map(|splice| (splice, None)).collect();
+        let mut splices: Vec<_> = plan.splices.drain(..).map(|splice| (splice, None)).collect();
         let mut earlier = (usize::MAX, String::new());
         for (index, insertion) in plan.insertions.iter().enumerate() {
             let (added, keys) =

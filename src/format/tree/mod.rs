@@ -10,7 +10,9 @@ pub(crate) mod print;
 #[cfg(feature = "serde")]
 pub(crate) mod serializer;
 
-pub(crate) use edit::{Deed, Operation, uneditable};
+#[cfg(any(feature = "json", feature = "toml", feature = "yaml"))]
+pub(crate) use edit::uneditable;
+pub(crate) use edit::{Deed, Operation};
 pub(crate) use flatten::flatten;
 pub(crate) use index::{Form, Tree};
 pub(crate) use node::*;

@@ -1,5 +1,6 @@
 //! YAML, read as events so that scalars keep their text and aliases stay shared.
 
+mod builder;
 mod edit;
 mod scalar;
 
@@ -8,7 +9,8 @@ use std::sync::Arc;
 
 use saphyr_parser::{Event, Parser, ScalarStyle, Tag};
 
-use super::tree::{Builder, Member, Node, Operation, TreeSyntax, syntax_error, too_deep};
+use self::builder::Builder;
+use super::tree::{Member, Node, Operation, TreeSyntax, syntax_error, too_deep};
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::Shape;
 use crate::limits;

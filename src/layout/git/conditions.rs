@@ -57,7 +57,7 @@ pub(super) fn unmet(
             .iter()
             .copied()
             .find(|kind| kind.starts_with(word.trim()))
-            .or(near_names(&word, KINDS.into_iter()).first().copied());
+            .or(near_names(&word, KINDS).first().copied());
         return hopeless(&meant.map_or_else(
             || format!("git knows only {}", KINDS.join(" ")),
             |kind| format!("write `{kind}` before the pattern"),
