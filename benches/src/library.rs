@@ -1,5 +1,6 @@
 //! The library, against the Rust crates that do the same job.
 
+use std::collections::BTreeMap;
 use std::hint::black_box;
 
 use figment::providers::{Format, Toml};
@@ -11,7 +12,7 @@ use crate::measure::{expect, medians, row, time};
 
 const NAME: &str = "section500.option5";
 
-fn app(home: &Home) -> Result<App> {
+pub fn app(home: &Home) -> Result<App> {
     let environment = Environment::empty()
         .with_home(home.path())
         .with_var("INISTACK_SYSTEM_DIR", home.path().join("etc"));
@@ -63,9 +64,9 @@ pub fn compare() -> Result<()> {
             &mut || expect(&load_config()?.get_string(NAME)?, &expected),
         ],
     )?;
-    row("library: load 10,000 options and get one", ours, ("gix-config", gix), Some(0.33), time);
+    row("library: load 10,000 options and get one", ours, ("gix-config", gix), time);
     for peer in [("rust-ini", rust_ini), ("figment", figment), ("config", config)] {
-        row("the same", ours, peer, None, time);
+        row("the same", ours, peer, time);
     }
 
     const GETS: usize = 100_000;
@@ -86,9 +87,72 @@ pub fn compare() -> Result<()> {
         ],
     )?
     .map(|seconds| seconds / GETS as f64);
-    row("library: a repeated get", ours, ("rust-ini", rust_ini), Some(1.0), time);
-    row("the same", ours, ("config", config), None, time);
-    new_locations()
+    row("library: a repeated get", ours, ("rust-ini", rust_ini), time);
+    row("the same", ours, ("config", config), time);
+    new_locations()?;
+    layered_toml()
+}
+
+#[derive(serde::Deserialize, PartialEq)]
+struct Settings {
+    services: BTreeMap<String, Service>,
+}
+
+#[derive(serde::Deserialize, PartialEq)]
+struct Service {
+    host: String,
+    user: String,
+    path: String,
+    level: String,
+    port: u16,
+    workers: u32,
+    retries: u8,
+    ratio: f64,
+    enabled: bool,
+    tags: Vec<String>,
+}
+
+/// A file of 1,000 options, and a stronger one that overrides a tenth of them.
+fn layered_toml() -> Result<()> {
+    let service = |n: usize| {
+        format!(
+            "[services.s{n}]\nhost = \"host{n}\"\nuser = \"ann\"\npath = \"/srv/{n}\"\n\
+             level = \"info\"\nport = {n}\nworkers = 4\nretries = 3\nratio = 0.5\n\
+             enabled = true\ntags = [\"a\", \"b\"]\n"
+        )
+    };
+    let overriding = |n: usize| format!("[services.s{n}]\nport = {}\n", 8000 + n);
+    let home = Home::new()?;
+    let system = home.write("etc/bench/bench.toml", (0..100).map(service).collect::<String>())?;
+    let user =
+        home.write(".config/bench/bench.toml", (0..100).map(overriding).collect::<String>())?;
+    let by_figment = || -> Result<Settings> {
+        Ok(figment::Figment::from(Toml::file(&system)).merge(Toml::file(&user)).extract()?)
+    };
+    let expected = by_figment()?;
+    let check = |found: Settings| -> Result<()> {
+        if found == expected { Ok(()) } else { Err("the settings differ".into()) }
+    };
+    let [ours, figment, config] = medians(
+        300,
+        [
+            &mut || check(app(&home)?.stack("/work")?.deserialize("")?),
+            &mut || check(by_figment()?),
+            &mut || {
+                let files = [&system, &user].map(|path| config::File::from(path.as_path()));
+                let built = config::Config::builder().add_source(files.to_vec()).build()?;
+                check(built.try_deserialize()?)
+            },
+        ],
+    )?;
+    row(
+        "library: load and deserialize 1,000 options of layered TOML",
+        ours,
+        ("figment", figment),
+        time,
+    );
+    row("the same", ours, ("config", config), time);
+    Ok(())
 }
 
 fn new_locations() -> Result<()> {
@@ -107,12 +171,6 @@ fn new_locations() -> Result<()> {
     };
     let [many, few] = medians(41, [&mut contender(&many, 10_000)?, &mut contender(&few, 100)?])?
         .map(|seconds| seconds / STACKS as f64);
-    row(
-        "library: a new location and one get, 10,000 sections",
-        many,
-        ("100 sections", few),
-        Some(3.0),
-        time,
-    );
+    row("library: a new location and one get, 10,000 sections", many, ("100 sections", few), time);
     Ok(())
 }

@@ -1,11 +1,16 @@
 //! Runs inistack and its peers side by side on equal data, checks their answers, and prints ratios.
 //!
-//! `cargo run --release --manifest-path benches/Cargo.toml [-- peers | scaling | limits]`
+//! `cargo run --release --manifest-path benches/Cargo.toml [-- peers | scaling | growth | live | limits]`
+//!
+//! `INISTACK_BINARY` names a binary to measure in place of a fresh build.
 
 mod command;
+mod constructs;
 mod data;
+mod growth;
 mod library;
 mod limits;
+mod live;
 mod measure;
 mod scaling;
 
@@ -21,15 +26,21 @@ fn main() -> Result<()> {
         return measure::print_peak_memory();
     }
     let wants = |name: &str| part.as_deref().is_none_or(|part| part == name);
-    let binary = build_binary()?;
+    let binary =
+        std::env::var_os("INISTACK_BINARY").map_or_else(build_binary, |path| Ok(path.into()))?;
     if wants("peers") {
-        println!("| work | inistack | peer | ratio | target |\n|---|---|---|---|---|");
+        println!("| work | inistack | peer | ratio |\n|---|---|---|---|");
         command::compare(&binary)?;
         library::compare()?;
-        command::memory(&binary)?;
     }
     if wants("scaling") {
         scaling::run(&binary)?;
+    }
+    if wants("growth") {
+        growth::run(&binary)?;
+    }
+    if wants("live") {
+        live::run(&binary)?;
     }
     if wants("limits") {
         limits::run(&binary)?;

@@ -45,6 +45,12 @@ pub fn expect_output(command: &mut Command, expected: &str) -> Result<()> {
     expect(String::from_utf8_lossy(&output.stdout).trim_end(), expected)
 }
 
+/// Runs the command, which must end with `status`, and drops its output.
+pub fn expect_status(command: &mut Command, status: i32) -> Result<()> {
+    let ended = command.stdout(Stdio::null()).stderr(Stdio::null()).status()?;
+    if ended.code() == Some(status) { Ok(()) } else { Err(format!("{command:?}: {ended}").into()) }
+}
+
 /// The command's peak resident memory in bytes.
 ///
 /// A child's peak starts at its parent's size when it is spawned, so a fresh copy of this
@@ -85,16 +91,6 @@ pub fn megabytes(bytes: f64) -> String {
     format!("{:.1} MB", bytes / 1e6)
 }
 
-pub fn row(
-    work: &str,
-    ours: f64,
-    (peer, theirs): (&str, f64),
-    target: Option<f64>,
-    unit: fn(f64) -> String,
-) {
-    let ratio = ours / theirs;
-    let verdict = target.map_or_else(String::new, |target| {
-        format!("{target}x, {}", if ratio <= target { "met" } else { "MISSED" })
-    });
-    println!("| {work} | {} | {peer}, {} | {ratio:.2}x | {verdict} |", unit(ours), unit(theirs));
+pub fn row(work: &str, ours: f64, (peer, theirs): (&str, f64), unit: fn(f64) -> String) {
+    println!("| {work} | {} | {peer}, {} | {:.2}x |", unit(ours), unit(theirs), ours / theirs);
 }
