@@ -57,6 +57,7 @@ mod limits;
 mod list;
 mod matcher;
 mod name;
+mod near;
 mod option;
 mod origin;
 mod platform;

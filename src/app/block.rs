@@ -9,8 +9,9 @@ use crate::format::{Operator, unquote};
 use crate::layout::Layer;
 use crate::list;
 use crate::matcher::Matcher;
+use crate::near::suggest;
 use crate::option::{DefaultValue, Owner, Preset};
-use crate::text::{parse_bool, suggest};
+use crate::text::parse_bool;
 
 /// One section of a manifest.
 pub(super) struct Block<'a> {

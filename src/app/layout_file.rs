@@ -7,10 +7,11 @@ use crate::environment::Environment;
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::Formats;
 use crate::layout::{Layer, Layout};
+use crate::near::suggest;
 use crate::option::Owner;
 use crate::source::scope;
 use crate::store::{Access, Reading, Stores};
-use crate::text::{parse_bool, suggest};
+use crate::text::parse_bool;
 use crate::transport::{Address, url_scheme};
 
 impl Layout {

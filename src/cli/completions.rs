@@ -8,7 +8,7 @@ use super::run::Run;
 use super::{Command, Flags, Status};
 use crate::matcher::PROFILE;
 use crate::resolve::selection::{self, Audience};
-use crate::resolve::{Context, layers};
+use crate::resolve::{Context, names};
 use crate::{Freshness, Result, Stack};
 
 const EXAMPLES: &str = "\
@@ -159,7 +159,7 @@ impl<'a> Line<'a> {
             }),
             (_, "overrides") | ("config", "arguments") | ("explain", "name") => {
                 from_stack(|stack| {
-                    Ok(layers::names(&Context::detached(&stack.state, true))?
+                    Ok(names::all(&Context::detached(&stack.state, true))?
                         .iter()
                         .map(str::to_owned)
                         .collect())

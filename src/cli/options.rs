@@ -6,8 +6,9 @@ use serde_json::{Value as Json, json};
 
 use super::run::{BOLD, DIM, Paint, Run};
 use super::{Flags, Status};
+use crate::near::suggest;
 use crate::report::OptionInfo;
-use crate::text::{parse_bool, printable, suggest};
+use crate::text::{parse_bool, printable};
 use crate::{Error, ErrorKind, Kind, Result};
 
 pub(super) const ABOUT: &str = "Describe the declared options";

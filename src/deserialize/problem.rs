@@ -9,10 +9,10 @@ use super::deserializer::Reader;
 use super::lessons::{Attempt, lies_in};
 use crate::error::{Error, ErrorKind};
 use crate::name::join_prefix;
+use crate::near::suggest;
 use crate::option::Value;
 use crate::resolve::read;
 use crate::structure::{Keys, Outline, Wanted};
-use crate::text::suggest;
 
 /// `serde` makes errors without knowing the option. The nearest place adds that on the way out.
 #[derive(Debug)]

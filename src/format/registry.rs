@@ -6,7 +6,7 @@ use super::FormatRef;
 use super::ini::{self, Ini};
 use super::tree::{Nested, TreeSyntax};
 use crate::error::{Error, ErrorKind, Result};
-use crate::text::suggest;
+use crate::near::suggest;
 
 /// The formats with nested values. Each that this build lacks says so when it is used.
 const NESTED: &[&dyn TreeSyntax] = &[

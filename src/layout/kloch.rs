@@ -9,9 +9,9 @@ use crate::format::older_yaml;
 use crate::format::tree::{Member, Node, plain_contents};
 use crate::matcher::PROFILE;
 use crate::name::Naming;
+use crate::near::suggest;
 use crate::resolve::Shared;
 use crate::source::{Effect, Found, LayerSource, Site, Supply};
-use crate::text::suggest;
 
 const ROOTS: &str = "KLOCH_CONFIG_PROFILE_ROOTS";
 const LAUNCHERS: &str = "launchers";

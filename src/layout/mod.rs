@@ -19,11 +19,11 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::format::FormatRef;
 use crate::matcher::Location;
 use crate::name::Naming;
+use crate::near::suggest;
 use crate::option::Declaration;
 use crate::resolve::Shared;
 use crate::source::{Conventions, LayerSpec, scope};
 use crate::template::References;
-use crate::text::suggest;
 use crate::transport::Freshness;
 
 /// A layout's name, and whether an app of that name has it without being told.

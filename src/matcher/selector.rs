@@ -3,8 +3,8 @@
 use std::collections::{BTreeMap, HashSet};
 
 use crate::error::{Error, ErrorKind, Result};
+use crate::near::suggest;
 use crate::origin::Origin;
-use crate::text::suggest;
 
 pub(crate) const PROFILE: &str = "profile";
 pub(crate) const INHERIT: &str = "inherit";

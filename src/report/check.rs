@@ -10,7 +10,7 @@ use super::loops;
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits;
 use crate::resolve::selection::{self, Audience};
-use crate::resolve::{Context, Reach, Resolver, State, View, layers};
+use crate::resolve::{Context, Reach, Resolver, State, View, layers, names};
 
 pub(crate) fn check(state: &State) -> Result<Vec<Finding>> {
     let (cx, plan) = (Context::detached(state, true), &state.plan);
@@ -105,7 +105,7 @@ fn check_values(
     let (mut resolver, mut limit_errors, mut bytes) =
         (Resolver::new(cx).without_suggestions(), 0, 0);
     let fold = |name: &str| cx.app().case().fold(name).into_owned();
-    for name in layers::names(cx)?.iter() {
+    for name in names::all(cx)?.iter() {
         if !in_loops.is_empty() && in_loops.contains(&fold(name)) {
             continue;
         }

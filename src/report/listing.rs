@@ -3,7 +3,7 @@
 use crate::error::Result;
 use crate::format::{Operator, Quoting};
 use crate::origin::Origin;
-use crate::resolve::{Applicability, Context, Def, Reach, Resolver, layers, selection};
+use crate::resolve::{Applicability, Context, Def, Reach, Resolver, layers, names, selection};
 use crate::source::scope;
 use crate::text::masked;
 
@@ -104,7 +104,7 @@ fn by_name(cx: &Context<'_>, layer: usize, wanted: &dyn Fn(&str) -> bool) -> Res
     let in_files: Vec<usize> =
         cx.plan().all_layers().filter(|_| layers::is_open(cx, layer)).collect();
     let mut defs = Vec::new();
-    for name in layers::names_in(cx, &in_files)?.iter().filter(|name| wanted(name)) {
+    for name in names::in_layers(cx, &in_files)?.iter().filter(|name| wanted(name)) {
         defs.extend(layers::definitions(cx, layer, name, Reach::All, false)?);
     }
     Ok(defs)

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
 use super::facts::{self, Fact};
-use super::{Opened, Plan, Resolved, Shared, State, View, files, layers, settings};
+use super::{Opened, Plan, Resolved, Shared, State, View, files, layers, names, settings};
 use crate::environment::Environment;
 use crate::error::{Error, Result};
 use crate::format::Contents;
@@ -212,7 +212,7 @@ impl Site for Context<'_> {
     }
 
     fn claimants(&self, variable: &str) -> Result<&[Claimant]> {
-        layers::claimants(self, variable)
+        names::claimants(self, variable)
     }
 
     fn beneath(&self, asked: &Asked<'_>) -> Result<Option<Beneath>> {

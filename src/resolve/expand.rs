@@ -5,10 +5,11 @@ use std::sync::Arc;
 use super::condition::{Condition, Operand, Side};
 use super::facts::{self, Fact};
 use super::resolver::Beneath;
-use super::{Def, File, Reach, Resolved, Resolver, Target, Use, layers};
+use super::{Def, File, Reach, Resolved, Resolver, Target, Use, names};
 use crate::error::{Error, ErrorKind, Result};
+use crate::near::suggest;
 use crate::template::{self, Reference, References};
-use crate::text::{MASK, excerpt, suggest};
+use crate::text::{MASK, excerpt};
 use crate::trust::{Supplier, Taint, secret_in_variable};
 
 /// Where a reference stands.
@@ -294,7 +295,7 @@ impl Resolver<'_> {
         let suggests = self.suggests && self.reach == Reach::All && !self.hides_name(used);
         let all: Vec<usize> = self.cx.plan().all_layers().collect();
         let known =
-            suggests.then(|| layers::names_in(self.cx, &all).ok()).flatten().unwrap_or_default();
+            suggests.then(|| names::in_layers(self.cx, &all).ok()).flatten().unwrap_or_default();
         error.with_cure(suggest(&used.name, known.iter(), &style.cure("set it", &name)))
     }
 

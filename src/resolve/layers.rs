@@ -1,15 +1,13 @@
-//! The definitions and names that a stack's layers supply.
+//! The definitions that a stack's layers supply.
 
 use std::sync::Arc;
 
-use super::{Context, Def, Reach, Role, View, assemble, files};
+use super::{Context, Def, Reach, View, assemble, files};
 use crate::error::Result;
 use crate::format::{Contents, Operator};
-use crate::name::{Interner, variable_in};
 use crate::option::built_in;
-use crate::source::{Asked, Beneath, Claimant};
+use crate::source::{Asked, Beneath};
 use crate::sync::once;
-use crate::trust::Supplier;
 
 /// The sections of the layer that apply here.
 pub(crate) fn view<'c>(cx: &'c Context<'_>, layer: usize, reach: Reach) -> Result<&'c Arc<View>> {
@@ -119,104 +117,4 @@ pub(super) fn weaker_than(cx: &Context<'_>, scope: &str) -> Result<Vec<Arc<Conte
         );
     }
     Ok(all)
-}
-
-pub(super) fn claimants<'c>(cx: &'c Context<'_>, variable: &str) -> Result<&'c [Claimant]> {
-    let all = once(&cx.snapshot.claimants, || {
-        let (app, mut all) = (cx.app(), foldhash::HashMap::<String, Vec<Claimant>>::default());
-        each_spelling(cx, cx.plan().all_layers(), |name, _, suppliers| {
-            let variable = app.conventions.variable_for(name);
-            if app.environment.var(&variable).is_none() {
-                return Ok(());
-            }
-            let mut is_trusted = false;
-            for supplier in suppliers {
-                is_trusted = is_trusted || cx.gate().trusts(supplier)?;
-            }
-            let rivals = all.entry(variable).or_default();
-            match rivals.iter_mut().find(|known| app.case().same_name(&known.name, name)) {
-                Some(known) => known.is_trusted |= is_trusted,
-                None => rivals.push(Claimant { name: name.to_owned(), is_trusted }),
-            }
-            Ok(())
-        })?;
-        Ok(all)
-    })?;
-    Ok(all.get(variable).map_or(&[], Vec::as_slice))
-}
-
-/// Where a name is spelled: among the declared options, or in an entry of a view.
-enum Speller<'a> {
-    Registry,
-    Entry(&'a Arc<View>, (usize, usize)),
-}
-
-/// Visits each name as the registry and then each layer spell it, with those who supply it there.
-fn each_spelling(
-    cx: &Context<'_>,
-    layers: impl Iterator<Item = usize>,
-    mut visit: impl FnMut(&str, Speller<'_>, &mut dyn Iterator<Item = Supplier<'_>>) -> Result<()>,
-) -> Result<()> {
-    let registry = &cx.plan().registry;
-    for name in registry.names() {
-        let supplier = registry.get(name).and_then(|declared| declared.owner.publisher.as_ref());
-        visit(name, Speller::Registry, &mut [supplier].into_iter())?;
-    }
-    for layer in layers {
-        let view = view_to_read(cx, layer, Reach::All)?;
-        let index = view.name_index();
-        for number in 0..index.names.len() {
-            if let Some(hit) = index.hits(number).find(|&hit| Role::of(view, hit) == Role::Option) {
-                let mut suppliers =
-                    index.hits(number).map(|(rank, _)| view.file_of(rank).supplier());
-                visit(index.names.name(number), Speller::Entry(view, hit), &mut suppliers)?;
-            }
-        }
-    }
-    Ok(())
-}
-
-/// Every name that is declared, or that a section which applies defines. Some may have no value.
-pub(crate) fn names(cx: &Context<'_>) -> Result<Interner> {
-    let plan = cx.plan();
-    let has_own_names =
-        plan.visible_layers().all(|layer| plan.layers[layer].supply().is_listable());
-    names_in(
-        cx,
-        &plan
-            .all_layers()
-            .filter(|&layer| !has_own_names || plan.is_visible(layer))
-            .collect::<Vec<_>>(),
-    )
-}
-
-/// Of names that differ in case alone, one stands for all, unless a single file tells them apart.
-pub(crate) fn names_in(cx: &Context<'_>, layers: &[usize]) -> Result<Interner> {
-    let mut count = cx.plan().registry.names().len();
-    for &layer in layers {
-        count += view_to_read(cx, layer, Reach::All)?.name_index().names.len();
-    }
-    let mut names = Interner::with_capacity(count);
-    each_spelling(cx, layers.iter().copied(), |name, speller, _| {
-        let finds_it = |known: &str| match &speller {
-            Speller::Registry => false,
-            Speller::Entry(view, hit) => {
-                let found = view.definitions(known, variable_in(name).is_some());
-                // Several spellings that all stand in for `known` are several options.
-                let is_ours = |def: &Def| {
-                    def.file()
-                        .is_some_and(|file| file.naming.matches(def.prefix(), def.key(), name))
-                };
-                let is_alone =
-                    || found.iter().all(|def| is_ours(def) || def.written().clears_below());
-                found.iter().any(|def| def.hit() == Some(*hit)) && is_alone()
-            }
-        };
-        if !names.alike(name).any(|known| names.name(known) == name || finds_it(names.name(known)))
-        {
-            names.intern("", name);
-        }
-        Ok(())
-    })?;
-    Ok(names)
 }

@@ -3,16 +3,18 @@
 use std::sync::Arc;
 
 use super::{
-    Applicability, Context, Event, Reach, Resolved, Resolver, Role, State, cache, layers, scoped,
+    Applicability, Context, Event, Reach, Resolved, Resolver, Role, State, cache, layers, names,
+    scoped,
 };
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::Operator;
 use crate::limits;
 use crate::matcher::Anchors;
+use crate::near::suggest;
 use crate::option::{Key, Kind, Value, built_in};
 use crate::origin::Origin;
 use crate::source::{Supply, scope};
-use crate::text::{excerpt, suggest};
+use crate::text::excerpt;
 
 /// The option's value as the key's type, by the quickest way.
 #[inline]
@@ -88,7 +90,7 @@ pub(crate) fn lookup(cx: &Context<'_>, name: &str) -> Result<Arc<Resolved>> {
 /// The values of the names that `wanted` accepts, sorted by name.
 pub(crate) fn values(cx: &Context<'_>, wanted: impl Fn(&str) -> bool) -> Result<Vec<Value>> {
     let (mut resolver, mut values, mut bytes) = (Resolver::new(cx), Vec::new(), 0);
-    let names = layers::names(cx)?;
+    let names = names::all(cx)?;
     for name in names.iter().filter(|name| wanted(name)) {
         let has_twin = names.alike(name).nth(1).is_some();
         let resolved =
@@ -184,7 +186,7 @@ pub(crate) fn pin(state: &State, name: &str) -> Result<()> {
 pub(crate) fn not_set(cx: &Context<'_>, name: &str) -> Error {
     let place =
         cx.plan().only.as_ref().map_or_else(String::new, |only| format!(" in the scope `{only}`"));
-    let known = layers::names(cx).unwrap_or_default();
+    let known = names::all(cx).unwrap_or_default();
     let cure = suggest(
         name,
         known.iter(),

@@ -11,7 +11,7 @@ use super::{Update, update};
 use crate::app::{App, StackBuilder, StackRecipe};
 use crate::error::{Error, ErrorKind, Result, Warning};
 use crate::option::{OnInvalid, Value, built_in};
-use crate::resolve::{Context, Reach, layers, read};
+use crate::resolve::{Context, Reach, layers, names, read};
 use crate::stack::Stack;
 use crate::sync::lock;
 
@@ -166,7 +166,7 @@ impl<T> Loader<T> {
                     .governing(name)
                     .is_some_and(|declared| declared.on_invalid == OnInvalid::Warn)
         };
-        for name in layers::names(cx)?.iter().filter(is_typed) {
+        for name in names::all(cx)?.iter().filter(is_typed) {
             read::lookup(&cx.quiet(), name)?
                 .rejections()
                 .last()

@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::Contents;
+use crate::near::suggest;
 use crate::resolve::{Context, Def, File, Opened, Reach, View, files, layers, settings};
 use crate::source::Writes;
 use crate::store::Store;
-use crate::text::suggest;
 
 pub(crate) struct Target {
     pub(crate) store: Arc<Store>,

@@ -6,8 +6,9 @@ use super::branch;
 use crate::error::{Error, ErrorKind, Result};
 use crate::layout::Arrangement;
 use crate::matcher::Location;
+use crate::near::suggest;
 use crate::resolve::Shared;
-use crate::text::{parse_bool, suggest};
+use crate::text::parse_bool;
 use crate::transport::url_scheme;
 
 /// Each alias, and the option of the current branch that it stands for.

@@ -6,11 +6,12 @@ use super::discovery;
 use crate::error::Result;
 use crate::matcher::{Dialect, Wildcard};
 use crate::name::Case;
+use crate::near::near_names;
 use crate::platform;
 use crate::source::Site;
 use crate::source::include::{Conditions, Unmet};
 use crate::source::repository::Repository;
-use crate::text::{near_names, without_passwords};
+use crate::text::without_passwords;
 use crate::transport::Address;
 
 const KINDS: [&str; 4] = ["gitdir:", "gitdir/i:", "onbranch:", "hasconfig:remote.*.url:"];
