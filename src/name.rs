@@ -13,6 +13,15 @@ pub(crate) fn join_prefix(prefix: &str, key: &str) -> String {
     if prefix.is_empty() { key.to_owned() } else { [prefix, ".", key].concat() }
 }
 
+#[inline]
+pub(crate) fn push_joined(text: &mut String, prefix: &str, key: &str) {
+    if !prefix.is_empty() {
+        text.push_str(prefix);
+        text.push('.');
+    }
+    text.push_str(key);
+}
+
 /// `name` as it stands in an environment variable's name.
 pub(crate) fn as_variable(name: &str) -> String {
     name.chars()

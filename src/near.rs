@@ -1,35 +1,59 @@
 //! The names that a misspelt one could have meant.
 
+/// Tells cheaply which names can't be near one.
+pub(crate) struct Sieve<'a> {
+    name: &'a str,
+    edits: usize,
+}
+
+impl<'a> Sieve<'a> {
+    /// `None` if the name is too long to have been typed.
+    pub(crate) fn around(name: &'a str) -> Option<Self> {
+        (name.len() <= 200).then_some(Self { name, edits: if name.len() < 8 { 1 } else { 2 } })
+    }
+
+    #[inline]
+    pub(crate) fn passes(&self, other: &str) -> bool {
+        other.len().abs_diff(self.name.len()) <= self.edits && self.passes_start(other)
+    }
+
+    /// Whether a name that starts with `start` could pass.
+    pub(crate) fn passes_start(&self, start: &str) -> bool {
+        // Edits are counted in characters, and only ASCII has one a byte.
+        starts_within(self.name.as_bytes(), start.as_bytes(), self.edits)
+            || !start.is_ascii()
+            || !self.name.is_ascii()
+    }
+}
+
+/// Whether so many edits can make `start` the start of `name`.
+fn starts_within(name: &[u8], start: &[u8], edits: usize) -> bool {
+    let same = name.iter().zip(start).take_while(|(a, b)| a.eq_ignore_ascii_case(b)).count();
+    let (name, start) = (&name[same..], &start[same..]);
+    // How far each goes on after a letter that is wrong, missing or extra, or two that are swapped.
+    let mends = |in_name: usize, in_start: usize| {
+        let rests = name.get(in_name..).zip(start.get(in_start..));
+        rests.is_some_and(|(name, start)| starts_within(name, start, edits - 1))
+    };
+    let is_swap = || matches!((name, start), ([a, b, ..], [c, d, ..]) if [*a, *b].eq_ignore_ascii_case(&[*d, *c]));
+    start.len() <= edits
+        || (edits > 0 && (mends(1, 1) || mends(1, 0) || mends(0, 1) || (is_swap() && mends(2, 2))))
+}
+
 /// Up to three of `known` that `name` could be a misspelling of, the closest first.
 pub(crate) fn near_names<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Vec<&'a str> {
-    let allowed = match name.len() {
-        0..=7 => 1,
-        8..=200 => 2,
-        _ => return Vec::new(),
-    };
-    let (folded, letters) = (name.to_ascii_lowercase(), letter_counts(name));
-    // An edit changes at most two counts, and counting is far cheaper than the distance.
-    let could_be_near = |other: &str| {
-        let counts = letter_counts(other);
-        let changes = letters.iter().zip(counts).map(|(a, b)| usize::from(a.abs_diff(b)));
-        !other.is_ascii() || !name.is_ascii() || changes.sum::<usize>() <= 2 * allowed
-    };
+    let Some(sieve) = Sieve::around(name) else { return Vec::new() };
+    let distance =
+        |other: &str| strsim::osa_distance(&name.to_ascii_lowercase(), &other.to_ascii_lowercase());
     let mut near: Vec<(usize, &str)> = known
         .into_iter()
-        .filter(|other| *other != name && other.len().abs_diff(name.len()) <= allowed)
-        .filter(|other| could_be_near(other))
-        .map(|other| (strsim::osa_distance(&folded, &other.to_ascii_lowercase()), other))
-        .filter(|(distance, _)| *distance <= allowed && *distance < name.len())
+        .filter(|other| sieve.passes(other) && *other != name)
+        .map(|other| (distance(other), other))
+        .filter(|(distance, _)| *distance <= sieve.edits && *distance < name.len())
         .collect();
     near.sort_unstable();
     near.dedup();
     near.into_iter().take(3).map(|(_, other)| other).collect()
-}
-
-fn letter_counts(name: &str) -> [u8; 32] {
-    let mut counts = [0; 32];
-    name.bytes().for_each(|byte| counts[usize::from(byte & 31)] += 1);
-    counts
 }
 
 /// A cure that offers near names, or `otherwise` if there are none.
@@ -47,6 +71,29 @@ pub(crate) fn suggest<'a>(
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn the_sieve_stops_no_near_name() {
+        let mut random = fastrand::Rng::with_seed(1);
+        let mut near = 0;
+        for _ in 0..100_000 {
+            let [name, other] = [(); 2].map(|()| -> String {
+                (0..random.usize(6..10))
+                    .filter_map(|_| random.choice(['a', 'A', 'a', 'b', '.']))
+                    .collect()
+            });
+            let sieve = Sieve::around(&name).unwrap();
+            if strsim::osa_distance(&name.to_lowercase(), &other.to_lowercase()) <= sieve.edits {
+                near += 1;
+                assert!(sieve.passes(&other), "{name} {other}");
+                assert!(
+                    (0..other.len()).all(|end| sieve.passes_start(&other[..end])),
+                    "{name} {other}"
+                );
+            }
+        }
+        assert!(near > 1000);
+    }
 
     #[test]
     fn near_names_are_close_and_not_trivial() {

@@ -7,7 +7,7 @@ use super::view::{Block, Guard, Hit};
 use super::{File, View};
 use crate::format::{Operator, Operators, Quoting, Shape, Slot, Written};
 use crate::matcher::{APPEND_PATH, Anchors, Below, Header, IGNORE_PARENTS, INHERIT, POLICY_SUFFIX};
-use crate::name::{Case, OtherCase, join_prefix};
+use crate::name::{Case, OtherCase, join_prefix, push_joined};
 use crate::option::Value;
 use crate::origin::Origin;
 use crate::source::Given;
@@ -122,6 +122,13 @@ impl Def {
         } else {
             join_prefix(self.prefix(), self.key()).into()
         }
+    }
+
+    /// The same, in a buffer that a pass over many definitions uses again.
+    pub(crate) fn name_in<'b>(&self, buffer: &'b mut String) -> &'b str {
+        buffer.clear();
+        push_joined(buffer, self.prefix(), self.key());
+        buffer
     }
 
     /// Whether a reference to `name` in this definition means the option `own`.

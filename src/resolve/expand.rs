@@ -7,7 +7,6 @@ use super::facts::{self, Fact};
 use super::resolver::Beneath;
 use super::{Def, File, Reach, Resolved, Resolver, Target, Use, names};
 use crate::error::{Error, ErrorKind, Result};
-use crate::near::suggest;
 use crate::template::{self, Reference, References};
 use crate::text::{MASK, excerpt};
 use crate::trust::{Supplier, Taint, secret_in_variable};
@@ -294,9 +293,12 @@ impl Resolver<'_> {
         );
         let suggests = self.suggests && self.reach == Reach::All && !self.hides_name(used);
         let all: Vec<usize> = self.cx.plan().all_layers().collect();
-        let known =
-            suggests.then(|| names::in_layers(self.cx, &all).ok()).flatten().unwrap_or_default();
-        error.with_cure(suggest(&used.name, known.iter(), &style.cure("set it", &name)))
+        let cure = style.cure("set it", &name);
+        error.with_cure(if suggests {
+            names::suggestion(self.cx, &all, &used.name, &cure)
+        } else {
+            cure
+        })
     }
 
     #[cold]

@@ -5,7 +5,8 @@ use std::sync::Arc;
 use super::layers::view_to_read;
 use super::{Context, Def, Reach, Role, View};
 use crate::error::Result;
-use crate::name::{Interner, variable_in};
+use crate::name::{Case, Interner, variable_in};
+use crate::near::{Sieve, suggest};
 use crate::source::Claimant;
 use crate::sync::once;
 use crate::trust::Supplier;
@@ -65,18 +66,17 @@ fn each_spelling(
     Ok(())
 }
 
-/// Every name that is declared, or that a section which applies defines. Some may have no value.
-pub(crate) fn all(cx: &Context<'_>) -> Result<Interner> {
+/// The layers whose names a read can see. One that answers by name answers for the others' names too.
+pub(super) fn layers_in_sight(cx: &Context<'_>) -> Vec<usize> {
     let plan = cx.plan();
     let has_own_names =
         plan.visible_layers().all(|layer| plan.layers[layer].supply().is_listable());
-    in_layers(
-        cx,
-        &plan
-            .all_layers()
-            .filter(|&layer| !has_own_names || plan.is_visible(layer))
-            .collect::<Vec<_>>(),
-    )
+    plan.all_layers().filter(|&layer| !has_own_names || plan.is_visible(layer)).collect()
+}
+
+/// Every name that is declared, or that a section which applies defines. Some may have no value.
+pub(crate) fn all(cx: &Context<'_>) -> Result<Interner> {
+    in_layers(cx, &layers_in_sight(cx))
 }
 
 /// Of names that differ in case alone, one stands for all, unless a single file tells them apart.
@@ -108,4 +108,42 @@ pub(crate) fn in_layers(cx: &Context<'_>, layers: &[usize]) -> Result<Interner> 
         Ok(())
     })?;
     Ok(names)
+}
+
+/// A cure that offers the names near `name`, or `otherwise` if there are none.
+pub(crate) fn suggestion(
+    cx: &Context<'_>,
+    layers: &[usize],
+    name: &str,
+    otherwise: &str,
+) -> String {
+    let near = Sieve::around(name).and_then(|sieve| sifted(cx, layers, &sieve).ok());
+    suggest(name, near.iter().flatten().map(String::as_str), otherwise)
+}
+
+/// The names that pass, found without an index, since most sections can be passed over whole.
+fn sifted(cx: &Context<'_>, layers: &[usize], sieve: &Sieve<'_>) -> Result<Vec<String>> {
+    let declared = cx.plan().registry.names().into_iter();
+    let mut passed: Vec<String> =
+        declared.filter(|name| sieve.passes(name)).map(str::to_owned).collect();
+    let mut folded: foldhash::HashSet<String> =
+        passed.iter().map(|name| name.to_ascii_lowercase()).collect();
+    let mut name = String::new();
+    for &layer in layers {
+        let view = view_to_read(cx, layer, Reach::All)?;
+        for rank in
+            (0..view.blocks.len()).filter(|&rank| sieve.passes_start(&view.blocks[rank].prefix))
+        {
+            let minds_case = view.file_of(rank).naming.key == Case::Exact;
+            for def in view.in_block(rank) {
+                if sieve.passes(def.name_in(&mut name))
+                    && def.role() == Role::Option
+                    && (folded.insert(name.to_ascii_lowercase()) || minds_case)
+                {
+                    passed.push(name.clone());
+                }
+            }
+        }
+    }
+    Ok(passed)
 }

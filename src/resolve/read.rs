@@ -10,7 +10,6 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::format::Operator;
 use crate::limits;
 use crate::matcher::Anchors;
-use crate::near::suggest;
 use crate::option::{Key, Kind, Value, built_in};
 use crate::origin::Origin;
 use crate::source::{Supply, scope};
@@ -186,11 +185,7 @@ pub(crate) fn pin(state: &State, name: &str) -> Result<()> {
 pub(crate) fn not_set(cx: &Context<'_>, name: &str) -> Error {
     let place =
         cx.plan().only.as_ref().map_or_else(String::new, |only| format!(" in the scope `{only}`"));
-    let known = names::all(cx).unwrap_or_default();
-    let cure = suggest(
-        name,
-        known.iter(),
-        &format!("set it with `{} config {}=VALUE`", cx.app().command, excerpt(name)),
-    );
+    let otherwise = format!("set it with `{} config {}=VALUE`", cx.app().command, excerpt(name));
+    let cure = names::suggestion(cx, &names::layers_in_sight(cx), name, &otherwise);
     Error::new(ErrorKind::NotSet, format!("`{}` is not set{place}", excerpt(name))).with_cure(cure)
 }
