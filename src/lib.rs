@@ -52,6 +52,7 @@ mod environment;
 mod error;
 mod file_system;
 mod format;
+mod interner;
 mod layout;
 mod limits;
 mod list;

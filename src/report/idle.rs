@@ -12,7 +12,7 @@ use crate::template;
 pub(super) fn report(cx: &Context<'_>, view: &Arc<View>, findings: &mut Findings<'_>) {
     let index = view.name_index();
     for (number, name) in index.names.iter().enumerate() {
-        if index.hits(number).nth(1).is_some() || index.names.alike(name).nth(1).is_some() {
+        if index.only_hit(number).is_none() {
             let mut defs = view.definitions(name, true);
             defs.retain(|def| {
                 def.name().len() == name.len() && def.file().is_some_and(|file| !file.is_skipped)

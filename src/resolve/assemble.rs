@@ -36,6 +36,8 @@ pub(super) fn view(cx: &Context<'_>, layer: usize, reach: Option<Reach>) -> Resu
         }
         added => added?,
     }
+    let entry_count = assembly.view.blocks.iter().map(|block| block.entries.len()).sum();
+    assembly.view.entry_count = entry_count;
     Ok(assembly.view)
 }
 
@@ -195,6 +197,8 @@ impl Assembly<'_> {
             || (file.opened.named_by_user && contents.traits.headers != Headers::ByForm);
         let includes = if stands_alone { Vec::new() } else { contents.includes() };
         self.view.subtracts |= contents.subtracts();
+        let has_aliases = contents.document().is_some_and(|document| document.rules.has_aliases());
+        self.view.aliasing.extend(has_aliases.then_some(number));
         self.view.files.push(file);
         self.view.blocks.reserve(sections.len());
 

@@ -1,8 +1,95 @@
 //! Finding a view's entries by name.
 
+use std::cmp::Reverse;
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
 use super::View;
 use super::view::Hit;
-use crate::name::Interner;
+use crate::interner::{BlurredHash, Interner};
+use crate::limits;
+use crate::name::Case;
+use crate::sync::AfterScans;
+
+/// Indexing every name costs about as much as comparing each so many times.
+const COMPARISONS: usize = 8;
+
+/// A few lookups scan the blocks, more go by prefix, and many by name.
+#[derive(Default)]
+pub(super) struct Finder {
+    by_prefix: AfterScans<PrefixIndex>,
+    entries_compared: AtomicUsize,
+    by_name: OnceLock<NameIndex>,
+}
+
+impl Finder {
+    pub(super) fn name_index(&self, view: &View) -> &NameIndex {
+        self.by_name.get_or_init(|| NameIndex::of(view))
+    }
+
+    /// The entries that some naming could take for `name`, strongest first.
+    pub(super) fn alike(&self, view: &View, name: &str) -> Vec<Hit> {
+        let is_due = self.entries_compared.load(Ordering::Relaxed) > COMPARISONS * view.entry_count;
+        if is_due || self.by_name.get().is_some() || name.matches('.').count() > limits::NESTING {
+            let index = self.name_index(view);
+            let mut hits: Vec<Hit> =
+                index.names.alike(name).flat_map(|number| index.hits(number)).collect();
+            hits.sort_unstable_by_key(|&(rank, entry)| (rank, Reverse(entry)));
+            return hits;
+        }
+        match self.by_prefix.get(|| PrefixIndex::of(view)) {
+            Some(index) => self.scan(view, index.could_hold(name).into_iter(), name),
+            None => self.scan(view, 0..view.blocks.len(), name),
+        }
+    }
+
+    fn scan(&self, view: &View, ranks: impl Iterator<Item = usize>, name: &str) -> Vec<Hit> {
+        let (mut hits, mut compared) = (Vec::new(), 0);
+        for (rank, block) in ranks.map(|rank| (rank, &view.blocks[rank])) {
+            let Some(rest) = Case::Ignored.below(&block.prefix, name) else { continue };
+            let (contents, naming) =
+                (view.file_of(rank).contents(), view.file_of(rank).naming.caseless());
+            let is_alike = |&entry: &usize| {
+                naming.same_key(contents.key(entry), rest) && contents.is_definition(entry)
+            };
+            hits.extend(block.entries.clone().rev().filter(is_alike).map(|entry| (rank, entry)));
+            compared += block.entries.len() + 1;
+        }
+        self.entries_compared.fetch_add(compared, Ordering::Relaxed);
+        hits
+    }
+}
+
+/// A view's blocks, sorted by the hashes of their prefixes.
+struct PrefixIndex {
+    hash: BlurredHash,
+    blocks: Vec<(u32, u32)>,
+}
+
+impl PrefixIndex {
+    fn of(view: &View) -> Self {
+        let hash = BlurredHash::default();
+        let mut blocks: Vec<(u32, u32)> =
+            view.blocks.iter().map(|block| hash.of(&block.prefix)).zip(0..).collect();
+        blocks.sort_unstable();
+        Self { hash, blocks }
+    }
+
+    /// The ranks of the blocks whose prefixes `name` may start with, strongest first.
+    fn could_hold(&self, name: &str) -> Vec<usize> {
+        let mut ranks = Vec::new();
+        for end in name.match_indices('.').map(|(dot, _)| dot).chain([0]) {
+            let hash = self.hash.of(&name[..end]);
+            let from = &self.blocks[self.blocks.partition_point(|&(other, _)| other < hash)..];
+            ranks.extend(
+                from.iter().take_while(|(other, _)| *other == hash).map(|&(_, rank)| rank as usize),
+            );
+        }
+        ranks.sort_unstable();
+        ranks.dedup();
+        ranks
+    }
+}
 
 /// A view's names, interned, and the entries that have each.
 pub(crate) struct NameIndex {
@@ -14,8 +101,8 @@ pub(crate) struct NameIndex {
 }
 
 impl NameIndex {
-    pub(super) fn of(view: &View) -> Self {
-        let count = view.blocks.iter().map(|block| block.entries.len()).sum();
+    fn of(view: &View) -> Self {
+        let count = view.entry_count;
         let (mut names, mut hits) =
             (Interner::with_capacity(count), Vec::<(u32, u32, u32)>::with_capacity(count));
         let (mut first, mut last, mut numbered) =
@@ -39,6 +126,12 @@ impl NameIndex {
             }
         }
         Self { names, first, hits }
+    }
+
+    /// The one entry with the name of this number, if no other has that or one like it.
+    pub(crate) fn only_hit(&self, number: usize) -> Option<Hit> {
+        let (rank, entry, weaker) = self.hits[self.first[number] as usize];
+        (weaker == 0 && !self.names.has_twin(number)).then_some((rank as usize, entry as usize))
     }
 
     /// The entries that spell exactly the name with this number, strongest first.

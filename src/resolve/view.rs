@@ -4,15 +4,14 @@ use std::cmp::Reverse;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::name_index::NameIndex;
+use super::name_index::{Finder, NameIndex};
 use super::{Def, Opened};
 use crate::error::Error;
 use crate::format::{Contents, Headers};
 use crate::limits;
 use crate::matcher::{Anchors, Below, Listing, SectionIndex};
-use crate::name::{Case, Naming, OtherCase, variable_in};
+use crate::name::{Naming, OtherCase, variable_in};
 use crate::origin::{NESTED, Origin};
-use crate::sync::AfterScans;
 use crate::template::References;
 use crate::trust::Supplier;
 
@@ -94,7 +93,11 @@ pub(crate) struct View {
     pub(crate) faults: Vec<(&'static str, Error)>,
     /// Some file has a `-=`.
     pub(super) subtracts: bool,
-    names: AfterScans<NameIndex>,
+    /// The files in which an option has a second name.
+    pub(super) aliasing: Vec<usize>,
+    /// In all blocks.
+    pub(super) entry_count: usize,
+    finder: Finder,
 }
 
 impl View {
@@ -117,7 +120,7 @@ impl View {
     }
 
     pub(crate) fn name_index(&self) -> &NameIndex {
-        self.names.now(|| NameIndex::of(self))
+        self.finder.name_index(self)
     }
 
     /// Every definition of a block, in the order of the file.
@@ -166,8 +169,8 @@ impl View {
 
     fn hits(&self, name: &str, is_exact: bool) -> Vec<Hit> {
         let mut hits = self.matching(name, is_exact, None);
-        for (number, file) in self.files.iter().enumerate() {
-            let document = file.contents().document();
+        for &number in &self.aliasing {
+            let document = self.files[number].contents().document();
             if let Some(plain) =
                 document.and_then(|document| document.rules.unaliased(document, name))
                 && hits.iter().all(|&(rank, _)| self.blocks[rank].file != number)
@@ -180,7 +183,7 @@ impl View {
     }
 
     fn matching(&self, name: &str, is_exact: bool, only_in: Option<usize>) -> Vec<Hit> {
-        let mut alike = self.alike(name);
+        let mut alike = self.finder.alike(self, name);
         alike.retain(|&(rank, _)| only_in.is_none_or(|file| self.blocks[rank].file == file));
         let spelled = |&(rank, entry): &Hit| {
             (self.blocks[rank].prefix.as_str(), self.file_of(rank).contents().key(entry))
@@ -223,29 +226,6 @@ impl View {
             OtherCase::TheStrongest => true,
         }));
         hits.sort_unstable_by_key(|&(rank, entry)| (rank, Reverse(entry)));
-        hits
-    }
-
-    /// The entries that some naming could take for `name`, strongest first.
-    fn alike(&self, name: &str) -> Vec<Hit> {
-        let mut hits = Vec::new();
-        if let Some(index) = self.names.get(|| NameIndex::of(self)) {
-            hits.extend(index.names.alike(name).flat_map(|number| index.hits(number)));
-            hits.sort_unstable_by_key(|&(rank, entry)| (rank, Reverse(entry)));
-            return hits;
-        }
-        for (rank, block) in self.blocks.iter().enumerate() {
-            if let Some(rest) = Case::Ignored.below(&block.prefix, name) {
-                let (contents, naming) =
-                    (self.file_of(rank).contents(), self.file_of(rank).naming.caseless());
-                let is_alike = |&entry: &usize| {
-                    naming.same_key(contents.key(entry), rest) && contents.is_definition(entry)
-                };
-                hits.extend(
-                    block.entries.clone().rev().filter(is_alike).map(|entry| (rank, entry)),
-                );
-            }
-        }
         hits
     }
 }

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::ops::Range;
+use std::sync::OnceLock;
 
 use super::entries::{Entries, Entry};
 use super::parse::{self, Found};
@@ -33,6 +34,7 @@ pub(crate) struct Document {
     pub(super) found: Found,
     /// The sections, sorted by header.
     by_header: AfterScans<Vec<usize>>,
+    folded_headers: OnceLock<foldhash::HashSet<String>>,
 }
 
 impl Document {
@@ -43,7 +45,15 @@ impl Document {
         entries: Entries,
         found: Found,
     ) -> Self {
-        Self { text, rules, sections, entries, found, by_header: AfterScans::default() }
+        Self {
+            text,
+            rules,
+            sections,
+            entries,
+            found,
+            by_header: AfterScans::default(),
+            folded_headers: OnceLock::new(),
+        }
     }
 
     /// Lines that don't parse are kept, and listed in `errors`.
@@ -78,6 +88,13 @@ impl Document {
     pub(crate) fn header(&self, section: usize) -> &str {
         let name = &self.sections[section].name;
         &self.source()[name.start as usize..name.end as usize]
+    }
+
+    pub(super) fn has_header_in_any_case(&self, header: &str) -> bool {
+        let folded = |section: usize| self.header(section).to_ascii_lowercase();
+        let all =
+            self.folded_headers.get_or_init(|| (1..self.sections.len()).map(folded).collect());
+        all.contains(&header.to_ascii_lowercase())
     }
 
     pub(crate) fn header_line(&self, section: usize) -> usize {

@@ -223,6 +223,11 @@ pub(crate) trait Rules: Send + Sync + std::panic::RefUnwindSafe {
         None
     }
 
+    /// Whether `unaliased` can give anything.
+    fn has_aliases(&self) -> bool {
+        false
+    }
+
     /// The header for a section that the user named.
     fn header_for(&self, section: &str) -> String {
         section.to_owned()

@@ -48,6 +48,10 @@ impl Rules for Aws {
         Meaning { profile, ..Python.meaning(header) }
     }
 
+    fn has_aliases(&self) -> bool {
+        true
+    }
+
     fn unaliased<'a>(&self, document: &Document, name: &'a str) -> Option<&'a str> {
         Python.unaliased(document, name)
     }

@@ -147,13 +147,18 @@ impl Rules for Php {
     }
 
     /// PHP's own names are in lower case, and `[opcache]` is no reason to take `opcache.enable` for `enable`.
+    fn has_aliases(&self) -> bool {
+        true
+    }
+
     fn unaliased<'a>(&self, document: &Document, name: &'a str) -> Option<&'a str> {
-        let headers = (1..document.section_count()).map(|section| document.header(section));
-        headers.filter(|header| !is_special(header)).find_map(|header| {
-            let (key, asked) = (Case::Ignored.below(header, name)?, &name[..header.len()]);
+        name.match_indices('.').take(crate::limits::NESTING).find_map(|(dot, _)| {
+            let (header, key) = (&name[..dot], &name[dot + 1..]);
             let is_no_name =
-                asked == "php" || asked.contains(|c: char| c == ' ' || c.is_ascii_uppercase());
-            (is_no_name || Case::Ignored.below(header, key).is_some()).then_some(key)
+                header == "php" || header.contains(|c: char| c == ' ' || c.is_ascii_uppercase());
+            let is_alias = is_no_name || Case::Ignored.below(header, key).is_some();
+            (is_alias && !is_special(header) && document.has_header_in_any_case(header))
+                .then_some(key)
         })
     }
 

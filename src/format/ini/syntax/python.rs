@@ -68,6 +68,10 @@ impl Rules for Python {
         }
     }
 
+    fn has_aliases(&self) -> bool {
+        true
+    }
+
     fn unaliased<'a>(&self, _document: &Document, name: &'a str) -> Option<&'a str> {
         Case::Exact.below(DEFAULT, name)
     }
