@@ -4,12 +4,23 @@
 pub(crate) struct Sieve<'a> {
     name: &'a str,
     edits: usize,
+    letters: u64,
+}
+
+/// The same for a small letter and its capital.
+fn bit_of(byte: u8) -> u64 {
+    1 << (byte.to_ascii_uppercase() % 64)
 }
 
 impl<'a> Sieve<'a> {
     /// `None` if the name is too long to have been typed.
     pub(crate) fn around(name: &'a str) -> Option<Self> {
-        (name.len() <= 200).then_some(Self { name, edits: if name.len() < 8 { 1 } else { 2 } })
+        let (edits, letters) = (if name.len() < 8 { 1 } else { 2 }, name.bytes().map(bit_of));
+        (name.len() <= 200).then(|| Self {
+            name,
+            edits,
+            letters: letters.fold(0, |all, bit| all | bit),
+        })
     }
 
     #[inline]
@@ -19,10 +30,11 @@ impl<'a> Sieve<'a> {
 
     /// Whether a name that starts with `start` could pass.
     pub(crate) fn passes_start(&self, start: &str) -> bool {
+        let mut foreign = start.bytes().filter(|&byte| self.letters & bit_of(byte) == 0);
+        let is_within = foreign.nth(self.edits).is_none()
+            && starts_within(self.name.as_bytes(), start.as_bytes(), self.edits);
         // Edits are counted in characters, and only ASCII has one a byte.
-        starts_within(self.name.as_bytes(), start.as_bytes(), self.edits)
-            || !start.is_ascii()
-            || !self.name.is_ascii()
+        is_within || !start.is_ascii() || !self.name.is_ascii()
     }
 }
 

@@ -28,7 +28,7 @@ impl<'a> Header<'a> {
         };
         if matches!(header, "" | "DEFAULT") {
             Self::Unnamed
-        } else if !header.starts_with('.') && header.bytes().all(is_word_byte) {
+        } else if starts_with_a_name(header) {
             Self::Prefix
         } else if is_path() {
             Self::Path
@@ -40,6 +40,15 @@ impl<'a> Header<'a> {
             after_word(header, "for").and_then(axes).map_or(Self::Prefix, Self::Selector)
         }
     }
+}
+
+/// Whether it is one word, or starts with one that means nothing to us. Nearly all headers do.
+fn starts_with_a_name(header: &str) -> bool {
+    let (word, rest) =
+        header.split_at(header.bytes().take_while(|&byte| is_word_byte(byte)).count());
+    !word.is_empty()
+        && !word.starts_with('.')
+        && (rest.is_empty() || (rest.starts_with(' ') && !matches!(word, "if" | "for" | PROFILE)))
 }
 
 fn after_word<'a>(header: &'a str, word: &str) -> Option<&'a str> {
@@ -76,7 +85,7 @@ pub(crate) fn name_prefix(header: &str) -> Cow<'_, str> {
     let subsection =
         header.ends_with('"').then(|| header.split_once(char::is_whitespace)).flatten();
     match subsection.and_then(|(name, quoted)| Some((name, unquote(quoted.trim_start())?))) {
-        Some((name, subsection)) => Cow::Owned(format!("{name}.{subsection}")),
+        Some((name, subsection)) => Cow::Owned([name, ".", subsection].concat()),
         None => Cow::Borrowed(header),
     }
 }

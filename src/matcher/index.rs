@@ -66,15 +66,15 @@ impl SectionIndex {
 
     /// The condition in this section's own header.
     pub(crate) fn condition(&self, section: usize) -> Option<&str> {
-        let counts = || match self.contents.traits.headers {
+        let counts = match self.contents.traits.headers {
             Headers::ByForm => {
                 self.contents.parent(section).is_some()
-                    || self.kind(section) == Some(Header::Condition)
+                    || self.conditional.binary_search(&section).is_ok()
             }
             Headers::Names => false,
             Headers::Conditions => true,
         };
-        condition_in(self.contents.header(section)).filter(|_| counts())
+        condition_in(counts.then(|| self.contents.header(section))?)
     }
 
     /// What stands before the keys of `section` in their full names.

@@ -135,6 +135,9 @@ fn escaped_string_length(rest: &str) -> Option<usize> {
 
 /// How much of `rest`, which starts at a value, comes before the comment and trailing space.
 fn value_length(rest: &str, after_space: bool) -> usize {
+    if memchr::memchr2(b'#', b';', rest.as_bytes()).is_none() {
+        return rest.trim_end_matches(is_space).len();
+    }
     let whole = quoted_length(rest).filter(|&length| is_blank_or_comment(&rest[length..]));
     whole.or_else(|| escaped_string_length(rest)).unwrap_or_else(|| {
         let opens_comment = |at: usize| match at {
