@@ -37,6 +37,8 @@ pub(crate) struct Interner {
     names: Vec<Interned>,
     /// For each hash, the number after that of the latest name with it; 0 for none.
     chains: Vec<u32>,
+    /// The names that another is like.
+    twins: foldhash::HashSet<usize>,
     hash: BlurredHash,
 }
 
@@ -54,6 +56,7 @@ impl Interner {
             names: Vec::with_capacity(names),
             chains: vec![0; (names + 1).next_power_of_two()],
             text: String::new(),
+            twins: Default::default(),
             hash: BlurredHash::default(),
         }
     }
@@ -68,6 +71,10 @@ impl Interner {
         if let Some(known) = known {
             self.text.truncate(start);
             return known;
+        }
+        let twin = self.hashed_to(hash).find(|&other| are_alike(self.name(other), name));
+        if let Some(twin) = twin {
+            self.twins.extend([twin, self.names.len()]);
         }
         let chain = self.chain_of(hash);
         self.names.push(Interned { end: self.text.len(), hash, earlier: self.chains[chain] });
@@ -96,8 +103,7 @@ impl Interner {
 
     /// Whether another name is like the one with this number.
     pub(crate) fn has_twin(&self, number: usize) -> bool {
-        let mut others = self.hashed_to(self.names[number].hash).filter(|&other| other != number);
-        others.any(|other| are_alike(self.name(other), self.name(number)))
+        self.twins.contains(&number)
     }
 
     #[inline]

@@ -5,13 +5,18 @@ use std::borrow::Cow;
 /// What a secret looks like in output.
 pub(crate) const MASK: &str = "********";
 
+#[inline]
+pub(crate) fn is_plain_ascii(text: &str) -> bool {
+    text.bytes().all(|byte| matches!(byte, b' '..=b'~'))
+}
+
 /// Escapes whatever could move a terminal's cursor or reorder its text.
 pub(crate) fn printable(text: &str) -> Cow<'_, str> {
     let hazard = |c: char| {
         (c.is_control() && c != '\t')
             || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
     };
-    if !text.contains(hazard) {
+    if is_plain_ascii(text) || !text.contains(hazard) {
         return Cow::Borrowed(text);
     }
     let mut shown = String::with_capacity(text.len());

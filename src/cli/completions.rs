@@ -161,7 +161,7 @@ impl<'a> Line<'a> {
                 from_stack(|stack| {
                     Ok(names::all(&Context::detached(&stack.state, true))?
                         .iter()
-                        .map(str::to_owned)
+                        .map(|name| name.text.to_owned())
                         .collect())
                 })
             }

@@ -54,6 +54,17 @@ pub(crate) enum Quoting {
     Triple,
 }
 
+impl Quoting {
+    pub(crate) fn around(self, text: &str) -> Cow<'_, str> {
+        match self {
+            Self::Bare => text.into(),
+            Self::Single(quote) => format!("{quote}{text}{quote}").into(),
+            Self::Triple if text.contains("\"\"\"") => format!("'''{text}'''").into(),
+            Self::Triple => format!("\"\"\"{text}\"\"\"").into(),
+        }
+    }
+}
+
 /// The type that a value was written as, in a format that has types. Text has none.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Shape {

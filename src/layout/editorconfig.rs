@@ -27,7 +27,7 @@ const PROPERTIES: [(&str, &str); 7] = [
 pub(super) fn layout() -> Layout {
     let mut layout =
         Layout { usual_syntax: NAME, declarations, arrange, ..Layout::foreign(Naming::CASELESS) };
-    layout.conventions.settle = settle;
+    layout.conventions.settle = Some(settle);
     layout
         .layer(Layer::new("rules", Rules))
         .layer(Layer::new(NAME, Files).matched_by(Some(Arc::new(ByGlob))))

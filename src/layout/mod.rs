@@ -123,7 +123,7 @@ impl Layout {
                 names_the_top: true,
                 has_one_failure: false,
                 reference_aliases: &[],
-                settle: |_, _| {},
+                settle: None,
             },
             usual_syntax: "standard",
             formats: Vec::new,

@@ -65,6 +65,10 @@ pub(crate) fn collision(what: &str, name: &str, first: &Owner, second: &Owner) -
     .with_cure("rename or remove one of them")
 }
 
+fn initial(name: &str) -> u64 {
+    1 << name.bytes().next().map_or(0, |byte| byte.to_ascii_uppercase() % 64)
+}
+
 #[derive(Clone)]
 pub(crate) struct Registry {
     case: Case,
@@ -72,6 +76,8 @@ pub(crate) struct Registry {
     options: foldhash::HashMap<String, Arc<Declaration>>,
     /// Defaults given for others' options, by folded name, with the name as spelled.
     presets: foldhash::HashMap<String, (String, Vec<Preset>)>,
+    /// A bit for the first byte of each declared name, which tells most others apart without hashing.
+    initials: u64,
     has_maps: bool,
     has_secrets: bool,
 }
@@ -82,6 +88,7 @@ impl Registry {
             case,
             options: Default::default(),
             presets: Default::default(),
+            initials: 0,
             has_maps: false,
             has_secrets: false,
         }
@@ -103,6 +110,7 @@ impl Registry {
                 .blame(error.with_cure("give defaults to the options below it")));
         }
         self.has_secrets |= declaration.secret;
+        self.initials |= initial(&declaration.name);
         self.has_maps |= declaration.kind == Kind::Map;
         self.options.insert(key, Arc::new(declaration));
         Ok(())
@@ -163,7 +171,12 @@ impl Registry {
 
     /// The declaration of exactly this name.
     pub(crate) fn get(&self, name: &str) -> Option<&Declaration> {
-        self.options.get(&*self.case.fold(name)).map(Arc::as_ref)
+        self.may_govern(name).then(|| self.options.get(&*self.case.fold(name)))?.map(Arc::as_ref)
+    }
+
+    #[inline]
+    fn may_govern(&self, name: &str) -> bool {
+        self.initials & initial(name) != 0
     }
 
     /// Whether `name` is declared, or has a default.
@@ -178,8 +191,15 @@ impl Registry {
     }
 
     fn maps_above<'a>(&'a self, name: &str) -> impl Iterator<Item = &'a Declaration> {
-        let above = self.has_maps.then(|| self.above(name)).into_iter().flatten();
+        let above = (self.has_maps && self.may_govern(name))
+            .then(|| self.above(name))
+            .into_iter()
+            .flatten();
         above.filter(|declaration| declaration.kind == Kind::Map)
+    }
+
+    pub(crate) fn is_in_map(&self, name: &str) -> bool {
+        self.maps_above(name).next().is_some()
     }
 
     /// The declaration that rules this name: its own, or that of a map above it.

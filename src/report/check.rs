@@ -10,7 +10,7 @@ use super::loops;
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits;
 use crate::resolve::selection::{self, Audience};
-use crate::resolve::{Context, Reach, Resolver, State, View, layers, names};
+use crate::resolve::{Context, Reach, Resolver, Shortcut, State, View, layers, names};
 
 pub(crate) fn check(state: &State) -> Result<Vec<Finding>> {
     let (cx, plan) = (Context::detached(state, true), &state.plan);
@@ -105,7 +105,15 @@ fn check_values(
     let (mut resolver, mut limit_errors, mut bytes) =
         (Resolver::new(cx).without_suggestions(), 0, 0);
     let fold = |name: &str| cx.app().case().fold(name).into_owned();
-    for name in names::all(cx)?.iter() {
+    let (names, shortcut) = (names::all(cx)?, Shortcut::of(cx));
+    for name in &names {
+        if let Some(plain) = shortcut.as_ref().and_then(|shortcut| shortcut.plain(name))
+            && bytes <= limits::TOTAL_BYTES
+        {
+            bytes += plain.text_length();
+            continue;
+        }
+        let name = name.text;
         if !in_loops.is_empty() && in_loops.contains(&fold(name)) {
             continue;
         }

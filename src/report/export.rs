@@ -1,10 +1,9 @@
 //! The resolved configuration in other formats.
 
-use std::collections::BTreeMap;
 use std::fmt::Write;
 
 use ::ini::{EscapePolicy, Ini, LineSeparator, WriteOption};
-use foldhash::{HashMap, HashMapExt, HashSet};
+use foldhash::{HashMap, HashMapExt};
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::ini::standalone;
@@ -13,7 +12,8 @@ use crate::format::tree::print::{self, Flavor};
 use crate::matcher::Header;
 use crate::name::EXEC_PREFIX;
 use crate::option::{Kind, Value, built_in};
-use crate::resolve::{Context, read};
+use crate::resolve::Context;
+use crate::resolve::read::{self, Pair};
 use crate::scan::trim;
 use crate::source::Conventions;
 use crate::template::{self, References};
@@ -52,11 +52,13 @@ impl ExportFormat {
 }
 
 pub(crate) fn export(cx: &Context<'_>, format: ExportFormat) -> Result<String> {
-    let values = read::values(cx, |name| !built_in::is_reserved(name))?;
+    let is_exported = |name: &str| !built_in::is_reserved(name);
     match format.flavor() {
-        Some(flavor) => Ok(print::document(&nest(&values).into_node(), flavor)),
-        None if format == ExportFormat::Sh => write_shell(&cx.app().conventions, &values),
-        None => write_ini(&values),
+        Some(flavor) => Ok(print::document(&nest(&read::pairs(cx, is_exported)?, 0, 0), flavor)),
+        None if format == ExportFormat::Sh => {
+            write_shell(&cx.app().conventions, &read::values(cx, is_exported)?)
+        }
+        None => write_ini(&read::values(cx, is_exported)?),
     }
 }
 
@@ -151,36 +153,30 @@ fn write_ini(values: &[Value]) -> Result<String> {
     Ok(String::from_utf8_lossy(&bytes).into_owned())
 }
 
-#[derive(Default)]
-struct Table<'a> {
-    values: BTreeMap<&'a str, &'a str>,
-    tables: BTreeMap<&'a str, Table<'a>>,
-}
-
-fn nest(values: &[Value]) -> Table<'_> {
-    let names: HashSet<&str> = values.iter().map(Value::name).collect();
-    let mut root = Table::default();
-    for value in values {
-        let (mut table, mut rest) = (&mut root, value.name());
-        for _ in 0..DEEPEST_NESTING {
-            let can_nest = |(key, below): &(&str, &str)| {
-                !key.is_empty()
-                    && !below.is_empty()
-                    && !names.contains(&value.name[..value.name.len() - below.len() - 1])
-            };
-            let Some((key, below)) = rest.split_once('.').filter(can_nest) else { break };
-            (table, rest) = (table.tables.entry(key).or_default(), below);
-        }
-        table.values.insert(rest, &value.text);
+/// The table of `pairs`, which are sorted and share the first `start` bytes of their names.
+///
+/// Values come before tables. A name that has a value opens no table, so those below it stay dotted.
+fn nest(pairs: &[Pair<'_>], start: usize, depth: usize) -> Node {
+    let (mut values, mut tables, mut rest) = (Vec::new(), Vec::new(), pairs);
+    while let Some((name, text)) = rest.first() {
+        let can_nest = |&(key, below): &(&str, &str)| {
+            let has_value = || pairs.binary_search_by(|(other, _)| other[start..].cmp(key)).is_ok();
+            depth < DEEPEST_NESTING && !key.is_empty() && !below.is_empty() && !has_value()
+        };
+        let taken = match name[start..].split_once('.').filter(can_nest) {
+            Some((key, below)) => {
+                let opening = &name[..name.len() - below.len()];
+                let count = rest.partition_point(|(other, _)| other.starts_with(opening));
+                tables.push((key, nest(&rest[..count], opening.len(), depth + 1)));
+                count
+            }
+            None => {
+                values.push((&name[start..], Node::string(text)));
+                1
+            }
+        };
+        rest = &rest[taken..];
     }
-    root
-}
-
-impl Table<'_> {
-    fn into_node(self) -> Node {
-        let values = self.values.into_iter().map(|(key, text)| (key, Node::string(text)));
-        Node::map(
-            values.chain(self.tables.into_iter().map(|(key, table)| (key, table.into_node()))),
-        )
-    }
+    tables.sort_by_key(|&(key, _)| key);
+    Node::map(values.into_iter().chain(tables))
 }

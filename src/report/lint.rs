@@ -64,13 +64,14 @@ impl<'a, 'f> Linter<'a, 'f> {
         for file in view.files.iter().filter(|file| !file.is_skipped) {
             (0..file.contents().section_count()).for_each(|section| self.header(file, section));
         }
+        let mut name = String::new();
         for rank in (0..view.blocks.len()).rev().filter(|&rank| !view.file_of(rank).is_skipped) {
             // A section that the layer never reads holds no options of ours.
             let holds_options = view.file_of(rank).index.kind(view.blocks[rank].section).is_some();
             for def in view.in_block(rank) {
                 self.cut_short(&def);
                 if holds_options && !self.directive(&def) {
-                    self.option(&def)?;
+                    self.option(&def, def.name_in(&mut name))?;
                 }
             }
         }
@@ -184,14 +185,14 @@ impl<'a, 'f> Linter<'a, 'f> {
         true
     }
 
-    fn option(&mut self, def: &Def) -> Result<()> {
-        let (cx, name, written) = (self.cx, def.name(), def.written());
+    fn option(&mut self, def: &Def, name: &str) -> Result<()> {
+        let (cx, written) = (self.cx, def.written());
         let mentions = def
             .references()
             .could_be_in(&written.text)
             .then(|| template::mentions(&written.text, def.references()));
         self.foreign_reference(def, &written.text);
-        let mut refused = refusal(cx, def, &name)?;
+        let mut refused = refusal(cx, def, name)?;
         if let Some(mentions) = &mentions {
             self.references(def, &mentions.names);
             refused = refused.or_else(|| self.forbidden_reference(def, mentions));
@@ -199,7 +200,7 @@ impl<'a, 'f> Linter<'a, 'f> {
         if let Some(refused) = refused {
             self.findings.add(code_of(&refused), &refused, Mark::Line);
         }
-        match cx.plan().registry.governing(&name) {
+        match cx.plan().registry.governing(name) {
             Some(declaration)
                 if declaration.checks_operand_of(written.operator)
                     && cx.gate().binds(declaration, def.supplier())? =>
@@ -208,8 +209,8 @@ impl<'a, 'f> Linter<'a, 'f> {
                     .map_or_else(|| Some(written.text.to_string()), |mentions| mentions.constant);
                 text.into_iter().for_each(|text| self.value(def, &written, text, declaration));
             }
-            None if !written.replaces_with_nothing() && !cx.plan().registry.is_opaque(&name) => {
-                self.near_miss(&name, || def.origin())
+            None if !written.replaces_with_nothing() && !cx.plan().registry.is_opaque(name) => {
+                self.near_miss(name, || def.origin())
             }
             _ => {}
         }

@@ -1,9 +1,13 @@
 //! The definitions that apply, as they are written.
 
+use std::sync::Arc;
+
 use crate::error::Result;
-use crate::format::{Operator, Quoting};
+use crate::format::{Operator, Quoting, Written};
 use crate::origin::Origin;
-use crate::resolve::{Applicability, Context, Def, Reach, Resolver, layers, names, selection};
+use crate::resolve::{
+    Applicability, Context, Def, Reach, Resolver, View, layers, names, selection,
+};
 use crate::source::scope;
 use crate::text::masked;
 
@@ -27,17 +31,49 @@ pub struct Definition {
     quoting: Quoting,
 }
 
-impl Definition {
-    pub(super) fn of(cx: &Context<'_>, def: &Def, in_secret: bool) -> Self {
-        let (name, written) = (def.name().into_owned(), def.written());
+/// A definition as it may be shown, borrowed from its file.
+pub(crate) struct Line<'a> {
+    pub(crate) name: &'a str,
+    pub(crate) key: &'a str,
+    pub(crate) origin: &'a Origin,
+    pub(crate) written: Written<'a>,
+}
+
+impl<'a> Line<'a> {
+    fn of(
+        cx: &Context<'_>,
+        def: &'a Def,
+        (name, origin): (&'a str, &'a Origin),
+        in_secret: bool,
+    ) -> Self {
+        let mut written = def.written();
         let is_secret = || {
-            cx.plan().registry.is_secret(&name) || def.given().is_some_and(|given| given.is_secret)
+            cx.plan().registry.is_secret(name) || def.given().is_some_and(|given| given.is_secret)
         };
         let secret = !written.replaces_with_nothing() && (in_secret || is_secret());
-        let value = masked(&written.text, secret, cx.plan().show_secrets).into_owned();
-        let quoting = if secret && value != written.text { Quoting::Bare } else { written.quoting };
-        let key_start = name.len() - def.key().len();
-        Self { name, operator: written.operator, value, origin: def.origin(), key_start, quoting }
+        let shown = masked(&written.text, secret, cx.plan().show_secrets);
+        if shown != written.text {
+            let quoting = if secret { Quoting::Bare } else { written.quoting };
+            written = Written { text: shown.into_owned().into(), quoting, ..written };
+        }
+        Self { name, key: def.key(), origin, written }
+    }
+
+    pub(crate) fn into_definition(self) -> Definition {
+        Definition {
+            name: self.name.to_owned(),
+            operator: self.written.operator,
+            value: self.written.text.into_owned(),
+            origin: self.origin.clone(),
+            key_start: self.name.len() - self.key.len(),
+            quoting: self.written.quoting,
+        }
+    }
+}
+
+impl Definition {
+    pub(super) fn of(cx: &Context<'_>, def: &Def, in_secret: bool) -> Self {
+        Line::of(cx, def, (&def.name(), &def.origin()), in_secret).into_definition()
     }
 
     /// The part of the name that is on the line, without its section's prefix.
@@ -47,12 +83,7 @@ impl Definition {
 
     /// The value in the quotes that it was written in.
     pub fn written(&self) -> String {
-        match self.quoting {
-            Quoting::Bare => self.value.clone(),
-            Quoting::Single(quote) => format!("{quote}{}{quote}", self.value),
-            Quoting::Triple if self.value.contains("\"\"\"") => format!("'''{}'''", self.value),
-            Quoting::Triple => format!("\"\"\"{}\"\"\"", self.value),
-        }
+        self.quoting.around(&self.value).into_owned()
     }
 }
 
@@ -60,51 +91,71 @@ pub(crate) fn definitions(
     cx: &Context<'_>,
     wanted: &dyn Fn(&str) -> bool,
 ) -> Result<Vec<Definition>> {
-    selection::ensure_known(cx, Reach::All)?;
-    let (plan, mut resolver, mut listed) = (cx.plan(), Resolver::new(cx), Vec::new());
-    for layer in plan.visible_layers() {
-        let defs = match plan.layers[layer].supply() {
-            _ if plan.only.is_none() && *plan.layers[layer].scope == *scope::DEFAULT => continue,
-            supply if supply.is_listable() => lines(cx, layer, wanted)?,
-            _ => by_name(cx, layer, wanted)?,
-        };
-        listed.reserve(defs.len());
-        for def in defs {
-            match resolver.applicability_of(&def)? {
-                Applicability::Applies | Applicability::Replaced(_) => {
-                    listed.push(Definition::of(cx, &def, false))
-                }
-                Applicability::Guarded(_) => {}
-                Applicability::Refused(refusal) => cx.warn(refusal),
-            }
-        }
-    }
+    let mut listed = Vec::new();
+    each_line(cx, wanted, &mut |line| listed.push(line.into_definition()))?;
     Ok(listed)
 }
 
-fn lines(cx: &Context<'_>, layer: usize, wanted: &dyn Fn(&str) -> bool) -> Result<Vec<Def>> {
-    let mut defs: Vec<Def> = layers::view_to_read(cx, layer, Reach::All)?
-        .listed()
-        .filter(|def| wanted(&def.name()))
-        .collect();
-    // The blocks of a repeated section read as one.
-    let same_section = |a: &Def, b: &Def| {
-        a.line().zip(b.line()).is_some_and(|((file, a, _), (_, b, _))| {
-            a.file == b.file
-                && (a.section == b.section
-                    || file.contents().headers(a.section) == file.contents().headers(b.section))
-        })
+/// Visits what [`definitions`] gives, without a copy of each.
+pub(crate) fn each_line(
+    cx: &Context<'_>,
+    wanted: &dyn Fn(&str) -> bool,
+    visit: &mut dyn FnMut(Line<'_>),
+) -> Result<()> {
+    selection::ensure_known(cx, Reach::All)?;
+    let (plan, mut resolver, mut buffer) = (cx.plan(), Resolver::new(cx), String::new());
+    // The lines of a run differ in their origins by the line alone.
+    let mut visit_run = |run: &[Def]| -> Result<()> {
+        let mut shared = None;
+        for def in run {
+            let name = def.name_in(&mut buffer);
+            match wanted(name).then(|| resolver.applicability_of(def, name)).transpose()? {
+                Some(Applicability::Applies | Applicability::Replaced(_)) => {
+                    visit(Line::of(cx, def, (name, def.origin_after(&mut shared)), false))
+                }
+                Some(Applicability::Refused(refusal)) => cx.warn(refusal),
+                Some(Applicability::Guarded(_)) | None => {}
+            }
+        }
+        Ok(())
     };
-    defs.chunk_by_mut(same_section)
-        .for_each(|block| block.sort_by_key(|def| def.hit().map(|(_, entry)| entry)));
-    Ok(defs)
+    for layer in plan.visible_layers() {
+        match plan.layers[layer].supply() {
+            _ if plan.only.is_none() && *plan.layers[layer].scope == *scope::DEFAULT => {}
+            supply if supply.is_listable() => {
+                each_section(layers::view_to_read(cx, layer, Reach::All)?, &mut visit_run)?
+            }
+            _ => visit_run(&by_name(cx, layer, wanted)?)?,
+        }
+    }
+    Ok(())
+}
+
+/// The blocks of a repeated section read as one, in the order of the file.
+fn each_section(view: &Arc<View>, mut visit: impl FnMut(&[Def]) -> Result<()>) -> Result<()> {
+    let same_section = |&a: &usize, &b: &usize| {
+        let (contents, a, b) = (view.file_of(a).contents(), &view.blocks[a], &view.blocks[b]);
+        let headers = |section| contents.outwards(section).map(|outer| contents.header(outer));
+        a.file == b.file && headers(a.section).eq(headers(b.section))
+    };
+    let (mut ranks, mut defs): (Vec<usize>, Vec<Def>) =
+        (view.listed_blocks().collect(), Vec::new());
+    for section in ranks.chunk_by_mut(same_section) {
+        section.sort_by_key(|&rank| view.blocks[rank].entries.start);
+        defs.clear();
+        defs.extend(section.iter().flat_map(|&rank| view.in_block(rank)));
+        visit(&defs)?;
+    }
+    Ok(())
 }
 
 fn by_name(cx: &Context<'_>, layer: usize, wanted: &dyn Fn(&str) -> bool) -> Result<Vec<Def>> {
     let in_files: Vec<usize> =
         cx.plan().all_layers().filter(|_| layers::is_open(cx, layer)).collect();
     let mut defs = Vec::new();
-    for name in names::in_layers(cx, &in_files)?.iter().filter(|name| wanted(name)) {
+    for name in
+        names::in_layers(cx, &in_files)?.iter().map(|name| name.text).filter(|name| wanted(name))
+    {
         defs.extend(layers::definitions(cx, layer, name, Reach::All, false)?);
     }
     Ok(defs)

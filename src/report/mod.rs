@@ -27,6 +27,8 @@ pub use export::ExportFormat;
 pub use files::FileInfo;
 pub use finding::Finding;
 pub use listing::Definition;
+#[cfg(feature = "cli")]
+pub(crate) use listing::{Line, each_line};
 pub use options::OptionInfo;
 
 pub(crate) use self::{

@@ -33,10 +33,10 @@ impl Resolver<'_> {
         admission(self.cx, def, &frame.name, (self.reach, frame.rest.scoped))
     }
 
-    /// For one definition on its own.
-    pub(crate) fn applicability_of(&mut self, def: &Def) -> Result<Applicability> {
+    /// For one definition on its own, whose name is `name`.
+    pub(crate) fn applicability_of(&mut self, def: &Def, name: &str) -> Result<Applicability> {
         if !def.is_guarded() {
-            return admission(self.cx, def, &def.name(), (self.reach, true));
+            return admission(self.cx, def, name, (self.reach, true));
         }
         // A condition may refer to the option itself, and then needs the definitions after this one.
         self.at(def, |apart| apart.applicability(def, &mut Vec::new()))

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::layers::view_to_read;
+use super::view::Hit;
 use super::{Context, Def, Reach, Role, View};
 use crate::error::Result;
 use crate::interner::Interner;
@@ -15,56 +16,57 @@ use crate::trust::Supplier;
 pub(super) fn claimants<'c>(cx: &'c Context<'_>, variable: &str) -> Result<&'c [Claimant]> {
     let all = once(&cx.snapshot.claimants, || {
         let (app, mut all) = (cx.app(), foldhash::HashMap::<String, Vec<Claimant>>::default());
-        each_spelling(cx, cx.plan().all_layers(), |name, _, suppliers| {
-            let variable = app.conventions.variable_for(name);
-            if app.environment.var(&variable).is_none() {
-                return Ok(());
+        let mut claim =
+            |name: &str, suppliers: &mut dyn Iterator<Item = Supplier<'_>>| -> Result<()> {
+                let variable = app.conventions.variable_for(name);
+                if app.environment.var(&variable).is_none() {
+                    return Ok(());
+                }
+                let mut is_trusted = false;
+                for supplier in suppliers {
+                    is_trusted = is_trusted || cx.gate().trusts(supplier)?;
+                }
+                let rivals = all.entry(variable).or_default();
+                match rivals.iter_mut().find(|known| app.case().same_name(&known.name, name)) {
+                    Some(known) => known.is_trusted |= is_trusted,
+                    None => rivals.push(Claimant { name: name.to_owned(), is_trusted }),
+                }
+                Ok(())
+            };
+        let registry = &cx.plan().registry;
+        for name in registry.names() {
+            let supplier =
+                registry.get(name).and_then(|declared| declared.owner.publisher.as_ref());
+            claim(name, &mut [supplier].into_iter())?;
+        }
+        for layer in cx.plan().all_layers() {
+            let view = view_to_read(cx, layer, Reach::All)?;
+            let index = view.name_index();
+            for (number, _) in options_of(view) {
+                let mut suppliers =
+                    index.hits(number).map(|(rank, _)| view.file_of(rank).supplier());
+                claim(index.names.name(number), &mut suppliers)?;
             }
-            let mut is_trusted = false;
-            for supplier in suppliers {
-                is_trusted = is_trusted || cx.gate().trusts(supplier)?;
-            }
-            let rivals = all.entry(variable).or_default();
-            match rivals.iter_mut().find(|known| app.case().same_name(&known.name, name)) {
-                Some(known) => known.is_trusted |= is_trusted,
-                None => rivals.push(Claimant { name: name.to_owned(), is_trusted }),
-            }
-            Ok(())
-        })?;
+        }
         Ok(all)
     })?;
     Ok(all.get(variable).map_or(&[], Vec::as_slice))
 }
 
-/// Where a name is spelled: among the declared options, or in an entry of a view.
-enum Speller<'a> {
-    Registry,
-    Entry(&'a Arc<View>, (usize, usize)),
+/// The number of each name in the view's index that is an option, with its strongest entry.
+fn options_of(view: &View) -> impl Iterator<Item = (usize, Hit)> {
+    let index = view.name_index();
+    (0..index.names.len()).filter_map(move |number| {
+        Some((number, index.hits(number).find(|&hit| Role::of(view, hit) == Role::Option)?))
+    })
 }
 
-/// Visits each name as the registry and then each layer spell it, with those who supply it there.
-fn each_spelling(
-    cx: &Context<'_>,
-    layers: impl Iterator<Item = usize>,
-    mut visit: impl FnMut(&str, Speller<'_>, &mut dyn Iterator<Item = Supplier<'_>>) -> Result<()>,
-) -> Result<()> {
-    let registry = &cx.plan().registry;
-    for name in registry.names() {
-        let supplier = registry.get(name).and_then(|declared| declared.owner.publisher.as_ref());
-        visit(name, Speller::Registry, &mut [supplier].into_iter())?;
-    }
-    for layer in layers {
-        let view = view_to_read(cx, layer, Reach::All)?;
-        let index = view.name_index();
-        for number in 0..index.names.len() {
-            if let Some(hit) = index.hits(number).find(|&hit| Role::of(view, hit) == Role::Option) {
-                let mut suppliers =
-                    index.hits(number).map(|(rank, _)| view.file_of(rank).supplier());
-                visit(index.names.name(number), Speller::Entry(view, hit), &mut suppliers)?;
-            }
-        }
-    }
-    Ok(())
+pub(crate) struct Name<'c> {
+    pub(crate) text: &'c str,
+    /// Another differs from it only in letter case, or in `-` for `_`.
+    pub(super) has_twin: bool,
+    /// Its line, if it isn't declared and no other line has this name or one like it.
+    pub(super) only_line: Option<(&'c Arc<View>, Hit)>,
 }
 
 /// The layers whose names a read can see. One that answers by name answers for the others' names too.
@@ -76,39 +78,60 @@ pub(super) fn layers_in_sight(cx: &Context<'_>) -> Vec<usize> {
 }
 
 /// Every name that is declared, or that a section which applies defines. Some may have no value.
-pub(crate) fn all(cx: &Context<'_>) -> Result<Interner> {
+pub(crate) fn all<'c>(cx: &'c Context<'_>) -> Result<Vec<Name<'c>>> {
     in_layers(cx, &layers_in_sight(cx))
 }
 
 /// Of names that differ in case alone, one stands for all, unless a single file tells them apart.
-pub(crate) fn in_layers(cx: &Context<'_>, layers: &[usize]) -> Result<Interner> {
-    let mut count = cx.plan().registry.names().len();
-    for &layer in layers {
-        count += view_to_read(cx, layer, Reach::All)?.name_index().names.len();
+pub(crate) fn in_layers<'c>(cx: &'c Context<'_>, layers: &[usize]) -> Result<Vec<Name<'c>>> {
+    let views = layers.iter().map(|&layer| view_to_read(cx, layer, Reach::All));
+    let mut views = views.collect::<Result<Vec<_>>>()?;
+    views.retain(|view| view.entry_count > 0);
+    let declared = cx.plan().registry.names();
+    let count = declared.len() + views.iter().map(|view| view.entry_count).sum::<usize>();
+    // Only the names that have more than one source need comparing.
+    let (mut names, mut contested) = (Vec::with_capacity(count), Interner::with_capacity(count));
+    let mut of_registry = Interner::with_capacity(declared.len());
+    for text in declared {
+        of_registry.intern("", text);
+        contested.intern("", text);
+        names.push(Name { text, has_twin: false, only_line: None });
     }
-    let mut names = Interner::with_capacity(count);
-    each_spelling(cx, layers.iter().copied(), |name, speller, _| {
-        let finds_it = |known: &str| match &speller {
-            Speller::Registry => false,
-            Speller::Entry(view, hit) => {
-                let found = view.definitions(known, variable_in(name).is_some());
-                // Several spellings that all stand in for `known` are several options.
-                let is_ours = |def: &Def| {
-                    def.file()
-                        .is_some_and(|file| file.naming.matches(def.prefix(), def.key(), name))
-                };
-                let is_alone =
-                    || found.iter().all(|def| is_ours(def) || def.written().clears_below());
-                found.iter().any(|def| def.hit() == Some(*hit)) && is_alone()
+    for &view in &views {
+        let index = view.name_index();
+        for (number, hit) in options_of(view) {
+            let text = index.names.name(number);
+            let is_elsewhere = |other: &&Arc<View>| {
+                other.layer != view.layer && other.name_index().names.alike(text).next().is_some()
+            };
+            let is_alone = index.only_hit(number).is_some()
+                && !views.iter().any(is_elsewhere)
+                && of_registry.alike(text).next().is_none();
+            let stands_for_it = |known: usize| {
+                contested.name(known) == text || finds(view, contested.name(known), (text, hit))
+            };
+            if is_alone {
+                names.push(Name { text, has_twin: false, only_line: Some((view, hit)) });
+            } else if !contested.alike(text).any(stands_for_it) {
+                contested.intern("", text);
+                names.push(Name { text, has_twin: false, only_line: None });
             }
-        };
-        if !names.alike(name).any(|known| names.name(known) == name || finds_it(names.name(known)))
-        {
-            names.intern("", name);
         }
-        Ok(())
-    })?;
+    }
+    for (number, name) in names.iter_mut().filter(|name| name.only_line.is_none()).enumerate() {
+        name.has_twin = contested.has_twin(number);
+    }
     Ok(names)
+}
+
+/// Whether a lookup of `known` finds the entry that is spelled `name`, and no other spelling.
+fn finds(view: &Arc<View>, known: &str, (name, hit): (&str, Hit)) -> bool {
+    let found = view.definitions(known, variable_in(name).is_some());
+    let is_ours = |def: &Def| {
+        def.file().is_some_and(|file| file.naming.matches(def.prefix(), def.key(), name))
+    };
+    found.iter().any(|def| def.hit() == Some(hit))
+        && found.iter().all(|def| is_ours(def) || def.written().clears_below())
 }
 
 /// A cure that offers the names near `name`, or `otherwise` if there are none.

@@ -1,7 +1,9 @@
 //! Reading one option, or many.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
+use super::plain::{Plain, Shortcut};
 use super::{
     Applicability, Context, Event, Reach, Resolved, Resolver, Role, State, cache, layers, names,
     scoped,
@@ -88,24 +90,62 @@ pub(crate) fn lookup(cx: &Context<'_>, name: &str) -> Result<Arc<Resolved>> {
 
 /// The values of the names that `wanted` accepts, sorted by name.
 pub(crate) fn values(cx: &Context<'_>, wanted: impl Fn(&str) -> bool) -> Result<Vec<Value>> {
-    let (mut resolver, mut values, mut bytes) = (Resolver::new(cx), Vec::new(), 0);
-    let names = names::all(cx)?;
-    for name in names.iter().filter(|name| wanted(name)) {
-        let has_twin = names.alike(name).nth(1).is_some();
-        let resolved =
-            if has_twin { resolver.lookup_exactly(name)? } else { resolver.lookup(name)? };
-        bytes += resolved.text_length();
+    let mut values = each(cx, wanted, |_, plain| plain.into_value(), |value| value)?;
+    values.sort_by(|a, b| a.name.cmp(&b.name));
+    Ok(values)
+}
+
+/// An option's name and its value.
+pub(crate) type Pair<'c> = (Cow<'c, str>, Cow<'c, str>);
+
+/// The same without their origins, which take most of the time and the memory.
+pub(crate) fn pairs<'c>(
+    cx: &'c Context<'_>,
+    wanted: impl Fn(&str) -> bool,
+) -> Result<Vec<Pair<'c>>> {
+    let of_value = |value: Value| (value.name.into(), value.text.into());
+    let mut pairs: Vec<Pair<'c>> =
+        each(cx, wanted, |name, plain| (name.into(), plain.into_text()), of_value)?;
+    pairs.sort_by(|a, b| a.0.cmp(&b.0));
+    Ok(pairs)
+}
+
+fn each<'c, T>(
+    cx: &'c Context<'_>,
+    wanted: impl Fn(&str) -> bool,
+    of_plain: impl Fn(&'c str, Plain<'c>) -> T,
+    of_value: impl Fn(Value) -> T,
+) -> Result<Vec<T>> {
+    let (names, shortcut) = (names::all(cx)?, Shortcut::of(cx));
+    let (mut resolver, mut all, mut bytes) = (Resolver::new(cx), Vec::new(), 0);
+    for name in names.iter().filter(|name| wanted(name.text)) {
+        if let Some(plain) = shortcut.as_ref().and_then(|shortcut| shortcut.plain(name)) {
+            bytes += plain.text_length();
+            all.push(of_plain(name.text, plain));
+        } else {
+            let resolved = if name.has_twin {
+                resolver.lookup_exactly(name.text)?
+            } else {
+                resolver.lookup(name.text)?
+            };
+            bytes += resolved.text_length();
+            // The line's own spelling could be that of another name, as where a second name led to it.
+            let keeps_spelling =
+                |value: &Value| !name.has_twin && value.name.len() == name.text.len();
+            let named = |value| {
+                if keeps_spelling(&value) {
+                    value
+                } else {
+                    Value { name: name.text.to_owned(), ..value }
+                }
+            };
+            all.extend(resolved.value.clone().map(named).map(&of_value));
+        }
         if bytes > limits::TOTAL_BYTES {
             return Err(limits::total_too_large());
         }
-        values.extend(
-            resolved.value.clone().map(|value| {
-                if has_twin { Value { name: name.to_owned(), ..value } } else { value }
-            }),
-        );
     }
-    values.sort_by(|a, b| a.name.cmp(&b.name));
-    Ok(values)
+    Ok(all)
 }
 
 /// The options under `prefix`, as one value whose text is a `key = value` line for each.

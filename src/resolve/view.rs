@@ -133,8 +133,16 @@ impl View {
 
     /// Every definition under its own name: the strongest block first, and in each the order of the file.
     pub(crate) fn listed(self: &Arc<Self>) -> impl Iterator<Item = Def> {
-        let own = (0..self.blocks.len()).filter(|&rank| self.blocks[rank].listing == Listing::Own);
-        own.flat_map(|rank| self.in_block(rank))
+        self.listed_blocks().flat_map(|rank| self.in_block(rank))
+    }
+
+    /// The ranks of the blocks that stand under their own names, and have entries.
+    pub(crate) fn listed_blocks(&self) -> impl Iterator<Item = usize> {
+        (0..self.blocks.len()).filter(|&rank| {
+            let (block, contents) = (&self.blocks[rank], self.file_of(rank).contents());
+            block.listing == Listing::Own
+                && block.entries.clone().any(|entry| contents.is_definition(entry))
+        })
     }
 
     pub(crate) fn definition(self: &Arc<Self>, (rank, entry): Hit) -> Def {
@@ -167,15 +175,19 @@ impl View {
             || !self.hits(name, false).is_empty()
     }
 
+    /// Each file in which `name` is a second name, with the option's own.
+    pub(super) fn aliases<'a>(&'a self, name: &'a str) -> impl Iterator<Item = (usize, &'a str)> {
+        self.aliasing.iter().filter_map(move |&number| {
+            let document = self.files[number].contents().document()?;
+            Some((number, document.rules.unaliased(document, name)?))
+        })
+    }
+
     fn hits(&self, name: &str, is_exact: bool) -> Vec<Hit> {
         let mut hits = self.matching(name, is_exact, None);
-        for &number in &self.aliasing {
-            let document = self.files[number].contents().document();
-            if let Some(plain) =
-                document.and_then(|document| document.rules.unaliased(document, name))
-                && hits.iter().all(|&(rank, _)| self.blocks[rank].file != number)
-            {
-                hits.extend(self.matching(plain, is_exact, Some(number)));
+        for (number, own) in self.aliases(name) {
+            if hits.iter().all(|&(rank, _)| self.blocks[rank].file != number) {
+                hits.extend(self.matching(own, is_exact, Some(number)));
                 hits.sort_unstable_by_key(|&(rank, entry)| (rank, Reverse(entry)));
             }
         }

@@ -175,7 +175,7 @@ pub(crate) struct Conventions {
     /// A reference to the first name, where no option has it, is one to the first of the others that has a value.
     pub(crate) reference_aliases: &'static [(&'static str, &'static [&'static str])],
     /// Gives an option's text the form that its program sees.
-    pub(crate) settle: fn(&str, &mut str),
+    pub(crate) settle: Option<fn(&str, &mut str)>,
 }
 
 impl Conventions {

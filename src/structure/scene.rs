@@ -145,7 +145,7 @@ impl<'a> Scene<'a> {
             for def in view.in_block(number).collect::<Vec<_>>().into_iter().rev() {
                 let is_idle = || {
                     matches!(
-                        Resolver::new(self.cx).applicability_of(&def),
+                        Resolver::new(self.cx).applicability_of(&def, &def.name()),
                         Ok(Applicability::Guarded(_))
                     )
                 };

@@ -166,7 +166,7 @@ impl<T> Loader<T> {
                     .governing(name)
                     .is_some_and(|declared| declared.on_invalid == OnInvalid::Warn)
         };
-        for name in names::all(cx)?.iter().filter(is_typed) {
+        for name in names::all(cx)?.iter().map(|name| name.text).filter(is_typed) {
             read::lookup(&cx.quiet(), name)?
                 .rejections()
                 .last()

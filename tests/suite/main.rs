@@ -4,6 +4,7 @@
 mod architecture;
 mod docs;
 mod embedding;
+mod fast_paths;
 mod faults;
 mod invariants;
 mod limits;

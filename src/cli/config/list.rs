@@ -5,11 +5,12 @@ use std::fmt::Write;
 use super::Config;
 use crate::Result;
 use crate::cli::run::{BOLD, CYAN, Paint, Run, usage};
+use crate::format::Quoting;
 use crate::name::Case;
-use crate::origin::NESTED;
-use crate::report::Definition;
+use crate::origin::{NESTED, Origin};
+use crate::report::{Line, each_line};
 use crate::source::scope;
-use crate::text::printable;
+use crate::text::{is_plain_ascii, printable};
 
 pub(super) fn run(config: &Config, run: &mut Run<'_>, pattern: &str) -> Result<()> {
     let (stack, ignores_case) = (run.stack()?, run.app.shared.case() == Case::Ignored);
@@ -22,81 +23,88 @@ pub(super) fn run(config: &Config, run: &mut Run<'_>, pattern: &str) -> Result<(
                 "write `.*` for any text, and `\\.` for a dot",
             )
         })?;
-    let mut definitions = stack.definitions(|name| pattern.is_empty() || regex.is_match(name))?;
-    if let Some(section) = config.section.as_deref() {
-        definitions.retain(|definition| match definition.origin.section() {
-            Some(own) => {
-                own == section
-                    || definition.name.strip_suffix(definition.key())
-                        == Some(&format!("{section}."))
+    let cx = stack.state.context();
+    let list = |visit: &mut dyn FnMut(Line<'_>)| {
+        each_line(&cx, &|name| pattern.is_empty() || regex.is_match(name), &mut |line| {
+            if config.section.as_deref().is_none_or(|section| lies_in(&line, section)) {
+                visit(line);
             }
-            None => {
-                section.is_empty() || (section == "DEFAULT" && definition.origin.path().is_some())
-            }
-        });
-    }
-    if run.flags.json {
-        run.print_json(&definitions)
-    } else if config.show_origin {
-        run.print(definitions.iter().map(with_origin).collect::<String>())
-    } else {
-        run.print(listing(&definitions, run.app.shared.conventions.names_the_top, run.paint()))
-    }
-}
-
-fn with_origin(definition: &Definition) -> String {
-    let Definition { name, operator, value, origin, .. } = definition;
-    format!("{origin}\t{}{}{}\n", printable(name), operator.symbol(), printable(value))
-}
-
-fn listing(definitions: &[Definition], names_the_top: bool, paint: Paint) -> String {
-    let mut text = String::new();
-    let is_same_block = |a: &Definition, b: &Definition| {
-        a.origin.scope == b.origin.scope
-            && (a.origin.path == b.origin.path || a.origin.scope() == scope::DEFAULT)
+        })
     };
-    for file in definitions.chunk_by(is_same_block) {
-        let _ = writeln!(text, "{}", paint.on(BOLD, format_args!("{}:", file[0].origin.scope)));
-        for (index, section) in
-            file.chunk_by(|a, b| a.origin.section == b.origin.section).enumerate()
-        {
-            // The top of a file is its weakest part, and would seem to belong to the section before it.
-            let unnamed = (index > 0 && names_the_top).then_some("DEFAULT");
-            for (depth, header) in (1..).zip(
-                section[0]
-                    .origin
-                    .section()
-                    .or(unnamed)
-                    .into_iter()
-                    .flat_map(|headers| headers.split(NESTED)),
-            ) {
-                let _ = writeln!(
-                    text,
-                    "  {}",
-                    paint.on(
-                        CYAN,
-                        format_args!(
-                            "{}{}{}",
-                            "[".repeat(depth),
-                            printable(header),
-                            "]".repeat(depth)
-                        )
-                    )
-                );
-            }
-            for definition in section {
-                let written = definition.written();
-                let lines: Vec<_> = written.split('\n').map(printable).collect();
-                let between = if written == definition.value { "\n      " } else { "\n" };
-                let _ = writeln!(
-                    text,
-                    "  {} {} {}",
-                    printable(definition.key()),
-                    definition.operator.symbol(),
-                    lines.join(between)
-                );
-            }
-        }
+    if run.flags.json {
+        let mut definitions = Vec::new();
+        list(&mut |line| definitions.push(line.into_definition()))?;
+        return run.print_json(&definitions);
     }
-    text
+    let mut listing = Listing {
+        text: String::new(),
+        previous: None,
+        names_the_top: run.app.shared.conventions.names_the_top,
+        paint: run.paint(),
+    };
+    list(&mut |line| {
+        if config.show_origin { listing.add_with_origin(&line) } else { listing.add(&line) }
+    })?;
+    run.print(listing.text)
+}
+
+fn lies_in(line: &Line<'_>, section: &str) -> bool {
+    let prefix = line.name.strip_suffix(line.key).and_then(|start| start.strip_suffix('.'));
+    match line.origin.section() {
+        Some(own) => own == section || prefix == Some(section),
+        None => section.is_empty() || (section == "DEFAULT" && line.origin.path().is_some()),
+    }
+}
+
+struct Listing {
+    text: String,
+    /// Where the latest heading was for.
+    previous: Option<Origin>,
+    names_the_top: bool,
+    paint: Paint,
+}
+
+impl Listing {
+    fn add_with_origin(&mut self, Line { name, origin, written, .. }: &Line<'_>) {
+        let (name, operator, value) =
+            (printable(name), written.operator.symbol(), printable(&written.text));
+        let _ = writeln!(self.text, "{origin}\t{name}{operator}{value}");
+    }
+
+    fn add(&mut self, Line { key, origin, written, .. }: &Line<'_>) {
+        self.add_headings(origin);
+        for piece in ["  ", &printable(key), " ", written.operator.symbol(), " "] {
+            self.text.push_str(piece);
+        }
+        let between = if written.quoting == Quoting::Bare { "\n      " } else { "\n" };
+        let value = written.quoting.around(&written.text);
+        if is_plain_ascii(&value) {
+            self.text.push_str(&value);
+        } else {
+            self.text += &value.split('\n').map(printable).collect::<Vec<_>>().join(between);
+        }
+        self.text.push('\n');
+    }
+
+    fn add_headings(&mut self, origin: &Origin) {
+        let in_same_file = self.previous.as_ref().filter(|previous| {
+            previous.scope == origin.scope
+                && (previous.path == origin.path || origin.scope() == scope::DEFAULT)
+        });
+        match in_same_file {
+            Some(previous) if previous.section == origin.section => return,
+            Some(_) => {}
+            None => self.text += &(self.paint.on(BOLD, format_args!("{}:", origin.scope)) + "\n"),
+        }
+        // The top of a file is its weakest part, and would seem to belong to the section before it.
+        let unnamed = (in_same_file.is_some() && self.names_the_top).then_some("DEFAULT");
+        let headers =
+            origin.section().or(unnamed).into_iter().flat_map(|headers| headers.split(NESTED));
+        for (depth, header) in (1..).zip(headers) {
+            let bracketed =
+                ["[".repeat(depth), printable(header).into_owned(), "]".repeat(depth)].concat();
+            self.text.extend(["  ", &self.paint.on(CYAN, bracketed), "\n"]);
+        }
+        self.previous = Some(origin.clone());
+    }
 }

@@ -138,7 +138,7 @@ impl<'a> Parts<'a> {
 
     /// Where a comment starts that looks more like the rest of the value.
     pub(super) fn doubtful_comment(&self) -> Option<usize> {
-        let comment = self.comment();
+        let comment = Some(self.comment()).filter(|comment| !comment.is_empty())?;
         let (value, after) =
             (&self.text[self.value.clone()], self.text[comment.clone()].strip_prefix('#')?);
         let is_glued = comment.start == self.value.end && !value.is_empty();

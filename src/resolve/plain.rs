@@ -1,0 +1,91 @@
+//! A shortcut for a pass over all options. Most are one line that says all, and need no resolver.
+//!
+//! It changes no result: whatever could bear on a line sends its name the long way.
+
+use std::borrow::Cow;
+
+use super::names::Name;
+use super::{Context, Def, Reach, View, layers, selection};
+use crate::format::{Operator, Written};
+use crate::limits;
+use crate::name::variable_in;
+use crate::option::{Kind, Value, built_in};
+use crate::text::holds_password;
+
+pub(crate) struct Shortcut<'c> {
+    cx: &'c Context<'c>,
+    views: Vec<&'c View>,
+    /// The layers that answer by name, and may do so for any.
+    open: Vec<usize>,
+    /// One file's nesting can replace another's.
+    has_rival_trees: bool,
+}
+
+/// A line whose text is its option's value.
+pub(crate) struct Plain<'c> {
+    def: Def,
+    written: Written<'c>,
+}
+
+impl<'c> Shortcut<'c> {
+    /// `None` if something in the stack could bear on any line.
+    pub(crate) fn of(cx: &'c Context<'c>) -> Option<Self> {
+        let plan = cx.plan();
+        selection::ensure_known(cx, Reach::All).ok()?;
+        let view = |layer| layers::view_to_read(cx, layer, Reach::All).ok().map(|view| &**view);
+        let views: Vec<&View> = plan.all_layers().map(view).collect::<Option<_>>()?;
+        let is_open = |&layer: &usize| {
+            !plan.layers[layer].supply().is_listable() && layers::is_open(cx, layer)
+        };
+        let files = views.iter().flat_map(|view| &view.files);
+        let has_rival_trees = files.filter(|file| file.contents().tree().is_some()).count() > 1;
+        let is_usable = plan.only.is_none()
+            && cx.snapshot.pins.is_empty()
+            && plan.app.conventions.settle.is_none()
+            && !views.iter().any(|view| view.subtracts);
+        is_usable.then(|| Self {
+            cx,
+            views,
+            open: plan.all_layers().filter(is_open).collect(),
+            has_rival_trees,
+        })
+    }
+
+    pub(crate) fn plain(&self, name: &Name<'c>) -> Option<Plain<'c>> {
+        let ((view, (rank, entry)), name) = (name.only_line?, name.text);
+        let (def, contents) = (view.definition((rank, entry)), view.file_of(rank).contents());
+        let (written, registry) = (contents.value(entry), &self.cx.plan().registry);
+        let is_silent = |&layer: &usize| {
+            layers::definitions(self.cx, layer, name, Reach::All, false)
+                .is_ok_and(|defs| defs.is_empty())
+        };
+        let needs_trust = || variable_in(name).is_some() || holds_password(&written.text);
+        let is_plain = written.operator == Operator::Set
+            && written.text.len() <= limits::VALUE_BYTES
+            && !def.references().could_be_in(&written.text)
+            && !def.is_guarded()
+            && def.appended_path().is_none()
+            && !(def.supplier().is_some() && needs_trust())
+            && !(self.has_rival_trees && contents.tree().is_some())
+            && !built_in::is_reserved(name)
+            && !registry.is_in_map(name)
+            && self.views.iter().all(|view| view.aliases(name).next().is_none())
+            && self.open.iter().all(is_silent);
+        is_plain.then_some(Plain { def, written })
+    }
+}
+
+impl<'c> Plain<'c> {
+    pub(crate) fn text_length(&self) -> usize {
+        self.written.text.len()
+    }
+
+    pub(crate) fn into_text(self) -> Cow<'c, str> {
+        self.written.text
+    }
+
+    pub(crate) fn into_value(self) -> Value {
+        let (kind, one_item) = (self.def.shape().map(Kind::from), self.written.is_one_item());
+        Value { kind, one_item, ..self.def.value(self.written.text.into_owned()) }
+    }
+}

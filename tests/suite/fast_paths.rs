@@ -1,0 +1,137 @@
+//! Passes over all options take shortcuts, and lookups change their index as they add up.
+//! Each must agree with one lookup on a fresh stack, which takes neither.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use fastrand::Rng;
+use inistack::report::ExportFormat;
+use inistack::{App, ErrorKind, Opt, Sandbox, Stack, Value};
+
+const SECTIONS: [&str; 6] = ["a", "a.b", "c", "env", "map", "Date"];
+const KEYS: usize = 40;
+const MAP: Opt<BTreeMap<String, u8>> = Opt::new("map");
+const SECRET: Opt<String> = Opt::new("c.k1").secret();
+
+fn pick<'a>(random: &mut Rng, choices: &[&'a str]) -> &'a str {
+    choices[random.usize(..choices.len())]
+}
+
+/// Most lines are plain, so that the few others have something to bear on.
+fn ini(random: &mut Rng, has_operators: bool) -> String {
+    let mut text = String::new();
+    for _ in 0..random.usize(..4) {
+        let section = pick(random, &SECTIONS);
+        text += &match random.usize(..8) {
+            0 if has_operators => format!("[if ctx.os]\n[[{section}]]\n"),
+            1 if has_operators => format!("[/p]\n[[{section}]]\nk2:policy = appendpath\n"),
+            _ => format!("[{section}]\n"),
+        };
+        for _ in 0..random.usize(..5) {
+            let key = format!("k{}", random.usize(..KEYS));
+            let value = pick(random, &["1", "1", "x", "x", "\"q, r\"", "https://u:p@h", "{!b}"]);
+            text += &match random.usize(..60) {
+                0 if has_operators => format!("{key} -= *\n"),
+                1..4 if has_operators => format!("{key} += {value}\n"),
+                4 if has_operators => format!("{key} -= {value}\n"),
+                5..9 => format!("{key}.inner = {value}\n"),
+                _ => format!("{key} = {value}\n"),
+            };
+        }
+    }
+    text
+}
+
+fn toml(random: &mut Rng) -> String {
+    let values = ["1", "true", "'x'", "[1, 2]", "{ inner = 1 }"];
+    let keys: BTreeSet<usize> = (0..random.usize(..6)).map(|_| random.usize(..8)).collect();
+    keys.iter().map(|key| format!("c.k{key} = {}\n", pick(random, &values))).collect()
+}
+
+fn sandbox(random: &mut Rng) -> Sandbox {
+    let mut sandbox = Sandbox::new()
+        .with_file("/p/.tool/project.conf", ini(random, true))
+        .with_file("~/.config/tool/tool.conf", ini(random, true))
+        .with_file("~/.config/tool/locations.conf", "[/p]\nc.k3 = x\nc.k3:policy = appendpath\n")
+        .with_file("/etc/tool/tool.toml", toml(random))
+        .with_file("/extra.toml", toml(random))
+        .with_file("/setup.cfg", ini(random, false))
+        .with_file("/php.ini", format!("[Date]\nk{} = php\n", random.usize(..8)));
+    for _ in 0..random.usize(..3) {
+        sandbox = sandbox.with_var(&format!("TOOL_A_K{}", random.usize(..KEYS)), "variable");
+    }
+    sandbox
+}
+
+fn stack(sandbox: &Sandbox) -> Stack {
+    let app = App::builder("tool").option(&MAP).option(&SECRET).sandbox(sandbox).build().unwrap();
+    let builder = app.stack_builder("/p/below");
+    builder.file("/extra.toml").file("/setup.cfg").file("/php.ini").build().unwrap()
+}
+
+fn whole(value: &Value) -> impl PartialEq + std::fmt::Debug + use<> {
+    let items = value.parse::<Vec<String>>().ok();
+    (value.text().to_owned(), value.origin().clone(), value.is_secret(), items)
+}
+
+fn leaves(table: &serde_json::Value, prefix: &str, found: &mut BTreeMap<String, String>) {
+    for (key, member) in table.as_object().unwrap() {
+        match member.as_str() {
+            Some(text) => assert!(found.insert(format!("{prefix}{key}"), text.into()).is_none()),
+            None => leaves(member, &format!("{prefix}{key}."), found),
+        }
+    }
+}
+
+#[test]
+fn a_pass_over_all_options_agrees_with_a_lookup_of_each() {
+    let mut compared = 0;
+    for seed in 0..400 {
+        let sandbox = sandbox(&mut Rng::with_seed(seed));
+        let (values, one_by_one) = (stack(&sandbox).values().unwrap(), stack(&sandbox));
+        let listed = one_by_one.definitions(|_| true).unwrap();
+        let names = listed.iter().map(|line| &*line.name).filter(|name| !name.contains(':'));
+        for name in names.chain(values.iter().map(Value::name)) {
+            let among_all = values.iter().find(|value| value.name() == name).map(whole);
+            assert_eq!(
+                among_all,
+                one_by_one.lookup(name).unwrap().as_ref().map(whole),
+                "{seed} {name}"
+            );
+            compared += 1;
+        }
+
+        let (json, mut exported) =
+            (stack(&sandbox).export(ExportFormat::Json).unwrap(), BTreeMap::new());
+        leaves(&serde_json::from_str(&json).unwrap(), "", &mut exported);
+        let texts = values.iter().map(|value| (value.name().to_owned(), value.text().to_owned()));
+        assert_eq!(exported, texts.collect(), "{seed}");
+    }
+    assert!(compared > 5000, "{compared}");
+}
+
+#[test]
+fn lookups_give_the_same_under_each_index() {
+    for seed in 0..10 {
+        let mut random = Rng::with_seed(seed);
+        let text: String = (0..100).map(|_| ini(&mut random, true)).collect();
+        let sandbox = sandbox(&mut random).with_file("~/.config/tool/tool.conf", text);
+        let used = stack(&sandbox);
+        for _ in 0..150 {
+            let name = format!("{}.K{}", pick(&mut random, &SECTIONS), random.usize(..KEYS));
+            let [indexed, scanned] = [&used, &stack(&sandbox)]
+                .map(|stack| stack.lookup(&name).unwrap().as_ref().map(whole));
+            assert_eq!(indexed, scanned, "{seed} {name}");
+        }
+    }
+}
+
+#[test]
+fn a_suggestion_is_found_in_any_section() {
+    let text: String = (0..300).map(|n| format!("[p \"t{n}\"]\ncolour = {n}\n")).collect();
+    let stack = stack(&sandbox(&mut Rng::with_seed(0)).with_file("~/.config/tool/tool.conf", text));
+    for typed in ["p.t170.color", "p.t17.0colour", "pt170.colour", "p.t170colour", "P.T170.clour"] {
+        let error = stack.get(typed).unwrap_err();
+        assert_eq!(error.kind(), ErrorKind::NotSet);
+        assert!(error.cure().unwrap().contains("`p.t170.colour`"), "{error}");
+    }
+}
