@@ -1,6 +1,8 @@
 //! Runs inistack and its peers side by side on equal data, checks their answers, and prints ratios.
 //!
-//! `cargo run --release --manifest-path benches/Cargo.toml [-- peers | scaling | growth | live | limits]`
+//! `cargo run --release --manifest-path benches/Cargo.toml [-- TABLE]`
+//!
+//! The tables are `commands | library | scaling | growth | live | limits`.
 //!
 //! `INISTACK_BINARY` names a binary to measure in place of a fresh build.
 
@@ -20,6 +22,8 @@ use std::process::Command;
 
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
+const RATIOS: &str = "| work | inistack | peer | ratio |\n|---|---|---|---|";
+
 fn main() -> Result<()> {
     let part = std::env::args().nth(1);
     if part.as_deref() == Some(measure::PEAK_MEMORY) {
@@ -28,9 +32,12 @@ fn main() -> Result<()> {
     let wants = |name: &str| part.as_deref().is_none_or(|part| part == name);
     let binary =
         std::env::var_os("INISTACK_BINARY").map_or_else(build_binary, |path| Ok(path.into()))?;
-    if wants("peers") {
-        println!("| work | inistack | peer | ratio |\n|---|---|---|---|");
+    if wants("commands") {
+        println!("{RATIOS}");
         command::compare(&binary)?;
+    }
+    if wants("library") {
+        println!("\n{RATIOS}");
         library::compare()?;
     }
     if wants("scaling") {
