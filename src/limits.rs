@@ -13,6 +13,8 @@ pub(crate) const NESTING: usize = 64;
 pub(crate) const CYCLE_STEPS: usize = 10_000;
 /// For all the values of one lookup, one cache or one export together.
 pub(crate) const TOTAL_BYTES: usize = 256 << 20;
+/// What one file's headers add to its names, since each counts once for every option below it.
+pub(crate) const NAME_BYTES: usize = 512 << 20;
 pub(crate) const INCLUDE_DEPTH: usize = 16;
 /// For one layer, counting a file each time that it is included.
 pub(crate) const INCLUDED_FILES: usize = 10_000;

@@ -182,6 +182,15 @@ impl Assembly<'_> {
             None => index.all_sections(),
         };
         let contents = &index.contents;
+        let prefix_bytes =
+            |matched: &Matched| matched.prefix.len() * contents.entries(matched.section).len();
+        if sections.iter().map(prefix_bytes).fold(0, usize::saturating_add) > limits::NAME_BYTES {
+            let error = Error::new(
+                ErrorKind::Limit,
+                "the options' full names are longer in all than the limit of 512 MiB",
+            );
+            return Err(error.at(&file.origin(0, None)).with_cure("shorten the sections' headers"));
+        }
         let inherited = sections.iter().filter(|matched| matched.listing == Listing::Inherited);
         if inherited.map(|matched| contents.entries(matched.section).len() + 1).sum::<usize>()
             > limits::INHERITED_OPTIONS

@@ -64,6 +64,12 @@ pub fn cases() -> Vec<Case> {
             lines(100, |_, m| format!("{}s{}", "[".repeat(m), "]".repeat(m))),
             "64",
         ),
+        (
+            "100,000 options under a header of 1 MB",
+            "f.conf",
+            format!("[{}]\n{}", "s".repeat(1_000_000), lines(100_000, |n, _| format!("a{n} = 1"))),
+            "512 MiB",
+        ),
         ("a YAML alias bomb", "f.yaml", format!("a0: &a0 [x]\n{aliases}"), "200,000"),
         ("a YAML merge bomb", "f.yaml", merges, "1,000,000"),
         ("YAML nested 100,000 deep", "f.yaml", format!("a0:\n{}x\n", "- ".repeat(100_000)), "64"),
