@@ -1,5 +1,8 @@
 //! The names that a misspelt one could have meant.
 
+/// Near names take a pass over all names, so only the first errors of a report get them.
+pub(crate) const MOST_SUGGESTIONS: usize = 20;
+
 /// Tells cheaply which names can't be near one.
 pub(crate) struct Sieve<'a> {
     name: &'a str,

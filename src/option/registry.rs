@@ -174,8 +174,9 @@ impl Registry {
         self.may_govern(name).then(|| self.options.get(&*self.case.fold(name)))?.map(Arc::as_ref)
     }
 
+    /// False if no declaration has a say over any name that starts like this.
     #[inline]
-    fn may_govern(&self, name: &str) -> bool {
+    pub(crate) fn may_govern(&self, name: &str) -> bool {
         self.initials & initial(name) != 0
     }
 

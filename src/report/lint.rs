@@ -8,7 +8,7 @@ use super::idle;
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::{Headers, Written};
 use crate::matcher::{APPEND_PATH, Below, Delegation, Header, IGNORE_PARENTS, POLICY_SUFFIX};
-use crate::near::{near_names, suggest};
+use crate::near::{MOST_SUGGESTIONS, near_names, suggest};
 use crate::option::Value;
 use crate::origin::Origin;
 use crate::resolve::condition::{Condition, Operand};
@@ -16,9 +16,6 @@ use crate::resolve::{Context, Def, File, Role, View, refusal, selection};
 use crate::template::{self, Mentions, Reference};
 use crate::text::{MASK, parse_bool};
 use crate::trust::Taint;
-
-/// Near names take a pass over all names, so only the first findings get them.
-const MOST_SUGGESTIONS: usize = 20;
 
 pub(super) struct Linter<'a, 'f> {
     cx: &'a Context<'a>,

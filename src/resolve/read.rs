@@ -72,6 +72,11 @@ pub(crate) fn whole(cx: &Context<'_>, resolved: &Resolved) -> Result<Option<Valu
 }
 
 pub(crate) fn lookup(cx: &Context<'_>, name: &str) -> Result<Arc<Resolved>> {
+    lookup_with(Resolver::new(cx), name)
+}
+
+pub(crate) fn lookup_with(mut resolver: Resolver<'_>, name: &str) -> Result<Arc<Resolved>> {
+    let cx = resolver.cx;
     if built_in::is_reserved(name) {
         // A project's file can't set these. Looking at it gives the warning that says so.
         let is_found = |&layer: &usize| cx.plan().layers[layer].supply() == Supply::FoundFiles;
@@ -80,7 +85,6 @@ pub(crate) fn lookup(cx: &Context<'_>, name: &str) -> Result<Arc<Resolved>> {
             .filter(is_found)
             .for_each(|layer| drop(layers::view(cx, layer, Reach::All)));
     }
-    let mut resolver = Resolver::new(cx);
     let resolved = resolver.lookup(name)?;
     if resolver.uses_cache {
         cache::remember(cx, resolver.memo.into_iter().chain([(name.to_owned(), resolved.clone())]));

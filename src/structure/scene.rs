@@ -1,6 +1,7 @@
 //! Everything in a stack that gives values, strongest first.
 
-use std::cell::OnceCell;
+use std::cell::{Cell, OnceCell, RefCell};
+use std::rc::Rc;
 use std::sync::Arc;
 
 use super::Place;
@@ -9,16 +10,22 @@ use crate::error::Result;
 use crate::format::tree::Tree;
 use crate::matcher::Listing;
 use crate::name::{Case, variable_in};
+use crate::near::MOST_SUGGESTIONS;
 use crate::option::Value;
 use crate::resolve::{Applicability, Context, Def, File, Reach, Resolver, Role, View, layers};
 use crate::source::scope;
 use crate::trust::is_obeyed;
+
+pub(super) type Answer = Rc<Result<Option<Value>>>;
 
 pub(crate) struct Scene<'a> {
     pub(crate) cx: &'a Context<'a>,
     holders: Vec<Holder>,
     /// The layers that answer by name, and have no variable for every name.
     pub(super) unlisted: Vec<usize>,
+    /// For names that many lines have, by name and by whether its case counts.
+    pub(super) answers: RefCell<foldhash::HashMap<(String, bool), Answer>>,
+    pub(super) suggestions_left: Cell<usize>,
 }
 
 pub(super) struct Holder {
@@ -29,7 +36,7 @@ pub(super) struct Holder {
     /// Its dotted name, or what follows the prefix in its variable's.
     pub(super) name: String,
     pub(super) holding: Holding,
-    pub(super) value: OnceCell<Result<Option<Value>>>,
+    pub(super) value: OnceCell<Answer>,
 }
 
 pub(super) enum Holding {
@@ -71,7 +78,13 @@ impl Holder {
 impl<'a> Scene<'a> {
     pub(crate) fn new(cx: &'a Context<'a>) -> Result<Self> {
         let plan = cx.plan();
-        let mut scene = Self { cx, holders: Vec::new(), unlisted: Vec::new() };
+        let mut scene = Self {
+            cx,
+            holders: Vec::new(),
+            unlisted: Vec::new(),
+            answers: RefCell::default(),
+            suggestions_left: MOST_SUGGESTIONS.into(),
+        };
         for layer in plan.visible_layers() {
             let spec = &plan.layers[layer];
             match spec.source.variable_prefix(&plan.app.conventions) {

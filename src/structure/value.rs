@@ -12,15 +12,24 @@ use crate::resolve::{Def, Reach, Resolver, layers, read, refusal};
 impl Scene<'_> {
     /// The value of a line's or a declaration's name.
     pub(super) fn by_name<'h>(&self, holder: &'h Holder) -> &'h Result<Option<Value>> {
-        holder.value.get_or_init(|| self.lookup(&holder.name, holder.minds_case()))
+        holder.value.get_or_init(|| {
+            let (mut answers, is_exact) = (self.answers.borrow_mut(), holder.minds_case());
+            let answer = answers.entry((holder.name.clone(), is_exact));
+            answer.or_insert_with(|| self.lookup(&holder.name, is_exact).into()).clone()
+        })
     }
 
     fn lookup(&self, name: &str, is_exact: bool) -> Result<Option<Value>> {
+        let mut resolver = Resolver::new(self.cx);
+        if self.suggestions_left.get() == 0 {
+            resolver = resolver.without_suggestions();
+        }
         let resolved = if is_exact {
-            Resolver::new(self.cx).lookup_exactly(name)
+            resolver.lookup_exactly(name)
         } else {
-            read::lookup(self.cx, name)
+            read::lookup_with(resolver, name)
         };
+        self.suggestions_left.update(|left| left.saturating_sub(resolved.is_err().into()));
         Ok(resolved?.value.clone())
     }
 
@@ -46,6 +55,14 @@ impl Scene<'_> {
             && (!has_row || (!self.is_ruled(name) && part.definition().is_none_or(is_allowed)))
     }
 
+    /// Whether `text`, from `def`, has nothing to expand, to vet or to mask.
+    fn is_literal(&self, def: &Def, text: &str) -> bool {
+        let start = if def.prefix().is_empty() { def.key() } else { def.prefix() };
+        def.supplier().is_none()
+            && !def.references().could_be_in(text)
+            && !self.cx.plan().registry.may_govern(start)
+    }
+
     pub(super) fn origin_of(&self, holder: &Holder) -> Option<Origin> {
         let Holding::Variable { layer } = holder.holding else {
             return Some(self.by_name(holder).clone().ok()??.origin);
@@ -67,10 +84,20 @@ impl Place<'_> {
             (_, Some(Form::Scalar(text, shape)), Some(def))
                 if scene.is_plain(part, &self.name, Kind::Text) =>
             {
-                let mut value = Resolver::new(scene.cx).part_of(&def, text)?;
+                let mut value = match scene.is_literal(&def, text) {
+                    true => Value::new(
+                        &self.name,
+                        text.to_string(),
+                        def.origin(),
+                        def.anchors().clone(),
+                    ),
+                    false => Value {
+                        name: self.name.clone(),
+                        ..Resolver::new(scene.cx).part_of(&def, text)?
+                    },
+                };
                 (value.kind, value.origin.line) =
                     (Some(shape.map_or(Kind::Text, Kind::from)), part.line());
-                value.name.clone_from(&self.name);
                 Ok(Some(value))
             }
             (Holding::Nested { .. }, _, def) => {
