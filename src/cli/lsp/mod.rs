@@ -21,7 +21,7 @@ pub(super) const ABOUT: &str = "Serve an editor, as a language server on standar
 
 /// The `lsp` command. It is not part of [`Command`](super::Command): mount it on its own.
 #[derive(Clone, Debug, clap::Args)]
-#[command(about = ABOUT)]
+#[command(about = ABOUT, after_help = "Examples:\n  lsp\n  lsp --profile prod")]
 pub struct Lsp {
     /// Some editors pass this. It is the only way there is.
     #[arg(long, hide = true)]
