@@ -8,6 +8,7 @@ pub(crate) struct Sieve<'a> {
     name: &'a str,
     edits: usize,
     letters: u64,
+    is_ascii: bool,
 }
 
 /// The same for a small letter and its capital.
@@ -23,6 +24,7 @@ impl<'a> Sieve<'a> {
             name,
             edits,
             letters: letters.fold(0, |all, bit| all | bit),
+            is_ascii: name.is_ascii(),
         })
     }
 
@@ -37,7 +39,7 @@ impl<'a> Sieve<'a> {
         let is_within = foreign.nth(self.edits).is_none()
             && starts_within(self.name.as_bytes(), start.as_bytes(), self.edits);
         // Edits are counted in characters, and only ASCII has one a byte.
-        is_within || !start.is_ascii() || !self.name.is_ascii()
+        is_within || !start.is_ascii() || !self.is_ascii
     }
 }
 

@@ -23,6 +23,20 @@ pub(crate) fn is_word_byte(byte: u8) -> bool {
     TABLE[usize::from(byte)]
 }
 
+/// Printable ASCII that is no quote, and starts no comment or escape.
+#[inline]
+pub(crate) fn is_plain_byte(byte: u8) -> bool {
+    const TABLE: [bool; 256] = {
+        let (mut table, mut byte) = ([false; 256], b' ');
+        while byte <= b'~' {
+            table[byte as usize] = !matches!(byte, b'"' | b'\'' | b'#' | b';' | b'\\');
+            byte += 1;
+        }
+        table
+    };
+    TABLE[usize::from(byte)]
+}
+
 pub(crate) fn trim(text: &str) -> &str {
     text.trim_matches(is_space)
 }

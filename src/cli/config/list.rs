@@ -73,9 +73,11 @@ impl Listing {
 
     fn add(&mut self, Line { key, origin, written, .. }: &Line<'_>) {
         self.add_headings(origin);
-        for piece in ["  ", &printable(key), " ", written.operator.symbol(), " "] {
-            self.text.push_str(piece);
-        }
+        self.text += "  ";
+        self.text += &printable(key);
+        self.text.push(' ');
+        self.text += written.operator.symbol();
+        self.text.push(' ');
         let between = if written.quoting == Quoting::Bare { "\n      " } else { "\n" };
         let value = written.quoting.around(&written.text);
         if is_plain_ascii(&value) {
@@ -101,8 +103,8 @@ impl Listing {
         let headers =
             origin.section().or(unnamed).into_iter().flat_map(|headers| headers.split(NESTED));
         for (depth, header) in (1..).zip(headers) {
-            let bracketed =
-                ["[".repeat(depth), printable(header).into_owned(), "]".repeat(depth)].concat();
+            let header = printable(header);
+            let bracketed = format_args!("{:[<depth$}{header}{:]<depth$}", "", "");
             self.text.extend(["  ", &self.paint.on(CYAN, bracketed), "\n"]);
         }
         self.previous = Some(origin.clone());

@@ -10,8 +10,8 @@ use super::parts::Parts;
 use super::rules::{Rules, Statement};
 use crate::error::{Error, ErrorKind};
 use crate::format::encoding::Text;
-use crate::format::{Include, Operator, Reach, Slot, Written};
-use crate::scan::column;
+use crate::format::{Include, Operator, Quoting, Reach, Slot, Written};
+use crate::scan::{column, is_plain_byte};
 use crate::sync::AfterScans;
 
 /// A header and the entries up to the next one. Section 0 is the no-name section.
@@ -144,7 +144,29 @@ impl Document {
     }
 
     pub(crate) fn value(&self, entry: usize) -> Written<'_> {
-        self.parts(entry).written()
+        match self.plain_value(entry) {
+            Some(text) => Written {
+                operator: Operator::Set,
+                text: text.into(),
+                quoting: Quoting::Bare,
+                unsets: false,
+            },
+            None => self.parts(entry).written(),
+        }
+    }
+
+    /// A shortcut for the commonest line by far, `word = unquoted`. It changes no result.
+    #[inline]
+    pub(super) fn plain_value(&self, entry: usize) -> Option<&str> {
+        let entry = self.entry(entry);
+        let rest = &self.source()[entry.key_end as usize..entry.end as usize];
+        let value = rest.strip_prefix(" = ").or_else(|| rest.strip_prefix('='))?;
+        let is_plain = entry.statement == Statement::Assignment
+            && value.bytes().all(is_plain_byte)
+            && !value.starts_with(' ')
+            && !value.ends_with(' ')
+            && self.rules.grammar().has_plain_lines;
+        is_plain.then_some(value)
     }
 
     pub(crate) fn verbatim(&self, entry: usize) -> Cow<'_, str> {
@@ -157,7 +179,8 @@ impl Document {
 
     /// The column of a comment that looks more like the rest of the value.
     pub(crate) fn doubtful_comment(&self, entry: usize) -> Option<usize> {
-        self.parts(entry).doubtful_comment().map(|at| column(self.source(), at))
+        let parts = self.plain_value(entry).is_none().then(|| self.parts(entry))?;
+        parts.doubtful_comment().map(|at| column(self.source(), at))
     }
 
     /// Where the value is in the text, with its quotes and all its lines.

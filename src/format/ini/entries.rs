@@ -36,14 +36,19 @@ impl Entries {
         Self { keeps_all, ..Self::default() }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn push(&mut self, entry: Entry) {
         if self.tail.len() == BLOCK {
-            let kept = if self.keeps_all { self.tail.clone().into() } else { OnceLock::new() };
-            self.blocks.push((self.tail[0], kept));
-            self.tail.clear();
+            self.close_block();
         }
         self.tail.push(entry);
+    }
+
+    #[cold]
+    fn close_block(&mut self) {
+        let kept = if self.keeps_all { self.tail.clone().into() } else { OnceLock::new() };
+        self.blocks.push((self.tail[0], kept));
+        self.tail.clear();
     }
 
     pub(super) fn len(&self) -> usize {

@@ -108,3 +108,25 @@ fn the_shortcut_for_plain_lines_changes_no_result() {
         }
     }
 }
+
+#[test]
+fn the_shortcut_to_a_plain_value_changes_nothing() {
+    let pieces = [
+        "a", "a", "b c", " ", "=", " = ", ":", ",", "#", ";", "\"", "'", "\\", "+", "{", "[", "\t",
+        "\n ",
+    ];
+    let (mut random, mut taken) = (fastrand::Rng::with_seed(1), 0);
+    for &rules in super::syntax::ALL {
+        for _ in 0..5000 {
+            let rest: String =
+                (0..random.usize(..5)).filter_map(|_| random.choice(pieces)).collect();
+            let separator = if random.bool() { " = " } else { "=" };
+            let document = Document::from_text(format!("[s]\nk{separator}{rest}\n"), rules);
+            for entry in document.entries(1) {
+                assert_eq!(document.value(entry), document.parts(entry).written(), "{rest:?}");
+                taken += usize::from(document.plain_value(entry).is_some());
+            }
+        }
+    }
+    assert!(taken > 1000, "{taken}");
+}
