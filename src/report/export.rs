@@ -7,21 +7,16 @@ use foldhash::{HashMap, HashMapExt};
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::ini::standalone;
-use crate::format::tree::Node;
 use crate::format::tree::print::{self, Flavor};
 use crate::matcher::Header;
 use crate::name::EXEC_PREFIX;
 use crate::option::{Kind, Value, built_in};
-use crate::resolve::Context;
-use crate::resolve::read::{self, Pair};
+use crate::resolve::{Context, read};
 use crate::scan::trim;
 use crate::source::Conventions;
 use crate::template::{self, References};
 use crate::text::shell_word;
 use crate::trust::is_obeyed;
-
-/// Below this depth the rest of a name stays dotted, so that every reader can take the result.
-const DEEPEST_NESTING: usize = 32;
 
 /// A format for [`Stack::export`](crate::Stack::export).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -54,7 +49,7 @@ impl ExportFormat {
 pub(crate) fn export(cx: &Context<'_>, format: ExportFormat) -> Result<String> {
     let is_exported = |name: &str| !built_in::is_reserved(name);
     match format.flavor() {
-        Some(flavor) => Ok(print::document(&nest(&read::pairs(cx, is_exported)?, 0, 0), flavor)),
+        Some(flavor) => Ok(super::nested::document(&read::pairs(cx, is_exported)?, flavor)),
         None if format == ExportFormat::Sh => {
             write_shell(&cx.app().conventions, &read::values(cx, is_exported)?)
         }
@@ -151,32 +146,4 @@ fn write_ini(values: &[Value]) -> Result<String> {
     ini.write_to_opt(&mut bytes, options)
         .map_err(|error| Error::new(ErrorKind::Io, error.to_string()))?;
     Ok(String::from_utf8_lossy(&bytes).into_owned())
-}
-
-/// The table of `pairs`, which are sorted and share the first `start` bytes of their names.
-///
-/// Values come before tables. A name that has a value opens no table, so those below it stay dotted.
-fn nest(pairs: &[Pair<'_>], start: usize, depth: usize) -> Node {
-    let (mut values, mut tables, mut rest) = (Vec::new(), Vec::new(), pairs);
-    while let Some((name, text)) = rest.first() {
-        let can_nest = |&(key, below): &(&str, &str)| {
-            let has_value = || pairs.binary_search_by(|(other, _)| other[start..].cmp(key)).is_ok();
-            depth < DEEPEST_NESTING && !key.is_empty() && !below.is_empty() && !has_value()
-        };
-        let taken = match name[start..].split_once('.').filter(can_nest) {
-            Some((key, below)) => {
-                let opening = &name[..name.len() - below.len()];
-                let count = rest.partition_point(|(other, _)| other.starts_with(opening));
-                tables.push((key, nest(&rest[..count], opening.len(), depth + 1)));
-                count
-            }
-            None => {
-                values.push((&name[start..], Node::string(text)));
-                1
-            }
-        };
-        rest = &rest[taken..];
-    }
-    tables.sort_by_key(|&(key, _)| key);
-    Node::map(values.into_iter().chain(tables))
 }

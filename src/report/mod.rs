@@ -14,6 +14,7 @@ mod idle;
 mod lint;
 mod listing;
 mod loops;
+mod nested;
 mod options;
 pub(crate) mod quotation;
 mod related;

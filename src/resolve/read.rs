@@ -110,7 +110,7 @@ pub(crate) fn pairs<'c>(
     let of_value = |value: Value| (value.name.into(), value.text.into());
     let mut pairs: Vec<Pair<'c>> =
         each(cx, wanted, |name, plain| (name.into(), plain.into_text()), of_value)?;
-    pairs.sort_by(|a, b| a.0.cmp(&b.0));
+    pairs.sort_unstable_by(|a, b| a.0.cmp(&b.0));
     Ok(pairs)
 }
 
@@ -121,7 +121,8 @@ fn each<'c, T>(
     of_value: impl Fn(Value) -> T,
 ) -> Result<Vec<T>> {
     let (names, shortcut) = (names::all(cx)?, Shortcut::of(cx));
-    let (mut resolver, mut all, mut bytes) = (Resolver::new(cx), Vec::new(), 0);
+    let (mut resolver, mut all, mut bytes) =
+        (Resolver::new(cx), Vec::with_capacity(names.len()), 0);
     for name in names.iter().filter(|name| wanted(name.text)) {
         if let Some(plain) = shortcut.as_ref().and_then(|shortcut| shortcut.plain(name)) {
             bytes += plain.text_length();
@@ -149,6 +150,7 @@ fn each<'c, T>(
             return Err(limits::total_too_large());
         }
     }
+    all.shrink_to_fit();
     Ok(all)
 }
 

@@ -5,6 +5,7 @@ use std::fmt::Write;
 use super::{Member, Node};
 use crate::format::Shape;
 use crate::name::join_prefix;
+use crate::scan::is_plain_byte;
 
 /// YAML takes a longer key only after a `?`.
 const LONGEST_SIMPLE_KEY: usize = 1000;
@@ -77,23 +78,33 @@ fn json(node: &Node, depth: usize, text: &mut String) {
     if members.is_empty() {
         return inline(node, Flavor::Json, text);
     }
-    for (position, member) in members.iter().enumerate() {
-        text.extend([
-            if position > 0 {
-                ','
-            } else if is_map {
-                '{'
-            } else {
-                '['
-            },
-            '\n',
-        ]);
+    let members = members.iter().map(|member| (is_map.then_some(&*member.key), &member.node));
+    json_members(members, depth, text, |node, text| json(node, depth + 1, text));
+}
+
+/// An object, or with no keys an array, that has at least one member.
+pub(crate) fn json_members<'a, T>(
+    members: impl Iterator<Item = (Option<&'a str>, T)>,
+    depth: usize,
+    text: &mut String,
+    value: impl Fn(T, &mut String),
+) {
+    let mut is_map = false;
+    for (position, (key, member)) in members.enumerate() {
+        is_map = key.is_some();
+        text.push_str(if position > 0 {
+            ",\n"
+        } else if is_map {
+            "{\n"
+        } else {
+            "[\n"
+        });
         indent(depth + 1, text);
-        if is_map {
-            quote(&member.key, text);
+        if let Some(key) = key {
+            quote(key, text);
             text.push_str(": ");
         }
-        json(&member.node, depth + 1, text);
+        value(member, text);
     }
     text.push('\n');
     indent(depth, text);
@@ -156,8 +167,9 @@ fn toml(members: &[Member], path: &str, text: &mut String) {
 /// Adds a string that JSON, YAML and TOML all read the same way.
 pub(crate) fn quote(value: &str, text: &mut String) {
     text.push('"');
-    if value.bytes().all(|byte| matches!(byte, b' '..=b'~') && !matches!(byte, b'"' | b'\\')) {
-        return text.extend([value, "\""]);
+    if value.bytes().all(is_plain_byte) {
+        text.push_str(value);
+        return text.push('"');
     }
     for c in value.chars() {
         match c {
