@@ -103,9 +103,11 @@ impl SectionIndex {
         matched
     }
 
-    /// Every section, whether it applies or not, last first.
+    /// Every section that has entries, whether it applies or not, last first.
     pub(crate) fn all_sections(&self) -> Vec<Matched> {
-        (0..self.contents.section_count()).rev().map(|section| self.own(section)).collect()
+        let filled = (0..self.contents.section_count())
+            .filter(|&section| !self.contents.entries(section).is_empty());
+        filled.rev().map(|section| self.own(section)).collect()
     }
 
     fn own(&self, section: usize) -> Matched {

@@ -13,7 +13,13 @@ use crate::sync::once;
 pub(crate) fn view<'c>(cx: &'c Context<'_>, layer: usize, reach: Reach) -> Result<&'c Arc<View>> {
     let for_settings = reach != Reach::All && !cx.plan().selectors.is_empty();
     once(&cx.snapshot.layers[layer].views[usize::from(for_settings)], || {
-        let view = Arc::new(assemble::view(cx, layer, Some(reach))?);
+        let mut view = assemble::view(cx, layer, Some(reach))?;
+        cx.snapshot.layers[layer]
+            .full_view
+            .get()
+            .into_iter()
+            .for_each(|full| view.share_indexes_of(full));
+        let view = Arc::new(view);
         warn_of_settings(cx, &view)?;
         Ok(view)
     })

@@ -97,7 +97,7 @@ pub(crate) struct View {
     pub(super) aliasing: Vec<usize>,
     /// In all blocks.
     pub(super) entry_count: usize,
-    finder: Finder,
+    finder: Arc<Finder>,
 }
 
 impl View {
@@ -117,6 +117,18 @@ impl View {
         let outwards =
             std::iter::successors(file.included_by, |&(outer, _)| self.files[outer].included_by);
         outwards.map(|(outer, section)| (&self.files[outer], section))
+    }
+
+    /// Takes the other view's indexes, if that has the same entries in the same order.
+    pub(super) fn share_indexes_of(&mut self, other: &Self) {
+        let is_same = |rank: usize| {
+            let (ours, theirs) = (&self.blocks[rank], &other.blocks[rank]);
+            (&ours.entries, &ours.prefix) == (&theirs.entries, &theirs.prefix)
+                && std::ptr::eq(self.file_of(rank).contents(), other.file_of(rank).contents())
+        };
+        if self.blocks.len() == other.blocks.len() && (0..self.blocks.len()).all(is_same) {
+            self.finder = other.finder.clone();
+        }
     }
 
     pub(crate) fn name_index(&self) -> &NameIndex {
