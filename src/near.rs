@@ -19,13 +19,14 @@ fn bit_of(byte: u8) -> u64 {
 impl<'a> Sieve<'a> {
     /// `None` if the name is too long to have been typed.
     pub(crate) fn around(name: &'a str) -> Option<Self> {
-        let (edits, letters) = (if name.len() < 8 { 1 } else { 2 }, name.bytes().map(bit_of));
-        (name.len() <= 200).then(|| Self {
-            name,
-            edits,
-            letters: letters.fold(0, |all, bit| all | bit),
-            is_ascii: name.is_ascii(),
-        })
+        let edits = if name.len() < 8 { 1 } else { 2 };
+        (name.len() <= 200).then(|| Self { edits, ..Self::of_misspellings(name) })
+    }
+
+    /// Passes every name that `name` could be suggested for.
+    pub(crate) fn of_misspellings(name: &'a str) -> Self {
+        let letters = name.bytes().fold(0, |all, byte| all | bit_of(byte));
+        Self { name, edits: 2, letters, is_ascii: name.is_ascii() }
     }
 
     #[inline]

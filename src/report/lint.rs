@@ -8,7 +8,7 @@ use super::idle;
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::{Headers, Written};
 use crate::matcher::{APPEND_PATH, Below, Delegation, Header, IGNORE_PARENTS, POLICY_SUFFIX};
-use crate::near::{MOST_SUGGESTIONS, near_names, suggest};
+use crate::near::{MOST_SUGGESTIONS, Sieve, near_names, suggest};
 use crate::option::Value;
 use crate::origin::Origin;
 use crate::resolve::condition::{Condition, Operand};
@@ -23,6 +23,8 @@ pub(super) struct Linter<'a, 'f> {
     views: &'a [Arc<View>],
     findings: &'f mut Findings<'a>,
     declared: Vec<&'a str>,
+    /// Those that a name in the present section could be a misspelling of.
+    within_reach: Vec<&'a str>,
     suggestions_left: usize,
 }
 
@@ -53,18 +55,25 @@ impl<'a, 'f> Linter<'a, 'f> {
             views,
             findings,
             declared: cx.plan().registry.names(),
+            within_reach: Vec::new(),
             suggestions_left: MOST_SUGGESTIONS,
         }
     }
 
     pub(super) fn lint(&mut self, view: &Arc<View>) -> Result<()> {
+        self.within_reach.clone_from(&self.declared);
         for file in view.files.iter().filter(|file| !file.is_skipped) {
             (0..file.contents().section_count()).for_each(|section| self.header(file, section));
         }
+        let sieves: Vec<_> =
+            self.declared.iter().map(|&name| (name, Sieve::of_misspellings(name))).collect();
         let mut name = String::new();
         for rank in (0..view.blocks.len()).rev().filter(|&rank| !view.file_of(rank).is_skipped) {
             // A section that the layer never reads holds no options of ours.
             let holds_options = view.file_of(rank).index.kind(view.blocks[rank].section).is_some();
+            let near =
+                sieves.iter().filter(|(_, sieve)| sieve.passes_start(&view.blocks[rank].prefix));
+            self.within_reach = near.map(|&(name, _)| name).collect();
             for def in view.in_block(rank) {
                 self.cut_short(&def);
                 if holds_options && !self.directive(&def) {
@@ -288,9 +297,13 @@ impl<'a, 'f> Linter<'a, 'f> {
     }
 
     fn near_miss(&mut self, name: &str, origin: impl Fn() -> Origin) {
+        if self.within_reach.is_empty() {
+            return;
+        }
         // In a short name, one different letter makes another word more often than a slip.
-        if let Some(near) =
-            near_names(name, self.declared.iter().copied()).first().filter(|near| near.len() > 3)
+        if let Some(near) = near_names(name, self.within_reach.iter().copied())
+            .first()
+            .filter(|near| near.len() > 3)
         {
             let error = mistake(
                 &origin(),
