@@ -26,6 +26,14 @@ impl Paint {
     pub(super) fn on(self, style: Style, text: impl Display) -> String {
         if self.0 { format!("{style}{text}{style:#}") } else { text.to_string() }
     }
+
+    /// Styles what `text` has from `start` on.
+    pub(super) fn tail(self, style: Style, text: &mut String, start: usize) {
+        if self.0 {
+            let styled = self.on(style, &text[start..]);
+            text.replace_range(start.., &styled);
+        }
+    }
 }
 
 pub(super) struct Run<'a> {

@@ -1,9 +1,11 @@
 //! The definitions that apply, as they are written.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use crate::error::Result;
 use crate::format::{Operator, Quoting, Written};
+use crate::name::push_joined;
 use crate::origin::Origin;
 use crate::resolve::{
     Applicability, Context, Def, Reach, Resolver, View, layers, names, selection,
@@ -46,17 +48,17 @@ impl<'a> Line<'a> {
         (name, origin): (&'a str, &'a Origin),
         in_secret: bool,
     ) -> Self {
-        let mut written = def.written();
+        let written = def.written();
         let is_secret = || {
             cx.plan().registry.is_secret(name) || def.given().is_some_and(|given| given.is_secret)
         };
         let secret = !written.replaces_with_nothing() && (in_secret || is_secret());
-        let shown = masked(&written.text, secret, cx.plan().show_secrets);
-        if shown != written.text {
-            let quoting = if secret { Quoting::Bare } else { written.quoting };
-            written = Written { text: shown.into_owned().into(), quoting, ..written };
+        Self {
+            name,
+            key: def.key(),
+            origin,
+            written: shown(written, secret, cx.plan().show_secrets),
         }
-        Self { name, key: def.key(), origin, written }
     }
 
     pub(crate) fn into_definition(self) -> Definition {
@@ -103,50 +105,91 @@ pub(crate) fn each_line(
     visit: &mut dyn FnMut(Line<'_>),
 ) -> Result<()> {
     selection::ensure_known(cx, Reach::All)?;
-    let (plan, mut resolver, mut buffer) = (cx.plan(), Resolver::new(cx), String::new());
-    // The lines of a run differ in their origins by the line alone.
-    let mut visit_run = |run: &[Def]| -> Result<()> {
-        let mut shared = None;
-        for def in run {
-            let name = def.name_in(&mut buffer);
-            match wanted(name).then(|| resolver.applicability_of(def, name)).transpose()? {
-                Some(Applicability::Applies | Applicability::Replaced(_)) => {
-                    visit(Line::of(cx, def, (name, def.origin_after(&mut shared)), false))
-                }
-                Some(Applicability::Refused(refusal)) => cx.warn(refusal),
-                Some(Applicability::Guarded(_)) | None => {}
-            }
-        }
-        Ok(())
-    };
+    let (plan, resolver) = (cx.plan(), Resolver::new(cx));
+    let mut lister = Lister { cx, resolver, name: String::new(), wanted, visit };
     for layer in plan.visible_layers() {
         match plan.layers[layer].supply() {
             _ if plan.only.is_none() && *plan.layers[layer].scope == *scope::DEFAULT => {}
             supply if supply.is_listable() => {
-                each_section(layers::view_to_read(cx, layer, Reach::All)?, &mut visit_run)?
+                let view = layers::view_to_read(cx, layer, Reach::All)?;
+                in_order(view).into_iter().try_for_each(|rank| lister.block(view, rank))?;
             }
-            _ => visit_run(&by_name(cx, layer, wanted)?)?,
+            _ => by_name(cx, layer, wanted)?.iter().try_for_each(|def| lister.definition(def))?,
         }
     }
     Ok(())
 }
 
+struct Lister<'a> {
+    cx: &'a Context<'a>,
+    resolver: Resolver<'a>,
+    name: String,
+    wanted: &'a dyn Fn(&str) -> bool,
+    visit: &'a mut dyn FnMut(Line<'_>),
+}
+
+impl Lister<'_> {
+    fn definition(&mut self, def: &Def) -> Result<()> {
+        let name = def.name_in(&mut self.name);
+        match (self.wanted)(name).then(|| self.resolver.applicability_of(def, name)).transpose()? {
+            Some(Applicability::Applies | Applicability::Replaced(_)) => {
+                (self.visit)(Line::of(self.cx, def, (name, &def.origin()), false))
+            }
+            Some(Applicability::Refused(refusal)) => self.cx.warn(refusal),
+            Some(Applicability::Guarded(_)) | None => {}
+        }
+        Ok(())
+    }
+
+    /// Where no condition, declaration or distrust can bear on a block, its lines needn't be asked one by one.
+    fn block(&mut self, view: &Arc<View>, rank: usize) -> Result<()> {
+        let (block, file, plan) = (&view.blocks[rank], view.file_of(rank), self.cx.plan());
+        let is_free = block.guard.is_none()
+            && file.supplier().is_none()
+            && !block.prefix.is_empty()
+            && !plan.registry.may_govern(&block.prefix);
+        let Some(document) = file.contents().document().filter(|_| is_free) else {
+            return view.in_block(rank).try_for_each(|def| self.definition(&def));
+        };
+        let mut origin = file.origin(block.section, None);
+        for entry in block.entries.clone().filter(|&entry| document.is_definition(entry)) {
+            let key = document.key(entry);
+            self.name.clear();
+            push_joined(&mut self.name, &block.prefix, key);
+            if (self.wanted)(&self.name) {
+                origin.line = Some(document.line(entry));
+                let written = shown(document.value(entry), false, plan.show_secrets);
+                (self.visit)(Line { name: &self.name, key, origin: &origin, written });
+            }
+        }
+        Ok(())
+    }
+}
+
+#[inline]
+fn shown(written: Written<'_>, secret: bool, show_secrets: bool) -> Written<'_> {
+    match masked(&written.text, secret, show_secrets) {
+        Cow::Borrowed(_) if !secret => written,
+        text if text == written.text => written,
+        text => {
+            let quoting = if secret { Quoting::Bare } else { written.quoting };
+            Written { text: text.into_owned().into(), quoting, ..written }
+        }
+    }
+}
+
 /// The blocks of a repeated section read as one, in the order of the file.
-fn each_section(view: &Arc<View>, mut visit: impl FnMut(&[Def]) -> Result<()>) -> Result<()> {
+fn in_order(view: &View) -> Vec<usize> {
     let same_section = |&a: &usize, &b: &usize| {
         let (contents, a, b) = (view.file_of(a).contents(), &view.blocks[a], &view.blocks[b]);
         let headers = |section| contents.outwards(section).map(|outer| contents.header(outer));
         a.file == b.file && headers(a.section).eq(headers(b.section))
     };
-    let (mut ranks, mut defs): (Vec<usize>, Vec<Def>) =
-        (view.listed_blocks().collect(), Vec::new());
+    let mut ranks: Vec<usize> = view.listed_blocks().collect();
     for section in ranks.chunk_by_mut(same_section) {
         section.sort_by_key(|&rank| view.blocks[rank].entries.start);
-        defs.clear();
-        defs.extend(section.iter().flat_map(|&rank| view.in_block(rank)));
-        visit(&defs)?;
     }
-    Ok(())
+    ranks
 }
 
 fn by_name(cx: &Context<'_>, layer: usize, wanted: &dyn Fn(&str) -> bool) -> Result<Vec<Def>> {

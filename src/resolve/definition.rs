@@ -204,18 +204,6 @@ impl Def {
         }
     }
 
-    /// The same, made from that of an earlier line of its section where there is one.
-    pub(crate) fn origin_after<'o>(&self, earlier: &'o mut Option<Origin>) -> &'o Origin {
-        let in_text = self.line().filter(|(file, ..)| file.contents().document().is_some());
-        match (earlier, in_text) {
-            (Some(origin), Some((file, _, entry))) => {
-                origin.line = file.contents().line(entry);
-                origin
-            }
-            (earlier, _) => earlier.insert(self.origin()),
-        }
-    }
-
     pub(crate) fn anchors(&self) -> &Anchors {
         match self {
             Self::Line { view, rank, .. } => &view.file_of(*rank as usize).anchors,

@@ -126,6 +126,25 @@ fn lookups_give_the_same_under_each_index() {
 }
 
 #[test]
+fn a_listing_shows_what_explain_does() {
+    let mut compared = 0;
+    for seed in 0..60 {
+        let stack = stack(&sandbox(&mut Rng::with_seed(seed)));
+        for line in stack.definitions(|name| !name.contains(':')).unwrap() {
+            let why = stack.explain(&line.name).unwrap();
+            let steps = why.steps.into_iter().map(|step| step.definition);
+            let related = why.related.into_iter().map(|related| related.definition);
+            assert!(
+                steps.chain(why.shadowed).chain(related).any(|other| other == line),
+                "{seed} {line:?}"
+            );
+            compared += 1;
+        }
+    }
+    assert!(compared > 500, "{compared}");
+}
+
+#[test]
 fn a_suggestion_is_found_in_any_section() {
     let text: String = (0..300).map(|n| format!("[p \"t{n}\"]\ncolour = {n}\n")).collect();
     let stack = stack(&sandbox(&mut Rng::with_seed(0)).with_file("~/.config/tool/tool.conf", text));

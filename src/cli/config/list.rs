@@ -103,9 +103,12 @@ impl Listing {
         let headers =
             origin.section().or(unnamed).into_iter().flat_map(|headers| headers.split(NESTED));
         for (depth, header) in (1..).zip(headers) {
-            let header = printable(header);
-            let bracketed = format_args!("{:[<depth$}{header}{:]<depth$}", "", "");
-            self.text.extend(["  ", &self.paint.on(CYAN, bracketed), "\n"]);
+            let brackets = |bracket| std::iter::repeat_n(bracket, depth);
+            self.text += "  ";
+            let start = self.text.len();
+            self.text.extend(brackets('[').chain(printable(header).chars()).chain(brackets(']')));
+            self.paint.tail(CYAN, &mut self.text, start);
+            self.text.push('\n');
         }
         self.previous = Some(origin.clone());
     }
