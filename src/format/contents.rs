@@ -36,13 +36,20 @@ impl Contents {
         path: &str,
     ) -> Result<Self> {
         let exists = bytes.is_some();
-        let body = decode(bytes.unwrap_or_default(), encoding).and_then(|text| format.parse(text));
-        let contents = Self::new(body.map_err(|error| error.in_file(path))?, format.traits());
-        let guess = contents.text().and_then(Text::first_guess).map(|line| {
+        let text =
+            decode(bytes.unwrap_or_default(), encoding).map_err(|error| error.in_file(path))?;
+        let guess = text.first_guess().map(|line| {
             Error::new(ErrorKind::Syntax, "this is not valid UTF-8, and is read as Windows-1252")
                 .on_line(line)
                 .with_cure("convert the file to UTF-8, or name its code page with --encoding or a layer's `encoding`")
         });
+        // In Shift JIS, half of a character can be a backslash.
+        let with_guess = |error: Error| match &guess {
+            Some(guess) => error.with_note(guess.message()).with_cure(guess.cure().unwrap_or("")),
+            None => error,
+        };
+        let body = format.parse(text).map_err(|error| with_guess(error).in_file(path))?;
+        let contents = Self::new(body, format.traits());
         let skipped = contents.document().into_iter().flat_map(Document::skipped);
         let announced =
             skipped.filter(|(_, is_announced)| *is_announced).map(|(error, _)| error.clone());

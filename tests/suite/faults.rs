@@ -274,3 +274,14 @@ fn a_file_that_is_mounted_alone_keeps_the_writes_of_sixteen_containers() {
     assert_eq!(world.sh("inistack config --file shared.conf all").ok().split(", ").count(), 16);
     assert!(world.read("shared.conf").starts_with("# kept\n"));
 }
+
+#[test]
+fn a_file_that_fails_in_a_guessed_code_page_says_so() {
+    let world = World::new();
+    std::fs::write(world.home.join("a.toml"), b"name = \"\x95\x5c\"\n").unwrap();
+    world.sh("inistack config --file a.toml name").fails("--encoding");
+    assert_eq!(
+        world.sh("inistack config --file a.toml --encoding shift_jis name").ok().trim(),
+        "表"
+    );
+}
