@@ -9,7 +9,7 @@ use super::{Command, Flags, Status};
 use crate::matcher::PROFILE;
 use crate::resolve::selection::{self, Audience};
 use crate::resolve::{Context, names};
-use crate::{Freshness, Result, Stack};
+use crate::{Freshness, Layout, Result, Stack};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -148,8 +148,14 @@ impl<'a> Line<'a> {
         let from_stack = |list: fn(&Stack) -> Result<Vec<String>>| {
             self.stack(run).and_then(|stack| list(&stack)).unwrap_or_default()
         };
+        let is_our_binary = run.program() == super::program::NAME;
         match (self.command.get_name(), argument.get_id().as_str()) {
             (_, "scope") => run.app.scopes().into_iter().map(str::to_owned).collect(),
+            // A host's flags of these names mean something else.
+            (_, "layout") if is_our_binary => Layout::names().map(str::to_owned).collect(),
+            (_, "syntax") if is_our_binary => {
+                run.app.shared.stores.formats.names().into_iter().map(str::to_owned).collect()
+            }
             (_, "profiles" | "to_profile") => from_stack(|stack| {
                 Ok(selection::hierarchy(&Context::detached(&stack.state, true), Audience::Anyone)?
                     .values(PROFILE))
@@ -157,14 +163,15 @@ impl<'a> Line<'a> {
             ("options", "name") => from_stack(|stack| {
                 Ok(stack.options().into_iter().map(|option| option.name).collect())
             }),
-            (_, "overrides") | ("config", "arguments") | ("explain", "name") => {
-                from_stack(|stack| {
-                    Ok(names::all(&Context::detached(&stack.state, true))?
-                        .iter()
-                        .map(|name| name.text.to_owned())
-                        .collect())
-                })
-            }
+            (_, "overrides")
+            | ("config", "arguments")
+            | ("explain", "name")
+            | ("watch", "names") => from_stack(|stack| {
+                Ok(names::all(&Context::detached(&stack.state, true))?
+                    .iter()
+                    .map(|name| name.text.to_owned())
+                    .collect())
+            }),
             _ => argument
                 .get_possible_values()
                 .iter()

@@ -11,7 +11,7 @@ use crate::store::Reading;
 use crate::text::shell_word;
 use crate::{App, Environment, ErrorKind};
 
-const NAME: &str = "inistack";
+pub(super) const NAME: &str = "inistack";
 
 const EXAMPLES: &str = "\
 Examples:

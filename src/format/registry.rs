@@ -76,11 +76,16 @@ impl Formats {
         Ok(Self { usual: formats.named(usual)?, ..formats })
     }
 
+    pub(crate) fn names(&self) -> Vec<&str> {
+        let mut names: Vec<&str> = self.all.iter().map(|format| format.name()).collect();
+        names.dedup();
+        names
+    }
+
     pub(crate) fn named(&self, name: &str) -> Result<FormatRef> {
         let found = self.all.iter().find(|format| format.name().eq_ignore_ascii_case(name));
         found.cloned().ok_or_else(|| {
-            let mut names: Vec<&str> = self.all.iter().map(|format| format.name()).collect();
-            names.dedup();
+            let names = self.names();
             let listed = format!("the syntaxes are: {}", names.join(", "));
             Error::new(ErrorKind::Usage, format!("there is no syntax `{name}`")).with_cure(suggest(
                 name,

@@ -142,14 +142,17 @@ impl Layout {
             .find(|(known, ..)| *known == name)
             .map(|(_, layout, _)| layout())
             .ok_or_else(|| {
-                let names = || BUILT_IN.iter().map(|(name, ..)| *name);
                 let listed = format!(
                     "the layouts are: {}; write ./FILE for your own",
-                    names().collect::<Vec<_>>().join(", ")
+                    Self::names().collect::<Vec<_>>().join(", ")
                 );
                 Error::new(ErrorKind::Usage, format!("there is no layout `{name}`"))
-                    .with_cure(suggest(name, names(), &listed))
+                    .with_cure(suggest(name, Self::names(), &listed))
             })
+    }
+
+    pub(crate) fn names() -> impl Iterator<Item = &'static str> {
+        BUILT_IN.iter().map(|(name, ..)| *name)
     }
 
     /// The layouts of other programs that the file at `path` surely belongs to, and those that it may.
