@@ -66,7 +66,7 @@ pub(crate) fn skip_space(text: &str, mut start: usize, end: usize, is_space: IsS
 /// Where the line that holds `at` ends, before its line end.
 ///
 /// Lines are short, so testing eight bytes at a time in place beats a call to `memchr`.
-#[inline]
+#[inline(always)]
 pub(crate) fn line_end(text: &str, mut at: usize) -> usize {
     const ONES: u64 = u64::from_le_bytes([1; 8]);
     let (bytes, is_end) = (text.as_bytes(), |byte: u8| matches!(byte, b'\n' | b'\r'));
