@@ -43,9 +43,9 @@ struct Program {
     /// The encoding of each --file, such as windows-1251, gbk, shift_jis or euc-kr
     #[arg(long, global = true, overrides_with = "encoding", display_order = 103)]
     encoding: Option<String>,
-    /// The flags that `brz` takes everywhere. They change nothing here.
+    /// Flags that some layouts' own programs take everywhere. They change nothing here.
     #[arg(short = 'q', long = "quiet", short_alias = 'v', aliases = ["verbose", "no-plugins", "no-aliases"], global = true, hide = true, action = clap::ArgAction::Count)]
-    breezy_flags: u8,
+    idle_flags: u8,
     #[command(flatten)]
     flags: Flags,
     #[command(subcommand)]
@@ -125,10 +125,6 @@ pub fn main() -> Status {
     let tell = |label: &str, text: &dyn std::fmt::Display| {
         drop(writeln!(std::io::stderr(), "{NAME}: {label}: {text}"))
     };
-    if program.breezy_flags > 0 && name != "breezy" && layout.as_deref() != Some("breezy") {
-        tell("error", &"-q, -v and --no-plugins go with --app breezy only");
-        return usage_status;
-    }
     let flags =
         [("--app", Some(&name).filter(|name| *name != NAME)), ("--layout", layout.as_ref())];
     let typed = flags
@@ -150,6 +146,10 @@ pub fn main() -> Status {
         None => Ok(builder),
     };
     match builder.and_then(|builder| builder.environment(environment).build()) {
+        Ok(app) if program.idle_flags > 0 && !app.shared.conventions.takes_idle_flags => {
+            tell("error", &"-q, -v and --no-plugins mean nothing in this layout: leave them out");
+            usage_status
+        }
         Ok(app) => {
             let status = program.command.run(&app, program.flags, is_named);
             // The process ends now, and freeing a large file piece by piece would only delay that.

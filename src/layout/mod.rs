@@ -122,6 +122,7 @@ impl Layout {
                 user_scope: scope::USER,
                 names_the_top: true,
                 has_one_failure: false,
+                takes_idle_flags: false,
                 reference_aliases: &[],
                 settle: None,
             },
