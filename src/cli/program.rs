@@ -101,8 +101,11 @@ pub fn main() -> Status {
         Ok(Program { app, layout, command, .. }) if !command.is_completing() => {
             (app.clone(), layout.clone())
         }
-        // The words that are being completed, or that didn't parse, may name the app too.
-        _ => (flag_among(&arguments, "--app"), flag_among(&arguments, "--layout")),
+        // The words that didn't parse may name the app too, as may those before the one that is being completed.
+        _ => {
+            let finished = &arguments[..arguments.len() - usize::from(parsed.is_ok())];
+            (flag_among(finished, "--app"), flag_among(finished, "--layout"))
+        }
     };
     let inherited = environment
         .var("INISTACK_APP")
