@@ -57,6 +57,10 @@ fn standard(n: usize) -> Vec<Input> {
             "-d /w/7/b",
         ),
         user("nested braces", format!("a.x = {}{}\n", "{".repeat(n), "}".repeat(n))),
+        user(
+            "nested references",
+            format!("e =\nx = x\nxx = x\na.x = {}{{e}}{}\n", "{x".repeat(n), "}".repeat(n)),
+        ),
         user("nested braces with `!`", format!("a.x = {}b{}\n", "{!".repeat(n), "}".repeat(n))),
         user("references in one value", format!("b = 1\na.x = {}\n", "{b}".repeat(n))),
         user("list items", format!("a.x = {}\n", times(n, |i| format!("i{i}, ")))),
