@@ -96,8 +96,10 @@ pub use watch::{Live, Update, Watcher};
 pub use write::{Change, Settable};
 
 /// The manual's Rust examples run as doctests.
-#[cfg(all(doctest, feature = "cli"))]
+#[cfg(all(doctest, feature = "cli", feature = "schema", feature = "toml", feature = "watch"))]
 #[doc = include_str!("../README.md")]
 #[doc = include_str!("../docs/embedding.md")]
+#[doc = include_str!("../docs/live.md")]
+#[doc = include_str!("../docs/moving.md")]
 #[doc = include_str!("../docs/plugins.md")]
 mod manual {}
