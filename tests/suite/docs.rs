@@ -35,6 +35,10 @@ fn new_world() -> World {
     world
 }
 
+/// `git init -q DIRECTORY`, as far as finding a repository goes, so that these tests need no git.
+const GIT_INIT: &str =
+    "git() { mkdir -p $3/.git/objects $3/.git/refs && echo ref: refs/heads/main > $3/.git/HEAD; }";
+
 /// The page with the output that each command gives today.
 fn replay(page: &str) -> String {
     let (mut world, mut lines, mut current) =
@@ -50,7 +54,10 @@ fn replay(page: &str) -> String {
             }
             let run = |command: &str| {
                 let shown = world
-                    .sh(&format!("exec 2>&1; {}", command.replace("cargo run -q --", "inistack")))
+                    .sh(&format!(
+                        "exec 2>&1; {GIT_INIT}; {}",
+                        command.replace("cargo run -q --", "inistack")
+                    ))
                     .out;
                 format!("$ {command}\n{}", shown.replace(world.home.to_str().unwrap(), "/home/ann"))
             };
@@ -148,5 +155,6 @@ const FILES: &str = "\
 .APP/project.conf              the nearest one; also tree, branch, repository
 ~/.config/APP/APP.conf         the user's settings
 /etc/APP/APP.conf              the system's settings
+conf.d/*.conf                  beside either of those, and stronger
 ~/.config/APP/plugins/*.conf   declared options, layers and stacks
 ~/.cache/inistack/             copies of remote files";
