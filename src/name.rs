@@ -2,6 +2,8 @@
 
 use std::borrow::Cow;
 
+use smol_str::{SmolStr, SmolStrBuilder};
+
 /// Whether `text` can be declared, and stand in a reference.
 pub(crate) fn is_name(text: &str) -> bool {
     let is_word =
@@ -11,6 +13,17 @@ pub(crate) fn is_name(text: &str) -> bool {
 
 pub(crate) fn join_prefix(prefix: &str, key: &str) -> String {
     if prefix.is_empty() { key.to_owned() } else { [prefix, ".", key].concat() }
+}
+
+/// The same, as text that takes no allocation if it is short.
+pub(crate) fn join_small(prefix: &str, key: &str) -> SmolStr {
+    let mut name = SmolStrBuilder::new();
+    if !prefix.is_empty() {
+        name.push_str(prefix);
+        name.push_str(".");
+    }
+    name.push_str(key);
+    name.finish()
 }
 
 #[inline]

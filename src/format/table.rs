@@ -4,15 +4,17 @@ use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::Arc;
 
+use smol_str::SmolStr;
+
 use super::encoding::Text;
 use super::tree::Tree;
 use super::{Body, Contents, Operator, Quoting, Shape, Traits, Written};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Row {
-    pub(crate) key: String,
+    pub(crate) key: SmolStr,
     pub(crate) operator: Operator,
-    pub(crate) text: String,
+    pub(crate) text: SmolStr,
     pub(crate) quoting: Quoting,
     /// Its braces are text, whatever the table's traits say.
     pub(crate) is_literal: bool,
@@ -25,7 +27,7 @@ pub(crate) struct Row {
 }
 
 impl Row {
-    pub(crate) fn new(key: impl Into<String>, text: impl Into<String>) -> Self {
+    pub(crate) fn new(key: impl Into<SmolStr>, text: impl Into<SmolStr>) -> Self {
         Self {
             key: key.into(),
             operator: Operator::Set,

@@ -1,12 +1,12 @@
 //! Turning nested values into rows with dotted names.
 
-use std::sync::Arc;
+use smol_str::{SmolStr, ToSmolStr};
 
 use super::index::{Form, Tree, TreeNode};
 use super::{Member, Node, too_deep};
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::{Row, Shape, Table};
-use crate::name::join_prefix;
+use crate::name::join_small;
 use crate::{limits, list};
 
 /// How many values aliases may add to those that the text spells out.
@@ -35,11 +35,11 @@ pub(crate) fn flatten(root: &Node, text_length: usize) -> Result<Table> {
     let is_section =
         |member: &&Member| matches!(member.node, Node::Map(_)) && !member.key.is_empty();
     for member in members.iter().filter(|member| !is_section(member)) {
-        flattener.add(Some(&member.key), member, (0, member.key.clone()), 1)?;
+        flattener.add(Some(member.key.clone()), member, (0, member.key.clone()), 1)?;
     }
     for member in members.iter().filter(is_section) {
         flattener.table.open_section(&member.key, member.line(), None);
-        flattener.add(Some(""), member, (0, member.key.clone()), 1)?;
+        flattener.add(Some("".into()), member, (0, member.key.clone()), 1)?;
     }
     let Flattener { mut table, mut tree, .. } = flattener;
     tree.nodes[0].end = tree.nodes.len();
@@ -69,15 +69,15 @@ impl Flattener {
     /// An item of a list of scalars has no `name`.
     fn add(
         &mut self,
-        name: Option<&str>,
+        name: Option<SmolStr>,
         member: &Member,
-        (parent, key): (usize, Arc<str>),
+        (parent, key): (usize, SmolStr),
         depth: usize,
     ) -> Result<()> {
         if depth > limits::NESTING {
             return Err(too_deep(member.line));
         }
-        self.spend(name.map_or(0, str::len) + member.node.text().len(), member.line)?;
+        self.spend(name.as_deref().map_or(0, str::len) + member.node.text().len(), member.line)?;
         let (node, line) = (self.tree.nodes.len(), member.line());
         let (form, members): (Form, &[Member]) = match &member.node {
             Node::Null => (Form::Null, &[]),
@@ -90,16 +90,16 @@ impl Flattener {
             && members.iter().all(|item| matches!(item.node, Node::Null | Node::Scalar(..)));
         self.tree.nodes.push(TreeNode { key, form, line, parent, end: 0, row: None });
         for (position, inner) in members.iter().enumerate() {
-            let key: Arc<str> =
-                if is_list { position.to_string().into() } else { inner.key.clone() };
-            let name = name.filter(|_| !is_flat).map(|name| join_prefix(name, &key));
-            self.add(name.as_deref(), inner, (node, key), depth + 1)?;
+            let key = if is_list { position.to_smolstr() } else { inner.key.clone() };
+            let name = name.as_ref().filter(|_| !is_flat).map(|name| join_small(name, &key));
+            self.add(name, inner, (node, key), depth + 1)?;
         }
         let value = match &member.node {
-            Node::Scalar(text, shape) => Some((text.to_string(), *shape)),
-            _ if is_flat => {
-                Some((list::join(members.iter().map(|item| item.node.text())), Some(Shape::List)))
-            }
+            Node::Scalar(text, shape) => Some((text.clone(), *shape)),
+            _ if is_flat => Some((
+                list::join(members.iter().map(|item| item.node.text())).into(),
+                Some(Shape::List),
+            )),
             _ => None,
         };
         self.tree.nodes[node].end = self.tree.nodes.len();

@@ -2,20 +2,22 @@
 
 use std::sync::{Arc, OnceLock};
 
+use smol_str::SmolStr;
+
 use super::{Member, Node};
 use crate::format::{Shape, Slot};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Form {
     Null,
-    Scalar(Arc<str>, Option<Shape>),
+    Scalar(SmolStr, Option<Shape>),
     List,
     Map,
 }
 
 pub(crate) struct TreeNode {
     /// For an item of a list, its position.
-    pub(crate) key: Arc<str>,
+    pub(crate) key: SmolStr,
     pub(crate) form: Form,
     pub(crate) line: Option<usize>,
     pub(crate) parent: usize,

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use smol_str::SmolStr;
+
 use crate::error::{Error, ErrorKind};
 use crate::format::Shape;
 
@@ -9,7 +11,7 @@ use crate::format::Shape;
 #[derive(Clone)]
 pub(crate) enum Node {
     Null,
-    Scalar(Arc<str>, Option<Shape>),
+    Scalar(SmolStr, Option<Shape>),
     List(Arc<[Member]>),
     Map(Arc<[Member]>),
 }
@@ -17,7 +19,7 @@ pub(crate) enum Node {
 /// An entry of a map, or with an empty key an item of a list.
 #[derive(Clone)]
 pub(crate) struct Member {
-    pub(crate) key: Arc<str>,
+    pub(crate) key: SmolStr,
     pub(crate) line: usize,
     pub(crate) node: Node,
     /// The file that it comes from, in a tree that was merged from several.
@@ -26,7 +28,7 @@ pub(crate) struct Member {
 
 impl Member {
     /// `line` is 0 if it stands in no file.
-    pub(crate) fn new(key: impl Into<Arc<str>>, line: usize, node: Node) -> Self {
+    pub(crate) fn new(key: impl Into<SmolStr>, line: usize, node: Node) -> Self {
         Self { key: key.into(), line, node, file: None }
     }
 
@@ -49,7 +51,7 @@ impl Node {
         Self::List(items.into_iter().map(|item| Member::new("", 0, item)).collect())
     }
 
-    pub(crate) fn map<K: Into<Arc<str>>>(members: impl IntoIterator<Item = (K, Self)>) -> Self {
+    pub(crate) fn map<K: Into<SmolStr>>(members: impl IntoIterator<Item = (K, Self)>) -> Self {
         Self::Map(members.into_iter().map(|(key, node)| Member::new(key, 0, node)).collect())
     }
 

@@ -1,6 +1,6 @@
 //! A tree from the events of a streaming parser.
 
-use std::sync::Arc;
+use smol_str::SmolStr;
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::tree::{Member, Node, too_deep};
@@ -16,7 +16,7 @@ struct Open {
     is_map: bool,
     line: usize,
     members: Vec<Member>,
-    key: Option<(Arc<str>, usize)>,
+    key: Option<(SmolStr, usize)>,
 }
 
 impl Builder {

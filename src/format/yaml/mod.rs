@@ -5,9 +5,9 @@ mod edit;
 mod scalar;
 
 use std::collections::{HashMap, HashSet};
-use std::sync::Arc;
 
 use saphyr_parser::{Event, Parser, ScalarStyle, Tag};
+use smol_str::SmolStr;
 
 use self::builder::Builder;
 use super::tree::{Member, Node, Operation, TreeSyntax, syntax_error, too_deep};
@@ -152,7 +152,7 @@ fn merged(node: Node, merges_left: &mut usize) -> Result<Node> {
     };
     let (merges, mut own): (Vec<Member>, Vec<Member>) =
         members.iter().cloned().partition(|member| &*member.key == MERGE_KEY);
-    let mut taken: HashSet<Arc<str>> = own.iter().map(|member| member.key.clone()).collect();
+    let mut taken: HashSet<SmolStr> = own.iter().map(|member| member.key.clone()).collect();
     for merge in &merges {
         let sources = if let Node::List(sources) = &merge.node {
             sources
