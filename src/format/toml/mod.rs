@@ -2,6 +2,8 @@
 
 mod edit;
 
+use std::sync::Arc;
+
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
@@ -53,6 +55,15 @@ fn parse(text: &str) -> Result<Node> {
     source.map(table.get_ref(), 1)
 }
 
+/// As `collect` would, which can't tell how many there are once one may fail.
+fn gathered(members: impl ExactSizeIterator<Item = Result<Member>>) -> Result<Arc<[Member]>> {
+    let mut all = Vec::with_capacity(members.len());
+    for member in members {
+        all.push(member?);
+    }
+    Ok(all.into())
+}
+
 struct Source<'a> {
     text: &'a str,
     line_ends: LineEnds,
@@ -63,7 +74,7 @@ impl Source<'_> {
         let members = table
             .iter()
             .map(|(key, value)| self.member(key.get_ref(), key.span().start, value, depth));
-        Ok(Node::Map(members.collect::<Result<_>>()?))
+        Ok(Node::Map(gathered(members)?))
     }
 
     fn member(
@@ -82,12 +93,9 @@ impl Source<'_> {
             DeValue::Float(_) => as_typed(Some(Shape::Float)),
             DeValue::Boolean(_) => as_typed(Some(Shape::Bool)),
             DeValue::Datetime(_) => as_typed(Some(Shape::Date)),
-            DeValue::Array(items) => Node::List(
-                items
-                    .iter()
-                    .map(|item| self.member("", item.span().start, item, depth + 1))
-                    .collect::<Result<_>>()?,
-            ),
+            DeValue::Array(items) => Node::List(gathered(
+                items.iter().map(|item| self.member("", item.span().start, item, depth + 1)),
+            )?),
             DeValue::Table(table) => self.map(table, depth + 1)?,
         };
         Ok(Member::new(key, line, node))

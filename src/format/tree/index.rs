@@ -28,7 +28,6 @@ pub(crate) struct TreeNode {
 }
 
 /// Each node comes before those below it, and node 0 is the whole file.
-#[derive(Default)]
 pub(crate) struct Tree {
     pub(crate) nodes: Vec<TreeNode>,
     /// Every node but the first, sorted by parent and key.
@@ -36,11 +35,25 @@ pub(crate) struct Tree {
 }
 
 impl Tree {
+    pub(super) fn with_capacity(nodes: usize) -> Self {
+        Self { nodes: Vec::with_capacity(nodes), sorted: OnceLock::new() }
+    }
+
     pub(crate) fn children(&self, node: usize) -> impl Iterator<Item = usize> {
         let within = move |child: &usize| *child < self.nodes[node].end;
         std::iter::successors(Some(node + 1).filter(within), move |&child| {
             Some(self.nodes[child].end).filter(within)
         })
+    }
+
+    /// The same, the last one first.
+    pub(crate) fn children_backwards(&self, node: usize) -> impl Iterator<Item = usize> {
+        let child_before = move |next: usize| {
+            let outwards =
+                std::iter::successors(Some(next - 1), |&inner| Some(self.nodes[inner].parent));
+            outwards.take_while(|&outer| outer > node).last()
+        };
+        std::iter::successors(child_before(self.nodes[node].end), move |&child| child_before(child))
     }
 
     /// The last child with exactly this key.
