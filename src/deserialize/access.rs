@@ -79,8 +79,8 @@ impl<'a> Reader<'a> {
         visit: impl FnOnce(&mut Members<'_, 'a>) -> Result<T, Problem>,
     ) -> Result<T, Problem> {
         let (attempt, name, wanted) = (self.attempt, &self.place.name, self.attempt.new_cell());
-        let keys: Vec<Cow<'a, str>> =
-            members.iter().filter(|_| !is_listed).map(|(key, _)| key.clone()).collect();
+        let keys: Option<Vec<Cow<'a, str>>> = (!is_listed && !self.place.has_fixed_keys())
+            .then(|| members.iter().map(|(key, _)| key.clone()).collect());
         let mut access = Members {
             table: self,
             rest: members.into_iter(),
@@ -91,7 +91,10 @@ impl<'a> Reader<'a> {
             wanted,
         };
         let outcome = visit(&mut access);
-        if wanted.get() != Wanted::Unknown && !attempt.lessons().wanted.contains_key(name) {
+        if let Some(keys) = keys
+            && wanted.get() != Wanted::Unknown
+            && !attempt.lessons().wanted.contains_key(name)
+        {
             let split = self.place.members(Keys::Open(wanted.get(), &[]))?;
             if !split.iter().map(|(key, _)| key).eq(&keys) {
                 attempt

@@ -29,9 +29,19 @@ impl<'a> Reader<'a> {
         work(self.clone()).map_err(|problem| self.locate(problem))
     }
 
-    /// Tells the map around us what its values are, and looks past nulls, which such a type can't hold.
-    fn wanting(self, wanted: Wanted) -> Result<Self, Problem> {
+    /// Tells the map around us what its values are.
+    fn announce(&self, wanted: Wanted) {
         self.parent.and_then(|parent| parent.wanted).into_iter().for_each(|cell| cell.set(wanted));
+    }
+
+    /// The value, if `parse` takes its text as it stands. Anything else goes the long way, with an origin.
+    fn literal<T>(&self, parse: impl FnOnce(&'a str) -> Option<T>) -> Option<T> {
+        parse(self.place.literal()?).inspect(|_| self.announce(Wanted::Scalar))
+    }
+
+    /// Announces what is `wanted`, and looks past nulls, which such a type can't hold.
+    fn wanting(self, wanted: Wanted) -> Result<Self, Problem> {
+        self.announce(wanted);
         if self.place.outline() != Outline::Null {
             return Ok(self);
         }
@@ -151,7 +161,10 @@ macro_rules! forward {
 macro_rules! parsed {
     ($($method:ident => $visit:ident),* $(,)?) => {$(
         fn $method<V: Visitor<'a>>(self, visitor: V) -> Result<V::Value, Problem> {
-            visitor.$visit(self.scalar()?.parse()?)
+            match self.literal(|text| text.parse().ok()) {
+                Some(parsed) => visitor.$visit(parsed),
+                None => visitor.$visit(self.scalar()?.parse()?),
+            }
         }
     )*};
 }
@@ -179,6 +192,9 @@ impl<'a> Deserializer<'a> for Reader<'a> {
     }
 
     fn deserialize_f64<V: Visitor<'a>>(self, visitor: V) -> Result<V::Value, Problem> {
+        if let Some(number) = self.literal(parse_number) {
+            return visitor.visit_f64(number);
+        }
         let value = self.scalar()?;
         visitor.visit_f64(parse_number(&value.text).map_or_else(|| value.parse(), Ok)?)
     }
@@ -192,7 +208,10 @@ impl<'a> Deserializer<'a> for Reader<'a> {
     }
 
     fn deserialize_string<V: Visitor<'a>>(self, visitor: V) -> Result<V::Value, Problem> {
-        visitor.visit_string(text_of(self.scalar()?)?)
+        match self.literal(Some) {
+            Some(text) => visitor.visit_string(text.to_owned()),
+            None => visitor.visit_string(text_of(self.scalar()?)?),
+        }
     }
 
     fn deserialize_byte_buf<V: Visitor<'a>>(self, visitor: V) -> Result<V::Value, Problem> {
@@ -290,10 +309,7 @@ impl<'a> Deserializer<'a> for Reader<'a> {
         match (members.len(), own.place.outline()) {
             (0, Outline::Nothing | Outline::Text) => Err(own.nothing()),
             (1, outline) if outline != Outline::List => {
-                own.parent
-                    .and_then(|parent| parent.wanted)
-                    .into_iter()
-                    .for_each(|cell| cell.set(Wanted::Struct(variants)));
+                own.announce(Wanted::Struct(variants));
                 own.visit_members((members, true), |members| {
                     visitor.visit_enum(MapAccessDeserializer::new(members))
                 })

@@ -3,6 +3,7 @@
 use std::cell::{Cell, Ref, RefCell};
 
 use foldhash::{HashMap, HashSet};
+use smol_str::SmolStr;
 use typed_arena::Arena;
 
 use super::complaint::{Complaint, Reading, Subject};
@@ -15,23 +16,23 @@ use crate::text::parse_bool;
 #[derive(Default)]
 pub(super) struct Lessons {
     /// These are better left out: a variable only seemed to mean them, or they are null and can't be.
-    pub(super) absent: HashSet<String>,
-    pub(super) readings: HashMap<String, Reading>,
+    pub(super) absent: HashSet<SmolStr>,
+    pub(super) readings: HashMap<SmolStr, Reading>,
     /// What the values of each map are.
-    pub(super) wanted: HashMap<String, Wanted>,
+    pub(super) wanted: HashMap<SmolStr, Wanted>,
     /// Fields that some struct at or below a place has, though it didn't list them.
-    pub(super) fields: Vec<(String, &'static str)>,
+    pub(super) fields: Vec<(SmolStr, &'static str)>,
     /// A key that repeats a field. It goes first, so that the next repeat shows its other name.
-    pub(super) repeated: HashMap<String, String>,
+    pub(super) repeated: HashMap<SmolStr, String>,
     /// Pairs of keys that name one field.
-    pub(super) aliases: HashMap<String, Vec<[String; 2]>>,
+    pub(super) aliases: HashMap<SmolStr, Vec<[String; 2]>>,
     /// The first failure that made values go back to text. If that doesn't help, it is the one to report.
     pub(super) doubt: Option<Error>,
 }
 
 /// A value that was handed to a reader that named no type.
 pub(super) struct Served {
-    pub(super) name: String,
+    pub(super) name: SmolStr,
     pub(super) value: Value,
     pub(super) reading: Reading,
     /// No file or declaration says what type it has.
@@ -48,7 +49,7 @@ pub(super) struct Attempt {
     cells: Arena<Cell<Wanted>>,
     pub(super) served: RefCell<Vec<Served>>,
     /// The place of the error that ended the reading, and whether that was the last complaint itself.
-    pub(super) failed_at: RefCell<Option<(String, bool)>>,
+    pub(super) failed_at: RefCell<Option<(SmolStr, bool)>>,
 }
 
 pub(super) fn lies_in(name: &str, place: &str) -> bool {
@@ -127,7 +128,7 @@ impl Attempt {
         self.texts.alloc(0);
         let address = text.as_ptr().addr();
         self.served.borrow_mut().push(Served {
-            name: name.to_owned(),
+            name: name.into(),
             value: value.clone(),
             reading,
             is_untyped,

@@ -7,6 +7,7 @@ use std::time::Duration;
 use super::{OptionType, Size, Value};
 use crate::format::Shape;
 use crate::list;
+use crate::name::Case;
 
 /// The type of an option, as manifests and `--type` name it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -143,14 +144,14 @@ pub(super) fn parse_float(text: &str) -> Result<f64, String> {
 
 /// Any number that a file can hold, `0xff`, `inf` and YAML's `.inf` too.
 pub(crate) fn parse_number(text: &str) -> Option<f64> {
-    let text = text.trim().to_ascii_lowercase();
+    let text = Case::Ignored.fold(text.trim());
     let endless = match text.strip_prefix(['+', '-']).unwrap_or(&text).trim_start_matches('.') {
         "inf" if text.starts_with('-') => Some(f64::NEG_INFINITY),
         "inf" => Some(f64::INFINITY),
         "nan" => Some(f64::NAN),
         _ => None,
     };
-    endless.or(parse_float(&text).ok()).or_else(|| Some(parse_int(&text).ok()? as f64))
+    endless.or_else(|| parse_float(&text).ok()).or_else(|| Some(parse_int(&text).ok()? as f64))
 }
 
 pub(super) fn parse_duration(text: &str) -> Option<Duration> {

@@ -4,7 +4,8 @@ use std::borrow::Cow;
 use std::cmp::Reverse;
 
 use super::Place;
-use super::part::Part;
+use super::few::Few;
+use super::part::{Part, Parts};
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::tree::Form;
 use crate::limits;
@@ -38,8 +39,8 @@ pub(crate) enum Wanted {
 /// The parts of each member, found by key.
 #[derive(Default)]
 struct Groups<'a> {
-    all: Vec<(Cow<'a, str>, Vec<Part<'a>>)>,
-    by_folded_key: foldhash::HashMap<Cow<'a, str>, Vec<usize>>,
+    all: Vec<(Cow<'a, str>, Parts<'a>)>,
+    by_folded_key: foldhash::HashMap<Cow<'a, str>, Few<usize>>,
 }
 
 impl<'a> Groups<'a> {
@@ -64,14 +65,14 @@ impl<'a> Groups<'a> {
             Some(&group) => all[group].1.push(part),
             None => {
                 alike.push(all.len());
-                all.push((key, vec![part]));
+                all.push((key, Few::One(part)));
             }
         }
     }
 
     /// Gives a variable to the member with the longest key that it could stand for.
     fn take(&mut self, variable: Part<'a>) -> bool {
-        let fits = |(key, parts): &(Cow<'_, str>, Vec<Part<'_>>)| {
+        let fits = |(key, parts): &(Cow<'_, str>, Parts<'_>)| {
             let holds_others =
                 || parts.iter().any(|part| part.is_table() || part.form() == Some(&Form::List));
             variable.past(key, Case::Exact).filter(|past| past.rest.is_none() || holds_others())
@@ -108,6 +109,19 @@ fn key_length(part: &Part<'_>, wanted: Wanted) -> usize {
     length.unwrap_or(name.len())
 }
 
+/// The number of the longest field that the part's name starts with, and the part as that field has it.
+fn longest_field<'a>(part: Part<'a>, fields: &[&str], case: Case) -> Option<(usize, Part<'a>)> {
+    let whole = fields.iter().position(|field| part.rest == Some(field) && !part.is_variable());
+    if let Some(number) = whole {
+        return Some((number, Part { rest: None, ..part }));
+    }
+    let fitting = fields
+        .iter()
+        .enumerate()
+        .filter_map(|(number, field)| Some((number, part.past(field, case)?)));
+    fitting.max_by_key(|(number, _)| fields[*number].len())
+}
+
 impl<'a> Place<'a> {
     /// The members that exist, in the order of the weakest file and then of the stronger ones.
     pub(crate) fn members(&self, keys: Keys<'_>) -> Result<Vec<(Cow<'a, str>, Self)>> {
@@ -125,7 +139,7 @@ impl<'a> Place<'a> {
             Keys::Open(wanted, fields) => (fields, wanted),
         };
         let (mut of_fields, mut groups, mut variables) =
-            (vec![Vec::new(); fields.len()], Groups::default(), Vec::new());
+            (vec![Few::default(); fields.len()], Groups::default(), Vec::new());
         let is_reserved = |part: &Part<'_>| {
             self.depth == 0
                 && part.past(built_in::PREFIX, Case::Ignored).is_some_and(|own| own.is_table())
@@ -133,16 +147,9 @@ impl<'a> Place<'a> {
         for member in
             self.parts.iter().flat_map(|part| part.members()).filter(|member| !is_reserved(member))
         {
-            let longest = |case| {
-                let fitting = fields
-                    .iter()
-                    .enumerate()
-                    .filter_map(|(number, field)| Some((number, member.past(field, case)?)));
-                fitting.max_by_key(|(number, _)| fields[*number].len())
-            };
-            match longest(Case::Exact)
-                .map(|exact| (exact, false))
-                .or_else(|| Some((longest(self.case_for(&member))?, true)))
+            let exact = longest_field(member, fields, Case::Exact).zip(Some(false));
+            match exact
+                .or_else(|| longest_field(member, fields, self.case_for(&member)).zip(Some(true)))
             {
                 Some(((number, part), is_other_case)) => {
                     of_fields[number].push((part, is_other_case && part.minds_case()))
@@ -173,7 +180,7 @@ impl<'a> Place<'a> {
         });
         let named = fields.iter().zip(of_fields).map(|(&field, mut parts)| {
             parts.sort_by_key(|(part, is_other_case)| (part.holder.rank, *is_other_case));
-            let parts = parts.into_iter().map(|(part, _)| part).collect();
+            let parts = parts.iter().map(|&(part, _)| part).collect();
             (
                 field.into(),
                 if field.contains('.') { self.below(field) } else { self.child(field, parts) },
@@ -183,6 +190,8 @@ impl<'a> Place<'a> {
             let member = self.child(&key, parts);
             (key, member)
         });
-        Ok(named.chain(others).filter(|(_, member)| member.exists()).collect())
+        let mut members: Vec<_> = named.chain(others).collect();
+        members.retain(|(_, member)| member.exists());
+        Ok(members)
     }
 }

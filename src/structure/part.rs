@@ -1,14 +1,18 @@
 //! What one file, line or variable gives to a place.
 
+use super::few::Few;
 use super::scene::{Holder, Holding};
 use crate::format::tree::Form;
 use crate::name::{Case, as_variable};
 use crate::origin::Origin;
 use crate::resolve::Def;
 
+/// Most places have one.
+pub(super) type Parts<'a> = Few<Part<'a>>;
+
 #[derive(Clone, Copy)]
 pub(super) struct Part<'a> {
-    pub(super) holder: &'a Holder,
+    pub(super) holder: &'a Holder<'a>,
     /// In a file with nested values, its node.
     pub(super) node: usize,
     /// How its name goes on below the place; `None` if it stands at the place itself.
@@ -43,18 +47,14 @@ impl<'a> Part<'a> {
     }
 
     /// Those of its members that lie below the place, each with its key as its `rest`. The last of a key is first.
-    pub(super) fn members(self) -> Vec<Self> {
-        match self.holder.tree() {
-            _ if self.rest.is_some() => vec![self],
-            Some(tree) => {
-                let member =
-                    |node: usize| Self { node, rest: Some(&*tree.nodes[node].key), ..self };
-                let mut members: Vec<Self> = tree.children(self.node).map(member).collect();
-                members.reverse();
-                members
-            }
-            None => Vec::new(),
-        }
+    pub(super) fn members(self) -> impl Iterator<Item = Self> {
+        let tree = self.holder.tree().filter(|_| self.rest.is_none());
+        let nested = tree.into_iter().flat_map(move |tree| {
+            let member =
+                move |node: usize| Self { node, rest: Some(&*tree.nodes[node].key), ..self };
+            tree.children_backwards(self.node).map(member)
+        });
+        self.rest.map(|_| self).into_iter().chain(nested)
     }
 
     /// The part as the member `key` has it, if its name starts so.
@@ -76,8 +76,8 @@ impl<'a> Part<'a> {
     pub(super) fn definition(&self) -> Option<Def> {
         match &self.holder.holding {
             Holding::Line(def) => Some(def.clone()),
-            Holding::Nested { view, file, blocks } => {
-                let (contents, nodes) = (view.files[*file].contents(), &self.holder.tree()?.nodes);
+            Holding::Nested { view, file, tree, blocks } => {
+                let (contents, nodes) = (file.contents(), &tree.nodes);
                 let row = nodes[self.node].row.or(nodes[nodes[self.node].parent].row)?;
                 Some(view.definition((blocks[contents.section_of(row)]?, row)))
             }

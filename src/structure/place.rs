@@ -1,21 +1,23 @@
 //! One name, with all that the layers say at it and below it.
 
+use smol_str::{SmolStr, ToSmolStr};
+
 use super::Scene;
 use super::keys::Keys;
-use super::part::Part;
+use super::part::{Part, Parts};
 use super::scene::Holding;
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::tree::Form;
-use crate::name::{Case, join_prefix};
+use crate::name::{Case, join_small};
 use crate::option::{Kind, Value};
 use crate::origin::Origin;
 
 #[derive(Clone)]
 pub(crate) struct Place<'a> {
     pub(crate) scene: &'a Scene<'a>,
-    pub(crate) name: String,
+    pub(crate) name: SmolStr,
     /// Strongest first.
-    pub(super) parts: Vec<Part<'a>>,
+    pub(super) parts: Parts<'a>,
     /// Its value, if it is a piece of another's text.
     pub(super) piece: Option<Box<Value>>,
     pub(crate) depth: usize,
@@ -35,8 +37,8 @@ impl<'a> Place<'a> {
     /// Leaves out the parts that stronger ones replace.
     pub(super) fn new(
         scene: &'a Scene<'a>,
-        name: String,
-        mut parts: Vec<Part<'a>>,
+        name: SmolStr,
+        mut parts: Parts<'a>,
         depth: usize,
     ) -> Self {
         let (mut has_table, mut end) = (false, parts.len());
@@ -61,29 +63,29 @@ impl<'a> Place<'a> {
                 }
             }
         }
-        // Declarations stay, since they give names their spelling.
-        let mut position = 0;
-        parts.retain(|part| {
-            position += 1;
-            position <= end || (has_table && part.holder.rank == usize::MAX)
-        });
+        if end < parts.len() {
+            // Declarations stay, since they give names their spelling.
+            let declared =
+                parts[end..].iter().filter(|part| has_table && part.holder.rank == usize::MAX);
+            parts = parts[..end].iter().chain(declared).copied().collect();
+        }
         Self { scene, name, parts, piece: None, depth }
     }
 
-    pub(super) fn child(&self, key: &str, parts: Vec<Part<'a>>) -> Self {
-        Self::new(self.scene, join_prefix(&self.name, key), parts, self.depth + 1)
+    pub(super) fn child(&self, key: &str, parts: Parts<'a>) -> Self {
+        Self::new(self.scene, join_small(&self.name, key), parts, self.depth + 1)
     }
 
     /// A place that has just `value`.
     pub(crate) fn piece(&self, key: &str, value: Value) -> Self {
-        Self { piece: Some(Box::new(value)), ..self.child(key, Vec::new()) }
+        Self { piece: Some(Box::new(value)), ..self.child(key, Parts::default()) }
     }
 
     /// The place that a dotted name leads to, however the files nest it.
     pub(super) fn below(&self, name: &str) -> Self {
-        fn follow<'a>(part: Part<'a>, name: &str, case: Case, found: &mut Vec<Part<'a>>) {
+        fn follow<'a>(part: Part<'a>, name: &str, case: Case, found: &mut Parts<'a>) {
             for member in part.members() {
-                found.extend(member.past(name, case));
+                member.past(name, case).into_iter().for_each(|part| found.push(part));
                 let further = member
                     .rest
                     .filter(|_| member.holder.tree().is_some())
@@ -93,8 +95,8 @@ impl<'a> Place<'a> {
                 }
             }
         }
-        let mut parts = Vec::new();
-        for &part in &self.parts {
+        let mut parts = Parts::default();
+        for &part in self.parts.iter() {
             let before = parts.len();
             follow(part, name, Case::Exact, &mut parts);
             if parts.len() == before {
@@ -115,7 +117,7 @@ impl<'a> Place<'a> {
 
     /// Both places' parts as one, under our name.
     pub(crate) fn joined(&self, other: &Self) -> Self {
-        let mut parts = [&self.parts[..], &other.parts].concat();
+        let mut parts: Parts<'a> = self.parts.iter().chain(&*other.parts).copied().collect();
         parts.sort_by_key(|part| part.holder.rank);
         Self::new(self.scene, self.name.clone(), parts, self.depth)
     }
@@ -147,15 +149,24 @@ impl<'a> Place<'a> {
         )
     }
 
-    /// The parts that give something. A lookup that fails counts, so that it is reported if it is wanted.
-    fn live(&self) -> impl Iterator<Item = &Part<'a>> {
-        self.parts.iter().filter(|part| match part.holder.holding {
+    /// Whether `part` gives something. A lookup that fails counts, so that it is reported if it is wanted.
+    fn is_live(&self, part: &Part<'_>) -> bool {
+        match part.holder.holding {
             Holding::Declared { needs_table: true } if part.rest.is_some() => false,
             Holding::Line(_) | Holding::Declared { .. } => {
                 !matches!(self.scene.by_name(part.holder), Ok(None))
             }
             Holding::Nested { .. } | Holding::Variable { .. } => true,
-        })
+        }
+    }
+
+    fn live(&self) -> impl Iterator<Item = &Part<'a>> {
+        self.parts.iter().filter(|part| self.is_live(part))
+    }
+
+    /// Whether only nested files give it, so that its keys end where they do whatever is wanted.
+    pub(crate) fn has_fixed_keys(&self) -> bool {
+        self.parts.iter().all(|part| part.holder.tree().is_some())
     }
 
     pub(crate) fn exists(&self) -> bool {
@@ -176,13 +187,14 @@ impl<'a> Place<'a> {
 
     /// The same place, with the weaker layers showing through its nulls.
     pub(crate) fn without_nulls(mut self) -> Self {
-        self.parts.retain(|part| part.form() != Some(&Form::Null));
+        self.parts =
+            self.parts.iter().filter(|part| part.form() != Some(&Form::Null)).copied().collect();
         self
     }
 
     /// The strongest part that is a scalar or a list.
     pub(super) fn value_part(&self) -> Option<&Part<'a>> {
-        self.live().find(|part| part.is_value())
+        self.parts.iter().find(|part| part.is_value() && self.is_live(part))
     }
 
     pub(crate) fn has_table(&self) -> bool {
@@ -251,6 +263,14 @@ impl<'a> Place<'a> {
 
     /// The items of a list: those of the strongest file that has one, as variables and `-O` change them.
     pub(crate) fn items(&self) -> Result<Vec<Self>> {
+        if let [list] = *self.parts
+            && let Some(tree) = list.holder.tree()
+            && self.scene.is_plain(&list, &self.name, Kind::List)
+        {
+            let item =
+                |node: usize| self.child(&tree.nodes[node].key, Parts::One(Part { node, ..list }));
+            return Ok(tree.children(list.node).map(item).collect());
+        }
         let is_base = |part: &&Part<'_>| {
             part.is_value() || (!part.holder.patches && part.holder.rank < usize::MAX)
         };
@@ -271,7 +291,7 @@ impl<'a> Place<'a> {
                 .map(|declared| declared.inner_kind);
             let kind = kind.filter(|kind| !matches!(kind, Kind::List | Kind::Path));
             let piece = |(number, item): (usize, Value)| {
-                (number, self.piece(&number.to_string(), Value { kind, ..item }))
+                (number, self.piece(&number.to_smolstr(), Value { kind, ..item }))
             };
             items.extend(value.items().enumerate().map(piece));
         }

@@ -20,7 +20,7 @@ pub(super) type Answer = Rc<Result<Option<Value>>>;
 
 pub(crate) struct Scene<'a> {
     pub(crate) cx: &'a Context<'a>,
-    holders: Vec<Holder>,
+    holders: Vec<Holder<'a>>,
     /// The layers that answer by name, and have no variable for every name.
     pub(super) unlisted: Vec<usize>,
     /// For names that many lines have, by name and by whether its case counts.
@@ -28,22 +28,23 @@ pub(crate) struct Scene<'a> {
     pub(super) suggestions_left: Cell<usize>,
 }
 
-pub(super) struct Holder {
+pub(super) struct Holder<'a> {
     /// The lower, the stronger. The lines of one file share theirs.
     pub(super) rank: usize,
     /// It may change one item of a weaker list, where a file would replace the list.
     pub(super) patches: bool,
     /// Its dotted name, or what follows the prefix in its variable's.
     pub(super) name: String,
-    pub(super) holding: Holding,
+    pub(super) holding: Holding<'a>,
     pub(super) value: OnceCell<Answer>,
 }
 
-pub(super) enum Holding {
+pub(super) enum Holding<'a> {
     /// A file with nested values, and the block of each of its sections.
     Nested {
-        view: Arc<View>,
-        file: usize,
+        view: &'a Arc<View>,
+        file: &'a File,
+        tree: &'a Tree,
         blocks: Vec<Option<usize>>,
     },
     Line(Def),
@@ -56,10 +57,10 @@ pub(super) enum Holding {
     },
 }
 
-impl Holder {
+impl<'a> Holder<'a> {
     pub(super) fn file(&self) -> Option<&File> {
         match &self.holding {
-            Holding::Nested { view, file, .. } => Some(&view.files[*file]),
+            Holding::Nested { file, .. } => Some(file),
             Holding::Line(def) => def.file(),
             _ => None,
         }
@@ -70,8 +71,8 @@ impl Holder {
             || variable_in(&self.name).is_some()
     }
 
-    pub(super) fn tree(&self) -> Option<&Tree> {
-        self.file().filter(|_| matches!(self.holding, Holding::Nested { .. }))?.contents().tree()
+    pub(super) fn tree(&self) -> Option<&'a Tree> {
+        if let Holding::Nested { tree, .. } = self.holding { Some(tree) } else { None }
     }
 }
 
@@ -102,7 +103,7 @@ impl<'a> Scene<'a> {
         Ok(scene)
     }
 
-    fn add(&mut self, rank: usize, patches: bool, name: String, holding: Holding) {
+    fn add(&mut self, rank: usize, patches: bool, name: String, holding: Holding<'a>) {
         self.holders.push(Holder { rank, patches, name, holding, value: OnceCell::new() });
     }
 
@@ -120,18 +121,18 @@ impl<'a> Scene<'a> {
         }
     }
 
-    fn add_view(&mut self, view: &Arc<View>) {
+    fn add_view(&mut self, view: &'a Arc<View>) {
         let spec = &self.cx.plan().layers[view.layer];
-        let is_nested = |file: &File| {
-            file.contents().tree().is_some()
-                && spec.matcher.is_none()
-                && view.includers(file).next().is_none()
+        let tree_of = |file: &'a File| {
+            let stands_whole = spec.matcher.is_none() && view.includers(file).next().is_none();
+            file.contents().tree().filter(|_| stands_whole)
         };
         let (mut next_file, mut current, mut rank) = (0, usize::MAX, 0);
         // A file of empty tables has no block, and still has its place among the others.
         for (number, block) in view.blocks.iter().map(Some).chain([None]).enumerate() {
             let reached = block.map_or(view.files.len(), |block| block.file + 1);
-            for file in (next_file..reached).filter(|&file| is_nested(&view.files[file])) {
+            for file in next_file..reached {
+                let Some(tree) = tree_of(&view.files[file]) else { continue };
                 let mut blocks = vec![None; view.files[file].contents().section_count()];
                 let own = view
                     .blocks
@@ -144,11 +145,12 @@ impl<'a> Scene<'a> {
                     self.holders.len(),
                     false,
                     String::new(),
-                    Holding::Nested { view: view.clone(), file, blocks },
+                    Holding::Nested { view, file: &view.files[file], tree, blocks },
                 );
             }
             next_file = next_file.max(reached);
-            let Some(block) = block.filter(|block| !is_nested(&view.files[block.file])) else {
+            let Some(block) = block.filter(|block| tree_of(&view.files[block.file]).is_none())
+            else {
                 continue;
             };
             if std::mem::replace(&mut current, block.file) != block.file {
@@ -171,12 +173,12 @@ impl<'a> Scene<'a> {
 
     /// All options. The library's own are left out, unless `prefix` leads to them.
     pub(crate) fn place(&'a self, prefix: &str) -> Place<'a> {
-        let part = |holder: &'a Holder| Part {
+        let part = |holder: &'a Holder<'a>| Part {
             holder,
             node: 0,
             rest: Some(holder.name.as_str()).filter(|_| holder.tree().is_none()),
         };
-        let root = Place::new(self, String::new(), self.holders.iter().map(part).collect(), 0);
+        let root = Place::new(self, "".into(), self.holders.iter().map(part).collect(), 0);
         if prefix.is_empty() { root } else { root.below(prefix) }
     }
 }

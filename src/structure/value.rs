@@ -11,7 +11,7 @@ use crate::resolve::{Def, Reach, Resolver, layers, read, refusal};
 
 impl Scene<'_> {
     /// The value of a line's or a declaration's name.
-    pub(super) fn by_name<'h>(&self, holder: &'h Holder) -> &'h Result<Option<Value>> {
+    pub(super) fn by_name<'h>(&self, holder: &'h Holder<'_>) -> &'h Result<Option<Value>> {
         holder.value.get_or_init(|| {
             let (mut answers, is_exact) = (self.answers.borrow_mut(), holder.minds_case());
             let answer = answers.entry((holder.name.clone(), is_exact));
@@ -63,7 +63,7 @@ impl Scene<'_> {
             && !self.cx.plan().registry.may_govern(start)
     }
 
-    pub(super) fn origin_of(&self, holder: &Holder) -> Option<Origin> {
+    pub(super) fn origin_of(&self, holder: &Holder<'_>) -> Option<Origin> {
         let Holding::Variable { layer } = holder.holding else {
             return Some(self.by_name(holder).clone().ok()??.origin);
         };
@@ -72,7 +72,20 @@ impl Scene<'_> {
     }
 }
 
-impl Place<'_> {
+impl<'a> Place<'a> {
+    /// A shortcut for the commonest place by far: a scalar in one of the user's nested files, with
+    /// nothing to expand or to vet. It is the text that `value` would give.
+    pub(crate) fn literal(&self) -> Option<&'a str> {
+        let part = self.parts.first()?;
+        let (Form::Scalar(text, _), file) = part.form().zip(part.holder.file())? else {
+            return None;
+        };
+        let is_literal = file.supplier().is_none()
+            && !file.references.could_be_in(text)
+            && !self.scene.is_ruled(&self.name);
+        is_literal.then_some(text)
+    }
+
     /// Its text, if it has a scalar or a list of scalars.
     pub(crate) fn value(&self) -> Result<Option<Value>> {
         let scene = self.scene;
@@ -92,7 +105,7 @@ impl Place<'_> {
                         def.anchors().clone(),
                     ),
                     false => Value {
-                        name: self.name.clone(),
+                        name: self.name.to_string(),
                         ..Resolver::new(scene.cx).part_of(&def, text)?
                     },
                 };
@@ -112,7 +125,7 @@ impl Place<'_> {
     fn variable(&self, part: &Part<'_>, layer: usize) -> Result<Option<Value>> {
         let scene = self.scene;
         let name = match crate::name::as_variable(&self.name) == part.holder.name {
-            true => self.name.clone(),
+            true => self.name.to_string(),
             false => part.holder.name.to_ascii_lowercase(),
         };
         let given = layers::definitions(scene.cx, layer, &name, Reach::All, false)?.pop();

@@ -6,6 +6,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use fastrand::Rng;
 use inistack::report::ExportFormat;
 use inistack::{App, ErrorKind, Opt, Sandbox, Stack, Value};
+use serde::de::DeserializeOwned;
 
 const SECTIONS: [&str; 6] = ["a", "a.b", "c", "env", "map", "Date"];
 const KEYS: usize = 40;
@@ -152,5 +153,60 @@ fn a_suggestion_is_found_in_any_section() {
         let error = stack.get(typed).unwrap_err();
         assert_eq!(error.kind(), ErrorKind::NotSet);
         assert!(error.cure().unwrap().contains("`p.t170.colour`"), "{error}");
+    }
+}
+
+/// What a `T` under `a` comes to, or the message and line of its error.
+fn read_as<T: DeserializeOwned + std::fmt::Debug>(sandbox: &Sandbox) -> String {
+    let stack = App::builder("tool").sandbox(sandbox).build().unwrap().stack("/p").unwrap();
+    let read = stack.deserialize::<T>("a");
+    format!("{:?}", read.map_err(|error| (error.message().to_owned(), error.line())))
+}
+
+#[test]
+fn a_scalar_is_deserialized_alike_with_and_without_the_resolver() {
+    let readers: [fn(&Sandbox) -> String; 8] = [
+        read_as::<u8>,
+        read_as::<i128>,
+        read_as::<bool>,
+        read_as::<f64>,
+        read_as::<String>,
+        read_as::<char>,
+        read_as::<Option<u16>>,
+        read_as::<BTreeMap<String, Vec<i64>>>,
+    ];
+    let scalars = "0|255|256|-1|+1|0x1f|1_000|1.5|1e3|-inf|nan|true|1979-05-27|''|'x'|'7'|' 7'|'yes'|\
+                   'True'|'{b}'|'{!b}'|'{missing}'|'https://u:p@h'|'1, 2'";
+    let mut fitting = 0;
+    for scalar in scalars.split('|') {
+        for value in [scalar.to_owned(), format!("{{ k = [1, {scalar}] }}")] {
+            let text = format!("b = 3\na = {value}\n");
+            let own = Sandbox::new().with_file("~/.config/tool/tool.toml", &text);
+            // Each value of a project's file is vetted.
+            let vetted = Sandbox::new().with_file("/p/.tool/project.toml", &text);
+            for read in readers {
+                assert_eq!(read(&own), read(&vetted), "{value}");
+                fitting += usize::from(read(&own).starts_with("Ok"));
+            }
+        }
+    }
+    assert!(fitting > 60, "{fitting}");
+}
+
+#[test]
+fn a_lists_items_are_alike_with_and_without_a_variable_to_merge() {
+    #[derive(Debug, serde::Deserialize)]
+    struct Table {
+        #[expect(dead_code, reason = "it is compared as text")]
+        k: Vec<serde_json::Value>,
+    }
+    for list in
+        ["[]", "[1, 'x, y', '']", "[[1], [], [[2]]]", "[{ x = 1 }, 2, {}]", "['{b}', '{c}']"]
+    {
+        let text = format!("b = 3\na.k = {list}\n");
+        let alone = Sandbox::new().with_file("~/.config/tool/tool.toml", &text);
+        let beside = Sandbox::new().with_file("~/.config/tool/tool.toml", &text);
+        let beside = beside.with_var("TOOL_A_K_IDLE", "1");
+        assert_eq!(read_as::<Table>(&alone), read_as::<Table>(&beside), "{list}");
     }
 }
