@@ -71,7 +71,7 @@ pub trait Format: Send + Sync {
 
     /// Whether a file of this name has this format. The default takes those that end in `.NAME`.
     fn claims(&self, file_name: &str) -> bool {
-        FileName(file_name).has_extension(&[self.name()])
+        FileName::of(file_name).has_extension(&[self.name()])
     }
 
     /// `text` with the option set, or removed if `value` is `None`. The default refuses.

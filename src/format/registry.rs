@@ -35,16 +35,27 @@ pub(crate) fn older_yaml() -> Vec<FormatRef> {
 
 /// A path or a URL, with `/` between its parts.
 #[derive(Clone, Copy)]
-pub(crate) struct FileName<'a>(pub(crate) &'a str);
+pub(crate) struct FileName<'a> {
+    whole: &'a str,
+    /// Every format asks for these.
+    name: &'a str,
+    extension: Option<&'a str>,
+}
 
 impl<'a> FileName<'a> {
+    pub(crate) fn of(whole: &'a str) -> Self {
+        let name = whole.rsplit(['/', '\\']).next().unwrap_or(whole);
+        let split = name.rsplit_once('.').filter(|(stem, _)| !stem.is_empty());
+        Self { whole, name, extension: split.map(|(_, extension)| extension) }
+    }
+
     pub(crate) fn name(self) -> &'a str {
-        self.0.rsplit(['/', '\\']).next().unwrap_or(self.0)
+        self.name
     }
 
     /// The names of the directories that it lies in, nearest first.
     pub(crate) fn directories(self) -> impl Iterator<Item = &'a str> {
-        self.0.rsplit(['/', '\\']).skip(1)
+        self.whole.rsplit(['/', '\\']).skip(1)
     }
 
     pub(crate) fn parent(self) -> &'a str {
@@ -52,8 +63,8 @@ impl<'a> FileName<'a> {
     }
 
     pub(crate) fn has_extension(self, extensions: &[&str]) -> bool {
-        let own = self.name().rsplit_once('.').filter(|(stem, _)| !stem.is_empty());
-        own.is_some_and(|(_, own)| extensions.iter().any(|known| known.eq_ignore_ascii_case(own)))
+        self.extension
+            .is_some_and(|own| extensions.iter().any(|known| known.eq_ignore_ascii_case(own)))
     }
 }
 
@@ -98,7 +109,8 @@ impl Formats {
     /// The format of the file that has this name. `named` settles between formats that share it.
     pub(crate) fn for_file(&self, file: &str, named: Option<&str>) -> Result<FormatRef> {
         let is_meant = |format: &&FormatRef| named.is_none_or(|name| format.name() == name);
-        let claimed = self.all.iter().filter(is_meant).find(|format| format.claims(FileName(file)));
+        let file = FileName::of(file);
+        let claimed = self.all.iter().filter(is_meant).find(|format| format.claims(file));
         match (claimed, named) {
             (Some(format), _) => Ok(format.clone()),
             (None, Some(name)) => self.named(name),
@@ -111,7 +123,7 @@ impl Formats {
         let host_end = url.match_indices('/').nth(2).map_or(url.len(), |(at, _)| at);
         let mut ends = url.match_indices('/').map(|(at, _)| at).chain([url.len()]).rev();
         let claimed = |end: usize| {
-            let file = Some(FileName(&url[..end])).filter(|_| end > host_end)?;
+            let file = Some(FileName::of(&url[..end])).filter(|_| end > host_end)?;
             let own = file.has_extension(&["conf", "ini", "cfg"]).then_some(&self.usual);
             self.all.iter().find(|format| format.claims(file)).or(own)
         };
