@@ -1,9 +1,10 @@
 //! The forms of a section header under the standard matcher.
 
-use std::borrow::Cow;
+use smol_str::SmolStr;
 
 use super::PROFILE;
 use crate::format::unquote;
+use crate::name::join_small;
 use crate::scan::is_word_byte;
 use crate::transport::url_scheme;
 
@@ -81,12 +82,12 @@ pub(crate) fn condition_in(header: &str) -> Option<&str> {
 }
 
 /// The names that a header holds: `remote "a"` holds `remote.a.*`.
-pub(crate) fn name_prefix(header: &str) -> Cow<'_, str> {
+pub(crate) fn name_prefix(header: &str) -> SmolStr {
     let subsection =
         header.ends_with('"').then(|| header.split_once(char::is_whitespace)).flatten();
     match subsection.and_then(|(name, quoted)| Some((name, unquote(quoted.trim_start())?))) {
-        Some((name, subsection)) => Cow::Owned([name, ".", subsection].concat()),
-        None => Cow::Borrowed(header),
+        Some((name, subsection)) => join_small(name, subsection),
+        None => header.into(),
     }
 }
 

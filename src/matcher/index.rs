@@ -2,12 +2,14 @@
 
 use std::sync::Arc;
 
+use smol_str::SmolStr;
+
 use super::MatcherRef;
 use super::header::{Header, condition_in, name_prefix};
 use super::path_index::PathIndex;
 use super::place::{Anchors, Below, Location};
 use crate::format::{Contents, Headers};
-use crate::name::join_prefix;
+use crate::name::join_small;
 
 pub(crate) struct SectionIndex {
     pub(crate) contents: Arc<Contents>,
@@ -23,7 +25,7 @@ pub(crate) struct SectionIndex {
 /// A section that applies, if its conditions hold.
 pub(crate) struct Matched {
     pub(crate) section: usize,
-    pub(crate) prefix: String,
+    pub(crate) prefix: SmolStr,
     pub(crate) below: Option<Arc<Below>>,
     pub(crate) listing: Listing,
 }
@@ -78,11 +80,11 @@ impl SectionIndex {
     }
 
     /// What stands before the keys of `section` in their full names.
-    pub(crate) fn prefix(&self, section: usize) -> String {
+    pub(crate) fn prefix(&self, section: usize) -> SmolStr {
         let header = self.contents.header(section);
         match self.contents.parent(section) {
             Some(parent) if self.condition(section).is_some() => self.prefix(parent),
-            Some(parent) => join_prefix(&self.prefix(parent), &name_prefix(header)),
+            Some(parent) => join_small(&self.prefix(parent), &name_prefix(header)),
             None => self.matcher.prefix_of(&self.contents, header),
         }
     }

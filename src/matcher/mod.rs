@@ -17,6 +17,8 @@ mod wildcard;
 
 use std::sync::Arc;
 
+use smol_str::SmolStr;
+
 pub(crate) use self::glob::ByGlob;
 pub(crate) use custom::Custom;
 pub use custom::{SectionMatcher, Situation};
@@ -87,8 +89,8 @@ pub(crate) trait Matching: Send + Sync {
     fn home(&self, index: &SectionIndex, place: Place<'_>) -> Result<Option<Home>>;
 
     /// What stands before the keys of a top-level section in their full names.
-    fn prefix_of(&self, _contents: &Contents, _header: &str) -> String {
-        String::new()
+    fn prefix_of(&self, _contents: &Contents, _header: &str) -> SmolStr {
+        SmolStr::default()
     }
 
     /// Whether the top of the file, too, is a path: the one above all others.

@@ -1,5 +1,7 @@
 //! The matcher for files whose headers are only names: every section applies.
 
+use smol_str::SmolStr;
+
 use super::standard::{selected, selected_home};
 use super::{Header, Home, Listing, Matched, Matching, PROFILE, Place, SectionIndex};
 use crate::error::Result;
@@ -16,13 +18,13 @@ impl Matching for Named {
         Some(if top == 0 { Header::Unnamed } else { Header::Prefix })
     }
 
-    fn prefix_of(&self, contents: &Contents, header: &str) -> String {
+    fn prefix_of(&self, contents: &Contents, header: &str) -> SmolStr {
         match (contents.traits.headers, contents.document()) {
-            (Headers::Conditions, _) => String::new(),
+            (Headers::Conditions, _) => SmolStr::default(),
             (_, Some(document)) if !header.is_empty() => {
-                document.rules.meaning(header).prefix.into_owned()
+                document.rules.meaning(header).prefix.into()
             }
-            _ => header.to_owned(),
+            _ => header.into(),
         }
     }
 
@@ -31,7 +33,7 @@ impl Matching for Named {
         for top in selected(index, place) {
             let own = index.prefix(top).len();
             matched.extend(index.families([(top, None)].into_iter()).into_iter().map(|section| {
-                let prefix = section.prefix[own..].trim_start_matches('.').to_owned();
+                let prefix = section.prefix[own..].trim_start_matches('.').into();
                 Matched { prefix, listing: Listing::Selected, ..section }
             }));
         }

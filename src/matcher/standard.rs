@@ -2,6 +2,8 @@
 
 use std::cmp::Reverse;
 
+use smol_str::SmolStr;
+
 use super::{
     Header, Home, Matched, Matching, PROFILE, Place, SectionIndex, name_prefix, never_matching,
 };
@@ -21,12 +23,8 @@ impl Matching for Standard {
         Some(Header::of(contents.header(top)))
     }
 
-    fn prefix_of(&self, _contents: &Contents, header: &str) -> String {
-        if Header::of(header) == Header::Prefix {
-            name_prefix(header).into_owned()
-        } else {
-            String::new()
-        }
+    fn prefix_of(&self, _contents: &Contents, header: &str) -> SmolStr {
+        if Header::of(header) == Header::Prefix { name_prefix(header) } else { SmolStr::default() }
     }
 
     fn select(&self, index: &SectionIndex, place: Place<'_>) -> Vec<Matched> {

@@ -64,7 +64,7 @@ impl File {
             contents.document().filter(|_| contents.traits.headers == Headers::Names)
         {
             let header = document.header_named(section);
-            let prefix = index.matcher.prefix_of(contents, &header);
+            let prefix = index.matcher.prefix_of(contents, &header).into();
             return NamedSection {
                 headers: Some(header).into_iter().filter(|header| !header.is_empty()).collect(),
                 prefix,
@@ -74,8 +74,8 @@ impl File {
             section.split(NESTED).map(trim).filter(|header| !header.is_empty()).collect();
         let prefixes = headers.iter().enumerate().map(|(depth, header)| match depth {
             0 => index.matcher.prefix_of(contents, header),
-            _ if condition_in(header).is_some() => String::new(),
-            _ => name_prefix(header).into_owned(),
+            _ if condition_in(header).is_some() => "".into(),
+            _ => name_prefix(header),
         });
         let prefix = prefixes
             .filter(|part| !part.is_empty())

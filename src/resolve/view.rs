@@ -4,6 +4,8 @@ use std::cmp::Reverse;
 use std::ops::Range;
 use std::sync::Arc;
 
+use smol_str::SmolStr;
+
 use super::name_index::{Finder, NameIndex};
 use super::{Def, Opened};
 use crate::error::Error;
@@ -71,7 +73,7 @@ pub(crate) struct Block {
     pub(crate) file: usize,
     pub(crate) section: usize,
     pub(crate) entries: Range<usize>,
-    pub(crate) prefix: String,
+    pub(crate) prefix: SmolStr,
     pub(crate) below: Option<Arc<Below>>,
     pub(crate) listing: Listing,
     /// The innermost.

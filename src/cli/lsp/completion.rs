@@ -105,7 +105,7 @@ fn prefix_at(subject: &Subject<'_>, file: &File, line: usize) -> String {
     let Some(tree) = contents.tree() else {
         let section = (1..contents.section_count())
             .rfind(|&section| contents.header_line(section).is_some_and(|own| own < line));
-        return section.map_or_else(String::new, |section| file.index.prefix(section));
+        return section.map_or_else(String::new, |section| file.index.prefix(section).into());
     };
     // A table holds the line if it has a header, or is indented less.
     let indent = |line: usize| document.line(line).len() - document.line(line).trim_start().len();
