@@ -142,20 +142,19 @@ macro_rules! commands {
     };
 }
 
-commands!(
-    config::Config,
-    explain::Explain,
-    check::Check,
-    options::Options,
-    export::Export,
-    exec::Exec,
-    diff::Diff,
-    init::Init,
-    trust::Trust,
-    edit::Edit,
-    path::Path,
-    completions::Completions
-);
+/// Calls a macro with the commands that every host gets, and with any further ones.
+macro_rules! every_command {
+    ($callback:ident $($further:tt)*) => {
+        $callback!(
+            config::Config, explain::Explain, check::Check, options::Options, export::Export,
+            exec::Exec, diff::Diff, init::Init, trust::Trust, edit::Edit, path::Path,
+            completions::Completions $($further)*
+        );
+    };
+}
+use every_command;
+
+every_command!(commands);
 
 // These came later, and could collide with a host's own if they were in `Command`.
 #[cfg(feature = "watch")]

@@ -5,7 +5,7 @@ use std::io::Write;
 
 use clap::{CommandFactory, Parser};
 
-use super::{Command, Console, Flags, Status};
+use super::{Console, Flags, Status, every_command};
 use crate::layout::Layout;
 use crate::store::Reading;
 use crate::text::shell_word;
@@ -31,59 +31,107 @@ Exit status: 0; 1 if the option isn't set; 2 for wrong usage; 3 for any other er
 #[derive(Parser)]
 #[command(name = NAME, version, after_help = EXAMPLES)]
 struct Program {
-    /// Whose configuration to use [default: $INISTACK_APP, else inistack]
-    #[arg(long, global = true, overrides_with = "app", display_order = 100)]
-    app: Option<String>,
-    /// Another program's files (git, hg, editorconfig, invoke, kloch), or ./FILE that describes some
-    #[arg(long, global = true, overrides_with = "layout", display_order = 101)]
-    layout: Option<String>,
-    /// The syntax of each --file, such as git, python or toml [default: by its name]
-    #[arg(long, global = true, overrides_with = "syntax", display_order = 102)]
-    syntax: Option<String>,
-    /// The encoding of each --file, such as windows-1251, gbk, shift_jis or euc-kr
-    #[arg(long, global = true, overrides_with = "encoding", display_order = 103)]
-    encoding: Option<String>,
-    /// Flags that some layouts' own programs take everywhere. They change nothing here.
-    #[arg(short = 'q', long = "quiet", short_alias = 'v', aliases = ["verbose", "no-plugins", "no-aliases"], global = true, hide = true, action = clap::ArgAction::Count)]
-    idle_flags: u8,
+    #[command(flatten)]
+    subject: Subject,
     #[command(flatten)]
     flags: Flags,
     #[command(subcommand)]
     command: AnyCommand,
 }
 
-#[derive(clap::Subcommand)]
-#[command(defer = true)]
-enum AnyCommand {
-    #[command(flatten)]
-    Shared(Command),
-    #[cfg(feature = "watch")]
-    #[command(about = super::watch::ABOUT)]
-    Watch(super::Watch),
-    #[cfg(feature = "lsp")]
-    #[command(about = super::lsp::ABOUT)]
-    Lsp(super::Lsp),
+/// The flags that only the binary has. As `clap`'s global ones, each run would copy them into every command.
+#[derive(Clone, clap::Args)]
+#[command(about = None, long_about = None)]
+#[group(skip)]
+struct Subject {
+    /// Whose configuration to use [default: $INISTACK_APP, else inistack]
+    #[arg(long, overrides_with = "app", display_order = 100)]
+    app: Option<String>,
+    /// Another program's files (git, hg, editorconfig, invoke, kloch), or ./FILE that describes some
+    #[arg(long, overrides_with = "layout", display_order = 101)]
+    layout: Option<String>,
+    /// The syntax of each --file, such as git, python or toml [default: by its name]
+    #[arg(long, overrides_with = "syntax", display_order = 102)]
+    syntax: Option<String>,
+    /// The encoding of each --file, such as windows-1251, gbk, shift_jis or euc-kr
+    #[arg(long, overrides_with = "encoding", display_order = 103)]
+    encoding: Option<String>,
+    /// Flags that some layouts' own programs take everywhere. They change nothing here.
+    #[arg(short = 'q', long = "quiet", short_alias = 'v', aliases = ["verbose", "no-plugins", "no-aliases"], hide = true, action = clap::ArgAction::Count)]
+    idle_flags: u8,
 }
+
+impl Subject {
+    fn followed_by(self, later: Self) -> Self {
+        Self {
+            app: later.app.or(self.app),
+            layout: later.layout.or(self.layout),
+            syntax: later.syntax.or(self.syntax),
+            encoding: later.encoding.or(self.encoding),
+            idle_flags: self.idle_flags.max(later.idle_flags),
+        }
+    }
+}
+
+#[derive(clap::Args)]
+#[group(skip)]
+struct WithSubject<C: clap::Args> {
+    #[command(flatten)]
+    subject: Subject,
+    #[command(flatten)]
+    command: C,
+}
+
+macro_rules! any_command {
+    ($($(#[$built:meta])* $module:ident::$command:ident),*) => {
+        #[derive(clap::Subcommand)]
+        #[command(defer = true)]
+        enum AnyCommand {
+            $(
+                $(#[$built])*
+                #[command(about = super::$module::ABOUT)]
+                $command(WithSubject<super::$command>),
+            )*
+        }
+
+        impl AnyCommand {
+            fn subject(&self) -> &Subject {
+                match self {
+                    $($(#[$built])* Self::$command(own) => &own.subject,)*
+                }
+            }
+
+            fn run_in(self, app: &App, flags: Flags, console: Console<'_>) -> Status {
+                match self {
+                    $($(#[$built])* Self::$command(own) => own.command.with_flags(flags).run(app, console),)*
+                }
+            }
+        }
+    };
+}
+
+every_command!(
+    any_command,
+    #[cfg(feature = "watch")]
+    watch::Watch,
+    #[cfg(feature = "lsp")]
+    lsp::Lsp
+);
 
 impl AnyCommand {
     fn is_completing(&self) -> bool {
-        matches!(self, Self::Shared(Command::Completions(_)))
+        matches!(self, Self::Completions(_))
     }
 
-    #[cfg_attr(not(feature = "lsp"), expect(unused_variables))]
-    fn run(self, app: &App, flags: Flags, is_named: bool) -> Status {
+    #[cfg_attr(not(feature = "lsp"), expect(unused_mut, unused_variables))]
+    fn run(mut self, app: &App, flags: Flags, is_named: bool) -> Status {
+        #[cfg(feature = "lsp")]
+        if let Self::Lsp(own) = &mut self {
+            own.command.serves_any_app = !is_named;
+        }
         let console = Console::stdio().replacing_process();
         let console = if self.is_completing() { console.with_parser(parser()) } else { console };
-        match self {
-            Self::Shared(command) => command.with_flags(flags).run(app, console),
-            #[cfg(feature = "watch")]
-            Self::Watch(command) => command.with_flags(flags).run(app, console),
-            #[cfg(feature = "lsp")]
-            Self::Lsp(mut command) => {
-                command.serves_any_app = !is_named;
-                command.with_flags(flags).run(app, console)
-            }
-        }
+        self.run_in(app, flags, console)
     }
 }
 
@@ -96,10 +144,13 @@ pub fn parser() -> clap::Command {
 pub fn main() -> Status {
     let (arguments, environment) =
         (std::env::args_os().collect::<Vec<_>>(), Environment::from_process());
-    let parsed = Program::try_parse_from(&arguments);
+    let parsed = Program::try_parse_from(&arguments).map(|program| Program {
+        subject: program.subject.followed_by(program.command.subject().clone()),
+        ..program
+    });
     let (given, layout) = match &parsed {
-        Ok(Program { app, layout, command, .. }) if !command.is_completing() => {
-            (app.clone(), layout.clone())
+        Ok(Program { subject, command, .. }) if !command.is_completing() => {
+            (subject.app.clone(), subject.layout.clone())
         }
         // The words that didn't parse may name the app too, as may those before the one that is being completed.
         _ => {
@@ -137,8 +188,8 @@ pub fn main() -> Status {
         .command_name(&(NAME.to_owned() + &typed.collect::<String>()))
         .on_warning(move |warning| tell("warning", warning));
     builder.named_files = Reading {
-        syntax: program.syntax.map(Into::into),
-        encoding: program.encoding.map(Into::into),
+        syntax: program.subject.syntax.map(Into::into),
+        encoding: program.subject.encoding.map(Into::into),
     };
     let is_named = name != NAME || layout.is_some();
     let builder = match layout {
@@ -149,7 +200,7 @@ pub fn main() -> Status {
         None => Ok(builder),
     };
     match builder.and_then(|builder| builder.environment(environment).build()) {
-        Ok(app) if program.idle_flags > 0 && !app.shared.conventions.takes_idle_flags => {
+        Ok(app) if program.subject.idle_flags > 0 && !app.shared.conventions.takes_idle_flags => {
             tell("error", &"-q, -v and --no-plugins mean nothing in this layout: leave them out");
             usage_status
         }
