@@ -11,12 +11,17 @@ pub(crate) fn is_plain_ascii(text: &str) -> bool {
 }
 
 /// Escapes whatever could move a terminal's cursor or reorder its text.
+#[inline]
 pub(crate) fn printable(text: &str) -> Cow<'_, str> {
+    if is_plain_ascii(text) { Cow::Borrowed(text) } else { without_hazards(text) }
+}
+
+fn without_hazards(text: &str) -> Cow<'_, str> {
     let hazard = |c: char| {
         (c.is_control() && c != '\t')
             || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
     };
-    if is_plain_ascii(text) || !text.contains(hazard) {
+    if !text.contains(hazard) {
         return Cow::Borrowed(text);
     }
     let mut shown = String::with_capacity(text.len());
@@ -32,7 +37,7 @@ pub(crate) fn printable(text: &str) -> Cow<'_, str> {
 
 /// Masks what each URL in `text` holds in secret: a password, a token as the user, or one in the query.
 pub(crate) fn without_passwords(text: &str) -> Cow<'_, str> {
-    if memchr::memchr2(b'@', b'?', text.as_bytes()).is_none() || !text.contains("://") {
+    if !text.as_bytes().contains(&b':') || !text.contains("://") || !text.contains(['@', '?']) {
         return Cow::Borrowed(text);
     }
     let (mut shown, mut rest) = (String::new(), text);
