@@ -1,6 +1,7 @@
 //! `config`, `config --list` and `config --all REGEX`.
 
 use std::fmt::Write;
+use std::sync::Arc;
 
 use super::Config;
 use crate::Result;
@@ -11,6 +12,9 @@ use crate::origin::{NESTED, Origin};
 use crate::report::{Line, each_line};
 use crate::source::scope;
 use crate::text::{is_plain_ascii, printable};
+
+/// A listing goes out in pieces of about this many bytes.
+const PIECE: usize = 1 << 16;
 
 pub(super) fn run(config: &Config, run: &mut Run<'_>, pattern: &str) -> Result<()> {
     let (stack, ignores_case) = (run.stack()?, run.app.shared.case() == Case::Ignored);
@@ -42,10 +46,19 @@ pub(super) fn run(config: &Config, run: &mut Run<'_>, pattern: &str) -> Result<(
         names_the_top: run.app.shared.conventions.names_the_top,
         paint: run.paint(),
     };
+    let mut printed = Ok(());
     list(&mut |line| {
-        if config.show_origin { listing.add_with_origin(&line) } else { listing.add(&line) }
+        if config.show_origin {
+            listing.add_with_origin(&line)
+        } else {
+            listing.add(&line)
+        }
+        if listing.text.len() >= PIECE {
+            printed = printed.clone().and_then(|()| run.print(&listing.text));
+            listing.text.clear();
+        }
     })?;
-    run.print(listing.text)
+    printed.and_then(|()| run.print(listing.text))
 }
 
 fn lies_in(line: &Line<'_>, section: &str) -> bool {
@@ -54,6 +67,11 @@ fn lies_in(line: &Line<'_>, section: &str) -> bool {
         Some(own) => own == section || prefix == Some(section),
         None => section.is_empty() || (section == "DEFAULT" && line.origin.path().is_some()),
     }
+}
+
+/// The lines of a section share these texts, so there is seldom anything to compare.
+fn is_same(a: Option<&Arc<str>>, b: Option<&Arc<str>>) -> bool {
+    a.zip(b).is_some_and(|(a, b)| Arc::ptr_eq(a, b)) || a == b
 }
 
 struct Listing {
@@ -90,11 +108,12 @@ impl Listing {
 
     fn add_headings(&mut self, origin: &Origin) {
         let in_same_file = self.previous.as_ref().filter(|previous| {
-            previous.scope == origin.scope
-                && (previous.path == origin.path || origin.scope() == scope::DEFAULT)
+            is_same(Some(&previous.scope), Some(&origin.scope))
+                && (is_same(previous.path.as_ref(), origin.path.as_ref())
+                    || origin.scope() == scope::DEFAULT)
         });
         match in_same_file {
-            Some(previous) if previous.section == origin.section => return,
+            Some(previous) if is_same(previous.section.as_ref(), origin.section.as_ref()) => return,
             Some(_) => {}
             None => self.text += &(self.paint.on(BOLD, format_args!("{}:", origin.scope)) + "\n"),
         }
