@@ -3,7 +3,7 @@
 use smol_str::SmolStr;
 
 use super::standard::{selected, selected_home};
-use super::{Header, Home, Listing, Matched, Matching, PROFILE, Place, SectionIndex};
+use super::{Anchors, Header, Home, Listing, Matched, Matching, PROFILE, Place, SectionIndex};
 use crate::error::Result;
 use crate::format::{Contents, Headers};
 
@@ -26,6 +26,10 @@ impl Matching for Named {
             }
             _ => header.into(),
         }
+    }
+
+    fn anchors(&self, _all: Anchors) -> Anchors {
+        Anchors::default()
     }
 
     fn select(&self, index: &SectionIndex, place: Place<'_>) -> Vec<Matched> {
