@@ -1,5 +1,7 @@
 //! One name, with all that the layers say at it and below it.
 
+use std::rc::Rc;
+
 use smol_str::{SmolStr, ToSmolStr};
 
 use super::Scene;
@@ -19,7 +21,7 @@ pub(crate) struct Place<'a> {
     /// Strongest first.
     pub(super) parts: Parts<'a>,
     /// Its value, if it is a piece of another's text.
-    pub(super) piece: Option<Box<Value>>,
+    pub(super) piece: Option<Rc<Value>>,
     pub(crate) depth: usize,
 }
 
@@ -78,7 +80,7 @@ impl<'a> Place<'a> {
 
     /// A place that has just `value`.
     pub(crate) fn piece(&self, key: &str, value: Value) -> Self {
-        Self { piece: Some(Box::new(value)), ..self.child(key, Parts::default()) }
+        Self { piece: Some(Rc::new(value)), ..self.child(key, Parts::default()) }
     }
 
     /// The place that a dotted name leads to, however the files nest it.
