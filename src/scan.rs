@@ -23,6 +23,17 @@ pub(crate) fn is_word_byte(byte: u8) -> bool {
     TABLE[usize::from(byte)]
 }
 
+/// How many such bytes `bytes` starts with.
+#[inline(always)]
+pub(crate) fn word_length(bytes: &[u8]) -> usize {
+    let in_front = |bytes: &[u8]| bytes.iter().take_while(|&&byte| is_word_byte(byte)).count();
+    // A loop of known length is unrolled, and then needn't watch for the end.
+    let short = bytes
+        .first_chunk::<16>()
+        .and_then(|start| start.iter().position(|&byte| !is_word_byte(byte)));
+    short.unwrap_or_else(|| in_front(bytes))
+}
+
 /// Printable ASCII that is no quote, and starts no comment or escape.
 #[inline]
 pub(crate) fn is_plain_byte(byte: u8) -> bool {

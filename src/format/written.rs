@@ -115,6 +115,10 @@ impl Written<'_> {
 
 /// The inside of `text`, if it is one `"..."` or `'...'` string.
 pub(crate) fn unquote(text: &str) -> Option<&str> {
-    let quote = text.chars().next().filter(|c| matches!(c, '"' | '\''))?;
-    text[1..].strip_suffix(quote).filter(|inside| !inside.contains(quote))
+    match text.as_bytes() {
+        [quote @ (b'"' | b'\''), inside @ .., last] if last == quote && !inside.contains(quote) => {
+            Some(&text[1..text.len() - 1])
+        }
+        _ => None,
+    }
 }

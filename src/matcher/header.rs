@@ -5,7 +5,7 @@ use smol_str::SmolStr;
 use super::PROFILE;
 use crate::format::unquote;
 use crate::name::join_small;
-use crate::scan::is_word_byte;
+use crate::scan::word_length;
 use crate::transport::url_scheme;
 
 #[derive(Debug, PartialEq, Eq)]
@@ -45,8 +45,7 @@ impl<'a> Header<'a> {
 
 /// Whether it is one word, or starts with one that means nothing to us. Nearly all headers do.
 fn starts_with_a_name(header: &str) -> bool {
-    let (word, rest) =
-        header.split_at(header.bytes().take_while(|&byte| is_word_byte(byte)).count());
+    let (word, rest) = header.split_at(word_length(header.as_bytes()));
     !word.is_empty()
         && !word.starts_with('.')
         && (rest.is_empty() || (rest.starts_with(' ') && !matches!(word, "if" | "for" | PROFILE)))

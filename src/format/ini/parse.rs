@@ -7,7 +7,7 @@ use super::rules::{Continuation, Fault, Grammar, OpenEntry, Rules, Severity, Sta
 use crate::error::{Error, ErrorKind};
 use crate::format::encoding::Text;
 use crate::limits;
-use crate::scan::{column, is_word_byte, line_end, line_start, lines, next_line, skip_space};
+use crate::scan::{column, line_end, line_start, lines, next_line, skip_space, word_length};
 
 /// A file with more errors than this isn't INI at all.
 const MOST_ERRORS: usize = 1000;
@@ -140,7 +140,7 @@ impl<'a> Parser<'a> {
     fn plain_entry(&mut self, line_start: usize) -> Option<usize> {
         let rest = self.grammar.has_plain_lines.then(|| &self.text.as_bytes()[line_start..])?;
         let indent = rest.iter().position(|byte| !matches!(byte, b' ' | b'\t'))?;
-        let key_length = rest[indent..].iter().position(|&byte| !is_word_byte(byte))?;
+        let key_length = word_length(&rest[indent..]);
         let (start, key_end) = (line_start + indent, line_start + indent + key_length);
         let first_of_value = match rest[indent + key_length..] {
             [b' ', b'=', b' ', first, ..] => first,
