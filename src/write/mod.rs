@@ -44,7 +44,7 @@ pub(crate) fn plan<'a>(state: &'a State, changes: &[Change]) -> Result<Transacti
         .collect::<Result<Vec<Edit>>>()?;
     let revised = target.store.revised(target.contents(), &Revision::Edits(edits.clone()))?;
     let after = cx.supposing(&target.store, revised.clone());
-    verification::verify(&after, &target, changes, &edits)?;
+    verification::verify(&after, (&target, &revised), changes, &edits)?;
     Ok(Transaction { target, after, revised, edits })
 }
 

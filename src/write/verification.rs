@@ -4,27 +4,28 @@ use super::Change;
 use super::target::Target;
 use super::validation;
 use crate::error::{Error, ErrorKind, Result};
-use crate::format::{Action, Assignment, Operator, Operators, Slot};
+use crate::format::{Action, Assignment, Contents, Operator, Operators, Slot};
+use crate::list;
 use crate::resolve::{Context, Def, Reach, Resolver, layers};
-use crate::store::Edit;
+use crate::store::{Edit, Revision};
 
 pub(super) fn verify(
     after: &Context<'_>,
-    target: &Target,
+    (target, revised): (&Target, &Contents),
     changes: &[Change],
     edits: &[Edit],
 ) -> Result<()> {
     // The new text may have broken what the layer includes.
     layers::view(after, target.layer(), Reach::All)?;
-    for (change, edit) in changes.iter().zip(edits) {
+    for (number, (change, edit)) in changes.iter().zip(edits).enumerate() {
         let Action::Assign(slot, assignment) = &edit.action else { continue };
-        if target.contents().traits.operators == Operators::Applied
-            && assignment.operator != Operator::Set
-            && assignment.operator != Operator::Append
-        {
-            ensure_something_went(after, target, edit, (slot, assignment))?;
-        } else {
-            ensure_it_is_found(after, target, (&edit.name, change.section.is_some()), slot)?;
+        let is_applied = target.contents().traits.operators == Operators::Applied;
+        match assignment.operator {
+            Operator::Subtract if is_applied => {
+                ensure_something_went((target, revised), edits, number)?
+            }
+            Operator::SetIfUnset if is_applied => {}
+            _ => ensure_it_is_found(after, target, (&edit.name, change.section.is_some()), slot)?,
         }
         ensure_valid_result(after, target, &edit.name, assignment)?;
     }
@@ -57,17 +58,30 @@ fn ensure_it_is_found(
 
 /// In a file without operators, a `-=` that finds nothing would pass for a change.
 fn ensure_something_went(
-    after: &Context<'_>,
-    target: &Target,
-    edit: &Edit,
-    (slot, assignment): (&Slot, &Assignment),
+    (target, revised): (&Target, &Contents),
+    edits: &[Edit],
+    number: usize,
 ) -> Result<()> {
-    let view = layers::view(after, target.layer(), Reach::All)?;
-    let is_unchanged = view.files.iter().any(|file| {
-        file.opened.path() == Some(target.store.path())
-            && file.contents().source() == target.contents().source()
-    });
-    if assignment.operator != Operator::Subtract || !is_unchanged {
+    let edit = &edits[number];
+    let Action::Assign(slot, assignment) = &edit.action else { return Ok(()) };
+    let items = |contents: &Contents| -> Vec<Vec<String>> {
+        match &contents.entries_in(slot)[..] {
+            [] => assignment.inherited.iter().map(|text| list::split(text)).collect(),
+            own => own.iter().map(|&entry| list::split(&contents.value(entry).text)).collect(),
+        }
+    };
+    let is_alone =
+        edits.iter().filter(|other| other.name.eq_ignore_ascii_case(&edit.name)).count() == 1;
+    if is_alone && items(target.contents()) != items(revised) {
+        return Ok(());
+    }
+    // What this edit did shows only between the ones before it and the ones after.
+    let replay =
+        |onto, edits: &[Edit]| target.store.revised(onto, &Revision::Edits(edits.to_vec()));
+    let before = replay(target.contents(), &edits[..number])?;
+    let after = replay(&before, &edits[number..=number])?;
+    let has_own = |contents: &Contents| !contents.entries_in(slot).is_empty();
+    if items(&before) != items(&after) || (!has_own(&after) && before.source() != after.source()) {
         return Ok(());
     }
     let cause = format!("`{}` has no such value here, so there is nothing to remove", edit.name);

@@ -6,6 +6,8 @@ use std::sync::{Arc, Mutex};
 use fastrand::Rng;
 use inistack::{App, Change, ErrorKind, Opt, Request, Result, Rewrite, Sandbox, Stack, Transport};
 
+use crate::world::World;
+
 const HEADERS: [&str; 12] = [
     "[a]",
     "[A]",
@@ -192,4 +194,34 @@ fn files_long_out_of_use_are_forgotten_and_unsaved_ones_are_not() {
         .for_each(|n| assert_eq!(open(n).get("s.a").unwrap(), "1"));
     assert_eq!(open(0).get("s.a").unwrap(), "2");
     assert_eq!(*loads.lock().unwrap(), 2);
+}
+
+#[test]
+fn a_subtraction_that_finds_nothing_fails_among_other_changes_too() {
+    let files = [
+        (".gitconfig", "[s]\n\tl = a\n\tl = b\n"),
+        ("x.service", "[s]\nl=a\nl=b\n"),
+        ("tox.ini", "[s]\nl = a,b\n"),
+        ("setup.cfg", "[DEFAULT]\nl = a,b\n[s]\n"),
+        ("x.json", "{\"s\": {\"l\": [\"a\", \"b\"]}}\n"),
+        ("x.toml", "[s]\nl = [\"a\", \"b\"]\n"),
+        ("x.yaml", "s:\n  l: [a, b]\n"),
+    ];
+    for (file, text) in files {
+        let world = World::new();
+        world.write(file, text);
+        let config = |changes: &str| world.sh(&format!("inistack config --file {file} {changes}"));
+        for changes in ["s.l-=z", "s.k=1 s.l-=z", "s.l+=c s.l-=z", "s.l-=z s.l+=z", "s.l-=a s.l-=a"]
+        {
+            let outcome = config(changes);
+            assert!(
+                outcome.status == 1 && outcome.err.contains("nothing to remove"),
+                "{file} {changes}"
+            );
+            assert_eq!(world.read(file), text, "{changes}");
+        }
+        config("s.l+=c s.l-=c").ok();
+        config("s.k=1 s.l-=a").ok();
+        assert_eq!(config("--get-all s.l").ok(), "b", "{file}");
+    }
 }
