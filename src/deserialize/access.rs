@@ -8,11 +8,10 @@ use serde::de::{self, DeserializeSeed, IntoDeserializer, Visitor};
 use super::deserializer::Reader;
 use super::lessons::lies_in;
 use super::problem::Problem;
+use super::trail::{Member, Queue};
 use crate::option::Value;
 use crate::origin::Origin;
 use crate::structure::{Keys, Outline, Place, Wanted};
-
-type Member<'a> = (Cow<'a, str>, Place<'a>);
 
 /// The table or list that a place lies in.
 #[derive(Clone, Copy)]
@@ -23,7 +22,7 @@ pub(super) struct Parent<'a> {
 
 pub(super) struct Members<'r, 'a> {
     table: &'r Reader<'a>,
-    rest: std::vec::IntoIter<Member<'a>>,
+    queue: Queue<'a>,
     current: Option<Place<'a>>,
     /// The key that was handed over last.
     key: Cow<'a, str>,
@@ -36,7 +35,7 @@ pub(super) struct Members<'r, 'a> {
 
 impl<'a> Reader<'a> {
     fn inner(&self, place: Place<'a>, wanted: Option<&'a Cell<Wanted>>) -> Self {
-        Self { place, attempt: self.attempt, parent: Some(Parent { wanted }) }
+        Self { place, attempt: self.attempt, trail: self.trail, parent: Some(Parent { wanted }) }
     }
 
     /// The members, as the lessons so far have them. `fields` are those of a struct.
@@ -72,18 +71,19 @@ impl<'a> Reader<'a> {
         Ok(members)
     }
 
-    /// Hands `members` to `visit`, and learns from what it does with them.
+    /// Hands the members to `visit`, and learns from what it does with them.
     pub(super) fn visit_members<T>(
         &self,
-        (members, is_listed): (Vec<Member<'a>>, bool),
+        (queue, is_listed): (Queue<'a>, bool),
         visit: impl FnOnce(&mut Members<'_, 'a>) -> Result<T, Problem>,
     ) -> Result<T, Problem> {
         let (attempt, name, wanted) = (self.attempt, &self.place.name, self.attempt.new_cell());
-        let keys: Option<Vec<Cow<'a, str>>> = (!is_listed && !self.place.has_fixed_keys())
-            .then(|| members.iter().map(|(key, _)| key.clone()).collect());
+        let keys: Option<Vec<Cow<'a, str>>> =
+            (!is_listed && !queue.is_resumed && !self.place.has_fixed_keys())
+                .then(|| queue.rest.iter().map(|(key, _)| key.clone()).collect());
         let mut access = Members {
             table: self,
-            rest: members.into_iter(),
+            queue,
             current: None,
             key: "".into(),
             has_fields: is_listed,
@@ -102,6 +102,7 @@ impl<'a> Reader<'a> {
                 return Err(Problem::Again);
             }
         }
+        let outcome = access.queue.finish(self, outcome);
         let Err(Problem::Repeated(_)) = outcome else { return outcome };
         let key = access.key.into_owned();
         let is_new = attempt.learn(|lessons| match lessons.repeated.remove(name) {
@@ -124,9 +125,22 @@ impl<'a> Reader<'a> {
         if items.is_empty() && self.place.outline() == Outline::Nothing {
             return Err(self.nothing());
         }
-        let (count, mut access) = (items.len(), Items { list: self, rest: items.into_iter() });
-        let list = visitor.visit_seq(&mut access)?;
-        match access.rest.len() {
+        self.visit_queue(
+            Queue::of(items.into_iter().map(|item| ("".into(), item)).collect()),
+            visitor,
+        )
+    }
+
+    pub(super) fn visit_queue<V: Visitor<'a>>(
+        &self,
+        queue: Queue<'a>,
+        visitor: V,
+    ) -> Result<V::Value, Problem> {
+        let (count, mut access) = (queue.rest.len(), Items { list: self, queue });
+        let outcome = visitor.visit_seq(&mut access);
+        let left = access.queue.rest.len();
+        let list = access.queue.finish(self, outcome)?;
+        match left {
             0 => Ok(list),
             left => Err(de::Error::custom(format!("expected {} items, not {count}", count - left))),
         }
@@ -140,7 +154,7 @@ impl<'a> de::MapAccess<'a> for Members<'_, 'a> {
         &mut self,
         seed: K,
     ) -> Result<Option<K::Value>, Problem> {
-        let Some((key, member)) = self.rest.next() else { return Ok(None) };
+        let Some((key, member)) = self.queue.next()? else { return Ok(None) };
         self.key = key;
         let member = self.current.insert(member);
         if self.is_listed {
@@ -168,15 +182,14 @@ impl<'a> de::MapAccess<'a> for Members<'_, 'a> {
             .current
             .take()
             .ok_or_else(|| Problem::Custom("a value was asked for before its key".to_owned()))?;
-        self.table
-            .inner(member, Some(self.wanted).filter(|_| !self.has_fields))
-            .read(|reader| seed.deserialize(reader))
+        let reader = self.table.inner(member, Some(self.wanted).filter(|_| !self.has_fields));
+        self.queue.read((&self.key, reader), |reader| seed.deserialize(reader))
     }
 }
 
 struct Items<'r, 'a> {
     list: &'r Reader<'a>,
-    rest: std::vec::IntoIter<Place<'a>>,
+    queue: Queue<'a>,
 }
 
 impl<'a> de::SeqAccess<'a> for Items<'_, 'a> {
@@ -186,11 +199,13 @@ impl<'a> de::SeqAccess<'a> for Items<'_, 'a> {
         &mut self,
         seed: S,
     ) -> Result<Option<S::Value>, Problem> {
-        let read = |item| self.list.inner(item, None).read(|reader| seed.deserialize(reader));
-        self.rest.next().map(read).transpose()
+        let Some((key, item)) = self.queue.next()? else { return Ok(None) };
+        self.queue
+            .read((&key, self.list.inner(item, None)), |reader| seed.deserialize(reader))
+            .map(Some)
     }
 
     fn size_hint(&self) -> Option<usize> {
-        Some(self.rest.len())
+        Some(self.queue.rest.len())
     }
 }

@@ -9,6 +9,7 @@ use super::access::Parent;
 use super::complaint::Reading;
 use super::lessons::Attempt;
 use super::problem::Problem;
+use super::trail::{Queue, Trail};
 use crate::option::{Kind, OptionType, Value, parse_number};
 use crate::resolve::read;
 use crate::structure::{Outline, Place, Wanted};
@@ -17,18 +18,11 @@ use crate::structure::{Outline, Place, Wanted};
 pub(super) struct Reader<'a> {
     pub(super) place: Place<'a>,
     pub(super) attempt: &'a Attempt,
+    pub(super) trail: &'a Trail<'a>,
     pub(super) parent: Option<Parent<'a>>,
 }
 
 impl<'a> Reader<'a> {
-    /// Runs a host's type over this place, and gives its error a place.
-    pub(super) fn read<T>(
-        self,
-        work: impl FnOnce(Self) -> Result<T, Problem>,
-    ) -> Result<T, Problem> {
-        work(self.clone()).map_err(|problem| self.locate(problem))
-    }
-
     /// Tells the map around us what its values are.
     fn announce(&self, wanted: Wanted) {
         self.parent.and_then(|parent| parent.wanted).into_iter().for_each(|cell| cell.set(wanted));
@@ -81,6 +75,10 @@ impl<'a> Reader<'a> {
         fields: Option<&'static [&'static str]>,
         visitor: V,
     ) -> Result<V::Value, Problem> {
+        if let Some(rest) = self.resumed() {
+            return self
+                .visit_members((rest, fields.is_some()), |members| visitor.visit_map(members));
+        }
         let own = self.wanting(fields.map_or(Wanted::Map, Wanted::Struct))?;
         let members = own.members(fields)?;
         let is_beside_members =
@@ -98,7 +96,17 @@ impl<'a> Reader<'a> {
             }
             _ => {}
         }
-        own.visit_members((members, fields.is_some()), |members| visitor.visit_map(members))
+        own.visit_members((Queue::of(members), fields.is_some()), |members| {
+            visitor.visit_map(members)
+        })
+    }
+
+    fn list<V: Visitor<'a>>(self, visitor: V) -> Result<V::Value, Problem> {
+        let own = self.wanting(Wanted::List)?;
+        if own.parent.is_none() && !own.place.exists() {
+            return visitor.visit_seq(SeqDeserializer::new(std::iter::empty::<u8>()));
+        }
+        own.visit_items(visitor)
     }
 
     /// A single value for a reader that names no type.
@@ -185,8 +193,8 @@ impl<'a> Deserializer<'a> for Reader<'a> {
         deserialize_str() => deserialize_string,
         deserialize_bytes() => deserialize_byte_buf,
         deserialize_identifier() => deserialize_any,
-        deserialize_tuple(usize) => deserialize_seq,
-        deserialize_tuple_struct(&'static str, usize) => deserialize_seq,
+        deserialize_tuple(usize) => list,
+        deserialize_tuple_struct(&'static str, usize) => list,
         deserialize_unit_struct(&'static str) => deserialize_unit,
         deserialize_ignored_any() => deserialize_unit,
     }
@@ -234,8 +242,9 @@ impl<'a> Deserializer<'a> for Reader<'a> {
                 let members = self.members(None)?;
                 // What only variables hint at is a table if the reader goes on to want a field of it.
                 let asks_to_exist = self.place.is_guessed() && self.parent.is_some();
-                let outcome =
-                    self.visit_members((members, false), |members| visitor.visit_map(members));
+                let outcome = self.visit_members((Queue::of(members), false), |members| {
+                    visitor.visit_map(members)
+                });
                 outcome.map_err(|problem| {
                     if asks_to_exist && matches!(problem, Problem::Mismatch(_)) {
                         self.nothing()
@@ -257,11 +266,10 @@ impl<'a> Deserializer<'a> for Reader<'a> {
     }
 
     fn deserialize_seq<V: Visitor<'a>>(self, visitor: V) -> Result<V::Value, Problem> {
-        let own = self.wanting(Wanted::List)?;
-        if own.parent.is_none() && !own.place.exists() {
-            return visitor.visit_seq(SeqDeserializer::new(std::iter::empty::<u8>()));
+        match self.resumed() {
+            Some(rest) => self.visit_queue(rest, visitor),
+            None => self.list(visitor),
         }
-        own.visit_items(visitor)
     }
 
     fn deserialize_map<V: Visitor<'a>>(self, visitor: V) -> Result<V::Value, Problem> {
@@ -310,7 +318,7 @@ impl<'a> Deserializer<'a> for Reader<'a> {
             (0, Outline::Nothing | Outline::Text) => Err(own.nothing()),
             (1, outline) if outline != Outline::List => {
                 own.announce(Wanted::Struct(variants));
-                own.visit_members((members, true), |members| {
+                own.visit_members((Queue::of(members), true), |members| {
                     visitor.visit_enum(MapAccessDeserializer::new(members))
                 })
             }

@@ -40,7 +40,10 @@ pub(super) struct Served {
     address: usize,
 }
 
-/// One reading of the stack into the host's type.
+/// The texts of readings that share an attempt are freed only when they have come to this many bytes.
+const MOST_KEPT_BYTES: usize = 16 << 20;
+
+/// One reading of the stack into the host's type, and those that go on from where it failed.
 pub(super) struct Attempt {
     lessons: RefCell<Lessons>,
     has_learnt: Cell<bool>,
@@ -107,6 +110,14 @@ impl Attempt {
 
     pub(super) fn has_learnt(&self) -> bool {
         self.has_learnt.get()
+    }
+
+    /// Makes ready for another reading, if the last one taught something.
+    pub(super) fn go_on(&self) -> bool {
+        self.served.borrow_mut().clear();
+        self.failed_at.take();
+        self.has_learnt.take()
+            && self.texts.len() + self.cells.len() * size_of::<Wanted>() < MOST_KEPT_BYTES
     }
 
     /// `lesson` says whether it was new.

@@ -9,11 +9,13 @@ mod complaint;
 mod deserializer;
 mod lessons;
 mod problem;
+mod trail;
 
 use serde::de::DeserializeOwned;
 
 use self::deserializer::Reader;
 use self::lessons::{Attempt, Lessons};
+use self::trail::Trail;
 use crate::error::Result;
 use crate::resolve::Context;
 use crate::structure::Scene;
@@ -24,19 +26,32 @@ pub(crate) fn deserialize<T: DeserializeOwned>(cx: &Context<'_>, prefix: &str) -
     // Each lesson is new, and there are only so many.
     loop {
         let attempt = Attempt::new(lessons);
-        let reader = Reader { place: root.clone(), attempt: &attempt, parent: None };
-        let (outcome, complaints) = complaint::collect(|| reader.read(T::deserialize));
-        let outcome = outcome.map_err(|problem| problem.into_error(prefix));
-        let is_settled = !attempt.has_learnt();
-        if is_settled {
-            attempt.learn_from(&complaints, outcome.as_ref().err());
-        }
-        match outcome {
-            Ok(value) if !attempt.has_learnt() => return Ok(value),
-            Err(error) if !attempt.has_learnt() => return earlier.ok_or(error),
-            Ok(value) if is_settled => earlier = Some(value),
-            _ => {}
+        {
+            let trail = Trail::default();
+            let reader =
+                Reader { place: root.clone(), attempt: &attempt, trail: &trail, parent: None };
+            match read::<T>(&reader, prefix) {
+                (Ok(value), _) if !attempt.has_learnt() => return Ok(value),
+                (Err(error), _) if !attempt.has_learnt() => return earlier.ok_or(error),
+                (Ok(value), true) => earlier = Some(value),
+                _ => {}
+            }
+            while trail.follow() && attempt.go_on() {
+                drop(read::<T>(&reader, prefix));
+            }
         }
         lessons = attempt.into_lessons();
     }
+}
+
+/// One reading, and whether it ran its course, with no lesson to cut it short.
+fn read<T: DeserializeOwned>(root: &Reader<'_>, prefix: &str) -> (Result<T>, bool) {
+    let (outcome, complaints) =
+        complaint::collect(|| T::deserialize(root.clone()).map_err(|problem| root.locate(problem)));
+    let outcome = outcome.map_err(|problem| problem.into_error(prefix));
+    let is_settled = !root.attempt.has_learnt();
+    if is_settled {
+        root.attempt.learn_from(&complaints, outcome.as_ref().err());
+    }
+    (outcome, is_settled)
 }

@@ -349,3 +349,56 @@ fn layered_toml_merges_as_the_config_crate_merges_it() {
         assert_eq!(load::<Value>(&files, &[]), theirs, "{texts:#?}");
     }
 }
+
+#[test]
+fn a_long_map_or_list_is_not_read_again_for_each_lesson() {
+    thread_local!(static READ: std::cell::Cell<usize> = const { std::cell::Cell::new(0) });
+    #[derive(Debug, Deserialize, PartialEq)]
+    #[serde(tag = "kind")]
+    enum Port {
+        Number { port: u16, on: bool },
+        Name { port: String },
+    }
+    #[derive(Debug, Deserialize, PartialEq)]
+    struct Service {
+        #[serde(deserialize_with = "counted")]
+        id: usize,
+        listen: Port,
+        pair: (Port, u8),
+        #[serde(alias = "n")]
+        name: String,
+    }
+    fn counted<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<usize, D::Error> {
+        READ.set(READ.get() + 1);
+        usize::deserialize(deserializer)
+    }
+    const COUNT: usize = 200;
+    let service = |id: usize| Service {
+        id,
+        listen: match id % 3 {
+            0 => Port::Name { port: format!("0{id}") },
+            _ => Port::Number { port: id as u16, on: true },
+        },
+        pair: (Port::Number { port: 1, on: false }, 2),
+        name: "mine".into(),
+    };
+    let entry = |id: usize| {
+        let kind = if id.is_multiple_of(3) { "Name" } else { "Number" };
+        format!(
+            "[a.{id}]\nid={id}\nn=mine\nlisten.kind={kind}\nlisten.port=0{id}\nlisten.on=yes\n\
+             pair.0.kind=Number\npair.0.port=1\npair.0.on=no\npair.1=2\n"
+        )
+    };
+    let own: String = (0..COUNT).map(entry).collect();
+    let weaker: String = (0..COUNT).map(|id| format!("[a.{id}]\nname=theirs\n")).collect();
+
+    let map = load::<One<BTreeMap<usize, Service>>>(&[(INI, &own), (SYSTEM_INI, &weaker)], &[]).a;
+    assert_eq!(map, (0..COUNT).map(|id| (id, service(id))).collect());
+    assert!(READ.take() < 10 * COUNT);
+    let list = load::<One<Vec<Service>>>(&[(INI, &own)], &[]).a;
+    assert_eq!(list, (0..COUNT).map(service).collect::<Vec<_>>());
+    assert!(READ.take() < 10 * COUNT);
+
+    let broken = own.replace("listen.port=0100\n", "listen.port=x\n");
+    fails::<One<Vec<Service>>>(INI, &broken, 1005, "a.100.listen.port");
+}

@@ -1,0 +1,107 @@
+//! The way to where a reading failed, so that the next can go on from there.
+//!
+//! Each entry of a long map may have a lesson of its own, and starting over for each would take
+//! quadratic time. A reading that leaves out what went before only learns: it never gives a value.
+
+use std::borrow::Cow;
+use std::cell::{Cell, RefCell};
+use std::collections::VecDeque;
+
+use smol_str::SmolStr;
+
+use super::deserializer::Reader;
+use super::problem::Problem;
+use crate::structure::Place;
+
+/// An item of a list has an empty key.
+pub(super) type Member<'a> = (Cow<'a, str>, Place<'a>);
+
+#[derive(Default)]
+pub(super) struct Trail<'a> {
+    /// For each table or list on the way, by name and depth, its members from the one that failed.
+    left: RefCell<foldhash::HashMap<(SmolStr, usize), VecDeque<Member<'a>>>>,
+    is_followed: Cell<bool>,
+}
+
+impl Trail<'_> {
+    /// Has readings follow it from now on. Says no if it leads nowhere.
+    pub(super) fn follow(&self) -> bool {
+        self.is_followed.set(true);
+        !self.left.borrow().is_empty()
+    }
+}
+
+impl<'a> Reader<'a> {
+    /// What is left of its members, if the last reading failed in one.
+    pub(super) fn resumed(&self) -> Option<Queue<'a>> {
+        let left = self.trail.is_followed.get().then_some(&self.trail.left)?;
+        let mut rest = left.borrow_mut().remove(&(self.place.name.clone(), self.place.depth))?;
+        if rest
+            .front()
+            .is_some_and(|(_, failed)| self.attempt.lessons().absent.contains(&failed.name))
+        {
+            rest.pop_front();
+        }
+        Some(Queue { rest, failed: None, is_resumed: true, has_run_out: false })
+    }
+}
+
+/// The members that are yet to be read.
+pub(super) struct Queue<'a> {
+    pub(super) rest: VecDeque<Member<'a>>,
+    failed: Option<Member<'a>>,
+    pub(super) is_resumed: bool,
+    has_run_out: bool,
+}
+
+impl<'a> Queue<'a> {
+    pub(super) fn of(members: Vec<Member<'a>>) -> Self {
+        Self { rest: members.into(), failed: None, is_resumed: false, has_run_out: false }
+    }
+
+    pub(super) fn next(&mut self) -> Result<Option<Member<'a>>, Problem> {
+        self.failed = None;
+        match self.rest.pop_front() {
+            // The host's type must not go on to miss what was left out.
+            None if self.is_resumed && !std::mem::replace(&mut self.has_run_out, true) => {
+                Err(Problem::Again)
+            }
+            next => Ok(next),
+        }
+    }
+
+    /// Runs a host's type over the member with this key, and gives its error a place.
+    pub(super) fn read<T>(
+        &mut self,
+        (key, member): (&Cow<'a, str>, Reader<'a>),
+        work: impl FnOnce(Reader<'a>) -> Result<T, Problem>,
+    ) -> Result<T, Problem> {
+        work(member.clone()).map_err(|problem| {
+            let problem = member.locate(problem);
+            self.failed = Some((key.clone(), member.place));
+            problem
+        })
+    }
+
+    /// Passes on what the host's type made of the members of `outer`, and notes where it failed.
+    pub(super) fn finish<T>(
+        mut self,
+        outer: &Reader<'a>,
+        outcome: Result<T, Problem>,
+    ) -> Result<T, Problem> {
+        match self.failed.filter(|_| outcome.is_err()) {
+            Some(failed) => {
+                self.rest.push_front(failed);
+                let place = (outer.place.name.clone(), outer.place.depth);
+                outer.trail.left.borrow_mut().insert(place, self.rest);
+                outcome
+            }
+            // The next reading takes `outer` whole.
+            None if self.is_resumed => {
+                outer.attempt.learn(|_| true);
+                Err(Problem::Again)
+            }
+            None => outcome,
+        }
+    }
+}
