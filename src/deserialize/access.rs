@@ -170,7 +170,7 @@ impl<'a> de::MapAccess<'a> for Members<'_, 'a> {
         };
         let asked = self.table.attempt.new_cell();
         let reader = self.table.inner(member.piece("\0", text), Some(asked));
-        let key = seed.deserialize(reader.clone());
+        let key = seed.deserialize(&reader);
         self.has_fields |= asked.get() == Wanted::Unknown;
         key.map(Some).map_err(|problem| {
             if let Problem::Unknown(..) = problem { problem } else { reader.locate(problem) }
@@ -183,7 +183,7 @@ impl<'a> de::MapAccess<'a> for Members<'_, 'a> {
             .take()
             .ok_or_else(|| Problem::Custom("a value was asked for before its key".to_owned()))?;
         let reader = self.table.inner(member, Some(self.wanted).filter(|_| !self.has_fields));
-        self.queue.read((&self.key, reader), |reader| seed.deserialize(reader))
+        self.queue.read((&self.key, &reader), |reader| seed.deserialize(reader))
     }
 }
 
@@ -201,7 +201,7 @@ impl<'a> de::SeqAccess<'a> for Items<'_, 'a> {
     ) -> Result<Option<S::Value>, Problem> {
         let Some((key, item)) = self.queue.next()? else { return Ok(None) };
         self.queue
-            .read((&key, self.list.inner(item, None)), |reader| seed.deserialize(reader))
+            .read((&key, &self.list.inner(item, None)), |reader| seed.deserialize(reader))
             .map(Some)
     }
 

@@ -1,5 +1,6 @@
 //! A place as each of `serde`'s types.
 
+use std::borrow::Cow;
 use std::time::Duration;
 
 use serde::de::value::{MapAccessDeserializer, SeqDeserializer};
@@ -34,14 +35,14 @@ impl<'a> Reader<'a> {
     }
 
     /// Announces what is `wanted`, and looks past nulls, which such a type can't hold.
-    fn wanting(self, wanted: Wanted) -> Result<Self, Problem> {
+    fn wanting(&self, wanted: Wanted) -> Result<Cow<'_, Self>, Problem> {
         self.announce(wanted);
         if self.place.outline() != Outline::Null {
-            return Ok(self);
+            return Ok(Cow::Borrowed(self));
         }
-        let beneath = Self { place: self.place.clone().without_nulls(), ..self };
+        let beneath = Self { place: self.place.clone().without_nulls(), ..*self };
         match beneath.place.exists() {
-            true => Ok(beneath),
+            true => Ok(Cow::Owned(beneath)),
             false if self.place.is_item() => Err(self.place.misshapen("a value").into()),
             false => Err(beneath.nothing()),
         }
@@ -59,7 +60,7 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn scalar(self) -> Result<Value, Problem> {
+    fn scalar(&self) -> Result<Value, Problem> {
         let own = self.wanting(Wanted::Scalar)?;
         match (own.place.outline(), own.place.value()?) {
             (Outline::List, _) | (Outline::Table, None) => {
@@ -71,7 +72,7 @@ impl<'a> Reader<'a> {
     }
 
     fn table<V: Visitor<'a>>(
-        self,
+        &self,
         fields: Option<&'static [&'static str]>,
         visitor: V,
     ) -> Result<V::Value, Problem> {
@@ -101,7 +102,7 @@ impl<'a> Reader<'a> {
         })
     }
 
-    fn list<V: Visitor<'a>>(self, visitor: V) -> Result<V::Value, Problem> {
+    fn list<V: Visitor<'a>>(&self, visitor: V) -> Result<V::Value, Problem> {
         let own = self.wanting(Wanted::List)?;
         if own.parent.is_none() && !own.place.exists() {
             return visitor.visit_seq(SeqDeserializer::new(std::iter::empty::<u8>()));
@@ -110,7 +111,7 @@ impl<'a> Reader<'a> {
     }
 
     /// A single value for a reader that names no type.
-    fn untold<V: Visitor<'a>>(self, value: Value, visitor: V) -> Result<V::Value, Problem> {
+    fn untold<V: Visitor<'a>>(&self, value: Value, visitor: V) -> Result<V::Value, Problem> {
         let own = match value.kind {
             Some(Kind::Bool) => Reading::Bool,
             Some(Kind::Int | Kind::Float) => Reading::Number,
@@ -177,7 +178,7 @@ macro_rules! parsed {
     )*};
 }
 
-impl<'a> Deserializer<'a> for Reader<'a> {
+impl<'a> Deserializer<'a> for &Reader<'a> {
     type Error = Problem;
 
     parsed! {

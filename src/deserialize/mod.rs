@@ -47,7 +47,7 @@ pub(crate) fn deserialize<T: DeserializeOwned>(cx: &Context<'_>, prefix: &str) -
 /// One reading, and whether it ran its course, with no lesson to cut it short.
 fn read<T: DeserializeOwned>(root: &Reader<'_>, prefix: &str) -> (Result<T>, bool) {
     let (outcome, complaints) =
-        complaint::collect(|| T::deserialize(root.clone()).map_err(|problem| root.locate(problem)));
+        complaint::collect(|| T::deserialize(root).map_err(|problem| root.locate(problem)));
     let outcome = outcome.map_err(|problem| problem.into_error(prefix));
     let is_settled = !root.attempt.has_learnt();
     if is_settled {

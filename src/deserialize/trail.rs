@@ -73,12 +73,12 @@ impl<'a> Queue<'a> {
     /// Runs a host's type over the member with this key, and gives its error a place.
     pub(super) fn read<T>(
         &mut self,
-        (key, member): (&Cow<'a, str>, Reader<'a>),
-        work: impl FnOnce(Reader<'a>) -> Result<T, Problem>,
+        (key, member): (&Cow<'a, str>, &Reader<'a>),
+        work: impl FnOnce(&Reader<'a>) -> Result<T, Problem>,
     ) -> Result<T, Problem> {
-        work(member.clone()).map_err(|problem| {
+        work(member).map_err(|problem| {
             let problem = member.locate(problem);
-            self.failed = Some((key.clone(), member.place));
+            self.failed = Some((key.clone(), member.place.clone()));
             problem
         })
     }

@@ -204,10 +204,10 @@ impl Registry {
     }
 
     /// The declaration that rules this name: its own, or that of a map above it.
+    #[inline]
     pub(crate) fn governing(&self, name: &str) -> Option<&Declaration> {
-        self.get(name)
-            .or_else(|| self.maps_above(name).next())
-            .filter(|declared| !declared.is_opaque)
+        let find = || self.get(name).or_else(|| self.maps_above(name).next());
+        self.may_govern(name).then(find)?.filter(|declared| !declared.is_opaque)
     }
 
     /// Whether `name` is, or lies in, a field whose shape only the host's type knows.
