@@ -2,6 +2,7 @@
 
 use std::hash::{BuildHasher, Hasher};
 
+use crate::limits;
 use crate::name::push_joined;
 
 /// Hashes names so that those which some file could take for one have the same hash.
@@ -39,6 +40,8 @@ pub(crate) struct Interner {
     chains: Vec<u32>,
     /// The names that another is like.
     twins: foldhash::HashSet<usize>,
+    /// The most names that have one hash.
+    largest_crowd: usize,
     hash: BlurredHash,
 }
 
@@ -57,6 +60,7 @@ impl Interner {
             chains: vec![0; (names + 1).next_power_of_two()],
             text: String::new(),
             twins: Default::default(),
+            largest_crowd: 0,
             hash: BlurredHash::default(),
         }
     }
@@ -67,12 +71,15 @@ impl Interner {
         push_joined(&mut self.text, prefix, key);
         let name = &self.text[start..];
         let hash = self.hash.of(name);
-        let known = self.hashed_to(hash).find(|&known| self.name(known) == name);
+        let mut crowd = 1;
+        let known =
+            self.hashed_to(hash).inspect(|_| crowd += 1).find(|&known| self.name(known) == name);
         if let Some(known) = known {
             self.text.truncate(start);
             return known;
         }
         let twin = self.hashed_to(hash).find(|&other| are_alike(self.name(other), name));
+        self.largest_crowd = self.largest_crowd.max(crowd);
         if let Some(twin) = twin {
             self.twins.extend([twin, self.names.len()]);
         }
@@ -80,6 +87,11 @@ impl Interner {
         self.names.push(Interned { end: self.text.len(), hash, earlier: self.chains[chain] });
         self.chains[chain] = self.names.len() as u32;
         self.names.len() - 1
+    }
+
+    /// Whether so many names look alike that telling them apart would take too long.
+    pub(crate) fn is_crowded(&self) -> bool {
+        self.largest_crowd > limits::SPELLINGS
     }
 
     pub(crate) fn len(&self) -> usize {

@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use crate::error::{Error, ErrorKind};
+use crate::text::excerpt;
 
 pub(crate) const FILE_BYTES: usize = 64 << 20;
 pub(crate) const VALUE_BYTES: usize = 1 << 20;
@@ -15,6 +16,8 @@ pub(crate) const CYCLE_STEPS: usize = 10_000;
 pub(crate) const TOTAL_BYTES: usize = 256 << 20;
 /// What one file's headers add to its names, since each counts once for every option below it.
 pub(crate) const NAME_BYTES: usize = 512 << 20;
+/// Names that differ only in letter case or the like, each of which is compared with all the others.
+pub(crate) const SPELLINGS: usize = 64;
 pub(crate) const INCLUDE_DEPTH: usize = 16;
 /// For one layer, counting a file each time that it is included.
 pub(crate) const INCLUDED_FILES: usize = 10_000;
@@ -33,4 +36,9 @@ pub(crate) fn file_too_large(path: &str) -> Error {
 pub(crate) fn total_too_large() -> Error {
     Error::new(ErrorKind::Limit, "the values together exceed the limit of 256 MiB")
         .with_cure("look for references that repeat a large value")
+}
+
+pub(crate) fn too_many_spellings(name: &str) -> Error {
+    let cause = format!("`{}` is spelled in more ways than the limit of 64", excerpt(name));
+    Error::new(ErrorKind::Limit, cause).with_cure("make the names differ in more than letter case")
 }

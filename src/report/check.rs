@@ -21,6 +21,10 @@ pub(crate) fn check(state: &State) -> Result<Vec<Finding>> {
     plan.manifest_faults.iter().for_each(|fault| findings.add("untrusted", fault, Mark::Line));
     visible().for_each(|view| check_files(&cx, view, &mut findings));
 
+    if let Some(error) = views.iter().find_map(|view| view.name_index().err()) {
+        findings.add("limit", &error, Mark::Line);
+        return Ok(findings.all);
+    }
     let mut linter = Linter::new(&cx, &views, &mut findings);
     visible().try_for_each(|view| linter.lint(view))?;
     for error in selection::hierarchy(&cx, Audience::Anyone)?.faults() {

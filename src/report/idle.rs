@@ -10,7 +10,7 @@ use crate::resolve::{Context, Def, File, View};
 use crate::template;
 
 pub(super) fn report(cx: &Context<'_>, view: &Arc<View>, findings: &mut Findings<'_>) {
-    let index = view.name_index();
+    let Ok(index) = view.name_index() else { return };
     for (number, name) in index.names.iter().enumerate() {
         if index.only_hit(number).is_none() {
             let mut defs = view.definitions(name, true);

@@ -284,7 +284,7 @@ impl<'a, 'f> Linter<'a, 'f> {
             let defined = self
                 .views
                 .iter()
-                .flat_map(|view| view.name_index().names.iter())
+                .flat_map(|view| view.names())
                 .chain(self.declared.iter().copied());
             let cure = suggest(
                 name,

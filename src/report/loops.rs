@@ -63,7 +63,7 @@ fn graph(cx: &Context<'_>, views: &[Arc<View>]) -> (HashMap<String, Vertex>, Vec
     let (case, registry) = (cx.app().case(), &cx.plan().registry);
     let (mut graph, mut order) = (HashMap::new(), Vec::new());
     let is_alone = |name: &str| {
-        let indexes = views.iter().map(|view| view.name_index());
+        let indexes = views.iter().flat_map(|view| view.name_index());
         let mut hits =
             indexes.flat_map(|index| index.names.alike(name).flat_map(|number| index.hits(number)));
         let from_variables =

@@ -83,7 +83,8 @@ pub(crate) fn definitions(
         let view = files::reaches(cx, layer, reach)?
             .then(|| view_to_read(cx, layer, reach))
             .transpose()?;
-        return Ok(view.map_or_else(Vec::new, |view| view.definitions(name, is_exact)));
+        let Some(view) = view else { return Ok(Vec::new()) };
+        return view.ensure_searchable().map(|()| view.definitions(name, is_exact));
     } else if !cx.plan().registry.knows(name) && !is_open(cx, layer) {
         return Ok(Vec::new());
     }

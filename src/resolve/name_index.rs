@@ -6,6 +6,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::View;
 use super::view::Hit;
+use crate::error::Result;
 use crate::interner::{BlurredHash, Interner};
 use crate::limits;
 use crate::name::Case;
@@ -19,19 +20,25 @@ const COMPARISONS: usize = 8;
 pub(super) struct Finder {
     by_prefix: AfterScans<PrefixIndex>,
     entries_compared: AtomicUsize,
-    by_name: OnceLock<NameIndex>,
+    by_name: OnceLock<Result<NameIndex>>,
 }
 
 impl Finder {
-    pub(super) fn name_index(&self, view: &View) -> &NameIndex {
-        self.by_name.get_or_init(|| NameIndex::of(view))
+    pub(super) fn name_index(&self, view: &View) -> Result<&NameIndex> {
+        self.by_name.get_or_init(|| NameIndex::of(view)).as_ref().map_err(Clone::clone)
+    }
+
+    /// Fails once there have been so many lookups that they need an index, if there can be none.
+    pub(super) fn ensure_usable(&self) -> Result<()> {
+        self.by_name.get().and_then(|index| index.as_ref().err()).cloned().map_or(Ok(()), Err)
     }
 
     /// The entries that some naming could take for `name`, strongest first.
     pub(super) fn alike(&self, view: &View, name: &str) -> Vec<Hit> {
         let is_due = self.entries_compared.load(Ordering::Relaxed) > COMPARISONS * view.entry_count;
-        if is_due || self.by_name.get().is_some() || name.matches('.').count() > limits::NESTING {
-            let index = self.name_index(view);
+        if (is_due || self.by_name.get().is_some() || name.matches('.').count() > limits::NESTING)
+            && let Ok(index) = self.name_index(view)
+        {
             let mut hits: Vec<Hit> =
                 index.names.alike(name).flat_map(|number| index.hits(number)).collect();
             hits.sort_unstable_by_key(|&(rank, entry)| (rank, Reverse(entry)));
@@ -101,7 +108,7 @@ pub(crate) struct NameIndex {
 }
 
 impl NameIndex {
-    fn of(view: &View) -> Self {
+    fn of(view: &View) -> Result<Self> {
         let count = view.entry_count;
         let (mut names, mut hits) =
             (Interner::with_capacity(count), Vec::<(u32, u32, u32)>::with_capacity(count));
@@ -111,9 +118,14 @@ impl NameIndex {
             let contents = view.files[block.file].contents();
             let entries = block.entries.clone().filter(|&entry| contents.is_definition(entry));
             // Names are numbered in the order of the file, and in a block the last line is the strongest.
-            numbered.extend(
-                entries.map(|entry| (entry, names.intern(&block.prefix, contents.key(entry)))),
-            );
+            for entry in entries {
+                let number = names.intern(&block.prefix, contents.key(entry));
+                if names.is_crowded() {
+                    let origin = view.files[block.file].origin(block.section, contents.line(entry));
+                    return Err(limits::too_many_spellings(names.name(number)).at(&origin));
+                }
+                numbered.push((entry, number));
+            }
             first.resize(names.len(), 0);
             last.resize(names.len(), None::<u32>);
             for (entry, number) in numbered.drain(..).rev() {
@@ -125,7 +137,7 @@ impl NameIndex {
                 hits.push((rank as u32, entry as u32, 0));
             }
         }
-        Self { names, first, hits }
+        Ok(Self { names, first, hits })
     }
 
     /// The one entry with the name of this number, if no other has that or one like it.

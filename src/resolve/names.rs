@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::layers::view_to_read;
+use super::name_index::NameIndex;
 use super::view::Hit;
 use super::{Context, Def, Reach, Role, View};
 use crate::error::Result;
@@ -41,8 +42,8 @@ pub(super) fn claimants<'c>(cx: &'c Context<'_>, variable: &str) -> Result<&'c [
         }
         for layer in cx.plan().all_layers() {
             let view = view_to_read(cx, layer, Reach::All)?;
-            let index = view.name_index();
-            for (number, _) in options_of(view) {
+            let index = view.name_index()?;
+            for (number, _) in options_of(view, index) {
                 let mut suppliers =
                     index.hits(number).map(|(rank, _)| view.file_of(rank).supplier());
                 claim(index.names.name(number), &mut suppliers)?;
@@ -54,8 +55,7 @@ pub(super) fn claimants<'c>(cx: &'c Context<'_>, variable: &str) -> Result<&'c [
 }
 
 /// The number of each name in the view's index that is an option, with its strongest entry.
-fn options_of(view: &View) -> impl Iterator<Item = (usize, Hit)> {
-    let index = view.name_index();
+fn options_of(view: &View, index: &NameIndex) -> impl Iterator<Item = (usize, Hit)> {
     (0..index.names.len()).filter_map(move |number| {
         Some((number, index.hits(number).find(|&hit| Role::of(view, hit) == Role::Option)?))
     })
@@ -98,11 +98,14 @@ pub(crate) fn in_layers<'c>(cx: &'c Context<'_>, layers: &[usize]) -> Result<Vec
         names.push(Name { text, has_twin: false, only_line: None });
     }
     for &view in &views {
-        let index = view.name_index();
-        for (number, hit) in options_of(view) {
+        let index = view.name_index()?;
+        for (number, hit) in options_of(view, index) {
             let text = index.names.name(number);
             let is_elsewhere = |other: &&Arc<View>| {
-                other.layer != view.layer && other.name_index().names.alike(text).next().is_some()
+                other.layer != view.layer
+                    && other
+                        .name_index()
+                        .is_ok_and(|index| index.names.alike(text).next().is_some())
             };
             let is_alone = index.only_hit(number).is_some()
                 && !views.iter().any(is_elsewhere)

@@ -8,7 +8,7 @@ use smol_str::SmolStr;
 
 use super::name_index::{Finder, NameIndex};
 use super::{Def, Opened};
-use crate::error::Error;
+use crate::error::{Error, Result};
 use crate::format::{Contents, Headers};
 use crate::limits;
 use crate::matcher::{Anchors, Below, Listing, SectionIndex};
@@ -133,8 +133,17 @@ impl View {
         }
     }
 
-    pub(crate) fn name_index(&self) -> &NameIndex {
+    pub(crate) fn name_index(&self) -> Result<&NameIndex> {
         self.finder.name_index(self)
+    }
+
+    /// The names of its lines, for suggestions.
+    pub(crate) fn names(&self) -> impl Iterator<Item = &str> + Clone {
+        self.name_index().ok().into_iter().flat_map(|index| index.names.iter())
+    }
+
+    pub(super) fn ensure_searchable(&self) -> Result<()> {
+        self.finder.ensure_usable()
     }
 
     /// Every definition of a block, in the order of the file.
@@ -184,9 +193,10 @@ impl View {
 
     /// Whether any line has this name. It takes no longer for a name that many have.
     pub(crate) fn defines(&self, name: &str) -> bool {
-        let names = &self.name_index().names;
-        names.alike(name).any(|number| names.name(number) == name)
-            || !self.hits(name, false).is_empty()
+        let has = |NameIndex { names, .. }: &NameIndex| {
+            names.alike(name).any(|number| names.name(number) == name)
+        };
+        self.name_index().is_ok_and(has) || !self.hits(name, false).is_empty()
     }
 
     /// Each file in which `name` is a second name, with the option's own.

@@ -45,7 +45,7 @@ struct Groups<'a> {
 
 impl<'a> Groups<'a> {
     /// Keys that differ in case alone stay apart only where both their files mind case.
-    fn add(&mut self, key: Cow<'a, str>, part: Part<'a>) {
+    fn add(&mut self, key: Cow<'a, str>, part: Part<'a>) -> Result<()> {
         let folded = match &key {
             Cow::Borrowed(key) => Case::Ignored.fold(key),
             Cow::Owned(key) => key.to_ascii_lowercase().into(),
@@ -63,11 +63,16 @@ impl<'a> Groups<'a> {
                 all[group].1.push(part);
             }
             Some(&group) => all[group].1.push(part),
+            None if alike.len() == limits::SPELLINGS => {
+                let error = limits::too_many_spellings(&key);
+                return Err(part.origin().map_or(error.clone(), |origin| error.at(&origin)));
+            }
             None => {
                 alike.push(all.len());
                 all.push((key, Few::One(part)));
             }
         }
+        Ok(())
     }
 
     /// Gives a variable to the member with the longest key that it could stand for.
@@ -157,14 +162,14 @@ impl<'a> Place<'a> {
                 None if member.is_variable() => variables.push(member),
                 None => {
                     let (key, part) = member.cut(key_length(&member, wanted));
-                    groups.add(key.into(), part);
+                    groups.add(key.into(), part)?;
                 }
             }
         }
         for variable in variables.into_iter().filter(|_| !matches!(keys, Keys::Fields(_))) {
             if !groups.take(variable) && !matches!(keys, Keys::Written) {
                 let (key, part) = variable.cut(key_length(&variable, wanted));
-                groups.add(key.to_ascii_lowercase().into(), part);
+                groups.add(key.to_ascii_lowercase().into(), part)?;
             }
         }
         let opens_field = |key: &str| {

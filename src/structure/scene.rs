@@ -90,7 +90,7 @@ impl<'a> Scene<'a> {
             let spec = &plan.layers[layer];
             match spec.source.variable_prefix(&plan.app.conventions) {
                 _ if spec.supply().is_listable() => {
-                    scene.add_view(layers::view_to_read(cx, layer, Reach::All)?)
+                    scene.add_view(layers::view_to_read(cx, layer, Reach::All)?)?
                 }
                 Some(prefix) => scene.add_variables(layer, prefix),
                 None => scene.unlisted.extend(layers::is_open(cx, layer).then_some(layer)),
@@ -121,7 +121,7 @@ impl<'a> Scene<'a> {
         }
     }
 
-    fn add_view(&mut self, view: &'a Arc<View>) {
+    fn add_view(&mut self, view: &'a Arc<View>) -> Result<()> {
         let spec = &self.cx.plan().layers[view.layer];
         let tree_of = |file: &'a File| {
             let stands_whole = spec.matcher.is_none() && view.includers(file).next().is_none();
@@ -154,6 +154,8 @@ impl<'a> Scene<'a> {
                 continue;
             };
             if std::mem::replace(&mut current, block.file) != block.file {
+                // Each line will be looked up by name.
+                view.name_index()?;
                 rank = self.holders.len() + usize::from(block.listing == Listing::Inherited);
             }
             let patches = &*spec.scope == scope::CMDLINE;
@@ -169,6 +171,7 @@ impl<'a> Scene<'a> {
                 }
             }
         }
+        Ok(())
     }
 
     /// All options. The library's own are left out, unless `prefix` leads to them.

@@ -88,3 +88,28 @@ fn parentheses_and_sections_nest_64_deep() {
         assert_eq!([get(64), get(65)], [Ok("1".into()), Err(ErrorKind::Limit)]);
     }
 }
+
+#[test]
+fn a_name_has_at_most_64_spellings_in_a_pass_over_all_options() {
+    let spelling = |number: usize| -> String {
+        let letter = |(bit, letter): (usize, char)| match number >> bit & 1 {
+            0 => letter,
+            _ => letter.to_ascii_uppercase(),
+        };
+        "abcdefghijklmnopq".chars().enumerate().map(letter).collect()
+    };
+    let world = World::new();
+    for (file, count) in
+        ["f.conf", "f.toml"].into_iter().flat_map(|f| [(f, 64), (f, 65), (f, 50_000)])
+    {
+        world.write(file, (0..count).map(|n| format!("{} = 1\n", spelling(n))).collect::<String>());
+        let run = |command: &str| world.sh(&format!("inistack {command} --file {file}"));
+        assert_eq!(run(&format!("config {}", spelling(0))).ok(), "1");
+        for command in ["export", "export --typed", "check"] {
+            let outcome = run(command);
+            let is_refused =
+                outcome.status != 0 && (outcome.out + &outcome.err).contains("limit of 64");
+            assert_eq!(is_refused, count > 64, "{command} on {count} in {file}");
+        }
+    }
+}

@@ -65,11 +65,7 @@ pub(super) fn offers(subject: &Subject<'_>, params: &Json) -> Option<Json> {
 
 /// The names below `prefix` that are declared, or defined anywhere.
 fn names(subject: &Subject<'_>, options: &[OptionInfo], prefix: &str) -> Vec<Json> {
-    let defined = subject
-        .views
-        .iter()
-        .flat_map(|view| view.name_index().names.iter())
-        .map(|name| (name, None));
+    let defined = subject.views.iter().flat_map(|view| view.names()).map(|name| (name, None));
     let all: BTreeMap<&str, Option<&OptionInfo>> =
         defined.chain(options.iter().map(|option| (option.name.as_str(), Some(option)))).collect();
     let item = |(name, option): (&str, Option<&OptionInfo>)| {
