@@ -47,6 +47,16 @@ impl Planner<'_> {
         let old = find(self.root, &self.path).filter(|old| !matches!(old, Node::Null));
         let is_nested = |node: &Node| matches!(node, Node::List(_) | Node::Map(_));
         let given = || list::items(value, quote.is_some());
+        let outer = &self.path[..self.path.len() - 1];
+        if let Some(Node::List(items)) = find(self.root, outer)
+            && !items.iter().any(|item| is_nested(&item.node))
+        {
+            let list = outer.join(".");
+            return Err(Error::refused(
+                format!("`{list}` is a list of plain values, which have no names of their own"),
+                format!("set `{list}` whole, or change it with `+=` and `-=`"),
+            ));
+        }
         match (operator, old) {
             (Operator::SetIfUnset, _) if old.is_some() || inherited.is_some() => Ok(Vec::new()),
             (Operator::Subtract, _) if value == "*" && quote.is_none() => Ok(old
