@@ -58,7 +58,7 @@ fn edit_for(cx: &Context<'_>, target: &Target, change: &Change) -> Result<Edit> 
     let registry = &cx.plan().registry;
     let Some(mut assignment) = change.assignment_in(target.file().references)? else {
         if existing.is_empty() {
-            return Err(warnings::nothing_to_remove(cx, target, &name));
+            return Err(warnings::nothing_to_remove(cx, target, (&name, fresh.ok())));
         }
         return Ok(Edit {
             is_secret: registry.is_secret(&name),

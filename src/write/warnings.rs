@@ -1,6 +1,6 @@
 //! Telling the user when a change does less than they may expect.
 
-use super::target::Target;
+use super::target::{self, Target};
 use crate::error::{Error, ErrorKind};
 use crate::format::{Action, Assignment, Operator, Slot};
 use crate::option::Kind;
@@ -23,7 +23,7 @@ pub(super) fn about(after: &Context<'_>, target: &Target, edit: &Edit) {
                 after.warn(
                     Error::refused(
                         format!("`{}` is still defined here", edit.name),
-                        how_to_remove(origin),
+                        how_to_remove(after, origin),
                     )
                     .at(origin),
                 );
@@ -133,7 +133,11 @@ fn places_of(cx: &Context<'_>, name: &str) -> Vec<Origin> {
     origins
 }
 
-pub(super) fn nothing_to_remove(cx: &Context<'_>, target: &Target, name: &str) -> Error {
+pub(super) fn nothing_to_remove(
+    cx: &Context<'_>,
+    target: &Target,
+    (name, slot): (&str, Option<Slot>),
+) -> Error {
     let mut origins = places_of(cx, name);
     if let Ok(all) = layers::full_view(cx, target.layer()) {
         let in_file = all
@@ -152,21 +156,31 @@ pub(super) fn nothing_to_remove(cx: &Context<'_>, target: &Target, name: &str) -
         ErrorKind::NotSet,
         format!("`{name}` is not set here, so there is nothing to remove"),
     );
-    let cure = origins
-        .first()
-        .map_or_else(|| format!("`{} config` lists what is set", cx.app().command), how_to_remove);
+    let cure = match origins.first() {
+        _ if slot.is_some_and(|slot| target.contents().has_table(&slot)) => {
+            format!("it holds other options: use --remove-section {}", shell_word(name))
+        }
+        Some(origin) => how_to_remove(cx, origin),
+        None => format!("`{} config` lists what is set", cx.app().command),
+    };
     let error = origins
         .iter()
         .fold(error, |error, origin| error.with_note(format!("it is defined at {origin}")));
     error.in_file(target.store.path()).with_cure(cure)
 }
 
-fn how_to_remove(origin: &Origin) -> String {
+fn how_to_remove(cx: &Context<'_>, origin: &Origin) -> String {
     let section = origin
         .section()
         .map_or_else(String::new, |section| format!(" --section {}", shell_word(section)));
-    match origin.path {
-        Some(_) => format!("to remove that one, add --scope {}{section}", origin.scope()),
+    let written =
+        target::layer_for(cx, Some(origin.scope())).and_then(|layer| target::file_of(cx, layer));
+    match &origin.path {
+        Some(path) if written.is_ok_and(|(_, store)| store.path() == path) => {
+            format!("to remove that one, add --scope {}{section}", origin.scope())
+        }
+        // It is included, or stands beside the file that takes its scope's writes.
+        Some(path) => format!("to remove that one, use --file {}{section}", shell_word(path)),
         None => "that one is not in a file: unset it, or leave it out".to_owned(),
     }
 }

@@ -225,3 +225,25 @@ fn a_subtraction_that_finds_nothing_fails_among_other_changes_too() {
         assert_eq!(config("--get-all s.l").ok(), "b", "{file}");
     }
 }
+
+#[test]
+fn the_help_for_a_removal_names_what_would_work() {
+    let world = World::new();
+    world.write(".config/inistack/inistack.conf", "!include more.conf\n");
+    world.write(".config/inistack/more.conf", "a = 1\n");
+    world.write(".config/inistack/conf.d/x.conf", "[s]\nb = 1\n");
+    world.write("first.conf", "c = 1\n");
+    world.write("last.conf", "");
+    for (files, name) in [("", "a"), ("", "s.b"), ("--file first.conf --file last.conf", "c")] {
+        let failure = world.sh(&format!("inistack config {files} --remove {name}")).err;
+        let (_, flags) = failure.trim().split_once("to remove that one, use ").expect(&failure);
+        world.sh(&format!("inistack config {flags} --remove {name}")).ok();
+        assert_eq!(world.sh(&format!("inistack config {files} {name}")).status, 1);
+    }
+
+    world.write("x.toml", "l = [1, 2]\n[t]\nk = 1\n");
+    assert!(
+        world.sh("inistack config --file x.toml --remove t").err.contains("--remove-section t")
+    );
+    world.sh("inistack config --file x.toml l.1=3").fails("set `l` whole");
+}
