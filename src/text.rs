@@ -7,7 +7,16 @@ pub(crate) const MASK: &str = "********";
 
 #[inline]
 pub(crate) fn is_plain_ascii(text: &str) -> bool {
-    text.bytes().all(|byte| matches!(byte, b' '..=b'~'))
+    const ONES: u64 = u64::from_le_bytes([1; 8]);
+    // Eight bytes at a time: one below a space, or above `~`, sets a top bit.
+    let is_plain = |bytes: &[u8; 8]| {
+        let word = u64::from_le_bytes(*bytes);
+        (word | word.wrapping_sub(ONES * 0x20) | word.wrapping_add(ONES)) & (ONES * 0x80) == 0
+    };
+    match text.as_bytes().last_chunk() {
+        Some(last) => is_plain(last) && text.as_bytes().as_chunks().0.iter().all(is_plain),
+        None => text.bytes().all(|byte| matches!(byte, b' '..=b'~')),
+    }
 }
 
 /// Escapes whatever could move a terminal's cursor or reorder its text.
@@ -163,5 +172,15 @@ mod tests {
     #[test]
     fn control_characters_are_escaped() {
         assert_eq!(printable("a\x1b[2J\n\u{202e}é"), r"a\u{1b}[2J\n\u{202e}é");
+    }
+
+    #[test]
+    fn any_other_character_at_any_place_makes_text_not_plain() {
+        for (length, c) in (1..20).flat_map(|length| ('\0'..'\u{200}').map(move |c| (length, c))) {
+            for (at, filler) in (0..length).flat_map(|at| [(at, " "), (at, "~")]) {
+                let text = format!("{}{c}{}", filler.repeat(at), filler.repeat(length - at - 1));
+                assert_eq!(is_plain_ascii(&text), matches!(c, ' '..='~'), "{text:?}");
+            }
+        }
     }
 }

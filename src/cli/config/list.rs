@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::Config;
 use crate::Result;
 use crate::cli::run::{BOLD, CYAN, Paint, Run, usage};
-use crate::format::Quoting;
+use crate::format::{Operator, Quoting};
 use crate::name::Case;
 use crate::origin::{NESTED, Origin};
 use crate::report::{Line, each_line};
@@ -93,9 +93,11 @@ impl Listing {
         self.add_headings(origin);
         self.text += "  ";
         self.text += &printable(key);
-        self.text.push(' ');
-        self.text += written.operator.symbol();
-        self.text.push(' ');
+        if written.operator == Operator::Set {
+            self.text += " = ";
+        } else {
+            self.text.extend([" ", written.operator.symbol(), " "]);
+        }
         let between = if written.quoting == Quoting::Bare { "\n      " } else { "\n" };
         let value = written.quoting.around(&written.text);
         if is_plain_ascii(&value) {
