@@ -74,12 +74,7 @@ fn system_files(site: &dyn Site) -> Result<Vec<PathBuf>> {
 
 /// Strongest first. As with `hg config --edit`, the first that exists takes writes, else the first.
 fn found(paths: Vec<PathBuf>, site: &dyn Site) -> Vec<Found> {
-    let written =
-        paths.iter().position(|path| site.environment().files().exists(path)).unwrap_or(0);
-    let one = |(number, path)| {
-        if number == written { Found::path(path) } else { Found::path(path).read_only() }
-    };
-    paths.into_iter().enumerate().rev().map(one).collect()
+    Found::alternatives(paths, site.environment()).into_iter().rev().collect()
 }
 
 fn of_repository(site: &dyn Site) -> Result<Vec<Found>> {

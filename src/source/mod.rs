@@ -289,6 +289,15 @@ impl Found {
         Self::file(Address::from_path(path))
     }
 
+    /// The first of `paths` that exists takes writes, else the first.
+    pub(crate) fn alternatives(paths: Vec<PathBuf>, environment: &Environment) -> Vec<Self> {
+        let written = paths.iter().position(|path| environment.files().exists(path)).unwrap_or(0);
+        let one = |(number, path)| {
+            if number == written { Self::path(path) } else { Self::path(path).read_only() }
+        };
+        paths.into_iter().enumerate().map(one).collect()
+    }
+
     /// A file that was found by searching, for `directory` and what lies below it.
     pub(crate) fn published(path: PathBuf, directory: &Path) -> Self {
         let publisher = Some(Arc::new(Publisher::of_directory(directory)));

@@ -89,15 +89,6 @@ fn system_files(environment: &Environment) -> Vec<PathBuf> {
     named_or(environment, "GIT_CONFIG_SYSTEM", || vec![environment.system_dir().join("gitconfig")])
 }
 
-/// The first that exists takes writes, else the first.
-fn found(paths: Vec<PathBuf>, environment: &Environment) -> Vec<Found> {
-    let written = paths.iter().position(|path| environment.files().exists(path)).unwrap_or(0);
-    let one = |(number, path)| {
-        if number == written { Found::path(path) } else { Found::path(path).read_only() }
-    };
-    paths.into_iter().enumerate().map(one).collect()
-}
-
 fn of_repository(site: &dyn Site, is_local: bool) -> Result<Vec<Found>> {
     let Some((repository, is_safe)) = discovery::repository(site)? else { return Ok(Vec::new()) };
     let path = if is_local {
@@ -139,8 +130,8 @@ impl LayerSource for Scope {
         match self {
             Self::Command => command::found(site),
             Self::Worktree | Self::Local => of_repository(site, matches!(self, Self::Local)),
-            Self::Global => Ok(found(global_files(environment), environment)),
-            Self::System => Ok(found(system_files(environment), environment)),
+            Self::Global => Ok(Found::alternatives(global_files(environment), environment)),
+            Self::System => Ok(Found::alternatives(system_files(environment), environment)),
         }
     }
 
