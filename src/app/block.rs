@@ -21,7 +21,22 @@ pub(super) struct Block<'a> {
     pub(super) base: Option<Arc<Path>>,
 }
 
-impl Block<'_> {
+impl<'a> Block<'a> {
+    /// Each section, and the lines above the first if there are any, owned by `owner` at its line.
+    pub(super) fn all(
+        document: &'a Document,
+        owner: Owner,
+        base: Option<Arc<Path>>,
+    ) -> impl Iterator<Item = Self> {
+        let sections = (0..document.section_count())
+            .filter(|&section| section > 0 || !document.entries(0).is_empty());
+        sections.map(move |section| {
+            let line = if section == 0 { document.line(0) } else { document.header_line(section) };
+            let owner = Owner { line: Some(line), ..owner.clone() };
+            Self { document, section, owner, base: base.clone() }
+        })
+    }
+
     pub(super) fn error(&self, entry: Option<usize>, cause: &str, cure: &str) -> Error {
         let error = self.owner.blame(Error::new(ErrorKind::Declaration, cause).with_cure(cure));
         entry.map_or(error.clone(), |entry| error.on_line(self.document.line(entry)))

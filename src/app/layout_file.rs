@@ -34,20 +34,10 @@ impl Layout {
             .document()
             .filter(|_| contents.exists)
             .ok_or_else(|| unusable("there is no such file"))?;
-        let block = |section: usize| {
-            let line = if section == 0 { document.line(0) } else { document.header_line(section) };
-            let owner = Owner { line: Some(line), ..Owner::host(store.path()) };
-            Block {
-                document,
-                section,
-                owner,
-                base: store.address.path().and_then(Path::parent).map(Into::into),
-            }
-        };
-        let sections = (0..document.section_count())
-            .filter(|&section| section > 0 || !document.entries(0).is_empty());
+        let base = store.address.path().and_then(Path::parent).map(Into::into);
         let (heads, layers): (Vec<_>, Vec<_>) =
-            sections.map(block).partition(|block| block.heading() == ("layout", ""));
+            Block::all(document, Owner::host(store.path()), base)
+                .partition(|block| block.heading() == ("layout", ""));
         let stray = heads.get(1).or(layers.iter().find(|block| block.heading().0 != "layer"));
         if let Some(stray) = stray {
             return Err(stray.error(

@@ -50,16 +50,9 @@ pub(super) fn read(
     let Some(document) = contents.document() else { return Ok(warnings) };
     let base =
         if publisher.is_some() { path.ancestors().nth(3) } else { path.parent() }.map(Arc::from);
-    for section in (0..document.section_count())
-        .filter(|&section| section > 0 || !document.entries(0).is_empty())
-    {
-        let line = if section == 0 { document.line(0) } else { document.header_line(section) };
-        let owner = Owner {
-            line: Some(line),
-            publisher: publisher.clone(),
-            ..Owner::host(&app.name).nested(store.path())
-        };
-        let block = Block { document, section, owner, base: base.clone() };
+    let owner =
+        Owner { publisher: publisher.clone(), ..Owner::host(&app.name).nested(store.path()) };
+    for block in Block::all(document, owner, base) {
         let (what, name) = block.heading();
         let is_known = ["option", "layer", "stack", "defaults"].contains(&what);
         if let Some(warning) =
@@ -74,7 +67,7 @@ pub(super) fn read(
             "stack" => into.stacks.push((block.stack(name)?, block.owner.clone())),
             "defaults" => into.defaults.extend(
                 document
-                    .entries(section)
+                    .entries(block.section)
                     .map(|entry| (document.key(entry).to_owned(), block.preset(entry))),
             ),
             _ => {
