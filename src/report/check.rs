@@ -38,9 +38,7 @@ pub(crate) fn check(state: &State) -> Result<Vec<Finding>> {
         Ok(()) => check_values(&cx, in_loops, &mut findings)?,
     }
 
-    let opened = views
-        .iter()
-        .flat_map(|view| view.files.iter().map(|file| &file.opened).chain(&view.unread));
+    let opened = views.iter().flat_map(|view| view.opened());
     let mut order = foldhash::HashMap::default();
     for (position, path) in opened.filter_map(|opened| opened.path()).enumerate() {
         order.entry(&**path).or_insert(position);

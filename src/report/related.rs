@@ -98,7 +98,7 @@ pub(super) fn unmatched(cx: &Context<'_>, name: &str) -> Result<Vec<Related>> {
             let Some((file, block, _)) = def.line() else { continue };
             let mut reason = file.unmet.as_deref().map(str::to_owned);
             for (outer, section) in all.includers(file) {
-                let header = || outer.origin(section, outer.contents().header_line(section));
+                let header = || outer.header_origin(section);
                 let included = |why: String| {
                     format!(
                         "its file is included under [{}] at {}, and {why}",
@@ -133,8 +133,7 @@ pub(super) fn delegates(cx: &Context<'_>, name: &str) -> Result<Vec<Origin>> {
             if Case::Ignored.below(&block.prefix, name).is_some()
                 && file.naming.same_prefix(&block.prefix, &name[..block.prefix.len()])
             {
-                delegates
-                    .push(file.origin(block.section, file.contents().header_line(block.section)));
+                delegates.push(file.header_origin(block.section));
             }
         }
     }

@@ -270,12 +270,7 @@ impl Def {
         fn conditions(def: &Def) -> Vec<(Option<&str>, Origin)> {
             let guards = def.guards().into_iter();
             guards
-                .map(|(file, section)| {
-                    (
-                        file.index.condition(section),
-                        file.origin(section, file.contents().header_line(section)),
-                    )
-                })
+                .map(|(file, section)| (file.index.condition(section), file.header_origin(section)))
                 .collect()
         }
         (self.name(), self.written(), self.origin(), self.shape())

@@ -24,9 +24,7 @@ struct Site<'a> {
 impl Site<'_> {
     fn blame(&self, error: Error) -> Error {
         match (self.guard, self.def) {
-            (Some((file, section)), _) => {
-                error.at(&file.origin(section, file.contents().header_line(section)))
-            }
+            (Some((file, section)), _) => error.at(&file.header_origin(section)),
             (None, Some(def)) => error.at(&def.origin()),
             (None, None) => error,
         }
@@ -323,10 +321,7 @@ pub(crate) fn reference_loop(links: &[Def]) -> Error {
     let names: Vec<_> = links.iter().chain(links.first()).map(Def::name).collect();
     let error = Error::new(ErrorKind::Loop, format!("reference loop: {}", names.join(" -> ")));
     let error = links.iter().fold(error, |error, def| {
-        let guard = def
-            .guards()
-            .pop()
-            .map(|(file, section)| file.origin(section, file.contents().header_line(section)));
+        let guard = def.guards().pop().map(|(file, section)| file.header_origin(section));
         let condition =
             guard.map_or_else(String::new, |guard| format!(", under the condition at {guard}"));
         error.with_note(format!("`{}` is defined at {}{condition}", def.name(), def.origin()))

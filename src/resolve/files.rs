@@ -207,8 +207,8 @@ fn reload_layer(cx: &Context<'_>, layer: usize) -> Result<()> {
         }
         // What was just read may include other files than before.
         let view = layers::full_view(&Context::detached(cx.state, true), layer)?;
-        let all = view.files.iter().map(|file| &file.opened).chain(&view.unread);
-        due = all
+        due = view
+            .opened()
             .filter(|opened| opened.path().is_some_and(|path| done.insert(path.clone())))
             .cloned()
             .collect();

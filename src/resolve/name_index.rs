@@ -1,11 +1,10 @@
 //! Finding a view's entries by name.
 
-use std::cmp::Reverse;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::View;
-use super::view::Hit;
+use super::view::{Hit, sort_strongest_first};
 use crate::error::Result;
 use crate::interner::{BlurredHash, Interner};
 use crate::limits;
@@ -41,7 +40,7 @@ impl Finder {
         {
             let mut hits: Vec<Hit> =
                 index.names.alike(name).flat_map(|number| index.hits(number)).collect();
-            hits.sort_unstable_by_key(|&(rank, entry)| (rank, Reverse(entry)));
+            sort_strongest_first(&mut hits);
             return hits;
         }
         match self.by_prefix.get(|| PrefixIndex::of(view)) {

@@ -59,6 +59,10 @@ impl File {
             ..Origin::new(&self.scope)
         }
     }
+
+    pub(crate) fn header_origin(&self, section: usize) -> Origin {
+        self.origin(section, self.contents().header_line(section))
+    }
 }
 
 /// The condition of an `[if ...]` section, and the one around that.
@@ -82,6 +86,11 @@ pub(crate) struct Block {
 
 /// A block's rank in the view, and an entry in it.
 pub(crate) type Hit = (usize, usize);
+
+/// Within a block, a later line beats an earlier one.
+pub(super) fn sort_strongest_first(hits: &mut [Hit]) {
+    hits.sort_unstable_by_key(|&(rank, entry)| (rank, Reverse(entry)));
+}
 
 #[derive(Default)]
 pub(crate) struct View {
@@ -109,6 +118,11 @@ impl View {
 
     pub(crate) fn file_of(&self, rank: usize) -> &File {
         &self.files[self.blocks[rank].file]
+    }
+
+    /// Every file that was opened for it, whether or not it could be read.
+    pub(crate) fn opened(&self) -> impl Iterator<Item = &Opened> {
+        self.files.iter().map(|file| &file.opened).chain(&self.unread)
     }
 
     /// The lines that lead to `file`, each as a file and a section, innermost first.
@@ -186,7 +200,7 @@ impl View {
             for (dot, _) in name.match_indices('.').take(limits::NESTING) {
                 hits.extend(self.hits(&name[..dot], is_exact).into_iter().filter(clears));
             }
-            hits.sort_unstable_by_key(|&(rank, entry)| (rank, Reverse(entry)));
+            sort_strongest_first(&mut hits);
         }
         hits.into_iter().map(|hit| self.definition(hit)).collect()
     }
@@ -212,7 +226,7 @@ impl View {
         for (number, own) in self.aliases(name) {
             if hits.iter().all(|&(rank, _)| self.blocks[rank].file != number) {
                 hits.extend(self.matching(own, is_exact, Some(number)));
-                hits.sort_unstable_by_key(|&(rank, entry)| (rank, Reverse(entry)));
+                sort_strongest_first(&mut hits);
             }
         }
         hits
@@ -261,7 +275,7 @@ impl View {
             OtherCase::TheOnlyOne => is_one_option,
             OtherCase::TheStrongest => true,
         }));
-        hits.sort_unstable_by_key(|&(rank, entry)| (rank, Reverse(entry)));
+        sort_strongest_first(&mut hits);
         hits
     }
 }

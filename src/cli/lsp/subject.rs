@@ -102,18 +102,15 @@ impl Finder {
             .plan()
             .all_layers()
             .flat_map(|layer| crate::resolve::files::of_layer(&cx, layer).unwrap_or_default());
-        let mut opened = views
-            .iter()
-            .flat_map(|view| view.files.iter().map(|file| &file.opened).chain(&view.unread))
-            .chain(listed);
-        let path = opened.find_map(|opened| {
-            opened
-                .store()?
-                .address
-                .path()
-                .filter(|own| self.real(own) == real)
-                .and(opened.path().cloned())
-        })?;
+        let path =
+            views.iter().flat_map(|view| view.opened()).chain(listed).find_map(|opened| {
+                opened
+                    .store()?
+                    .address
+                    .path()
+                    .filter(|own| self.real(own) == real)
+                    .and(opened.path().cloned())
+            })?;
         Some(Subject { document, stack, views, path })
     }
 }
