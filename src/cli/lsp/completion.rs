@@ -113,9 +113,6 @@ fn prefix_at(subject: &Subject<'_>, file: &File, line: usize) -> String {
         matches!(tree.nodes[node].form, Form::Map | Form::Null)
             && tree.nodes[node].line.is_some_and(holds_it)
     });
-    let path = tables
-        .max_by_key(|&node| tree.nodes[node].line)
-        .into_iter()
-        .flat_map(|node| tree.lineage(node));
-    path.map(|node| &*tree.nodes[node].key).collect::<Vec<_>>().join(".")
+    let innermost = tables.max_by_key(|&node| tree.nodes[node].line);
+    innermost.map_or_else(String::new, |node| tree.path(node).join("."))
 }

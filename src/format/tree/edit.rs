@@ -34,7 +34,7 @@ pub(super) fn apply(format: &Nested, original: &Text, actions: &[&Action]) -> Re
             let is_open_ended = !old.is_empty() && !old.ends_with('\n');
             old.extend(is_open_ended.then_some('\n'));
             let new = format.0.edit(&old, &operation).ok_or_else(|| format.read_only())??;
-            let gone = operation.path.iter().try_fold(&model, |node, key| node.get(key));
+            let gone = plan::find(&model, &operation.path);
             let is_comment = |line: &str| {
                 line.starts_with(format.0.comment_mark())
                     && !gone.is_some_and(|gone| holds_text(gone, line))

@@ -76,9 +76,13 @@ impl Tree {
         lineage
     }
 
+    /// The keys that lead to `node`, outermost first.
+    pub(crate) fn path(&self, node: usize) -> Vec<&str> {
+        self.lineage(node).into_iter().map(|outer| &*self.nodes[outer].key).collect()
+    }
+
     pub(crate) fn slot_of(&self, node: usize) -> Slot {
-        let path: Vec<&str> =
-            self.lineage(node).into_iter().map(|node| &*self.nodes[node].key).collect();
+        let path = self.path(node);
         Slot::new(&path[..path.len() - 1], path[path.len() - 1])
     }
 

@@ -22,13 +22,9 @@ fn descend<'a>(tree: &Tree, mut node: usize, mut name: &'a str) -> (usize, &'a s
     (node, name)
 }
 
-fn path_to(tree: &Tree, node: usize) -> Vec<&str> {
-    tree.lineage(node).into_iter().map(|outer| &*tree.nodes[outer].key).collect()
-}
-
 fn path_of<'a>(tree: &'a Tree, name: &'a str) -> Vec<&'a str> {
     let (node, rest) = descend(tree, 0, name);
-    let mut path = path_to(tree, node);
+    let mut path = tree.path(node);
     if tree.child(node, rest).is_some() || rest.split('.').any(str::is_empty) {
         path.push(rest);
     } else {
@@ -54,7 +50,7 @@ pub(super) fn under_headers(tree: &Tree, slot: &Slot) -> Slot {
     let mut key = slot.key.as_str();
     if let Some(table) = path.iter().try_fold(0, |node, key| tree.child(node, key)) {
         let (node, rest) = descend(tree, table, key);
-        (path, key) = (path_to(tree, node), rest);
+        (path, key) = (tree.path(node), rest);
     }
     Slot::new(&path, key)
 }

@@ -10,7 +10,7 @@ fn path_of(slot: &Slot) -> Vec<String> {
     slot.headers.iter().chain([&slot.key]).cloned().collect()
 }
 
-fn find<'a>(root: &'a Node, path: &[String]) -> Option<&'a Node> {
+pub(super) fn find<'a>(root: &'a Node, path: &[String]) -> Option<&'a Node> {
     path.iter().try_fold(root, |node, key| node.get(key))
 }
 
