@@ -1,5 +1,6 @@
 //! Finding lines and white space in text.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 /// White space, counting no-break spaces and the stray byte order mark of a joined file.
@@ -99,6 +100,15 @@ pub(crate) fn line_end(text: &str, mut at: usize) -> usize {
 
 pub(crate) fn line_start(text: &str, at: usize) -> usize {
     memchr::memrchr2(b'\n', b'\r', &text.as_bytes()[..at]).map_or(0, |found| found + 1)
+}
+
+/// Not every parser takes a lone CR for a line end, and none keeps CRLF out of a long string.
+pub(crate) fn with_plain_line_ends(text: &str) -> Cow<'_, str> {
+    if text.contains('\r') {
+        text.replace("\r\n", "\n").replace('\r', "\n").into()
+    } else {
+        text.into()
+    }
 }
 
 /// In characters, counted from 1.

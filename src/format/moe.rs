@@ -2,11 +2,12 @@
 
 use super::encoding::Text;
 use super::scanner::Scanner;
-use super::tree::{too_deep, with_plain_line_ends};
+use super::tree::too_deep;
 use super::{Body, FileFormat, FileName, Headers, Operator, Quoting, Row, Table, Traits};
 use crate::error::Result;
 use crate::limits;
 use crate::name::{Naming, join_prefix};
+use crate::scan::with_plain_line_ends;
 use crate::template::References;
 
 pub(super) struct Moe;

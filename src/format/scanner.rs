@@ -2,6 +2,7 @@
 
 use super::tree::syntax_error;
 use crate::error::Error;
+use crate::scan;
 
 pub(super) struct Scanner<'a> {
     format: &'static str,
@@ -52,12 +53,7 @@ impl<'a> Scanner<'a> {
     }
 
     pub(super) fn error(&self, cause: &str) -> Error {
-        let before = &self.text[..self.text.len() - self.rest.len()];
-        syntax_error(
-            self.format,
-            cause,
-            self.line,
-            before.chars().rev().take_while(|&c| c != '\n').count() + 1,
-        )
+        let column = scan::column(self.text, self.text.len() - self.rest.len());
+        syntax_error(self.format, cause, self.line, column)
     }
 }

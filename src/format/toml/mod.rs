@@ -10,7 +10,7 @@ use toml::de::{DeTable, DeValue};
 use super::tree::{LineEnds, Member, Node, Operation, TreeSyntax, syntax_error, too_deep};
 use crate::error::Result;
 use crate::format::Shape;
-use crate::limits;
+use crate::{limits, scan};
 
 pub(super) struct Toml;
 
@@ -49,7 +49,7 @@ fn parse(text: &str) -> Result<Node> {
         if error.message().contains("recursion") {
             return too_deep(source.line_ends.line(before.len()));
         }
-        let column = before.chars().rev().take_while(|&c| c != '\n').count() + 1;
+        let column = scan::column(text, before.len());
         syntax_error("TOML", error.message(), source.line_ends.line(before.len()), column)
     })?;
     source.map(table.get_ref(), 1)

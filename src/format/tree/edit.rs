@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use super::{Member, Nested, Node, plan, with_plain_line_ends};
+use super::{Member, Nested, Node, plan};
 use crate::error::{Error, Result};
 use crate::format::encoding::Text;
 use crate::format::{Action, Body, FileFormat};
-use crate::scan::lines;
+use crate::scan::{lines, with_plain_line_ends};
 
 pub(crate) struct Operation {
     /// Keys, and positions in lists. All but the last exist.

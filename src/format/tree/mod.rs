@@ -25,6 +25,7 @@ use super::{
 };
 use crate::error::{Error, ErrorKind, Result};
 use crate::name::{Case, Naming, OtherCase};
+use crate::scan::with_plain_line_ends;
 
 pub(crate) const TRAITS: Traits = Traits {
     naming: Naming::all(Case::Exact, OtherCase::TheStrongest),
@@ -111,15 +112,6 @@ impl FileFormat for Nested {
 
     fn edit(&self, contents: &Contents, actions: &[&Action]) -> Result<Body> {
         edit::apply(self, contents.text().ok_or_else(|| self.read_only())?, actions)
-    }
-}
-
-/// Not every parser takes a lone CR for a line end, and none keeps CRLF out of a long string.
-pub(super) fn with_plain_line_ends(text: &str) -> std::borrow::Cow<'_, str> {
-    if text.contains('\r') {
-        text.replace("\r\n", "\n").replace('\r', "\n").into()
-    } else {
-        text.into()
     }
 }
 

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use crate::format::ini::rules::{Fault, HeaderLine};
 use crate::format::{Quoting, unquote};
-use crate::scan::{is_blank_or_comment, is_space, line_end};
+use crate::scan::{is_blank_or_comment, is_space, line_end, with_plain_line_ends};
 
 /// The length of the triple-quoted string that `text` starts with.
 fn triple_quote_end(text: &str) -> Option<usize> {
@@ -46,11 +46,7 @@ pub(super) fn starts_triple(text: &str) -> bool {
 
 /// The inside of triple quotes, with its line ends as `\n`.
 pub(super) fn long_text(inside: &str) -> (Cow<'_, str>, Quoting) {
-    let text = match inside.contains('\r') {
-        true => Cow::Owned(inside.replace("\r\n", "\n").replace('\r', "\n")),
-        false => Cow::Borrowed(inside),
-    };
-    (text, Quoting::Triple)
+    (with_plain_line_ends(inside), Quoting::Triple)
 }
 
 pub(super) fn short_text(written: &str) -> (Cow<'_, str>, Quoting) {
