@@ -111,6 +111,18 @@ pub(crate) fn with_plain_line_ends(text: &str) -> Cow<'_, str> {
     }
 }
 
+/// How many lines are the same at the start of both, and how many of the rest at their end.
+pub(crate) fn common_ends<Old, New>(
+    old: &[Old],
+    new: &[New],
+    is_same: impl Fn(&Old, &New) -> bool,
+) -> (usize, usize) {
+    let is_same = |&(old, new): &(&Old, &New)| is_same(old, new);
+    let head = old.iter().zip(new).take_while(is_same).count();
+    let tail = old[head..].iter().rev().zip(new[head..].iter().rev()).take_while(is_same).count();
+    (head, tail)
+}
+
 /// In characters, counted from 1.
 pub(crate) fn column(text: &str, at: usize) -> usize {
     text[line_start(text, at)..at].chars().count() + 1

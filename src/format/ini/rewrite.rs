@@ -7,7 +7,7 @@ use super::spelling::Spelling;
 use crate::error::Result;
 use crate::format::encoding::Splice;
 use crate::format::{Assignment, Operator, Operators};
-use crate::scan::{is_space, next_line};
+use crate::scan::{common_ends, is_space, next_line};
 
 impl Document {
     pub(super) fn rewrite(
@@ -74,10 +74,7 @@ impl Document {
     fn replace_continuations(&self, plan: &mut Plan, entry: usize, new: &[&str]) {
         let (parts, text) = (self.parts(entry), self.source());
         let old: Vec<ContinuationLine> = parts.value_lines().collect();
-        let is_same = |(line, new): &(&ContinuationLine, &&str)| text[line.value.clone()] == ***new;
-        let head = old.iter().zip(new).take_while(is_same).count();
-        let tail =
-            old[head..].iter().rev().zip(new[head..].iter().rev()).take_while(is_same).count();
+        let (head, tail) = common_ends(&old, new, |line, new| text[line.value.clone()] == **new);
 
         let indent = old.iter().find(|line| !line.value.is_empty()).map_or_else(
             || self.indent_of(entry).to_owned() + "    ",

@@ -5,6 +5,7 @@ use toml_edit::{Array, Document, DocumentMut, InlineTable, Item, Table, Value};
 use crate::error::Result;
 use crate::format::tree::print::{self, Flavor};
 use crate::format::tree::{Deed, Node, Operation, uneditable};
+use crate::scan::common_ends;
 
 pub(super) fn apply(text: &str, Operation { path, deed }: &Operation) -> Result<String> {
     let document = Document::parse(text).map_err(|error| uneditable(error.message()))?;
@@ -30,9 +31,7 @@ pub(super) fn apply(text: &str, Operation { path, deed }: &Operation) -> Result<
 fn transplanted(text: &str, before: &str, after: &str) -> Result<String> {
     let [mut lines, old, new] =
         [text, before, after].map(|text| text.split_inclusive('\n').collect::<Vec<_>>());
-    let head = old.iter().zip(&new).take_while(|(a, b)| a == b).count();
-    let tail =
-        old[head..].iter().rev().zip(new[head..].iter().rev()).take_while(|(a, b)| a == b).count();
+    let (head, tail) = common_ends(&old, &new, PartialEq::eq);
     // A line is known by its text, and by how many like it come before it.
     let place = |at: usize| {
         let earlier = old[..at].iter().filter(|line| **line == old[at]).count();

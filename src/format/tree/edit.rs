@@ -6,7 +6,7 @@ use super::{Member, Nested, Node, plan};
 use crate::error::{Error, Result};
 use crate::format::encoding::Text;
 use crate::format::{Action, Body, FileFormat};
-use crate::scan::{lines, with_plain_line_ends};
+use crate::scan::{common_ends, lines, with_plain_line_ends};
 
 pub(crate) struct Operation {
     /// Keys, and positions in lists. All but the last exist.
@@ -67,9 +67,7 @@ fn grafted(original: &str, (old, new): (&str, &str), is_comment: impl Fn(&str) -
         lines(original).map(|line| line.start).chain([original.len(); 2]).collect();
     let (old, new): (Vec<&str>, Vec<&str>) =
         (old.split_terminator('\n').collect(), new.split_terminator('\n').collect());
-    let head = old.iter().zip(&new).take_while(|(a, b)| a == b).count();
-    let tail =
-        old[head..].iter().rev().zip(new[head..].iter().rev()).take_while(|(a, b)| a == b).count();
+    let (head, tail) = common_ends(&old, &new, PartialEq::eq);
     let (dropped, added) = (&old[head..old.len() - tail], &new[head..new.len() - tail]);
     let first_end = original.find(['\r', '\n']).map_or("\n", |at| &original[at..]);
     let end = if first_end.starts_with("\r\n") { "\r\n" } else { &first_end[..1] };
