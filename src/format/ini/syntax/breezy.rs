@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use super::quotes;
 use crate::error::{Error, ErrorKind};
 use crate::format::ini::Document;
-use crate::format::ini::rules::{Fault, Grammar, HeaderLine, KeyLine, Rules};
+use crate::format::ini::rules::{Fault, Grammar, HeaderLine, Rules};
 use crate::format::{FileName, Operators, Quoting, Traits, unquote};
 use crate::list::quoted_length;
 use crate::name::Naming;
@@ -41,10 +41,6 @@ impl Rules for Breezy {
             header.name = header.name.start + 1..header.name.end - 1;
         }
         Ok(header)
-    }
-
-    fn key(&self, line: &str, _before: &str) -> Result<KeyLine, Fault> {
-        crate::format::ini::rules::up_to_equals(line, is_space)
     }
 
     fn value_length(&self, rest: &str, _after_space: bool) -> Result<usize, Fault> {
