@@ -10,7 +10,7 @@ use crate::platform;
 
 pub(crate) struct Disk;
 
-const MOST_SYMLINKS: usize = 40;
+pub(crate) const MOST_SYMLINKS: usize = 40;
 const NOTE_BYTES: u64 = 1 << 20;
 
 pub(crate) fn is_missing(error: &io::Error) -> bool {

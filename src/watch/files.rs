@@ -12,9 +12,8 @@ use notify::event::{AccessKind, AccessMode};
 use notify::{Event, EventKind, RecommendedWatcher, RecursiveMode, Watcher};
 
 use super::worker::Signal;
+use crate::file_system::MOST_SYMLINKS;
 use crate::sync::lock;
-
-const MOST_SYMLINKS: usize = 40;
 
 #[derive(Default, PartialEq, Eq)]
 struct Interest {
