@@ -88,6 +88,7 @@ impl Transaction<'_> {
     }
 }
 
+/// Runs `commit` with the list locked, so that a `discard` sees both the file and its change, or neither.
 fn commit(state: &State, store: &Arc<Store>, commit: impl FnOnce() -> bool) -> bool {
     let mut edited = lock(&state.edited);
     if !edited.iter().any(|known| Arc::ptr_eq(known, store)) {
