@@ -38,7 +38,8 @@ enum Format {
 
 impl Options {
     pub(super) fn execute(&self, run: &mut Run<'_>) -> Result<Status> {
-        let (all, case) = (run.stack()?.options(), run.app.shared.case());
+        let stack = run.stack()?;
+        let (all, case) = (stack.options(), run.app.shared.case());
         let name = self.name.as_deref().unwrap_or("");
         let chosen: Vec<&OptionInfo> = all
             .iter()
@@ -59,7 +60,7 @@ impl Options {
             Some(Format::Markdown) => run.print(markdown(&chosen)),
             Some(Format::JsonSchema) => run.print_json(&schema(run.app.name(), &chosen)),
             Some(Format::Template) => {
-                run.print(super::template::starter(&run.stack()?, &chosen, name.is_empty())?)
+                run.print(super::template::starter(&stack, &chosen, name.is_empty())?)
             }
             None if run.flags.json => run.print_json(&chosen),
             None => run.print(plain(&chosen, run.paint())),
