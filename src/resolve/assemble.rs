@@ -213,11 +213,11 @@ impl Assembly<'_> {
 
         for Matched { section, prefix, below, listing } in sections {
             let below = below.or_else(|| setting.below.clone());
-            let mut guarding: Vec<usize> = contents
+            let guarding: Vec<usize> = contents
                 .outwards(section)
                 .filter(|&outer| index.condition(outer).is_some())
                 .collect();
-            let guard = guarding.drain(..).rfold(setting.guard.clone(), |outer, section| {
+            let guard = guarding.into_iter().rfold(setting.guard.clone(), |outer, section| {
                 Some(Arc::new(Guard { file: number, section, outer }))
             });
             let mut block = Block {
