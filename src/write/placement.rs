@@ -18,6 +18,14 @@ pub(super) struct Placement {
     pub(super) fresh: Result<Slot>,
 }
 
+impl Placement {
+    /// Makes each slot stricter, and drops the existing ones that then hold no line.
+    fn narrow(&mut self, target: &Target, restrict: impl Fn(&mut Slot)) {
+        self.existing.iter_mut().chain(&mut self.fresh).for_each(restrict);
+        self.existing.retain(|slot| !target.contents().entries_in(slot).is_empty());
+    }
+}
+
 pub(super) fn of_option(cx: &Context<'_>, target: &Target, change: &Change) -> Result<Placement> {
     let mut placement = match &change.section {
         Some(section) => in_section(target, &change.name, section),
@@ -25,12 +33,7 @@ pub(super) fn of_option(cx: &Context<'_>, target: &Target, change: &Change) -> R
     };
     if variable_in(&placement.name).is_some() && target.contents().traits.headers == Headers::ByForm
     {
-        placement
-            .existing
-            .iter_mut()
-            .chain(&mut placement.fresh)
-            .for_each(|slot| slot.is_exact = true);
-        placement.existing.retain(|slot| !target.contents().entries_in(slot).is_empty());
+        placement.narrow(target, |slot| slot.is_exact = true);
     }
     if let Some(pick) = &change.pick {
         if target.contents().document().is_none() {
@@ -39,12 +42,7 @@ pub(super) fn of_option(cx: &Context<'_>, target: &Target, change: &Change) -> R
                 "name the item by its number",
             ));
         }
-        placement
-            .existing
-            .iter_mut()
-            .chain(&mut placement.fresh)
-            .for_each(|slot| slot.pick = Some(pick.clone()));
-        placement.existing.retain(|slot| !target.contents().entries_in(slot).is_empty());
+        placement.narrow(target, |slot| slot.pick = Some(pick.clone()));
     }
     Ok(placement)
 }
