@@ -8,14 +8,12 @@ use inistack::report::ExportFormat;
 use inistack::{App, ErrorKind, Opt, Sandbox, Stack, Value};
 use serde::de::DeserializeOwned;
 
+use crate::owners::pick;
+
 const SECTIONS: [&str; 6] = ["a", "a.b", "c", "env", "map", "Date"];
 const KEYS: usize = 40;
 const MAP: Opt<BTreeMap<String, u8>> = Opt::new("map");
 const SECRET: Opt<String> = Opt::new("c.k1").secret();
-
-fn pick<'a>(random: &mut Rng, choices: &[&'a str]) -> &'a str {
-    choices[random.usize(..choices.len())]
-}
 
 /// Most lines are plain, so that the few others have something to bear on.
 fn ini(random: &mut Rng, has_operators: bool) -> String {

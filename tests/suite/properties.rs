@@ -4,16 +4,13 @@ use fastrand::Rng;
 use inistack::{App, Change, ErrorKind, Sandbox};
 
 use crate::invariants;
+use crate::owners::soup;
 use crate::world::stack_on;
 
 const VALUE_PIECES: [&str; 28] = [
     "a", "word", " ", "  ", "\t", "#", " #", " ; ", "\"", "'", "\"\"\"", "'''", "\n", "\n\n",
     "\n  ", "=", ": ", ",", "[", "]", "{a}", "${x}", "\\", "é", "\u{a0}", "*", "\u{1b}", "日本",
 ];
-
-fn text(random: &mut Rng, pieces: &[&str], most: usize) -> String {
-    (0..random.usize(..=most)).map(|_| pieces[random.usize(..pieces.len())]).collect()
-}
 
 /// A sound file in which each comment is unique.
 fn file(random: &mut Rng) -> String {
@@ -42,7 +39,7 @@ fn file(random: &mut Rng) -> String {
 fn any_value_reads_back_or_is_refused() {
     let (mut random, mut refused) = (Rng::with_seed(10), 0);
     for round in 0..4000 {
-        let value = text(&mut random, &VALUE_PIECES, 6);
+        let value = soup(&mut random, &VALUE_PIECES, 6);
         let sandbox = Sandbox::new()
             .with_file("f", ["", "v = 1  # why\n", "v=\n  w = 2\n", "w = 1"][round / 2 % 4]);
         let open = || {
@@ -86,7 +83,7 @@ fn an_edit_changes_no_other_option() {
         .map(|pick| {
             invariants::editing(
                 file(&mut random).as_bytes(),
-                &text(&mut random, &VALUE_PIECES, 4),
+                &soup(&mut random, &VALUE_PIECES, 4),
                 pick,
             )
         })
@@ -103,7 +100,7 @@ fn an_edit_keeps_every_comment() {
         let sandbox = Sandbox::new().with_file("f", &before);
         let stack = stack_on(&sandbox, "f");
         let change = if random.bool() {
-            Change::set(name, text(&mut random, &VALUE_PIECES, 4))
+            Change::set(name, soup(&mut random, &VALUE_PIECES, 4))
         } else {
             Change::remove(name)
         };
@@ -126,7 +123,7 @@ fn on_the_shared_subset_we_agree_with_rust_ini() {
         let mut file = String::from("[top]\n");
         for n in 0..10 {
             let value =
-                text(&mut random, &["a", "b c", "/", "1.5", "é", ",", "=", ":", "@", "(", "%"], 5);
+                soup(&mut random, &["a", "b c", "/", "1.5", "é", ",", "=", ":", "@", "(", "%"], 5);
             file += &match random.usize(..6) {
                 0 => format!("[section {n}]\r\n"),
                 1 => format!("; {value}\n\n# {value}\n"),
@@ -160,7 +157,7 @@ fn on_the_shared_subset_we_agree_with_rust_ini() {
 fn any_template_expands_or_fails_cleanly() {
     let mut random = Rng::with_seed(14);
     for _ in 0..500 {
-        invariants::references(&text(
+        invariants::references(&soup(
             &mut random,
             &["{", "}", "{a}", "a", "b", "c", ".", "!", "$", "env:", "V", "é", " "],
             10,
@@ -176,7 +173,7 @@ fn a_condition_and_its_negation_disagree() {
         ")", "ctx.os", "\"{a}\"",
     ];
     let parsed =
-        (0..2000).filter(|_| invariants::conditions(&text(&mut random, &pieces, 5))).count();
+        (0..2000).filter(|_| invariants::conditions(&soup(&mut random, &pieces, 5))).count();
     assert!(parsed > 100, "{parsed}");
 }
 
@@ -190,7 +187,7 @@ fn under_every_syntax_an_edit_changes_no_other_option() {
     for seed in 0..4000 {
         let random = &mut Rng::with_seed(seed);
         let (file, value) =
-            (format!("[s]\n{}", text(random, &pieces, 12)), text(random, &VALUE_PIECES, 3));
+            (format!("[s]\n{}", soup(random, &pieces, 12)), soup(random, &VALUE_PIECES, 3));
         edits += invariants::editing_as_owned(file.as_bytes(), &value, random.usize(..1000));
     }
     assert!(edits > 3000, "{edits}");
@@ -234,7 +231,7 @@ fn any_moe_or_python_text_is_read_or_refused_cleanly() {
     let read = |seed: u64| {
         let is_moe = seed.is_multiple_of(2);
         invariants::read_only_formats(
-            text(&mut Rng::with_seed(seed), if is_moe { &moe } else { &py }, 7).as_bytes(),
+            soup(&mut Rng::with_seed(seed), if is_moe { &moe } else { &py }, 7).as_bytes(),
             is_moe,
         )
     };

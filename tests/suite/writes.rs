@@ -6,6 +6,7 @@ use std::sync::{Arc, Mutex};
 use fastrand::Rng;
 use inistack::{App, Change, ErrorKind, Opt, Request, Result, Rewrite, Sandbox, Stack, Transport};
 
+use crate::owners::pick;
 use crate::world::World;
 
 const HEADERS: [&str; 12] = [
@@ -27,10 +28,6 @@ const WORDS: [&str; 14] = [
     "k]",
 ];
 const VALUES: [&str; 10] = ["1", "", " x", "a # b", "\"q\"", "x\ny", "[s]", "k = v", "'", "a \\"];
-
-fn pick<'a>(random: &mut Rng, from: &[&'a str]) -> &'a str {
-    from[random.usize(..from.len())]
-}
 
 fn lines(stack: &Stack, except: &[String]) -> Vec<(String, String)> {
     let all = stack
