@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use crate::near::near_names;
 use crate::origin::Origin;
 use crate::text::{printable, without_passwords};
 
@@ -58,6 +59,15 @@ struct Report {
     path: Option<String>,
     line: Option<usize>,
     column: Option<usize>,
+    misspelling: Option<Misspelling>,
+}
+
+/// A word that means nothing, and the known ones that are close to it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Misspelling {
+    pub(crate) written: String,
+    /// The closest first.
+    pub(crate) candidates: Vec<String>,
 }
 
 fn safe(text: &str) -> String {
@@ -76,6 +86,7 @@ impl Error {
             path: None,
             line: None,
             column: None,
+            misspelling: None,
         }))
     }
 
@@ -113,6 +124,26 @@ impl Error {
 
     pub(crate) fn refused(cause: impl AsRef<str>, cure: impl AsRef<str>) -> Self {
         Self::new(ErrorKind::Refused, cause).with_cure(cure)
+    }
+
+    /// Offers the `known` words that `written` could be a misspelling of. If there are none, the cure is `otherwise`.
+    pub(crate) fn suggesting<'a>(
+        mut self,
+        written: &str,
+        known: impl IntoIterator<Item = &'a str>,
+        otherwise: &str,
+    ) -> Self {
+        let near = near_names(written, known);
+        if near.is_empty() {
+            return self.with_cure(otherwise);
+        }
+        let candidates = near.iter().map(|&name| name.to_owned()).collect();
+        self.0.misspelling = Some(Misspelling { written: written.to_owned(), candidates });
+        self.with_cure(format!("did you mean `{}`?", near.join("` or `")))
+    }
+
+    pub(crate) fn misspelling(&self) -> Option<&Misspelling> {
+        self.0.misspelling.as_ref()
     }
 
     pub(crate) fn column(&self) -> Option<usize> {

@@ -74,18 +74,6 @@ pub(crate) fn near_names<'a>(name: &str, known: impl IntoIterator<Item = &'a str
     near.into_iter().take(3).map(|(_, other)| other).collect()
 }
 
-/// A cure that offers near names, or `otherwise` if there are none.
-pub(crate) fn suggest<'a>(
-    name: &str,
-    known: impl IntoIterator<Item = &'a str>,
-    otherwise: &str,
-) -> String {
-    match near_names(name, known).join("` or `") {
-        near if near.is_empty() => otherwise.to_owned(),
-        near => format!("did you mean `{near}`?"),
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;

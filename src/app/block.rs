@@ -9,7 +9,6 @@ use crate::format::{Operator, unquote};
 use crate::layout::Layer;
 use crate::list;
 use crate::matcher::Matcher;
-use crate::near::suggest;
 use crate::option::{DefaultValue, Owner, Preset};
 use crate::text::parse_bool;
 
@@ -46,14 +45,11 @@ impl<'a> Block<'a> {
         for entry in self.document.entries(self.section) {
             let key = self.document.key(entry);
             if !keys.iter().any(|known| known.eq_ignore_ascii_case(key)) {
-                let cure = suggest(
+                let cause = format!("`{key}` is not a key of this section");
+                let cure = format!("the keys are: {}", keys.join(", "));
+                return Err(self.error(Some(entry), &cause, &cure).suggesting(
                     key,
                     keys.iter().copied(),
-                    &format!("the keys are: {}", keys.join(", ")),
-                );
-                return Err(self.error(
-                    Some(entry),
-                    &format!("`{key}` is not a key of this section"),
                     &cure,
                 ));
             } else if self.document.operator(entry) != Operator::Set {

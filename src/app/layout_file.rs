@@ -7,7 +7,6 @@ use crate::environment::Environment;
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::Formats;
 use crate::layout::{Layer, Layout};
-use crate::near::suggest;
 use crate::option::Owner;
 use crate::source::scope;
 use crate::store::{Access, Reading, Stores};
@@ -67,10 +66,11 @@ fn layout(head: &Block<'_>, layers: &[Block<'_>]) -> Result<Layout> {
                 layout.layer(Layer::built_in(name))
             }
             None => {
-                let cure = suggest(name, described(), &format!("add a [layer {name}] section"));
-                return Err(head.error(
-                    head.entry("layers"),
-                    &format!("the layer `{name}` is not described"),
+                let cause = format!("the layer `{name}` is not described");
+                let cure = format!("add a [layer {name}] section");
+                return Err(head.error(head.entry("layers"), &cause, &cure).suggesting(
+                    name,
+                    described(),
                     &cure,
                 ));
             }

@@ -6,7 +6,6 @@ use serde_json::{Value as Json, json};
 
 use super::run::{BOLD, DIM, Paint, Run};
 use super::{Flags, Status};
-use crate::near::suggest;
 use crate::report::OptionInfo;
 use crate::text::{parse_bool, printable};
 use crate::{Error, ErrorKind, Kind, Result};
@@ -48,13 +47,9 @@ impl Options {
             })
             .collect();
         if chosen.is_empty() {
-            let cure = suggest(
-                name,
-                all.iter().map(|option| option.name.as_str()),
-                "leave out the name to see them all",
-            );
-            return Err(Error::new(ErrorKind::NotSet, format!("no option `{name}` is declared"))
-                .with_cure(cure));
+            let error = Error::new(ErrorKind::NotSet, format!("no option `{name}` is declared"));
+            let declared = all.iter().map(|option| option.name.as_str());
+            return Err(error.suggesting(name, declared, "leave out the name to see them all"));
         }
         match self.format {
             Some(Format::Markdown) => run.print(markdown(&chosen)),

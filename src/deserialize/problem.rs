@@ -9,7 +9,6 @@ use super::deserializer::Reader;
 use super::lessons::{Attempt, lies_in};
 use crate::error::{Error, ErrorKind};
 use crate::name::join_prefix;
-use crate::near::suggest;
 use crate::option::Value;
 use crate::resolve::read;
 use crate::structure::{Keys, Outline, Wanted};
@@ -141,11 +140,11 @@ impl Reader<'_> {
         let error =
             Error::new(ErrorKind::Invalid, format!("`{name}` is not an option of this program"));
         let origin = self.member(key).and_then(|member| member.origin());
-        origin.map_or(error.clone(), |origin| error.at(&origin)).with_cure(suggest(
+        origin.map_or(error.clone(), |origin| error.at(&origin)).suggesting(
             key,
             fields.iter().copied(),
             "remove it",
-        ))
+        )
     }
 }
 

@@ -6,7 +6,6 @@ use super::FormatRef;
 use super::ini::{self, Ini};
 use super::tree::{Nested, TreeSyntax};
 use crate::error::{Error, ErrorKind, Result};
-use crate::near::suggest;
 
 /// The formats with nested values. Each that this build lacks says so when it is used.
 const NESTED: &[&dyn TreeSyntax] = &[
@@ -98,11 +97,11 @@ impl Formats {
         found.cloned().ok_or_else(|| {
             let names = self.names();
             let listed = format!("the syntaxes are: {}", names.join(", "));
-            Error::new(ErrorKind::Usage, format!("there is no syntax `{name}`")).with_cure(suggest(
+            Error::new(ErrorKind::Usage, format!("there is no syntax `{name}`")).suggesting(
                 name,
                 names.iter().copied(),
                 &listed,
-            ))
+            )
         })
     }
 

@@ -9,7 +9,6 @@ use crate::format::older_yaml;
 use crate::format::tree::{Member, Node, plain_contents};
 use crate::matcher::PROFILE;
 use crate::name::Naming;
-use crate::near::suggest;
 use crate::resolve::Shared;
 use crate::source::{Effect, Found, LayerSource, Site, Supply};
 
@@ -94,32 +93,33 @@ fn lineage<'a>(profiles: &'a [Profile], identifier: &'a str) -> Result<Vec<&'a P
     let (mut chain, mut next) = (Vec::<&Profile>::new(), identifier);
     while chain.is_empty() || !next.is_empty() {
         let mut named = profiles.iter().filter(|profile| profile.text("identifier") == next);
-        let error = match (named.next(), named.next()) {
-            (Some(profile), None) if chain.iter().all(|heir| heir.path != profile.path) => {
-                chain.push(profile);
-                next = profile.text("inherit");
-                continue;
-            }
-            (Some(_), None) => Error::new(
-                ErrorKind::Loop,
-                format!("inheritance loop: profile `{next}` inherits from itself"),
-            )
-            .with_cure("remove one of the `inherit` lines"),
-            (Some(first), Some(second)) => {
-                let cause = format!(
-                    "both {} and {} are the profile `{next}`",
-                    first.path.display(),
-                    second.path.display()
-                );
-                Error::new(ErrorKind::Declaration, cause).with_cure("give one another `identifier`")
-            }
-            (None, _) => {
-                let known = profiles.iter().map(|profile| profile.text("identifier"));
-                let cure = suggest(next, known, &format!("add its directory to ${ROOTS}"));
-                Error::new(ErrorKind::Unknown, format!("there is no profile `{next}`"))
-                    .with_cure(cure)
-            }
-        };
+        let error =
+            match (named.next(), named.next()) {
+                (Some(profile), None) if chain.iter().all(|heir| heir.path != profile.path) => {
+                    chain.push(profile);
+                    next = profile.text("inherit");
+                    continue;
+                }
+                (Some(_), None) => Error::new(
+                    ErrorKind::Loop,
+                    format!("inheritance loop: profile `{next}` inherits from itself"),
+                )
+                .with_cure("remove one of the `inherit` lines"),
+                (Some(first), Some(second)) => {
+                    let cause = format!(
+                        "both {} and {} are the profile `{next}`",
+                        first.path.display(),
+                        second.path.display()
+                    );
+                    Error::new(ErrorKind::Declaration, cause)
+                        .with_cure("give one another `identifier`")
+                }
+                (None, _) => {
+                    let known = profiles.iter().map(|profile| profile.text("identifier"));
+                    Error::new(ErrorKind::Unknown, format!("there is no profile `{next}`"))
+                        .suggesting(next, known, &format!("add its directory to ${ROOTS}"))
+                }
+            };
         return Err(chain
             .last()
             .and_then(|heir| heir.member("inherit"))

@@ -19,7 +19,6 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::format::FormatRef;
 use crate::matcher::Location;
 use crate::name::Naming;
-use crate::near::suggest;
 use crate::option::Declaration;
 use crate::resolve::Shared;
 use crate::source::{Conventions, LayerSpec, scope};
@@ -147,8 +146,11 @@ impl Layout {
                     "the layouts are: {}; write ./FILE for your own",
                     Self::names().collect::<Vec<_>>().join(", ")
                 );
-                Error::new(ErrorKind::Usage, format!("there is no layout `{name}`"))
-                    .with_cure(suggest(name, Self::names(), &listed))
+                Error::new(ErrorKind::Usage, format!("there is no layout `{name}`")).suggesting(
+                    name,
+                    Self::names(),
+                    &listed,
+                )
             })
     }
 
@@ -248,5 +250,5 @@ impl std::fmt::Debug for Layout {
 pub(crate) fn unknown_scope<'a>(name: &str, known: impl Iterator<Item = &'a str> + Clone) -> Error {
     let listed = format!("the scopes are: {}", known.clone().collect::<Vec<_>>().join(", "));
     Error::new(ErrorKind::Unknown, format!("there is no scope `{name}`"))
-        .with_cure(suggest(name, known, &listed))
+        .suggesting(name, known, &listed)
 }

@@ -3,7 +3,6 @@
 use std::collections::{BTreeMap, HashSet};
 
 use crate::error::{Error, ErrorKind, Result};
-use crate::near::suggest;
 use crate::origin::Origin;
 
 pub(crate) const PROFILE: &str = "profile";
@@ -69,7 +68,7 @@ impl Hierarchy {
                 };
                 let error =
                     Error::new(ErrorKind::Unknown, format!("there is no profile `{current}`"))
-                        .with_cure(suggest(current, known(), &listed));
+                        .suggesting(current, known(), &listed);
                 return Err(links.last().map_or(error.clone(), |origin| error.at(origin)));
             }
             let Some(Some((parent, origin))) = found else { return Ok(chain) };
@@ -142,11 +141,11 @@ impl Delegation {
 
     pub(crate) fn unknown_axis(axis: &str, axes: &[String]) -> Error {
         let listed = format!("the axes are {}; add others to inistack.axes", axes.join(", "));
-        Error::new(ErrorKind::Unknown, format!("there is no axis `{axis}`")).with_cure(suggest(
+        Error::new(ErrorKind::Unknown, format!("there is no axis `{axis}`")).suggesting(
             axis,
             axes.iter().map(String::as_str),
             &listed,
-        ))
+        )
     }
 
     /// The values that apply, each with its axis.

@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::quotation::Quotation;
-use crate::error::Error;
+use crate::error::{Error, Misspelling};
 use crate::resolve::{Context, View};
 use crate::text::printable;
 
@@ -36,6 +36,8 @@ pub struct Finding {
     /// The bytes of `source_line` to point at.
     #[cfg_attr(feature = "serde", serde(skip))]
     pub highlight: Range<usize>,
+    #[cfg_attr(feature = "serde", serde(skip))]
+    pub(crate) misspelling: Option<Misspelling>,
 }
 
 /// The part of a line that a finding is about.
@@ -102,6 +104,7 @@ impl<'a> Findings<'a> {
             column: column.or(error.line().map(|_| 1)),
             source_line,
             highlight,
+            misspelling: error.misspelling().cloned(),
         });
     }
 

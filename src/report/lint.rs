@@ -8,7 +8,7 @@ use super::idle;
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::{Headers, Written};
 use crate::matcher::{APPEND_PATH, Below, Delegation, Header, IGNORE_PARENTS, POLICY_SUFFIX};
-use crate::near::{MOST_SUGGESTIONS, Sieve, near_names, suggest};
+use crate::near::{MOST_SUGGESTIONS, Sieve, near_names};
 use crate::option::Value;
 use crate::origin::Origin;
 use crate::resolve::condition::{Condition, Operand};
@@ -286,12 +286,13 @@ impl<'a, 'f> Linter<'a, 'f> {
                 .iter()
                 .flat_map(|view| view.names())
                 .chain(self.declared.iter().copied());
-            let cure = suggest(
-                name,
-                suggests.then_some(defined).into_iter().flatten(),
-                &def.references().cure("define it", shown),
-            );
-            let error = mistake(&def.origin(), format!("`{{{shown}}}` is defined nowhere"), cure);
+            let error = Error::new(ErrorKind::Invalid, format!("`{{{shown}}}` is defined nowhere"))
+                .at(&def.origin())
+                .suggesting(
+                    name,
+                    suggests.then_some(defined).into_iter().flatten(),
+                    &def.references().cure("define it", shown),
+                );
             self.findings.add("undefined-reference", &error, Mark::Text(format!("{{{name}}}")));
         }
     }
@@ -305,11 +306,9 @@ impl<'a, 'f> Linter<'a, 'f> {
             .first()
             .filter(|near| near.len() > 3)
         {
-            let error = mistake(
-                &origin(),
-                format!("`{name}` is not declared, but `{near}` is"),
-                format!("did you mean `{near}`?"),
-            );
+            let cause = format!("`{name}` is not declared, but `{near}` is");
+            let error =
+                Error::new(ErrorKind::Invalid, cause).at(&origin()).suggesting(name, [*near], "");
             self.findings.add(
                 "near-miss",
                 &error,

@@ -292,11 +292,11 @@ impl Resolver<'_> {
         let suggests = self.suggests && self.reach == Reach::All && !self.hides_name(used);
         let all: Vec<usize> = self.cx.plan().all_layers().collect();
         let cure = style.cure("set it", &name);
-        error.with_cure(if suggests {
-            names::suggestion(self.cx, &all, &used.name, &cure)
+        if suggests {
+            names::suggesting(error, self.cx, &all, &used.name, &cure)
         } else {
-            cure
-        })
+            error.with_cure(cure)
+        }
     }
 
     #[cold]

@@ -6,10 +6,10 @@ use super::layers::view_to_read;
 use super::name_index::NameIndex;
 use super::view::Hit;
 use super::{Context, Def, Reach, Role, View};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::interner::Interner;
 use crate::name::{Case, variable_in};
-use crate::near::{Sieve, suggest};
+use crate::near::Sieve;
 use crate::source::Claimant;
 use crate::sync::once;
 use crate::trust::Supplier;
@@ -137,15 +137,16 @@ fn finds(view: &Arc<View>, known: &str, (name, hit): (&str, Hit)) -> bool {
         && found.iter().all(|def| is_ours(def) || def.written().clears_below())
 }
 
-/// A cure that offers the names near `name`, or `otherwise` if there are none.
-pub(crate) fn suggestion(
+/// `error`, with a cure that offers the names near `name`, or `otherwise` if there are none.
+pub(crate) fn suggesting(
+    error: Error,
     cx: &Context<'_>,
     layers: &[usize],
     name: &str,
     otherwise: &str,
-) -> String {
+) -> Error {
     let near = Sieve::around(name).and_then(|sieve| sifted(cx, layers, &sieve).ok());
-    suggest(name, near.iter().flatten().map(String::as_str), otherwise)
+    error.suggesting(name, near.iter().flatten().map(String::as_str), otherwise)
 }
 
 /// The names that pass, found without an index, since most sections can be passed over whole.

@@ -242,8 +242,8 @@ pub(crate) fn not_set(cx: &Context<'_>, name: &str) -> Error {
     let place =
         cx.plan().only.as_ref().map_or_else(String::new, |only| format!(" in the scope `{only}`"));
     let otherwise = format!("set it with `{} config {}=VALUE`", cx.app().command, excerpt(name));
-    let cure = names::suggestion(cx, &names::layers_in_sight(cx), name, &otherwise);
-    Error::new(ErrorKind::NotSet, format!("`{}` is not set{place}", excerpt(name))).with_cure(cure)
+    let error = Error::new(ErrorKind::NotSet, format!("`{}` is not set{place}", excerpt(name)));
+    names::suggesting(error, cx, &names::layers_in_sight(cx), name, &otherwise)
 }
 
 #[cfg(test)]

@@ -4,7 +4,6 @@ use std::sync::Arc;
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::Contents;
-use crate::near::suggest;
 use crate::resolve::{Context, Def, File, Opened, Reach, View, files, layers, settings};
 use crate::source::Writes;
 use crate::store::Store;
@@ -87,13 +86,9 @@ pub(crate) fn layer_for(cx: &Context<'_>, scope: Option<&str>) -> Result<usize> 
         let files = || {
             plan.layers.iter().filter(|layer| layer.supply().is_files()).map(|layer| &*layer.scope)
         };
-        let cure = suggest(
-            scope,
-            files(),
-            &format!("use one of: {}", files().collect::<Vec<_>>().join(", ")),
-        );
+        let listed = format!("use one of: {}", files().collect::<Vec<_>>().join(", "));
         Error::new(ErrorKind::Unknown, format!("this stack has no file in the scope `{scope}`"))
-            .with_cure(cure)
+            .suggesting(scope, files(), &listed)
     })
 }
 

@@ -1,4 +1,4 @@
-//! Diagnostics are `check`, and its "did you mean" is a quick fix.
+//! Diagnostics are `check`, and each finding's suggestions are quick fixes.
 
 use std::ops::Range;
 
@@ -6,6 +6,7 @@ use serde_json::{Value as Json, json};
 
 use super::document::Document;
 use super::subject::Subject;
+use crate::error::Misspelling;
 use crate::report::Finding;
 use crate::{Error, Result};
 
@@ -79,15 +80,11 @@ pub(super) fn fixes(subject: &Subject<'_>, params: &Json) -> Option<Json> {
         .iter()
         .filter(|finding| finding.line.is_some_and(|line| lines.contains(&line)))
     {
-        let meant = finding
-            .cure
-            .as_deref()
-            .and_then(|cure| cure.strip_prefix("did you mean `")?.strip_suffix("`?"));
-        for (meant, (bytes, new)) in meant
-            .into_iter()
-            .flat_map(|all| all.split("` or `"))
-            .filter_map(|meant| Some((meant, replacement(subject, finding, meant)?)))
-        {
+        let Some(Misspelling { written, candidates }) = &finding.misspelling else { continue };
+        for meant in candidates {
+            let Some((bytes, new)) = replacement(subject, finding, written, meant) else {
+                continue;
+            };
             let edit = json!({ "range": document.range(finding.line?, bytes), "newText": new });
             fixes.push(json!({ "title": format!("Change to `{meant}`"), "kind": "quickfix", "diagnostics": [diagnostic(subject, finding)], "edit": { "changes": { uri: [edit] } } }));
         }
@@ -99,6 +96,7 @@ pub(super) fn fixes(subject: &Subject<'_>, params: &Json) -> Option<Json> {
 fn replacement(
     subject: &Subject<'_>,
     finding: &Finding,
+    written: &str,
     meant: &str,
 ) -> Option<(Range<usize>, String)> {
     let (line, bytes) = place(subject.document, finding);
@@ -108,7 +106,7 @@ fn replacement(
             return text[bytes.clone()].starts_with('{').then(|| (bytes, format!("{{{meant}}}")));
         }
         "near-miss" => {
-            let (mut old, mut new) = (finding.message.split('`').nth(1)?, meant);
+            let (mut old, mut new) = (written, meant);
             // What the two names start with may stand in a header.
             while let Some(((_, old_rest), (_, new_rest))) = old
                 .split_once('.')
@@ -119,7 +117,7 @@ fn replacement(
             }
             (old, new)
         }
-        _ => (finding.message.split('`').nth(1)?, meant),
+        _ => (written, meant),
     };
     let start = text[bytes.start..].find(old).map(|at| bytes.start + at).or(text.find(old))?;
     Some((start..start + old.len(), new.to_owned()))

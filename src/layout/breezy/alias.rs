@@ -6,7 +6,6 @@ use super::branch;
 use crate::error::{Error, ErrorKind, Result};
 use crate::layout::Arrangement;
 use crate::matcher::Location;
-use crate::near::suggest;
 use crate::resolve::Shared;
 use crate::text::parse_bool;
 use crate::transport::url_scheme;
@@ -61,12 +60,9 @@ pub(super) fn resolve(app: &Shared, stack: &Arrangement<'_>) -> Result<PathBuf> 
         (Some(("", _)), _) => {
             let (alias, below) = text.split_once('/').unwrap_or((text, ""));
             let Some((_, option)) = ALIASES.iter().find(|(known, _)| *known == alias) else {
-                let cure = suggest(
-                    alias,
-                    ALIASES.iter().map(|(known, _)| *known),
-                    "see `brz help location-alias`",
-                );
-                return Err(unknown(format!("`{alias}` is not a location alias"), &cure));
+                let cure = "see `brz help location-alias`";
+                let error = unknown(format!("`{alias}` is not a location alias"), cure);
+                return Err(error.suggesting(alias, ALIASES.iter().map(|(known, _)| *known), cure));
             };
             let (base, setting) =
                 (url_of(&here()?.root), |name| (stack.value_at)(Path::new("."), name));
