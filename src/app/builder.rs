@@ -199,6 +199,8 @@ impl AppBuilder {
             }
         }
         shared.stores.validate(&named_files)?;
+        #[cfg(feature = "cli")]
+        let layout_name = layout.name;
         let scopes =
             scopes::Scopes { named_files, ..scopes::assemble(&shared, layout, &mut all, pins)? };
         add_options(&mut registry, all, shared.conventions.references)?;
@@ -209,6 +211,8 @@ impl AppBuilder {
             #[cfg(any(feature = "watch", feature = "lsp"))]
             recipe,
             sink,
+            #[cfg(feature = "cli")]
+            layout_name,
         })
     }
 }

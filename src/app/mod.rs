@@ -38,6 +38,9 @@ pub struct App {
     registry: Arc<Registry>,
     scopes: Arc<Scopes>,
     pub(crate) sink: Option<Sink>,
+    /// The built-in layout that it has, if any.
+    #[cfg(feature = "cli")]
+    pub(crate) layout_name: Option<&'static str>,
     /// What it was built from, less its environment.
     #[cfg(any(feature = "watch", feature = "lsp"))]
     recipe: Arc<AppBuilder>,

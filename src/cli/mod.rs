@@ -24,6 +24,7 @@ mod check;
 mod completions;
 mod config;
 mod console;
+mod dialect;
 mod diff;
 mod edit;
 mod exec;

@@ -5,6 +5,7 @@ use std::io::Write;
 
 use clap::{CommandFactory, Parser};
 
+use super::dialect::Dialect;
 use super::{Console, Flags, Status, every_command};
 use crate::layout::Layout;
 use crate::store::Reading;
@@ -163,11 +164,7 @@ pub fn main() -> Status {
         .filter(|app| !app.is_empty())
         .map(|app| app.to_string_lossy().into_owned());
     let name = given.or(inherited).unwrap_or_else(|| NAME.to_owned());
-    let usage_status = if Layout::for_app(&name).conventions.has_one_failure {
-        Status::FAILURE
-    } else {
-        Status::USAGE
-    };
+    let usage_status = Dialect::of_layout(Layout::for_app(&name).name).usage;
     let program = match parsed {
         Ok(program) => program,
         Err(error) => {
@@ -200,7 +197,7 @@ pub fn main() -> Status {
         None => Ok(builder),
     };
     match builder.and_then(|builder| builder.environment(environment).build()) {
-        Ok(app) if program.subject.idle_flags > 0 && !app.shared.conventions.takes_idle_flags => {
+        Ok(app) if program.subject.idle_flags > 0 && !Dialect::of(&app).ignores_global_flags => {
             tell("error", &"-q, -v and --no-plugins mean nothing in this layout: leave them out");
             usage_status
         }

@@ -6,6 +6,7 @@ use std::sync::{Arc, Mutex};
 
 use anstyle::{AnsiColor, Style};
 
+use super::dialect::Dialect;
 use super::{Console, Flags, Status};
 use crate::sync::lock;
 use crate::text::printable;
@@ -73,9 +74,8 @@ impl<'a> Run<'a> {
 
     pub(super) fn status_for(&self, kind: ErrorKind) -> Status {
         match kind {
-            _ if self.app.shared.conventions.has_one_failure => Status::FAILURE,
-            ErrorKind::NotSet => Status::NEGATIVE,
-            ErrorKind::Usage => Status::USAGE,
+            ErrorKind::NotSet => Dialect::of(&self.app).not_set,
+            ErrorKind::Usage => Dialect::of(&self.app).usage,
             _ => Status::FAILURE,
         }
     }

@@ -55,6 +55,8 @@ const BUILT_IN: &[BuiltIn] = &[
 #[derive(Clone)]
 #[must_use]
 pub struct Layout {
+    /// Set for a built-in layout.
+    pub(crate) name: Option<&'static str>,
     pub(crate) layers: Vec<Layer>,
     /// The first of these scopes whose file exists takes writes, else the last.
     pub(crate) write: Vec<String>,
@@ -110,6 +112,7 @@ impl Layout {
     /// No files yet: only `-O`, `--file`, variables and defaults.
     pub fn new() -> Self {
         Self {
+            name: None,
             layers: [scope::CMDLINE, scope::RUNTIME, scope::ENV].map(Layer::built_in).into(),
             write: Vec::new(),
             conventions: Conventions {
@@ -119,9 +122,7 @@ impl Layout {
                 variable_prefix: String::new(),
                 project_directory: None,
                 user_scope: scope::USER,
-                names_the_top: true,
-                has_one_failure: false,
-                takes_idle_flags: false,
+
                 reference_aliases: &[],
                 settle: None,
             },
@@ -137,25 +138,25 @@ impl Layout {
 
     /// A built-in layout: `standard`, `breezy`, `git`, `hg`, `editorconfig`, `invoke` or `kloch`.
     pub fn named(name: &str) -> Result<Self> {
-        BUILT_IN
-            .iter()
-            .find(|(known, ..)| *known == name)
-            .map(|(_, layout, _)| layout())
-            .ok_or_else(|| {
-                let listed = format!(
-                    "the layouts are: {}; write ./FILE for your own",
-                    Self::names().collect::<Vec<_>>().join(", ")
-                );
-                Error::new(ErrorKind::Usage, format!("there is no layout `{name}`")).suggesting(
-                    name,
-                    Self::names(),
-                    &listed,
-                )
-            })
+        BUILT_IN.iter().find(|(known, ..)| *known == name).map(Self::built_in).ok_or_else(|| {
+            let listed = format!(
+                "the layouts are: {}; write ./FILE for your own",
+                Self::names().collect::<Vec<_>>().join(", ")
+            );
+            Error::new(ErrorKind::Usage, format!("there is no layout `{name}`")).suggesting(
+                name,
+                Self::names(),
+                &listed,
+            )
+        })
     }
 
     pub(crate) fn names() -> impl Iterator<Item = &'static str> {
         BUILT_IN.iter().map(|(name, ..)| *name)
+    }
+
+    fn built_in((name, layout, _): &BuiltIn) -> Self {
+        Self { name: Some(name), ..layout() }
     }
 
     /// The layouts of other programs that the file at `path` surely belongs to, and those that it may.
@@ -165,7 +166,7 @@ impl Layout {
             return Default::default();
         };
         let format = formats.for_file(path, None).unwrap_or(formats.usual);
-        let others = BUILT_IN[1..].iter().map(|(_, layout, _)| layout());
+        let others = BUILT_IN[1..].iter().map(Self::built_in);
         others
             .partition(|layout| layout.usual_syntax == format.name() && format.name() != "standard")
     }
@@ -193,7 +194,7 @@ impl Layout {
     /// The layout that an app of this name has, unless it is given another.
     pub(crate) fn for_app(name: &str) -> Self {
         let own = BUILT_IN.iter().find(|&&(known, _, is_default)| is_default && known == name);
-        own.map_or_else(standard::layout, |(_, layout, _)| layout())
+        Self::built_in(own.unwrap_or(&BUILT_IN[0]))
     }
 
     /// Adds a layer that is weaker than those before it.

@@ -166,15 +166,7 @@ pub(crate) struct Conventions {
     pub(crate) project_directory: Option<String>,
     /// The scope that keeps `inistack.trusted`.
     pub(crate) user_scope: &'static str,
-    /// Listings call the top of a file `[DEFAULT]` where it follows a section.
-    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
-    pub(crate) names_the_top: bool,
-    /// Every failure of a command has the same exit status.
-    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
-    pub(crate) has_one_failure: bool,
-    /// The binary accepts `-q`, `-v` and `--no-plugins`, as the layout's own program does.
-    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
-    pub(crate) takes_idle_flags: bool,
+
     /// A reference to the first name, where no option has it, is one to the first of the others that has a value.
     pub(crate) reference_aliases: &'static [(&'static str, &'static [&'static str])],
     /// Gives an option's text the form that its program sees.

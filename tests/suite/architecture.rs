@@ -57,8 +57,13 @@ fn no_module_uses_one_that_comes_after_it() {
 
 #[test]
 fn a_program_is_named_only_in_its_own_files_and_in_tables() {
-    let tables =
-        ["layout/mod.rs", "format/ini/syntax/mod.rs", "transport/lock/mod.rs", "cli/program.rs"];
+    let tables = [
+        "layout/mod.rs",
+        "format/ini/syntax/mod.rs",
+        "transport/lock/mod.rs",
+        "cli/program.rs",
+        "cli/dialect.rs",
+    ];
     for program in ["breezy", "kloch", "invoke", "systemd", "editorconfig", "mysql"] {
         for (path, code) in code() {
             let is_at_home = path.contains(program) || tables.contains(&path.as_str());

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::Config;
 use crate::Result;
+use crate::cli::dialect::Dialect;
 use crate::cli::run::{BOLD, CYAN, Paint, Run, usage};
 use crate::format::{Operator, Quoting};
 use crate::name::Case;
@@ -43,7 +44,7 @@ pub(super) fn run(config: &Config, run: &mut Run<'_>, pattern: &str) -> Result<(
     let mut listing = Listing {
         text: String::new(),
         previous: None,
-        names_the_top: run.app.shared.conventions.names_the_top,
+        labels_top_of_file: Dialect::of(&run.app).labels_top_of_file,
         paint: run.paint(),
     };
     let mut printed = Ok(());
@@ -78,7 +79,7 @@ struct Listing {
     text: String,
     /// Where the latest heading was for.
     previous: Option<Origin>,
-    names_the_top: bool,
+    labels_top_of_file: bool,
     paint: Paint,
 }
 
@@ -120,7 +121,7 @@ impl Listing {
             None => self.text += &(self.paint.on(BOLD, format_args!("{}:", origin.scope)) + "\n"),
         }
         // The top of a file is its weakest part, and would seem to belong to the section before it.
-        let unnamed = (in_same_file.is_some() && self.names_the_top).then_some("DEFAULT");
+        let unnamed = (in_same_file.is_some() && self.labels_top_of_file).then_some("DEFAULT");
         let headers =
             origin.section().or(unnamed).into_iter().flat_map(|headers| headers.split(NESTED));
         for (depth, header) in (1..).zip(headers) {

@@ -31,9 +31,7 @@ pub(super) fn layout() -> Layout {
             naming: Naming::EXACT,
             references: References::NamesOnly,
             user_scope: NAME,
-            names_the_top: false,
-            has_one_failure: true,
-            takes_idle_flags: true,
+
             reference_aliases: &[("nick", &["nickname", branch::OWN_NICKNAME])],
             ..usual.conventions
         },
