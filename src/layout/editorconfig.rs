@@ -9,7 +9,7 @@ use crate::name::Naming;
 use crate::option::{Declaration, Owner};
 use crate::origin::Origin;
 use crate::resolve::Shared;
-use crate::source::{Asked, Found, Given, LayerSource, Site, Supply};
+use crate::source::{Asked, Found, Given, LayerSource, Site, Supply, ValueRules};
 
 const NAME: &str = "editorconfig";
 
@@ -27,7 +27,7 @@ const PROPERTIES: [(&str, &str); 7] = [
 pub(super) fn layout() -> Layout {
     let mut layout =
         Layout { usual_syntax: NAME, declarations, arrange, ..Layout::foreign(Naming::CASELESS) };
-    layout.conventions.settle = Some(settle);
+    layout.conventions.values = &LowerCaseValues;
     layout
         .layer(Layer::new("rules", Rules))
         .layer(Layer::new(NAME, Files).matched_by(Some(Arc::new(ByGlob))))
@@ -41,9 +41,13 @@ fn declarations() -> Vec<Declaration> {
     PROPERTIES.map(declare).into()
 }
 
-fn settle(name: &str, text: &mut str) {
-    if PROPERTIES.iter().any(|(known, _)| known.eq_ignore_ascii_case(name)) {
-        text.make_ascii_lowercase();
+struct LowerCaseValues;
+
+impl ValueRules for LowerCaseValues {
+    fn normalize(&self, name: &str, text: &mut str) {
+        if PROPERTIES.iter().any(|(known, _)| known.eq_ignore_ascii_case(name)) {
+            text.make_ascii_lowercase();
+        }
     }
 }
 

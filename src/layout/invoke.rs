@@ -13,7 +13,7 @@ use crate::name::Naming;
 use crate::option::{Declaration, Owner, parse_number};
 use crate::origin::Origin;
 use crate::resolve::Shared;
-use crate::source::{File, Found, LayerSource, Site, Supply, Writes, scope};
+use crate::source::{File, Found, LayerSource, Site, Supply, ValueRules, Writes, scope};
 
 const PROJECT: &str = "project";
 const EXTENSIONS: [&str; 4] = ["yaml", "yml", "json", "py"];
@@ -41,8 +41,16 @@ pub(super) fn layout() -> Layout {
         arrange,
         ..Layout::foreign(Naming::EXACT)
     };
-    layout.conventions.null_replaces = true;
+    layout.conventions.values = &InvokeValues;
     layout.write_to([PROJECT, scope::USER]).variable_prefix("INVOKE_")
+}
+
+struct InvokeValues;
+
+impl ValueRules for InvokeValues {
+    fn null_replaces(&self) -> bool {
+        true
+    }
 }
 
 fn declarations() -> Vec<Declaration> {

@@ -21,7 +21,7 @@ use crate::matcher::Location;
 use crate::name::Naming;
 use crate::option::Declaration;
 use crate::resolve::Shared;
-use crate::source::{Conventions, LayerSpec, scope};
+use crate::source::{Conventions, LayerSpec, UsualValues, scope};
 use crate::template::References;
 use crate::transport::Freshness;
 
@@ -118,13 +118,12 @@ impl Layout {
             conventions: Conventions {
                 naming: Naming::CASELESS,
                 references: References::Standard,
-                null_replaces: false,
+
                 variable_prefix: String::new(),
                 project_directory: None,
                 user_scope: scope::USER,
 
-                reference_aliases: &[],
-                settle: None,
+                values: &UsualValues,
             },
             usual_syntax: "standard",
             formats: Vec::new,

@@ -128,7 +128,7 @@ impl<'a, 'f> Linter<'a, 'f> {
             || self.views.iter().any(|view| view.defines(name))
             || (takes_variables
                 && app.environment.var(&app.conventions.variable_for(name)).is_some())
-            || app.conventions.reference_aliases.iter().any(|(alias, _)| *alias == name)
+            || !app.conventions.values.reference_fallbacks(name).is_empty()
     }
 
     fn cut_short(&mut self, def: &Def) {

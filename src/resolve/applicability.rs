@@ -132,7 +132,8 @@ fn replacement(
             usize::MAX
         });
         for (file, tree) in stronger.filter_map(|file| Some((file, file.contents().tree()?))) {
-            if let Some(found) = tree.replacing(weaker, node, plan.app.conventions.null_replaces)
+            if let Some(found) =
+                tree.replacing(weaker, node, plan.app.conventions.values.null_replaces())
                 && file.included_by.is_none()
                 && cx.gate().definition(name, file.supplier())?.is_none()
             {

@@ -198,15 +198,13 @@ impl Resolver<'_> {
             self.direct.push(if secret_name { MASK } else { name }.to_owned());
         }
         let resolved = self.resolve(name)?;
-        let aliases = self
-            .cx
-            .app()
-            .conventions
-            .reference_aliases
-            .iter()
-            .filter(|(alias, _)| *alias == name && resolved.value.is_none());
-        for meant in aliases.flat_map(|(_, meant)| *meant) {
-            self.frames.last_mut().into_iter().for_each(|frame| frame.volatile = true);
+        if resolved.value.is_some() {
+            return Ok(of_option(name, resolved, false));
+        }
+        for meant in self.cx.app().conventions.values.reference_fallbacks(name) {
+            if let Some(frame) = self.frames.last_mut() {
+                frame.volatile = true;
+            }
             let answer = self.follow_option(meant, secret_name, site)?;
             if answer.0.is_some() {
                 return Ok(answer);

@@ -41,7 +41,6 @@ impl<'c> Shortcut<'c> {
         let has_rival_trees = files.filter(|file| file.contents().tree().is_some()).count() > 1;
         let is_usable = plan.only.is_none()
             && cx.snapshot.pins.is_empty()
-            && plan.app.conventions.settle.is_none()
             && !views.iter().any(|view| view.subtracts);
         is_usable.then(|| Self {
             cx,

@@ -436,8 +436,10 @@ impl<'a> Resolver<'a> {
         )?;
         gate.value(&self.frames[self.frames.len() - 1].name, &accumulator.taint)
             .map_err(|error| error.at(&def.origin()))?;
-        if let Some(settle) = self.cx.app().conventions.settle.filter(|_| !as_written) {
-            settle(&self.frames[self.frames.len() - 1].name, &mut operand);
+        if let Some(declared) = declaration
+            && !as_written
+        {
+            self.cx.app().conventions.values.normalize(&declared.name, &mut operand);
         }
         if let Some(path) = def.appended_path().filter(|_| !as_written) {
             operand.extend([if operand.ends_with('/') { "" } else { "/" }, path]);

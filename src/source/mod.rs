@@ -158,8 +158,7 @@ pub(crate) struct Conventions {
     pub(crate) naming: Naming,
     /// For overrides and defaults. `Off` holds for every file too.
     pub(crate) references: References,
-    /// A null takes away what is weaker.
-    pub(crate) null_replaces: bool,
+
     /// What comes before a name in its variable. It is empty until the app's name fills it in.
     pub(crate) variable_prefix: String,
     /// The name of the directory that holds a project's files and manifests.
@@ -167,11 +166,28 @@ pub(crate) struct Conventions {
     /// The scope that keeps `inistack.trusted`.
     pub(crate) user_scope: &'static str,
 
-    /// A reference to the first name, where no option has it, is one to the first of the others that has a value.
-    pub(crate) reference_aliases: &'static [(&'static str, &'static [&'static str])],
-    /// Gives an option's text the form that its program sees.
-    pub(crate) settle: Option<fn(&str, &mut str)>,
+    pub(crate) values: &'static dyn ValueRules,
 }
+
+/// Where a layout's program works values out in its own way. Each layout keeps its own in its file.
+pub(crate) trait ValueRules: Send + Sync + std::panic::RefUnwindSafe {
+    /// Whether a null in a nested file takes away the values of weaker files.
+    fn null_replaces(&self) -> bool {
+        false
+    }
+
+    /// The options to try, in order, for a reference to `name` when that has no value.
+    fn reference_fallbacks(&self, _name: &str) -> &'static [&'static str] {
+        &[]
+    }
+
+    /// Gives the text of the declared option `name` the form that the program sees.
+    fn normalize(&self, _name: &str, _text: &mut str) {}
+}
+
+pub(crate) struct UsualValues;
+
+impl ValueRules for UsualValues {}
 
 impl Conventions {
     pub(crate) fn variable_for(&self, name: &str) -> String {

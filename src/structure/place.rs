@@ -48,7 +48,7 @@ impl<'a> Place<'a> {
             let clears = matches!(&part.holder.holding, Holding::Line(def) if part.rest.is_none() && def.written().clears_below());
             match part.form() {
                 Some(Form::Map) => has_table = true,
-                Some(Form::Null) if !scene.cx.app().conventions.null_replaces => {}
+                Some(Form::Null) if !scene.cx.app().conventions.values.null_replaces() => {}
                 None if !clears => {}
                 _ => {
                     let rank = part.holder.rank;

@@ -13,7 +13,7 @@ use crate::matcher::{ByLocation, ByName, Location, Matcher, MatcherRef};
 use crate::name::Naming;
 use crate::option::{Declaration, DefaultValue, Kind, Owner, Preset};
 use crate::resolve::Shared;
-use crate::source::{Conventions, File, Held, LayerSpec, scope};
+use crate::source::{Conventions, File, Held, LayerSpec, ValueRules, scope};
 use crate::template::References;
 use crate::transport::Freshness;
 
@@ -32,7 +32,7 @@ pub(super) fn layout() -> Layout {
             references: References::NamesOnly,
             user_scope: NAME,
 
-            reference_aliases: &[("nick", &["nickname", branch::OWN_NICKNAME])],
+            values: &BreezyValues,
             ..usual.conventions
         },
         usual_syntax: NAME,
@@ -41,6 +41,14 @@ pub(super) fn layout() -> Layout {
         complete,
         arrange,
         ..usual
+    }
+}
+
+struct BreezyValues;
+
+impl ValueRules for BreezyValues {
+    fn reference_fallbacks(&self, name: &str) -> &'static [&'static str] {
+        if name == "nick" { &["nickname", branch::OWN_NICKNAME] } else { &[] }
     }
 }
 
