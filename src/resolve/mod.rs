@@ -12,6 +12,7 @@ mod derivation;
 mod expand;
 mod facts;
 pub(crate) mod files;
+mod fold;
 pub(crate) mod layers;
 mod name_index;
 mod named_section;

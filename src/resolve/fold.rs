@@ -1,0 +1,207 @@
+//! The one fold: from a name's definitions, strongest first, to its value.
+
+use super::accumulator::Accumulator;
+use super::cursor::Cursor;
+use super::derivation::Step;
+use super::resolver::Beneath;
+use super::{Applicability, Def, Resolved, Resolver, Role, Use, cache};
+use crate::error::Result;
+use crate::format::{Operator, Written};
+use crate::option::{Declaration, Kind, OptionType, Value};
+use crate::trust::Taint;
+use crate::{list, template};
+
+impl Resolver<'_> {
+    pub(super) fn fold_in_frame(&mut self, resolved: &mut Resolved) -> Result<()> {
+        let chain = self.chain(resolved)?;
+        let registry = &self.cx.plan().registry;
+        let (mut declaration, is_secret) =
+            (registry.governing(&resolved.name), registry.is_secret(&resolved.name));
+        for (def, _) in &chain {
+            if let Some(declared) = declaration
+                && !self.cx.gate().binds(declared, def.supplier())?
+            {
+                declaration = None;
+            }
+        }
+        let mut accumulator = Accumulator::default();
+        accumulator.taint = Taint::of_option(&resolved.name, is_secret);
+        let (mut weakest, mut strongest) = (None, None);
+        for (def, rest) in chain.iter().rev() {
+            let written = def.written();
+            let is_idle = match written.operator {
+                Operator::Set => false,
+                Operator::SetIfUnset => accumulator.is_set(),
+                Operator::Append => {
+                    !accumulator.is_set()
+                        && def
+                            .file()
+                            .is_some_and(|file| file.contents().traits.appends_only_to_a_value)
+                }
+                Operator::Subtract => !accumulator.is_set(),
+            };
+            let first_use = resolved.uses.len();
+            if !is_idle {
+                let frame = self.frame();
+                (frame.current, frame.rest) = (Some(def.clone()), rest.clone());
+                let operand = self.operand(def, &written, &mut accumulator, &mut resolved.uses)?;
+                self.combine((def, &written), operand, &mut accumulator, (declaration, is_secret))?;
+                (weakest, strongest, resolved.strongest_layer) =
+                    (weakest.or(Some(def)), Some(def), def.layer());
+            }
+            if self.keeps_steps && (!is_idle || written.replaces_with_nothing()) {
+                resolved
+                    .steps
+                    .push(Step { def: def.clone(), uses: first_use..resolved.uses.len() });
+            }
+        }
+        finish(resolved, accumulator, declaration, weakest.zip(strongest));
+        Ok(())
+    }
+
+    /// The definitions that apply, down to the first that replaces what is weaker, each with those after it.
+    fn chain(&mut self, resolved: &mut Resolved) -> Result<Vec<(Def, Cursor)>> {
+        let mut chain = Vec::new();
+        while let Some(def) = self.next_definition()? {
+            match self.applicability(&def, &mut resolved.uses)? {
+                Applicability::Applies if def.role() != Role::Inherit => {
+                    let is_last = def.written().replaces();
+                    chain.push((def, self.frame().rest.clone()));
+                    if is_last {
+                        break;
+                    }
+                }
+                Applicability::Refused(refusal) => self.cx.warn(refusal),
+                _ => {}
+            }
+        }
+        resolved.layers_reached = self.frame().rest.next_layer;
+        Ok(chain)
+    }
+
+    fn is_as_written(&self) -> bool {
+        self.raw && self.frames.len() == 1
+    }
+
+    /// The text of the innermost frame's present definition. What goes into it taints `so_far`.
+    fn operand(
+        &mut self,
+        def: &Def,
+        written: &Written<'_>,
+        so_far: &mut Accumulator,
+        uses: &mut Vec<Use>,
+    ) -> Result<String> {
+        if self.is_as_written() {
+            return Ok(def.as_written().into_owned());
+        } else if !def.references().could_be_in(&written.text) {
+            return Ok(written.text.clone().into_owned());
+        }
+        self.frame().beneath = match written.operator {
+            Operator::Set => Beneath::Unknown,
+            _ => Beneath::Folding(std::mem::take(so_far)),
+        };
+        let (text, taint) = self.expand_value(def, &written.text, uses)?;
+        if let Beneath::Folding(taken) = std::mem::take(&mut self.frame().beneath) {
+            *so_far = taken;
+        }
+        so_far.taint.absorb(&taint);
+        Ok(text)
+    }
+
+    #[inline(never)]
+    fn combine(
+        &mut self,
+        (def, written): (&Def, &Written<'_>),
+        mut operand: String,
+        accumulator: &mut Accumulator,
+        (declaration, is_secret): (Option<&Declaration>, bool),
+    ) -> Result<()> {
+        let (as_written, gate) = (self.is_as_written(), self.cx.gate());
+        let is_secret = is_secret || def.given().is_some_and(|given| given.is_secret);
+        gate.note_part(
+            &mut accumulator.taint,
+            def.supplier(),
+            (&written.text, &operand),
+            is_secret,
+        )?;
+        gate.value(&self.frames[self.frames.len() - 1].name, &accumulator.taint)
+            .map_err(|error| error.at(&def.origin()))?;
+        if let Some(declared) = declaration
+            && !as_written
+        {
+            self.cx.app().conventions.values.normalize(&declared.name, &mut operand);
+        }
+        if let Some(path) = def.appended_path().filter(|_| !as_written) {
+            operand.extend([if operand.ends_with('/') { "" } else { "/" }, path]);
+        }
+        if declaration.is_some_and(|declared| {
+            (declared.kind, declared.inner_kind) == (Kind::List, Kind::Path)
+        }) && !as_written
+        {
+            operand = anchored_items(def, written, operand);
+        }
+        self.spend(operand.len())?;
+        accumulator.apply(written, operand, declaration.map(Declaration::stored_kind));
+        if !as_written && accumulator.is_too_long() {
+            return Err(template::too_long().at(&def.origin()));
+        }
+        self.spend(std::mem::take(&mut accumulator.reworked))
+    }
+
+    /// `text`, which is all or part of what `def` says, as a value on its own.
+    pub(crate) fn part_of(&mut self, def: &Def, text: &str) -> Result<Value> {
+        self.start()?;
+        let (name, gate) = (def.name(), self.cx.gate());
+        let (expanded, mut taint) = match def.references().could_be_in(text) {
+            true => self.at(def, |apart| {
+                let expanded = apart.expand_value(def, text, &mut Vec::new());
+                cache::remember(apart.cx, apart.memo.drain().filter(|_| apart.uses_cache));
+                expanded
+            })?,
+            false => (text.to_owned(), Taint::default()),
+        };
+        gate.note_part(
+            &mut taint,
+            def.supplier(),
+            (text, &expanded),
+            self.cx.plan().registry.is_secret(&name),
+        )?;
+        gate.value(&name, &taint).map_err(|error| error.at(&def.origin()))?;
+        self.spend(expanded.len())?;
+        Ok(Value { secret: taint.secret, ..def.value(expanded) })
+    }
+}
+
+/// `ends` are the weakest and the strongest definition that had an effect.
+#[inline(never)]
+fn finish(
+    resolved: &mut Resolved,
+    mut accumulator: Accumulator,
+    declaration: Option<&Declaration>,
+    ends: Option<(&Def, &Def)>,
+) {
+    resolved.is_bound = declaration.is_some();
+    resolved.declared = declaration.map(|declared| {
+        if declared.name.len() == resolved.name.len() { declared.kind } else { declared.inner_kind }
+    });
+    if let Some(((weakest, strongest), (text, one_item))) = ends.zip(accumulator.render()) {
+        resolved.value = Some(Value {
+            kind: declaration.map(Declaration::stored_kind).or(weakest.shape().map(Kind::from)),
+            one_item,
+            secret: accumulator.taint.secret,
+            ..strongest.value(text)
+        });
+    }
+    resolved.taint = accumulator.taint;
+}
+
+/// In a list of paths, each item starts at the directory of the file that added it.
+fn anchored_items(def: &Def, written: &Written<'_>, operand: String) -> String {
+    let value = Value { one_item: written.is_one_item(), ..def.value(operand) };
+    let anchored = |item: Value| {
+        std::path::PathBuf::parse(&item)
+            .map_or(item.text, |path| path.to_string_lossy().into_owned())
+    };
+    let mut items = value.items().map(anchored);
+    if written.is_one_item() { items.next().unwrap_or_default() } else { list::join(items) }
+}
