@@ -8,7 +8,7 @@ use crate::option::{Key, Value, built_in};
 use crate::report::{
     self, Definition, Difference, Explanation, ExportFormat, FileInfo, Finding, OptionInfo,
 };
-use crate::resolve::{Resolver, State, files, read};
+use crate::resolve::{Lookup, Resolver, State, files, read};
 use crate::store::OnConflict;
 use crate::write::{self, Change, Settable};
 
@@ -72,7 +72,10 @@ impl Stack {
     /// Like [`lookup`](Self::lookup), with references left as written and no type checked.
     pub fn lookup_raw(&self, name: &str) -> Result<Option<Value>> {
         read::as_meant(&self.state.context(), name, |cx, name| {
-            Ok(Resolver::new(cx).raw(name)?.value.clone())
+            Ok(Resolver::new(cx)
+                .lookup(name, Lookup { raw: true, ..Lookup::default() })?
+                .value
+                .clone())
         })
     }
 

@@ -10,7 +10,7 @@ use super::loops;
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits;
 use crate::resolve::selection::{self, Audience};
-use crate::resolve::{Context, Reach, Resolver, Shortcut, State, View, layers, names};
+use crate::resolve::{Context, Lookup, Reach, Resolver, Shortcut, State, View, layers, names};
 
 pub(crate) fn check(state: &State) -> Result<Vec<Finding>> {
     let (cx, plan) = (Context::detached(state, true), &state.plan);
@@ -119,7 +119,7 @@ fn check_values(
         if !in_loops.is_empty() && in_loops.contains(&fold(name)) {
             continue;
         }
-        match resolver.lookup(name) {
+        match resolver.lookup(name, Lookup::default()) {
             Ok(_) if bytes > limits::TOTAL_BYTES => {
                 findings.add("limit", &limits::total_too_large(), Mark::Line);
                 break;

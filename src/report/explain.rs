@@ -9,7 +9,7 @@ use super::tree::Tree;
 use crate::error::{Error, Result};
 use crate::option::Kind;
 use crate::origin::Origin;
-use crate::resolve::{Context, Resolver, read, scoped};
+use crate::resolve::{Context, Lookup, Resolver, read, scoped};
 
 /// Past this many, a configuration is broken enough that trying the rest only costs time.
 pub(super) const MOST_LIMIT_ERRORS: usize = 2;
@@ -141,7 +141,7 @@ fn of_name(cx: &Context<'_>, name: &str) -> Result<Explanation> {
     let delegates = related::delegates(cx, name)?;
     let mut resolver = Resolver::new(cx).keeping_steps();
     let found = resolver
-        .lookup_afresh(name)
+        .lookup(name, Lookup { afresh: true, ..Lookup::default() })
         .and_then(|resolved| Ok((read::whole(cx, &resolved)?, resolved)));
     let ((value, resolved), error) = match found {
         Ok(found) => (found, None),

@@ -9,8 +9,8 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::name::Case;
 use crate::origin::Origin;
 use crate::resolve::{
-    Applicability, Context, File, Identity, Reach, Resolved, Resolver, Role, Use, files, layers,
-    selection,
+    Applicability, Context, File, Identity, Lookup, Reach, Resolved, Resolver, Role, Use, files,
+    layers, selection,
 };
 use crate::template;
 
@@ -182,9 +182,8 @@ pub(super) fn reverse_dependencies(cx: &Context<'_>, name: &str) -> Result<Vec<S
         if limit_errors >= MOST_LIMIT_ERRORS {
             return false;
         }
-        limit_errors += usize::from(
-            resolver.lookup_afresh(candidate).is_err_and(|error| error.kind() == ErrorKind::Limit),
-        );
+        let resolved = resolver.lookup(candidate, Lookup { afresh: true, ..Lookup::default() });
+        limit_errors += usize::from(resolved.is_err_and(|error| error.kind() == ErrorKind::Limit));
         resolver.direct.iter().any(|other| cx.app().case().same_name(other, name))
     });
     Ok(candidates)

@@ -22,11 +22,15 @@ impl Resolver<'_> {
         def: &Def,
         tested: &mut Vec<Use>,
     ) -> Result<Applicability> {
+        let frame = &self.frames[self.frames.len() - 1];
+        if frame.rest.is_preselected {
+            return Ok(refusal(self.cx, def, &frame.name)?
+                .map_or(Applicability::Applies, Applicability::Refused));
+        }
         for (file, section) in def.guards() {
             if !self.guard_holds(def, (file, section), tested)? {
-                return Ok(Applicability::Guarded(
-                    file.index.condition(section).unwrap_or("").to_owned(),
-                ));
+                let condition = file.index.condition(section).unwrap_or("");
+                return Ok(Applicability::Guarded(condition.to_owned()));
             }
         }
         let frame = &self.frames[self.frames.len() - 1];

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Context, Def, Reach, layers};
+use super::{Among, Context, Def, Reach, layers};
 use crate::error::Result;
 
 #[derive(Clone, Default)]
@@ -16,6 +16,8 @@ pub(crate) struct Cursor {
     pub(super) scoped: bool,
     /// No file takes a name in another letter case for want of better.
     pub(super) is_exact: bool,
+    /// It ends with `pending`, which the caller chose, so their conditions aren't tested.
+    pub(super) is_preselected: bool,
 }
 
 impl Cursor {
@@ -23,13 +25,27 @@ impl Cursor {
         Self { next_layer, ..Self::default() }
     }
 
+    pub(super) fn over(among: Among) -> Self {
+        match among {
+            Among::Visible => Self { scoped: true, ..Self::default() },
+            Among::LayersFrom(layer) => Self::at_layer(layer),
+            Among::These(defs) => Self {
+                next_layer: defs.first().map_or(0, |def| def.layer() + 1),
+                pending: Some((defs.into(), 0)),
+                is_preselected: true,
+                ..Self::default()
+            },
+        }
+    }
+
     /// At `def`, or just after it. Its layer is searched only if the cursor is moved.
     pub(crate) fn from(def: &Def, skips_it: bool) -> Self {
         Self { start: def.hit().map(|hit| (hit, skips_it)), ..Self::at_layer(def.layer()) }
     }
 
+    /// The same place, from which a reference to the option itself sees every weaker layer.
     pub(super) fn unscoped(&self) -> Self {
-        Self { scoped: false, ..self.clone() }
+        Self { scoped: false, is_preselected: false, ..self.clone() }
     }
 
     pub(super) fn next(
@@ -46,7 +62,7 @@ impl Cursor {
                 return Ok(Some(defs[*taken - 1].clone()));
             }
             let layer = self.next_layer;
-            if layer == cx.plan().layers.len() {
+            if layer == cx.plan().layers.len() || self.is_preselected {
                 return Ok(None);
             }
             self.next_layer += 1;

@@ -13,7 +13,7 @@ use crate::{list, template};
 
 impl Resolver<'_> {
     pub(super) fn fold_in_frame(&mut self, resolved: &mut Resolved) -> Result<()> {
-        let chain = self.chain(resolved)?;
+        let chain = self.chain(resolved, |written| written.replaces())?;
         let registry = &self.cx.plan().registry;
         let (mut declaration, is_secret) =
             (registry.governing(&resolved.name), registry.is_secret(&resolved.name));
@@ -29,17 +29,7 @@ impl Resolver<'_> {
         let (mut weakest, mut strongest) = (None, None);
         for (def, rest) in chain.iter().rev() {
             let written = def.written();
-            let is_idle = match written.operator {
-                Operator::Set => false,
-                Operator::SetIfUnset => accumulator.is_set(),
-                Operator::Append => {
-                    !accumulator.is_set()
-                        && def
-                            .file()
-                            .is_some_and(|file| file.contents().traits.appends_only_to_a_value)
-                }
-                Operator::Subtract => !accumulator.is_set(),
-            };
+            let is_idle = has_no_effect(def, &written, accumulator.is_set());
             let first_use = resolved.uses.len();
             if !is_idle {
                 let frame = self.frame();
@@ -59,13 +49,17 @@ impl Resolver<'_> {
         Ok(())
     }
 
-    /// The definitions that apply, down to the first that replaces what is weaker, each with those after it.
-    fn chain(&mut self, resolved: &mut Resolved) -> Result<Vec<(Def, Cursor)>> {
+    /// The definitions that apply, down to the first that `ends` it, each with a cursor to those after it.
+    fn chain(
+        &mut self,
+        resolved: &mut Resolved,
+        ends: fn(&Written<'_>) -> bool,
+    ) -> Result<Vec<(Def, Cursor)>> {
         let mut chain = Vec::new();
         while let Some(def) = self.next_definition()? {
             match self.applicability(&def, &mut resolved.uses)? {
                 Applicability::Applies if def.role() != Role::Inherit => {
-                    let is_last = def.written().replaces();
+                    let is_last = ends(&def.written());
                     chain.push((def, self.frame().rest.clone()));
                     if is_last {
                         break;
@@ -77,6 +71,42 @@ impl Resolver<'_> {
         }
         resolved.layers_reached = self.frame().rest.next_layer;
         Ok(chain)
+    }
+
+    /// What each of the option's lines gives on its own, weakest first, for options whose lines add up.
+    #[cfg(feature = "cli")]
+    pub(crate) fn each_value(&mut self, name: &str, among: super::Among) -> Result<Vec<Value>> {
+        use crate::matcher::Listing;
+        use crate::source::Supply;
+
+        self.start()?;
+        let mut walker = Self::within(self.cx, super::Reach::for_name(name));
+        walker.enter(name, Cursor::over(among));
+        let mut chain =
+            walker.chain(&mut Resolved::default(), |written| written.replaces_with_nothing())?;
+        // A default counts only where there is nothing else.
+        let is_default = |def: &Def| {
+            self.cx.plan().layers[def.layer()].supply() == Supply::Fallback
+                || def.line().is_some_and(|(_, block, _)| block.listing == Listing::Inherited)
+        };
+        if let Some(own) = chain.iter().skip(1).position(|(def, _)| is_default(def)) {
+            chain.truncate(own + 1);
+        }
+        let mut values = Vec::<Value>::new();
+        for (def, _) in chain.iter().rev() {
+            let written = def.written();
+            if has_no_effect(def, &written, !values.is_empty()) {
+                continue;
+            }
+            let value = self.part_of(def, &written.text)?;
+            if written.operator == Operator::Subtract {
+                let removed = list::items(&value.text, written.is_one_item());
+                values.retain(|other| !removed.contains(&other.text));
+            } else {
+                values.push(value);
+            }
+        }
+        Ok(values)
     }
 
     fn is_as_written(&self) -> bool {
@@ -169,6 +199,19 @@ impl Resolver<'_> {
         gate.value(&name, &taint).map_err(|error| error.at(&def.origin()))?;
         self.spend(expanded.len())?;
         Ok(Value { secret: taint.secret, ..def.value(expanded) })
+    }
+}
+
+/// Whether `def` leaves the option as it is, which so far `has_value` or not.
+fn has_no_effect(def: &Def, written: &Written<'_>, has_value: bool) -> bool {
+    match written.operator {
+        Operator::Set => false,
+        Operator::SetIfUnset => has_value,
+        Operator::Append => {
+            !has_value
+                && def.file().is_some_and(|file| file.contents().traits.appends_only_to_a_value)
+        }
+        Operator::Subtract => !has_value,
     }
 }
 

@@ -6,11 +6,10 @@ use std::sync::Arc;
 
 use super::plain::{Plain, Shortcut};
 use super::{
-    Applicability, Context, Event, Reach, Resolved, Resolver, Role, State, cache, layers, names,
-    scoped,
+    Context, Event, Lookup, Reach, Resolved, Resolver, State, cache, layers, names, scoped,
 };
 use crate::error::{Error, ErrorKind, Result};
-use crate::format::Operator;
+
 use crate::limits;
 use crate::matcher::Anchors;
 use crate::option::{Key, Kind, Value, built_in};
@@ -86,7 +85,7 @@ pub(crate) fn lookup_with(mut resolver: Resolver<'_>, name: &str) -> Result<Arc<
             .filter(is_found)
             .for_each(|layer| drop(layers::view(cx, layer, Reach::All)));
     }
-    let resolved = resolver.lookup(name)?;
+    let resolved = resolver.lookup(name, Lookup::default())?;
     if resolver.uses_cache {
         cache::remember(cx, resolver.memo.into_iter().chain([(name.to_owned(), resolved.clone())]));
     }
@@ -138,11 +137,8 @@ fn each<'c, T>(
             bytes += plain.text_length();
             all.push(of_plain(name.text, plain));
         } else {
-            let resolved = if name.has_twin {
-                resolver.lookup_exactly(name.text)?
-            } else {
-                resolver.lookup(name.text)?
-            };
+            let resolved =
+                resolver.lookup(name.text, Lookup { exact: name.has_twin, ..Lookup::default() })?;
             bytes += resolved.text_length();
             // The line's own spelling could be that of another name, as where a second name led to it.
             let keeps_spelling =
@@ -189,49 +185,14 @@ pub(crate) fn map(cx: &Context<'_>, prefix: &str) -> Result<Value> {
     })
 }
 
-/// What each of the option's lines gives, weakest first. A default counts only if there is no other.
-#[cfg_attr(not(feature = "cli"), expect(dead_code))]
-pub(crate) fn every_value(cx: &Context<'_>, name: &str) -> Result<Vec<Value>> {
-    let (plan, mut defs) = (cx.plan(), Vec::new());
-    Resolver::new(cx).walk(name, |def, applicability| {
-        let is_stand_in = plan.layers[def.layer()].supply() == Supply::Fallback
-            || def
-                .line()
-                .is_some_and(|(_, block, _)| block.listing == crate::matcher::Listing::Inherited);
-        if is_stand_in && !defs.is_empty() {
-            return Ok(false);
-        } else if !plan.is_visible(def.layer())
-            || !matches!(applicability?, Applicability::Applies)
-            || def.role() == Role::Inherit
-        {
-            return Ok(true);
-        }
-        defs.push(def);
-        Ok(!defs[defs.len() - 1].written().replaces_with_nothing())
-    })?;
-    let (mut resolver, mut values) = (Resolver::new(cx), Vec::<Value>::new());
-    for def in defs.iter().rev() {
-        let written = def.written();
-        let value = resolver.part_of(def, &written.text)?;
-        match written.operator {
-            Operator::Subtract => values.retain(|other| {
-                !crate::list::items(&value.text, written.is_one_item()).contains(&other.text)
-            }),
-            Operator::SetIfUnset if !values.is_empty() => {}
-            _ => values.push(value),
-        }
-    }
-    Ok(values)
-}
-
 /// Freezes the option's present value.
 pub(crate) fn pin(state: &State, name: &str) -> Result<()> {
     let cx = state.context();
     let mut resolver = Resolver::new(&cx).keeping_steps();
-    let mut frozen = vec![resolver.lookup(name)?];
+    let mut frozen = vec![resolver.lookup(name, Lookup::default())?];
     if frozen[0].declared == Some(Kind::Map) {
         for (_, member) in map(&cx, name)?.members {
-            frozen.push(resolver.lookup(&member.name)?);
+            frozen.push(resolver.lookup(&member.name, Lookup::default())?);
         }
     }
     cache::renew(state, Some(frozen));

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::accumulator::Accumulator;
 use super::cursor::Cursor;
-use super::{Context, Def, Reach, Resolved, cache, selection};
+use super::{Context, Def, Lookup, Reach, Resolved, cache, selection};
 use crate::error::{Error, ErrorKind, Result};
 use crate::option::{Kind, OnInvalid};
 use crate::source::Supply;
@@ -89,8 +89,8 @@ impl<'a> Resolver<'a> {
         Self { keeps_steps: true, uses_cache: false, ..self }
     }
 
-    /// A resolver with our habits, to which nothing that we know carries over.
-    fn apart(&self, reach: Reach) -> Self {
+    /// A resolver with the same options and an empty memo.
+    fn fresh(&self, reach: Reach) -> Self {
         Self {
             suggests: self.suggests,
             keeps_steps: self.keeps_steps,
@@ -100,65 +100,36 @@ impl<'a> Resolver<'a> {
 
     /// Runs `work` as if we had come to `def` in a lookup of its name.
     pub(super) fn at<T>(&self, def: &Def, work: impl FnOnce(&mut Self) -> T) -> T {
-        let mut apart = Self { uses_cache: self.uses_cache, ..self.apart(Reach::All) };
-        apart.enter(&def.name(), Cursor::from(def, true));
-        apart.frame().current = Some(def.clone());
-        work(&mut apart)
+        let mut fresh = Self { uses_cache: self.uses_cache, ..self.fresh(Reach::All) };
+        fresh.enter(&def.name(), Cursor::from(def, true));
+        fresh.frame().current = Some(def.clone());
+        work(&mut fresh)
     }
 
-    /// Like `lookup`, but `name` itself is always worked out, so that `direct` is filled.
-    pub(crate) fn lookup_afresh(&mut self, name: &str) -> Result<Arc<Resolved>> {
-        self.uses_cache = false;
-        self.memo.remove(name);
-        self.lookup(name)
-    }
-
-    /// The answer to a read of `name`. One resolver can give many in turn.
-    pub(crate) fn lookup(&mut self, name: &str) -> Result<Arc<Resolved>> {
-        if self.cx.plan().only.is_none() || self.cx.pinned(name).is_some() {
+    /// The value of `name`, and how it came about. One resolver can serve many lookups in turn.
+    pub(crate) fn lookup(&mut self, name: &str, lookup: Lookup) -> Result<Arc<Resolved>> {
+        if lookup.afresh {
+            self.uses_cache = false;
+            self.memo.remove(name);
+        }
+        let is_pinned = self.cx.pinned(name).is_some() && !lookup.raw && !lookup.unchecked;
+        if is_pinned || (lookup.is_ordinary() && self.cx.plan().only.is_none()) {
             self.start()?;
             return self.resolve(name);
         }
-        self.lookup_from(name, Cursor::default())
-    }
-
-    /// The same, for exactly this spelling in the files that mind case.
-    pub(crate) fn lookup_exactly(&mut self, name: &str) -> Result<Arc<Resolved>> {
-        self.cx.pinned(name).cloned().map_or_else(
-            || self.lookup_from(name, Cursor { is_exact: true, ..Cursor::default() }),
-            Ok,
-        )
-    }
-
-    /// Under such a lookup the option stands at another definition than usual, so nothing carries over.
-    fn lookup_from(&mut self, name: &str, cursor: Cursor) -> Result<Arc<Resolved>> {
-        self.start()?;
-        let mut apart = self.apart(Reach::for_name(name));
-        let resolved = apart.evaluate(name, Cursor { scoped: true, ..cursor });
-        (self.direct, self.loop_members) = (apart.direct, apart.loop_members);
+        // Here a reference back to the option finds other definitions than usual, so the memo doesn't hold.
+        let mut fresh = Self { raw: lookup.raw, ..self.fresh(Reach::for_name(name)) };
+        fresh.start()?;
+        let mut cursor = Cursor { is_exact: lookup.exact, ..Cursor::over(lookup.among) };
+        cursor.scoped &= self.reach == Reach::All;
+        let resolved = if lookup.raw || lookup.unchecked {
+            fresh.fold(name, cursor).map(Resolved::seal)
+        } else {
+            fresh.evaluate(name, cursor)
+        };
+        self.direct = fresh.direct;
+        self.loop_members = fresh.loop_members;
         resolved
-    }
-
-    /// The value with operators applied, but references as written and no type checked.
-    pub(crate) fn raw(self, name: &str) -> Result<Arc<Resolved>> {
-        let scoped = self.reach == Reach::All;
-        Self { raw: true, ..self }.unchecked(name, Cursor { scoped, ..Cursor::default() })
-    }
-
-    /// The same, from the definitions in `layer` and the weaker ones.
-    pub(crate) fn raw_from(self, name: &str, layer: usize) -> Result<Arc<Resolved>> {
-        Self { raw: true, ..self }.unchecked_from(name, layer)
-    }
-
-    /// The value that `layer` and the weaker ones give, with no type checked.
-    pub(crate) fn unchecked_from(self, name: &str, layer: usize) -> Result<Arc<Resolved>> {
-        self.unchecked(name, Cursor::at_layer(layer))
-    }
-
-    fn unchecked(mut self, name: &str, cursor: Cursor) -> Result<Arc<Resolved>> {
-        (self.uses_cache, self.reach) = (false, self.reach.min(Reach::for_name(name)));
-        self.start()?;
-        Ok(self.fold(name, cursor)?.seal())
     }
 
     pub(super) fn start(&mut self) -> Result<()> {
@@ -206,7 +177,7 @@ impl<'a> Resolver<'a> {
 
     #[inline(never)]
     fn resolve_within(&mut self, reach: Reach, name: &str) -> Result<Arc<Resolved>> {
-        let mut narrow = self.apart(reach);
+        let mut narrow = self.fresh(reach);
         let resolved = narrow.evaluate(name, Cursor::default());
         if self.frames.is_empty() {
             self.direct = narrow.direct;

@@ -1,19 +1,16 @@
 //! Reading an option from a section that the user names, whether or not it applies here.
 
-use super::{Context, Def, Reach, Resolver, files, layers, refusal};
+use super::{Among, Context, Def, Reach, files, layers, refusal};
 use crate::error::Result;
-use crate::format::Operator;
-use crate::option::Value;
 
 pub(crate) struct Query<'a> {
     pub(crate) section: Option<&'a str>,
     /// Of repeated sections, those that have this key and value.
     pub(crate) pick: Option<&'a (String, String)>,
-    pub(crate) raw: bool,
 }
 
-/// The option's value after each of its lines in such sections of the strongest file that has any.
-pub(crate) fn values(cx: &Context<'_>, name: &str, query: &Query<'_>) -> Result<Vec<Value>> {
+/// The option's full name, and its lines in such sections of the strongest file that has any.
+pub(crate) fn find(cx: &Context<'_>, name: &str, query: &Query<'_>) -> Result<(String, Among)> {
     let mut defs = Vec::new();
     for layer in cx.plan().visible_layers() {
         layers::view_to_read(cx, layer, Reach::All)?;
@@ -43,39 +40,9 @@ pub(crate) fn values(cx: &Context<'_>, name: &str, query: &Query<'_>) -> Result<
                 }
             }
             if !defs.is_empty() {
-                return fold(cx, &defs, query.raw);
+                return Ok((full, Among::These(defs)));
             }
         }
     }
-    Ok(Vec::new())
-}
-
-fn fold(cx: &Context<'_>, defs: &[Def], raw: bool) -> Result<Vec<Value>> {
-    let (mut resolver, mut values) = (Resolver::new(cx), Vec::new());
-    let mut accumulator = super::accumulator::Accumulator::default();
-    for def in defs.iter().rev() {
-        let written = def.written();
-        if written.replaces_with_nothing() {
-            (accumulator, values) = Default::default();
-        } else if written.operator
-            != if accumulator.is_set() { Operator::SetIfUnset } else { Operator::Subtract }
-        {
-            let part = if raw {
-                def.value(def.as_written().into_owned())
-            } else {
-                resolver.part_of(def, &written.text)?
-            };
-            accumulator.apply(
-                &written,
-                part.text.clone(),
-                cx.plan().registry.governing(&part.name).map(|declared| declared.stored_kind()),
-            );
-            values.extend(accumulator.render().map(|(text, one_item)| Value {
-                text,
-                one_item,
-                ..part
-            }));
-        }
-    }
-    Ok(values)
+    Ok((name.to_owned(), Among::These(defs)))
 }

@@ -7,7 +7,7 @@ use crate::error::Result;
 use crate::format::tree::Form;
 use crate::option::{Kind, Value};
 use crate::origin::Origin;
-use crate::resolve::{Def, Reach, Resolver, layers, read, refusal};
+use crate::resolve::{Def, Lookup, Reach, Resolver, layers, read, refusal};
 
 impl Scene<'_> {
     /// The value of a line's or a declaration's name.
@@ -25,7 +25,7 @@ impl Scene<'_> {
             resolver = resolver.without_suggestions();
         }
         let resolved = if is_exact {
-            resolver.lookup_exactly(name)
+            resolver.lookup(name, Lookup { exact: true, ..Lookup::default() })
         } else {
             read::lookup_with(resolver, name)
         };

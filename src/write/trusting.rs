@@ -11,7 +11,7 @@ use crate::list;
 use crate::matcher::escape_glob;
 use crate::option::built_in;
 use crate::origin::Publisher;
-use crate::resolve::{Reach, Resolver, State};
+use crate::resolve::{Lookup, Reach, Resolver, State};
 use crate::template::References;
 use crate::transport::Address;
 
@@ -38,13 +38,9 @@ pub(crate) fn trust(state: &State, directory_or_url: &Path) -> Result<bool> {
     let change = if target.contents().traits.operators == Operators::Written {
         Change::with_operator(name, Operator::Append, list::join([item])).literal()
     } else {
-        let resolver = Resolver::within(&cx, Reach::Own);
         let style = target.file().references;
-        let listed = if style == References::Off {
-            resolver.unchecked_from(name, 0)?
-        } else {
-            resolver.raw(name)?
-        };
+        let lookup = Lookup { raw: style != References::Off, ..Lookup::from_layer(0) };
+        let listed = Resolver::within(&cx, Reach::Own).lookup(name, lookup)?;
         let listed = listed.value.iter().flat_map(|value| value.item_texts());
         Change::set(name, list::join(listed.chain([super::change::escaped(&item, style)?])))
     };

@@ -5,7 +5,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::format::{Assignment, Operator, Operators, Slot};
 use crate::option::{Declaration, Kind, Value, built_in};
 use crate::origin::Origin;
-use crate::resolve::{Context, Reach, Resolver, files, layers};
+use crate::resolve::{Context, Lookup, Reach, Resolver, files, layers};
 use crate::source::scope;
 use crate::{limits, template};
 
@@ -96,12 +96,8 @@ pub(super) fn prepare(
 fn inherited(cx: &Context<'_>, target: &Target, name: &str) -> Result<Option<String>> {
     // Another program knows nothing of our weaker layers, so its file that was named alone stands alone.
     let from = |raw: bool| {
-        let resolver = Resolver::within(cx, Reach::All);
-        if raw {
-            resolver.raw_from(name, target.layer())
-        } else {
-            resolver.unchecked_from(name, target.layer())
-        }
+        Resolver::within(cx, Reach::All)
+            .lookup(name, Lookup { raw, ..Lookup::from_layer(target.layer()) })
     };
     if !target.contents().exists && target.file().opened.named_by_user {
         return Ok(None);

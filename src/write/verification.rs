@@ -6,7 +6,7 @@ use super::validation;
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::{Action, Assignment, Contents, Operator, Operators, Slot};
 use crate::list;
-use crate::resolve::{Context, Def, Reach, Resolver, layers};
+use crate::resolve::{Context, Def, Lookup, Reach, Resolver, layers};
 use crate::store::{Edit, Revision};
 
 pub(super) fn verify(
@@ -107,8 +107,9 @@ fn ensure_valid_result(
         return Ok(());
     };
     // A reference that isn't set yet is no reason to refuse.
-    let resolved =
-        Resolver::within(after, Reach::All).keeping_steps().unchecked_from(name, target.layer());
+    let resolved = Resolver::within(after, Reach::All)
+        .keeping_steps()
+        .lookup(name, Lookup::from_layer(target.layer()));
     let is_applied = target.contents().traits.operators == Operators::Applied;
     let is_ours =
         |def: &Def| target.has(def) && (is_applied || def.written().text == assignment.value);

@@ -4,7 +4,7 @@ use serde_json::json;
 
 use super::{Config, given_value};
 use crate::cli::run::Run;
-use crate::resolve::{read, sections};
+use crate::resolve::{Among, Lookup, Resolver, read, sections};
 use crate::{Kind, Result, Stack, Value};
 
 pub(super) fn run(config: &Config, run: &mut Run<'_>, name: &str) -> Result<()> {
@@ -45,17 +45,17 @@ fn is_empty_map(value: &Value) -> bool {
 fn find(config: &Config, stack: &Stack, name: &str) -> Result<Vec<Value>> {
     let cx = stack.state.context();
     if config.section.is_some() || config.pick.is_some() {
-        let query = sections::Query {
-            section: config.section.as_deref(),
-            pick: config.pick.as_ref(),
-            raw: config.raw,
-        };
-        let mut values = sections::values(&cx, name, &query)?;
-        values.drain(..if config.get_all { 0 } else { values.len().saturating_sub(1) });
-        return Ok(values);
+        let query =
+            sections::Query { section: config.section.as_deref(), pick: config.pick.as_ref() };
+        let (name, among) = sections::find(&cx, name, &query)?;
+        if config.get_all {
+            return Resolver::new(&cx).each_value(&name, among);
+        }
+        let lookup = Lookup { among, raw: config.raw, unchecked: true, ..Lookup::default() };
+        return Ok(Vec::from_iter(Resolver::new(&cx).lookup(&name, lookup)?.value.clone()));
     }
     Ok(match config.kind {
-        _ if config.get_all => return read::every_value(&cx, name),
+        _ if config.get_all => return Resolver::new(&cx).each_value(name, Among::Visible),
         Some(Kind::Map) => Some(read::map(&cx, name)?).filter(|map| !map.members.is_empty()),
         _ if config.raw => stack.lookup_raw(name)?,
         _ => stack.lookup(name)?,
