@@ -1,46 +1,6 @@
-//! Options' names: which are valid, how they join, and when two are the same.
+//! When two spellings are the same name.
 
 use std::borrow::Cow;
-
-use smol_str::{SmolStr, SmolStrBuilder};
-
-/// Whether `text` can be declared, and stand in a reference.
-pub(crate) fn is_name(text: &str) -> bool {
-    let is_word =
-        |word: &str| !word.is_empty() && word.chars().all(|c| c.is_alphanumeric() || c == '_');
-    text.starts_with(|c: char| c.is_alphabetic() || c == '_') && text.split(['.', '-']).all(is_word)
-}
-
-pub(crate) fn join_prefix(prefix: &str, key: &str) -> String {
-    if prefix.is_empty() { key.to_owned() } else { [prefix, ".", key].concat() }
-}
-
-/// The same, as text that takes no allocation if it is short.
-pub(crate) fn join_small(prefix: &str, key: &str) -> SmolStr {
-    let mut name = SmolStrBuilder::new();
-    if !prefix.is_empty() {
-        name.push_str(prefix);
-        name.push_str(".");
-    }
-    name.push_str(key);
-    name.finish()
-}
-
-#[inline]
-pub(crate) fn push_joined(text: &mut String, prefix: &str, key: &str) {
-    if !prefix.is_empty() {
-        text.push_str(prefix);
-        text.push('.');
-    }
-    text.push_str(key);
-}
-
-/// `name` as it stands in an environment variable's name.
-pub(crate) fn as_variable(name: &str) -> String {
-    name.chars()
-        .map(|c| if c.is_ascii_alphanumeric() { c.to_ascii_uppercase() } else { '_' })
-        .collect()
-}
 
 /// Options under this become a program's environment.
 pub(crate) const EXEC_PREFIX: &str = "env";

@@ -1,0 +1,45 @@
+//! Options' names: which are valid, how they join, and when two are the same.
+
+mod naming;
+
+use smol_str::{SmolStr, SmolStrBuilder};
+
+pub(crate) use naming::{Case, EXEC_PREFIX, Naming, OtherCase, variable_in};
+
+/// Whether `text` can be declared, and stand in a reference.
+pub(crate) fn is_name(text: &str) -> bool {
+    let is_word =
+        |word: &str| !word.is_empty() && word.chars().all(|c| c.is_alphanumeric() || c == '_');
+    text.starts_with(|c: char| c.is_alphabetic() || c == '_') && text.split(['.', '-']).all(is_word)
+}
+
+pub(crate) fn join_prefix(prefix: &str, key: &str) -> String {
+    if prefix.is_empty() { key.to_owned() } else { [prefix, ".", key].concat() }
+}
+
+/// The same, as text that takes no allocation if it is short.
+pub(crate) fn join_small(prefix: &str, key: &str) -> SmolStr {
+    let mut name = SmolStrBuilder::new();
+    if !prefix.is_empty() {
+        name.push_str(prefix);
+        name.push_str(".");
+    }
+    name.push_str(key);
+    name.finish()
+}
+
+#[inline]
+pub(crate) fn push_joined(text: &mut String, prefix: &str, key: &str) {
+    if !prefix.is_empty() {
+        text.push_str(prefix);
+        text.push('.');
+    }
+    text.push_str(key);
+}
+
+/// `name` as it stands in an environment variable's name.
+pub(crate) fn as_variable(name: &str) -> String {
+    name.chars()
+        .map(|c| if c.is_ascii_alphanumeric() { c.to_ascii_uppercase() } else { '_' })
+        .collect()
+}
