@@ -8,7 +8,7 @@ use crate::option::{Key, Value, built_in};
 use crate::report::{
     self, Definition, Difference, Explanation, ExportFormat, FileInfo, Finding, OptionInfo,
 };
-use crate::resolve::{Lookup, Resolver, State, files, read};
+use crate::resolve::{Lookup, Resolver, State, files, names, read};
 use crate::store::OnConflict;
 use crate::write::{self, Change, Settable};
 
@@ -98,7 +98,8 @@ impl Stack {
 
     /// The options under `prefix.`, sorted, each with the rest of its name.
     pub fn values_under(&self, prefix: &str) -> Result<Vec<(String, Value)>> {
-        Ok(read::map(&self.state.context(), prefix)?.members)
+        let cx = self.state.context();
+        Ok(read::map(&cx, &names::parse(&cx, prefix))?.members)
     }
 
     /// Reads the options under `prefix` (all of them, if it is empty) into a type of the host's.

@@ -187,7 +187,7 @@ impl AppBuilder {
             memory: Memory::default(),
         };
 
-        let mut registry = Registry::new(shared.case());
+        let mut registry = Registry::new(shared.naming());
         for declaration in built_in::declarations().into_iter().chain((layout.declarations)()) {
             registry.declare(declaration)?;
         }

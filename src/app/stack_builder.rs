@@ -8,7 +8,8 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::format::{Quoting, Row};
 use crate::layout::{Arrangement, ValueAt, unknown_scope};
 use crate::matcher::{Location, PROFILE};
-use crate::resolve::{Plan, State};
+use crate::name::Name;
+use crate::resolve::{Plan, State, names};
 use crate::source::{Held, LayerSpec, NamedFile, Supply, project_directories, scope};
 use crate::stack::Stack;
 use crate::transport::{Address, Freshness};
@@ -101,20 +102,27 @@ impl<'a> StackBuilder<'a> {
 
     /// Finds the `.APP/` directories and reads their manifests. Other files wait for a lookup.
     pub fn build(self) -> Result<Stack> {
-        let (plan, app) = (self.plan()?, &self.app.shared);
+        let app = &self.app.shared;
+        let mut plan = self.plan(&Name::parse)?;
+        if self.recipe.overrides.iter().any(|change| Name::parse(&change.name).is_quoted()) {
+            // Only the files can tell whether the quotes or brackets are part of a key.
+            let files = State::new(plan, None);
+            plan = self.plan(&|typed| names::parse(&files.context(), typed))?;
+        }
         let projects = project_directories(&app.conventions, &plan.location, &app.environment);
         let state = State::new(plan, Some(projects.clone()));
         let declared = project::with_manifests(&state, &projects)?;
         Ok(Stack { state: declared.map_or(state, |plan| State::new(plan, Some(projects))) })
     }
 
-    fn plan(&self) -> Result<Plan> {
+    /// `parse` reads the names of the overrides.
+    fn plan(&self, parse: &dyn Fn(&str) -> Name) -> Result<Plan> {
         let value_at = |location: &Path, name: &str| self.app.stack(location)?.find(name);
         let (app, scopes, arrangement) = (self.app, &self.app.scopes, self.arrangement(&value_at)?);
         let mut layers = scopes.first.clone();
         for layer in arrangement.layers {
             match &*layer.scope {
-                scope::CMDLINE => layers.extend(self.command_line()?),
+                scope::CMDLINE => layers.extend(self.command_line(parse)?),
                 scope::RUNTIME if layer.supply() == Supply::Table => {
                     layers.extend(self.named_files()?)
                 }
@@ -193,10 +201,12 @@ impl<'a> StackBuilder<'a> {
         }
     }
 
-    fn command_line(&self) -> Result<Option<LayerSpec>> {
+    fn command_line(&self, parse: &dyn Fn(&str) -> Name) -> Result<Option<LayerSpec>> {
         let (app, pins) = (&self.app.shared, &self.app.scopes.pins);
         let row = |change: &Change| {
-            if pins.as_ref().is_some_and(|pins| pins.find(0, &change.name).is_some()) {
+            let name = parse(&change.name);
+            name.ensure_within_limit()?;
+            if pins.as_ref().is_some_and(|pins| !pins.named(&name).is_empty()) {
                 return Err(app.pinned(&change.name));
             }
             let assignment = change.assignment().ok_or_else(|| {
@@ -207,7 +217,7 @@ impl<'a> StackBuilder<'a> {
                 operator: assignment.operator,
                 quoting: assignment.quote.map_or(Quoting::Bare, |_| Quoting::Single('"')),
                 is_literal: change.literal,
-                ..Row::new(&change.name, &assignment.value)
+                ..Row::new(&*name, &assignment.value)
             })
         };
         let rows = table(app, self.recipe.overrides.iter().map(row).collect::<Result<Vec<Row>>>()?);

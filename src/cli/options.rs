@@ -38,7 +38,7 @@ enum Format {
 impl Options {
     pub(super) fn execute(&self, run: &mut Run<'_>) -> Result<Status> {
         let stack = run.stack()?;
-        let (all, case) = (stack.options(), run.app.shared.case());
+        let (all, case) = (stack.options(), run.app.shared.naming().key);
         let name = self.name.as_deref().unwrap_or("");
         let chosen: Vec<&OptionInfo> = all
             .iter()

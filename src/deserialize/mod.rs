@@ -17,10 +17,11 @@ use self::deserializer::Reader;
 use self::lessons::{Attempt, Lessons};
 use self::trail::Trail;
 use crate::error::Result;
-use crate::resolve::Context;
+use crate::resolve::{Context, names};
 use crate::structure::Scene;
 
 pub(crate) fn deserialize<T: DeserializeOwned>(cx: &Context<'_>, prefix: &str) -> Result<T> {
+    let prefix = &*names::parse(cx, prefix);
     let scene = Scene::new(cx)?;
     let (root, mut lessons, mut earlier) = (scene.place(prefix), Lessons::default(), None);
     // Each lesson is new, and there are only so many.

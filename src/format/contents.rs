@@ -8,6 +8,7 @@ use super::ini::{Document, Meaning};
 use super::tree::{Form, Tree};
 use super::{FileFormat, Include, Operator, Shape, Slot, Table, Traits, Written};
 use crate::error::{Error, ErrorKind, Result};
+use crate::name::Likeness;
 
 pub(crate) enum Body {
     Document(Document),
@@ -228,7 +229,9 @@ impl Contents {
     /// The entries that define `name`, weakest first, in a file whose headers are only names.
     pub(crate) fn named(&self, name: &str) -> Vec<usize> {
         self.all()
-            .filter(|(prefix, entry)| self.traits.naming.matches(prefix, self.key(*entry), name))
+            .filter(|(prefix, entry)| {
+                self.traits.naming.compare(prefix, self.key(*entry), name) == Likeness::Same
+            })
             .map(|(_, entry)| entry)
             .collect()
     }
@@ -293,6 +296,11 @@ impl Contents {
             Some((tree, node)) => tree.slot_of(node),
             None => Slot::new(&self.headers(self.section_of(entry)), self.key(entry)),
         }
+    }
+
+    /// The keys that lead to `entry`, in a format that nests them.
+    pub(crate) fn path(&self, entry: usize) -> Option<Vec<&str>> {
+        Some(self.tree()?.path(self.row(entry)?.node?))
     }
 
     /// The entries in `slot`, weakest first.

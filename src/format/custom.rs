@@ -5,6 +5,7 @@ use super::{
     Action, Body, Contents, FileFormat, FileName, Operators, Row, Slot, Table, Traits, unwritable,
 };
 use crate::error::{Error, Result};
+use crate::name::Name;
 
 /// A definition that a [`Format`] or a [`Source`](crate::Source) gives. Its value is plain text.
 #[derive(Clone, PartialEq, Eq)]
@@ -130,7 +131,7 @@ impl<F: Format> FileFormat for Custom<F> {
         Ok(Body::Table(Table { source: Some(text), ..table }))
     }
 
-    fn place(&self, _contents: &Contents, name: &str) -> Result<Slot> {
+    fn place(&self, _contents: &Contents, name: &Name) -> Result<Slot> {
         Ok(Slot::new(&[], name))
     }
 

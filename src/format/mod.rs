@@ -32,7 +32,7 @@ pub(crate) use written::{Quoting, Shape, Written, unquote};
 
 use self::encoding::Text;
 use crate::error::{Error, Result};
-use crate::name::Naming;
+use crate::name::{Name, Naming};
 use crate::template::References;
 use crate::transport::lock::OwnersLock;
 
@@ -49,13 +49,13 @@ pub(crate) trait FileFormat: Send + Sync {
     fn parse(&self, text: Text) -> Result<Body>;
 
     /// Where a new option goes, in a format whose headers are only names.
-    fn place(&self, _contents: &Contents, _name: &str) -> Result<Slot> {
+    fn place(&self, _contents: &Contents, _name: &Name) -> Result<Slot> {
         Err(self.read_only())
     }
 
-    /// `slot`, with as much of its key among the headers as this format nests.
-    fn nest(&self, _contents: &Contents, slot: Slot) -> Slot {
-        slot
+    /// Where `key` goes under headers that were chosen already. A format may nest it further.
+    fn place_under(&self, _contents: &Contents, headers: &[&str], key: &Name) -> Slot {
+        Slot::new(headers, key)
     }
 
     /// The contents after `actions`, parsed again and found to say what was meant.

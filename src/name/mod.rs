@@ -1,10 +1,12 @@
 //! Options' names: which are valid, how they join, and when two are the same.
 
 mod naming;
+mod parts;
 
 use smol_str::{SmolStr, SmolStrBuilder};
 
-pub(crate) use naming::{Case, EXEC_PREFIX, Naming, OtherCase, variable_in};
+pub(crate) use naming::{Case, EXEC_PREFIX, Likeness, Naming, OtherCase, variable_in};
+pub(crate) use parts::{Name, Part, assignment_sign};
 
 /// Whether `text` can be declared, and stand in a reference.
 pub(crate) fn is_name(text: &str) -> bool {

@@ -2,10 +2,12 @@
 
 use std::borrow::Cow;
 
+use super::join_small;
+
 /// Options under this become a program's environment.
 pub(crate) const EXEC_PREFIX: &str = "env";
 
-/// The variable that `name` is for, if it is under `env.`. In every file, its letter case counts.
+/// The variable that `name` is for, if it is under `env.`.
 #[inline]
 pub(crate) fn variable_in(name: &str) -> Option<&str> {
     Case::Ignored.below(EXEC_PREFIX, name)
@@ -68,16 +70,35 @@ pub(crate) struct Naming {
     pub(crate) key: Case,
     /// In a key, `-` equals `_`.
     pub(crate) dashes_alike: bool,
+    /// `env.a` and `env.A` are two options, though letter case counts nowhere else.
+    pub(crate) exact_variables: bool,
     pub(crate) other_case: OtherCase,
 }
 
+/// How a line's name compares with one that is asked for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Likeness {
+    Same,
+    /// They are two options to the file's owner, but a read may fall back on the line.
+    OtherCase,
+    Different,
+}
+
 impl Naming {
-    pub(crate) const CASELESS: Self = Self::all(Case::Ignored, OtherCase::Nothing);
+    pub(crate) const CASELESS: Self =
+        Self { exact_variables: true, ..Self::all(Case::Ignored, OtherCase::Nothing) };
     pub(crate) const EXACT: Self = Self::all(Case::Exact, OtherCase::Nothing);
     pub(crate) const EXACT_FIRST: Self = Self::all(Case::Exact, OtherCase::TheOnlyOne);
 
     pub(crate) const fn all(case: Case, other_case: OtherCase) -> Self {
-        Self { section: case, subsection: case, key: case, dashes_alike: false, other_case }
+        Self {
+            section: case,
+            subsection: case,
+            key: case,
+            dashes_alike: false,
+            exact_variables: false,
+            other_case,
+        }
     }
 
     /// The same rules, blind to letter case.
@@ -99,10 +120,35 @@ impl Naming {
         })
     }
 
-    /// Whether `key`, in a section with this prefix, is the option `name`.
-    pub(crate) fn matches(self, prefix: &str, key: &str, name: &str) -> bool {
-        Case::Ignored.below(prefix, name).is_some_and(|rest| {
-            self.same_key(key, rest) && self.same_prefix(prefix, &name[..prefix.len()])
-        })
+    /// How the line with this key, in a section with this prefix, compares with `name`.
+    pub(crate) fn compare(self, prefix: &str, key: &str, name: &str) -> Likeness {
+        let rest = Case::Ignored.below(prefix, name);
+        let Some(rest) = rest.filter(|rest| self.caseless().same_key(key, rest)) else {
+            return Likeness::Different;
+        };
+        let is_same = self.same_key(key, rest) && self.same_prefix(prefix, &name[..prefix.len()]);
+        let is_other_variable = variable_in(name).is_some_and(|variable| {
+            (self.exact_variables || !is_same) && !join_small(prefix, key).ends_with(variable)
+        });
+        if is_other_variable || (!is_same && self.other_case == OtherCase::Nothing) {
+            Likeness::Different
+        } else if is_same {
+            Likeness::Same
+        } else {
+            Likeness::OtherCase
+        }
+    }
+
+    /// Whether two full names are one option.
+    pub(crate) fn same_option(self, a: &str, b: &str) -> bool {
+        self.compare("", a, b) == Likeness::Same
+    }
+
+    /// The form that all spellings of one option have, as a key for maps.
+    pub(crate) fn canonical(self, name: &str) -> Cow<'_, str> {
+        match variable_in(name) {
+            Some(variable) if self.exact_variables => format!("{EXEC_PREFIX}.{variable}").into(),
+            _ => self.key.fold(name),
+        }
     }
 }

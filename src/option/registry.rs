@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use super::{Declaration, Kind, Preset};
 use crate::error::{Error, ErrorKind, Result};
-use crate::name::{Case, is_name};
+use crate::limits;
+use crate::name::{Name, Naming, is_name};
 use crate::origin::Publisher;
 use crate::text::holds_password;
 
@@ -71,7 +72,7 @@ fn initial(name: &str) -> u64 {
 
 #[derive(Clone)]
 pub(crate) struct Registry {
-    case: Case,
+    naming: Naming,
     /// By folded name.
     options: foldhash::HashMap<String, Arc<Declaration>>,
     /// Defaults given for others' options, by folded name, with the name as spelled.
@@ -83,9 +84,9 @@ pub(crate) struct Registry {
 }
 
 impl Registry {
-    pub(crate) fn new(case: Case) -> Self {
+    pub(crate) fn new(naming: Naming) -> Self {
         Self {
-            case,
+            naming,
             options: Default::default(),
             presets: Default::default(),
             initials: 0,
@@ -124,7 +125,8 @@ impl Registry {
 
     fn key(&self, name: &str, owner: &Owner) -> Result<String> {
         if is_name(name) {
-            return Ok(self.case.fold(name).into_owned());
+            Name::dotted(name).ensure_within_limit().map_err(|error| owner.blame(error))?;
+            return Ok(self.naming.canonical(name).into_owned());
         }
         let error =
             Error::new(ErrorKind::Declaration, format!("`{name}` is not a valid option name"));
@@ -153,7 +155,7 @@ impl Registry {
 
     /// An option's defaults, strongest first. The declared one beats only those of plugins nested in its owner.
     pub(crate) fn defaults(&self, name: &str) -> Vec<&Preset> {
-        let key = &*self.case.fold(name);
+        let key = &*self.naming.canonical(name);
         let mut ranked: Vec<&Preset> =
             self.presets.get(key).into_iter().flat_map(|(_, presets)| presets).collect();
         ranked.sort_by_key(|preset| preset.owner.nesting.len());
@@ -171,7 +173,9 @@ impl Registry {
 
     /// The declaration of exactly this name.
     pub(crate) fn get(&self, name: &str) -> Option<&Declaration> {
-        self.may_govern(name).then(|| self.options.get(&*self.case.fold(name)))?.map(Arc::as_ref)
+        self.may_govern(name)
+            .then(|| self.options.get(&*self.naming.canonical(name)))?
+            .map(Arc::as_ref)
     }
 
     /// False if no declaration has a say over any name that starts like this.
@@ -182,13 +186,15 @@ impl Registry {
 
     /// Whether `name` is declared, or has a default.
     pub(crate) fn knows(&self, name: &str) -> bool {
-        let key = &*self.case.fold(name);
+        let key = &*self.naming.canonical(name);
         self.options.contains_key(key) || self.presets.contains_key(key)
     }
 
     /// The declarations of the names above this one, nearest first.
     pub(crate) fn above<'a>(&'a self, name: &str) -> impl Iterator<Item = &'a Declaration> {
-        name.rmatch_indices('.').filter_map(|(dot, _)| self.get(&name[..dot]))
+        let dots: Vec<usize> =
+            name.match_indices('.').map(|(dot, _)| dot).take(limits::NESTING).collect();
+        dots.into_iter().rev().filter_map(|dot| self.get(&name[..dot]))
     }
 
     fn maps_above<'a>(&'a self, name: &str) -> impl Iterator<Item = &'a Declaration> {

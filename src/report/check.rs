@@ -9,6 +9,7 @@ use super::lint::Linter;
 use super::loops;
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits;
+use crate::name::Name;
 use crate::resolve::selection::{self, Audience};
 use crate::resolve::{Context, Lookup, Reach, Resolver, Shortcut, State, View, layers, names};
 
@@ -106,7 +107,7 @@ fn check_values(
 ) -> Result<()> {
     let (mut resolver, mut limit_errors, mut bytes) =
         (Resolver::new(cx).without_suggestions(), 0, 0);
-    let fold = |name: &str| cx.app().case().fold(name).into_owned();
+    let fold = |name: &str| cx.app().naming().canonical(name).into_owned();
     let (names, shortcut) = (names::all(cx)?, Shortcut::of(cx));
     for name in &names {
         if let Some(plain) = shortcut.as_ref().and_then(|shortcut| shortcut.plain(name))
@@ -119,7 +120,7 @@ fn check_values(
         if !in_loops.is_empty() && in_loops.contains(&fold(name)) {
             continue;
         }
-        match resolver.lookup(name, Lookup::default()) {
+        match resolver.lookup(&Name::dotted(name), Lookup::default()) {
             Ok(_) if bytes > limits::TOTAL_BYTES => {
                 findings.add("limit", &limits::total_too_large(), Mark::Line);
                 break;

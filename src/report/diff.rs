@@ -25,7 +25,7 @@ pub struct Difference {
 }
 
 pub(crate) fn diff(plan: &Plan, sides: [Vec<Value>; 2]) -> Vec<Difference> {
-    let fold = |value: &Value| plan.app.case().fold(&value.name).into_owned();
+    let fold = |value: &Value| plan.app.naming().canonical(&value.name).into_owned();
     let mut counts = BTreeMap::<String, [usize; 2]>::new();
     for (side, values) in sides.iter().enumerate() {
         values.iter().for_each(|value| counts.entry(fold(value)).or_default()[side] += 1);

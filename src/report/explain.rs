@@ -7,9 +7,10 @@ use super::Definition;
 use super::related;
 use super::tree::Tree;
 use crate::error::{Error, Result};
+use crate::name::Name;
 use crate::option::Kind;
 use crate::origin::Origin;
-use crate::resolve::{Context, Lookup, Resolver, read, scoped};
+use crate::resolve::{Context, Lookup, Resolver, names, read, scoped};
 
 /// Past this many, a configuration is broken enough that trying the rest only costs time.
 pub(super) const MOST_LIMIT_ERRORS: usize = 2;
@@ -123,19 +124,20 @@ pub struct Related {
 }
 
 pub(crate) fn explain(cx: &Context<'_>, key: &str, is_all: bool) -> Result<Explanation> {
+    let key = &names::parse(cx, key);
     let is_unset = read::lookup(&cx.quiet(), key).is_ok_and(|resolved| resolved.value.is_none());
     let meant = if is_unset { scoped::meant(cx, key)? } else { None };
     let (cx, name) =
         meant.as_ref().map_or((cx.clone(), key), |(state, name)| (state.context(), name));
     let mut explanation = of_name(&cx, name)?;
     if is_all {
-        super::selections::add_to(&mut explanation, &cx)?;
+        super::selections::add_to(&mut explanation, &cx, name)?;
     }
     Ok(explanation)
 }
 
-fn of_name(cx: &Context<'_>, name: &str) -> Result<Explanation> {
-    let (plan, case) = (cx.plan(), cx.app().case());
+fn of_name(cx: &Context<'_>, name: &Name) -> Result<Explanation> {
+    let plan = cx.plan();
     let declaration = plan.registry.governing(name);
     // Reading the files first lets their warnings through, which the quiet passes below would drop.
     let delegates = related::delegates(cx, name)?;
@@ -156,10 +158,10 @@ fn of_name(cx: &Context<'_>, name: &str) -> Result<Explanation> {
         dependencies.clear();
     }
     let mut seen = HashSet::new();
-    dependencies.retain(|name| seen.insert(case.fold(name).into_owned()));
+    dependencies.retain(|name| seen.insert(cx.app().naming().canonical(name).into_owned()));
 
     let mut explanation = Explanation {
-        name: name.to_owned(),
+        name: name.to_string(),
         value: value.as_ref().map(|value| value.shown(plan.show_secrets).into_owned()),
         error,
         kind: resolved
@@ -183,7 +185,7 @@ fn of_name(cx: &Context<'_>, name: &str) -> Result<Explanation> {
         selections: Vec::new(),
         usages: Vec::new(),
     };
-    related::sort_out_definitions(cx, &resolved, &mut explanation)?;
+    related::sort_out_definitions(cx, name, &resolved, &mut explanation)?;
     explanation.related.extend(related::unmatched(cx, name)?);
     Ok(explanation)
 }

@@ -6,6 +6,7 @@ use super::finding::{Findings, Mark};
 use super::lint::mistake;
 use crate::format::Operator;
 use crate::matcher::Header;
+use crate::name::Name;
 use crate::resolve::{Context, Def, File, View};
 use crate::template;
 
@@ -13,7 +14,7 @@ pub(super) fn report(cx: &Context<'_>, view: &Arc<View>, findings: &mut Findings
     let Ok(index) = view.name_index() else { return };
     for (number, name) in index.names.iter().enumerate() {
         if index.only_hit(number).is_none() {
-            let mut defs = view.definitions(name, true);
+            let mut defs = view.definitions(&Name::dotted(name).exact());
             defs.retain(|def| {
                 def.name().len() == name.len() && def.file().is_some_and(|file| !file.is_skipped)
             });
@@ -89,8 +90,7 @@ fn is_include_condition(view: &View, file: &File, header: &str) -> bool {
 fn hides(cx: &Context<'_>, later: &Def, earlier: &Def) -> bool {
     let (written, name) = (later.written(), later.name());
     let mentions = template::mentions(&written.text, later.references());
-    let builds_on_it =
-        mentions.names.iter().any(|other| later.takes_for(other, &name, cx.app().case()));
+    let builds_on_it = mentions.names.iter().any(|other| later.answers_to(cx, other));
     let adds_up = earlier.line().is_some_and(|(file, block, _)| {
         file.contents().document().is_some_and(|document| document.may_add_up(block.section, &name))
     });

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use crate::error::Result;
 use crate::format::{Operator, Quoting, Written};
-use crate::name::push_joined;
+use crate::name::{Name, push_joined};
 use crate::origin::Origin;
 use crate::resolve::{
     Applicability, Context, Def, Reach, Resolver, View, layers, names, selection,
@@ -199,7 +199,7 @@ fn by_name(cx: &Context<'_>, layer: usize, wanted: &dyn Fn(&str) -> bool) -> Res
     for name in
         names::in_layers(cx, &in_files)?.iter().map(|name| name.text).filter(|name| wanted(name))
     {
-        defs.extend(layers::definitions(cx, layer, name, Reach::All, false)?);
+        defs.extend(layers::definitions(cx, layer, &Name::dotted(name), Reach::All)?);
     }
     Ok(defs)
 }

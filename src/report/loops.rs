@@ -60,7 +60,8 @@ fn describe(cycle: &[(String, Vertex)]) -> Error {
 
 /// The options that have one definition and refer to others, and their order in the files.
 fn graph(cx: &Context<'_>, views: &[Arc<View>]) -> (HashMap<String, Vertex>, Vec<String>) {
-    let (case, registry) = (cx.app().case(), &cx.plan().registry);
+    let naming = cx.app().naming();
+    let registry = &cx.plan().registry;
     let (mut graph, mut order) = (HashMap::new(), Vec::new());
     let is_alone = |name: &str| {
         let indexes = views.iter().flat_map(|view| view.name_index());
@@ -86,9 +87,12 @@ fn graph(cx: &Context<'_>, views: &[Arc<View>]) -> (HashMap<String, Vertex>, Vec
                 // In a file that minds case, `a = {A}` is no loop.
                 !is_part_of_location(&def, name) && views.iter().any(|view| view.defines(name))
             };
-            let references =
-                names.iter().filter(is_meant).map(|name| case.fold(name).into_owned()).collect();
-            let key = case.fold(&def.name()).into_owned();
+            let references = names
+                .iter()
+                .filter(is_meant)
+                .map(|name| naming.canonical(name).into_owned())
+                .collect();
+            let key = naming.canonical(&def.name()).into_owned();
             order.push(key.clone());
             graph.insert(key, Vertex { def, references });
         }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::explain::MOST_LIMIT_ERRORS;
 use super::{Definition, Explanation, Related};
 use crate::error::{Error, ErrorKind, Result};
-use crate::name::Case;
+use crate::name::{Case, Name};
 use crate::origin::Origin;
 use crate::resolve::{
     Applicability, Context, File, Identity, Lookup, Reach, Resolved, Resolver, Role, Use, files,
@@ -34,13 +34,14 @@ fn effective(root: &Resolved) -> HashSet<Identity> {
 /// Sorts the definitions in matching sections into the shadowed and the related.
 pub(super) fn sort_out_definitions(
     cx: &Context<'_>,
+    name: &Name,
     resolved: &Resolved,
     explanation: &mut Explanation,
 ) -> Result<()> {
-    let (name, used) = (explanation.name.clone(), effective(resolved));
+    let used = effective(resolved);
     let rejections: Vec<(&Error, HashSet<Identity>)> =
         resolved.rejections().map(|(error, rejected)| (error, effective(rejected))).collect();
-    let walked = Resolver::new(cx).walk(&name, |def, applicability| {
+    let walked = Resolver::new(cx).walk(name, |def, applicability| {
         let identity = def.identity();
         let reason = match applicability {
             _ if used.contains(&identity) || def.role() == Role::Inherit => return Ok(true),
@@ -78,7 +79,7 @@ pub(super) fn sort_out_definitions(
 }
 
 /// The definitions in sections that don't match, and in files that don't apply.
-pub(super) fn unmatched(cx: &Context<'_>, name: &str) -> Result<Vec<Related>> {
+pub(super) fn unmatched(cx: &Context<'_>, name: &Name) -> Result<Vec<Related>> {
     let mut related = Vec::new();
     for layer in cx.plan().all_layers() {
         let (all, mut matching) =
@@ -92,9 +93,7 @@ pub(super) fn unmatched(cx: &Context<'_>, name: &str) -> Result<Vec<Related>> {
             Ok((!applies)
                 .then(|| index.matcher.why_unmatched(index, file.contents().top(section), place)))
         };
-        for def in
-            all.definitions(name, false).iter().rev().filter(|def| def.role() != Role::Inherit)
-        {
+        for def in all.definitions(name).iter().rev().filter(|def| def.role() != Role::Inherit) {
             let Some((file, block, _)) = def.line() else { continue };
             let mut reason = file.unmet.as_deref().map(str::to_owned);
             for (outer, section) in all.includers(file) {
@@ -143,7 +142,8 @@ pub(super) fn delegates(cx: &Context<'_>, name: &str) -> Result<Vec<Origin>> {
 
 /// The options that could refer to `name`, judging by their text.
 fn possible_users(cx: &Context<'_>, name: &str) -> Result<Vec<String>> {
-    let (case, folded) = (cx.app().case(), name.to_ascii_lowercase());
+    let naming = cx.app().naming();
+    let folded = name.to_ascii_lowercase();
     let mut candidates: Vec<String> =
         cx.plan().registry.names().into_iter().map(str::to_owned).collect();
     for layer in cx.plan().all_layers() {
@@ -169,9 +169,9 @@ fn possible_users(cx: &Context<'_>, name: &str) -> Result<Vec<String>> {
             );
         }
     }
-    candidates.sort_by_cached_key(|name| case.fold(name).into_owned());
-    candidates.dedup_by(|a, b| case.same_name(a, b));
-    candidates.retain(|other| !case.same_name(other, name));
+    candidates.sort_by_cached_key(|name| naming.canonical(name).into_owned());
+    candidates.dedup_by(|a, b| naming.same_option(a, b));
+    candidates.retain(|other| !naming.same_option(other, name));
     Ok(candidates)
 }
 
@@ -182,9 +182,10 @@ pub(super) fn reverse_dependencies(cx: &Context<'_>, name: &str) -> Result<Vec<S
         if limit_errors >= MOST_LIMIT_ERRORS {
             return false;
         }
-        let resolved = resolver.lookup(candidate, Lookup { afresh: true, ..Lookup::default() });
+        let resolved =
+            resolver.lookup(&Name::dotted(candidate), Lookup { afresh: true, ..Lookup::default() });
         limit_errors += usize::from(resolved.is_err_and(|error| error.kind() == ErrorKind::Limit));
-        resolver.direct.iter().any(|other| cx.app().case().same_name(other, name))
+        resolver.direct.iter().any(|other| cx.app().naming().same_option(other, name))
     });
     Ok(candidates)
 }

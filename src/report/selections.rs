@@ -3,6 +3,7 @@
 use super::{Explanation, Selection, Usage};
 use crate::error::Result;
 use crate::matcher::Header;
+use crate::name::Name;
 use crate::resolve::{Context, Def, Reach, layers, selection};
 use crate::template;
 
@@ -26,14 +27,13 @@ fn spelled(pairs: &[(&str, &str)]) -> Vec<String> {
     pairs.iter().map(|(axis, value)| format!("{axis}={value}")).collect()
 }
 
-pub(super) fn add_to(explanation: &mut Explanation, cx: &Context<'_>) -> Result<()> {
-    let (name, case) = (explanation.name.as_str(), cx.app().case());
+pub(super) fn add_to(explanation: &mut Explanation, cx: &Context<'_>, name: &Name) -> Result<()> {
     let views = cx
         .plan()
         .all_layers()
         .map(|layer| layers::full_view(cx, layer))
         .collect::<Result<Vec<_>>>()?;
-    let defs: Vec<Def> = views.iter().flat_map(|view| view.definitions(name, false)).collect();
+    let defs: Vec<Def> = views.iter().flat_map(|view| view.definitions(name)).collect();
     let chosen: Vec<(&str, &str)> =
         selection::place(cx, None, Reach::All)?.delegation.pairs().collect();
     let mut combinations = vec![Vec::new()];
@@ -58,8 +58,8 @@ pub(super) fn add_to(explanation: &mut Explanation, cx: &Context<'_>) -> Result<
         let refers = template::mentions(&def.written().text, def.references())
             .names
             .iter()
-            .any(|other| def.takes_for(other, name, case));
-        if refers && !case.same_name(&def.name(), name) {
+            .any(|other| cx.app().naming().same_option(other, name));
+        if refers && !def.answers_to(cx, name) {
             explanation.usages.push(Usage {
                 name: def.name().into_owned(),
                 selectors: spelled(&selectors_of(&def)),

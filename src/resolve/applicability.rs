@@ -3,6 +3,7 @@
 use super::cursor::Cursor;
 use super::{Context, Def, Reach, Resolver, Role, Use, files, layers};
 use crate::error::{Error, ErrorKind, Result};
+use crate::name::Name;
 use crate::option::Kind;
 use crate::origin::Origin;
 
@@ -49,7 +50,7 @@ impl Resolver<'_> {
     /// Every definition that bears on `name`, strongest first, until `visit` returns false.
     pub(crate) fn walk(
         &mut self,
-        name: &str,
+        name: &Name,
         mut visit: impl FnMut(Def, Result<Applicability>) -> Result<bool>,
     ) -> Result<()> {
         self.start()?;

@@ -55,7 +55,7 @@ pub(super) fn renew(state: &State, frozen: Option<Vec<Arc<Resolved>>>) -> Contex
         let mut pins = cache.snapshot.pins.clone();
         for resolved in frozen.into_iter().flatten() {
             Arc::make_mut(&mut pins)
-                .insert(state.plan.app.case().fold(&resolved.name).into_owned(), resolved);
+                .insert(state.plan.app.naming().canonical(&resolved.name).into_owned(), resolved);
         }
         let new = Arc::new(Snapshot::new(&state.plan, pins));
         cache.bytes = 0;
@@ -150,7 +150,7 @@ impl Judge<'_> {
                 .iter()
                 .flat_map(|view| &view.files)
                 .any(|file| file.contents().tree().is_some());
-            let [before, after] = views.map(|view| view.definitions(&resolved.name, false));
+            let [before, after] = views.map(|view| view.definitions(&resolved.name));
             (nests && views[0].layer + 1 < resolved.layers_reached)
                 || before.len() != after.len()
                 || before.iter().zip(&after).any(|(before, after)| !before.means_the_same_as(after))

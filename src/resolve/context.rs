@@ -129,7 +129,7 @@ impl<'a> Context<'a> {
     /// The value that the host froze `name` at.
     pub(crate) fn pinned(&self, name: &str) -> Option<&Arc<Resolved>> {
         let pins = Some(&self.snapshot.pins).filter(|pins| !pins.is_empty())?;
-        pins.get(&*self.app().case().fold(name))
+        pins.get(&*self.app().naming().canonical(name))
     }
 }
 

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::{Among, Context, Def, Reach, layers};
 use crate::error::Result;
+use crate::name::Name;
 
 #[derive(Clone, Default)]
 pub(crate) struct Cursor {
@@ -14,8 +15,7 @@ pub(crate) struct Cursor {
     pub(super) start: Option<((usize, usize), bool)>,
     /// It passes over the layers that `--scope` leaves out.
     pub(super) scoped: bool,
-    /// No file takes a name in another letter case for want of better.
-    pub(super) is_exact: bool,
+
     /// It ends with `pending`, which the caller chose, so their conditions aren't tested.
     pub(super) is_preselected: bool,
 }
@@ -51,7 +51,7 @@ impl Cursor {
     pub(super) fn next(
         &mut self,
         cx: &Context<'_>,
-        name: &str,
+        name: &Name,
         reach: Reach,
     ) -> Result<Option<Def>> {
         loop {
@@ -69,7 +69,7 @@ impl Cursor {
             if self.scoped && !cx.plan().is_visible(layer) {
                 continue;
             }
-            let defs = layers::definitions(cx, layer, name, reach, self.is_exact)?;
+            let defs = layers::definitions(cx, layer, name, reach)?;
             let start = self.start.take().and_then(|(hit, skips_it)| {
                 Some(defs.iter().position(|def| def.hit() == Some(hit))? + usize::from(skips_it))
             });

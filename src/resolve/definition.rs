@@ -4,10 +4,10 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use super::view::{Block, Guard, Hit};
-use super::{File, View};
+use super::{Context, File, Reach, View, layers};
 use crate::format::{Operator, Operators, Quoting, Shape, Slot, Written};
 use crate::matcher::{APPEND_PATH, Anchors, Below, Header, IGNORE_PARENTS, INHERIT, POLICY_SUFFIX};
-use crate::name::{Case, OtherCase, join_prefix, push_joined};
+use crate::name::{Likeness, Name, join_prefix, push_joined};
 use crate::option::Value;
 use crate::origin::Origin;
 use crate::source::Given;
@@ -131,21 +131,22 @@ impl Def {
         buffer
     }
 
-    /// Whether a reference to `name` in this definition means the option `own`.
-    pub(crate) fn takes_for(&self, name: &str, own: &str, otherwise: Case) -> bool {
-        if name == own || !name.eq_ignore_ascii_case(own) {
-            return name == own;
-        }
-        let case = self.file().map_or(otherwise, |file| match file.naming.other_case {
-            OtherCase::TheStrongest if !self.has_line_for(name) => Case::Ignored,
-            _ => file.naming.key,
-        });
-        case == Case::Ignored
+    /// How its own name compares with `name`, by the rules of its file.
+    pub(crate) fn compare(&self, cx: &Context<'_>, name: &str) -> Likeness {
+        let naming = self.file().map_or(cx.app().naming(), |file| file.naming);
+        naming.compare(self.prefix(), self.key(), name)
     }
 
-    /// Whether its layer spells some name exactly so.
-    fn has_line_for(&self, name: &str) -> bool {
-        self.view().is_some_and(|view| !view.definitions(name, true).is_empty())
+    /// Whether a lookup of `name` finds this definition.
+    pub(crate) fn answers_to(&self, cx: &Context<'_>, name: &str) -> bool {
+        match self.compare(cx, name) {
+            Likeness::Same => true,
+            Likeness::OtherCase => {
+                layers::definitions(cx, self.layer(), &Name::dotted(name), Reach::All)
+                    .is_ok_and(|found| found.iter().any(|def| def.identity() == self.identity()))
+            }
+            Likeness::Different => false,
+        }
     }
 
     pub(crate) fn written(&self) -> Written<'_> {

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::Def;
 use crate::error::Error;
+use crate::name::Name;
 use crate::option::{Kind, Value};
 use crate::trust::Taint;
 
@@ -49,7 +50,7 @@ pub(crate) struct Step {
 #[derive(Default)]
 pub(crate) struct Resolved {
     /// As it was asked for.
-    pub(crate) name: String,
+    pub(crate) name: Name,
     pub(crate) declared: Option<Kind>,
     pub(crate) value: Option<Value>,
     pub(crate) taint: Taint,

@@ -4,9 +4,10 @@ use std::sync::Arc;
 
 use super::condition::{Condition, Operand, Side};
 use super::facts::{self, Fact};
-use super::resolver::Beneath;
+use super::resolver::{Beneath, Frame};
 use super::{Def, File, Reach, Resolved, Resolver, Target, Use, names};
 use crate::error::{Error, ErrorKind, Result};
+use crate::name::Name;
 use crate::template::{self, Reference, References};
 use crate::text::{MASK, excerpt};
 use crate::trust::{Supplier, Taint, secret_in_variable};
@@ -185,19 +186,18 @@ impl Resolver<'_> {
     }
 
     fn follow_option(&mut self, name: &str, secret_name: bool, site: Site<'_>) -> Result<Answer> {
-        let case = self.cx.app().case();
-        let means = |own: &str| {
-            site.def.map_or(case.same_name(name, own), |def| def.takes_for(name, own, case))
-        };
-        if let Some(active) = self.frames.iter().rposition(|frame| means(&frame.name)) {
+        if let Some(active) = self.frames.iter().rposition(|frame| self.is_working_on(frame, name))
+        {
             return self.fall_back(name, active);
         }
-        if self.frames.first().is_some_and(|outermost| {
-            self.frames.iter().all(|frame| case.same_name(&frame.name, &outermost.name))
-        }) {
+        if self
+            .frames
+            .first()
+            .is_some_and(|outermost| self.frames.iter().all(|frame| frame.name == outermost.name))
+        {
             self.direct.push(if secret_name { MASK } else { name }.to_owned());
         }
-        let resolved = self.resolve(name)?;
+        let resolved = self.resolve(&Name::dotted(name))?;
         if resolved.value.is_some() {
             return Ok(of_option(name, resolved, false));
         }
@@ -211,6 +211,13 @@ impl Resolver<'_> {
             }
         }
         Ok(of_option(name, resolved, false))
+    }
+
+    /// Whether a reference to `name` would come back to the definition that `frame` is working out.
+    fn is_working_on(&self, frame: &Frame, name: &str) -> bool {
+        *frame.name == *name
+            || (frame.name.eq_ignore_ascii_case(name)
+                && frame.current.as_ref().is_some_and(|def| def.answers_to(self.cx, name)))
     }
 
     /// An option that refers to itself gets its weaker definitions.
@@ -304,7 +311,8 @@ impl Resolver<'_> {
             .iter()
             .position(|frame| frame.name == self.frames[active].name)
             .unwrap_or(active);
-        self.loop_members = self.frames[first..].iter().map(|frame| frame.name.clone()).collect();
+        self.loop_members =
+            self.frames[first..].iter().map(|frame| frame.name.to_string()).collect();
         reference_loop(
             &self.frames[first..]
                 .iter()

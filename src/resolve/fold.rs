@@ -75,7 +75,11 @@ impl Resolver<'_> {
 
     /// What each of the option's lines gives on its own, weakest first, for options whose lines add up.
     #[cfg(feature = "cli")]
-    pub(crate) fn each_value(&mut self, name: &str, among: super::Among) -> Result<Vec<Value>> {
+    pub(crate) fn each_value(
+        &mut self,
+        name: &crate::name::Name,
+        among: super::Among,
+    ) -> Result<Vec<Value>> {
         use crate::matcher::Listing;
         use crate::source::Supply;
 

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::{Context, Def, Reach, View, assemble, files};
 use crate::error::Result;
 use crate::format::{Contents, Operator};
+use crate::name::Name;
 use crate::option::built_in;
 use crate::source::{Asked, Beneath};
 use crate::sync::once;
@@ -74,9 +75,8 @@ pub(crate) fn is_open(cx: &Context<'_>, layer: usize) -> bool {
 pub(crate) fn definitions(
     cx: &Context<'_>,
     layer: usize,
-    name: &str,
+    name: &Name,
     reach: Reach,
-    is_exact: bool,
 ) -> Result<Vec<Def>> {
     let spec = &cx.plan().layers[layer];
     if spec.supply().is_listable() {
@@ -84,7 +84,7 @@ pub(crate) fn definitions(
             .then(|| view_to_read(cx, layer, reach))
             .transpose()?;
         let Some(view) = view else { return Ok(Vec::new()) };
-        return view.ensure_searchable().map(|()| view.definitions(name, is_exact));
+        return view.ensure_searchable().map(|()| view.definitions(name));
     } else if !cx.plan().registry.knows(name) && !is_open(cx, layer) {
         return Ok(Vec::new());
     }
@@ -102,7 +102,7 @@ pub(super) fn beneath(cx: &Context<'_>, asked: &Asked<'_>) -> Result<Option<Bene
     for layer in
         (asked.layer + 1..layers.len()).filter(|&layer| layers[layer].supply().is_listable())
     {
-        let defs = definitions(cx, layer, asked.name, Reach::All, false)?;
+        let defs = definitions(cx, layer, &Name::dotted(asked.name), Reach::All)?;
         if let Some(def) = defs.iter().find(|def| def.written().operator == Operator::Set) {
             return Ok(Some(Beneath {
                 text: def.written().text.into_owned(),

@@ -12,8 +12,6 @@ pub(crate) struct Lookup {
     pub(crate) unchecked: bool,
     /// Work the name out even if its value is known, so that `Resolver::direct` is filled.
     pub(crate) afresh: bool,
-    /// No file takes the name in another letter case.
-    pub(crate) exact: bool,
 }
 
 /// The definitions that a lookup folds.
@@ -37,6 +35,6 @@ impl Lookup {
 
     /// Whether its result is the one that a reference to the name would get.
     pub(super) fn is_ordinary(&self) -> bool {
-        matches!(self.among, Among::Visible) && !self.raw && !self.unchecked && !self.exact
+        matches!(self.among, Among::Visible) && !self.raw && !self.unchecked
     }
 }

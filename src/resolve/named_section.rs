@@ -3,7 +3,7 @@
 use super::File;
 use crate::format::Headers;
 use crate::matcher::{Header, condition_in, name_prefix};
-use crate::name::join_prefix;
+use crate::name::{Name, join_prefix};
 use crate::origin::NESTED;
 use crate::scan::trim;
 
@@ -13,13 +13,17 @@ pub(crate) struct NamedSection {
 }
 
 impl NamedSection {
-    /// The key for `name`, which the user may give with the section's prefix or without.
-    pub(crate) fn key_for<'a>(&self, file: &File, name: &'a str) -> &'a str {
-        file.naming.section.below(&self.prefix, name).unwrap_or(name)
+    /// `name` less the section's prefix, which the user may give or leave out.
+    pub(crate) fn key_for(&self, file: &File, name: &Name) -> Name {
+        match file.naming.section.below(&self.prefix, name.typed()) {
+            Some(rest) if name.is_quoted() => Name::parse(rest),
+            Some(rest) => Name::dotted(rest),
+            None => name.clone(),
+        }
     }
 
-    pub(crate) fn name_for(&self, file: &File, name: &str) -> String {
-        join_prefix(&self.prefix, self.key_for(file, name))
+    pub(crate) fn name_for(&self, file: &File, name: &Name) -> Name {
+        Name::dotted(&join_prefix(&self.prefix, &self.key_for(file, name)))
     }
 
     /// `[DEFAULT]` is the top of the file under another name.

@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use super::layers::view_to_read;
+use super::layers::{self, view_to_read};
 use super::name_index::NameIndex;
 use super::view::Hit;
 use super::{Context, Def, Reach, Role, View};
 use crate::error::{Error, Result};
 use crate::interner::Interner;
-use crate::name::{Case, variable_in};
+use crate::name::{Case, Likeness, Name};
 use crate::near::Sieve;
 use crate::source::Claimant;
 use crate::sync::once;
@@ -17,23 +17,24 @@ use crate::trust::Supplier;
 pub(super) fn claimants<'c>(cx: &'c Context<'_>, variable: &str) -> Result<&'c [Claimant]> {
     let all = once(&cx.snapshot.claimants, || {
         let (app, mut all) = (cx.app(), foldhash::HashMap::<String, Vec<Claimant>>::default());
-        let mut claim =
-            |name: &str, suppliers: &mut dyn Iterator<Item = Supplier<'_>>| -> Result<()> {
-                let variable = app.conventions.variable_for(name);
-                if app.environment.var(&variable).is_none() {
-                    return Ok(());
-                }
-                let mut is_trusted = false;
-                for supplier in suppliers {
-                    is_trusted = is_trusted || cx.gate().trusts(supplier)?;
-                }
-                let rivals = all.entry(variable).or_default();
-                match rivals.iter_mut().find(|known| app.case().same_name(&known.name, name)) {
-                    Some(known) => known.is_trusted |= is_trusted,
-                    None => rivals.push(Claimant { name: name.to_owned(), is_trusted }),
-                }
-                Ok(())
-            };
+        let mut claim = |name: &str,
+                         suppliers: &mut dyn Iterator<Item = Supplier<'_>>|
+         -> Result<()> {
+            let variable = app.conventions.variable_for(name);
+            if app.environment.var(&variable).is_none() {
+                return Ok(());
+            }
+            let mut is_trusted = false;
+            for supplier in suppliers {
+                is_trusted = is_trusted || cx.gate().trusts(supplier)?;
+            }
+            let rivals = all.entry(variable).or_default();
+            match rivals.iter_mut().find(|known| app.naming().key.same_name(&known.name, name)) {
+                Some(known) => known.is_trusted |= is_trusted,
+                None => rivals.push(Claimant { name: name.to_owned(), is_trusted }),
+            }
+            Ok(())
+        };
         let registry = &cx.plan().registry;
         for name in registry.names() {
             let supplier =
@@ -61,10 +62,11 @@ fn options_of(view: &View, index: &NameIndex) -> impl Iterator<Item = (usize, Hi
     })
 }
 
-pub(crate) struct Name<'c> {
+/// A name that a pass over all options comes to.
+pub(crate) struct Listed<'c> {
     pub(crate) text: &'c str,
-    /// Another differs from it only in letter case, or in `-` for `_`.
-    pub(super) has_twin: bool,
+    /// Another differs from it only in letter case, or in `-` for `_`, so it has to keep its spelling.
+    pub(super) is_ambiguous: bool,
     /// Its line, if it isn't declared and no other line has this name or one like it.
     pub(super) only_line: Option<(&'c Arc<View>, Hit)>,
 }
@@ -78,12 +80,12 @@ pub(super) fn layers_in_sight(cx: &Context<'_>) -> Vec<usize> {
 }
 
 /// Every name that is declared, or that a section which applies defines. Some may have no value.
-pub(crate) fn all<'c>(cx: &'c Context<'_>) -> Result<Vec<Name<'c>>> {
+pub(crate) fn all<'c>(cx: &'c Context<'_>) -> Result<Vec<Listed<'c>>> {
     in_layers(cx, &layers_in_sight(cx))
 }
 
 /// Of names that differ in case alone, one stands for all, unless a single file tells them apart.
-pub(crate) fn in_layers<'c>(cx: &'c Context<'_>, layers: &[usize]) -> Result<Vec<Name<'c>>> {
+pub(crate) fn in_layers<'c>(cx: &'c Context<'_>, layers: &[usize]) -> Result<Vec<Listed<'c>>> {
     let views = layers.iter().map(|&layer| view_to_read(cx, layer, Reach::All));
     let mut views = views.collect::<Result<Vec<_>>>()?;
     views.retain(|view| view.entry_count > 0);
@@ -95,7 +97,7 @@ pub(crate) fn in_layers<'c>(cx: &'c Context<'_>, layers: &[usize]) -> Result<Vec
     for text in declared {
         of_registry.intern("", text);
         contested.intern("", text);
-        names.push(Name { text, has_twin: false, only_line: None });
+        names.push(Listed { text, is_ambiguous: false, only_line: None });
     }
     for &view in &views {
         let index = view.name_index()?;
@@ -111,30 +113,55 @@ pub(crate) fn in_layers<'c>(cx: &'c Context<'_>, layers: &[usize]) -> Result<Vec
                 && !views.iter().any(is_elsewhere)
                 && of_registry.alike(text).next().is_none();
             let stands_for_it = |known: usize| {
-                contested.name(known) == text || finds(view, contested.name(known), (text, hit))
+                contested.name(known) == text
+                    || finds(cx, view.layer, contested.name(known), (text, hit))
             };
             if is_alone {
-                names.push(Name { text, has_twin: false, only_line: Some((view, hit)) });
+                names.push(Listed { text, is_ambiguous: false, only_line: Some((view, hit)) });
             } else if !contested.alike(text).any(stands_for_it) {
                 contested.intern("", text);
-                names.push(Name { text, has_twin: false, only_line: None });
+                names.push(Listed { text, is_ambiguous: false, only_line: None });
             }
         }
     }
     for (number, name) in names.iter_mut().filter(|name| name.only_line.is_none()).enumerate() {
-        name.has_twin = contested.has_twin(number);
+        name.is_ambiguous = contested.has_twin(number);
     }
     Ok(names)
 }
 
-/// Whether a lookup of `known` finds the entry that is spelled `name`, and no other spelling.
-fn finds(view: &Arc<View>, known: &str, (name, hit): (&str, Hit)) -> bool {
-    let found = view.definitions(known, variable_in(name).is_some());
-    let is_ours = |def: &Def| {
-        def.file().is_some_and(|file| file.naming.matches(def.prefix(), def.key(), name))
+/// Whether a lookup of `known` finds the layer's entry that is spelled `name`, and no other spelling.
+fn finds(cx: &Context<'_>, layer: usize, known: &str, (name, hit): (&str, Hit)) -> bool {
+    let found =
+        layers::definitions(cx, layer, &Name::dotted(known), Reach::All).unwrap_or_default();
+    let is_ours =
+        |def: &Def| def.compare(cx, name) == Likeness::Same || def.written().clears_below();
+    found.iter().any(|def| def.hit() == Some(hit)) && found.iter().all(is_ours)
+}
+
+/// The name that a user or a host means by `typed`. A line that is spelt just so wins over quotes and indexes.
+pub(crate) fn parse(cx: &Context<'_>, typed: &str) -> Name {
+    let name = Name::parse(typed);
+    if name.is_quoted() && is_in_a_file(cx, cx.plan().all_layers(), typed) {
+        Name::dotted(typed)
+    } else {
+        name
+    }
+}
+
+/// Whether a file or a table of these layers defines the name that is spelt `dotted`.
+pub(crate) fn is_in_a_file(
+    cx: &Context<'_>,
+    layers: impl Iterator<Item = usize>,
+    dotted: &str,
+) -> bool {
+    let name = Name::dotted(dotted);
+    // A file that can't be read says so when a lookup reaches it.
+    let defines = |layer: usize| {
+        layers::definitions(&cx.quiet(), layer, &name, Reach::All)
+            .is_ok_and(|defs| defs.iter().any(|def| !def.written().clears_below()))
     };
-    found.iter().any(|def| def.hit() == Some(hit))
-        && found.iter().all(|def| is_ours(def) || def.written().clears_below())
+    layers.filter(|&layer| cx.plan().layers[layer].supply().is_listable()).any(defines)
 }
 
 /// `error`, with a cure that offers the names near `name`, or `otherwise` if there are none.

@@ -4,11 +4,11 @@
 
 use std::borrow::Cow;
 
-use super::names::Name;
+use super::names::Listed;
 use super::{Context, Def, Reach, View, layers, selection};
 use crate::format::{Operator, Written};
 use crate::limits;
-use crate::name::variable_in;
+use crate::name::{Name, variable_in};
 use crate::option::{Kind, Value, built_in};
 use crate::text::holds_password;
 
@@ -50,12 +50,12 @@ impl<'c> Shortcut<'c> {
         })
     }
 
-    pub(crate) fn plain(&self, name: &Name<'c>) -> Option<Plain<'c>> {
+    pub(crate) fn plain(&self, name: &Listed<'c>) -> Option<Plain<'c>> {
         let ((view, (rank, entry)), name) = (name.only_line?, name.text);
         let (def, contents) = (view.definition((rank, entry)), view.file_of(rank).contents());
         let (written, registry) = (contents.value(entry), &self.cx.plan().registry);
         let is_silent = |&layer: &usize| {
-            layers::definitions(self.cx, layer, name, Reach::All, false)
+            layers::definitions(self.cx, layer, &Name::dotted(name), Reach::All)
                 .is_ok_and(|defs| defs.is_empty())
         };
         let needs_trust = || variable_in(name).is_some() || holds_password(&written.text);

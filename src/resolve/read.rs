@@ -9,6 +9,7 @@ use super::{
     Context, Event, Lookup, Reach, Resolved, Resolver, State, cache, layers, names, scoped,
 };
 use crate::error::{Error, ErrorKind, Result};
+use crate::name::Name;
 
 use crate::limits;
 use crate::matcher::Anchors;
@@ -53,14 +54,14 @@ pub(crate) fn value(cx: &Context<'_>, name: &str) -> Result<Option<Value>> {
 pub(crate) fn as_meant<T>(
     cx: &Context<'_>,
     key: &str,
-    read: impl Fn(&Context<'_>, &str) -> Result<Option<T>>,
+    read: impl Fn(&Context<'_>, &Name) -> Result<Option<T>>,
 ) -> Result<Option<T>> {
-    match read(cx, key)? {
-        None => {
-            scoped::meant(cx, key)?.map_or(Ok(None), |(state, name)| read(&state.context(), name))
-        }
-        found => Ok(found),
+    let name = names::parse(cx, key);
+    if let Some(found) = read(cx, &name)? {
+        return Ok(Some(found));
     }
+    name.ensure_within_limit()?;
+    scoped::meant(cx, &name)?.map_or(Ok(None), |(state, name)| read(&state.context(), &name))
 }
 
 pub(crate) fn whole(cx: &Context<'_>, resolved: &Resolved) -> Result<Option<Value>> {
@@ -71,11 +72,11 @@ pub(crate) fn whole(cx: &Context<'_>, resolved: &Resolved) -> Result<Option<Valu
     }
 }
 
-pub(crate) fn lookup(cx: &Context<'_>, name: &str) -> Result<Arc<Resolved>> {
+pub(crate) fn lookup(cx: &Context<'_>, name: &Name) -> Result<Arc<Resolved>> {
     lookup_with(Resolver::new(cx), name)
 }
 
-pub(crate) fn lookup_with(mut resolver: Resolver<'_>, name: &str) -> Result<Arc<Resolved>> {
+pub(crate) fn lookup_with(mut resolver: Resolver<'_>, name: &Name) -> Result<Arc<Resolved>> {
     let cx = resolver.cx;
     if built_in::is_reserved(name) {
         // A project's file can't set these. Looking at it gives the warning that says so.
@@ -87,7 +88,10 @@ pub(crate) fn lookup_with(mut resolver: Resolver<'_>, name: &str) -> Result<Arc<
     }
     let resolved = resolver.lookup(name, Lookup::default())?;
     if resolver.uses_cache {
-        cache::remember(cx, resolver.memo.into_iter().chain([(name.to_owned(), resolved.clone())]));
+        // The cache goes by the dotted text, which doesn't say all of such a name.
+        let is_ordinary = !name.is_quoted() && !name.is_exact();
+        let own = is_ordinary.then(|| (name.to_string(), resolved.clone()));
+        cache::remember(cx, resolver.memo.into_iter().chain(own));
     }
     Ok(resolved)
 }
@@ -137,12 +141,11 @@ fn each<'c, T>(
             bytes += plain.text_length();
             all.push(of_plain(name.text, plain));
         } else {
-            let resolved =
-                resolver.lookup(name.text, Lookup { exact: name.has_twin, ..Lookup::default() })?;
+            let resolved = resolver.lookup(&Name::dotted(name.text), Lookup::default())?;
             bytes += resolved.text_length();
             // The line's own spelling could be that of another name, as where a second name led to it.
             let keeps_spelling =
-                |value: &Value| !name.has_twin && value.name.len() == name.text.len();
+                |value: &Value| !name.is_ambiguous && value.name.len() == name.text.len();
             let named = |value| {
                 if keeps_spelling(&value) {
                     value
@@ -162,7 +165,7 @@ fn each<'c, T>(
 
 /// The options under `prefix`, as one value whose text is a `key = value` line for each.
 pub(crate) fn map(cx: &Context<'_>, prefix: &str) -> Result<Value> {
-    let case = cx.app().case();
+    let case = cx.app().naming().key;
     let values = values(cx, |name| case.below(prefix, name).is_some())?;
     let members: Vec<(String, Value)> = values
         .into_iter()
@@ -188,11 +191,12 @@ pub(crate) fn map(cx: &Context<'_>, prefix: &str) -> Result<Value> {
 /// Freezes the option's present value.
 pub(crate) fn pin(state: &State, name: &str) -> Result<()> {
     let cx = state.context();
+    let name = &names::parse(&cx, name);
     let mut resolver = Resolver::new(&cx).keeping_steps();
     let mut frozen = vec![resolver.lookup(name, Lookup::default())?];
     if frozen[0].declared == Some(Kind::Map) {
         for (_, member) in map(&cx, name)?.members {
-            frozen.push(resolver.lookup(&member.name, Lookup::default())?);
+            frozen.push(resolver.lookup(&Name::dotted(&member.name), Lookup::default())?);
         }
     }
     cache::renew(state, Some(frozen));

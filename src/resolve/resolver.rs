@@ -6,6 +6,7 @@ use super::accumulator::Accumulator;
 use super::cursor::Cursor;
 use super::{Context, Def, Lookup, Reach, Resolved, cache, selection};
 use crate::error::{Error, ErrorKind, Result};
+use crate::name::Name;
 use crate::option::{Kind, OnInvalid};
 use crate::source::Supply;
 use crate::{limits, list};
@@ -16,7 +17,7 @@ const DEEP_STACK_BYTES: usize = 16 << 20;
 
 /// An option that is being worked out.
 pub(super) struct Frame {
-    pub(super) name: String,
+    pub(super) name: Name,
     /// The definition whose references or conditions are being followed.
     pub(super) current: Option<Def>,
     /// The definitions that are weaker than `current`.
@@ -101,26 +102,27 @@ impl<'a> Resolver<'a> {
     /// Runs `work` as if we had come to `def` in a lookup of its name.
     pub(super) fn at<T>(&self, def: &Def, work: impl FnOnce(&mut Self) -> T) -> T {
         let mut fresh = Self { uses_cache: self.uses_cache, ..self.fresh(Reach::All) };
-        fresh.enter(&def.name(), Cursor::from(def, true));
+        fresh.enter(&Name::dotted(&def.name()), Cursor::from(def, true));
         fresh.frame().current = Some(def.clone());
         work(&mut fresh)
     }
 
     /// The value of `name`, and how it came about. One resolver can serve many lookups in turn.
-    pub(crate) fn lookup(&mut self, name: &str, lookup: Lookup) -> Result<Arc<Resolved>> {
+    pub(crate) fn lookup(&mut self, name: &Name, lookup: Lookup) -> Result<Arc<Resolved>> {
         if lookup.afresh {
             self.uses_cache = false;
-            self.memo.remove(name);
+            self.memo.remove(&**name);
         }
         let is_pinned = self.cx.pinned(name).is_some() && !lookup.raw && !lookup.unchecked;
-        if is_pinned || (lookup.is_ordinary() && self.cx.plan().only.is_none()) {
+        let is_ordinary = lookup.is_ordinary() && !name.is_exact() && !name.is_quoted();
+        if is_pinned || (is_ordinary && self.cx.plan().only.is_none()) {
             self.start()?;
             return self.resolve(name);
         }
         // Here a reference back to the option finds other definitions than usual, so the memo doesn't hold.
         let mut fresh = Self { raw: lookup.raw, ..self.fresh(Reach::for_name(name)) };
         fresh.start()?;
-        let mut cursor = Cursor { is_exact: lookup.exact, ..Cursor::over(lookup.among) };
+        let mut cursor = Cursor::over(lookup.among);
         cursor.scoped &= self.reach == Reach::All;
         let resolved = if lookup.raw || lookup.unchecked {
             fresh.fold(name, cursor).map(Resolved::seal)
@@ -143,7 +145,7 @@ impl<'a> Resolver<'a> {
     }
 
     /// The value of a name that isn't being worked out further up.
-    pub(super) fn resolve(&mut self, name: &str) -> Result<Arc<Resolved>> {
+    pub(super) fn resolve(&mut self, name: &Name) -> Result<Arc<Resolved>> {
         if let Some(known) = self.recall(name) {
             return Ok(known);
         }
@@ -152,12 +154,12 @@ impl<'a> Resolver<'a> {
             _ => self.evaluate(name, Cursor::default())?,
         };
         if !resolved.cyclic && (!self.frames.is_empty() || resolved.height > 0) {
-            self.memo.insert(name.to_owned(), resolved.clone());
+            self.memo.insert(name.to_string(), resolved.clone());
         }
         Ok(resolved)
     }
 
-    fn recall(&self, name: &str) -> Option<Arc<Resolved>> {
+    fn recall(&self, name: &Name) -> Option<Arc<Resolved>> {
         if let Some(pinned) = self
             .cx
             .pinned(name)
@@ -167,7 +169,7 @@ impl<'a> Resolver<'a> {
         }
         let known = self
             .memo
-            .get(name)
+            .get(&**name)
             .cloned()
             .or_else(|| self.uses_cache.then(|| cache::get(self.cx, name))?)?;
         // Too deep from here: working it out again gives the error that a fresh lookup would.
@@ -176,7 +178,7 @@ impl<'a> Resolver<'a> {
     }
 
     #[inline(never)]
-    fn resolve_within(&mut self, reach: Reach, name: &str) -> Result<Arc<Resolved>> {
+    fn resolve_within(&mut self, reach: Reach, name: &Name) -> Result<Arc<Resolved>> {
         let mut narrow = self.fresh(reach);
         let resolved = narrow.evaluate(name, Cursor::default());
         if self.frames.is_empty() {
@@ -187,7 +189,7 @@ impl<'a> Resolver<'a> {
     }
 
     /// Folds, and falls back on the default if the type rejects the result.
-    fn evaluate(&mut self, name: &str, mut cursor: Cursor) -> Result<Arc<Resolved>> {
+    fn evaluate(&mut self, name: &Name, mut cursor: Cursor) -> Result<Arc<Resolved>> {
         let mut rejected = None;
         loop {
             let mut resolved = self.fold(name, cursor)?;
@@ -230,12 +232,12 @@ impl<'a> Resolver<'a> {
         Ok(Some(error))
     }
 
-    pub(super) fn fold(&mut self, name: &str, cursor: Cursor) -> Result<Box<Resolved>> {
+    pub(super) fn fold(&mut self, name: &Name, cursor: Cursor) -> Result<Box<Resolved>> {
         if self.frames.len() > limits::REFERENCE_DEPTH {
             return Err(self
                 .limit("references are nested deeper than the limit of 256", "shorten the chain"));
         }
-        let mut resolved = Box::new(Resolved { name: name.to_owned(), ..Resolved::default() });
+        let mut resolved = Box::new(Resolved { name: name.clone(), ..Resolved::default() });
         self.enter(name, cursor);
         let folded = if self.frames.len() == SHALLOW {
             self.fold_with_room(&mut resolved)
@@ -275,9 +277,9 @@ impl<'a> Resolver<'a> {
         })
     }
 
-    pub(super) fn enter(&mut self, name: &str, rest: Cursor) {
+    pub(super) fn enter(&mut self, name: &Name, rest: Cursor) {
         self.frames.push(Frame {
-            name: name.to_owned(),
+            name: name.clone(),
             current: None,
             rest,
             beneath: Beneath::Unknown,

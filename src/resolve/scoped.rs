@@ -4,7 +4,7 @@ use super::{Context, Plan, Reach, State, files, layers, read, settings};
 use crate::error::Result;
 use crate::format::Headers;
 use crate::matcher::{Header, POLICY_SUFFIX};
-use crate::name::is_name;
+use crate::name::{Name, is_name};
 use crate::option::built_in;
 use crate::sync::once;
 use crate::template::References;
@@ -61,19 +61,20 @@ pub(crate) fn takes_scoped_keys(cx: &Context<'_>) -> bool {
 }
 
 /// For a `key` that has no value in `cx`: the stack and the name that it stands for, if those are others.
-pub(crate) fn meant<'k>(cx: &Context<'_>, key: &'k str) -> Result<Option<(State, &'k str)>> {
-    let Some((selectors, name)) = split(key).filter(|_| takes_scoped_keys(cx)) else {
-        return Ok(detected(cx, key)?.map(|state| (state, key)));
+pub(crate) fn meant(cx: &Context<'_>, key: &Name) -> Result<Option<(State, Name)>> {
+    let Some((selectors, name)) = split(key.typed()).filter(|_| takes_scoped_keys(cx)) else {
+        return Ok(detected(cx, key)?.map(|state| (state, key.clone())));
     };
+    let name = Name::dotted(name);
     let state = with_selectors(cx.state, selectors);
     let is_unset =
-        read::lookup(&state.context(), name).is_ok_and(|resolved| resolved.value.is_none());
-    let further = if is_unset { detected(&state.context(), name)? } else { None };
+        read::lookup(&state.context(), &name).is_ok_and(|resolved| resolved.value.is_none());
+    let further = if is_unset { detected(&state.context(), &name)? } else { None };
     Ok(Some((further.unwrap_or(state), name)))
 }
 
 /// The stack with the first values, on the open axes of `inistack.detect`, that give `name` a value.
-fn detected(cx: &Context<'_>, name: &str) -> Result<Option<State>> {
+fn detected(cx: &Context<'_>, name: &Name) -> Result<Option<State>> {
     let axes = once(&cx.snapshot.detected_axes, || {
         Ok(settings::get(cx, &built_in::DETECT)?.unwrap_or_default())
     })?;
@@ -86,7 +87,7 @@ fn detected(cx: &Context<'_>, name: &str) -> Result<Option<State>> {
         .visible_layers()
         .filter(|_| !axes.is_empty() && Reach::for_name(name) == Reach::All)
     {
-        for def in layers::full_view(cx, layer)?.definitions(name, false).iter().rev() {
+        for def in layers::full_view(cx, layer)?.definitions(name).iter().rev() {
             let Some(Header::Selector(pairs)) =
                 def.line().and_then(|(file, block, _)| file.index.kind(block.section))
             else {

@@ -2,6 +2,7 @@
 
 use super::{Among, Context, Def, Reach, files, layers, refusal};
 use crate::error::Result;
+use crate::name::Name;
 
 pub(crate) struct Query<'a> {
     pub(crate) section: Option<&'a str>,
@@ -10,7 +11,7 @@ pub(crate) struct Query<'a> {
 }
 
 /// The option's full name, and its lines in such sections of the strongest file that has any.
-pub(crate) fn find(cx: &Context<'_>, name: &str, query: &Query<'_>) -> Result<(String, Among)> {
+pub(crate) fn find(cx: &Context<'_>, name: &Name, query: &Query<'_>) -> Result<(Name, Among)> {
     let mut defs = Vec::new();
     for layer in cx.plan().visible_layers() {
         layers::view_to_read(cx, layer, Reach::All)?;
@@ -18,7 +19,7 @@ pub(crate) fn find(cx: &Context<'_>, name: &str, query: &Query<'_>) -> Result<(S
         for file in view.files.iter().filter(|file| file.unmet.is_none()) {
             let section = query.section.map(|section| file.section_named(section));
             let full =
-                section.as_ref().map_or(name.to_owned(), |section| section.name_for(file, name));
+                section.as_ref().map_or(name.clone(), |section| section.name_for(file, name));
             let is_meant = |def: &Def| {
                 def.line().is_some_and(|(own, block, _)| {
                     let contents = own.contents();
@@ -32,7 +33,7 @@ pub(crate) fn find(cx: &Context<'_>, name: &str, query: &Query<'_>) -> Result<(S
                         && query.pick.is_none_or(has)
                 })
             };
-            for def in view.definitions(&full, false).into_iter().filter(is_meant) {
+            for def in view.definitions(&full).into_iter().filter(is_meant) {
                 match refusal(cx, &def, &full)? {
                     Some(refusal) => cx.warn(refusal),
                     None if files::reaches(cx, layer, Reach::for_name(&full))? => defs.push(def),
@@ -44,5 +45,5 @@ pub(crate) fn find(cx: &Context<'_>, name: &str, query: &Query<'_>) -> Result<(S
             }
         }
     }
-    Ok((name.to_owned(), Among::These(defs)))
+    Ok((name.clone(), Among::These(defs)))
 }

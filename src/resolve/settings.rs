@@ -5,6 +5,7 @@ use std::time::Duration;
 use super::{Context, Reach, Resolver, files};
 use crate::error::Result;
 use crate::matcher::Anchors;
+use crate::name::Name;
 use crate::option::{Opt, OptionType, Value, built_in};
 use crate::store::{Access, Store};
 use crate::sync::once;
@@ -16,7 +17,7 @@ pub(crate) fn get<T: OptionType>(cx: &Context<'_>, option: &Opt<T>) -> Result<Op
 }
 
 pub(super) fn value(cx: &Context<'_>, name: &str) -> Result<Option<Value>> {
-    Ok(Resolver::within(cx, Reach::for_name(name)).resolve(name)?.value.clone())
+    Ok(Resolver::within(cx, Reach::for_name(name)).resolve(&Name::dotted(name))?.value.clone())
 }
 
 pub(super) fn trust_list<'c>(cx: &'c Context<'_>) -> Result<&'c TrustList> {

@@ -8,7 +8,7 @@ use crate::environment::Environment;
 use crate::error::{Error, Warning};
 use crate::format::Contents;
 use crate::matcher::{Anchors, MatcherRef, SectionIndex};
-use crate::name::Case;
+use crate::name::Naming;
 use crate::option::Value;
 use crate::source::Conventions;
 use crate::store::Stores;
@@ -83,9 +83,9 @@ pub(crate) struct Shared {
 }
 
 impl Shared {
-    /// How declared options' names compare.
-    pub(crate) fn case(&self) -> Case {
-        self.conventions.naming.key
+    /// How the names of declared options, overrides and pins compare.
+    pub(crate) fn naming(&self) -> Naming {
+        self.conventions.naming
     }
 
     pub(super) fn new_stack_id(&self) -> u64 {

@@ -9,10 +9,10 @@ use smol_str::SmolStr;
 use super::name_index::{Finder, NameIndex};
 use super::{Def, Opened};
 use crate::error::{Error, Result};
-use crate::format::{Contents, Headers};
+use crate::format::Contents;
 use crate::limits;
 use crate::matcher::{Anchors, Below, Listing, SectionIndex};
-use crate::name::{Naming, OtherCase, variable_in};
+use crate::name::{Likeness, Name, Naming, OtherCase, join_prefix};
 use crate::origin::{NESTED, Origin};
 use crate::template::References;
 use crate::trust::Supplier;
@@ -187,18 +187,16 @@ impl View {
     }
 
     /// The definitions that bear on `name`, strongest first: its own, and `-= *` above it.
-    ///
-    /// If `is_exact`, no file takes a name in another letter case for want of better.
-    pub(crate) fn definitions(self: &Arc<Self>, name: &str, is_exact: bool) -> Vec<Def> {
+    pub(crate) fn definitions(self: &Arc<Self>, name: &Name) -> Vec<Def> {
         if self.blocks.is_empty() {
             return Vec::new();
         }
-        let mut hits = self.hits(name, is_exact);
+        let mut hits = self.hits(name);
         if self.subtracts {
             let clears =
                 |&(rank, entry): &Hit| self.file_of(rank).contents().value(entry).clears_below();
             for (dot, _) in name.match_indices('.').take(limits::NESTING) {
-                hits.extend(self.hits(&name[..dot], is_exact).into_iter().filter(clears));
+                hits.extend(self.hits(&name.respelled(&name[..dot])).into_iter().filter(clears));
             }
             sort_strongest_first(&mut hits);
         }
@@ -210,7 +208,7 @@ impl View {
         let has = |NameIndex { names, .. }: &NameIndex| {
             names.alike(name).any(|number| names.name(number) == name)
         };
-        self.name_index().is_ok_and(has) || !self.hits(name, false).is_empty()
+        self.name_index().is_ok_and(has) || !self.hits(&Name::dotted(name)).is_empty()
     }
 
     /// Each file in which `name` is a second name, with the option's own.
@@ -221,61 +219,77 @@ impl View {
         })
     }
 
-    fn hits(&self, name: &str, is_exact: bool) -> Vec<Hit> {
-        let mut hits = self.matching(name, is_exact, None);
+    fn hits(&self, name: &Name) -> Vec<Hit> {
+        let mut hits = self.matching(name, None);
         for (number, own) in self.aliases(name) {
             if hits.iter().all(|&(rank, _)| self.blocks[rank].file != number) {
-                hits.extend(self.matching(own, is_exact, Some(number)));
+                hits.extend(self.matching(&name.respelled(own), Some(number)));
                 sort_strongest_first(&mut hits);
             }
         }
         hits
     }
 
-    fn matching(&self, name: &str, is_exact: bool, only_in: Option<usize>) -> Vec<Hit> {
-        let mut alike = self.finder.alike(self, name);
-        alike.retain(|&(rank, _)| only_in.is_none_or(|file| self.blocks[rank].file == file));
-        let spelled = |&(rank, entry): &Hit| {
-            (self.blocks[rank].prefix.as_str(), self.file_of(rank).contents().key(entry))
-        };
-        let is = |name: &str, naming: fn(Naming) -> Naming, hit: &Hit| {
-            let (prefix, key) = spelled(hit);
-            naming(self.file_of(hit.0).naming).matches(prefix, key, name)
-        };
-        if let Some(variable) = variable_in(name) {
-            let is_own = |hit: &Hit| {
-                variable_in(&crate::name::join_prefix(spelled(hit).0, spelled(hit).1))
-                    == Some(variable)
-            };
-            let has_own = is_exact || alike.iter().any(is_own);
-            alike.retain(|hit| {
-                !has_own
-                    || is_own(hit)
-                    || self.file_of(hit.0).contents().traits.headers != Headers::ByForm
+    fn matching(&self, name: &Name, only_in: Option<usize>) -> Vec<Hit> {
+        let mut hits = Vec::new();
+        let mut twins = Vec::new();
+        for hit in self.finder.alike(self, name) {
+            if only_in.is_some_and(|file| self.blocks[hit.0].file != file)
+                || (name.is_quoted() && self.path(hit).is_some_and(|keys| !name.fits(&keys)))
+            {
+                continue;
+            }
+            match self.compare(hit, name) {
+                Likeness::Same => hits.push(hit),
+                Likeness::OtherCase if !name.is_exact() => twins.push(hit),
+                Likeness::OtherCase | Likeness::Different => {}
+            }
+        }
+        if !twins.is_empty() {
+            hits.extend(self.fallbacks(twins, &hits));
+            sort_strongest_first(&mut hits);
+        }
+        self.prefer_nested(&mut hits, name);
+        hits
+    }
+
+    fn compare(&self, (rank, entry): Hit, name: &str) -> Likeness {
+        let file = self.file_of(rank);
+        file.naming.compare(&self.blocks[rank].prefix, file.contents().key(entry), name)
+    }
+
+    fn path(&self, (rank, entry): Hit) -> Option<Vec<&str>> {
+        self.file_of(rank).contents().path(entry)
+    }
+
+    /// Of the lines that have a name in another letter case, those that a read falls back on.
+    fn fallbacks(&self, mut twins: Vec<Hit>, exact: &[Hit]) -> Vec<Hit> {
+        let answered: foldhash::HashSet<usize> =
+            exact.iter().map(|&(rank, _)| self.blocks[rank].file).collect();
+        twins.retain(|&(rank, _)| !answered.contains(&self.blocks[rank].file));
+        let Some(&(rank, entry)) = twins.first() else { return twins };
+        let first =
+            join_prefix(&self.blocks[rank].prefix, self.file_of(rank).contents().key(entry));
+        if twins.iter().any(|&hit| self.compare(hit, &first) != Likeness::Same) {
+            twins.retain(|&(rank, _)| {
+                self.file_of(rank).naming.other_case == OtherCase::TheStrongest
             });
         }
-        if alike.iter().all(|hit| is(name, |naming| naming, hit)) {
-            return alike;
+        twins
+    }
+
+    /// Where one file has both `a: {b: 1}` and `"a.b": 2`, the name `a.b` means the first.
+    fn prefer_nested(&self, hits: &mut Vec<Hit>, name: &Name) {
+        if hits.len() < 2 {
+            return;
         }
-        let (mut hits, mut others): (Vec<Hit>, Vec<Hit>) =
-            alike.into_iter().partition(|hit| is(name, |naming| naming, hit));
-        let answered: foldhash::HashSet<usize> =
-            hits.iter().map(|&(rank, _)| self.blocks[rank].file).collect();
-        others.retain(|hit| {
-            !is_exact
-                && !answered.contains(&self.blocks[hit.0].file)
-                && is(name, Naming::caseless, hit)
-        });
-        let first =
-            others.first().map(spelled).map(|(prefix, key)| crate::name::join_prefix(prefix, key));
-        let is_one_option =
-            first.is_some_and(|first| others.iter().all(|hit| is(&first, |naming| naming, hit)));
-        hits.extend(others.iter().filter(|hit| match self.file_of(hit.0).naming.other_case {
-            OtherCase::Nothing => false,
-            OtherCase::TheOnlyOne => is_one_option,
-            OtherCase::TheStrongest => true,
-        }));
-        sort_strongest_first(&mut hits);
-        hits
+        let part_count = name.parts().len();
+        let is_nested = |hit: Hit| self.path(hit).is_some_and(|keys| keys.len() == part_count);
+        let nesting: foldhash::HashSet<usize> = hits
+            .iter()
+            .filter(|&&hit| is_nested(hit))
+            .map(|&(rank, _)| self.blocks[rank].file)
+            .collect();
+        hits.retain(|&hit| is_nested(hit) || !nesting.contains(&self.blocks[hit.0].file));
     }
 }

@@ -4,11 +4,12 @@ use std::sync::Arc;
 
 use crate::error::Result;
 use crate::format::{Action, Contents};
+use crate::name::Name;
 
 /// A change to one option or section.
 #[derive(Clone, Debug)]
 pub(crate) struct Edit {
-    pub(crate) name: String,
+    pub(crate) name: Name,
     pub(crate) action: Action,
     pub(crate) is_secret: bool,
 }

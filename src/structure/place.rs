@@ -113,7 +113,7 @@ impl<'a> Place<'a> {
         if part.holder.file().is_some() && !part.minds_case() {
             Case::Ignored
         } else {
-            self.scene.cx.app().case()
+            self.scene.cx.app().naming().key
         }
     }
 

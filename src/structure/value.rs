@@ -5,9 +5,10 @@ use super::scene::{Holder, Holding};
 use super::{Place, Scene};
 use crate::error::Result;
 use crate::format::tree::Form;
+use crate::name::Name;
 use crate::option::{Kind, Value};
 use crate::origin::Origin;
-use crate::resolve::{Def, Lookup, Reach, Resolver, layers, read, refusal};
+use crate::resolve::{Def, Reach, Resolver, layers, read, refusal};
 
 impl Scene<'_> {
     /// The value of a line's or a declaration's name.
@@ -24,11 +25,8 @@ impl Scene<'_> {
         if self.suggestions_left.get() == 0 {
             resolver = resolver.without_suggestions();
         }
-        let resolved = if is_exact {
-            resolver.lookup(name, Lookup { exact: true, ..Lookup::default() })
-        } else {
-            read::lookup_with(resolver, name)
-        };
+        let name = Name::dotted(name);
+        let resolved = read::lookup_with(resolver, &if is_exact { name.exact() } else { name });
         self.suggestions_left.update(|left| left.saturating_sub(resolved.is_err().into()));
         Ok(resolved?.value.clone())
     }
@@ -37,7 +35,7 @@ impl Scene<'_> {
     fn is_ruled(&self, name: &str) -> bool {
         let registry = &self.cx.plan().registry;
         let defines = |&layer: &usize| {
-            !layers::definitions(self.cx, layer, name, Reach::All, false)
+            !layers::definitions(self.cx, layer, &Name::dotted(name), Reach::All)
                 .is_ok_and(|defs| defs.is_empty())
         };
         registry.governing(name).is_some()
@@ -128,7 +126,7 @@ impl<'a> Place<'a> {
             true => self.name.to_string(),
             false => part.holder.name.to_ascii_lowercase(),
         };
-        let given = layers::definitions(scene.cx, layer, &name, Reach::All, false)?.pop();
+        let given = layers::definitions(scene.cx, layer, &Name::dotted(&name), Reach::All)?.pop();
         let Some(def) = given.filter(|_| !scene.is_ruled(&name)) else {
             return scene.lookup(&name, false);
         };

@@ -10,6 +10,7 @@ use super::remote::Remote;
 use super::{Update, update};
 use crate::app::{App, StackBuilder, StackRecipe};
 use crate::error::{Error, ErrorKind, Result, Warning};
+use crate::name::Name;
 use crate::option::{OnInvalid, Value, built_in};
 use crate::resolve::{Context, Reach, layers, names, read};
 use crate::stack::Stack;
@@ -153,12 +154,14 @@ impl<T> Loader<T> {
 
     /// Here a value that its type rejects is an error, where a lookup would fall back on the default.
     fn valid_values(&self, cx: &Context<'_>) -> Result<Vec<Value>> {
-        let (case, registry) = (cx.app().case(), &cx.plan().registry);
-        let is_wanted = |name: &str| match &self.names[..] {
+        let naming = cx.app().naming();
+        let registry = &cx.plan().registry;
+        let asked: Vec<Name> = self.names.iter().map(|typed| names::parse(cx, typed)).collect();
+        let is_wanted = |name: &str| match &asked[..] {
             [] => !built_in::is_reserved(name),
-            names => {
-                names.iter().any(|own| case.same_name(own, name) || case.below(own, name).is_some())
-            }
+            names => names
+                .iter()
+                .any(|own| naming.same_option(own, name) || naming.key.below(own, name).is_some()),
         };
         let is_typed = |name: &&str| {
             is_wanted(name)
@@ -167,17 +170,16 @@ impl<T> Loader<T> {
                     .is_some_and(|declared| declared.on_invalid == OnInvalid::Warn)
         };
         for name in names::all(cx)?.iter().map(|name| name.text).filter(is_typed) {
-            read::lookup(&cx.quiet(), name)?
+            read::lookup(&cx.quiet(), &Name::dotted(name))?
                 .rejections()
                 .last()
                 .map_or(Ok(()), |(error, _)| Err(error.clone()))?;
         }
         let mut values = read::values(cx, is_wanted)?;
         // A variable may be all that sets a name which was asked for.
-        for name in self
-            .names
+        for name in asked
             .iter()
-            .filter(|name| values.iter().all(|value| !case.same_name(&value.name, name)))
+            .filter(|name| values.iter().all(|value| !naming.same_option(&value.name, name)))
             .collect::<Vec<_>>()
         {
             values.extend(read::lookup(cx, name)?.value.clone());

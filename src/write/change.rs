@@ -5,6 +5,7 @@ use std::str::FromStr;
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::{Assignment, Operator, unquote};
+use crate::name::assignment_sign;
 use crate::scan::trim;
 use crate::template::{self, References};
 
@@ -144,15 +145,22 @@ impl FromStr for Change {
             Error::new(ErrorKind::Usage, "an assignment lacks its name or its `=`")
                 .with_cure("write NAME=VALUE")
         };
-        let (name, value) = text.split_once('=').ok_or_else(malformed)?;
+        let sign = assignment_sign(text).ok_or_else(malformed)?;
+        Self::parse_at(text, sign).ok_or_else(malformed)
+    }
+}
+
+impl Change {
+    /// `NAME=VALUE` and the like, whose `=` is at the offset `sign`. `None` if there is no name.
+    pub(crate) fn parse_at(text: &str, sign: usize) -> Option<Self> {
+        let (name, value) = (&text[..sign], &text[sign + 1..]);
         // Names end in `c++`, and none in `c+`.
         let ends_in_two_pluses = name.ends_with("++") && !name.ends_with("+++");
         let signed =
             name.bytes().next_back().and_then(Operator::from_sign).filter(|_| !ends_in_two_pluses);
         let name = Some(trim(&name[..name.len() - usize::from(signed.is_some())]))
-            .filter(|name| !name.is_empty())
-            .ok_or_else(malformed)?;
-        Ok(Self::with_operator(name, signed.unwrap_or(Operator::Set), value))
+            .filter(|name| !name.is_empty())?;
+        Some(Self::with_operator(name, signed.unwrap_or(Operator::Set), value))
     }
 }
 

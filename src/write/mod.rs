@@ -21,6 +21,7 @@ use self::placement::Placement;
 use self::target::Target;
 use crate::error::Result;
 use crate::format::{Action, Contents};
+use crate::name::Name;
 use crate::resolve::{Context, Event, State, settings};
 use crate::store::{Edit, OnConflict, Revision, Store};
 use crate::sync::lock;
@@ -51,7 +52,7 @@ pub(crate) fn plan<'a>(state: &'a State, changes: &[Change]) -> Result<Transacti
 fn edit_for(cx: &Context<'_>, target: &Target, change: &Change) -> Result<Edit> {
     if let Deed::Section(new) = &change.deed {
         let action = placement::of_section(cx, target, change, new.as_deref())?;
-        return Ok(Edit { name: change.name.clone(), action, is_secret: false });
+        return Ok(Edit { name: Name::dotted(&change.name), action, is_secret: false });
     }
     let Placement { name, existing, fresh } = placement::of_option(cx, target, change)?;
     validation::ensure_unpinned(cx, &name)?;

@@ -5,13 +5,13 @@ use super::target::Target;
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::{Action, Headers, Slot};
 use crate::matcher::{Header, Home, Listing, Place, SectionIndex, name_prefix};
-use crate::name::{Case, join_prefix, variable_in};
-use crate::resolve::{Applicability, Context, Def, Reach, Resolver, selection};
+use crate::name::{Case, Name, join_prefix, variable_in};
+use crate::resolve::{Applicability, Context, Def, Reach, Resolver, names, selection};
 use crate::scan::trim;
 
 pub(super) struct Placement {
     /// The option's full name.
-    pub(super) name: String,
+    pub(super) name: Name,
     /// Where it stands now, strongest first. Empty if it is new.
     pub(super) existing: Vec<Slot>,
     /// Where it would go if it were new.
@@ -27,10 +27,12 @@ impl Placement {
 }
 
 pub(super) fn of_option(cx: &Context<'_>, target: &Target, change: &Change) -> Result<Placement> {
+    let name = name_in(cx, target, change)?;
     let mut placement = match &change.section {
-        Some(section) => in_section(target, &change.name, section),
-        None => by_name(cx, target, change)?,
+        Some(section) => in_section(target, &name, section),
+        None => by_name(cx, target, &name, change)?,
     };
+    placement.name.ensure_within_limit()?;
     if variable_in(&placement.name).is_some() && target.contents().traits.headers == Headers::ByForm
     {
         placement.narrow(target, |slot| slot.is_exact = true);
@@ -47,8 +49,24 @@ pub(super) fn of_option(cx: &Context<'_>, target: &Target, change: &Change) -> R
     Ok(placement)
 }
 
-fn by_name(cx: &Context<'_>, target: &Target, change: &Change) -> Result<Placement> {
-    let (name, index, contents) = (change.name.as_str(), &target.file().index, target.contents());
+/// The name that `change` is for. In another program's INI file, `arr[0]` is a key like any other.
+fn name_in(cx: &Context<'_>, target: &Target, change: &Change) -> Result<Name> {
+    let contents = target.contents();
+    let mut name = names::parse(cx, &change.name);
+    let has_only_indexes = name.is_quoted() && name.parts().iter().all(|part| !part.is_quoted);
+    if has_only_indexes
+        && contents.document().is_some()
+        && contents.traits.headers == Headers::Names
+    {
+        name = Name::dotted(&change.name);
+    }
+    name.ensure_within_limit()?;
+    Ok(name)
+}
+
+fn by_name(cx: &Context<'_>, target: &Target, name: &Name, change: &Change) -> Result<Placement> {
+    let index = &target.file().index;
+    let contents = target.contents();
     let place = selection::place(cx, target.file().supplier(), Reach::All)?;
     let place =
         Place { selectors: if change.ignores_selectors { &[] } else { place.selectors }, ..place };
@@ -90,15 +108,15 @@ fn by_name(cx: &Context<'_>, target: &Target, change: &Change) -> Result<Placeme
     };
     existing.extend(fresh.iter().filter(|slot| contents.has_null(slot)).cloned());
     Ok(Placement {
-        name: name.to_owned(),
+        name: name.clone(),
         existing,
         fresh: fresh.map_err(|error| error.in_file(target.store.path())),
     })
 }
 
 /// The file's own lines for `name` whose conditions hold, strongest first.
-fn applying_in(cx: &Context<'_>, target: &Target, name: &str) -> Result<Vec<Def>> {
-    let mut found = target.view.definitions(name, variable_in(name).is_some());
+fn applying_in(cx: &Context<'_>, target: &Target, name: &Name) -> Result<Vec<Def>> {
+    let mut found = target.view.definitions(name);
     // Only conditions make it necessary to read other files.
     if found.iter().any(Def::is_guarded) {
         found.clear();
@@ -118,13 +136,13 @@ fn applying_in(cx: &Context<'_>, target: &Target, name: &str) -> Result<Vec<Def>
 }
 
 /// The slot for `key` under these headers, which a format may nest further.
-fn under(target: &Target, headers: &[&str], key: &str) -> Slot {
-    target.store.format.nest(target.contents(), Slot::new(headers, key))
+fn under(target: &Target, headers: &[&str], key: &Name) -> Slot {
+    target.store.format.place_under(target.contents(), headers, key)
 }
 
-fn in_section(target: &Target, name: &str, section: &str) -> Placement {
+fn in_section(target: &Target, name: &Name, section: &str) -> Placement {
     let (file, section) = (target.file(), target.file().section_named(section));
-    let key = section.key_for(file, name);
+    let key = &section.key_for(file, name);
     let fresh = under(target, &section.headers.iter().map(String::as_str).collect::<Vec<_>>(), key);
     let slots =
         [fresh.clone()].into_iter().chain(section.covers_top(file).then(|| Slot::new(&[], key)));
@@ -158,7 +176,7 @@ pub(super) fn of_section(
         slots = target
             .store
             .format
-            .place(contents, &change.name)
+            .place(contents, &name_in(cx, target, change)?)
             .into_iter()
             .filter(|slot| contents.has_table(slot))
             .collect();
@@ -176,7 +194,7 @@ pub(super) fn of_section(
     for section in sections {
         let mut names = contents
             .entries(section)
-            .map(|entry| join_prefix(&index.prefix(section), contents.key(entry)));
+            .map(|entry| Name::dotted(&join_prefix(&index.prefix(section), contents.key(entry))));
         names.try_for_each(|name| super::validation::ensure_unpinned(cx, &name))?;
     }
     let new = new.map(|new| {

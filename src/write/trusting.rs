@@ -9,6 +9,7 @@ use crate::error::{Error, Result};
 use crate::format::{Operator, Operators};
 use crate::list;
 use crate::matcher::escape_glob;
+use crate::name::Name;
 use crate::option::built_in;
 use crate::origin::Publisher;
 use crate::resolve::{Lookup, Reach, Resolver, State};
@@ -40,7 +41,7 @@ pub(crate) fn trust(state: &State, directory_or_url: &Path) -> Result<bool> {
     } else {
         let style = target.file().references;
         let lookup = Lookup { raw: style != References::Off, ..Lookup::from_layer(0) };
-        let listed = Resolver::within(&cx, Reach::Own).lookup(name, lookup)?;
+        let listed = Resolver::within(&cx, Reach::Own).lookup(&Name::dotted(name), lookup)?;
         let listed = listed.value.iter().flat_map(|value| value.item_texts());
         Change::set(name, list::join(listed.chain([super::change::escaped(&item, style)?])))
     };

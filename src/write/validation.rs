@@ -3,18 +3,19 @@
 use super::target::Target;
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::{Assignment, Operator, Operators, Slot};
+use crate::name::Name;
 use crate::option::{Declaration, Kind, Value, built_in};
 use crate::origin::Origin;
 use crate::resolve::{Context, Lookup, Reach, Resolver, files, layers};
 use crate::source::scope;
 use crate::{limits, template};
 
-pub(super) fn ensure_unpinned(cx: &Context<'_>, name: &str) -> Result<()> {
+pub(super) fn ensure_unpinned(cx: &Context<'_>, name: &Name) -> Result<()> {
     let plan = cx.plan();
     let in_pinned_map =
         plan.registry.governing(name).is_some_and(|map| cx.pinned(&map.name).is_some());
     let by_app = &*plan.layers[0].scope == scope::PINNED
-        && !layers::definitions(cx, 0, name, Reach::All, false)?.is_empty();
+        && !layers::definitions(cx, 0, name, Reach::All)?.is_empty();
     if by_app || in_pinned_map || cx.pinned(name).is_some() {
         Err(cx.app().pinned(name))
     } else {
@@ -36,7 +37,7 @@ pub(super) fn declaration<'c>(
 pub(super) fn prepare(
     cx: &Context<'_>,
     target: &Target,
-    (name, slot): (&str, &Slot),
+    (name, slot): (&Name, &Slot),
     assignment: &mut Assignment,
 ) -> Result<()> {
     let (spec, operators) = (&cx.plan().layers[target.layer()], target.contents().traits.operators);
@@ -93,7 +94,7 @@ pub(super) fn prepare(
 }
 
 /// The value that an operator works on, where the file can only hold the result.
-fn inherited(cx: &Context<'_>, target: &Target, name: &str) -> Result<Option<String>> {
+fn inherited(cx: &Context<'_>, target: &Target, name: &Name) -> Result<Option<String>> {
     // Another program knows nothing of our weaker layers, so its file that was named alone stands alone.
     let from = |raw: bool| {
         Resolver::within(cx, Reach::All)

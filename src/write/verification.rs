@@ -6,6 +6,7 @@ use super::validation;
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::{Action, Assignment, Contents, Operator, Operators, Slot};
 use crate::list;
+use crate::name::Name;
 use crate::resolve::{Context, Def, Lookup, Reach, Resolver, layers};
 use crate::store::{Edit, Revision};
 
@@ -36,7 +37,7 @@ pub(super) fn verify(
 fn ensure_it_is_found(
     after: &Context<'_>,
     target: &Target,
-    (name, in_section): (&str, bool),
+    (name, in_section): (&Name, bool),
     slot: &Slot,
 ) -> Result<()> {
     let view = if in_section {
@@ -45,7 +46,7 @@ fn ensure_it_is_found(
         layers::view(after, target.layer(), Reach::All)?.clone()
     };
     let is_ours = |def: &Def| target.has(def) && def.is_in(slot);
-    if view.definitions(name, false).iter().any(is_ours) {
+    if view.definitions(name).iter().any(is_ours) {
         return Ok(());
     }
     let cause = format!(
@@ -97,7 +98,7 @@ fn ensure_something_went(
 fn ensure_valid_result(
     after: &Context<'_>,
     target: &Target,
-    name: &str,
+    name: &Name,
     assignment: &Assignment,
 ) -> Result<()> {
     let is_plain = assignment.operator == Operator::Set

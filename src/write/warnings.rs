@@ -3,6 +3,7 @@
 use super::target::{self, Target};
 use crate::error::{Error, ErrorKind};
 use crate::format::{Action, Assignment, Operator, Slot};
+use crate::name::Name;
 use crate::option::Kind;
 use crate::origin::Origin;
 use crate::resolve::{Applicability, Context, Def, Reach, Resolver, layers};
@@ -36,7 +37,7 @@ pub(super) fn about(after: &Context<'_>, target: &Target, edit: &Edit) {
 fn of_repeats(
     cx: &Context<'_>,
     target: &Target,
-    name: &str,
+    name: &Name,
     (slot, assignment): (&Slot, &Assignment),
 ) {
     let contents = target.contents();
@@ -58,14 +59,13 @@ fn of_repeats(
 }
 
 /// The program that owns the file may insist on the type that the value had.
-fn if_retyped(cx: &Context<'_>, target: &Target, name: &str, slot: &Slot) {
+fn if_retyped(cx: &Context<'_>, target: &Target, name: &Name, slot: &Slot) {
     let before = target.contents();
     let Some(old) = before.tree().and_then(|_| before.shape(before.entries_in(slot).pop()?)) else {
         return;
     };
     let Ok(view) = layers::view(cx, target.layer(), Reach::All) else { return };
-    let ours =
-        view.definitions(name, false).into_iter().find(|def| target.has(def) && def.is_in(slot));
+    let ours = view.definitions(name).into_iter().find(|def| target.has(def) && def.is_in(slot));
     if let Some(def) = ours.filter(|def| def.shape() != Some(old)) {
         let cause = format!(
             "`{name}` was of the type {}, and is now {}",
@@ -76,10 +76,10 @@ fn if_retyped(cx: &Context<'_>, target: &Target, name: &str, slot: &Slot) {
     }
 }
 
-fn if_hidden(cx: &Context<'_>, target: &Target, name: &str, slot: &Slot) {
+fn if_hidden(cx: &Context<'_>, target: &Target, name: &Name, slot: &Slot) {
     let is_ours = |def: &Def| target.has(def) && def.is_in(slot);
     let applies_here = layers::view(cx, target.layer(), Reach::All)
-        .is_ok_and(|view| view.definitions(name, false).iter().any(is_ours));
+        .is_ok_and(|view| view.definitions(name).iter().any(is_ours));
     if !applies_here {
         return;
     }
@@ -88,7 +88,7 @@ fn if_hidden(cx: &Context<'_>, target: &Target, name: &str, slot: &Slot) {
     let _ = Resolver::new(cx).walk(name, |def, applicability| {
         let builds_on_ours = || {
             let mentions = template::mentions(&def.written().text, def.references());
-            mentions.names.iter().any(|other| def.takes_for(other, name, cx.app().case()))
+            mentions.names.iter().any(|other| def.answers_to(cx, other))
         };
         match applicability {
             Ok(Applicability::Refused(refusal)) if is_ours(&def) => cx.warn(refusal),
@@ -120,7 +120,7 @@ fn if_hidden(cx: &Context<'_>, target: &Target, name: &str, slot: &Slot) {
 }
 
 /// Where the files that apply, and the variables, still define `name`.
-fn places_of(cx: &Context<'_>, name: &str) -> Vec<Origin> {
+fn places_of(cx: &Context<'_>, name: &Name) -> Vec<Origin> {
     let mut origins = Vec::new();
     let _ = Resolver::new(cx).walk(name, |def, applicability| {
         if matches!(applicability, Ok(Applicability::Applies))
@@ -136,14 +136,12 @@ fn places_of(cx: &Context<'_>, name: &str) -> Vec<Origin> {
 pub(super) fn nothing_to_remove(
     cx: &Context<'_>,
     target: &Target,
-    (name, slot): (&str, Option<Slot>),
+    (name, slot): (&Name, Option<Slot>),
 ) -> Error {
     let mut origins = places_of(cx, name);
     if let Ok(all) = layers::full_view(cx, target.layer()) {
-        let in_file = all
-            .definitions(name, false)
-            .into_iter()
-            .filter(|def| !def.written().replaces_with_nothing());
+        let in_file =
+            all.definitions(name).into_iter().filter(|def| !def.written().replaces_with_nothing());
         origins.extend(
             in_file
                 .map(|def| def.origin())
@@ -158,7 +156,7 @@ pub(super) fn nothing_to_remove(
     );
     let cure = match origins.first() {
         _ if slot.is_some_and(|slot| target.contents().has_table(&slot)) => {
-            format!("it holds other options: use --remove-section {}", shell_word(name))
+            format!("it holds other options: use --remove-section {}", shell_word(name.typed()))
         }
         Some(origin) => how_to_remove(cx, origin),
         None => format!("`{} config` lists what is set", cx.app().command),

@@ -4,7 +4,7 @@ use serde_json::json;
 
 use super::{Config, given_value};
 use crate::cli::run::Run;
-use crate::resolve::{Among, Lookup, Resolver, read, sections};
+use crate::resolve::{Among, Lookup, Resolver, names, read, sections};
 use crate::{Kind, Result, Stack, Value};
 
 pub(super) fn run(config: &Config, run: &mut Run<'_>, name: &str) -> Result<()> {
@@ -42,8 +42,9 @@ fn is_empty_map(value: &Value) -> bool {
     value.kind == Some(Kind::Map) && value.members.is_empty()
 }
 
-fn find(config: &Config, stack: &Stack, name: &str) -> Result<Vec<Value>> {
+fn find(config: &Config, stack: &Stack, typed: &str) -> Result<Vec<Value>> {
     let cx = stack.state.context();
+    let name = &names::parse(&cx, typed);
     if config.section.is_some() || config.pick.is_some() {
         let query =
             sections::Query { section: config.section.as_deref(), pick: config.pick.as_ref() };
@@ -57,8 +58,8 @@ fn find(config: &Config, stack: &Stack, name: &str) -> Result<Vec<Value>> {
     Ok(match config.kind {
         _ if config.get_all => return Resolver::new(&cx).each_value(name, Among::Visible),
         Some(Kind::Map) => Some(read::map(&cx, name)?).filter(|map| !map.members.is_empty()),
-        _ if config.raw => stack.lookup_raw(name)?,
-        _ => stack.lookup(name)?,
+        _ if config.raw => stack.lookup_raw(typed)?,
+        _ => stack.lookup(typed)?,
     }
     .into_iter()
     .collect())

@@ -18,7 +18,7 @@ use crate::text::{is_plain_ascii, printable};
 const PIECE: usize = 1 << 16;
 
 pub(super) fn run(config: &Config, run: &mut Run<'_>, pattern: &str) -> Result<()> {
-    let (stack, ignores_case) = (run.stack()?, run.app.shared.case() == Case::Ignored);
+    let (stack, ignores_case) = (run.stack()?, run.app.shared.naming().key == Case::Ignored);
     let regex = regex_lite::RegexBuilder::new(pattern)
         .case_insensitive(ignores_case)
         .build()

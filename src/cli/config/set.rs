@@ -2,6 +2,7 @@
 
 use super::{Config, given_value};
 use crate::cli::run::{Run, usage};
+use crate::name::Name;
 use crate::resolve::{read, scoped};
 use crate::{Change, Result, Stack, Value, template, write};
 
@@ -28,7 +29,7 @@ fn scoped_stack(stack: &Stack, changes: &mut [Change]) -> Option<Result<Stack>> 
     let split = |change: &Change| {
         let (selectors, name) = scoped::split(&change.name)
             .filter(|_| change.name.contains(':') && scoped::takes_scoped_keys(&cx))?;
-        read::lookup(&cx, &change.name)
+        read::lookup(&cx, &Name::dotted(&change.name))
             .is_ok_and(|whole| whole.value.is_none())
             .then(|| (selectors, name.to_owned()))
     };

@@ -9,6 +9,7 @@ use super::document::Spot;
 use super::subject::Subject;
 use crate::Origin;
 use crate::cli::explain;
+use crate::name::Name;
 use crate::source::include;
 use crate::template::{Reference, References};
 
@@ -83,7 +84,7 @@ fn definitions(subject: &Subject<'_>, name: &str) -> Vec<Origin> {
     subject
         .views
         .iter()
-        .flat_map(|view| view.definitions(name, false))
+        .flat_map(|view| view.definitions(&Name::dotted(name)))
         .map(|def| def.origin())
         .collect()
 }

@@ -24,6 +24,7 @@ pub(crate) use spelling::standalone;
 use super::encoding::Text;
 use super::{Action, Body, Contents, FileFormat, FileName, Slot, Traits};
 use crate::error::{Error, Result};
+use crate::name::Name;
 use crate::transport::lock::OwnersLock;
 
 /// The engine under one syntax's rules.
@@ -46,12 +47,12 @@ impl FileFormat for Ini {
         Ok(Body::Document(parse::parse(text, self.0)))
     }
 
-    fn place(&self, contents: &Contents, name: &str) -> Result<Slot> {
-        Ok(place::nested(self.0, self.0.place(document(contents)?, name)?))
+    fn place(&self, contents: &Contents, name: &Name) -> Result<Slot> {
+        Ok(place::nested(self.0, place::by_parts(document(contents)?, name)?))
     }
 
-    fn nest(&self, _contents: &Contents, slot: Slot) -> Slot {
-        place::nested(self.0, slot)
+    fn place_under(&self, _contents: &Contents, headers: &[&str], key: &Name) -> Slot {
+        place::nested(self.0, Slot::new(headers, key))
     }
 
     fn edit(&self, contents: &Contents, actions: &[&Action]) -> Result<Body> {

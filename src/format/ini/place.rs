@@ -3,8 +3,27 @@
 use super::Document;
 use crate::error::{Error, Result};
 use crate::format::Slot;
-use crate::name::OtherCase;
+use crate::name::{Name, OtherCase};
 use crate::text::shell_word;
+
+/// Quotes around the key, or around the section, say where a name splits. Otherwise the syntax does.
+pub(super) fn by_parts(document: &Document, name: &Name) -> Result<Slot> {
+    let parts = name.parts();
+    let by_rule = document.rules.place(document, name);
+    let key_length = match &parts[..] {
+        [.., key] if key.is_quoted => key.text.len(),
+        [.., section, key] if section.is_quoted => key.text.len(),
+        [section, ..] if section.is_quoted => name.len() - section.text.len() - 1,
+        _ => return by_rule,
+    };
+    let (section, key) = name.split_at(name.len() - key_length);
+    match section.strip_suffix('.') {
+        _ if by_rule.as_ref().is_ok_and(|slot| slot.key == key) => by_rule,
+        Some(section) => Ok(in_section(document, section, key)),
+        None if document.rules.grammar().needs_section => Err(needs_section(name)),
+        None => Ok(Slot::new(&[], key)),
+    }
+}
 
 /// The only possible split, or else an existing section that is all before the last dot.
 pub(super) fn without_a_rule(document: &Document, name: &str) -> Result<Slot> {

@@ -24,7 +24,7 @@ use super::{
     Action, Body, Contents, FileFormat, FileName, Headers, Operators, Shape, Slot, Traits,
 };
 use crate::error::{Error, ErrorKind, Result};
-use crate::name::{Case, Naming, OtherCase};
+use crate::name::{Case, Name, Naming, OtherCase};
 use crate::scan::with_plain_line_ends;
 
 pub(crate) const TRAITS: Traits = Traits {
@@ -102,12 +102,15 @@ impl FileFormat for Nested {
         Ok(Body::Table(table))
     }
 
-    fn place(&self, contents: &Contents, name: &str) -> Result<Slot> {
-        place::by_name(contents.tree().ok_or_else(|| self.read_only())?, name)
+    fn place(&self, contents: &Contents, name: &Name) -> Result<Slot> {
+        Ok(place::by_name(contents.tree().ok_or_else(|| self.read_only())?, name))
     }
 
-    fn nest(&self, contents: &Contents, slot: Slot) -> Slot {
-        contents.tree().map_or(slot.clone(), |tree| place::under_headers(tree, &slot))
+    fn place_under(&self, contents: &Contents, headers: &[&str], key: &Name) -> Slot {
+        match contents.tree() {
+            Some(tree) => place::under_headers(tree, headers, key),
+            None => Slot::new(headers, key),
+        }
     }
 
     fn edit(&self, contents: &Contents, actions: &[&Action]) -> Result<Body> {

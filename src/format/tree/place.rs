@@ -1,56 +1,73 @@
-//! Where a dotted name goes among nested values.
+//! Where a name goes among nested values.
 
 use super::{Form, Tree};
-use crate::error::{Error, Result};
 use crate::format::Slot;
+use crate::name::{Name, Part};
 
-/// Follows `name` from `node` through the tables and lists that exist. Returns the last, and what is left.
-fn descend<'a>(tree: &Tree, mut node: usize, mut name: &'a str) -> (usize, &'a str) {
-    let holds_others = |child: &usize| matches!(tree.nodes[*child].form, Form::Map | Form::List);
-    while tree.child(node, name).is_none() {
-        let cuts = || name.rmatch_indices('.').map(|(dot, _)| (&name[..dot], &name[dot + 1..]));
-        let exact = |(key, rest)| Some((tree.child(node, key).filter(holds_others)?, rest));
-        let in_any_case = |(key, rest): (&str, &'a str)| {
-            let mut tables = tree.children(node).filter(holds_others);
-            Some((tables.find(|&child| tree.nodes[child].key.eq_ignore_ascii_case(key))?, rest))
-        };
-        match cuts().find_map(exact).or_else(|| cuts().find_map(in_any_case)) {
-            Some(deeper) => (node, name) = deeper,
-            None => break,
-        }
-    }
-    (node, name)
+fn joined(parts: &[Part<'_>]) -> String {
+    parts.iter().map(|part| part.text).collect::<Vec<_>>().join(".")
 }
 
-fn path_of<'a>(tree: &'a Tree, name: &'a str) -> Vec<&'a str> {
-    let (node, rest) = descend(tree, 0, name);
-    let mut path = tree.path(node);
-    if tree.child(node, rest).is_some() || rest.split('.').any(str::is_empty) {
-        path.push(rest);
+/// Follows `parts` from `node` through the keys that exist. Returns the last node, and the parts that are left.
+///
+/// Several parts may be one key with dots. The way that leads furthest is taken, and of those the most nested.
+fn descend<'p, 'a>(tree: &Tree, node: usize, parts: &'p [Part<'a>]) -> (usize, &'p [Part<'a>]) {
+    let bare = parts.iter().take_while(|part| !part.is_quoted).count();
+    let mut best = (node, parts);
+    for length in 1..=bare.max(1).min(parts.len()) {
+        let (key, rest) = parts.split_at(length);
+        let Some(child) = tree.child(node, &joined(key)) else { continue };
+        let reached = match tree.nodes[child].form {
+            _ if rest.is_empty() => (child, rest),
+            Form::Map | Form::List => descend(tree, child, rest),
+            Form::Null | Form::Scalar(..) => continue,
+        };
+        if reached.1.len() < best.1.len() {
+            best = reached;
+        }
+    }
+    best
+}
+
+/// The keys that lead to `name`. Each dot that no key of the file accounts for opens a table.
+fn path_of(tree: &Tree, name: &Name) -> Vec<String> {
+    let parts = name.parts();
+    let (node, rest) = descend(tree, 0, &parts);
+    let mut path: Vec<String> = tree.path(node).into_iter().map(str::to_owned).collect();
+    if rest.iter().any(|part| part.text.is_empty()) && rest.iter().all(|part| !part.is_quoted) {
+        path.push(joined(rest));
     } else {
-        path.extend(rest.split('.'));
+        path.extend(rest.iter().map(|part| part.text.to_owned()));
     }
     path
 }
 
-/// Each dot that no key of the file accounts for opens a table.
-pub(super) fn by_name(tree: &Tree, name: &str) -> Result<Slot> {
-    let path = path_of(tree, name);
-    let (key, headers) =
-        path.split_last().ok_or_else(|| Error::refused("the name is empty", "give one"))?;
-    Ok(Slot::new(headers, key))
+fn slot_at(mut path: Vec<String>) -> Slot {
+    let key = path.pop().unwrap_or_default();
+    Slot { headers: path, ..Slot::new(&[], &key) }
 }
 
-/// Below a section that was named, a new key keeps its dots: that is how to write `example.org`.
-pub(super) fn under_headers(tree: &Tree, slot: &Slot) -> Slot {
-    let mut path = match &slot.headers[..] {
-        [header] if !header.contains(['/', '\\', '~']) => path_of(tree, header),
-        headers => headers.iter().map(String::as_str).collect(),
+pub(super) fn by_name(tree: &Tree, name: &Name) -> Slot {
+    slot_at(path_of(tree, name))
+}
+
+/// Below a section that was named, a new key keeps its dots, unless quotes say where its parts end.
+pub(super) fn under_headers(tree: &Tree, headers: &[&str], key: &Name) -> Slot {
+    let mut path = match headers {
+        [header] if !header.contains(['/', '\\', '~']) => path_of(tree, &Name::parse(header)),
+        _ => headers.iter().map(|&header| header.to_owned()).collect(),
     };
-    let mut key = slot.key.as_str();
+    let parts = key.parts();
+    let mut rest = &parts[..];
     if let Some(table) = path.iter().try_fold(0, |node, key| tree.child(node, key)) {
-        let (node, rest) = descend(tree, table, key);
-        (path, key) = (tree.path(node), rest);
+        let node;
+        (node, rest) = descend(tree, table, rest);
+        path = tree.path(node).into_iter().map(str::to_owned).collect();
     }
-    Slot::new(&path, key)
+    if key.is_quoted() {
+        path.extend(rest.iter().map(|part| part.text.to_owned()));
+    } else if !rest.is_empty() {
+        path.push(joined(rest));
+    }
+    slot_at(path)
 }

@@ -10,7 +10,8 @@ use crate::name::{Case, Naming};
 use crate::scan::next_line;
 use crate::transport::lock::{LockFileBeside, OwnersLock};
 
-pub(crate) const NAMING: Naming = Naming { subsection: Case::Exact, ..Naming::CASELESS };
+pub(crate) const NAMING: Naming =
+    Naming { subsection: Case::Exact, exact_variables: false, ..Naming::CASELESS };
 
 /// Options of which git uses the last line alone. Of others, some add up.
 const SINGLE_VALUED: [&str; 7] =
