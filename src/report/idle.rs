@@ -14,7 +14,7 @@ pub(super) fn report(cx: &Context<'_>, view: &Arc<View>, findings: &mut Findings
     let Ok(index) = view.name_index() else { return };
     for (number, name) in index.names.iter().enumerate() {
         if index.only_hit(number).is_none() {
-            let mut defs = view.definitions(&Name::dotted(name).exact());
+            let mut defs = view.all_lines_for(&Name::dotted(name).exact());
             defs.retain(|def| {
                 def.name().len() == name.len() && def.file().is_some_and(|file| !file.is_skipped)
             });

@@ -74,7 +74,7 @@ impl<'a, 'f> Linter<'a, 'f> {
             let near =
                 sieves.iter().filter(|(_, sieve)| sieve.passes_start(&view.blocks[rank].prefix));
             self.within_reach = near.map(|&(name, _)| name).collect();
-            for def in view.in_block(rank) {
+            for def in view.all_lines_in(rank) {
                 self.cut_short(&def);
                 if holds_options && !self.directive(&def) {
                     self.option(&def, def.name_in(&mut name))?;

@@ -149,7 +149,7 @@ impl Lister<'_> {
             && !block.prefix.is_empty()
             && !plan.registry.may_govern(&block.prefix);
         let Some(document) = file.contents().document().filter(|_| is_free) else {
-            return view.in_block(rank).try_for_each(|def| self.definition(&def));
+            return view.all_lines_in(rank).try_for_each(|def| self.definition(&def));
         };
         let mut origin = file.origin(block.section, None);
         for entry in block.entries.clone().filter(|&entry| document.is_definition(entry)) {

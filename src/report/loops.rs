@@ -79,7 +79,7 @@ fn graph(cx: &Context<'_>, views: &[Arc<View>]) -> (HashMap<String, Vertex>, Vec
                 && !def.file().is_some_and(|file| file.is_skipped)
         };
         let mut defs: Vec<Def> =
-            view.listed().filter(|def| refers(def) && is_alone(&def.name())).collect();
+            view.all_lines().filter(|def| refers(def) && is_alone(&def.name())).collect();
         defs.sort_by_key(|def| def.hit().map(|(_, entry)| entry));
         for def in defs {
             let names = template::mentions(&def.written().text, def.references()).names;

@@ -93,7 +93,7 @@ pub(super) fn unmatched(cx: &Context<'_>, name: &Name) -> Result<Vec<Related>> {
             Ok((!applies)
                 .then(|| index.matcher.why_unmatched(index, file.contents().top(section), place)))
         };
-        for def in all.definitions(name).iter().rev().filter(|def| def.role() != Role::Inherit) {
+        for def in all.all_lines_for(name).iter().rev().filter(|def| def.role() != Role::Inherit) {
             let Some((file, block, _)) = def.line() else { continue };
             let mut reason = file.unmet.as_deref().map(str::to_owned);
             for (outer, section) in all.includers(file) {
@@ -154,7 +154,7 @@ fn possible_users(cx: &Context<'_>, name: &str) -> Result<Vec<String>> {
                 text.to_ascii_lowercase().contains(&folded)
                     || template::mentions(text, style).builds_names
             };
-            let guards = view.in_block(rank).take(1).flat_map(|def| {
+            let guards = view.all_lines_in(rank).take(1).flat_map(|def| {
                 def.guards()
                     .into_iter()
                     .map(|(file, section)| file.index.condition(section).is_some_and(could_refer))
@@ -163,7 +163,7 @@ fn possible_users(cx: &Context<'_>, name: &str) -> Result<Vec<String>> {
             let is_guarded = guards.into_iter().any(|refers| refers);
             let refers = |text: &str| is_guarded || (style.could_be_in(text) && could_refer(text));
             candidates.extend(
-                view.in_block(rank)
+                view.all_lines_in(rank)
                     .filter(|def| refers(&def.written().text))
                     .map(|def| def.name().into_owned()),
             );

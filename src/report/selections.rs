@@ -33,7 +33,7 @@ pub(super) fn add_to(explanation: &mut Explanation, cx: &Context<'_>, name: &Nam
         .all_layers()
         .map(|layer| layers::full_view(cx, layer))
         .collect::<Result<Vec<_>>>()?;
-    let defs: Vec<Def> = views.iter().flat_map(|view| view.definitions(name)).collect();
+    let defs: Vec<Def> = views.iter().flat_map(|view| view.all_lines_for(name)).collect();
     let chosen: Vec<(&str, &str)> =
         selection::place(cx, None, Reach::All)?.delegation.pairs().collect();
     let mut combinations = vec![Vec::new()];
@@ -54,7 +54,7 @@ pub(super) fn add_to(explanation: &mut Explanation, cx: &Context<'_>, name: &Nam
             defined_at: defs.iter().filter(has_them).map(Def::origin).collect(),
         });
     }
-    for def in views.iter().flat_map(|view| view.listed()) {
+    for def in views.iter().flat_map(|view| view.all_lines()) {
         let refers = template::mentions(&def.written().text, def.references())
             .names
             .iter()

@@ -1,8 +1,8 @@
 //! Whether a definition counts: its conditions, its scope, its file's trust, and stronger files' shapes.
 
 use super::cursor::Cursor;
-use super::{Context, Def, Reach, Resolver, Role, Use, files, layers};
-use crate::error::{Error, ErrorKind, Result};
+use super::{Context, Def, Reach, Resolver, Use, files, layers, refusal};
+use crate::error::{Error, Result};
 use crate::name::Name;
 use crate::option::Kind;
 use crate::origin::Origin;
@@ -24,9 +24,12 @@ impl Resolver<'_> {
         tested: &mut Vec<Use>,
     ) -> Result<Applicability> {
         let frame = &self.frames[self.frames.len() - 1];
+        // This comes first, so that a refused line can't even fail a lookup with its condition.
+        if let Some(refused) = refused(self.cx, def, &frame.name)? {
+            return Ok(refused);
+        }
         if frame.rest.is_preselected {
-            return Ok(refusal(self.cx, def, &frame.name)?
-                .map_or(Applicability::Applies, Applicability::Refused));
+            return Ok(Applicability::Applies);
         }
         for (file, section) in def.guards() {
             if !self.guard_holds(def, (file, section), tested)? {
@@ -35,13 +38,16 @@ impl Resolver<'_> {
             }
         }
         let frame = &self.frames[self.frames.len() - 1];
-        admission(self.cx, def, &frame.name, (self.reach, frame.rest.scoped))
+        unless_replaced(self.cx, def, &frame.name, (self.reach, frame.rest.scoped))
     }
 
     /// For one definition on its own, whose name is `name`.
     pub(crate) fn applicability_of(&mut self, def: &Def, name: &str) -> Result<Applicability> {
         if !def.is_guarded() {
-            return admission(self.cx, def, name, (self.reach, true));
+            return match refused(self.cx, def, name)? {
+                Some(refused) => Ok(refused),
+                None => unless_replaced(self.cx, def, name, (self.reach, true)),
+            };
         }
         // A condition may refer to the option itself, and then needs the definitions after this one.
         self.at(def, |apart| apart.applicability(def, &mut Vec::new()))
@@ -67,37 +73,19 @@ impl Resolver<'_> {
     }
 }
 
+/// For a definition that is admitted, and whose conditions hold.
 #[inline(never)]
-fn admission(
+fn unless_replaced(
     cx: &Context<'_>,
     def: &Def,
     name: &str,
-    (reach, scoped): (Reach, bool),
+    sight: (Reach, bool),
 ) -> Result<Applicability> {
-    if let Some(refusal) = refusal(cx, def, name)?.or_else(|| mistyped_variable(def)) {
-        return Ok(Applicability::Refused(refusal));
-    }
-    Ok(replacement(cx, def, name, (reach, scoped))?
-        .map_or(Applicability::Applies, Applicability::Replaced))
+    Ok(replacement(cx, def, name, sight)?.map_or(Applicability::Applies, Applicability::Replaced))
 }
 
-/// Why `def` doesn't count for `name`, if it doesn't.
-pub(crate) fn refusal(cx: &Context<'_>, def: &Def, name: &str) -> Result<Option<Error>> {
-    let layer = &cx.plan().layers[def.layer()];
-    if let Some(declaration) = cx.plan().registry.governing(name)
-        && layer.supply().is_files()
-        && !declaration.allows_scope(&layer.scope)
-        && cx.gate().binds(declaration, def.supplier())?
-    {
-        let cause = format!(
-            "`{}` can't be set in the scope `{}`, so this line is skipped",
-            declaration.name, layer.scope
-        );
-        let cure = format!("move it to one of: {}", declaration.scopes.join(", "));
-        return Ok(Some(Error::new(ErrorKind::Refused, cause).at(&def.origin()).with_cure(cure)));
-    }
-    let supplier = def.supplier().filter(|_| def.role() == Role::Option);
-    Ok(cx.gate().definition(name, supplier)?.map(|refusal| refusal.at(&def.origin())))
+fn refused(cx: &Context<'_>, def: &Def, name: &str) -> Result<Option<Applicability>> {
+    Ok(refusal(cx, def, name)?.or_else(|| mistyped_variable(def)).map(Applicability::Refused))
 }
 
 /// A variable takes the type of the YAML, JSON or TOML value beneath it, and loses to that if it doesn't fit.

@@ -150,7 +150,7 @@ impl Judge<'_> {
                 .iter()
                 .flat_map(|view| &view.files)
                 .any(|file| file.contents().tree().is_some());
-            let [before, after] = views.map(|view| view.definitions(&resolved.name));
+            let [before, after] = views.map(|view| view.all_lines_for(&resolved.name));
             (nests && views[0].layer + 1 < resolved.layers_reached)
                 || before.len() != after.len()
                 || before.iter().zip(&after).any(|(before, after)| !before.means_the_same_as(after))

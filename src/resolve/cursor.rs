@@ -69,7 +69,7 @@ impl Cursor {
             if self.scoped && !cx.plan().is_visible(layer) {
                 continue;
             }
-            let defs = layers::definitions(cx, layer, name, reach)?;
+            let defs = layers::all_lines_for(cx, layer, name, reach)?;
             let start = self.start.take().and_then(|(hit, skips_it)| {
                 Some(defs.iter().position(|def| def.hit() == Some(hit))? + usize::from(skips_it))
             });

@@ -142,7 +142,7 @@ impl Def {
         match self.compare(cx, name) {
             Likeness::Same => true,
             Likeness::OtherCase => {
-                layers::definitions(cx, self.layer(), &Name::dotted(name), Reach::All)
+                layers::all_lines_for(cx, self.layer(), &Name::dotted(name), Reach::All)
                     .is_ok_and(|found| found.iter().any(|def| def.identity() == self.identity()))
             }
             Likeness::Different => false,

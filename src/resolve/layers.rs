@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::admission::admitted;
 use super::{Context, Def, Reach, View, assemble, files};
 use crate::error::Result;
 use crate::format::{Contents, Operator};
@@ -55,7 +56,7 @@ fn warn_of_settings(cx: &Context<'_>, view: &Arc<View>) -> Result<()> {
         view.blocks.iter().enumerate().filter(|(rank, _)| view.file_of(*rank).supplier().is_some())
     {
         if block.prefix.is_empty() || built_in::is_reserved(&format!("{}.", block.prefix)) {
-            for def in view.in_block(rank).filter(|def| built_in::is_reserved(&def.name())) {
+            for def in view.all_lines_in(rank).filter(|def| built_in::is_reserved(&def.name())) {
                 cx.gate()
                     .definition(&def.name(), def.supplier())?
                     .into_iter()
@@ -71,8 +72,18 @@ pub(crate) fn is_open(cx: &Context<'_>, layer: usize) -> bool {
     *cx.snapshot.layers[layer].is_open.get_or_init(|| cx.plan().layers[layer].source.is_open(cx))
 }
 
-/// What the layer says of `name`, strongest first, before conditions and trust are considered.
+/// The layer's admitted definitions of `name`, strongest first. Their conditions are yet to be tested.
 pub(crate) fn definitions(
+    cx: &Context<'_>,
+    layer: usize,
+    name: &Name,
+    reach: Reach,
+) -> Result<Vec<Def>> {
+    admitted(cx, all_lines_for(cx, layer, name, reach)?, name)
+}
+
+/// The same with the refused ones, for a caller that reports them.
+pub(super) fn all_lines_for(
     cx: &Context<'_>,
     layer: usize,
     name: &Name,
@@ -84,7 +95,7 @@ pub(crate) fn definitions(
             .then(|| view_to_read(cx, layer, reach))
             .transpose()?;
         let Some(view) = view else { return Ok(Vec::new()) };
-        return view.ensure_searchable().map(|()| view.definitions(name));
+        return view.ensure_searchable().map(|()| view.all_lines_for(name));
     } else if !cx.plan().registry.knows(name) && !is_open(cx, layer) {
         return Ok(Vec::new());
     }

@@ -1,6 +1,7 @@
 //! From a stack's layers to a name's definitions, and from those to its value.
 
 mod accumulator;
+mod admission;
 mod applicability;
 mod assemble;
 mod cache;
@@ -30,7 +31,8 @@ mod shared;
 mod state;
 mod view;
 
-pub(crate) use applicability::{Applicability, refusal};
+pub(crate) use admission::refusal;
+pub(crate) use applicability::Applicability;
 pub(crate) use context::{Context, Reach};
 pub(crate) use definition::{Def, Identity, Role};
 pub(crate) use derivation::{Resolved, Target, Use};

@@ -133,7 +133,7 @@ pub(crate) fn in_layers<'c>(cx: &'c Context<'_>, layers: &[usize]) -> Result<Vec
 /// Whether a lookup of `known` finds the layer's entry that is spelled `name`, and no other spelling.
 fn finds(cx: &Context<'_>, layer: usize, known: &str, (name, hit): (&str, Hit)) -> bool {
     let found =
-        layers::definitions(cx, layer, &Name::dotted(known), Reach::All).unwrap_or_default();
+        layers::all_lines_for(cx, layer, &Name::dotted(known), Reach::All).unwrap_or_default();
     let is_ours =
         |def: &Def| def.compare(cx, name) == Likeness::Same || def.written().clears_below();
     found.iter().any(|def| def.hit() == Some(hit)) && found.iter().all(is_ours)
@@ -190,7 +190,7 @@ fn sifted(cx: &Context<'_>, layers: &[usize], sieve: &Sieve<'_>) -> Result<Vec<S
             (0..view.blocks.len()).filter(|&rank| sieve.passes_start(&view.blocks[rank].prefix))
         {
             let minds_case = view.file_of(rank).naming.key == Case::Exact;
-            for def in view.in_block(rank) {
+            for def in view.all_lines_in(rank) {
                 if sieve.passes(def.name_in(&mut name))
                     && def.role() == Role::Option
                     && (folded.insert(name.to_ascii_lowercase()) || minds_case)

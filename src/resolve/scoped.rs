@@ -87,7 +87,7 @@ fn detected(cx: &Context<'_>, name: &Name) -> Result<Option<State>> {
         .visible_layers()
         .filter(|_| !axes.is_empty() && Reach::for_name(name) == Reach::All)
     {
-        for def in layers::full_view(cx, layer)?.definitions(name).iter().rev() {
+        for def in layers::full_view(cx, layer)?.definitions(cx, name)?.iter().rev() {
             let Some(Header::Selector(pairs)) =
                 def.line().and_then(|(file, block, _)| file.index.kind(block.section))
             else {

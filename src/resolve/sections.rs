@@ -1,6 +1,6 @@
 //! Reading an option from a section that the user names, whether or not it applies here.
 
-use super::{Among, Context, Def, Reach, files, layers, refusal};
+use super::{Among, Context, Def, Reach, files, layers};
 use crate::error::Result;
 use crate::name::Name;
 
@@ -33,11 +33,9 @@ pub(crate) fn find(cx: &Context<'_>, name: &Name, query: &Query<'_>) -> Result<(
                         && query.pick.is_none_or(has)
                 })
             };
-            for def in view.definitions(&full).into_iter().filter(is_meant) {
-                match refusal(cx, &def, &full)? {
-                    Some(refusal) => cx.warn(refusal),
-                    None if files::reaches(cx, layer, Reach::for_name(&full))? => defs.push(def),
-                    None => {}
+            for def in view.definitions(cx, &full)?.into_iter().filter(is_meant) {
+                if files::reaches(cx, layer, Reach::for_name(&full))? {
+                    defs.push(def);
                 }
             }
             if !defs.is_empty() {

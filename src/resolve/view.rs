@@ -6,8 +6,9 @@ use std::sync::Arc;
 
 use smol_str::SmolStr;
 
+use super::admission::{admitted, refusal};
 use super::name_index::{Finder, NameIndex};
-use super::{Def, Opened};
+use super::{Context, Def, Opened};
 use crate::error::{Error, Result};
 use crate::format::Contents;
 use crate::limits;
@@ -160,17 +161,33 @@ impl View {
         self.finder.ensure_usable()
     }
 
-    /// Every definition of a block, in the order of the file.
-    pub(crate) fn in_block(self: &Arc<Self>, rank: usize) -> impl Iterator<Item = Def> {
+    /// Every line of a block, admitted or not, in the order of the file.
+    pub(crate) fn all_lines_in(self: &Arc<Self>, rank: usize) -> impl Iterator<Item = Def> {
         let contents = self.file_of(rank).contents();
         let entries =
             self.blocks[rank].entries.clone().filter(|&entry| contents.is_definition(entry));
         entries.map(move |entry| self.definition((rank, entry)))
     }
 
-    /// Every definition under its own name: the strongest block first, and in each the order of the file.
-    pub(crate) fn listed(self: &Arc<Self>) -> impl Iterator<Item = Def> {
-        self.listed_blocks().flat_map(|rank| self.in_block(rank))
+    /// The admitted ones of those. The user hears of the others.
+    pub(crate) fn definitions_in(
+        self: &Arc<Self>,
+        cx: &Context<'_>,
+        rank: usize,
+    ) -> Result<Vec<Def>> {
+        let mut defs = Vec::new();
+        for def in self.all_lines_in(rank) {
+            match refusal(cx, &def, &def.name())? {
+                Some(refusal) => cx.warn(refusal),
+                None => defs.push(def),
+            }
+        }
+        Ok(defs)
+    }
+
+    /// Every line under its own name, admitted or not: the strongest block first, and in each the order of the file.
+    pub(crate) fn all_lines(self: &Arc<Self>) -> impl Iterator<Item = Def> {
+        self.listed_blocks().flat_map(|rank| self.all_lines_in(rank))
     }
 
     /// The ranks of the blocks that stand under their own names, and have entries.
@@ -186,8 +203,13 @@ impl View {
         Def::Line { view: self.clone(), rank: rank as u32, entry: entry as u32 }
     }
 
-    /// The definitions that bear on `name`, strongest first: its own, and `-= *` above it.
-    pub(crate) fn definitions(self: &Arc<Self>, name: &Name) -> Vec<Def> {
+    /// The admitted definitions that bear on `name`, strongest first: its own, and `-= *` above it.
+    pub(crate) fn definitions(self: &Arc<Self>, cx: &Context<'_>, name: &Name) -> Result<Vec<Def>> {
+        admitted(cx, self.all_lines_for(name), name)
+    }
+
+    /// The same, with the lines that are refused. It is for reports and for edits, never for values.
+    pub(crate) fn all_lines_for(self: &Arc<Self>, name: &Name) -> Vec<Def> {
         if self.blocks.is_empty() {
             return Vec::new();
         }

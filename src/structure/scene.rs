@@ -159,7 +159,7 @@ impl<'a> Scene<'a> {
                 rank = self.holders.len() + usize::from(block.listing == Listing::Inherited);
             }
             let patches = &*spec.scope == scope::CMDLINE;
-            for def in view.in_block(number).collect::<Vec<_>>().into_iter().rev() {
+            for def in view.definitions_in(self.cx, number)?.into_iter().rev() {
                 let is_idle = || {
                     matches!(
                         Resolver::new(self.cx).applicability_of(&def, &def.name()),

@@ -36,7 +36,7 @@ impl<'a> Draft<'a> {
         let registry = &self.state.plan.registry;
         let view = layers::full_view(&after, self.layer)?;
         let holds_secret =
-            view.listed().any(|def| registry.needs_privacy(&def.name(), &def.written().text));
+            view.all_lines().any(|def| registry.needs_privacy(&def.name(), &def.written().text));
         let revision =
             Revision::Whole { old: self.original.clone(), new: new.clone(), holds_secret };
         super::commit(self.state, store, || store.commit(self.state.id, revision, (None, new)));

@@ -116,7 +116,7 @@ fn by_name(cx: &Context<'_>, target: &Target, name: &Name, change: &Change) -> R
 
 /// The file's own lines for `name` whose conditions hold, strongest first.
 fn applying_in(cx: &Context<'_>, target: &Target, name: &Name) -> Result<Vec<Def>> {
-    let mut found = target.view.definitions(name);
+    let mut found = target.view.all_lines_for(name);
     // Only conditions make it necessary to read other files.
     if found.iter().any(Def::is_guarded) {
         found.clear();

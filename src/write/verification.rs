@@ -46,7 +46,7 @@ fn ensure_it_is_found(
         layers::view(after, target.layer(), Reach::All)?.clone()
     };
     let is_ours = |def: &Def| target.has(def) && def.is_in(slot);
-    if view.definitions(name).iter().any(is_ours) {
+    if view.all_lines_for(name).iter().any(is_ours) {
         return Ok(());
     }
     let cause = format!(

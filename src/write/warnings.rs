@@ -65,7 +65,7 @@ fn if_retyped(cx: &Context<'_>, target: &Target, name: &Name, slot: &Slot) {
         return;
     };
     let Ok(view) = layers::view(cx, target.layer(), Reach::All) else { return };
-    let ours = view.definitions(name).into_iter().find(|def| target.has(def) && def.is_in(slot));
+    let ours = view.all_lines_for(name).into_iter().find(|def| target.has(def) && def.is_in(slot));
     if let Some(def) = ours.filter(|def| def.shape() != Some(old)) {
         let cause = format!(
             "`{name}` was of the type {}, and is now {}",
@@ -79,7 +79,7 @@ fn if_retyped(cx: &Context<'_>, target: &Target, name: &Name, slot: &Slot) {
 fn if_hidden(cx: &Context<'_>, target: &Target, name: &Name, slot: &Slot) {
     let is_ours = |def: &Def| target.has(def) && def.is_in(slot);
     let applies_here = layers::view(cx, target.layer(), Reach::All)
-        .is_ok_and(|view| view.definitions(name).iter().any(is_ours));
+        .is_ok_and(|view| view.all_lines_for(name).iter().any(is_ours));
     if !applies_here {
         return;
     }
@@ -140,8 +140,10 @@ pub(super) fn nothing_to_remove(
 ) -> Error {
     let mut origins = places_of(cx, name);
     if let Ok(all) = layers::full_view(cx, target.layer()) {
-        let in_file =
-            all.definitions(name).into_iter().filter(|def| !def.written().replaces_with_nothing());
+        let in_file = all
+            .all_lines_for(name)
+            .into_iter()
+            .filter(|def| !def.written().replaces_with_nothing());
         origins.extend(
             in_file
                 .map(|def| def.origin())

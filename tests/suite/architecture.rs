@@ -77,3 +77,17 @@ fn stack_has_one_impl() {
     let blocks = code().iter().map(|(_, code)| code.matches("impl Stack {").count()).sum::<usize>();
     assert_eq!(blocks, 1);
 }
+
+/// Everything else gets its definitions through the gate.
+#[test]
+fn only_reports_and_edits_see_refused_lines() {
+    let in_resolve = ["cache", "cursor", "definition", "layers", "names", "view"];
+    let mut users = 0;
+    for (path, _) in code().into_iter().filter(|(_, code)| code.contains("all_lines")) {
+        let is_allowed = ["report/", "write/", "cli/lsp/"].iter().any(|top| path.starts_with(top))
+            || in_resolve.iter().any(|file| path == format!("resolve/{file}.rs"));
+        assert!(is_allowed, "{path}");
+        users += 1;
+    }
+    assert!(users > 5, "{users}");
+}

@@ -84,7 +84,7 @@ fn definitions(subject: &Subject<'_>, name: &str) -> Vec<Origin> {
     subject
         .views
         .iter()
-        .flat_map(|view| view.definitions(&Name::dotted(name)))
+        .flat_map(|view| view.all_lines_for(&Name::dotted(name)))
         .map(|def| def.origin())
         .collect()
 }

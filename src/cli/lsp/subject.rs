@@ -131,6 +131,6 @@ impl Subject<'_> {
                 file.opened.path() == Some(&self.path) && file.contents().line(entry) == Some(line)
             })
         };
-        self.views.iter().flat_map(|view| view.listed()).filter(is_there)
+        self.views.iter().flat_map(|view| view.all_lines()).filter(is_there)
     }
 }
