@@ -39,7 +39,7 @@ fn among(cx: &Context<'_>, view: &View, defs: &[Def], findings: &mut Findings<'_
         let next = later.insert(circumstances, def).or(always).filter(|next| hides(cx, next, def));
         unconditional = if is_unconditional { Some(def) } else { unconditional };
         let Some((next, line)) = next.zip(def.origin().line()) else { continue };
-        if next.identity() == def.identity() {
+        if next.id() == def.id() {
         } else if next.origin().path == def.origin().path {
             let cause = format!("`{}` is set again, so line {line} has no effect", next.name());
             findings.add(

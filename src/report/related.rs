@@ -9,17 +9,17 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::name::{Case, Name};
 use crate::origin::Origin;
 use crate::resolve::{
-    Applicability, Context, File, Identity, Lookup, Reach, Resolved, Resolver, Role, Use, files,
-    layers, selection,
+    Applicability, Context, DefinitionId, File, Lookup, Reach, Resolved, Resolver, Role, Use,
+    files, layers, selection,
 };
 use crate::template;
 
 /// The definitions of the option that had an effect, also through references back to it.
-fn effective(root: &Resolved) -> HashSet<Identity> {
+fn effective(root: &Resolved) -> HashSet<DefinitionId> {
     let (mut found, mut seen, mut waiting) = (HashSet::new(), HashSet::new(), vec![root]);
     while let Some(resolved) = waiting.pop() {
         if resolved.name == root.name {
-            found.extend(resolved.steps.iter().map(|step| step.def.identity()));
+            found.extend(resolved.steps.iter().map(|step| step.def.id()));
         }
         let used = resolved
             .steps
@@ -39,18 +39,18 @@ pub(super) fn sort_out_definitions(
     explanation: &mut Explanation,
 ) -> Result<()> {
     let used = effective(resolved);
-    let rejections: Vec<(&Error, HashSet<Identity>)> =
+    let rejections: Vec<(&Error, HashSet<DefinitionId>)> =
         resolved.rejections().map(|(error, rejected)| (error, effective(rejected))).collect();
     let walked = Resolver::new(cx).walk(name, |def, applicability| {
-        let identity = def.identity();
+        let id = def.id();
         let reason = match applicability {
-            _ if used.contains(&identity) || def.role() == Role::Inherit => return Ok(true),
+            _ if used.contains(&id) || def.role() == Role::Inherit => return Ok(true),
             _ if !cx.plan().is_visible(def.layer()) => {
                 Some("it is outside the scope that was asked for".to_owned())
             }
             Ok(Applicability::Applies) => rejections
                 .iter()
-                .find(|(_, defs)| defs.contains(&identity))
+                .find(|(_, defs)| defs.contains(&id))
                 .map(|(error, _)| error.message().to_owned()),
             Ok(Applicability::Guarded(condition)) => {
                 Some(format!("the condition `{condition}` is false"))

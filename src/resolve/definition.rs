@@ -56,7 +56,7 @@ pub(crate) enum Def {
 
 /// Tells a definition from all others of one stack, whichever view it was found in.
 #[derive(PartialEq, Eq, Hash)]
-pub(crate) struct Identity(usize, usize, Option<Arc<str>>, Option<Arc<str>>);
+pub(crate) struct DefinitionId(usize, usize, Option<Arc<str>>, Option<Arc<str>>);
 
 impl Def {
     pub(crate) fn layer(&self) -> usize {
@@ -96,9 +96,9 @@ impl Def {
         if let Self::Given(given, _) = self { Some(given) } else { None }
     }
 
-    pub(crate) fn identity(&self) -> Identity {
+    pub(crate) fn id(&self) -> DefinitionId {
         let Origin { path, source, .. } = self.origin();
-        Identity(self.layer(), self.hit().map_or(0, |(_, entry)| entry), path, source)
+        DefinitionId(self.layer(), self.hit().map_or(0, |(_, entry)| entry), path, source)
     }
 
     pub(crate) fn prefix(&self) -> &str {
@@ -143,7 +143,7 @@ impl Def {
             Likeness::Same => true,
             Likeness::OtherCase => {
                 layers::all_lines_for(cx, self.layer(), &Name::dotted(name), Reach::All)
-                    .is_ok_and(|found| found.iter().any(|def| def.identity() == self.identity()))
+                    .is_ok_and(|found| found.iter().any(|def| def.id() == self.id()))
             }
             Likeness::Different => false,
         }

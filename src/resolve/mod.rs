@@ -34,7 +34,7 @@ mod view;
 pub(crate) use admission::refusal;
 pub(crate) use applicability::Applicability;
 pub(crate) use context::{Context, Reach};
-pub(crate) use definition::{Def, Identity, Role};
+pub(crate) use definition::{Def, DefinitionId, Role};
 pub(crate) use derivation::{Resolved, Target, Use};
 pub(crate) use expand::reference_loop;
 pub(crate) use files::Opened;
