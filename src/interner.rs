@@ -3,7 +3,7 @@
 use std::hash::{BuildHasher, Hasher};
 
 use crate::limits;
-use crate::name::push_joined;
+use crate::name::{blurred, push_joined};
 
 /// Hashes names so that those which some file could take for one have the same hash.
 #[derive(Default)]
@@ -133,8 +133,7 @@ impl Interner {
 }
 
 fn are_alike(a: &str, b: &str) -> bool {
-    let blurred = |byte: u8| if byte == b'-' { b'_' } else { byte.to_ascii_lowercase() };
-    a == b || a.bytes().map(blurred).eq(b.bytes().map(blurred))
+    a == b || blurred(a) == blurred(b)
 }
 
 #[cfg(test)]

@@ -113,6 +113,12 @@ impl Contents {
         self.document().map_or_else(Vec::new, |document| document.rules.includes(document))
     }
 
+    /// Whether a line may have other names than the one that its header and key spell.
+    #[inline]
+    pub(crate) fn has_aliases(&self) -> bool {
+        self.document().is_some_and(|document| document.rules.has_aliases())
+    }
+
     /// False if no value has a reference in it.
     pub(crate) fn may_refer(&self) -> bool {
         self.traits.references.could_be_in(self.source()) || self.document().is_none()

@@ -88,6 +88,15 @@ pub(crate) enum Action {
     Section(Vec<Slot>, Option<String>),
 }
 
+impl Action {
+    pub(crate) fn slots(&self) -> &[Slot] {
+        match self {
+            Self::Assign(slot, _) => std::slice::from_ref(slot),
+            Self::Remove(slots) | Self::Section(slots, _) => slots,
+        }
+    }
+}
+
 pub(crate) fn unwritable(syntax: &str) -> Error {
     Error::refused(
         "this name and value can't be written so that they read back the same",

@@ -5,7 +5,7 @@ mod parts;
 
 use smol_str::{SmolStr, SmolStrBuilder};
 
-pub(crate) use naming::{Case, EXEC_PREFIX, Likeness, Naming, OtherCase, variable_in};
+pub(crate) use naming::{Case, EXEC_PREFIX, Likeness, Naming, OtherCase, blurred, variable_in};
 pub(crate) use parts::{Name, Part, assignment_sign};
 
 /// Whether `text` can be declared, and stand in a reference.

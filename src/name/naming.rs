@@ -152,3 +152,9 @@ impl Naming {
         }
     }
 }
+
+/// The form that names have in common if any file could take them for one: in lower case, with `_` for `-`.
+pub(crate) fn blurred(name: &str) -> Cow<'_, str> {
+    let folded = Case::Ignored.fold(name);
+    if folded.contains('-') { folded.replace('-', "_").into() } else { folded }
+}

@@ -6,9 +6,8 @@ use std::sync::Arc;
 use super::{Declaration, Kind, Preset};
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits;
-use crate::name::{Name, Naming, is_name};
+use crate::name::{Name, Naming, blurred, is_name};
 use crate::origin::Publisher;
-use crate::text::holds_password;
 
 /// Who registered something: the host, a plugin or a manifest.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -67,20 +66,20 @@ pub(crate) fn collision(what: &str, name: &str, first: &Owner, second: &Owner) -
 }
 
 fn initial(name: &str) -> u64 {
-    1 << name.bytes().next().map_or(0, |byte| byte.to_ascii_uppercase() % 64)
+    let first = name.bytes().next().map_or(0, |byte| if byte == b'-' { b'_' } else { byte });
+    1 << (first.to_ascii_uppercase() % 64)
 }
 
 #[derive(Clone)]
 pub(crate) struct Registry {
     naming: Naming,
-    /// By folded name.
-    options: foldhash::HashMap<String, Arc<Declaration>>,
+    /// By blurred name, so that those which some file could take for one are together.
+    options: foldhash::HashMap<String, Vec<Arc<Declaration>>>,
     /// Defaults given for others' options, by folded name, with the name as spelled.
     presets: foldhash::HashMap<String, (String, Vec<Preset>)>,
     /// A bit for the first byte of each declared name, which tells most others apart without hashing.
     initials: u64,
     has_maps: bool,
-    has_secrets: bool,
 }
 
 impl Registry {
@@ -91,14 +90,15 @@ impl Registry {
             presets: Default::default(),
             initials: 0,
             has_maps: false,
-            has_secrets: false,
         }
     }
 
     pub(crate) fn declare(&mut self, declaration: Declaration) -> Result<()> {
-        let key = self.key(&declaration.name, &declaration.owner)?;
-        if let Some(first) = self.options.get(&key) {
+        self.key(&declaration.name, &declaration.owner)?;
+        if let Some(first) = self.get(&declaration.name) {
             return Err(collision("option", &declaration.name, &first.owner, &declaration.owner));
+        } else if self.alike(&declaration.name).count() == limits::SPELLINGS {
+            return Err(declaration.owner.blame(limits::too_many_spellings(&declaration.name)));
         }
         let variables = declaration.default_from_env.len() + declaration.override_from_env.len();
         if declaration.kind == Kind::Map && (declaration.default.is_some() || variables > 0) {
@@ -110,10 +110,11 @@ impl Registry {
                 .owner
                 .blame(error.with_cure("give defaults to the options below it")));
         }
-        self.has_secrets |= declaration.secret;
+
         self.initials |= initial(&declaration.name);
         self.has_maps |= declaration.kind == Kind::Map;
-        self.options.insert(key, Arc::new(declaration));
+        let key = blurred(&declaration.name).into_owned();
+        self.options.entry(key).or_default().push(Arc::new(declaration));
         Ok(())
     }
 
@@ -139,8 +140,7 @@ impl Registry {
     pub(crate) fn ensure_no_rival_defaults(&self) -> Result<()> {
         for (key, (name, _)) in &self.presets {
             let ranked = self.defaults(key);
-            let declarer =
-                self.options.get(key).and_then(|declaration| declaration.default.as_ref());
+            let declarer = self.get(key).and_then(|declaration| declaration.default.as_ref());
             let is_rival = |other: &&&Preset| {
                 !ranked[0].owner.contains(&other.owner)
                     && !declarer.is_some_and(|own| std::ptr::eq(own, **other))
@@ -159,9 +159,7 @@ impl Registry {
         let mut ranked: Vec<&Preset> =
             self.presets.get(key).into_iter().flat_map(|(_, presets)| presets).collect();
         ranked.sort_by_key(|preset| preset.owner.nesting.len());
-        if let Some(own) =
-            self.options.get(key).and_then(|declaration| declaration.default.as_ref())
-        {
+        if let Some(own) = self.get(key).and_then(|declaration| declaration.default.as_ref()) {
             let beats =
                 |other: &Preset| !own.owner.nesting.is_empty() && own.owner.contains(&other.owner);
             let (nested, others): (Vec<&Preset>, Vec<&Preset>) =
@@ -171,11 +169,26 @@ impl Registry {
         ranked
     }
 
+    pub(crate) fn naming(&self) -> Naming {
+        self.naming
+    }
+
+    /// The declarations that differ from `name` at most in letter case and in `-` for `_`.
+    fn alike<'a>(&'a self, name: &str) -> impl Iterator<Item = &'a Declaration> + use<'a> {
+        let found = if self.may_govern(name) { self.options.get(&*blurred(name)) } else { None };
+        found.into_iter().flatten().map(Arc::as_ref)
+    }
+
+    /// The same, and those of the maps above such a name.
+    pub(crate) fn spelled_like<'a>(&'a self, name: &str) -> impl Iterator<Item = &'a Declaration> {
+        let dots = name.match_indices('.').take(if self.has_maps { limits::NESTING } else { 0 });
+        let above = dots.flat_map(|(dot, _)| self.alike(&name[..dot]));
+        self.alike(name).chain(above.filter(|declared| declared.kind == Kind::Map))
+    }
+
     /// The declaration of exactly this name.
     pub(crate) fn get(&self, name: &str) -> Option<&Declaration> {
-        self.may_govern(name)
-            .then(|| self.options.get(&*self.naming.canonical(name)))?
-            .map(Arc::as_ref)
+        self.alike(name).find(|declared| self.naming.same_option(&declared.name, name))
     }
 
     /// False if no declaration has a say over any name that starts like this.
@@ -186,8 +199,7 @@ impl Registry {
 
     /// Whether `name` is declared, or has a default.
     pub(crate) fn knows(&self, name: &str) -> bool {
-        let key = &*self.naming.canonical(name);
-        self.options.contains_key(key) || self.presets.contains_key(key)
+        self.get(name).is_some() || self.presets.contains_key(&*self.naming.canonical(name))
     }
 
     /// The declarations of the names above this one, nearest first.
@@ -205,10 +217,6 @@ impl Registry {
         above.filter(|declaration| declaration.kind == Kind::Map)
     }
 
-    pub(crate) fn is_in_map(&self, name: &str) -> bool {
-        self.maps_above(name).next().is_some()
-    }
-
     /// The declaration that rules this name: its own, or that of a map above it.
     #[inline]
     pub(crate) fn governing(&self, name: &str) -> Option<&Declaration> {
@@ -223,23 +231,16 @@ impl Registry {
             .is_some_and(|declared| declared.is_opaque)
     }
 
-    /// A member of a secret map is a secret, whatever it is declared as.
+    /// A member of a secret map is a secret, whatever it is declared as. So is a secret variable in another case.
     pub(crate) fn is_secret(&self, name: &str) -> bool {
-        self.has_secrets
-            && self
-                .get(name)
-                .into_iter()
-                .chain(self.maps_above(name))
-                .any(|declared| declared.secret)
-    }
-
-    /// Whether a file with this line should be for its owner only.
-    pub(crate) fn needs_privacy(&self, name: &str, value: &str) -> bool {
-        self.is_secret(name) || holds_password(value)
+        let is_same = |declared: &Declaration| {
+            self.naming.key.same_name(&declared.name, &name[..declared.name.len()])
+        };
+        self.spelled_like(name).any(|declared| declared.secret && is_same(declared))
     }
 
     pub(crate) fn declarations(&self) -> impl Iterator<Item = &Declaration> {
-        self.options.values().map(Arc::as_ref)
+        self.options.values().flatten().map(Arc::as_ref)
     }
 
     /// Every name that is declared or has a default, sorted.
@@ -247,7 +248,7 @@ impl Registry {
         let undeclared = self
             .presets
             .iter()
-            .filter(|(key, _)| !self.options.contains_key(*key))
+            .filter(|(key, _)| self.get(key).is_none())
             .map(|(_, (name, _))| name.as_str());
         let mut names: Vec<&str> = self
             .declarations()

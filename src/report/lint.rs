@@ -230,7 +230,7 @@ impl<'a, 'f> Linter<'a, 'f> {
         text: String,
         declaration: &crate::option::Declaration,
     ) {
-        let secret = self.cx.plan().registry.is_secret(&def.name());
+        let secret = def.identity(self.cx).is_secret();
         let value = Value { secret, one_item: written.is_one_item(), ..def.value(text) };
         if let Err(reason) = declaration.check(&value) {
             self.findings.add("invalid-value", &value.invalid(&reason), Mark::Value);
@@ -273,7 +273,7 @@ impl<'a, 'f> Linter<'a, 'f> {
 
     fn references(&mut self, def: &Def, names: &[String]) {
         let plan = self.cx.plan();
-        let is_secret = plan.registry.is_secret(&def.name()) && !plan.show_secrets;
+        let is_secret = def.identity(self.cx).is_secret() && !plan.show_secrets;
         for name in names {
             if is_part_of_location(def, name) || self.is_defined(name) {
                 continue;

@@ -49,9 +49,7 @@ impl<'a> Line<'a> {
         in_secret: bool,
     ) -> Self {
         let written = def.written();
-        let is_secret = || {
-            cx.plan().registry.is_secret(name) || def.given().is_some_and(|given| given.is_secret)
-        };
+        let is_secret = || def.identity(cx).is_secret();
         let secret = !written.replaces_with_nothing() && (in_secret || is_secret());
         Self {
             name,
@@ -146,6 +144,7 @@ impl Lister<'_> {
         let (block, file, plan) = (&view.blocks[rank], view.file_of(rank), self.cx.plan());
         let is_free = block.guard.is_none()
             && file.supplier().is_none()
+            && !file.contents().has_aliases()
             && !block.prefix.is_empty()
             && !plan.registry.may_govern(&block.prefix);
         let Some(document) = file.contents().document().filter(|_| is_free) else {

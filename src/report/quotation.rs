@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use crate::format::Contents;
-use crate::name::{Case, join_prefix};
+use crate::name::{Case, blurred, join_prefix};
 use crate::option::{Kind, Registry};
 use crate::resolve::File;
 use crate::scan;
@@ -27,12 +27,9 @@ impl Quotation {
         let mut quotation =
             Self { contents, lines, values: Default::default(), secrets: Default::default() };
         for section in 0..file.contents().section_count() {
-            let prefix = file.index.prefix(section);
             for entry in file.contents().entries(section) {
-                quotation.note_entry(
-                    entry,
-                    registry.is_secret(&join_prefix(&prefix, file.contents().key(entry))),
-                );
+                let identity = file.identity(registry, section, file.contents().key(entry));
+                quotation.note_entry(entry, identity.is_secret());
             }
         }
         if registry.declarations().any(|declaration| declaration.secret) {
@@ -74,7 +71,7 @@ impl Quotation {
 
     /// A line that doesn't parse, or is commented out, has no known value but may still hold a secret.
     fn note_unread_lines(&mut self, file: &File, registry: &Registry) {
-        let last_part = |name: &'_ str| name.rsplit('.').next().unwrap_or("").to_ascii_lowercase();
+        let last_part = |name: &'_ str| blurred(name.rsplit('.').next().unwrap_or("")).into_owned();
         let secrets: Vec<_> =
             registry.declarations().filter(|declaration| declaration.secret).collect();
         let (mut section, contents) = (0, file.contents());

@@ -24,7 +24,7 @@ impl Tree<'_> {
 
     /// All that goes into a declared secret is masked, since it would give the secret away.
     fn steps(&mut self, resolved: &Resolved, in_secret: bool, depth: usize) -> Vec<Step> {
-        let in_secret = in_secret || self.cx.plan().registry.is_secret(&resolved.name);
+        let in_secret = in_secret || resolved.is_secret;
         let mut steps = Vec::new();
         for step in &resolved.steps {
             let mut seen = HashSet::new();

@@ -18,10 +18,13 @@ pub(super) fn admitted(cx: &Context<'_>, lines: Vec<Def>, name: &str) -> Result<
 
 /// Why `def` doesn't count for `name`, if it doesn't.
 pub(crate) fn refusal(cx: &Context<'_>, def: &Def, name: &str) -> Result<Option<Error>> {
-    let refusal = match def.role() {
-        Role::Option => refusal_for(cx, def.layer(), def.supplier(), name)?,
-        Role::Directive | Role::Inherit => None,
-    };
+    if def.role() != Role::Option {
+        return Ok(None);
+    }
+    let mut refusal = refusal_for(cx, def.layer(), def.supplier(), name)?;
+    for declaration in def.identity(cx).declarations() {
+        refusal = refusal.or(wrong_scope(cx, def.layer(), def.supplier(), declaration)?);
+    }
     Ok(refusal.map(|refusal| refusal.at(&def.origin())))
 }
 

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::view::{Block, Guard};
-use super::{Context, File, Opened, Reach, View, files, selection};
+use super::{Context, File, Opened, Reach, View, files, identity, selection};
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::{Contents, Headers, Include};
 use crate::limits;
@@ -157,6 +157,7 @@ impl Assembly<'_> {
             naming.other_case = OtherCase::Nothing;
         }
         File {
+            declared_headers: identity::declared_headers(&contents, &cx.plan().registry),
             index: cx.app().index(opened.path(), contents, matcher, for_headers),
             opened,
             scope: self.spec.scope.clone(),
@@ -206,8 +207,9 @@ impl Assembly<'_> {
             || (file.opened.named_by_user && contents.traits.headers != Headers::ByForm);
         let includes = if stands_alone { Vec::new() } else { contents.includes() };
         self.view.subtracts |= contents.subtracts();
-        let has_aliases = contents.document().is_some_and(|document| document.rules.has_aliases());
-        self.view.aliasing.extend(has_aliases.then_some(number));
+        if contents.has_aliases() {
+            self.view.aliasing.push(number);
+        }
         self.view.files.push(file);
         self.view.blocks.reserve(sections.len());
 

@@ -54,6 +54,8 @@ pub(crate) struct Resolved {
     pub(crate) declared: Option<Kind>,
     pub(crate) value: Option<Value>,
     pub(crate) taint: Taint,
+    /// It is declared secret, under this name or another. A value can also be secret for what it refers to.
+    pub(crate) is_secret: bool,
     /// The definitions that had an effect, weakest first. They keep their files in memory, so they
     /// are recorded only where they are asked for.
     pub(crate) steps: Vec<Step>,

@@ -15,8 +15,12 @@ impl Resolver<'_> {
     pub(super) fn fold_in_frame(&mut self, resolved: &mut Resolved) -> Result<()> {
         let chain = self.chain(resolved, |written| written.replaces())?;
         let registry = &self.cx.plan().registry;
-        let (mut declaration, is_secret) =
-            (registry.governing(&resolved.name), registry.is_secret(&resolved.name));
+        let mut declaration = registry.governing(&resolved.name);
+        let is_secret = registry.is_secret(&resolved.name)
+            || chain
+                .iter()
+                .any(|(def, _)| !def.written().clears_below() && def.identity(self.cx).is_secret());
+        resolved.is_secret = is_secret;
         for (def, _) in &chain {
             if let Some(declared) = declaration
                 && !self.cx.gate().binds(declared, def.supplier())?
@@ -151,7 +155,7 @@ impl Resolver<'_> {
         (declaration, is_secret): (Option<&Declaration>, bool),
     ) -> Result<()> {
         let (as_written, gate) = (self.is_as_written(), self.cx.gate());
-        let is_secret = is_secret || def.given().is_some_and(|given| given.is_secret);
+
         gate.note_part(
             &mut accumulator.taint,
             def.supplier(),
@@ -198,7 +202,7 @@ impl Resolver<'_> {
             &mut taint,
             def.supplier(),
             (text, &expanded),
-            self.cx.plan().registry.is_secret(&name),
+            def.identity(self.cx).is_secret(),
         )?;
         gate.value(&name, &taint).map_err(|error| error.at(&def.origin()))?;
         self.spend(expanded.len())?;

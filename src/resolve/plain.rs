@@ -53,7 +53,7 @@ impl<'c> Shortcut<'c> {
     pub(crate) fn plain(&self, name: &Listed<'c>) -> Option<Plain<'c>> {
         let ((view, (rank, entry)), name) = (name.only_line?, name.text);
         let (def, contents) = (view.definition((rank, entry)), view.file_of(rank).contents());
-        let (written, registry) = (contents.value(entry), &self.cx.plan().registry);
+        let written = contents.value(entry);
         let is_silent = |&layer: &usize| {
             layers::definitions(self.cx, layer, &Name::dotted(name), Reach::All)
                 .is_ok_and(|defs| defs.is_empty())
@@ -67,7 +67,7 @@ impl<'c> Shortcut<'c> {
             && !(def.supplier().is_some() && needs_trust())
             && !(self.has_rival_trees && contents.tree().is_some())
             && !built_in::is_reserved(name)
-            && !registry.is_in_map(name)
+            && !def.identity(self.cx).is_declared()
             && self.views.iter().all(|view| view.aliases(name).next().is_none())
             && self.open.iter().all(is_silent);
         is_plain.then_some(Plain { def, written })

@@ -27,6 +27,8 @@ pub(crate) struct File {
     pub(crate) anchors: Anchors,
     pub(crate) naming: Naming,
     pub(crate) references: References,
+    /// See [`identity::declared_headers`](super::identity::declared_headers).
+    pub(super) declared_headers: Vec<SmolStr>,
     /// The file and section of the line that includes it.
     pub(super) included_by: Option<(usize, usize)>,
     /// Why none of it applies, whatever its sections are. Only a full view has such files.

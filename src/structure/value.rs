@@ -55,10 +55,9 @@ impl Scene<'_> {
 
     /// Whether `text`, from `def`, has nothing to expand, to vet or to mask.
     fn is_literal(&self, def: &Def, text: &str) -> bool {
-        let start = if def.prefix().is_empty() { def.key() } else { def.prefix() };
         def.supplier().is_none()
             && !def.references().could_be_in(text)
-            && !self.cx.plan().registry.may_govern(start)
+            && !def.identity(self.cx).is_declared()
     }
 
     pub(super) fn origin_of(&self, holder: &Holder<'_>) -> Option<Origin> {

@@ -33,10 +33,9 @@ impl<'a> Draft<'a> {
         let (store, new) = (&self.store, Arc::new(self.store.parse(Some(bytes))?));
         new.ensure_sound(store.path())?;
         let after = Context::detached(self.state, true).supposing(store, new.clone());
-        let registry = &self.state.plan.registry;
+
         let view = layers::full_view(&after, self.layer)?;
-        let holds_secret =
-            view.all_lines().any(|def| registry.needs_privacy(&def.name(), &def.written().text));
+        let holds_secret = view.all_lines().any(|def| def.needs_privacy(&after));
         let revision =
             Revision::Whole { old: self.original.clone(), new: new.clone(), holds_secret };
         super::commit(self.state, store, || store.commit(self.state.id, revision, (None, new)));

@@ -39,13 +39,19 @@ pub(crate) struct Transaction<'a> {
 pub(crate) fn plan<'a>(state: &'a State, changes: &[Change]) -> Result<Transaction<'a>> {
     let cx = state.context();
     let target = Target::open(&cx, changes.first().and_then(|change| change.scope.as_deref()))?;
-    let edits = changes
+    let mut edits = changes
         .iter()
         .map(|change| edit_for(&cx, &target, change))
         .collect::<Result<Vec<Edit>>>()?;
     let revised = target.store.revised(target.contents(), &Revision::Edits(edits.clone()))?;
     let after = cx.supposing(&target.store, revised.clone());
     verification::verify(&after, (&target, &revised), changes, &edits)?;
+    for (change, edit) in changes.iter().zip(&mut edits) {
+        // A removed line is only in the old text, and a new one only in the new.
+        let cx = if change.assignment().is_some() { &after } else { &cx };
+        let lines = target.lines_of(&target.view_for(cx, change)?, edit);
+        edit.is_secret = lines.iter().any(|def| def.needs_privacy(cx));
+    }
     Ok(Transaction { target, after, revised, edits })
 }
 
@@ -56,21 +62,17 @@ fn edit_for(cx: &Context<'_>, target: &Target, change: &Change) -> Result<Edit> 
     }
     let Placement { name, existing, fresh } = placement::of_option(cx, target, change)?;
     validation::ensure_unpinned(cx, &name)?;
-    let registry = &cx.plan().registry;
+
     let Some(mut assignment) = change.assignment_in(target.file().references)? else {
         if existing.is_empty() {
             return Err(warnings::nothing_to_remove(cx, target, (&name, fresh.ok())));
         }
-        return Ok(Edit {
-            is_secret: registry.is_secret(&name),
-            name,
-            action: Action::Remove(existing),
-        });
+        return Ok(Edit { is_secret: false, name, action: Action::Remove(existing) });
     };
     let slot = existing.into_iter().next().map_or(fresh, Ok)?;
     validation::prepare(cx, target, (&name, &slot), &mut assignment)?;
-    let is_secret = registry.needs_privacy(&name, &assignment.value);
-    Ok(Edit { name, action: Action::Assign(slot, assignment), is_secret })
+
+    Ok(Edit { name, action: Action::Assign(slot, assignment), is_secret: false })
 }
 
 impl Transaction<'_> {

@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
+use super::Change;
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::Contents;
 use crate::resolve::{Context, Def, File, Opened, Reach, View, files, layers, settings};
 use crate::source::Writes;
-use crate::store::Store;
+use crate::store::{Edit, Store};
 
 pub(crate) struct Target {
     pub(crate) store: Arc<Store>,
@@ -53,6 +54,22 @@ impl Target {
     /// Whether `def` stands in this file, as it is before or after the write.
     pub(super) fn has(&self, def: &Def) -> bool {
         def.layer() == self.layer() && def.file().is_some_and(|file| is_own(file, &self.store))
+    }
+
+    /// The layer's sections that `change` can be about, as `cx` has them. One that it names needn't apply here.
+    pub(super) fn view_for(&self, cx: &Context<'_>, change: &Change) -> Result<Arc<View>> {
+        if change.section.is_some() {
+            layers::full_view(cx, self.layer())
+        } else {
+            layers::view(cx, self.layer(), Reach::All).cloned()
+        }
+    }
+
+    /// The file's lines that `edit` is about, as `view` of its layer has them, strongest first.
+    pub(super) fn lines_of(&self, view: &Arc<View>, edit: &Edit) -> Vec<Def> {
+        let mut lines = view.all_lines_for(&edit.name);
+        lines.retain(|def| self.has(def) && edit.action.slots().iter().any(|slot| def.is_in(slot)));
+        lines
     }
 }
 

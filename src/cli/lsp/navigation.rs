@@ -32,7 +32,8 @@ fn option_at(subject: &Subject<'_>, spot: Spot) -> Option<(String, Range<usize>)
     };
     let defs: Vec<_> = subject.definitions_on(spot.line).collect();
     // Braces in a password make a reference by accident.
-    let is_secret = defs.iter().any(|def| subject.stack.state.plan.registry.is_secret(&def.name()));
+    let cx = subject.stack.state.context();
+    let is_secret = defs.iter().any(|def| def.identity(&cx).is_secret());
     if file.references != References::Off
         && !is_secret
         && Reference::parse(&text[word.clone()], file.references).is_some()

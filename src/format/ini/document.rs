@@ -90,7 +90,7 @@ impl Document {
         &self.source()[name.start as usize..name.end as usize]
     }
 
-    pub(super) fn has_header_in_any_case(&self, header: &str) -> bool {
+    pub(crate) fn has_header_in_any_case(&self, header: &str) -> bool {
         let folded = |section: usize| self.header(section).to_ascii_lowercase();
         let all =
             self.folded_headers.get_or_init(|| (1..self.sections.len()).map(folded).collect());

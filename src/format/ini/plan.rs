@@ -9,6 +9,7 @@ use super::spelling::Spelling;
 use crate::error::{Error, Result};
 use crate::format::encoding::Splice;
 use crate::format::{Action, Assignment, Operator, Operators, Slot, unwritable};
+use crate::name::blurred;
 use crate::scan::{line_end, line_start, lines, next_line};
 
 /// What to do to a text, and what it must say afterwards.
@@ -261,7 +262,7 @@ fn rounds<'a>(mut actions: &'a [&'a Action]) -> impl Iterator<Item = &'a [&'a Ac
         let (first, mut seen) = (*actions.first()?, foldhash::HashSet::default());
         let length = actions.iter().take_while(|action| match (first, action) {
             (Action::Assign(..), Action::Assign(slot, _)) if slot.pick.is_none() => {
-                seen.insert((&slot.headers, slot.key.to_ascii_lowercase().replace('-', "_")))
+                seen.insert((&slot.headers, blurred(&slot.key)))
             }
             (Action::Remove(_), Action::Remove(_)) => true,
             _ => false,
