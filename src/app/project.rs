@@ -10,6 +10,7 @@ use crate::option::Registry;
 use crate::origin::Publisher;
 use crate::resolve::{Context, Plan, State};
 use crate::transport::Address;
+use crate::trust::Reached;
 
 /// The plan of `state` with the manifests in `projects`, if there are any. `state` tells what is trusted.
 pub(super) fn with_manifests(state: &State, projects: &[PathBuf]) -> Result<Option<Plan>> {
@@ -55,7 +56,11 @@ impl Reader<'_> {
         if !self.cx.app().environment.files().exists(path) {
             return Ok(false);
         }
-        let skip = self.cx.gate().file(&Address::from_path(path.to_owned()), Some(publisher))?;
+        let skip = self.cx.gate().file(
+            &Address::from_path(path.to_owned()),
+            Some(publisher),
+            Reached::ByLayer,
+        )?;
         Ok(skip.map(|skip| self.faults.push(skip.error)).is_none())
     }
 

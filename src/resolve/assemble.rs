@@ -15,6 +15,7 @@ use crate::source::include::{self, Unmet};
 use crate::source::{Effect, Found, LayerSpec};
 use crate::store::Reading;
 use crate::template::References;
+use crate::trust::Reached;
 
 /// The sections that apply to a lookup of this reach, or with `None` all sections.
 pub(super) fn view(cx: &Context<'_>, layer: usize, reach: Option<Reach>) -> Result<View> {
@@ -84,8 +85,11 @@ impl Assembly<'_> {
             Effect::Idle(reason) if self.reach.is_none() => setting.unmet = Some(reason.clone()),
             Effect::Idle(_) | Effect::Ingredient => return Ok(()),
         }
-        let skip =
-            opened.store().map(|store| cx.gate().file(&store.address, opened.publisher.as_ref()));
+        let reached =
+            if setting.included_by.is_some() { Reached::ByInclude } else { Reached::ByLayer };
+        let skip = opened
+            .store()
+            .map(|store| cx.gate().file(&store.address, opened.publisher.as_ref(), reached));
         let skip = skip.transpose()?.flatten();
         if let Some(skip) = &skip {
             let error = self.chain.last().map_or(skip.error.clone(), |(_, line)| {

@@ -145,6 +145,10 @@ impl Surroundings for Context<'_> {
     fn command(&self) -> &str {
         &self.app().command
     }
+
+    fn app_name(&self) -> &str {
+        &self.app().name
+    }
 }
 
 impl Site for Context<'_> {

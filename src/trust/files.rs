@@ -1,6 +1,6 @@
 //! Which of a publisher's files may be read and written at all.
 
-use std::path::Path;
+use std::path::{Component, Path};
 
 use super::{Gate, Supplier};
 use crate::error::{Error, Result};
@@ -15,9 +15,22 @@ pub(crate) struct Skip {
     pub(crate) may_be_shown: bool,
 }
 
+/// How a file was come to.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Reached {
+    /// Its layer looks for a file of that name.
+    ByLayer,
+    ByInclude,
+}
+
 impl Gate<'_> {
-    /// For a file or a directory that `supplier` offers or includes.
-    pub(crate) fn file(self, address: &Address, supplier: Supplier<'_>) -> Result<Option<Skip>> {
+    /// Why a file or a directory that `supplier` offers is passed over, if it is.
+    pub(crate) fn file(
+        self,
+        address: &Address,
+        supplier: Supplier<'_>,
+        reached: Reached,
+    ) -> Result<Option<Skip>> {
         let Some(publisher) = supplier.filter(|publisher| publisher.is_confined) else {
             return Ok(None);
         };
@@ -25,7 +38,10 @@ impl Gate<'_> {
             _ if !self.lies_within(address, publisher) => {
                 (format!("this file leads outside {}, so it is skipped", publisher.identity), false)
             }
-            Some(path) if self.is_anothers(path, publisher) => {
+            _ if self.is_hidden(address, publisher, reached) => {
+("this leads to a hidden file, which may be yours and no part of the project, so it is skipped".to_owned(), false)
+}
+Some(path) if self.is_anothers(path, publisher) => {
                 ("another user owns this file, so it is skipped".to_owned(), true)
             }
             _ => return Ok(None),
@@ -52,6 +68,29 @@ impl Gate<'_> {
             }
             _ => false,
         }
+    }
+
+    /// Users keep their own files in a clone under hidden names, such as `.env` and `.git/config`.
+    fn is_hidden(self, address: &Address, publisher: &Publisher, reached: Reached) -> bool {
+        let files = self.0.environment().files();
+        let below = match (address.path(), &publisher.directory) {
+            (Some(path), Some(base)) => {
+                let real = files.real_path(path);
+                let real = real.strip_prefix(files.real_path(base)).unwrap_or(&real);
+                if reached == Reached::ByLayer && path.strip_prefix(base) == Ok(real) {
+                    return false;
+                }
+                real.to_owned()
+            }
+            _ if reached == Reached::ByLayer => return false,
+            _ => {
+                let directory = publisher.identity.rfind('/').map_or(0, |slash| slash + 1);
+                address.shown().get(directory..).unwrap_or("").into()
+            }
+        };
+        let below = below.strip_prefix(format!(".{}", self.0.app_name())).unwrap_or(&below);
+        let is_hidden = |part: Component<'_>| part.as_os_str().as_encoded_bytes().starts_with(b".");
+        below.components().any(is_hidden)
     }
 
     /// Whoever owns a directory on the way can swap the file.

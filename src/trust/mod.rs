@@ -9,6 +9,7 @@ mod values;
 use std::sync::Arc;
 
 pub(crate) use declarations::{OWN_VARIABLES, is_obeyed, secret_in_variable};
+pub(crate) use files::Reached;
 pub(crate) use list::TrustList;
 pub(crate) use values::Taint;
 
@@ -24,6 +25,7 @@ pub(crate) trait Surroundings {
     fn environment(&self) -> &Environment;
     /// What the user types to run the host.
     fn command(&self) -> &str;
+    fn app_name(&self) -> &str;
 }
 
 /// Who supplies something; `None` for the user, the system and the host.

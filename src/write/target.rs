@@ -8,6 +8,7 @@ use crate::format::Contents;
 use crate::resolve::{Context, Def, File, Opened, Reach, View, files, layers, settings};
 use crate::source::Writes;
 use crate::store::{Edit, Store};
+use crate::trust::Reached;
 
 pub(crate) struct Target {
     pub(crate) store: Arc<Store>,
@@ -122,6 +123,6 @@ pub(super) fn file_of<'c>(
         Error::refused(format!("can't write to the scope `{}`: {cause}", spec.scope), cure)
     })?;
     cx.gate()
-        .file(&store.address, opened.publisher.as_ref())?
+        .file(&store.address, opened.publisher.as_ref(), Reached::ByLayer)?
         .map_or(Ok((opened, store)), |skip| Err(skip.error))
 }
