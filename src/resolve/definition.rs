@@ -96,6 +96,11 @@ impl Def {
         if let Self::Given(given, _) = self { Some(given) } else { None }
     }
 
+    pub(super) fn is_in_file_of(&self, other: &Self) -> bool {
+        let files = self.file().zip(other.file());
+        files.is_some_and(|(ours, theirs)| std::ptr::eq(ours.contents(), theirs.contents()))
+    }
+
     pub(crate) fn id(&self) -> DefinitionId {
         let Origin { path, source, .. } = self.origin();
         DefinitionId(self.layer(), self.hit().map_or(0, |(_, entry)| entry), path, source)

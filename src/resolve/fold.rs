@@ -40,6 +40,13 @@ impl Resolver<'_> {
                 (frame.current, frame.rest) = (Some(def.clone()), rest.clone());
                 let operand = self.operand(def, &written, &mut accumulator, &mut resolved.uses)?;
                 self.combine((def, &written), operand, &mut accumulator, (declaration, is_secret))?;
+                if weakest.is_some_and(|first: &Def| !first.is_in_file_of(def)) {
+                    accumulator.taint.note_several_files();
+                    self.cx
+                        .gate()
+                        .value(&resolved.name, &accumulator.taint)
+                        .map_err(|error| error.at(&def.origin()))?;
+                }
                 (weakest, strongest, resolved.strongest_layer) =
                     (weakest.or(Some(def)), Some(def), def.layer());
             }

@@ -16,6 +16,8 @@ pub(crate) struct Taint {
     pub(crate) secret: bool,
     /// A secret or a URL's password that the user supplied.
     private: bool,
+    /// A URL's password, whoever supplied it. The user's own files may lie among a publisher's.
+    password: bool,
     /// An `{env:...}`.
     environment: bool,
     /// One of `inistack.*`.
@@ -41,9 +43,15 @@ impl Taint {
     pub(crate) fn absorb(&mut self, other: &Self) {
         self.secret |= other.secret;
         self.private |= other.private;
+        self.password |= other.password;
         self.environment |= other.environment;
         self.setting |= other.setting;
         other.publishers.iter().for_each(|publisher| self.add_publisher(publisher));
+    }
+
+    /// Notes that the text comes from more than one file, so that no one author wrote all of it.
+    pub(crate) fn note_several_files(&mut self) {
+        self.private |= self.secret || self.password;
     }
 
     fn add_publisher(&mut self, publisher: &Arc<Publisher>) {
@@ -94,6 +102,7 @@ impl Gate<'_> {
             taint.private |= self.first_untrusted(&taint.publishers)?.is_none();
         }
         taint.secret |= is_secret;
+        taint.password |= holds_password(text);
         Ok(())
     }
 
@@ -108,7 +117,7 @@ impl Gate<'_> {
         let what = match given {
             Taint { secret: true, .. } => "a secret",
             Taint { environment: true, .. } if !in_condition => "the environment",
-            Taint { private: true, .. } => "a password",
+            Taint { private: true, .. } | Taint { password: true, .. } => "a password",
             Taint { setting: true, .. } => "inistack.*",
             _ => return Ok(()),
         };
@@ -135,7 +144,10 @@ impl Gate<'_> {
     pub(crate) fn may_copy(self, taint: &Taint, supplier: Supplier<'_>) -> Result<bool> {
         let others: Vec<_> =
             taint.publishers.iter().filter(|other| Some(*other) != supplier).cloned().collect();
-        Ok(!taint.secret && !taint.private && self.first_untrusted(&others)?.is_none())
+        Ok(!taint.secret
+            && !taint.private
+            && !taint.password
+            && self.first_untrusted(&others)?.is_none())
     }
 
     fn first_untrusted(self, publishers: &[Arc<Publisher>]) -> Result<Option<usize>> {
