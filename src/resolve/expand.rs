@@ -10,7 +10,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::name::Name;
 use crate::template::{self, Reference, References};
 use crate::text::{MASK, excerpt};
-use crate::trust::{Supplier, Taint, secret_in_variable};
+use crate::trust::{Supplier, Taint};
 
 /// Where a reference stands.
 #[derive(Clone, Copy)]
@@ -171,11 +171,12 @@ impl Resolver<'_> {
             Reference::Variable(variable) => {
                 let app = self.cx.app();
                 let text = app.environment.text_var(variable).map_err(|error| site.blame(error))?;
-                let is_secret = secret_in_variable(
+                let prefix = &app.conventions.variable_prefix;
+                let is_secret = self.cx.gate().is_secret_variable(
                     variable,
-                    Some(&app.conventions.variable_prefix),
+                    prefix,
                     &self.cx.plan().registry,
-                );
+                )?;
                 (format!("env:{variable}"), text, Taint::of_variable(text.unwrap_or(""), is_secret))
             }
         };

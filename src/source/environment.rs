@@ -2,9 +2,9 @@
 
 use super::{Asked, Conventions, Given, LayerSource, Site, Supply};
 use crate::error::{Error, ErrorKind, Result};
-use crate::option::{Kind, Value};
+use crate::option::{Kind, Value, built_in};
 use crate::origin::Origin;
-use crate::trust::{OWN_VARIABLES, secret_in_variable};
+use crate::trust::{OWN_VARIABLES, is_obeyed};
 
 impl Given {
     /// The definition of `name` by `variable`, if that is set.
@@ -14,16 +14,11 @@ impl Given {
         name: &str,
         variable: &str,
     ) -> Result<Option<Self>> {
-        let prefix = Some(site.conventions().variable_prefix.as_str());
-        Ok(site.environment().text_var(variable)?.map(|text| Self {
-            is_secret: secret_in_variable(variable, prefix, site.registry()),
-            ..Self::new(
-                name,
-                text.to_owned(),
-                Origin::from_source(asked.scope, &format!("${variable}")),
-                site,
-            )
-        }))
+        let Some(text) = site.environment().text_var(variable)? else { return Ok(None) };
+        let prefix = &site.conventions().variable_prefix;
+        let is_secret = site.gate().is_secret_variable(variable, prefix, site.registry())?;
+        let origin = Origin::from_source(asked.scope, &format!("${variable}"));
+        Ok(Some(Self { is_secret, ..Self::new(name, text.to_owned(), origin, site) }))
     }
 }
 
@@ -53,7 +48,11 @@ impl LayerSource for Variables {
         let Some(mut given) = given.filter(|_| !OWN_VARIABLES.contains(&variable.as_str())) else {
             return Ok(Vec::new());
         };
-        if asked.is_for_settings {
+        if is_obeyed(&variable, &conventions.variable_prefix) && !built_in::is_reserved(asked.name)
+        {
+            // It is one of `inistack.*`, whatever other name has the same variable.
+            return Ok(Vec::new());
+        } else if asked.is_for_settings {
             return Ok(vec![given]);
         }
         // Which option a variable means, and its type, depend on every file.
@@ -63,15 +62,15 @@ impl LayerSource for Variables {
             .iter()
             .find(|known| conventions.naming.key.same_name(&known.name, asked.name));
         let any_trusted = claimants.iter().any(|known| known.is_trusted);
-        let is_anothers = any_trusted
-            || (given.is_secret && !registry.is_secret(asked.name))
-            || crate::trust::is_obeyed(&variable, &conventions.variable_prefix);
+        let is_anothers = any_trusted || (given.is_secret && !registry.is_secret(asked.name));
         // An untrusted file can't make up a name that takes, or contests, the variable of another.
         if own.is_some_and(|own| !own.is_trusted) && is_anothers {
             return Ok(Vec::new());
         }
         let mut rivals = claimants.iter().filter(|known| known.is_trusted == any_trusted);
-        if let Some((first, second)) = rivals.next().zip(rivals.next()) {
+        if let Some((first, second)) = rivals.next().zip(rivals.next())
+            && (any_trusted || own.is_some())
+        {
             let cause = format!(
                 "${variable} is set, and could mean either `{}` or `{}`",
                 first.name, second.name

@@ -5,9 +5,10 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::name::as_variable;
 use crate::option::{Declaration, Kind, Registry, built_in};
 
+const CREDENTIALS: &str = "INISTACK_CREDENTIALS";
+
 /// The library reads these itself, so they never set an option.
-pub(crate) const OWN_VARIABLES: [&str; 3] =
-    ["INISTACK_APP", "INISTACK_SYSTEM_DIR", "INISTACK_CREDENTIALS"];
+pub(crate) const OWN_VARIABLES: [&str; 3] = ["INISTACK_APP", "INISTACK_SYSTEM_DIR", CREDENTIALS];
 
 /// Whether `variable` steers the library, in an app whose variables have this prefix.
 pub(crate) fn is_obeyed(variable: &str, prefix: &str) -> bool {
@@ -16,28 +17,39 @@ pub(crate) fn is_obeyed(variable: &str, prefix: &str) -> bool {
         || variable.strip_prefix(prefix).is_some_and(|rest| rest.starts_with(&settings))
 }
 
-/// Whether `variable` would give a secret its value, under whatever name it is asked for.
-pub(crate) fn secret_in_variable(
-    variable: &str,
-    prefix: Option<&str>,
-    registry: &Registry,
-) -> bool {
-    let rest = prefix.and_then(|prefix| variable.strip_prefix(prefix));
-    let feeds = |secret: &Declaration| {
+/// The secrets to which `variable` would give a value, under whatever name it is asked for.
+fn secrets_fed_by<'r>(
+    variable: &'r str,
+    prefix: &str,
+    registry: &'r Registry,
+) -> impl Iterator<Item = &'r Declaration> {
+    let rest = variable.strip_prefix(prefix);
+    let feeds = move |secret: &&Declaration| {
         let below = rest.and_then(|rest| rest.strip_prefix(&as_variable(&secret.name)));
+        let mut listed = secret.default_from_env.iter().chain(&secret.override_from_env);
         below.is_some_and(|below| {
             below.is_empty() || (secret.kind == Kind::Map && below.starts_with('_'))
-        }) || secret
-            .default_from_env
-            .iter()
-            .chain(&secret.override_from_env)
-            .any(|own| own == variable)
+        }) || listed.any(|own| own == variable)
     };
-    variable == OWN_VARIABLES[2]
-        || registry.declarations().filter(|declared| declared.secret).any(feeds)
+    registry.declarations().filter(|declared| declared.secret).filter(feeds)
 }
 
 impl Gate<'_> {
+    /// Whether `variable` holds a secret. An untrusted manifest has no say in that.
+    pub(crate) fn is_secret_variable(
+        self,
+        variable: &str,
+        prefix: &str,
+        registry: &Registry,
+    ) -> Result<bool> {
+        for secret in secrets_fed_by(variable, prefix, registry) {
+            if self.trusts(secret.owner.publisher.as_ref())? {
+                return Ok(true);
+            }
+        }
+        Ok(variable == CREDENTIALS)
+    }
+
     /// Why a manifest's section of this kind is ignored, if it is.
     pub(crate) fn manifest_section(
         kind: &str,

@@ -8,7 +8,7 @@ mod values;
 
 use std::sync::Arc;
 
-pub(crate) use declarations::{OWN_VARIABLES, is_obeyed, secret_in_variable};
+pub(crate) use declarations::{OWN_VARIABLES, is_obeyed};
 pub(crate) use files::Reached;
 pub(crate) use list::TrustList;
 pub(crate) use values::Taint;
