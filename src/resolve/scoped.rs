@@ -1,6 +1,10 @@
 //! Names that bring their own selectors, as sbt's keys do: `PROJECT/CONFIG:TASK::NAME`.
 
-use super::{Context, Plan, Reach, State, files, layers, read, settings};
+use std::sync::Arc;
+
+use super::{
+    Context, Def, Lookup, Plan, Reach, Resolved, Resolver, State, files, layers, read, settings,
+};
 use crate::error::Result;
 use crate::format::Headers;
 use crate::matcher::{Header, POLICY_SUFFIX};
@@ -82,26 +86,55 @@ fn detected(cx: &Context<'_>, name: &Name) -> Result<Option<State>> {
         axes.iter().any(|own| own == axis)
             && cx.plan().selectors.iter().all(|(chosen, _)| chosen != axis)
     };
-    for layer in cx
-        .plan()
-        .visible_layers()
-        .filter(|_| !axes.is_empty() && Reach::for_name(name) == Reach::All)
-    {
-        for def in layers::full_view(cx, layer)?.definitions(cx, name)?.iter().rev() {
-            let Some(Header::Selector(pairs)) =
-                def.line().and_then(|(file, block, _)| file.index.kind(block.section))
-            else {
-                continue;
-            };
-            let open = pairs
-                .iter()
-                .filter(|(axis, _)| is_open(axis))
-                .map(|(axis, value)| ((*axis).to_owned(), (*value).to_owned()));
-            let state = with_selectors(cx.state, open.collect());
-            if read::lookup(&state.context(), name)?.value.is_some() {
-                return Ok(Some(state));
+    if axes.is_empty() || Reach::for_name(name) != Reach::All {
+        return Ok(None);
+    }
+    // The user's own sections are tried first, whatever their layer.
+    let mut candidates = Vec::new();
+    for layer in cx.plan().visible_layers() {
+        for def in layers::full_view(cx, layer)?.definitions(cx, name)?.into_iter().rev() {
+            if let Some(pairs) = selectors_of(&def) {
+                let open =
+                    pairs.into_iter().filter(|(axis, _)| is_open(axis)).collect::<Selectors>();
+                candidates.push((cx.gate().trusts(def.supplier())?, open));
             }
         }
     }
+    candidates.sort_by_key(|(is_trusted, _)| !is_trusted);
+    for (is_trusted, open) in candidates {
+        let state = with_selectors(cx.state, open.clone());
+        let resolved =
+            Resolver::new(&state.context()).keeping_steps().lookup(name, Lookup::default())?;
+        if resolved.value.is_some() && (is_trusted || !uses_trusted_section(cx, &resolved, &open)?)
+        {
+            return Ok(Some(state));
+        }
+    }
     Ok(None)
+}
+
+fn selectors_of(def: &Def) -> Option<Selectors> {
+    let (file, block, _) = def.line()?;
+    let Header::Selector(pairs) = file.index.kind(block.section)? else { return None };
+    Some(pairs.iter().map(|&(axis, value)| (axis.to_owned(), value.to_owned())).collect())
+}
+
+/// Whether a trusted file's section for one of the `open` axes went into the value.
+fn uses_trusted_section(cx: &Context<'_>, root: &Resolved, open: &Selectors) -> Result<bool> {
+    let is_open = |(axis, _): &(String, String)| open.iter().any(|(own, _)| own == axis);
+    let mut seen = foldhash::HashSet::default();
+    let mut waiting = vec![root];
+    while let Some(resolved) = waiting.pop() {
+        for step in &resolved.steps {
+            if selectors_of(&step.def).is_some_and(|pairs| pairs.iter().any(is_open))
+                && cx.gate().trusts(step.def.supplier())?
+            {
+                return Ok(true);
+            }
+        }
+        waiting.extend(
+            resolved.children().filter(|child| seen.insert(Arc::as_ptr(child))).map(Arc::as_ref),
+        );
+    }
+    Ok(false)
 }
