@@ -79,6 +79,10 @@ impl FileSystem for Disk {
         platform::owner(&path.metadata().ok()?)
     }
 
+    fn is_symlink(&self, path: &Path) -> bool {
+        path.is_symlink()
+    }
+
     fn real_path(&self, path: &Path) -> PathBuf {
         let mut links_left = MOST_SYMLINKS;
         real_path(path, &mut links_left)

@@ -20,6 +20,10 @@ pub(crate) trait FileSystem {
     fn exists(&self, path: &Path) -> bool;
     fn owned_by_another_user(&self, path: &Path) -> bool;
 
+    fn is_symlink(&self, _path: &Path) -> bool {
+        false
+    }
+
     /// The numbers of its user and its group, where files have those.
     fn owner(&self, path: &Path) -> Option<(u32, u32)>;
     /// `path` with every symlink followed, as far as it exists.

@@ -63,6 +63,10 @@ impl FileSystem for Observed {
         self.inner().owner(path)
     }
 
+    fn is_symlink(&self, path: &Path) -> bool {
+        Disk.is_symlink(path)
+    }
+
     fn real_path(&self, path: &Path) -> PathBuf {
         self.inner().real_path(path)
     }

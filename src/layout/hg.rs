@@ -102,6 +102,13 @@ fn of_repository(site: &dyn Site) -> Result<Vec<Found>> {
         .map(|source| files.real_path(&own.join(source)).join("hgrc"));
     let unshared = Some(own.join("hgrc-not-shared")).filter(|path| files.exists(path));
     for path in unshared.into_iter().chain([own.join("hgrc")]).chain(shared) {
+        // A git clone can bring a `.hg`.
+        if path.starts_with(&own)
+            && let Some(refusal) = site.gate().repository_file(&path, top)?
+        {
+            site.warn(refusal);
+            continue;
+        }
         let file = Found {
             writes: if path == own.join("hgrc") { Writes::Always } else { Writes::Never },
             ..Found::of_repository(path.clone(), top)

@@ -1,6 +1,7 @@
 //! Which of a publisher's files may be read and written at all.
 
 use std::path::{Component, Path};
+use std::sync::Arc;
 
 use super::{Gate, Supplier};
 use crate::error::{Error, Result};
@@ -48,6 +49,20 @@ Some(path) if self.is_anothers(path, publisher) => {
         };
         let error = self.refusal(supplier, |_| cause)?;
         Ok(error.map(|error| Skip { error: error.in_file(address.shown()), may_be_shown }))
+    }
+
+    /// Why the file of the repository at `top` is passed over, if it is. The caller knows that a clone
+    /// could have brought the repository, and with it a symlink to any file of the user's.
+    pub(crate) fn repository_file(self, path: &Path, top: &Path) -> Result<Option<Error>> {
+        let files = self.0.environment().files();
+        let top_real = files.real_path(top);
+        let expected = path.strip_prefix(top).ok().map(|below| top_real.join(below));
+        if expected == Some(files.real_path(path)) {
+            return Ok(None);
+        }
+        let cause = |_: &_| "this repository's file leads to another, so it is skipped".to_owned();
+        let refusal = self.refusal(Some(&Arc::new(Publisher::of_directory(top))), cause)?;
+        Ok(refusal.map(|refusal| refusal.in_file(&path.to_string_lossy())))
     }
 
     fn lies_within(self, address: &Address, publisher: &Publisher) -> bool {

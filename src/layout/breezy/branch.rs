@@ -29,7 +29,7 @@ impl LayerSource for Branch {
 
     fn find(&self, site: &dyn Site, _scope: &str) -> Result<Vec<Found>> {
         let found = match self.file.path().zip(self.root.directory.as_ref()) {
-            Some((path, _)) if self.is_git => return identity(site, path),
+            Some((path, root)) if self.is_git => return identity(site, path, root),
             Some((path, root)) => Found::published(path.to_owned(), root),
             None => Found::file(self.file.clone()),
         };
@@ -38,7 +38,14 @@ impl LayerSource for Branch {
 }
 
 /// What `brz` takes from a git repository's own file.
-fn identity(site: &dyn Site, path: &Path) -> Result<Vec<Found>> {
+fn identity(site: &dyn Site, path: &Path, root: &Path) -> Result<Vec<Found>> {
+    let environment = site.environment();
+    if Repository::at(root, environment).is_some_and(|found| found.may_be_cloned(environment))
+        && let Some(refusal) = site.gate().repository_file(path, root)?
+    {
+        site.warn(refusal);
+        return Ok(Vec::new());
+    }
     let (contents, shown) = (site.read(path, "git")?, path.to_string_lossy());
     let user = |key: &str| contents.named(&format!("user.{key}")).pop();
     let row = |name: &str, entry: usize, text: String| Row {

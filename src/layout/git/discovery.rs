@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::{SYNTAX, command, conditions, global_files, is_true, system_files};
-use crate::error::Result;
+use crate::error::{Error, ErrorKind, Result};
 use crate::source::Site;
 use crate::source::repository::Repository;
 use crate::transport::Address;
@@ -25,6 +25,10 @@ pub(super) fn repository(site: &dyn Site) -> Result<Option<(Repository, bool)>> 
             .map(|found| (Repository { common: common.unwrap_or(found.common), ..found }, true)));
     }
     let Some(found) = Repository::around(start, environment) else { return Ok(None) };
+    if let Some(refusal) = refusal_of(&found, site)? {
+        site.warn(refusal);
+        return Ok(None);
+    }
     let behind_sudo = environment
         .var("SUDO_UID")
         .and_then(|id| id.to_str()?.parse().ok())
@@ -41,14 +45,39 @@ pub(super) fn repository(site: &dyn Site) -> Result<Option<(Repository, bool)>> 
     Ok(Some((found, is_safe)))
 }
 
+/// Why a repository that was found by searching is passed over, if it is.
+fn refusal_of(found: &Repository, site: &dyn Site) -> Result<Option<Error>> {
+    let is_policy = |prefix: &str, key: &str| {
+        prefix.eq_ignore_ascii_case("safe") && key.eq_ignore_ascii_case("bareRepository")
+    };
+    if found.is_bare()
+        && protected(is_policy, site)?.last().is_some_and(|policy| policy == "explicit")
+    {
+        let cause = "git ignores this bare repository, since safe.bareRepository is `explicit`";
+        let error = Error::new(ErrorKind::Untrusted, cause).in_file(&found.top.to_string_lossy());
+        return Ok(Some(error.with_cure("name it in $GIT_DIR")));
+    } else if !found.may_be_cloned(site.environment()) {
+        return Ok(None);
+    }
+    for path in [found.common.join("config"), found.directory.join("config.worktree")] {
+        if let Some(refusal) = site.gate().repository_file(&path, &found.top)? {
+            return Ok(Some(refusal));
+        }
+    }
+    Ok(None)
+}
+
+/// Some options' values in the scopes that no repository can write, weakest first.
+fn protected(is_wanted: fn(&str, &str) -> bool, site: &dyn Site) -> Result<Vec<String>> {
+    let mut paths = [global_files(site.environment()), system_files(site.environment())].concat();
+    paths.reverse();
+    values(paths, is_wanted, None, site)
+}
+
 fn is_listed(top: &Path, site: &dyn Site) -> Result<bool> {
     let environment = site.environment();
-    let mut paths = [global_files(environment), system_files(environment)].concat();
-    paths.reverse();
-    let entries = values(
-        paths,
+    let entries = protected(
         |prefix, key| prefix.eq_ignore_ascii_case("safe") && key.eq_ignore_ascii_case("directory"),
-        None,
         site,
     )?;
     let covers = |entry: &str| {

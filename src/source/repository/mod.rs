@@ -67,6 +67,21 @@ impl Repository {
         })
     }
 
+    /// Whether it is a bare repository that lies in no `.git`. Git's own clones can hold such a one.
+    pub(crate) fn is_bare(&self) -> bool {
+        self.directory == self.top && self.top.components().all(|part| part.as_os_str() != ".git")
+    }
+
+    /// Whether a clone could have brought it. Git brings no `.git`, but other tools do.
+    pub(crate) fn may_be_cloned(&self, environment: &Environment) -> bool {
+        let is_other_tree = |directory: &Path| {
+            [".hg", ".bzr"].iter().any(|mark| environment.files().exists(&directory.join(mark)))
+        };
+        self.is_bare()
+            || (environment.files().is_symlink(&self.common.join("config"))
+                && self.top.ancestors().any(is_other_tree))
+    }
+
     pub(crate) fn branch(&self, environment: &Environment) -> Option<String> {
         let files = environment.files();
         let target = match files.note(&self.directory.join("HEAD"))?.strip_prefix("ref:")?.trim() {
