@@ -10,6 +10,8 @@ use crate::option::{Declaration, Owner};
 use crate::origin::Origin;
 use crate::resolve::Shared;
 use crate::source::{Asked, Found, Given, LayerSource, Site, Supply, ValueRules};
+use crate::transport::Address;
+use crate::trust::Reached;
 
 const NAME: &str = "editorconfig";
 
@@ -82,9 +84,13 @@ impl LayerSource for Files {
             above().filter(|(path, _)| files.exists(path) && !files.is_directory(path))
         {
             let own = Found::published(path.clone(), directory);
+            let address = Address::from_path(path.clone());
+            let is_skipped =
+                site.gate().file(&address, own.publisher.as_ref(), Reached::ByLayer)?.is_some();
             found.push(cut_off.iter().fold(own, |own, reason| own.idle(reason)));
             // A file that can't be read says so when a lookup reaches it.
             if cut_off.is_none()
+                && !is_skipped
                 && let Ok(contents) = site.read(&path, NAME)
             {
                 let root = contents
