@@ -1,5 +1,6 @@
 //! A name as a list of parts, and the way to type one.
 
+use std::borrow::Cow;
 use std::fmt;
 use std::ops::{Deref, Range};
 use std::sync::Arc;
@@ -69,6 +70,12 @@ impl Name {
     /// A name as a line, a reference or a declaration spells it. Its quotes and brackets are text.
     pub(crate) fn dotted(text: &str) -> Self {
         Self { dotted: text.into(), quoted: None, is_exact: false }
+    }
+
+    /// The name whose parts are these keys, typed with quotes only where they are needed.
+    pub(crate) fn of_keys<K: AsRef<str>>(keys: &[K]) -> Self {
+        let typed: Vec<Cow<'_, str>> = keys.iter().map(|key| typed_key(key.as_ref())).collect();
+        Self::parse(&typed.join("."))
     }
 
     /// The same name, for which a file that minds letter case takes no other spelling.
@@ -142,6 +149,19 @@ impl Deref for Name {
 impl fmt::Display for Name {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(self.typed())
+    }
+}
+
+/// `key` as one part of a typed name.
+pub(crate) fn typed_key(key: &str) -> Cow<'_, str> {
+    let is_bare = !key.is_empty()
+        && !key.contains(['.', '='])
+        && !key.starts_with('"')
+        && without_indexes(key) == key;
+    if is_bare {
+        key.into()
+    } else {
+        format!("\"{}\"", key.replace('\\', r"\\").replace('"', r#"\""#)).into()
     }
 }
 

@@ -80,6 +80,8 @@ pub(crate) struct Registry {
     /// A bit for the first byte of each declared name, which tells most others apart without hashing.
     initials: u64,
     has_maps: bool,
+    /// The options that only some scopes may set.
+    scoped: Vec<String>,
 }
 
 impl Registry {
@@ -90,6 +92,7 @@ impl Registry {
             presets: Default::default(),
             initials: 0,
             has_maps: false,
+            scoped: Vec::new(),
         }
     }
 
@@ -111,6 +114,9 @@ impl Registry {
                 .blame(error.with_cure("give defaults to the options below it")));
         }
 
+        if !declaration.scopes.is_empty() {
+            self.scoped.push(declaration.name.clone());
+        }
         self.initials |= initial(&declaration.name);
         self.has_maps |= declaration.kind == Kind::Map;
         let key = blurred(&declaration.name).into_owned();
@@ -241,6 +247,10 @@ impl Registry {
 
     pub(crate) fn declarations(&self) -> impl Iterator<Item = &Declaration> {
         self.options.values().flatten().map(Arc::as_ref)
+    }
+
+    pub(crate) fn scoped_names(&self) -> impl Iterator<Item = &str> {
+        self.scoped.iter().map(String::as_str)
     }
 
     /// Every name that is declared or has a default, sorted.

@@ -24,6 +24,7 @@ impl Builder {
     fn node(&mut self, place: &Place<'_>) -> Result<Option<Node>> {
         Ok(match place.outline() {
             Outline::Nothing => None,
+
             Outline::Null if self.flavor == Flavor::Toml && place.is_item() => {
                 let error = Error::refused(
                     format!("`{}` is null, which a TOML array can't hold", place.name),
@@ -38,11 +39,16 @@ impl Builder {
                 Some(Node::map(members))
             }
             Outline::List => Some(self.list(place)?),
-            Outline::Text => match place.value()? {
-                Some(value) if value.kind == Some(Kind::List) => Some(self.list(place)?),
-                value => value.map(|value| self.scalar(&value, place.is_date())).transpose()?,
-            },
+            Outline::Text => place.value()?.map(|value| self.value(place, &value)).transpose()?,
         })
+    }
+
+    fn value(&mut self, place: &Place<'_>, value: &Value) -> Result<Node> {
+        if value.kind == Some(Kind::List) {
+            self.list(&place.without_tables())
+        } else {
+            self.scalar(value, place.is_date())
+        }
     }
 
     fn list(&mut self, place: &Place<'_>) -> Result<Node> {
@@ -60,12 +66,18 @@ impl Builder {
     ) -> Result<()> {
         for (key, member) in table.members(Keys::Written)? {
             let key = join_prefix(prefix, &key);
+            // As in a lookup, a weaker value shows through a null.
+            let beneath = member.clone().without_nulls();
+            let member = if beneath.outline() == Outline::Nothing { member } else { beneath };
+            if member.outline() == Outline::List {
+                self.add_members(&member.beneath_list(), &key, members)?;
+            }
             if member.outline() == Outline::Text && member.has_table() {
                 self.add_members(&member, &key, members)?;
             } else if let Some(value) =
                 member.value()?.filter(|_| member.outline() == Outline::Table)
             {
-                members.push((key.clone(), self.scalar(&value, false)?));
+                members.push((key.clone(), self.value(&member, &value)?));
                 self.add_members(&member, &key, members)?;
                 continue;
             }

@@ -1,7 +1,7 @@
 //! Whether a definition counts: its conditions, its scope, its file's trust, and stronger files' shapes.
 
 use super::cursor::Cursor;
-use super::{Context, Def, Reach, Resolver, Use, files, layers, refusal};
+use super::{Context, Def, NodeRef, Reach, Resolver, Use, refusal};
 use crate::error::{Error, Result};
 use crate::name::Name;
 use crate::option::Kind;
@@ -79,9 +79,12 @@ fn unless_replaced(
     cx: &Context<'_>,
     def: &Def,
     name: &str,
-    sight: (Reach, bool),
+    (reach, scoped): (Reach, bool),
 ) -> Result<Applicability> {
-    Ok(replacement(cx, def, name, sight)?.map_or(Applicability::Applies, Applicability::Replaced))
+    let Some(node) = NodeRef::of(def) else { return Ok(Applicability::Applies) };
+    Ok(node
+        .replacement(cx, name, reach, scoped)?
+        .map_or(Applicability::Applies, Applicability::Replaced))
 }
 
 fn refused(cx: &Context<'_>, def: &Def, name: &str) -> Result<Option<Applicability>> {
@@ -98,41 +101,4 @@ fn mistyped_variable(def: &Def) -> Option<Error> {
             .invalid(&reason)
             .with_cure(format!("the file's value is of the type {kind}, and is used instead")),
     )
-}
-
-/// Among files with nested values, tables merge and anything else replaces what is weaker.
-fn replacement(
-    cx: &Context<'_>,
-    def: &Def,
-    name: &str,
-    (reach, scoped): (Reach, bool),
-) -> Result<Option<Origin>> {
-    let nested = def.line().and_then(|(file, block, entry)| {
-        Some((block.file, file.contents().tree()?, file.contents().row(entry)?.node?))
-    });
-    let Some((own_file, weaker, node)) = nested else { return Ok(None) };
-    let plan = cx.plan();
-    for layer in (0..=def.layer()).filter(|&layer| plan.layers[layer].supply().is_listable()) {
-        if (scoped && !plan.is_visible(layer))
-            || plan.layers[layer].matcher.is_some()
-            || !files::reaches(cx, layer, reach)?
-        {
-            continue;
-        }
-        let stronger = layers::view(cx, layer, reach)?.files.iter().take(if layer == def.layer() {
-            own_file
-        } else {
-            usize::MAX
-        });
-        for (file, tree) in stronger.filter_map(|file| Some((file, file.contents().tree()?))) {
-            if let Some(found) =
-                tree.replacing(weaker, node, plan.app.conventions.values.null_replaces())
-                && file.included_by.is_none()
-                && cx.gate().definition(name, file.supplier())?.is_none()
-            {
-                return Ok(Some(file.origin(0, tree.nodes[found].line)));
-            }
-        }
-    }
-    Ok(None)
 }

@@ -17,6 +17,17 @@ impl<T: Copy> Few<T> {
             Self::Any(items) => items.push(item),
         }
     }
+
+    pub(super) fn retain_mut(&mut self, mut keep: impl FnMut(&mut T) -> bool) {
+        match self {
+            Self::One(item) => {
+                if !keep(item) {
+                    *self = Self::default()
+                }
+            }
+            Self::Any(items) => items.retain_mut(keep),
+        }
+    }
 }
 
 impl<T> Default for Few<T> {

@@ -41,38 +41,48 @@ pub(crate) enum Wanted {
 struct Groups<'a> {
     all: Vec<(Cow<'a, str>, Parts<'a>)>,
     by_folded_key: foldhash::HashMap<Cow<'a, str>, Few<usize>>,
+    /// For each, whether one of its parts minds the case of its key.
+    minds_case: Vec<bool>,
 }
 
 impl<'a> Groups<'a> {
     /// Keys that differ in case alone stay apart only where both their files mind case.
-    fn add(&mut self, key: Cow<'a, str>, part: Part<'a>) -> Result<()> {
+    fn add(&mut self, key: Cow<'a, str>, part: Part<'a>, minds_case: bool) -> Result<()> {
         let folded = match &key {
             Cow::Borrowed(key) => Case::Ignored.fold(key),
             Cow::Owned(key) => key.to_ascii_lowercase().into(),
         };
-        let (all, alike) = (&mut self.all, self.by_folded_key.entry(folded).or_default());
-        let is_lenient =
-            |group: &&usize| !part.minds_case() || !all[**group].1.iter().any(Part::minds_case);
-        match alike
-            .iter()
-            .find(|&&group| all[group].0 == key)
-            .or_else(|| alike.iter().find(is_lenient))
-        {
-            Some(&group) if part.minds_case() => {
-                all[group].0 = key;
-                all[group].1.push(part);
+        let alike = self.by_folded_key.entry(folded).or_default();
+        let exact = alike.iter().find(|&&group| self.all[group].0 == key);
+        let lenient = || alike.iter().find(|&&group| !minds_case || !self.minds_case[group]);
+        match exact.or_else(lenient) {
+            Some(&group) => {
+                if minds_case {
+                    self.all[group].0 = key;
+                    self.minds_case[group] = true;
+                }
+                self.all[group].1.push(part);
             }
-            Some(&group) => all[group].1.push(part),
             None if alike.len() == limits::SPELLINGS => {
                 let error = limits::too_many_spellings(&key);
                 return Err(part.origin().map_or(error.clone(), |origin| error.at(&origin)));
             }
             None => {
-                alike.push(all.len());
-                all.push((key, Few::One(part)));
+                alike.push(self.all.len());
+                self.all.push((key, Few::One(part)));
+                self.minds_case.push(minds_case);
             }
         }
         Ok(())
+    }
+
+    /// A line that is blind to case bears on both of two twins, and stands in the group of only one.
+    fn mark_twins(&mut self) {
+        for twins in self.by_folded_key.values().filter(|alike| alike.len() > 1) {
+            for &group in twins.iter() {
+                self.all[group].1.iter_mut().for_each(|part| part.needs_lookup = true);
+            }
+        }
     }
 
     /// Gives a variable to the member with the longest key that it could stand for.
@@ -149,29 +159,38 @@ impl<'a> Place<'a> {
             self.depth == 0
                 && part.past(built_in::PREFIX, Case::Ignored).is_some_and(|own| own.is_table())
         };
-        for member in
-            self.parts.iter().flat_map(|part| part.members()).filter(|member| !is_reserved(member))
+        // A list is one value. Its items are members only for `items`, which splits.
+        let holders = self
+            .parts
+            .iter()
+            .filter(|part| matches!(keys, Keys::Split) || !part.is_value() || !self.has_table());
+        for member in holders.flat_map(|part| part.members()).filter(|member| !is_reserved(member))
         {
             let exact = longest_field(member, fields, Case::Exact).zip(Some(false));
             match exact
                 .or_else(|| longest_field(member, fields, self.case_for(&member)).zip(Some(true)))
             {
                 Some(((number, part), is_other_case)) => {
-                    of_fields[number].push((part, is_other_case && part.minds_case()))
+                    let is_twin = is_other_case && member.minds_case();
+                    of_fields[number].push((
+                        Part { needs_lookup: part.needs_lookup || is_twin, ..part },
+                        is_twin,
+                    ))
                 }
                 None if member.is_variable() => variables.push(member),
                 None => {
                     let (key, part) = member.cut(key_length(&member, wanted));
-                    groups.add(key.into(), part)?;
+                    groups.add(key.into(), part, member.minds_case())?;
                 }
             }
         }
         for variable in variables.into_iter().filter(|_| !matches!(keys, Keys::Fields(_))) {
             if !groups.take(variable) && !matches!(keys, Keys::Written) {
                 let (key, part) = variable.cut(key_length(&variable, wanted));
-                groups.add(key.to_ascii_lowercase().into(), part)?;
+                groups.add(key.to_ascii_lowercase().into(), part, false)?;
             }
         }
+        groups.mark_twins();
         let opens_field = |key: &str| {
             fields
                 .iter()

@@ -2,10 +2,11 @@
 
 use super::few::Few;
 use super::scene::{Holder, Holding};
+use crate::error::Result;
 use crate::format::tree::Form;
-use crate::name::{Case, as_variable};
+use crate::name::{Case, as_variable, join_prefix, variable_in};
 use crate::origin::Origin;
-use crate::resolve::Def;
+use crate::resolve::{Context, Def, NodeRef, is_cleared};
 
 /// Most places have one.
 pub(super) type Parts<'a> = Few<Part<'a>>;
@@ -17,6 +18,10 @@ pub(super) struct Part<'a> {
     pub(super) node: usize,
     /// How its name goes on below the place; `None` if it stands at the place itself.
     pub(super) rest: Option<&'a str>,
+    /// A stronger part, here or further up, is no table beside it, and may have taken it away.
+    pub(super) is_contested: bool,
+    /// Its own text may not be the value, since other spellings of its name are about.
+    pub(super) needs_lookup: bool,
 }
 
 impl<'a> Part<'a> {
@@ -38,8 +43,32 @@ impl<'a> Part<'a> {
         !self.is_table() && self.form() != Some(&Form::Null)
     }
 
+    /// Whether its next key is told from one in another letter case.
     pub(super) fn minds_case(&self) -> bool {
-        self.holder.minds_case()
+        let in_variable = variable_in(&self.holder.name)
+            .is_some_and(|variable| self.rest.map_or(0, str::len) <= variable.len());
+        in_variable || self.holder.file().is_some_and(|file| file.naming.key == Case::Exact)
+    }
+
+    /// Whether the resolver would give anything for it, at the place called `name`.
+    pub(super) fn is_in_effect(&self, cx: &Context<'_>, name: &str) -> Result<bool> {
+        match &self.holder.holding {
+            &Holding::Nested { view, number, tree, is_restricted, .. } => {
+                let is_leaf =
+                    tree.nodes[self.node].row.is_some() || self.form() == Some(&Form::Null);
+                if !self.is_contested && !(is_restricted && is_leaf) {
+                    return Ok(true);
+                }
+                NodeRef { view, file: number, tree, node: self.node }.is_in_effect(cx)
+            }
+            Holding::Variable { layer } if self.is_contested => {
+                let below = self.rest.map(str::to_ascii_lowercase);
+                let name = below.map_or_else(|| name.to_owned(), |below| join_prefix(name, &below));
+                Ok(!is_cleared(cx, &name, (*layer, 0))?)
+            }
+            // Lines and declarations are looked up by name in any case.
+            _ => Ok(true),
+        }
     }
 
     pub(super) fn separator(&self) -> char {
@@ -76,7 +105,7 @@ impl<'a> Part<'a> {
     pub(super) fn definition(&self) -> Option<Def> {
         match &self.holder.holding {
             Holding::Line(def) => Some(def.clone()),
-            Holding::Nested { view, file, tree, blocks } => {
+            Holding::Nested { view, file, tree, blocks, .. } => {
                 let (contents, nodes) = (file.contents(), &tree.nodes);
                 let row = nodes[self.node].row.or(nodes[nodes[self.node].parent].row)?;
                 Some(view.definition((blocks[contents.section_of(row)]?, row)))

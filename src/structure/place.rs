@@ -36,41 +36,25 @@ pub(crate) enum Outline {
 }
 
 impl<'a> Place<'a> {
-    /// Leaves out the parts that stronger ones replace.
+    /// Leaves out the parts that the resolver would. Tables merge, so it is asked only where something else meets.
     pub(super) fn new(
         scene: &'a Scene<'a>,
         name: SmolStr,
         mut parts: Parts<'a>,
         depth: usize,
     ) -> Self {
-        let (mut has_table, mut end) = (false, parts.len());
-        for (position, part) in parts.iter().enumerate() {
-            let clears = matches!(&part.holder.holding, Holding::Line(def) if part.rest.is_none() && def.written().clears_below());
-            match part.form() {
-                Some(Form::Map) => has_table = true,
-                Some(Form::Null) if !scene.cx.app().conventions.values.null_replaces() => {}
-                None if !clears => {}
-                _ => {
-                    let rank = part.holder.rank;
-                    // `"a.b"` may stand beside `a` in one file.
-                    let beside = parts[position + 1..]
-                        .iter()
-                        .take_while(|next| next.holder.rank == rank && next.rest.is_some());
-                    end = if has_table {
-                        position
-                    } else {
-                        position + 1 + beside.count() * usize::from(!clears)
-                    };
-                    break;
-                }
-            }
-        }
-        if end < parts.len() {
-            // Declarations stay, since they give names their spelling.
-            let declared =
-                parts[end..].iter().filter(|part| has_table && part.holder.rank == usize::MAX);
-            parts = parts[..end].iter().chain(declared).copied().collect();
-        }
+        let mut is_first = true;
+        let mut is_under_value = false;
+        parts.retain_mut(|part| {
+            part.is_contested |= is_under_value || (!is_first && !part.is_table());
+            is_under_value |= !part.is_table();
+            is_first = false;
+            part.is_in_effect(scene.cx, &name).unwrap_or_else(|_| {
+                // The lookup gives the error, if the value is wanted.
+                part.needs_lookup = true;
+                true
+            })
+        });
         Self { scene, name, parts, piece: None, depth }
     }
 
@@ -102,7 +86,7 @@ impl<'a> Place<'a> {
             let before = parts.len();
             follow(part, name, Case::Exact, &mut parts);
             if parts.len() == before {
-                follow(part, name, self.case_for(&part), &mut parts);
+                follow(Part { needs_lookup: true, ..part }, name, self.case_for(&part), &mut parts);
             }
         }
         self.child(name, parts)
@@ -192,6 +176,23 @@ impl<'a> Place<'a> {
         self.parts =
             self.parts.iter().filter(|part| part.form() != Some(&Form::Null)).copied().collect();
         self
+    }
+
+    /// The same place with just its own value, and what variables and `-O` do to its items.
+    pub(crate) fn without_tables(&self) -> Self {
+        let is_item = |part: &Part<'_>| {
+            let first = part.rest.and_then(|rest| rest.split(part.separator()).next());
+            part.holder.patches && first.is_some_and(|key| key.parse::<usize>().is_ok())
+        };
+        let parts = self.parts.iter().filter(|part| !part.is_table() || is_item(part));
+        Self { parts: parts.copied().collect(), ..self.clone() }
+    }
+
+    /// The names below a list that come from weaker files. They are no items, but a lookup finds them.
+    pub(crate) fn beneath_list(&self) -> Self {
+        let rank = self.value_part().map_or(usize::MAX, |list| list.holder.rank);
+        let is_beneath = |part: &&Part<'a>| part.holder.rank > rank && part.is_table();
+        Self { parts: self.parts.iter().filter(is_beneath).copied().collect(), ..self.clone() }
     }
 
     /// The strongest part that is a scalar or a list.

@@ -9,7 +9,7 @@ use super::part::Part;
 use crate::error::Result;
 use crate::format::tree::Tree;
 use crate::matcher::Listing;
-use crate::name::{Case, variable_in};
+
 use crate::near::MOST_SUGGESTIONS;
 use crate::option::Value;
 use crate::resolve::{Applicability, Context, Def, File, Reach, Resolver, Role, View, layers};
@@ -23,8 +23,8 @@ pub(crate) struct Scene<'a> {
     holders: Vec<Holder<'a>>,
     /// The layers that answer by name, and have no variable for every name.
     pub(super) unlisted: Vec<usize>,
-    /// For names that many lines have, by name and by whether its case counts.
-    pub(super) answers: RefCell<foldhash::HashMap<(String, bool), Answer>>,
+    /// By name, since many lines may have one.
+    pub(super) answers: RefCell<foldhash::HashMap<String, Answer>>,
     pub(super) suggestions_left: Cell<usize>,
 }
 
@@ -44,6 +44,10 @@ pub(super) enum Holding<'a> {
     Nested {
         view: &'a Arc<View>,
         file: &'a File,
+        /// The file's number in the view.
+        number: usize,
+        /// Some of its values may be refused.
+        is_restricted: bool,
         tree: &'a Tree,
         blocks: Vec<Option<usize>>,
     },
@@ -64,11 +68,6 @@ impl<'a> Holder<'a> {
             Holding::Line(def) => def.file(),
             _ => None,
         }
-    }
-
-    pub(super) fn minds_case(&self) -> bool {
-        self.file().is_some_and(|file| file.naming.key == Case::Exact)
-            || variable_in(&self.name).is_some()
     }
 
     pub(super) fn tree(&self) -> Option<&'a Tree> {
@@ -141,11 +140,20 @@ impl<'a> Scene<'a> {
                     .skip(number)
                     .take_while(|(_, block)| block.file == file);
                 own.for_each(|(number, block)| blocks[block.section] = Some(number));
+                let is_restricted = view.files[file].supplier().is_some()
+                    || self.cx.plan().registry.scoped_names().next().is_some();
                 self.add(
                     self.holders.len(),
                     false,
                     String::new(),
-                    Holding::Nested { view, file: &view.files[file], tree, blocks },
+                    Holding::Nested {
+                        view,
+                        file: &view.files[file],
+                        number: file,
+                        is_restricted,
+                        tree,
+                        blocks,
+                    },
                 );
             }
             next_file = next_file.max(reached);
@@ -180,6 +188,8 @@ impl<'a> Scene<'a> {
             holder,
             node: 0,
             rest: Some(holder.name.as_str()).filter(|_| holder.tree().is_none()),
+            is_contested: false,
+            needs_lookup: false,
         };
         let root = Place::new(self, "".into(), self.holders.iter().map(part).collect(), 0);
         if prefix.is_empty() { root } else { root.below(prefix) }

@@ -8,25 +8,24 @@ use crate::format::tree::Form;
 use crate::name::Name;
 use crate::option::{Kind, Value};
 use crate::origin::Origin;
-use crate::resolve::{Def, Reach, Resolver, layers, read, refusal};
+use crate::resolve::{Def, Reach, Resolver, layers, read};
 
 impl Scene<'_> {
     /// The value of a line's or a declaration's name.
     pub(super) fn by_name<'h>(&self, holder: &'h Holder<'_>) -> &'h Result<Option<Value>> {
         holder.value.get_or_init(|| {
-            let (mut answers, is_exact) = (self.answers.borrow_mut(), holder.minds_case());
-            let answer = answers.entry((holder.name.clone(), is_exact));
-            answer.or_insert_with(|| self.lookup(&holder.name, is_exact).into()).clone()
+            let mut answers = self.answers.borrow_mut();
+            let answer = answers.entry(holder.name.clone());
+            answer.or_insert_with(|| self.lookup(&Name::dotted(&holder.name)).into()).clone()
         })
     }
 
-    fn lookup(&self, name: &str, is_exact: bool) -> Result<Option<Value>> {
+    fn lookup(&self, name: &Name) -> Result<Option<Value>> {
         let mut resolver = Resolver::new(self.cx);
         if self.suggestions_left.get() == 0 {
             resolver = resolver.without_suggestions();
         }
-        let name = Name::dotted(name);
-        let resolved = read::lookup_with(resolver, &if is_exact { name.exact() } else { name });
+        let resolved = read::lookup_with(resolver, name);
         self.suggestions_left.update(|left| left.saturating_sub(resolved.is_err().into()));
         Ok(resolved?.value.clone())
     }
@@ -46,11 +45,9 @@ impl Scene<'_> {
     /// Whether `part` is a nested value of this kind that needs no lookup.
     pub(super) fn is_plain(&self, part: &Part<'_>, name: &str, kind: Kind) -> bool {
         let has_row = part.holder.tree().is_some_and(|tree| tree.nodes[part.node].row.is_some());
-        let is_allowed = |def: Def| {
-            def.supplier().is_none() || matches!(refusal(self.cx, &def, &def.name()), Ok(None))
-        };
+
         part.form().is_some_and(|form| (*form == Form::List) == (kind == Kind::List))
-            && (!has_row || (!self.is_ruled(name) && part.definition().is_none_or(is_allowed)))
+            && (!has_row || (!part.needs_lookup && !self.is_ruled(name)))
     }
 
     /// Whether `text`, from `def`, has nothing to expand, to vet or to mask.
@@ -77,7 +74,8 @@ impl<'a> Place<'a> {
         let (Form::Scalar(text, _), file) = part.form().zip(part.holder.file())? else {
             return None;
         };
-        let is_literal = file.supplier().is_none()
+        let is_literal = !part.needs_lookup
+            && file.supplier().is_none()
             && !file.references.could_be_in(text)
             && !self.scene.is_ruled(&self.name);
         is_literal.then_some(text)
@@ -110,8 +108,15 @@ impl<'a> Place<'a> {
                     (Some(shape.map_or(Kind::Text, Kind::from)), part.line());
                 Ok(Some(value))
             }
-            (Holding::Nested { .. }, _, def) => {
-                def.map_or(Ok(None), |def| scene.lookup(&def.name(), true))
+            (Holding::Nested { .. }, _, None) => Ok(None),
+            (Holding::Nested { tree, .. }, ..) => {
+                let path = tree.path(part.node);
+                // The place has the host's spelling of the name, which a lookup would be given.
+                let is_respelled = self.name != path.join(".");
+                match if is_respelled { scene.lookup(&Name::dotted(&self.name))? } else { None } {
+                    None => scene.lookup(&Name::of_keys(&path)),
+                    found => Ok(found),
+                }
             }
             (Holding::Variable { layer }, ..) => self.variable(part, *layer),
             _ => scene.by_name(part.holder).clone(),
@@ -127,7 +132,7 @@ impl<'a> Place<'a> {
         };
         let given = layers::definitions(scene.cx, layer, &Name::dotted(&name), Reach::All)?.pop();
         let Some(def) = given.filter(|_| !scene.is_ruled(&name)) else {
-            return scene.lookup(&name, false);
+            return scene.lookup(&Name::dotted(&name));
         };
         let value = Resolver::new(scene.cx).part_of(&def, &def.written().text)?;
         let kind = def.shape().map(Kind::from).filter(|kind| kind.canonical(&value).is_ok());

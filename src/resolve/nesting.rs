@@ -1,0 +1,125 @@
+//! How files with nested values merge. Tables merge, and anything else replaces what is weaker.
+
+use super::admission::refusal_for;
+use super::{Applicability, Context, Def, Reach, Resolver, View, files, layers};
+use crate::error::Result;
+use crate::format::tree::{Form, Tree};
+use crate::name::{EXEC_PREFIX, Name};
+use crate::origin::Origin;
+
+/// A node of one of a view's nested files.
+#[derive(Clone, Copy)]
+pub(crate) struct NodeRef<'a> {
+    pub(crate) view: &'a View,
+    /// The file's number in the view.
+    pub(crate) file: usize,
+    pub(crate) tree: &'a Tree,
+    pub(crate) node: usize,
+}
+
+impl<'a> NodeRef<'a> {
+    pub(super) fn of(def: &'a Def) -> Option<Self> {
+        let (file, block, entry) = def.line()?;
+        let node = file.contents().row(entry)?.node?;
+        Some(Self { view: def.view()?, file: block.file, tree: file.contents().tree()?, node })
+    }
+
+    /// Where a stronger file has something of another shape in its place, or in place of what holds it.
+    ///
+    /// A file replaces only the options that it could set. With `scoped`, `--scope` hides the other layers.
+    pub(super) fn replacement(
+        self,
+        cx: &Context<'_>,
+        name: &str,
+        reach: Reach,
+        scoped: bool,
+    ) -> Result<Option<Origin>> {
+        let plan = cx.plan();
+        let null_replaces = plan.app.conventions.values.null_replaces();
+        for layer in 0..=self.view.layer {
+            let spec = &plan.layers[layer];
+            if !spec.supply().is_listable()
+                || spec.matcher.is_some()
+                || (scoped && !plan.is_visible(layer))
+                || !files::reaches(cx, layer, reach)?
+            {
+                continue;
+            }
+            let count = if layer == self.view.layer { self.file } else { usize::MAX };
+            let stronger = layers::view(cx, layer, reach)?.files.iter().take(count);
+            for file in stronger.filter(|file| file.included_by.is_none()) {
+                if let Some(tree) = file.contents().tree()
+                    && let Some(found) = tree.replacing(self.tree, self.node, null_replaces)
+                    && refusal_for(cx, layer, file.supplier(), name)?.is_none()
+                {
+                    return Ok(Some(file.origin(0, tree.nodes[found].line)));
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    /// Whether a lookup could get anything at or below this node: it is admitted, and nothing stronger takes it away.
+    pub(crate) fn is_in_effect(self, cx: &Context<'_>) -> Result<bool> {
+        let nodes = &self.tree.nodes;
+        let mut node = self.node;
+        while node < nodes[self.node].end {
+            let is_leaf = nodes[node].row.is_some() || nodes[node].end == node + 1;
+            if is_leaf && (Self { node, ..self }).is_leaf_in_effect(cx)? {
+                return Ok(true);
+            }
+            node = if is_leaf { nodes[node].end } else { node + 1 };
+        }
+        Ok(false)
+    }
+
+    fn is_leaf_in_effect(self, cx: &Context<'_>) -> Result<bool> {
+        let name = self.tree.path(self.node).join(".");
+        let file = &self.view.files[self.file];
+        let node = &self.tree.nodes[self.node];
+        if let Some(refusal) = refusal_for(cx, self.view.layer, file.supplier(), &name)? {
+            cx.warn(refusal.at(&file.origin(0, node.line)));
+            return Ok(false);
+        } else if node.form == Form::Null && !self.may_set_all_below(cx, &name)? {
+            return Ok(false);
+        }
+        Ok(self.replacement(cx, &name, Reach::All, true)?.is_none()
+            && !is_cleared(cx, &name, (self.view.layer, self.file))?)
+    }
+
+    /// A host's `Option` takes a null for the whole of a table.
+    fn may_set_all_below(self, cx: &Context<'_>, name: &str) -> Result<bool> {
+        let registry = &cx.plan().registry;
+        let variable = format!("{EXEC_PREFIX}.NAME");
+        let supplier = self.view.files[self.file].supplier();
+        for guarded in registry.scoped_names().chain([variable.as_str()]) {
+            if registry.naming().key.below(name, guarded).is_some()
+                && refusal_for(cx, self.view.layer, supplier, guarded)?.is_some()
+            {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+}
+
+/// Whether a `-= *` takes `name` away from the file that has this layer and number.
+pub(crate) fn is_cleared(cx: &Context<'_>, name: &str, file: (usize, usize)) -> Result<bool> {
+    let mut may_be = false;
+    for layer in cx.plan().visible_layers().take_while(|&layer| layer <= file.0) {
+        may_be |= layers::view(cx, layer, Reach::All)?.subtracts;
+    }
+    let mut is_cleared = false;
+    if may_be {
+        Resolver::new(cx).walk(&Name::dotted(name), |def, applicability| {
+            let is_stronger =
+                (def.layer(), def.line().map_or(0, |(_, block, _)| block.file)) < file;
+            is_cleared = is_stronger
+                && cx.plan().is_visible(def.layer())
+                && def.written().replaces_with_nothing()
+                && matches!(applicability?, Applicability::Applies);
+            Ok(is_stronger && !is_cleared)
+        })?;
+    }
+    Ok(is_cleared)
+}
