@@ -142,6 +142,11 @@ impl Def {
         naming.compare(self.prefix(), self.key(), name)
     }
 
+    /// Whether a lookup of `name` falls back on it, though its file tells the two spellings apart.
+    pub(crate) fn is_twin_of(&self, cx: &Context<'_>, name: &Name) -> bool {
+        !name.is_exact() && self.compare(cx, name) == Likeness::OtherCase
+    }
+
     /// Whether a lookup of `name` finds this definition.
     pub(crate) fn answers_to(&self, cx: &Context<'_>, name: &str) -> bool {
         match self.compare(cx, name) {

@@ -6,7 +6,7 @@ use super::admission::admitted;
 use super::{Context, Def, Reach, View, assemble, files};
 use crate::error::Result;
 use crate::format::{Contents, Operator};
-use crate::name::Name;
+use crate::name::{Name, OtherCase};
 use crate::option::built_in;
 use crate::source::{Asked, Beneath};
 use crate::sync::once;
@@ -95,7 +95,14 @@ pub(super) fn all_lines_for(
             .then(|| view_to_read(cx, layer, reach))
             .transpose()?;
         let Some(view) = view else { return Ok(Vec::new()) };
-        return view.ensure_searchable().map(|()| view.all_lines_for(name));
+        view.ensure_searchable()?;
+        let lines = view.all_lines_for(name);
+        return match lines.iter().find(|def| def.is_twin_of(cx, name)) {
+            Some(twin) if is_spelled_exactly(cx, name, reach, twin)? => {
+                Ok(view.all_lines_for(&name.exact()))
+            }
+            _ => Ok(lines),
+        };
     } else if !cx.plan().registry.knows(name) && !is_open(cx, layer) {
         return Ok(Vec::new());
     }
@@ -106,6 +113,24 @@ pub(super) fn all_lines_for(
         .into_iter()
         .map(|given| Def::Given(Arc::new(given), layer as u32))
         .collect())
+}
+
+/// Whether some file that minds letter case has exactly `name`, which makes `twin` another option.
+fn is_spelled_exactly(cx: &Context<'_>, name: &Name, reach: Reach, twin: &Def) -> Result<bool> {
+    let plan = cx.plan();
+    for layer in plan.visible_layers().filter(|&layer| plan.layers[layer].supply().is_files()) {
+        for def in definitions(cx, layer, &name.exact(), reach)? {
+            let minds_case =
+                def.file().is_some_and(|file| file.naming.other_case != OtherCase::Nothing);
+            // An untrusted file can't change how a trusted one is read.
+            if minds_case
+                && (cx.gate().trusts(def.supplier())? || !cx.gate().trusts(twin.supplier())?)
+            {
+                return Ok(true);
+            }
+        }
+    }
+    Ok(false)
 }
 
 pub(super) fn beneath(cx: &Context<'_>, asked: &Asked<'_>) -> Result<Option<Beneath>> {

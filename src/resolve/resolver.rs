@@ -308,6 +308,8 @@ impl<'a> Resolver<'a> {
         let frame = self.frame();
         let Some(def) = frame.rest.next(cx, &frame.name, reach)? else { return Ok(None) };
         frame.volatile |= def.given().is_some_and(|given| given.is_volatile);
+        // Any file could come to have the exact spelling.
+        frame.volatile |= def.is_twin_of(cx, &frame.name);
         (frame.current, frame.beneath) = (Some(def.clone()), Beneath::Unknown);
         Ok(Some(def))
     }
