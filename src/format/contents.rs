@@ -8,7 +8,7 @@ use super::ini::{Document, Meaning};
 use super::tree::{Form, Tree};
 use super::{FileFormat, Include, Operator, Shape, Slot, Table, Traits, Written};
 use crate::error::{Error, ErrorKind, Result};
-use crate::name::Likeness;
+use crate::name::{Likeness, OtherCase};
 
 pub(crate) enum Body {
     Document(Document),
@@ -275,6 +275,26 @@ impl Contents {
         self.tree().is_some_and(|tree| {
             tree.at(slot).is_some_and(|node| tree.nodes[node].form == Form::Null)
         })
+    }
+
+    /// For a slot that is empty: a key or a header on the way to it that differs in case alone, and its line.
+    pub(crate) fn twin_of(&self, slot: &Slot) -> Option<(&str, Option<usize>)> {
+        if self.traits.naming.other_case == OtherCase::Nothing || !self.entries_in(slot).is_empty()
+        {
+            return None;
+        } else if let Some(tree) = self.tree() {
+            let twin = &tree.nodes[tree.twin_on_the_way(slot)?];
+            return Some((&twin.key, twin.line));
+        }
+        let document = self.document()?;
+        if let Some(section) = slot.headers.first().and_then(|header| document.twin_section(header))
+        {
+            return Some((self.header(section), self.header_line(section)));
+        }
+        let mut beside =
+            document.sections_at(slot).into_iter().flat_map(|section| self.entries(section));
+        let entry = beside.find(|&entry| self.key(entry).eq_ignore_ascii_case(&slot.key))?;
+        Some((self.key(entry), self.line(entry)))
     }
 
     pub(crate) fn row(&self, entry: usize) -> Option<&super::Row> {

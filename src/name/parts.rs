@@ -83,6 +83,11 @@ impl Name {
         Self { is_exact: true, ..self.clone() }
     }
 
+    /// The same name as a read takes it.
+    pub(crate) fn inexact(&self) -> Self {
+        Self { is_exact: false, ..self.clone() }
+    }
+
     /// Another dotted name, which is as exact as this one.
     pub(crate) fn respelled(&self, text: &str) -> Self {
         Self { is_exact: self.is_exact, ..Self::dotted(text) }
@@ -233,6 +238,14 @@ mod tests {
 
     fn keys(typed: &str) -> Vec<String> {
         Name::parse(typed).parts().iter().map(|part| part.text.to_owned()).collect()
+    }
+
+    #[test]
+    fn any_keys_can_be_typed() {
+        let awkward = ["a", "", "b.c", "\"", "x[0]", "\\", "a=b", "\"q\".\\\"", "[1]"];
+        for pair in awkward.iter().flat_map(|a| awkward.map(|b| [*a, b])) {
+            assert_eq!(keys(Name::of_keys(&pair).typed()), pair);
+        }
     }
 
     #[test]

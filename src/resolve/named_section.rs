@@ -53,6 +53,17 @@ impl NamedSection {
 }
 
 impl File {
+    /// Like `section_named`, for a read, which falls back on a header in another letter case.
+    #[cfg(feature = "cli")]
+    pub(super) fn section_to_read(&self, section: &str) -> NamedSection {
+        let named = self.section_named(section);
+        let twin = self
+            .contents()
+            .document()
+            .zip(named.headers.first())
+            .and_then(|(document, header)| document.twin_section(header));
+        twin.map_or(named, |twin| self.section_named(self.contents().header(twin)))
+    }
     /// The headers that the user's words for a section stand for in this file.
     pub(crate) fn section_named(&self, section: &str) -> NamedSection {
         let (index, contents, naming) = (&self.index, self.contents(), self.naming);

@@ -17,7 +17,7 @@ pub(crate) fn find(cx: &Context<'_>, name: &Name, query: &Query<'_>) -> Result<(
         layers::view_to_read(cx, layer, Reach::All)?;
         let view = layers::full_view(cx, layer)?;
         for file in view.files.iter().filter(|file| file.unmet.is_none()) {
-            let section = query.section.map(|section| file.section_named(section));
+            let section = query.section.map(|section| file.section_to_read(section));
             let full =
                 section.as_ref().map_or(name.clone(), |section| section.name_for(file, name));
             let is_meant = |def: &Def| {

@@ -5,7 +5,7 @@ use super::target::Target;
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::{Action, Headers, Slot};
 use crate::matcher::{Header, Home, Listing, Place, SectionIndex, name_prefix};
-use crate::name::{Case, Name, join_prefix, variable_in};
+use crate::name::{Case, Name, OtherCase, join_prefix, variable_in};
 use crate::resolve::{Applicability, Context, Def, Reach, Resolver, names, selection};
 use crate::scan::trim;
 
@@ -49,7 +49,9 @@ pub(super) fn of_option(cx: &Context<'_>, target: &Target, change: &Change) -> R
     Ok(placement)
 }
 
-/// The name that `change` is for. In another program's INI file, `arr[0]` is a key like any other.
+/// The name that `change` is for, in exactly the letter case that was typed or declared.
+///
+/// In another program's INI file, `arr[0]` is a key like any other.
 fn name_in(cx: &Context<'_>, target: &Target, change: &Change) -> Result<Name> {
     let contents = target.contents();
     let mut name = names::parse(cx, &change.name);
@@ -61,6 +63,16 @@ fn name_in(cx: &Context<'_>, target: &Target, change: &Change) -> Result<Name> {
         name = Name::dotted(&change.name);
     }
     name.ensure_within_limit()?;
+    let name = name.exact();
+    let minds_case = target.file().naming.other_case != OtherCase::Nothing;
+    if let Some(declared) = cx.plan().registry.governing(&name)
+        && minds_case
+        && change.section.is_none()
+        && !name.starts_with(&declared.name)
+        && target.view.all_lines_for(&name).is_empty()
+    {
+        return Ok(name.respelled(&[&declared.name, &name[declared.name.len()..]].concat()));
+    }
     Ok(name)
 }
 
@@ -147,7 +159,7 @@ fn in_section(target: &Target, name: &Name, section: &str) -> Placement {
     let slots =
         [fresh.clone()].into_iter().chain(section.covers_top(file).then(|| Slot::new(&[], key)));
     let existing = slots.filter(|slot| !file.contents().entries_in(slot).is_empty()).collect();
-    Placement { name: section.name_for(file, name), existing, fresh: Ok(fresh) }
+    Placement { name: section.name_for(file, name).exact(), existing, fresh: Ok(fresh) }
 }
 
 /// Removes the section that the change names, or gives it the `new` name.

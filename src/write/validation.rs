@@ -98,7 +98,7 @@ fn inherited(cx: &Context<'_>, target: &Target, name: &Name) -> Result<Option<St
     // Another program knows nothing of our weaker layers, so its file that was named alone stands alone.
     let from = |raw: bool| {
         Resolver::within(cx, Reach::All)
-            .lookup(name, Lookup { raw, ..Lookup::from_layer(target.layer()) })
+            .lookup(&name.inexact(), Lookup { raw, ..Lookup::from_layer(target.layer()) })
     };
     if !target.contents().exists && target.file().opened.named_by_user {
         return Ok(None);

@@ -16,6 +16,9 @@ pub(super) fn about(after: &Context<'_>, target: &Target, edit: &Edit) {
     match &edit.action {
         Action::Assign(slot, assignment) => {
             of_repeats(after, target, &edit.name, (slot, assignment));
+            if let Some(twin) = twin_of(target, slot) {
+                after.warn(twin);
+            }
             if_hidden(after, target, &edit.name, slot);
             if_retyped(after, target, &edit.name, slot);
         }
@@ -32,6 +35,17 @@ pub(super) fn about(after: &Context<'_>, target: &Target, edit: &Edit) {
         }
         Action::Section(..) => {}
     }
+}
+
+/// Says so if the file has a key in another letter case, which the user may have meant.
+fn twin_of(target: &Target, slot: &Slot) -> Option<Error> {
+    let (twin, line) = target.contents().twin_of(slot)?;
+    let cause =
+        format!("`{twin}` differs only in letter case, so it is another option and stays as it is");
+    Some(
+        Error::refused(cause, "if you meant that one, spell it so")
+            .at(&target.file().origin(0, line)),
+    )
 }
 
 fn of_repeats(
@@ -85,7 +99,7 @@ fn if_hidden(cx: &Context<'_>, target: &Target, name: &Name, slot: &Slot) {
     }
     let mut hider = None;
     // The write stands even if a stronger file is broken; the next read will say so.
-    let _ = Resolver::new(cx).walk(name, |def, applicability| {
+    let _ = Resolver::new(cx).walk(&name.inexact(), |def, applicability| {
         let builds_on_ours = || {
             let mentions = template::mentions(&def.written().text, def.references());
             mentions.names.iter().any(|other| def.answers_to(cx, other))
@@ -156,6 +170,12 @@ pub(super) fn nothing_to_remove(
         ErrorKind::NotSet,
         format!("`{name}` is not set here, so there is nothing to remove"),
     );
+    if let Some(twin) = slot.as_ref().and_then(|slot| twin_of(target, slot))
+        && origins.is_empty()
+    {
+        let error = error.with_note(twin.message()).in_file(target.store.path());
+        return error.with_cure(twin.cure().unwrap_or_default());
+    }
     let cure = match origins.first() {
         _ if slot.is_some_and(|slot| target.contents().has_table(&slot)) => {
             format!("it holds other options: use --remove-section {}", shell_word(name.typed()))

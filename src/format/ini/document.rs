@@ -200,7 +200,7 @@ impl Document {
     }
 
     /// The sections that `slot` names, in file order.
-    pub(super) fn sections_at(&self, slot: &Slot) -> Vec<usize> {
+    pub(crate) fn sections_at(&self, slot: &Slot) -> Vec<usize> {
         let last = slot.headers.last().map_or("", String::as_str);
         let sorted = self.by_header.get(|| {
             let mut all: Vec<usize> = (0..self.sections.len()).collect();

@@ -5,6 +5,7 @@ use crate::error::{Error, Result};
 use crate::format::Slot;
 use crate::name::{Name, OtherCase};
 use crate::text::shell_word;
+use std::borrow::Cow;
 
 /// Quotes around the key, or around the section, say where a name splits. Otherwise the syntax does.
 pub(super) fn by_parts(document: &Document, name: &Name) -> Result<Slot> {
@@ -56,21 +57,18 @@ pub(super) fn needs_section(name: &str) -> Error {
     )
 }
 
-/// The last top-level section that has this prefix, or else the only one that differs in case alone.
+/// The last top-level section that has this prefix.
 pub(super) fn existing(document: &Document, prefix: &str) -> Option<usize> {
     let naming = document.rules.grammar().traits.naming;
-    let own_prefix = |section: usize| document.rules.meaning(document.header(section)).prefix;
-    let alike: Vec<usize> = (1..document.section_count())
-        .filter(|&section| {
-            document.parent(section).is_none() && own_prefix(section).eq_ignore_ascii_case(prefix)
-        })
-        .collect();
-    let exact = alike.iter().rfind(|&&section| naming.same_prefix(&own_prefix(section), prefix));
-    let is_only =
-        |last: &&usize| alike.iter().all(|&other| own_prefix(other) == own_prefix(**last));
-    exact
-        .or(alike.last().filter(is_only).filter(|_| naming.other_case != OtherCase::Nothing))
-        .copied()
+    top_sections(document)
+        .rfind(|(_, own)| naming.same_prefix(own, prefix))
+        .map(|(section, _)| section)
+}
+
+/// Each top-level section that has a header, with its prefix.
+fn top_sections(document: &Document) -> impl DoubleEndedIterator<Item = (usize, Cow<'_, str>)> {
+    let tops = (1..document.section_count()).filter(|&section| document.parent(section).is_none());
+    tops.map(|section| (section, document.rules.meaning(document.header(section)).prefix))
 }
 
 /// The section that holds most of `name`, and the rest of the name.
@@ -108,5 +106,18 @@ impl Document {
             Some(same) if !has(&header) => self.header(same).to_owned(),
             _ => header.clone(),
         }
+    }
+
+    /// For a header that the file lacks: the section whose header differs from it in case alone, if just one does.
+    pub(crate) fn twin_section(&self, header: &str) -> Option<usize> {
+        let prefix = self.rules.meaning(header).prefix;
+        if self.rules.grammar().traits.naming.other_case == OtherCase::Nothing
+            || existing(self, &prefix).is_some()
+        {
+            return None;
+        }
+        let mut twins = top_sections(self).filter(|(_, own)| own.eq_ignore_ascii_case(&prefix));
+        let (section, first) = twins.next()?;
+        twins.all(|(_, own)| own == first).then_some(section)
     }
 }

@@ -90,6 +90,22 @@ impl Tree {
         slot.headers.iter().chain([&slot.key]).try_fold(0, |node, key| self.child(node, key))
     }
 
+    /// The node whose key differs in case alone from the first key of `slot` that is missing.
+    pub(crate) fn twin_on_the_way(&self, slot: &Slot) -> Option<usize> {
+        let mut node = 0;
+        for key in slot.headers.iter().chain([&slot.key]) {
+            match self.child(node, key) {
+                Some(child) => node = child,
+                None => {
+                    return self
+                        .children(node)
+                        .find(|&child| self.nodes[child].key.eq_ignore_ascii_case(key));
+                }
+            }
+        }
+        None
+    }
+
     /// `node` and all below it, each member marked as coming from `file`.
     pub(crate) fn to_node(&self, node: usize, file: &Arc<str>) -> Node {
         let is_list = self.nodes[node].form == Form::List;
