@@ -4,6 +4,7 @@ use super::encoding::Text;
 use super::{
     Action, Body, Contents, FileFormat, FileName, Operators, Row, Slot, Table, Traits, unwritable,
 };
+use super::{Edited, Outcome};
 use crate::error::{Error, Result};
 use crate::name::Name;
 
@@ -135,7 +136,7 @@ impl<F: Format> FileFormat for Custom<F> {
         Ok(Slot::new(&[], name))
     }
 
-    fn edit(&self, contents: &Contents, actions: &[&Action]) -> Result<Body> {
+    fn edit(&self, contents: &Contents, actions: &[&Action]) -> Result<Edited> {
         let mut text = contents.text().cloned().unwrap_or_default();
         for action in actions {
             let (slot, value) = match action {
@@ -149,6 +150,6 @@ impl<F: Format> FileFormat for Custom<F> {
             })?;
             text = text.replaced(&self.change(&text.string, &slot.key, value)?)?;
         }
-        self.parse(text)
+        Ok(Edited { body: self.parse(text)?, outcomes: vec![Outcome::Done; actions.len()] })
     }
 }

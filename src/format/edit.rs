@@ -1,6 +1,6 @@
 //! An edit, in terms that survive other people's edits to the same file.
 
-use super::{Operator, Quoting, Shape, Written};
+use super::{Body, Operator, Quoting, Shape, Written};
 use crate::error::Error;
 use crate::list;
 
@@ -95,6 +95,20 @@ impl Action {
             Self::Remove(slots) | Self::Section(slots, _) => slots,
         }
     }
+}
+
+/// A file after some actions.
+pub(crate) struct Edited {
+    pub(crate) body: Body,
+    /// What each of the actions came to.
+    pub(crate) outcomes: Vec<Outcome>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Outcome {
+    Done,
+    /// It is a `-=` that the file can't hold as a line, and found nothing to remove.
+    NothingToRemove,
 }
 
 pub(crate) fn unwritable(syntax: &str) -> Error {

@@ -24,7 +24,7 @@ use std::sync::Arc;
 pub(crate) use contents::{Body, Contents};
 pub(crate) use custom::{Custom, table_of};
 pub use custom::{Entry, Format};
-pub(crate) use edit::{Action, Assignment, Slot, unwritable};
+pub(crate) use edit::{Action, Assignment, Edited, Outcome, Slot, unwritable};
 pub(crate) use registry::{FileName, Formats, older_yaml};
 pub(crate) use table::{Row, Table};
 pub use written::Operator;
@@ -59,7 +59,7 @@ pub(crate) trait FileFormat: Send + Sync {
     }
 
     /// The contents after `actions`, parsed again and found to say what was meant.
-    fn edit(&self, _contents: &Contents, _actions: &[&Action]) -> Result<Body> {
+    fn edit(&self, _contents: &Contents, _actions: &[&Action]) -> Result<Edited> {
         Err(self.read_only())
     }
 

@@ -5,11 +5,11 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex};
 
 use super::pending::{Pending, State};
-use super::{OnConflict, Revision, conflict};
+use super::{Edit, OnConflict, Revision, conflict};
 use crate::environment::Environment;
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::encoding::{CodePage, Text};
-use crate::format::{Action, Contents, FormatRef};
+use crate::format::{Action, Contents, FormatRef, Outcome};
 use crate::limits;
 use crate::sync::lock;
 use crate::transport::{self, Address, Forecast, Request, Settings, Transport};
@@ -97,27 +97,35 @@ impl Store {
         Ok(true)
     }
 
-    /// What `revision` would make of `onto`. The store doesn't change.
-    pub(crate) fn revised(&self, onto: &Contents, revision: &Revision) -> Result<Arc<Contents>> {
-        let edits = match revision {
+    /// What `revision` would make of `onto`.
+    fn revised(&self, onto: &Contents, revision: &Revision) -> Result<Arc<Contents>> {
+        match revision {
             Revision::Whole { old, new, .. }
                 if onto.text().is_some_and(|text| text.is_encoded_as(old)) =>
             {
-                return Ok(new.clone());
+                Ok(new.clone())
             }
-            Revision::Whole { .. } => return Err(conflict::with_draft(self.path())),
-            Revision::Edits(edits) => edits,
-        };
+            Revision::Whole { .. } => Err(conflict::with_draft(self.path())),
+            Revision::Edits(edits) => Ok(self.edited(onto, edits)?.0),
+        }
+    }
+
+    /// What `edits` would make of `onto`, and what each would come to. The store doesn't change.
+    pub(crate) fn edited(
+        &self,
+        onto: &Contents,
+        edits: &[Edit],
+    ) -> Result<(Arc<Contents>, Vec<Outcome>)> {
         onto.ensure_sound(self.path())?;
         let actions: Vec<&Action> = edits.iter().map(|edit| &edit.action).collect();
-        let body = self.format.edit(onto, &actions).map_err(|error| {
+        let edited = self.format.edit(onto, &actions).map_err(|error| {
             // The first edit that can't be made after those before it.
             let lengths: Vec<usize> = (1..actions.len()).collect();
             let sound = lengths
                 .partition_point(|&length| self.format.edit(onto, &actions[..length]).is_ok());
             error.in_file(self.path()).with_note(format!("while changing `{}`", edits[sound].name))
         })?;
-        Ok(Arc::new(Contents::new(body, onto.traits)))
+        Ok((Arc::new(Contents::new(edited.body, onto.traits)), edited.outcomes))
     }
 
     /// Makes `revised`, which `revision` gave on `seen`, the contents. Says no if they have moved on.

@@ -20,7 +20,7 @@ use self::change::Deed;
 use self::placement::Placement;
 use self::target::Target;
 use crate::error::Result;
-use crate::format::{Action, Contents};
+use crate::format::{Action, Contents, Outcome};
 use crate::name::Name;
 use crate::resolve::{Context, Event, State, settings};
 use crate::store::{Edit, OnConflict, Revision, Store};
@@ -43,9 +43,12 @@ pub(crate) fn plan<'a>(state: &'a State, changes: &[Change]) -> Result<Transacti
         .iter()
         .map(|change| edit_for(&cx, &target, change))
         .collect::<Result<Vec<Edit>>>()?;
-    let revised = target.store.revised(target.contents(), &Revision::Edits(edits.clone()))?;
+    let (revised, outcomes) = target.store.edited(target.contents(), &edits)?;
+    if let Some(idle) = outcomes.iter().position(|outcome| *outcome == Outcome::NothingToRemove) {
+        return Err(warnings::no_such_item(&target, &edits[idle]));
+    }
     let after = cx.supposing(&target.store, revised.clone());
-    verification::verify(&after, (&target, &revised), changes, &edits)?;
+    verification::verify(&after, &target, changes, &edits)?;
     for (change, edit) in changes.iter().zip(&mut edits) {
         // A removed line is only in the old text, and a new one only in the new.
         let cx = if change.assignment().is_some() { &after } else { &cx };

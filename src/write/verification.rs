@@ -3,29 +3,26 @@
 use super::Change;
 use super::target::Target;
 use super::validation;
-use crate::error::{Error, ErrorKind, Result};
-use crate::format::{Action, Assignment, Contents, Operator, Operators, Slot};
-use crate::list;
+use crate::error::{Error, Result};
+use crate::format::{Action, Assignment, Operator, Operators, Slot};
+
 use crate::name::Name;
 use crate::resolve::{Context, Def, Lookup, Reach, Resolver, layers};
-use crate::store::{Edit, Revision};
+use crate::store::Edit;
 
 pub(super) fn verify(
     after: &Context<'_>,
-    (target, revised): (&Target, &Contents),
+    target: &Target,
     changes: &[Change],
     edits: &[Edit],
 ) -> Result<()> {
     // The new text may have broken what the layer includes.
     layers::view(after, target.layer(), Reach::All)?;
-    for (number, (change, edit)) in changes.iter().zip(edits).enumerate() {
+    for (change, edit) in changes.iter().zip(edits) {
         let Action::Assign(slot, assignment) = &edit.action else { continue };
         let is_applied = target.contents().traits.operators == Operators::Applied;
         match assignment.operator {
-            Operator::Subtract if is_applied => {
-                ensure_something_went((target, revised), edits, number)?
-            }
-            Operator::SetIfUnset if is_applied => {}
+            Operator::Subtract | Operator::SetIfUnset if is_applied => {}
             _ => ensure_it_is_found(after, target, (&edit.name, change.section.is_some()), slot)?,
         }
         ensure_valid_result(after, target, &edit.name, assignment)?;
@@ -55,43 +52,6 @@ fn ensure_it_is_found(
     );
     Err(Error::refused(cause, "choose another name, or name a section with --section")
         .in_file(target.store.path()))
-}
-
-/// In a file without operators, a `-=` that finds nothing would pass for a change.
-fn ensure_something_went(
-    (target, revised): (&Target, &Contents),
-    edits: &[Edit],
-    number: usize,
-) -> Result<()> {
-    let edit = &edits[number];
-    let Action::Assign(slot, assignment) = &edit.action else { return Ok(()) };
-    let items = |contents: &Contents| -> Vec<Vec<String>> {
-        match &contents.entries_in(slot)[..] {
-            [] => assignment.inherited.iter().map(|text| list::split(text)).collect(),
-            own => own.iter().map(|&entry| list::split(&contents.value(entry).text)).collect(),
-        }
-    };
-    let is_alone =
-        edits.iter().filter(|other| other.name.eq_ignore_ascii_case(&edit.name)).count() == 1;
-    if is_alone && items(target.contents()) != items(revised) {
-        return Ok(());
-    }
-    // What this edit did shows only between the ones before it and the ones after.
-    let replay =
-        |onto, edits: &[Edit]| target.store.revised(onto, &Revision::Edits(edits.to_vec()));
-    let before = replay(target.contents(), &edits[..number])?;
-    let after = replay(&before, &edits[number..=number])?;
-    let has_own = |contents: &Contents| !contents.entries_in(slot).is_empty();
-    if items(&before) != items(&after) || (!has_own(&after) && before.source() != after.source()) {
-        return Ok(());
-    }
-    let cause = format!("`{}` has no such value here, so there is nothing to remove", edit.name);
-    let error = Error::new(ErrorKind::NotSet, cause)
-        .in_file(target.store.path())
-        .with_cure("--get-all prints its values");
-    let line =
-        target.contents().entries_in(slot).last().and_then(|&entry| target.contents().line(entry));
-    Err(line.map_or(error.clone(), |line| error.on_line(line)))
 }
 
 /// With references or operators, only the value that results can be checked.

@@ -147,6 +147,17 @@ fn places_of(cx: &Context<'_>, name: &Name) -> Vec<Origin> {
     origins
 }
 
+/// In a file without operators, a `-=` that finds nothing would pass for a change.
+pub(super) fn no_such_item(target: &Target, edit: &Edit) -> Error {
+    let contents = target.contents();
+    let entries = edit.action.slots().iter().flat_map(|slot| contents.entries_in(slot));
+    let line = entries.last().and_then(|entry| contents.line(entry));
+    let cause = format!("`{}` has no such value here, so there is nothing to remove", edit.name);
+    Error::new(ErrorKind::NotSet, cause)
+        .at(&target.file().origin(0, line))
+        .with_cure("--get-all prints its values")
+}
+
 pub(super) fn nothing_to_remove(
     cx: &Context<'_>,
     target: &Target,

@@ -4,7 +4,7 @@ use super::Document;
 use super::plan::{Plan, Way};
 use super::rules::Grammar;
 use crate::error::{Error, Result};
-use crate::format::{Assignment, Operator, Slot};
+use crate::format::{Assignment, Operator, Outcome, Slot};
 
 impl Document {
     /// `live` are the slot's entries that count, and `last` is its last line of any kind.
@@ -15,22 +15,25 @@ impl Document {
         assignment: &Assignment,
         (live, last): (&[usize], Option<usize>),
         way: Way,
-    ) -> Result<()> {
+    ) -> Result<Outcome> {
         let operand = assignment.as_given();
         let set = |value: String| Assignment::set(value);
         let repeats = self.repeats(&slot.key, live) || assignment.adds_line && self.takes_repeats();
         let present = live.last().map(|&entry| self.value(entry).text.into_owned());
         let present = present.or_else(|| assignment.inherited.clone());
         let new = match (assignment.operator, present) {
-            (Operator::SetIfUnset, Some(_)) | (Operator::Subtract, None) => return Ok(()),
+            (Operator::SetIfUnset, Some(_)) => return Ok(Outcome::Done),
+            (Operator::Subtract, None) => return Ok(Outcome::NothingToRemove),
             (Operator::Append, _) if repeats => {
-                return self.insert(plan, slot, &set(operand), last, way);
+                self.insert(plan, slot, &set(operand), last, way)?;
+                return Ok(Outcome::Done);
             }
             (Operator::Subtract, _) if repeats || operand == "*" => {
                 let is_meant =
                     |entry: &&usize| operand == "*" || self.value(**entry).text == operand;
                 plan.removed.extend(live.iter().filter(is_meant));
-                return Ok(());
+                let is_found = live.iter().any(|entry| is_meant(&entry));
+                return Ok(if is_found { Outcome::Done } else { Outcome::NothingToRemove });
             }
             (operator @ (Operator::Append | Operator::Subtract), present) => {
                 let between = self.rules.between_items(&slot.key);
@@ -41,8 +44,10 @@ impl Document {
                 let list = List::read(&present, between, is_lined, self.rules.grammar());
                 let changed = if operator == Operator::Append {
                     list.with(&operand)?
-                } else {
+                } else if list.has(&operand) {
                     list.without(&operand)
+                } else {
+                    return Ok(Outcome::NothingToRemove);
                 };
                 Assignment { is_list: true, ..set(changed) }
             }
@@ -51,7 +56,8 @@ impl Document {
         match live.last() {
             Some(&entry) => self.rewrite(plan, entry, &new, way),
             None => self.insert(plan, slot, &new, last, way),
-        }
+        }?;
+        Ok(Outcome::Done)
     }
 
     fn repeats(&self, key: &str, live: &[usize]) -> bool {
@@ -114,6 +120,10 @@ impl<'a> List<'a> {
         let item = item.strip_suffix(self.end).unwrap_or(item);
         let between = if self.items.is_empty() { "" } else { self.between };
         Ok([&self.join(&self.items), between, item, self.end].concat())
+    }
+
+    fn has(&self, item: &str) -> bool {
+        self.items.iter().any(|other| other.trim() == item)
     }
 
     fn without(&self, item: &str) -> String {

@@ -22,7 +22,7 @@ pub(crate) use rules::{Meaning, Rules};
 pub(crate) use spelling::standalone;
 
 use super::encoding::Text;
-use super::{Action, Body, Contents, FileFormat, FileName, Slot, Traits};
+use super::{Action, Body, Contents, Edited, FileFormat, FileName, Slot, Traits};
 use crate::error::{Error, Result};
 use crate::name::Name;
 use crate::transport::lock::OwnersLock;
@@ -55,8 +55,9 @@ impl FileFormat for Ini {
         place::nested(self.0, Slot::new(headers, key))
     }
 
-    fn edit(&self, contents: &Contents, actions: &[&Action]) -> Result<Body> {
-        document(contents)?.edited(actions).map(Body::Document)
+    fn edit(&self, contents: &Contents, actions: &[&Action]) -> Result<Edited> {
+        let (document, outcomes) = document(contents)?.edited(actions)?;
+        Ok(Edited { body: Body::Document(document), outcomes })
     }
 
     fn owners_lock(&self) -> Option<&'static dyn OwnersLock> {

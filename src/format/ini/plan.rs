@@ -8,7 +8,7 @@ use super::rules::{Continuation, Statement};
 use super::spelling::Spelling;
 use crate::error::{Error, Result};
 use crate::format::encoding::Splice;
-use crate::format::{Action, Assignment, Operator, Operators, Slot, unwritable};
+use crate::format::{Action, Assignment, Operator, Operators, Outcome, Slot, unwritable};
 use crate::name::blurred;
 use crate::scan::{line_end, line_start, lines, next_line};
 
@@ -36,17 +36,19 @@ pub(super) struct Way {
 const MOST_SPELLINGS: usize = 4;
 
 impl Document {
-    pub(super) fn edited(&self, actions: &[&Action]) -> Result<Self> {
+    /// The document after `actions`, and what each came to.
+    pub(super) fn edited(&self, actions: &[&Action]) -> Result<(Self, Vec<Outcome>)> {
         let mut edited: Option<Self> = None;
+        let mut outcomes = Vec::new();
         for round in rounds(actions) {
-            edited = Some(edited.as_ref().unwrap_or(self).after_round(round)?);
+            edited = Some(edited.as_ref().unwrap_or(self).after_round(round, &mut outcomes)?);
         }
-        Ok(edited.unwrap_or_else(|| Self::from_text(self.text.clone(), self.rules)))
+        Ok((edited.unwrap_or_else(|| Self::from_text(self.text.clone(), self.rules)), outcomes))
     }
 
-    fn after_round(&self, round: &[&Action]) -> Result<Self> {
+    fn after_round(&self, round: &[&Action], outcomes: &mut Vec<Outcome>) -> Result<Self> {
         let first = self.attempt(round, Way::default());
-        match round {
+        let (edited, own) = match round {
             _ if first.is_ok() => first,
             [Action::Assign(..)] => (0..MOST_SPELLINGS)
                 .flat_map(|spelling| {
@@ -59,18 +61,21 @@ impl Document {
             // Halving finds the edit that needs another way, or that can't be made.
             _ => {
                 let (earlier, later) = round.split_at(round.len() / 2);
-                self.after_round(earlier)?.after_round(later)
+                return self.after_round(earlier, outcomes)?.after_round(later, outcomes);
             }
-        }
+        }?;
+        outcomes.extend(own);
+        Ok(edited)
     }
 
-    fn attempt(&self, round: &[&Action], way: Way) -> Result<Self> {
+    fn attempt(&self, round: &[&Action], way: Way) -> Result<(Self, Vec<Outcome>)> {
         let mut plan = Plan::default();
-        for action in round {
+        let mut outcomes = vec![Outcome::Done; round.len()];
+        for (action, outcome) in round.iter().zip(&mut outcomes) {
             match action {
                 Action::Assign(slot, assignment) => {
                     self.ensure_one_record(slot)?;
-                    self.assign(&mut plan, slot, assignment, way)?;
+                    *outcome = self.assign(&mut plan, slot, assignment, way)?;
                 }
                 Action::Remove(slots) => {
                     slots.iter().try_for_each(|slot| self.ensure_one_record(slot))?;
@@ -90,7 +95,7 @@ impl Document {
             }
         }
         self.take_out_removed(&mut plan);
-        self.carry_out(plan)
+        Ok((self.carry_out(plan)?, outcomes))
     }
 
     /// Repeated sections that have a key in common are records, and a change must mean just one.
@@ -125,7 +130,7 @@ impl Document {
         slot: &Slot,
         assignment: &Assignment,
         way: Way,
-    ) -> Result<()> {
+    ) -> Result<Outcome> {
         if assignment.value.contains('\0') || slot.key.contains('\0') {
             return Err(Error::refused("an INI file can't hold a NUL", "leave that character out"));
         }
@@ -138,13 +143,15 @@ impl Document {
         if self.rules.grammar().traits.operators == Operators::Applied {
             return self.apply_operator(plan, slot, assignment, (live, all.last().copied()), way);
         } else if assignment.operator != Operator::Set || live.is_empty() {
-            return self.insert(plan, slot, assignment, all.last().copied(), way);
+            self.insert(plan, slot, assignment, all.last().copied(), way)?;
+            return Ok(Outcome::Done);
         }
         // `=` rewrites the last `=` line, and drops the operators after it.
         let last_set = live.iter().rposition(|&entry| self.operator(entry) == Operator::Set);
         let affected = &live[last_set.unwrap_or(live.len() - 1)..];
         plan.removed.extend(&affected[1..]);
-        self.rewrite(plan, affected[0], assignment, way)
+        self.rewrite(plan, affected[0], assignment, way)?;
+        Ok(Outcome::Done)
     }
 
     /// The spelling to use for `key`, which has the value `old` as written.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::{Member, Nested, Node, plan};
 use crate::error::{Error, Result};
 use crate::format::encoding::Text;
-use crate::format::{Action, Body, FileFormat};
+use crate::format::{Action, Edited, FileFormat, Operator, Outcome};
 use crate::scan::{common_ends, lines, with_plain_line_ends};
 
 pub(crate) struct Operation {
@@ -25,11 +25,20 @@ pub(crate) fn uneditable(why: &str) -> Error {
     Error::refused(format!("this can't be edited safely: {why}"), "change it in an editor")
 }
 
-pub(super) fn apply(format: &Nested, original: &Text, actions: &[&Action]) -> Result<Body> {
+pub(super) fn apply(format: &Nested, original: &Text, actions: &[&Action]) -> Result<Edited> {
+    let mut outcomes = Vec::new();
     let mut text = original.clone();
     let mut model = format.read(&with_plain_line_ends(&text.string))?;
     for action in actions {
-        for operation in plan::operations(format.0, &model, action)? {
+        let operations = plan::operations(format.0, &model, action)?;
+        let subtracts =
+            matches!(action, Action::Assign(_, change) if change.operator == Operator::Subtract);
+        outcomes.push(if subtracts && operations.is_empty() {
+            Outcome::NothingToRemove
+        } else {
+            Outcome::Done
+        });
+        for operation in operations {
             let mut old = with_plain_line_ends(&text.string).into_owned();
             let is_open_ended = !old.is_empty() && !old.ends_with('\n');
             old.extend(is_open_ended.then_some('\n'));
@@ -48,7 +57,9 @@ pub(super) fn apply(format: &Nested, original: &Text, actions: &[&Action]) -> Re
         }
     }
     match format.read(&with_plain_line_ends(&text.string)) {
-        Ok(result) if is_same(&result, &model) => format.parse(text),
+        Ok(result) if is_same(&result, &model) => {
+            Ok(Edited { body: format.parse(text)?, outcomes })
+        }
         _ => {
             Err(uneditable("other values would change too, as they do through an alias or a merge"))
         }

@@ -21,7 +21,7 @@ pub(crate) use plan::shape_of;
 
 use super::encoding::Text;
 use super::{
-    Action, Body, Contents, FileFormat, FileName, Headers, Operators, Shape, Slot, Traits,
+    Action, Body, Contents, Edited, FileFormat, FileName, Headers, Operators, Shape, Slot, Traits,
 };
 use crate::error::{Error, ErrorKind, Result};
 use crate::name::{Case, Name, Naming, OtherCase};
@@ -113,7 +113,7 @@ impl FileFormat for Nested {
         }
     }
 
-    fn edit(&self, contents: &Contents, actions: &[&Action]) -> Result<Body> {
+    fn edit(&self, contents: &Contents, actions: &[&Action]) -> Result<Edited> {
         edit::apply(self, contents.text().ok_or_else(|| self.read_only())?, actions)
     }
 }
