@@ -163,6 +163,7 @@ impl Resolver<'_> {
     ) -> Result<()> {
         let (as_written, gate) = (self.is_as_written(), self.cx.gate());
 
+        accumulator.taint.variable |= def.given().is_some_and(|given| given.is_variable);
         gate.note_part(
             &mut accumulator.taint,
             def.supplier(),

@@ -18,7 +18,11 @@ impl Given {
         let prefix = &site.conventions().variable_prefix;
         let is_secret = site.gate().is_secret_variable(variable, prefix, site.registry())?;
         let origin = Origin::from_source(asked.scope, &format!("${variable}"));
-        Ok(Some(Self { is_secret, ..Self::new(name, text.to_owned(), origin, site) }))
+        Ok(Some(Self {
+            is_secret,
+            is_variable: true,
+            ..Self::new(name, text.to_owned(), origin, site)
+        }))
     }
 }
 

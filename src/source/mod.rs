@@ -347,6 +347,7 @@ pub(crate) struct Given {
     /// The type that it must have, since the value beneath it has.
     pub(crate) shape: Option<Shape>,
     pub(crate) is_secret: bool,
+    pub(crate) is_variable: bool,
     /// Any file could change what it means.
     pub(crate) is_volatile: bool,
 }
@@ -363,6 +364,7 @@ impl Given {
             publisher: None,
             shape: None,
             is_secret: false,
+            is_variable: false,
             is_volatile: false,
         }
     }

@@ -20,6 +20,8 @@ pub(crate) struct Taint {
     password: bool,
     /// An `{env:...}`.
     environment: bool,
+    /// A variable that gave an option its value. Any file may refer to that, but none that is untrusted may get a copy.
+    pub(crate) variable: bool,
     /// One of `inistack.*`.
     setting: bool,
     publishers: Vec<Arc<Publisher>>,
@@ -46,6 +48,7 @@ impl Taint {
         self.password |= other.password;
         self.environment |= other.environment;
         self.setting |= other.setting;
+        self.variable |= other.variable;
         other.publishers.iter().for_each(|publisher| self.add_publisher(publisher));
     }
 
@@ -144,6 +147,10 @@ impl Gate<'_> {
     pub(crate) fn may_copy(self, taint: &Taint, supplier: Supplier<'_>) -> Result<bool> {
         let others: Vec<_> =
             taint.publishers.iter().filter(|other| Some(*other) != supplier).cloned().collect();
+        let is_personal = taint.environment || taint.variable || taint.setting;
+        if is_personal && !self.trusts(supplier)? {
+            return Ok(false);
+        }
         Ok(!taint.secret
             && !taint.private
             && !taint.password

@@ -2,6 +2,7 @@
 
 mod change;
 pub(crate) mod draft;
+mod inherited;
 mod placement;
 mod settable;
 pub(crate) mod target;

@@ -1,12 +1,13 @@
 //! Refusing a change that could never take effect, or would be invalid.
 
+use super::inherited;
 use super::target::Target;
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, Result};
 use crate::format::{Assignment, Operator, Operators, Slot};
 use crate::name::Name;
 use crate::option::{Declaration, Kind, Value, built_in};
 use crate::origin::Origin;
-use crate::resolve::{Context, Lookup, Reach, Resolver, files, layers};
+use crate::resolve::{Context, Reach, files, layers};
 use crate::source::scope;
 use crate::{limits, template};
 
@@ -57,7 +58,7 @@ pub(super) fn prepare(
             return Err(Error::refused(cause, "set the whole value with `=`"));
         }
         Operators::Applied if target.contents().entries_in(slot).is_empty() => {
-            assignment.inherited = inherited(cx, target, name)?;
+            assignment.inherited = inherited::text(cx, target, name, assignment)?;
         }
         Operators::Applied | Operators::Written => {}
     }
@@ -91,34 +92,4 @@ pub(super) fn prepare(
         ..Value::new(name, text, Origin::new(&spec.scope), target.file().anchors.clone())
     };
     declaration.check(&value).map_err(|reason| value.refused(&reason))
-}
-
-/// The value that an operator works on, where the file can only hold the result.
-fn inherited(cx: &Context<'_>, target: &Target, name: &Name) -> Result<Option<String>> {
-    // Another program knows nothing of our weaker layers, so its file that was named alone stands alone.
-    let from = |raw: bool| {
-        Resolver::within(cx, Reach::All)
-            .lookup(&name.inexact(), Lookup { raw, ..Lookup::from_layer(target.layer()) })
-    };
-    if !target.contents().exists && target.file().opened.named_by_user {
-        return Ok(None);
-    }
-    let weaker = from(target.file().references != template::References::Off)?;
-    let is_elsewhere = |value: &&Value| value.origin.path != target.file().opened.path().cloned();
-    let Some(value) = weaker.value.as_ref().filter(|value| {
-        !(target.file().opened.named_by_user
-            && target.contents().tree().is_none()
-            && is_elsewhere(value))
-    }) else {
-        return Ok(None);
-    };
-    if is_elsewhere(&value) && !cx.gate().may_copy(&weaker.taint, target.file().supplier())? {
-        let cause = format!(
-            "this file has no operators, and the value of `{name}` that it would have to copy is secret or untrusted"
-        );
-        return Err(Error::new(ErrorKind::Refused, cause)
-            .at(&value.origin)
-            .with_cure("set the whole value with `=`"));
-    }
-    Ok(Some(value.text.clone()))
 }
