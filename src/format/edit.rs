@@ -5,7 +5,7 @@ use crate::error::Error;
 use crate::list;
 
 /// The place of an option in a file.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Slot {
     /// Outermost first; none for the no-name section.
     pub(crate) headers: Vec<String>,
@@ -58,6 +58,17 @@ impl Assignment {
             .map_or_else(|| self.value.clone(), |quote| format!("{quote}{}{quote}", self.value))
     }
 
+    /// As a line that has operators would say it.
+    pub(crate) fn as_line(&self) -> Written<'_> {
+        let quoting = self.quote.map_or(Quoting::Bare, Quoting::Single);
+        Written {
+            operator: self.operator,
+            text: self.value.as_str().into(),
+            quoting,
+            unsets: false,
+        }
+    }
+
     pub(super) fn has_bare_items(&self) -> bool {
         matches!(self.operator, Operator::Append | Operator::Subtract) && self.quote.is_none()
     }
@@ -94,6 +105,10 @@ impl Action {
             Self::Assign(slot, _) => std::slice::from_ref(slot),
             Self::Remove(slots) | Self::Section(slots, _) => slots,
         }
+    }
+
+    pub(crate) fn assignment(&self) -> Option<&Assignment> {
+        if let Self::Assign(_, assignment) = self { Some(assignment) } else { None }
     }
 }
 

@@ -3,9 +3,39 @@
 use std::collections::HashMap;
 
 use crate::format::{Operator, Quoting, Written};
-use crate::option::Kind;
+use crate::option::{Kind, Value};
 use crate::trust::Taint;
 use crate::{limits, list};
+
+/// What `changes` make of `start`, for an option of the declared `kind`. Their texts are taken as they are.
+pub(crate) fn result_of(
+    start: Option<&Value>,
+    changes: &[Written<'_>],
+    kind: Option<Kind>,
+) -> Option<(String, bool)> {
+    let state = match start {
+        Some(value) => State::Text { text: value.text.clone(), one_item: value.one_item },
+        None => State::Unset,
+    };
+    let mut accumulator = Accumulator { state, ..Accumulator::default() };
+    for change in changes {
+        if change.replaces_with_nothing() {
+            accumulator.state = State::Unset;
+        } else if !has_no_effect(change.operator, accumulator.is_set()) {
+            accumulator.apply(change, change.text.to_string(), kind);
+        }
+    }
+    accumulator.render()
+}
+
+/// Whether `operator` leaves an option as it is, which so far `has_value` or not.
+pub(super) fn has_no_effect(operator: Operator, has_value: bool) -> bool {
+    match operator {
+        Operator::Set | Operator::Append => false,
+        Operator::SetIfUnset => has_value,
+        Operator::Subtract => !has_value,
+    }
+}
 
 #[derive(Default)]
 pub(super) struct Accumulator {

@@ -1,6 +1,6 @@
 //! The one fold: from a name's definitions, strongest first, to its value.
 
-use super::accumulator::Accumulator;
+use super::accumulator::{Accumulator, has_no_effect};
 use super::cursor::Cursor;
 use super::derivation::Step;
 use super::resolver::Beneath;
@@ -33,7 +33,7 @@ impl Resolver<'_> {
         let (mut weakest, mut strongest) = (None, None);
         for (def, rest) in chain.iter().rev() {
             let written = def.written();
-            let is_idle = has_no_effect(def, &written, accumulator.is_set());
+            let is_idle = is_idle(def, &written, accumulator.is_set());
             let first_use = resolved.uses.len();
             if !is_idle {
                 let frame = self.frame();
@@ -110,7 +110,7 @@ impl Resolver<'_> {
         let mut values = Vec::<Value>::new();
         for (def, _) in chain.iter().rev() {
             let written = def.written();
-            if has_no_effect(def, &written, !values.is_empty()) {
+            if is_idle(def, &written, !values.is_empty()) {
                 continue;
             }
             let value = self.part_of(def, &written.text)?;
@@ -219,16 +219,10 @@ impl Resolver<'_> {
 }
 
 /// Whether `def` leaves the option as it is, which so far `has_value` or not.
-fn has_no_effect(def: &Def, written: &Written<'_>, has_value: bool) -> bool {
-    match written.operator {
-        Operator::Set => false,
-        Operator::SetIfUnset => has_value,
-        Operator::Append => {
-            !has_value
-                && def.file().is_some_and(|file| file.contents().traits.appends_only_to_a_value)
-        }
-        Operator::Subtract => !has_value,
-    }
+fn is_idle(def: &Def, written: &Written<'_>, has_value: bool) -> bool {
+    let needs_value = written.operator == Operator::Append
+        && def.file().is_some_and(|file| file.contents().traits.appends_only_to_a_value);
+    has_no_effect(written.operator, has_value) || (needs_value && !has_value)
 }
 
 /// `ends` are the weakest and the strongest definition that had an effect.

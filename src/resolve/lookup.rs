@@ -23,7 +23,6 @@ pub(crate) enum Among {
     /// Those of this layer and the weaker ones.
     LayersFrom(usize),
     /// Just these, strongest first, whether or not their sections apply here. They are of one layer.
-    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
     These(Vec<Def>),
 }
 

@@ -33,6 +33,7 @@ mod shared;
 mod state;
 mod view;
 
+pub(crate) use accumulator::result_of;
 pub(crate) use admission::refusal;
 pub(crate) use applicability::Applicability;
 pub(crate) use context::{Context, Reach};

@@ -20,6 +20,7 @@ pub(crate) use settable::set;
 use self::change::Deed;
 use self::placement::Placement;
 use self::target::Target;
+use self::verification::Verifier;
 use crate::error::Result;
 use crate::format::{Action, Contents, Outcome};
 use crate::name::Name;
@@ -49,7 +50,7 @@ pub(crate) fn plan<'a>(state: &'a State, changes: &[Change]) -> Result<Transacti
         return Err(warnings::no_such_item(&target, &edits[idle]));
     }
     let after = cx.supposing(&target.store, revised.clone());
-    verification::verify(&after, &target, changes, &edits)?;
+    Verifier { before: &cx, after: &after, target: &target }.verify(changes, &edits)?;
     for (change, edit) in changes.iter().zip(&mut edits) {
         // A removed line is only in the old text, and a new one only in the new.
         let cx = if change.assignment().is_some() { &after } else { &cx };

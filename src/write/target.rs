@@ -52,6 +52,10 @@ impl Target {
         self.file().contents()
     }
 
+    pub(super) fn is(&self, file: &File) -> bool {
+        is_own(file, &self.store)
+    }
+
     /// Whether `def` stands in this file, as it is before or after the write.
     pub(super) fn has(&self, def: &Def) -> bool {
         def.layer() == self.layer() && def.file().is_some_and(|file| is_own(file, &self.store))

@@ -6,8 +6,8 @@ use crate::error::{Error, Result};
 use crate::format::{Assignment, Operator, Operators, Slot};
 use crate::name::Name;
 use crate::option::{Declaration, Kind, Value, built_in};
-use crate::origin::Origin;
-use crate::resolve::{Context, Reach, files, layers};
+
+use crate::resolve::{Context, Def, Reach, files, layers};
 use crate::source::scope;
 use crate::{limits, template};
 
@@ -41,14 +41,8 @@ pub(super) fn prepare(
     (name, slot): (&Name, &Slot),
     assignment: &mut Assignment,
 ) -> Result<()> {
-    let (spec, operators) = (&cx.plan().layers[target.layer()], target.contents().traits.operators);
-    if built_in::is_reserved(name) && !files::reaches(cx, target.layer(), Reach::for_name(name))? {
-        let cause = format!("`{name}` would be ignored in the scope `{}`", spec.scope);
-        return Err(Error::refused(
-            cause,
-            format!("add --scope {}", cx.app().conventions.user_scope),
-        ));
-    } else if assignment.value.len() > limits::VALUE_BYTES {
+    let operators = target.contents().traits.operators;
+    if assignment.value.len() > limits::VALUE_BYTES {
         return Err(template::too_long());
     }
     match operators {
@@ -67,13 +61,7 @@ pub(super) fn prepare(
     let is_list =
         declaration.stored_kind() == Kind::List && !matches!(operators, Operators::Refused(_));
     (assignment.is_list, assignment.declared) = (is_list, Some(declaration.shape()));
-    if !declaration.allows_scope(&spec.scope) {
-        let cause = format!("`{name}` can't be set in the scope `{}`", spec.scope);
-        return Err(Error::refused(
-            cause,
-            format!("add --scope with one of: {}", declaration.scopes.join(", ")),
-        ));
-    } else if declaration.kind == Kind::Map
+    if declaration.kind == Kind::Map
         && declaration.name.len() == name.len()
         && assignment.operator != Operator::Subtract
     {
@@ -82,14 +70,47 @@ pub(super) fn prepare(
             format!("set `{name}.KEY`"),
         ));
     }
-    let constant = template::mentions(&assignment.value, target.file().references).constant;
-    let Some(text) = constant.filter(|_| declaration.checks_operand_of(assignment.operator)) else {
-        return Ok(());
-    };
-    let value = Value {
-        secret: cx.plan().registry.is_secret(name),
-        one_item: assignment.quote.is_some(),
-        ..Value::new(name, text, Origin::new(&spec.scope), target.file().anchors.clone())
-    };
-    declaration.check(&value).map_err(|reason| value.refused(&reason))
+    Ok(())
+}
+
+/// Fails if `def`, a line that a change has made, may not stand where it does, or has an invalid value.
+pub(super) fn ensure_allowed(after: &Context<'_>, def: &Def) -> Result<()> {
+    let name = Name::dotted(&def.name());
+    ensure_unpinned(after, &name)?;
+    let scope = &after.plan().layers[def.layer()].scope;
+    if built_in::is_reserved(&name) && !files::reaches(after, def.layer(), Reach::for_name(&name))?
+    {
+        let cause = format!("`{name}` would be ignored in the scope `{scope}`");
+        return Err(Error::refused(
+            cause,
+            format!("add --scope {}", after.app().conventions.user_scope),
+        ));
+    }
+    let identity = def.identity(after);
+    let governing = after.plan().registry.governing(&name);
+    for declaration in identity.declarations() {
+        if !after.gate().binds(declaration, def.supplier())? {
+            continue;
+        } else if !declaration.allows_scope(scope) {
+            let cause = format!("`{name}` can't be set in the scope `{scope}`");
+            let cure = format!("add --scope with one of: {}", declaration.scopes.join(", "));
+            return Err(Error::refused(cause, cure));
+        }
+        // A member that is declared has its own type, and not that of its map.
+        let is_outranked = declaration.kind == Kind::Map
+            && governing.is_some_and(|own| own.name != declaration.name);
+        let written = def.written();
+        if let Some(text) = template::mentions(&written.text, def.references()).constant
+            && declaration.checks_operand_of(written.operator)
+            && !is_outranked
+        {
+            let value = Value {
+                secret: identity.is_secret(),
+                one_item: written.is_one_item(),
+                ..def.value(text)
+            };
+            declaration.check(&value).map_err(|reason| value.refused(&reason))?;
+        }
+    }
+    Ok(())
 }

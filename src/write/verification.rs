@@ -4,81 +4,260 @@ use super::Change;
 use super::target::Target;
 use super::validation;
 use crate::error::{Error, Result};
-use crate::format::{Action, Assignment, Operator, Operators, Slot};
-
-use crate::name::Name;
-use crate::resolve::{Context, Def, Lookup, Reach, Resolver, layers};
+use crate::format::{Action, Assignment, Operator, Operators, Slot, Written};
+use crate::list;
+use crate::option::{Kind, Value, parse_number};
+use crate::origin::NESTED;
+use crate::resolve::condition::Condition;
+use crate::resolve::{Among, Context, Def, File, Lookup, Reach, Resolver, layers, result_of};
 use crate::store::Edit;
+use crate::template;
+use crate::text::parse_bool;
 
-pub(super) fn verify(
-    after: &Context<'_>,
-    target: &Target,
-    changes: &[Change],
-    edits: &[Edit],
-) -> Result<()> {
-    // The new text may have broken what the layer includes.
-    layers::view(after, target.layer(), Reach::All)?;
-    for (change, edit) in changes.iter().zip(edits) {
-        let Action::Assign(slot, assignment) = &edit.action else { continue };
-        let is_applied = target.contents().traits.operators == Operators::Applied;
-        match assignment.operator {
-            Operator::Subtract | Operator::SetIfUnset if is_applied => {}
-            _ => ensure_it_is_found(after, target, (&edit.name, change.section.is_some()), slot)?,
+/// One write, with the stack before and after it.
+pub(super) struct Verifier<'a> {
+    pub(super) before: &'a Context<'a>,
+    pub(super) after: &'a Context<'a>,
+    pub(super) target: &'a Target,
+}
+
+impl Verifier<'_> {
+    pub(super) fn verify(&self, changes: &[Change], edits: &[Edit]) -> Result<()> {
+        // The new text may have broken what the layer includes.
+        layers::view(self.after, self.target.layer(), Reach::All)?;
+        let mut by_slot = foldhash::HashMap::<&Slot, Vec<&Action>>::default();
+        for Edit { action, .. } in edits {
+            action.slots().iter().for_each(|slot| by_slot.entry(slot).or_default().push(action));
         }
-        ensure_valid_result(after, target, &edit.name, assignment)?;
+        for (change, edit) in changes.iter().zip(edits) {
+            match &edit.action {
+                Action::Assign(slot, _) => {
+                    let all = &by_slot[slot];
+                    if all.last().is_some_and(|&last| std::ptr::eq(last, &edit.action)) {
+                        self.assignments(change, edit, slot, all)?;
+                    }
+                }
+                Action::Section(_, Some(header)) => self.renamed_section(header)?,
+                Action::Remove(_) | Action::Section(_, None) => {}
+            }
+        }
+        Ok(())
     }
-    Ok(())
+
+    /// `edit` is the last of `actions`, which are all that the write does to `slot`.
+    fn assignments(
+        &self,
+        change: &Change,
+        edit: &Edit,
+        slot: &Slot,
+        actions: &[&Action],
+    ) -> Result<()> {
+        let assignments: Vec<&Assignment> =
+            actions.iter().filter_map(|action| action.assignment()).collect();
+        let lines = self.target.lines_of(&self.target.view_for(self.after, change)?, edit);
+        let Some(strongest) = lines.first() else {
+            // Where operators are applied, these can rightly leave no line.
+            let may_leave_none = |last: &&Assignment| {
+                matches!(last.operator, Operator::Subtract | Operator::SetIfUnset)
+            };
+            if self.applies_operators() && assignments.last().is_some_and(may_leave_none) {
+                return Ok(());
+            }
+            let cause = format!(
+                "`{}` would not be read back from [{}], which means something else",
+                edit.name,
+                slot.headers.join(NESTED)
+            );
+            return Err(
+                self.refusal(cause, "choose another name, or name a section with --section")
+            );
+        };
+        for (file, section) in strongest.guards() {
+            ensure_sound_condition(file, section)?;
+        }
+        let is_new = |def: &&Def| {
+            assignments.iter().any(|assignment| def.written().text == assignment.value)
+        };
+        for def in lines.iter().filter(is_new).chain([strongest]) {
+            validation::ensure_allowed(self.after, def)?;
+        }
+        // A pick may no longer find the section whose key it changed, and a removal leaves nothing to build on.
+        if slot.pick.is_none() && assignments.len() == actions.len() {
+            self.ensure_expected_value(change, edit, &assignments, &lines)?;
+        }
+        self.ensure_valid_value(change, edit, &assignments, lines)
+    }
+
+    fn applies_operators(&self) -> bool {
+        self.target.contents().traits.operators == Operators::Applied
+    }
+
+    fn refusal(&self, cause: String, cure: &str) -> Error {
+        Error::refused(cause, cure).in_file(self.target.store.path())
+    }
+
+    /// The slot's lines must give what the assignments make of the value that was there.
+    fn ensure_expected_value(
+        &self,
+        change: &Change,
+        edit: &Edit,
+        assignments: &[&Assignment],
+        lines: &[Def],
+    ) -> Result<()> {
+        let has_operators =
+            assignments.iter().any(|assignment| assignment.operator != Operator::Set);
+        let raw = !self.applies_operators();
+        let references = self.target.file().references;
+        let refers = |assignment: &&Assignment| {
+            template::mentions(&assignment.value, references).constant.as_ref()
+                != Some(&assignment.value)
+        };
+        // Another program's INI file has its own idea of a list, which its syntax has checked.
+        let has_own_lists = has_operators && self.target.contents().tree().is_none();
+        if !raw
+            && (has_own_lists
+                || assignments.iter().any(refers)
+                || lines[0].appended_path().is_some())
+        {
+            return Ok(());
+        }
+        let value_of = |cx: &Context<'_>, among: Among| {
+            let lookup = Lookup { among, raw, unchecked: true, ..Lookup::default() };
+            Resolver::within(&cx.quiet(), Reach::All)
+                .lookup(&edit.name.inexact(), lookup)
+                .map(|resolved| resolved.value.clone())
+        };
+        let old = match assignments[0] {
+            Assignment { operator: Operator::Set, .. } => Ok(None),
+            Assignment { inherited: Some(_), .. } => {
+                value_of(self.before, Among::LayersFrom(self.target.layer()))
+            }
+            _ => value_of(
+                self.before,
+                Among::These(
+                    self.target.lines_of(&self.target.view_for(self.before, change)?, edit),
+                ),
+            ),
+        };
+        // A reference that isn't set yet is no reason to refuse, and a line that isn't admitted gets a warning.
+        let (Ok(old), Ok(Some(new))) = (old, value_of(self.after, Among::These(lines.to_vec())))
+        else {
+            return Ok(());
+        };
+        let declaration = validation::declaration(self.after, self.target, &edit.name)?;
+        let changes: Vec<Written<'_>> =
+            assignments.iter().map(|assignment| assignment.as_line()).collect();
+        let is_list = new.kind == Some(Kind::List);
+        let kind =
+            if is_list { new.kind } else { declaration.map(|declared| declared.stored_kind()) };
+        let Some((mut expected, one_item)) = result_of(old.as_ref(), &changes, kind) else {
+            return Ok(());
+        };
+        if let Some(declared) = declaration
+            && !raw
+        {
+            // Reading makes each of these absolute.
+            if (declared.kind, declared.inner_kind) == (Kind::List, Kind::Path) {
+                return Ok(());
+            }
+            self.after.app().conventions.values.normalize(&declared.name, &mut expected);
+        }
+        if is_same_value(&expected, one_item, &new) {
+            return Ok(());
+        }
+        let cause =
+            format!("`{}` would not have the value that this change should give it", edit.name);
+        Err(self.refusal(cause, "set the whole value with `=`"))
+    }
+
+    /// With references or operators, only the value that results can be held to its type.
+    fn ensure_valid_value(
+        &self,
+        change: &Change,
+        edit: &Edit,
+        assignments: &[&Assignment],
+        lines: Vec<Def>,
+    ) -> Result<()> {
+        let references = self.target.file().references;
+        let is_constant = |assignment: &&Assignment| {
+            assignment.operator == Operator::Set && !references.could_be_in(&assignment.value)
+        };
+        let Some(declaration) = validation::declaration(self.after, self.target, &edit.name)?
+        else {
+            return Ok(());
+        };
+        if assignments.iter().all(is_constant) {
+            return Ok(());
+        }
+        let newest = lines[0].id();
+        let among = if change.section.is_some() && lines.iter().any(|def| def.written().replaces())
+        {
+            Among::These(lines)
+        } else {
+            Among::LayersFrom(self.target.layer())
+        };
+        let lookup = Lookup { among, unchecked: true, ..Lookup::default() };
+        // A reference that isn't set yet is no reason to refuse.
+        if let Ok(resolved) = Resolver::within(self.after, Reach::All)
+            .keeping_steps()
+            .lookup(&edit.name.inexact(), lookup)
+            && resolved.steps.last().is_some_and(|step| step.def.id() == newest)
+            && let Some(value) = &resolved.value
+        {
+            declaration.check(value).map_err(|reason| value.refused(&reason))?;
+        }
+        Ok(())
+    }
+
+    /// Its options have new names, and so perhaps other declarations.
+    fn renamed_section(&self, header: &str) -> Result<()> {
+        let view = layers::full_view(self.after, self.target.layer())?;
+        for (number, file) in view.files.iter().enumerate().filter(|(_, file)| self.target.is(file))
+        {
+            let contents = file.contents();
+            for section in
+                (1..contents.section_count()).filter(|&section| contents.header(section) == header)
+            {
+                ensure_sound_condition(file, section)?;
+            }
+            for (rank, block) in view.blocks.iter().enumerate() {
+                if block.file == number && contents.headers(block.section).contains(&header) {
+                    view.all_lines_in(rank)
+                        .try_for_each(|def| validation::ensure_allowed(self.after, &def))?;
+                }
+            }
+        }
+        Ok(())
+    }
 }
 
-/// A section that the user named needn't apply here, but it must give the option its name.
-fn ensure_it_is_found(
-    after: &Context<'_>,
-    target: &Target,
-    (name, in_section): (&Name, bool),
-    slot: &Slot,
-) -> Result<()> {
-    let view = if in_section {
-        layers::full_view(after, target.layer())?
-    } else {
-        layers::view(after, target.layer(), Reach::All)?.clone()
-    };
-    let is_ours = |def: &Def| target.has(def) && def.is_in(slot);
-    if view.all_lines_for(name).iter().any(is_ours) {
-        return Ok(());
+fn ensure_sound_condition(file: &File, section: usize) -> Result<()> {
+    let Some(condition) = file.index.condition(section) else { return Ok(()) };
+    match Condition::parse(condition, file.contents().traits.references) {
+        Ok(_) => Ok(()),
+        Err(error) => {
+            let cause = format!(
+                "no option under [{}] could be read: {}",
+                file.contents().header(section),
+                error.message()
+            );
+            Err(Error::refused(cause, error.cure().unwrap_or("correct the condition"))
+                .at(&file.origin(0, None)))
+        }
     }
-    let cause = format!(
-        "`{name}` would not be read back from [{}], which means something else",
-        slot.headers.join(crate::origin::NESTED)
-    );
-    Err(Error::refused(cause, "choose another name, or name a section with --section")
-        .in_file(target.store.path()))
 }
 
-/// With references or operators, only the value that results can be checked.
-fn ensure_valid_result(
-    after: &Context<'_>,
-    target: &Target,
-    name: &Name,
-    assignment: &Assignment,
-) -> Result<()> {
-    let is_plain = assignment.operator == Operator::Set
-        && !target.file().references.could_be_in(&assignment.value);
-    let Some(declaration) = validation::declaration(after, target, name)?.filter(|_| !is_plain)
-    else {
-        return Ok(());
+/// A format with types respells a number or a boolean, and any list may be spaced in its own way.
+fn is_same_value(expected: &str, one_item: bool, found: &Value) -> bool {
+    let is_same_item = |a: &str, b: &str| {
+        a == b
+            || parse_number(a).is_some_and(|number| parse_number(b) == Some(number))
+            || parse_bool(a).is_some_and(|truth| parse_bool(b) == Some(truth))
     };
-    // A reference that isn't set yet is no reason to refuse.
-    let resolved = Resolver::within(after, Reach::All)
-        .keeping_steps()
-        .lookup(name, Lookup::from_layer(target.layer()));
-    let is_applied = target.contents().traits.operators == Operators::Applied;
-    let is_ours =
-        |def: &Def| target.has(def) && (is_applied || def.written().text == assignment.value);
-    let ours = resolved
-        .ok()
-        .filter(|resolved| resolved.steps.last().is_some_and(|step| is_ours(&step.def)));
-    let Some(value) = ours.as_ref().and_then(|resolved| resolved.value.as_ref()) else {
-        return Ok(());
+    let are_same_items = |expected: Vec<String>| {
+        let found = found.item_texts();
+        expected.len() == found.len()
+            && expected.iter().zip(&found).all(|(a, b)| is_same_item(a, b))
     };
-    declaration.check(value).map_err(|reason| value.refused(&reason))
+    is_same_item(expected, &found.text) || are_same_items(list::items(expected, one_item))
 }
