@@ -99,13 +99,18 @@ impl Change {
         Self { deed: Deed::Section(new.map(str::to_owned)), ..Self::remove(name) }
     }
 
-    /// One more line for the option, as `--add` asks.
+    /// One more line or item for the option, as `--add` asks.
     #[cfg(feature = "cli")]
-    pub(crate) fn adding_a_line(mut self) -> Self {
+    pub(crate) fn adding_a_line(mut self) -> Result<Self> {
         if let Deed::Assign(assignment) = &mut self.deed {
-            (assignment.operator, assignment.adds_line) = (Operator::Append, true);
+            if matches!(assignment.operator, Operator::Subtract | Operator::SetIfUnset) {
+                let cause = format!("--add doesn't go with `{}`", assignment.operator.symbol());
+                return Err(Error::new(ErrorKind::Usage, cause).with_cure("leave out --add"));
+            }
+            assignment.operator = Operator::Append;
+            assignment.adds_line = true;
         }
-        self
+        Ok(self)
     }
 
     /// What it assigns, as it was given; `None` for a removal.

@@ -12,7 +12,7 @@ pub(super) fn run(config: &Config, run: &mut Run<'_>) -> Result<()> {
         let mut change = if config.remove { Change::remove(argument) } else { argument.parse()? };
         change.literal = config.literal;
         if config.add {
-            change = change.adding_a_line();
+            change = change.adding_a_line()?;
         }
         check_type(config, run, &stack, &change)?;
         changes.push(config.section.iter().fold(change, |change, section| change.section(section)));
