@@ -9,7 +9,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::format::ini::standalone;
 use crate::format::tree::print::{self, Flavor};
 use crate::matcher::Header;
-use crate::name::EXEC_PREFIX;
+use crate::name::{EXEC_PREFIX, Naming};
 use crate::option::{Kind, Value, built_in};
 use crate::resolve::{Context, read};
 use crate::scan::trim;
@@ -129,6 +129,15 @@ fn build_ini(values: &[Value], spell: impl Fn(&str, &Value) -> Result<String>) -
 
 /// `rust-ini` writes the lines. Its own escapes would not read back, so values come ready quoted.
 fn write_ini(values: &[Value]) -> Result<String> {
+    let mut names = HashMap::new();
+    for value in values {
+        if let Some(twin) = names.insert(Naming::CASELESS.canonical(&value.name), &value.name) {
+            let cause = format!("`{twin}` and `{}` would be one option in an INI file", value.name);
+            return Err(
+                Error::refused(cause, "rename one of them, or export as JSON").at(&value.origin)
+            );
+        }
+    }
     let ini = build_ini(values, |key, value| {
         let is_list = value.kind == Some(Kind::List) && !value.one_item;
         template::escape(&value.text, References::Standard)
