@@ -7,16 +7,7 @@ pub(crate) const MASK: &str = "********";
 
 #[inline]
 pub(crate) fn is_plain_ascii(text: &str) -> bool {
-    const ONES: u64 = u64::from_le_bytes([1; 8]);
-    // Eight bytes at a time: one below a space, or above `~`, sets a top bit.
-    let is_plain = |bytes: &[u8; 8]| {
-        let word = u64::from_le_bytes(*bytes);
-        (word | word.wrapping_sub(ONES * 0x20) | word.wrapping_add(ONES)) & (ONES * 0x80) == 0
-    };
-    match text.as_bytes().last_chunk() {
-        Some(last) => is_plain(last) && text.as_bytes().as_chunks().0.iter().all(is_plain),
-        None => text.bytes().all(|byte| matches!(byte, b' '..=b'~')),
-    }
+    text.bytes().all(|byte| matches!(byte, b' '..=b'~'))
 }
 
 /// Escapes whatever could move a terminal's cursor or reorder its text.

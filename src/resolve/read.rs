@@ -1,7 +1,7 @@
 //! Reading one option, or many.
 
 use std::borrow::Cow;
-use std::cmp::Ordering;
+
 use std::sync::Arc;
 
 use super::plain::{Plain, Shortcut};
@@ -114,17 +114,8 @@ pub(crate) fn pairs<'c>(
     let of_value = |value: Value| (value.name.into(), value.text.into());
     let mut pairs: Vec<Pair<'c>> =
         each(cx, wanted, |name, plain| (name.into(), plain.into_text()), of_value)?;
-    pairs.sort_unstable_by(|a, b| in_order(&a.0, &b.0));
+    pairs.sort_unstable_by(|a, b| a.0.cmp(&b.0));
     Ok(pairs)
-}
-
-/// As `str::cmp`, but names that differ in their first eight bytes need no call to `memcmp`.
-fn in_order(a: &str, b: &str) -> Ordering {
-    let start = |name: &str| name.as_bytes().first_chunk().copied().map(u64::from_be_bytes);
-    match start(a).zip(start(b)) {
-        Some((a, b)) if a != b => a.cmp(&b),
-        _ => a.cmp(b),
-    }
 }
 
 fn each<'c, T>(
@@ -209,25 +200,4 @@ pub(crate) fn not_set(cx: &Context<'_>, name: &str) -> Error {
     let otherwise = format!("set it with `{} config {}=VALUE`", cx.app().command, excerpt(name));
     let error = Error::new(ErrorKind::NotSet, format!("`{}` is not set{place}", excerpt(name)));
     names::suggesting(error, cx, &names::layers_in_sight(cx), name, &otherwise)
-}
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn names_are_ordered_as_strings_are() {
-        let names = [
-            "",
-            "a",
-            "a.b",
-            "abcdefg",
-            "abcdefgh",
-            "abcdefgh.i",
-            "abcdefgi",
-            "b.aaaaaaa",
-            "é.aaaaaa",
-        ];
-        for (a, b) in names.iter().flat_map(|a| names.iter().map(move |b| (a, b))) {
-            assert_eq!(super::in_order(a, b), a.cmp(b), "{a} {b}");
-        }
-    }
 }

@@ -266,14 +266,6 @@ impl<'a> Place<'a> {
 
     /// The items of a list: those of the strongest file that has one, as variables and `-O` change them.
     pub(crate) fn items(&self) -> Result<Vec<Self>> {
-        if let [list] = *self.parts
-            && let Some(tree) = list.holder.tree()
-            && self.scene.is_plain(&list, &self.name, Kind::List)
-        {
-            let item =
-                |node: usize| self.child(&tree.nodes[node].key, Parts::One(Part { node, ..list }));
-            return Ok(tree.children(list.node).map(item).collect());
-        }
         let is_base = |part: &&Part<'_>| {
             part.is_value() || (!part.holder.patches && part.holder.rank < usize::MAX)
         };

@@ -8,7 +8,7 @@ use crate::format::tree::Form;
 use crate::name::Name;
 use crate::option::{Kind, Value};
 use crate::origin::Origin;
-use crate::resolve::{Def, Reach, Resolver, layers, read};
+use crate::resolve::{Reach, Resolver, layers, read};
 
 impl Scene<'_> {
     /// The value of a line's or a declaration's name.
@@ -50,13 +50,6 @@ impl Scene<'_> {
             && (!has_row || (!part.needs_lookup && !self.is_ruled(name)))
     }
 
-    /// Whether `text`, from `def`, has nothing to expand, to vet or to mask.
-    fn is_literal(&self, def: &Def, text: &str) -> bool {
-        def.supplier().is_none()
-            && !def.references().could_be_in(text)
-            && !def.identity(self.cx).is_declared()
-    }
-
     pub(super) fn origin_of(&self, holder: &Holder<'_>) -> Option<Origin> {
         let Holding::Variable { layer } = holder.holding else {
             return Some(self.by_name(holder).clone().ok()??.origin);
@@ -92,18 +85,8 @@ impl<'a> Place<'a> {
             (_, Some(Form::Scalar(text, shape)), Some(def))
                 if scene.is_plain(part, &self.name, Kind::Text) =>
             {
-                let mut value = match scene.is_literal(&def, text) {
-                    true => Value::new(
-                        &self.name,
-                        text.to_string(),
-                        def.origin(),
-                        def.anchors().clone(),
-                    ),
-                    false => Value {
-                        name: self.name.to_string(),
-                        ..Resolver::new(scene.cx).part_of(&def, text)?
-                    },
-                };
+                let mut value = Resolver::new(scene.cx).part_of(&def, text)?;
+                value.name = self.name.to_string();
                 (value.kind, value.origin.line) =
                     (Some(shape.map_or(Kind::Text, Kind::from)), part.line());
                 Ok(Some(value))

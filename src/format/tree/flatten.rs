@@ -23,11 +23,9 @@ pub(crate) fn flatten(root: &Node, text_length: usize) -> Result<Table> {
             return Err(error.on_line(1).with_cure("put each value under a name"));
         }
     };
-    // Growing these by doubling would take longer than filling them.
-    let count = nodes_in(root, text_length.min(MOST_ALIASED_VALUES), 0);
     let mut flattener = Flattener {
-        table: Table::new(Vec::with_capacity(count)),
-        tree: Tree::with_capacity(count),
+        table: Table::new(Vec::new()),
+        tree: Tree::default(),
         values_left: text_length.saturating_add(MOST_ALIASED_VALUES),
         bytes_left: 2 * limits::FILE_BYTES,
     };
@@ -47,18 +45,6 @@ pub(crate) fn flatten(root: &Node, text_length: usize) -> Result<Table> {
     tree.nodes[0].end = tree.nodes.len();
     table.tree = Some(tree);
     Ok(table)
-}
-
-/// How many nodes lie at and below `node`, or about `most` if there are more.
-fn nodes_in(node: &Node, most: usize, depth: usize) -> usize {
-    let mut count = 1;
-    for member in node.members() {
-        if count >= most || depth > limits::NESTING {
-            break;
-        }
-        count += nodes_in(&member.node, most - count, depth + 1);
-    }
-    count
 }
 
 struct Flattener {

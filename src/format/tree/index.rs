@@ -28,6 +28,7 @@ pub(crate) struct TreeNode {
 }
 
 /// Each node comes before those below it, and node 0 is the whole file.
+#[derive(Default)]
 pub(crate) struct Tree {
     pub(crate) nodes: Vec<TreeNode>,
     /// Every node but the first, sorted by parent and key.
@@ -35,10 +36,6 @@ pub(crate) struct Tree {
 }
 
 impl Tree {
-    pub(super) fn with_capacity(nodes: usize) -> Self {
-        Self { nodes: Vec::with_capacity(nodes), sorted: OnceLock::new() }
-    }
-
     pub(crate) fn children(&self, node: usize) -> impl Iterator<Item = usize> {
         let within = move |child: &usize| *child < self.nodes[node].end;
         std::iter::successors(Some(node + 1).filter(within), move |&child| {
