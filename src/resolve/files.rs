@@ -67,6 +67,11 @@ impl Opened {
         self.store().map(|store| store.path())
     }
 
+    #[cfg(feature = "cli")]
+    pub(crate) fn is_remote(&self) -> bool {
+        self.store().is_some_and(|store| store.address.path().is_none())
+    }
+
     /// Whether the file exists; `None` for a URL, since no server is asked.
     pub(crate) fn exists(&self, cx: &Context<'_>) -> Option<bool> {
         Some(cx.app().environment.files().exists(self.store()?.address.path()?))

@@ -7,9 +7,21 @@ use crate::cli::run::Run;
 use crate::resolve::{Among, Lookup, Resolver, names, read, sections};
 use crate::{Kind, Result, Stack, Value};
 
-pub(super) fn run(config: &Config, run: &mut Run<'_>, name: &str) -> Result<()> {
-    let stack = run.stack()?;
-    let mut values = find(config, &stack, name)?;
+/// What to print of an option that has several lines.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Lines {
+    Folded,
+    Each,
+}
+
+pub(super) fn run(
+    config: &Config,
+    run: &mut Run<'_>,
+    stack: &Stack,
+    name: &str,
+    wanted: Lines,
+) -> Result<()> {
+    let mut values = find(config, stack, name, wanted)?;
     let is_set = !values.is_empty();
     if let Some(default) =
         config.default.clone().filter(|_| !is_set || values.iter().all(is_empty_map))
@@ -33,7 +45,7 @@ pub(super) fn run(config: &Config, run: &mut Run<'_>, name: &str) -> Result<()> 
     }
     match &objects[..] {
         [] => run.print(lines),
-        [only] if !config.get_all => run.print_json(only),
+        [only] if wanted == Lines::Folded => run.print_json(only),
         all => run.print_json(&all),
     }
 }
@@ -42,21 +54,21 @@ fn is_empty_map(value: &Value) -> bool {
     value.kind == Some(Kind::Map) && value.members.is_empty()
 }
 
-fn find(config: &Config, stack: &Stack, typed: &str) -> Result<Vec<Value>> {
+fn find(config: &Config, stack: &Stack, typed: &str, wanted: Lines) -> Result<Vec<Value>> {
     let cx = stack.state.context();
     let name = &names::parse(&cx, typed);
     if config.section.is_some() || config.pick.is_some() {
         let query =
             sections::Query { section: config.section.as_deref(), pick: config.pick.as_ref() };
         let (name, among) = sections::find(&cx, name, &query)?;
-        if config.get_all {
+        if wanted == Lines::Each {
             return Resolver::new(&cx).each_value(&name, among);
         }
         let lookup = Lookup { among, raw: config.raw, unchecked: true, ..Lookup::default() };
         return Ok(Vec::from_iter(Resolver::new(&cx).lookup(&name, lookup)?.value.clone()));
     }
     Ok(match config.kind {
-        _ if config.get_all => return Resolver::new(&cx).each_value(name, Among::Visible),
+        _ if wanted == Lines::Each => return Resolver::new(&cx).each_value(name, Among::Visible),
         Some(Kind::Map) => Some(read::map(&cx, name)?).filter(|map| !map.members.is_empty()),
         _ if config.raw => stack.lookup_raw(typed)?,
         _ => stack.lookup(typed)?,

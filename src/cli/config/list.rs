@@ -4,7 +4,6 @@ use std::fmt::Write;
 use std::sync::Arc;
 
 use super::Config;
-use crate::Result;
 use crate::cli::dialect::Dialect;
 use crate::cli::run::{BOLD, CYAN, Paint, Run, usage};
 use crate::format::{Operator, Quoting};
@@ -13,12 +12,13 @@ use crate::origin::{NESTED, Origin};
 use crate::report::{Line, each_line};
 use crate::source::scope;
 use crate::text::{is_plain_ascii, printable};
+use crate::{Result, Stack};
 
 /// A listing goes out in pieces of about this many bytes.
 const PIECE: usize = 1 << 16;
 
-pub(super) fn run(config: &Config, run: &mut Run<'_>, pattern: &str) -> Result<()> {
-    let (stack, ignores_case) = (run.stack()?, run.app.shared.naming().key == Case::Ignored);
+pub(super) fn run(config: &Config, run: &mut Run<'_>, stack: &Stack, pattern: &str) -> Result<()> {
+    let ignores_case = run.app.shared.naming().key == Case::Ignored;
     let regex = regex_lite::RegexBuilder::new(pattern)
         .case_insensitive(ignores_case)
         .build()

@@ -3,17 +3,17 @@
 mod get;
 mod list;
 mod preview;
-mod section;
 mod set;
+mod verb;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
+use self::verb::Verb;
 use super::run::{Run, usage};
 use super::{Flags, Status};
 use crate::matcher::Anchors;
 use crate::source::scope;
-use crate::text::shell_word;
-use crate::{Error, Kind, Origin, Result, Value};
+use crate::{Change, Kind, Origin, Result, Value};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -21,6 +21,7 @@ Examples:
   config --all '^ui'                  only those whose names match
   config ui.editor                    print a value
   config ui.editor=vim 'libs+=z'      change two options in one write
+  config set ui.editor 'vim -n'       the same, as git has it; also get, unset and list
   config --scope user --remove email  remove one from your own file
   config --dry-run ui.editor=hx       see what a change would do";
 
@@ -30,8 +31,8 @@ pub(super) const ABOUT: &str = "List, print, set or remove options";
 #[derive(Clone, Debug, clap::Args)]
 #[command(about = ABOUT, after_help = EXAMPLES)]
 pub struct Config {
-    /// Nothing to list all, a NAME to print, or assignments (=, +=, -=, ?=) to set
-    #[arg(value_name = "NAME[=VALUE]")]
+    /// Nothing to list all, a NAME to print, or assignments (=, +=, -=, ?=) to set; or `get NAME`, `set NAME VALUE`, `unset NAME` or `list`
+    #[arg(value_name = "NAME[=VALUE]", allow_negative_numbers = true)]
     arguments: Vec<String>,
     /// List the definitions; the same as no argument
     #[arg(short, long, group = "verb", conflicts_with = "arguments")]
@@ -93,36 +94,10 @@ fn pair(text: &str) -> Result<(String, String), &'static str> {
     Ok((key.trim().to_owned(), value.trim().to_owned()))
 }
 
-/// What the command line asks for. Which it is depends on the arguments' form, so `clap` can't tell.
-enum Verb<'a> {
-    List(&'a str),
-    Get(&'a str),
-    Set,
-    Remove,
-    Section(&'a str, Option<&'a str>),
-}
-
-impl Verb<'_> {
-    /// What messages call it, and the flags that go with it.
-    fn terms(&self) -> (&'static str, &'static [&'static str]) {
-        match self {
-            Self::List(_) => ("a listing", &["--raw", "--section", "--show-origin"]),
-            Self::Get(_) => (
-                "printing a value",
-                &["--raw", "--type", "--default", "--section", "--where", "--show-origin"],
-            ),
-            Self::Set => {
-                ("setting a value", &["--type", "--section", "--where", "--literal", "--dry-run"])
-            }
-            Self::Remove => ("--remove", &["--section", "--where", "--dry-run"]),
-            Self::Section(..) => ("changing a section", &["--where", "--dry-run"]),
-        }
-    }
-}
-
 impl Config {
     pub(super) fn execute(&self, run: &mut Run<'_>) -> Result<Status> {
-        let verb = self.verb(run)?;
+        let stack = run.stack()?;
+        let verb = Verb::of(self, &stack)?;
         let (action, allowed) = verb.terms();
         let given = [
             ("--raw", self.raw),
@@ -140,67 +115,24 @@ impl Config {
             return Err(usage(&format!("{flag} doesn't go with {action}"), "leave it out"));
         }
         match verb {
-            Verb::List(pattern) => list::run(self, run, pattern),
-            Verb::Get(name) => get::run(self, run, name),
-            Verb::Set | Verb::Remove => set::run(self, run),
-            Verb::Section(old, new) => section::run(self, run, old, new),
+            Verb::List(pattern) => list::run(self, run, &stack, pattern),
+            Verb::Get(name) => get::run(self, run, &stack, name, get::Lines::Folded),
+            Verb::GetAll(name) => get::run(self, run, &stack, name, get::Lines::Each),
+            Verb::Set(changes) => set::run(self, run, &stack, changes),
+            Verb::Remove(names) => {
+                set::run(self, run, &stack, names.iter().map(|name| Change::remove(name)).collect())
+            }
+            Verb::Section(old, new) => {
+                set::carry_out(self, run, &stack, vec![Change::of_section(old, new)])
+            }
         }?;
         Ok(Status::SUCCESS)
     }
 
-    fn verb(&self, run: &Run<'_>) -> Result<Verb<'_>> {
-        let assignments = self.arguments.iter().filter(|argument| argument.contains('=')).count();
-        Ok(match (&self.arguments[..], &self.remove_section, self.rename_section.as_deref()) {
-            (_, Some(section), _) => Verb::Section(section, None),
-            (_, _, Some([old, new])) => Verb::Section(old, Some(new)),
-            ([], ..) => Verb::List(""),
-            _ if self.all && assignments > 0 => {
-                return Err(usage("--all only lists, and takes no assignment", "leave it out"));
-            }
-            ([pattern], ..) if self.all => Verb::List(pattern),
-            _ if self.all => {
-                return Err(usage("--all takes one regular expression", "join several with `|`"));
-            }
-            _ if self.remove && assignments > 0 => {
-                return Err(usage(
-                    "--remove takes names, not assignments",
-                    "leave out the `=VALUE`",
-                ));
-            }
-            _ if self.remove => Verb::Remove,
-            ([name], ..) if assignments == 0 && !self.add => Verb::Get(name),
-            (all, ..) if assignments == all.len() && !self.get_all => Verb::Set,
-            _ => return Err(self.in_other_words(&run.app.shared.command)),
-        })
+    /// Whether a flag is given that only printing a value takes.
+    fn asks_for_a_value(&self) -> bool {
+        self.get_all || self.kind.is_some() || self.default.is_some() || self.pick.is_some()
     }
-
-    /// The error for the forms that other tools have, with the command that does the same here.
-    fn in_other_words(&self, command: &str) -> Error {
-        let words: Vec<&str> = self.arguments.iter().map(String::as_str).collect();
-        let add = if self.add { "--add " } else { "" };
-        let meant = match words[..] {
-            ["get", name] => Some(shell_word(name).into_owned()),
-            ["unset", name] => Some(format!("--unset {}", shell_word(name))),
-            ["set", assignment] if assignment.contains('=') => Some(quoted(assignment)),
-            ["set", name, value] | [name, "=", value] | [name, value]
-                if !name.contains('=') && !self.get_all =>
-            {
-                Some(format!("{add}{}", quoted(&format!("{name}={value}"))))
-            }
-            _ => None,
-        };
-        let cure = meant.map_or_else(
-            || "to set an option, write NAME=VALUE with no spaces around the `=`".to_owned(),
-            |meant| format!("run `{command} config {meant}`"),
-        );
-        usage("expected one NAME, or only assignments", &cure)
-    }
-}
-
-/// `NAME=VALUE` as one word for a shell.
-fn quoted(assignment: &str) -> String {
-    let is_plain = assignment.split('=').all(|part| shell_word(part) == part);
-    if is_plain { assignment.to_owned() } else { shell_word(assignment).into_owned() }
 }
 
 fn given_value(run: &Run<'_>, name: &str, text: String) -> Value {

@@ -6,19 +6,23 @@ use crate::name::Name;
 use crate::resolve::{read, scoped};
 use crate::{Change, Result, Stack, Value, template, write};
 
-pub(super) fn run(config: &Config, run: &mut Run<'_>) -> Result<()> {
-    let (stack, mut changes) = (run.stack()?, Vec::new());
-    for argument in &config.arguments {
-        let mut change = if config.remove { Change::remove(argument) } else { argument.parse()? };
+pub(super) fn run(
+    config: &Config,
+    run: &mut Run<'_>,
+    stack: &Stack,
+    given: Vec<Change>,
+) -> Result<()> {
+    let mut changes = Vec::new();
+    for mut change in given {
         change.literal = config.literal;
         if config.add {
             change = change.adding_a_line()?;
         }
-        check_type(config, run, &stack, &change)?;
+        check_type(config, run, stack, &change)?;
         changes.push(config.section.iter().fold(change, |change, section| change.section(section)));
     }
-    let scoped = if config.section.is_none() { scoped_stack(&stack, &mut changes) } else { None };
-    carry_out(config, run, &scoped.transpose()?.unwrap_or(stack), changes)
+    let scoped = if config.section.is_none() { scoped_stack(stack, &mut changes) } else { None };
+    carry_out(config, run, scoped.transpose()?.as_ref().unwrap_or(stack), changes)
 }
 
 /// The stack that the changes' scoped keys stand for, whose names then lose their scopes.
