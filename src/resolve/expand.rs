@@ -80,7 +80,7 @@ impl Resolver<'_> {
         )
     }
 
-    pub(super) fn guard_holds(
+    pub(super) fn test_condition(
         &mut self,
         def: &Def,
         (file, section): (&File, usize),
@@ -191,13 +191,7 @@ impl Resolver<'_> {
         {
             return self.fall_back(name, active);
         }
-        if self
-            .frames
-            .first()
-            .is_some_and(|outermost| self.frames.iter().all(|frame| frame.name == outermost.name))
-        {
-            self.direct.push(if secret_name { MASK } else { name }.to_owned());
-        }
+        self.note_dependency(name, secret_name);
         let resolved = self.resolve(&Name::dotted(name))?;
         if resolved.value.is_some() {
             return Ok(of_option(name, resolved, false));
@@ -214,8 +208,17 @@ impl Resolver<'_> {
         Ok(of_option(name, resolved, false))
     }
 
+    /// Records `name` if it is the outermost option that refers to it.
+    pub(super) fn note_dependency(&mut self, name: &str, secret_name: bool) {
+        if let Some(outermost) = self.frames.first()
+            && self.frames.iter().all(|frame| frame.name == outermost.name)
+        {
+            self.direct.push(if secret_name { MASK } else { name }.to_owned());
+        }
+    }
+
     /// Whether a reference to `name` would come back to the definition that `frame` is working out.
-    fn is_working_on(&self, frame: &Frame, name: &str) -> bool {
+    pub(super) fn is_working_on(&self, frame: &Frame, name: &str) -> bool {
         *frame.name == *name
             || (frame.name.eq_ignore_ascii_case(name)
                 && frame.current.as_ref().is_some_and(|def| def.answers_to(self.cx, name)))

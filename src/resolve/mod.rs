@@ -14,6 +14,7 @@ mod expand;
 mod facts;
 pub(crate) mod files;
 mod fold;
+mod guard;
 mod identity;
 pub(crate) mod layers;
 mod lookup;

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::accumulator::Accumulator;
 use super::cursor::Cursor;
+use super::guard::{GuardId, Verdict};
 use super::{Context, Def, Lookup, Reach, Resolved, cache, selection};
 use crate::error::{Error, ErrorKind, Result};
 use crate::name::Name;
@@ -41,6 +42,8 @@ pub(crate) struct Resolver<'a> {
     pub(super) frames: Vec<Frame>,
     /// The options that were referred to, where they are the same wherever that is.
     pub(super) memo: foldhash::HashMap<String, Arc<Resolved>>,
+    /// The conditions that came out the same for whichever option stands under them.
+    pub(super) verdicts: foldhash::HashMap<GuardId, Verdict>,
     /// The stack's cache holds answers for ordinary lookups only.
     pub(super) uses_cache: bool,
     /// Near names take a pass over all names, which is too slow for every error of a report.
@@ -69,6 +72,7 @@ impl<'a> Resolver<'a> {
             reach,
             frames: Vec::new(),
             memo: Default::default(),
+            verdicts: Default::default(),
             uses_cache: false,
             suggests: false,
             keeps_steps: false,
@@ -100,11 +104,14 @@ impl<'a> Resolver<'a> {
     }
 
     /// Runs `work` as if we had come to `def` in a lookup of its name.
-    pub(super) fn at<T>(&self, def: &Def, work: impl FnOnce(&mut Self) -> T) -> T {
+    pub(super) fn at<T>(&mut self, def: &Def, work: impl FnOnce(&mut Self) -> T) -> T {
         let mut fresh = Self { uses_cache: self.uses_cache, ..self.fresh(Reach::All) };
+        fresh.verdicts = std::mem::take(&mut self.verdicts);
         fresh.enter(&Name::dotted(&def.name()), Cursor::from(def, true));
         fresh.frame().current = Some(def.clone());
-        work(&mut fresh)
+        let outcome = work(&mut fresh);
+        self.verdicts = fresh.verdicts;
+        outcome
     }
 
     /// The value of `name`, and how it came about. One resolver can serve many lookups in turn.
@@ -137,7 +144,9 @@ impl<'a> Resolver<'a> {
     pub(super) fn start(&mut self) -> Result<()> {
         self.bytes_kept += self.bytes_made;
         if self.bytes_kept > limits::TOTAL_BYTES {
-            (self.memo, self.bytes_kept) = (Default::default(), 0);
+            self.memo.clear();
+            self.verdicts.clear();
+            self.bytes_kept = 0;
         }
         (self.cycle_steps, self.bytes_made) = (0, 0);
         self.direct.clear();
@@ -172,9 +181,12 @@ impl<'a> Resolver<'a> {
             .get(&**name)
             .cloned()
             .or_else(|| self.uses_cache.then(|| cache::get(self.cx, name))?)?;
-        // Too deep from here: working it out again gives the error that a fresh lookup would.
-        (!known.cyclic && self.frames.len() + known.height <= limits::REFERENCE_DEPTH)
-            .then_some(known)
+        self.can_reuse(&known).then_some(known)
+    }
+
+    /// Whether working `known` out from here would give the same. From too deep down, it would give an error.
+    pub(super) fn can_reuse(&self, known: &Resolved) -> bool {
+        !known.cyclic && self.frames.len() + known.height <= limits::REFERENCE_DEPTH
     }
 
     #[inline(never)]
