@@ -4,13 +4,10 @@ use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::excerpt::{Excerpt, QuotedLine};
 use super::quotation::Quotation;
 use crate::error::{Error, Misspelling};
 use crate::resolve::{Context, View};
-use crate::text::printable;
-
-/// How much of a very long line is kept on each side of the place.
-const CONTEXT_CHARACTERS: usize = 200;
 
 /// A mistake in the configuration. See [`Stack::check`](crate::Stack::check).
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -45,14 +42,15 @@ pub(super) enum Mark {
     /// The error's column, or else all of the line.
     Line,
     Value,
-    /// The first place where this text stands.
+    /// The next place where this text stands.
     Text(String),
 }
 
 pub(super) struct Findings<'a> {
     cx: &'a Context<'a>,
     views: &'a [Arc<View>],
-    sources: HashMap<String, Option<Quotation>>,
+    /// By path, with the line that was quoted last.
+    sources: HashMap<String, Option<(Quotation, Option<QuotedLine>)>>,
     seen: HashSet<(&'static str, Option<String>, Option<usize>, String)>,
     /// The lines that have a finding, with its code.
     lines: HashSet<(&'static str, Option<String>, Option<usize>)>,
@@ -89,11 +87,10 @@ impl<'a> Findings<'a> {
             return;
         }
         self.lines.insert((code, path.clone(), error.line()));
-        let (source_line, highlight, column) = self
-            .quote(error, &mark)
-            .map_or((None, 0..0, error.column()), |(line, highlight, column)| {
-                (Some(line), highlight, Some(column))
-            });
+        let (source_line, highlight, column) = match self.quote(error, &mark) {
+            Some(Excerpt { text, highlight, column }) => (Some(text), highlight, Some(column)),
+            None => (None, 0..0, error.column()),
+        };
         self.all.push(Finding {
             code,
             message: error.message().to_owned(),
@@ -108,53 +105,18 @@ impl<'a> Findings<'a> {
         });
     }
 
-    /// The line as it may be shown, the part to point at, and that part's column in the file.
-    fn quote(&mut self, error: &Error, mark: &Mark) -> Option<(String, Range<usize>, usize)> {
-        let (plan, path, number) = (self.cx.plan(), error.path()?, error.line()?.checked_sub(1)?);
+    fn quote(&mut self, error: &Error, mark: &Mark) -> Option<Excerpt> {
+        let plan = self.cx.plan();
+        let path = error.path()?;
+        let number = error.line()?.checked_sub(1)?;
         let source = self.sources.entry(path.to_owned()).or_insert_with(|| {
             let mut files = self.views.iter().flat_map(|view| &view.files);
             let file = files.find(|file| file.opened.path().is_some_and(|own| &**own == path))?;
-            Some(Quotation::of(file, &plan.registry))
+            Some((Quotation::of(file, &plan.registry), None))
         });
-        let source = source.as_ref().filter(|source| number < source.lines.len())?;
-        let (line, value) = (source.line(number), source.value_in(number));
-
-        let whole = line.len() - line.trim_start().len()
-            ..line.trim_end().len().max(line.len() - line.trim_start().len());
-        let at_column = error.column().map(|column| {
-            line.char_indices().nth(column - 1).map_or(line.len(), |(offset, _)| offset)..line.len()
-        });
-        let marked = match mark {
-            Mark::Text(text) => line.find(text.as_str()).map(|start| start..start + text.len()),
-            Mark::Value => Some(value.clone()).filter(|value| !value.is_empty()),
-            Mark::Line => None,
-        };
-        let marked = marked.or(at_column).unwrap_or(whole);
-        // Where a reference stands inside a secret says something about the secret.
-        let marked = source
-            .secret_in(number)
-            .filter(|&start| marked.start > start)
-            .map_or(marked, |start| start..line.len());
-        let column = line[..marked.start].chars().count() + 1;
-
-        let shown = source.shown(number, plan.show_secrets);
-        let common = line.bytes().zip(shown.bytes()).take_while(|(a, b)| a == b).count();
-        let clamp =
-            |offset: usize, otherwise: usize| if offset <= common { offset } else { otherwise };
-        let start =
-            clamp(marked.start, (0..=common).rfind(|&at| shown.is_char_boundary(at)).unwrap_or(0));
-        let (before, rest) = shown.split_at(start);
-        let (inside, after) = rest.split_at(clamp(marked.end, shown.len()) - start);
-        let head = |text: &str| {
-            printable(&text.chars().take(CONTEXT_CHARACTERS).collect::<String>()).into_owned()
-        };
-        let skipped = before.chars().count().saturating_sub(CONTEXT_CHARACTERS);
-        let (before, inside) =
-            (head(&before.chars().skip(skipped).collect::<String>()), head(inside));
-        Some((
-            format!("{before}{inside}{}", head(after)),
-            before.len()..before.len() + inside.len(),
-            column,
-        ))
+        let (source, latest) = source.as_mut().filter(|(source, _)| number < source.lines.len())?;
+        latest.take_if(|line| line.number != number);
+        let line = latest.get_or_insert_with(|| QuotedLine::of(source, number, plan.show_secrets));
+        Some(line.excerpt(source, mark, error.column()))
     }
 }

@@ -6,6 +6,7 @@
 
 mod check;
 mod diff;
+mod excerpt;
 mod explain;
 mod export;
 mod files;
