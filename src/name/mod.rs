@@ -21,13 +21,16 @@ pub(crate) fn join_prefix(prefix: &str, key: &str) -> String {
 
 /// The same, as text that takes no allocation if it is short.
 pub(crate) fn join_small(prefix: &str, key: &str) -> SmolStr {
-    let mut name = SmolStrBuilder::new();
-    if !prefix.is_empty() {
-        name.push_str(prefix);
-        name.push_str(".");
-    }
-    name.push_str(key);
-    name.finish()
+    if prefix.is_empty() { key.into() } else { join_parts(prefix, key) }
+}
+
+/// `name.key`, even if `name` is a key that is empty.
+pub(crate) fn join_parts(name: &str, key: &str) -> SmolStr {
+    let mut joined = SmolStrBuilder::new();
+    joined.push_str(name);
+    joined.push_str(".");
+    joined.push_str(key);
+    joined.finish()
 }
 
 #[inline]

@@ -57,8 +57,8 @@ impl<'a> Part<'a> {
                 let is_leaf =
                     tree.nodes[self.node].row.is_some() || self.form() == Some(&Form::Null);
                 // The items of a list of scalars stand or fall with it.
-let is_item = tree.nodes[tree.nodes[self.node].parent].row.is_some();
-if is_item || !(self.is_contested || (is_restricted && is_leaf)) {
+                let is_item = tree.nodes[tree.nodes[self.node].parent].row.is_some();
+                if is_item || !(self.is_contested || (is_restricted && is_leaf)) {
                     return Ok(true);
                 }
                 NodeRef { view, file: number, tree, node: self.node }.is_in_effect(cx)

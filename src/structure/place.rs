@@ -10,7 +10,7 @@ use super::part::{Part, Parts};
 use super::scene::Holding;
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::tree::Form;
-use crate::name::{Case, join_small};
+use crate::name::{Case, join_parts};
 use crate::option::{Kind, Value};
 use crate::origin::Origin;
 
@@ -59,7 +59,8 @@ impl<'a> Place<'a> {
     }
 
     pub(super) fn child(&self, key: &str, parts: Parts<'a>) -> Self {
-        Self::new(self.scene, join_small(&self.name, key), parts, self.depth + 1)
+        let name = if self.depth == 0 { key.into() } else { join_parts(&self.name, key) };
+        Self::new(self.scene, name, parts, self.depth + 1)
     }
 
     /// A place that has just `value`.

@@ -6,7 +6,7 @@ use super::index::{Form, Tree, TreeNode};
 use super::{Member, Node, too_deep};
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::{Row, Shape, Table};
-use crate::name::join_small;
+use crate::name::join_parts;
 use crate::{limits, list};
 
 /// How many values aliases may add to those that the text spells out.
@@ -91,7 +91,12 @@ impl Flattener {
         self.tree.nodes.push(TreeNode { key, form, line, parent, end: 0, row: None });
         for (position, inner) in members.iter().enumerate() {
             let key = if is_list { position.to_smolstr() } else { inner.key.clone() };
-            let name = name.as_ref().filter(|_| !is_flat).map(|name| join_small(name, &key));
+            let name = match &name {
+                _ if is_flat => None,
+                // A section's header holds its name.
+                Some(_) if depth == 1 && !is_list && !member.key.is_empty() => Some(key.clone()),
+                name => name.as_ref().map(|name| join_parts(name, &key)),
+            };
             self.add(name, inner, (node, key), depth + 1)?;
         }
         let value = match &member.node {
