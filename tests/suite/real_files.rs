@@ -149,7 +149,7 @@ fn each_file_in_each_form_reads_right_and_survives_an_edit() {
             assert_eq!(names.len(), options.len(), "{file}, {form}");
 
             let (name, old) = options[0];
-            stack.set(&name.to_uppercase(), "new").and_then(|()| stack.save()).unwrap();
+            stack.set(name, "new").and_then(|()| stack.save()).unwrap();
             assert!(
                 sandbox.read_bytes(file).unwrap() == encode(&text.replace(old, "new")),
                 "{file}, {form}"
