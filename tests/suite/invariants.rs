@@ -1,6 +1,6 @@
 //! What must hold for any input. The seeded tests and the fuzzers both call these.
 
-use inistack::report::ExportFormat;
+use inistack::report::{Definition, ExportFormat};
 use inistack::{App, Change, ErrorKind, Operator, Sandbox, Stack};
 
 const FILE: &str = "/w/f.conf";
@@ -17,24 +17,34 @@ fn stack(sandbox: &Sandbox, app: &str) -> Stack {
         .unwrap()
 }
 
-/// The lines that apply, without their line numbers.
+/// The lines that apply, without their line numbers. Those under a condition are left out, since
+/// that may depend on the option that is being changed.
 fn lines(stack: &Stack, except: &str) -> Option<Vec<(String, Operator, String)>> {
     let definitions = stack.definitions(|name| !name.eq_ignore_ascii_case(except)).ok()?;
+    let unconditional = definitions.into_iter().filter(|line| !is_conditional(line));
     let mut lines: Vec<_> =
-        definitions.into_iter().map(|line| (line.name, line.operator, line.value)).collect();
+        unconditional.map(|line| (line.name, line.operator, line.value)).collect();
     lines.sort_by(|a, b| a.0.cmp(&b.0));
     Some(lines)
+}
+
+fn is_conditional(line: &Definition) -> bool {
+    line.origin
+        .section()
+        .is_some_and(|headers| headers.split(" > ").any(|header| header.starts_with("if")))
 }
 
 /// No report panics; a lookup, `explain`, `export` and `check` agree; and an export reads back the same.
 fn reports(stack: &Stack, name: &str) {
     let findings = stack.check().unwrap();
     let (explained, value) = (stack.explain(name), stack.find(name));
-    if let Ok(explained) = explained {
-        assert_eq!(
+    match explained {
+        Ok(explained) => assert_eq!(
             (explained.value, explained.error.is_some()),
             (value.clone().ok().flatten(), value.is_err())
-        );
+        ),
+        // Only a file that can't be used keeps an option from being explained.
+        Err(error) => assert!(value.is_err() && !findings.is_empty(), "{error}"),
     }
     match stack.values() {
         Ok(all) => all
@@ -50,9 +60,19 @@ fn reports(stack: &Stack, name: &str) {
             .map(|value| (value.name().to_lowercase(), value.text().to_owned()))
             .collect::<std::collections::BTreeSet<_>>()
     };
-    if let Ok(exported) = stack.export(ExportFormat::Ini) {
-        let again = texts(&self::stack(&Sandbox::new().with_file(FILE, &exported), "tool"));
-        assert_eq!(again, texts(stack), "{exported}");
+    match stack.export(ExportFormat::Ini) {
+        Ok(exported) => {
+            let again = texts(&self::stack(&Sandbox::new().with_file(FILE, &exported), "tool"));
+            assert_eq!(again, texts(stack), "{exported}");
+        }
+        // Either a value can't be worked out, or INI has no way to say it and JSON has.
+        Err(error) => match stack.values() {
+            Ok(_) => assert!(
+                error.kind() == ErrorKind::Refused && stack.export(ExportFormat::Json).is_ok(),
+                "{error}"
+            ),
+            Err(cause) => assert_eq!(error, cause),
+        },
     }
 }
 
@@ -72,9 +92,8 @@ pub fn editing(file: &[u8], value: &str, pick: usize) -> usize {
         if app == "tool" {
             reports(&first, name);
         }
-        // A condition may depend on the option, so other lines may rightly come and go.
-        let is_conditional = String::from_utf8_lossy(file).replace('\0', "").contains("if");
-        let others = lines(&first, name).filter(|_| !is_conditional);
+        let others = lines(&first, name);
+        let has_conditions = all.iter().any(is_conditional);
 
         for (change, sets) in [(Change::set(name, value), true), (Change::remove(name), false)] {
             sandbox.write(FILE, file);
@@ -97,15 +116,21 @@ pub fn editing(file: &[u8], value: &str, pick: usize) -> usize {
             }
             edits += 1;
             let after = stack(&sandbox, app);
-            if others.is_some() {
-                assert_eq!(lines(&after, name), others, "{:?}", sandbox.read(FILE));
-                let own = after
-                    .definitions(|other| {
-                        other == name || (app == "tool" && other.eq_ignore_ascii_case(name))
-                    })
-                    .unwrap();
-                assert_eq!(own.iter().any(|line| line.value == value), sets, "{own:?}");
-                assert_eq!(own.is_empty(), !sets, "{own:?}");
+            let Ok(listed) = after.definitions(|_| true) else {
+                // The new value has broken a condition that refers to it, which `check` must tell.
+                assert!(!after.check().unwrap().is_empty());
+                continue;
+            };
+            assert_eq!(lines(&after, name), others, "{:?}", sandbox.read(FILE));
+            let is_own = |line: &&Definition| {
+                line.name == name || (app == "tool" && line.name.eq_ignore_ascii_case(name))
+            };
+            let own: Vec<_> = listed.iter().filter(is_own).collect();
+            if sets {
+                // A line can switch off its own condition.
+                assert!(own.iter().any(|line| line.value == value) || has_conditions, "{own:?}");
+            } else {
+                assert!(own.iter().all(|line| is_conditional(line)), "{own:?}");
             }
         }
     }
