@@ -1,6 +1,7 @@
 //! The integration tests, in one binary so that they link once.
 #![cfg(unix)]
 
+mod agreement;
 mod architecture;
 mod docs;
 mod embedding;
