@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use crate::error::{Error, ErrorKind, Result};
-use crate::file_system::{Disk, FileSystem, Memory, Observed, normalize};
+use crate::file_system::{Disk, FileSystem, MemoryFiles, Observed, normalize};
 use crate::platform;
 
 /// Environment variables, the home directory and the working directory.
@@ -25,7 +25,7 @@ pub struct Environment {
     pub(crate) home: Option<Arc<Path>>,
     pub(crate) current_dir: Option<Arc<Path>>,
     /// Stands in for the disk and the network.
-    pub(crate) memory: Option<Arc<Memory>>,
+    pub(crate) memory: Option<Arc<MemoryFiles>>,
     /// Stands between us and either.
     pub(crate) observed: Option<Arc<Observed>>,
 }

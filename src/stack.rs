@@ -8,7 +8,7 @@ use crate::option::{Key, Value, built_in};
 use crate::report::{
     self, Definition, Difference, Explanation, ExportFormat, FileInfo, Finding, OptionInfo,
 };
-use crate::resolve::{Lookup, Resolver, State, files, names, read};
+use crate::resolve::{Lookup, Resolver, StackState, files, names, read};
 use crate::store::OnConflict;
 use crate::write::{self, Change, Settable};
 
@@ -34,7 +34,7 @@ use crate::write::{self, Change, Settable};
 /// # Ok::<(), inistack::Error>(())
 /// ```
 pub struct Stack {
-    pub(crate) state: State,
+    pub(crate) state: StackState,
 }
 
 impl Stack {

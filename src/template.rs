@@ -18,12 +18,12 @@ pub(crate) enum References {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Reference<'a> {
+pub(crate) enum ReferenceText<'a> {
     Name(&'a str),
     Variable(&'a str),
 }
 
-impl<'a> Reference<'a> {
+impl<'a> ReferenceText<'a> {
     pub(crate) fn parse(text: &'a str, style: References) -> Option<Self> {
         // The quick test keeps a long run of `{a{a{a...}}}` linear.
         if !text.chars().all(|c| c.is_alphanumeric() || "_.-:".contains(c)) {
@@ -107,12 +107,12 @@ fn scan(
 pub(crate) fn expand<M>(
     template: &str,
     style: References,
-    mut resolve: impl FnMut(Reference<'_>, Vec<M>) -> Result<(String, M)>,
+    mut resolve: impl FnMut(ReferenceText<'_>, Vec<M>) -> Result<(String, M)>,
 ) -> Result<String> {
     let mut answers: Vec<(usize, M)> = Vec::new();
     let expanded = scan(template, style, |output, start| {
         let inside = &output[start + 1..output.len() - 1];
-        if let Some(reference) = Reference::parse(inside, style) {
+        if let Some(reference) = ReferenceText::parse(inside, style) {
             let outer = answers.partition_point(|&(at, _)| at <= start);
             let (answer, mark) =
                 resolve(reference, answers.drain(outer..).map(|(_, mark)| mark).collect())?;
@@ -120,7 +120,7 @@ pub(crate) fn expand<M>(
             output.replace_range(start.., &answer);
         } else if style == References::Standard
             && inside.starts_with('!')
-            && Reference::parse(inside.trim_start_matches('!'), style).is_some()
+            && ReferenceText::parse(inside.trim_start_matches('!'), style).is_some()
         {
             output.remove(start + 1);
         }
@@ -136,7 +136,7 @@ pub(crate) fn escape(text: &str, style: References) -> Option<String> {
     }
     let escaped = scan(text, style, |output, start| {
         let inside = output[start + 1..output.len() - 1].trim_start_matches('!');
-        if Reference::parse(inside, style).is_some() {
+        if ReferenceText::parse(inside, style).is_some() {
             output.insert(start + 1, '!');
         }
         Ok(())
@@ -161,8 +161,8 @@ pub(crate) fn mentions(template: &str, style: References) -> Mentions {
     let expanded = expand(template, style, |reference, inner| {
         match reference {
             _ if !inner.is_empty() => found.builds_names = true,
-            Reference::Name(name) => found.names.push(name.to_owned()),
-            Reference::Variable(variable) => found.variables.push(variable.to_owned()),
+            ReferenceText::Name(name) => found.names.push(name.to_owned()),
+            ReferenceText::Variable(variable) => found.variables.push(variable.to_owned()),
         }
         Ok(("x".to_owned(), ()))
     });
@@ -175,9 +175,9 @@ mod tests {
     use super::*;
 
     fn shout(template: &str, style: References) -> String {
-        let answer = |reference: Reference<'_>, _| match reference {
-            Reference::Name(name) => Ok((name.to_uppercase(), ())),
-            Reference::Variable(_) => Ok(("{text}".to_owned(), ())),
+        let answer = |reference: ReferenceText<'_>, _| match reference {
+            ReferenceText::Name(name) => Ok((name.to_uppercase(), ())),
+            ReferenceText::Variable(_) => Ok(("{text}".to_owned(), ())),
         };
         expand(template, style, answer).unwrap()
     }

@@ -13,14 +13,14 @@ use crate::option::{DefaultValue, Owner, Preset};
 use crate::text::parse_bool;
 
 /// One section of a manifest.
-pub(super) struct Block<'a> {
+pub(super) struct ManifestSection<'a> {
     pub(super) document: &'a Document,
     pub(super) section: usize,
     pub(super) owner: Owner,
     pub(super) base: Option<Arc<Path>>,
 }
 
-impl<'a> Block<'a> {
+impl<'a> ManifestSection<'a> {
     /// Each section, and the lines above the first if there are any, owned by `owner` at its line.
     pub(super) fn all(
         document: &'a Document,

@@ -16,9 +16,9 @@ use crate::option::{
     collision,
 };
 use crate::origin::Origin;
-use crate::resolve::{Memory, Shared, Sink};
+use crate::resolve::{Shared, SharedCaches, Sink};
 use crate::source::scope;
-use crate::store::{Reading, Stores};
+use crate::store::{ReadOptions, Stores};
 use crate::template::{self, References};
 
 /// Builds an [`App`]. Start with [`App::builder`].
@@ -30,7 +30,7 @@ pub struct AppBuilder {
     environment: Option<Environment>,
     registrations: Registrations,
     layout: Layout,
-    pub(crate) named_files: Reading,
+    pub(crate) named_files: ReadOptions,
     pins: Vec<Row>,
     sink: Option<Sink>,
 }
@@ -43,7 +43,7 @@ impl AppBuilder {
             environment: None,
             registrations: Registrations::default(),
             layout: Layout::for_app(name),
-            named_files: Reading::default(),
+            named_files: ReadOptions::default(),
             pins: Vec::new(),
             sink: None,
         }
@@ -184,7 +184,7 @@ impl AppBuilder {
                 transports,
             ),
             hooks: std::mem::take(&mut all.hooks),
-            memory: Memory::default(),
+            memory: SharedCaches::default(),
         };
 
         let mut registry = Registry::new(shared.naming());

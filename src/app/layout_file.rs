@@ -2,14 +2,14 @@
 
 use std::path::{Path, PathBuf};
 
-use super::block::Block;
+use super::block::ManifestSection;
 use crate::environment::Environment;
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::Formats;
 use crate::layout::{Layer, Layout};
 use crate::option::Owner;
 use crate::source::scope;
-use crate::store::{Access, Reading, Stores};
+use crate::store::{Access, ReadOptions, Stores};
 use crate::text::parse_bool;
 use crate::transport::{Address, url_scheme};
 
@@ -19,7 +19,7 @@ impl Layout {
         let stores = Stores::new(Formats::new(Vec::new(), "standard")?, Default::default());
         let store = stores.open(
             Address::parse(path.as_ref(), None, environment)?,
-            &Reading::in_syntax("standard"),
+            &ReadOptions::in_syntax("standard"),
         )?;
         let contents =
             store.load(&Access { named_by_user: true, ..Access::local(environment) }).0?;
@@ -35,7 +35,7 @@ impl Layout {
             .ok_or_else(|| unusable("there is no such file"))?;
         let base = store.address.path().and_then(Path::parent).map(Into::into);
         let (heads, layers): (Vec<_>, Vec<_>) =
-            Block::all(document, Owner::host(store.path()), base)
+            ManifestSection::all(document, Owner::host(store.path()), base)
                 .partition(|block| block.heading() == ("layout", ""));
         let stray = heads.get(1).or(layers.iter().find(|block| block.heading().0 != "layer"));
         if let Some(stray) = stray {
@@ -49,7 +49,7 @@ impl Layout {
     }
 }
 
-fn layout(head: &Block<'_>, layers: &[Block<'_>]) -> Result<Layout> {
+fn layout(head: &ManifestSection<'_>, layers: &[ManifestSection<'_>]) -> Result<Layout> {
     head.allow_only(&["layers", "write", "env_prefix", "references"])?;
     let (mut layout, described) = (Layout::new(), || layers.iter().map(|block| block.heading().1));
     let mut order = head.list("layers");
@@ -110,7 +110,7 @@ fn layout(head: &Block<'_>, layers: &[Block<'_>]) -> Result<Layout> {
     })
 }
 
-fn layer(block: &Block<'_>) -> Result<Layer> {
+fn layer(block: &ManifestSection<'_>) -> Result<Layer> {
     block.allow_only(&["file", "search", "matcher", "syntax", "encoding", "trusted"])?;
     let (name, files) = (block.heading().1, block.list("file"));
     if files.is_empty() {

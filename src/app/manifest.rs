@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::block::Block;
+use super::block::ManifestSection;
 use super::plugin::{NamedStack, Registrations};
 use crate::error::{Error, Result};
 use crate::layout::Layer;
@@ -11,7 +11,7 @@ use crate::option::{Declaration, Kind, OnInvalid, Owner};
 use crate::origin::Publisher;
 use crate::resolve::Shared;
 use crate::source::files_in;
-use crate::store::{Access, Reading};
+use crate::store::{Access, ReadOptions};
 use crate::text::parse_bool;
 use crate::transport::Address;
 use crate::trust::Gate;
@@ -42,8 +42,9 @@ pub(super) fn read(
     publisher: Option<Arc<Publisher>>,
     into: &mut Registrations,
 ) -> Result<Vec<Error>> {
-    let store =
-        app.stores.open(Address::from_path(path.to_owned()), &Reading::in_syntax("standard"))?;
+    let store = app
+        .stores
+        .open(Address::from_path(path.to_owned()), &ReadOptions::in_syntax("standard"))?;
     let contents = store.load(&Access::local(&app.environment)).0?;
     contents.ensure_sound(store.path())?;
     let mut warnings = contents.warnings.clone();
@@ -52,7 +53,7 @@ pub(super) fn read(
         if publisher.is_some() { path.ancestors().nth(3) } else { path.parent() }.map(Arc::from);
     let owner =
         Owner { publisher: publisher.clone(), ..Owner::host(&app.name).nested(store.path()) };
-    for block in Block::all(document, owner, base) {
+    for block in ManifestSection::all(document, owner, base) {
         let (what, name) = block.heading();
         let is_known = ["option", "layer", "stack", "defaults"].contains(&what);
         if let Some(warning) =
@@ -82,7 +83,7 @@ pub(super) fn read(
     Ok(warnings)
 }
 
-impl Block<'_> {
+impl ManifestSection<'_> {
     fn option(&self, name: &str) -> Result<Declaration> {
         self.allow_only(&OPTION_KEYS)?;
         let choices = self.list("choices");

@@ -109,7 +109,7 @@ impl Registrar<'_> {
 
     /// Adds a file format. It goes before the built-in ones.
     pub fn format(&mut self, format: impl Format + 'static) -> &mut Self {
-        self.all.formats.push(Arc::new(format::Custom(format)));
+        self.all.formats.push(Arc::new(format::HostFormat(format)));
         self
     }
 

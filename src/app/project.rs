@@ -8,14 +8,20 @@ use super::{builder, manifest};
 use crate::error::{Error, Result};
 use crate::option::Registry;
 use crate::origin::Publisher;
-use crate::resolve::{Context, Plan, State};
+use crate::resolve::{Context, StackPlan, StackState};
 use crate::transport::Address;
 use crate::trust::Reached;
 
 /// The plan of `state` with the manifests in `projects`, if there are any. `state` tells what is trusted.
-pub(super) fn with_manifests(state: &State, projects: &[PathBuf]) -> Result<Option<Plan>> {
-    let mut reader =
-        Reader { cx: state.context(), registry: state.plan.registry.clone(), faults: Vec::new() };
+pub(super) fn with_manifests(
+    state: &StackState,
+    projects: &[PathBuf],
+) -> Result<Option<StackPlan>> {
+    let mut reader = ManifestReader {
+        cx: state.context(),
+        registry: state.plan.registry.clone(),
+        faults: Vec::new(),
+    };
     let publisher = |directory: &Path| {
         Arc::new(Publisher::of_directory(directory.parent().unwrap_or(directory)))
     };
@@ -39,19 +45,19 @@ pub(super) fn with_manifests(state: &State, projects: &[PathBuf]) -> Result<Opti
         .sort_by_cached_key(|(_, publisher)| reader.cx.gate().trusts(Some(publisher)) != Ok(true));
     listed.iter().try_for_each(|(path, publisher)| reader.read(path, publisher))?;
 
-    let Reader { registry, faults, .. } = reader;
+    let ManifestReader { registry, faults, .. } = reader;
     faults.iter().for_each(|fault| state.warn(fault.clone()));
     let is_same = faults.is_empty() && Arc::ptr_eq(&registry, &state.plan.registry);
-    Ok((!is_same).then(|| Plan { registry, manifest_faults: faults, ..state.plan.clone() }))
+    Ok((!is_same).then(|| StackPlan { registry, manifest_faults: faults, ..state.plan.clone() }))
 }
 
-struct Reader<'a> {
+struct ManifestReader<'a> {
     cx: Context<'a>,
     registry: Arc<Registry>,
     faults: Vec<Error>,
 }
 
-impl Reader<'_> {
+impl ManifestReader<'_> {
     fn admits(&mut self, path: &Path, publisher: &Arc<Publisher>) -> Result<bool> {
         if !self.cx.app().environment.files().exists(path) {
             return Ok(false);

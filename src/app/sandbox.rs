@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 
 use crate::environment::Environment;
 use crate::error::Warning;
-use crate::file_system::{FileSystem, Memory};
+use crate::file_system::{FileSystem, MemoryFiles};
 use crate::resolve::Sink;
 use crate::sync::lock;
 use crate::transport::Address;
@@ -31,14 +31,14 @@ use crate::transport::Address;
 #[must_use]
 pub struct Sandbox {
     environment: Environment,
-    memory: Arc<Memory>,
+    memory: Arc<MemoryFiles>,
     warnings: Arc<Mutex<Vec<Warning>>>,
 }
 
 impl Sandbox {
     /// An empty world.
     pub fn new() -> Self {
-        let memory = Arc::<Memory>::default();
+        let memory = Arc::<MemoryFiles>::default();
         let mut environment =
             Environment::empty().with_home("/home/user").with_current_dir("/home/user");
         environment.memory = Some(memory.clone());

@@ -10,8 +10,8 @@ use crate::layout::{Arrangement, Layer, Layout, unknown_scope};
 use crate::name::is_name;
 use crate::option::Owner;
 use crate::resolve::Shared;
-use crate::source::{DeclaredVariables, Defaults, Held, LayerSpec, scope};
-use crate::store::Reading;
+use crate::source::{DeclaredVariables, Defaults, FixedTable, LayerSpec, scope};
+use crate::store::ReadOptions;
 
 /// The layers that stacks are put together from.
 pub(super) struct Scopes {
@@ -28,7 +28,7 @@ pub(super) struct Scopes {
     pub(super) write: Vec<Arc<str>>,
     pub(super) arrange: fn(&Shared, &mut Arrangement<'_>) -> Result<()>,
     /// How to read each `--file`.
-    pub(super) named_files: Reading,
+    pub(super) named_files: ReadOptions,
 }
 
 impl Scopes {
@@ -64,7 +64,8 @@ pub(super) fn assemble(
     pins: Vec<Row>,
 ) -> Result<Scopes> {
     let pins = table(app, pins);
-    let pinned = pins.iter().map(|pins| LayerSpec::new(scope::PINNED, Held(Some(pins.clone()))));
+    let pinned =
+        pins.iter().map(|pins| LayerSpec::new(scope::PINNED, FixedTable(Some(pins.clone()))));
     let write = layout.write_scopes();
     let mut scopes = Scopes {
         first: pinned.chain([LayerSpec::new(scope::ENV, DeclaredVariables::Overriding)]).collect(),
@@ -78,7 +79,7 @@ pub(super) fn assemble(
         pins,
         write,
         arrange: layout.arrange,
-        named_files: Reading::default(),
+        named_files: ReadOptions::default(),
     };
     check_own_names(app, &scopes.usual)?;
     if !all.layers.is_empty() || !all.stacks.is_empty() {

@@ -9,8 +9,8 @@ use crate::format::{Quoting, Row};
 use crate::layout::{Arrangement, ValueAt, unknown_scope};
 use crate::matcher::{Location, PROFILE};
 use crate::name::Name;
-use crate::resolve::{Plan, State, names};
-use crate::source::{Held, LayerSpec, NamedFile, Supply, project_directories, scope};
+use crate::resolve::{StackPlan, StackState, names};
+use crate::source::{FixedTable, LayerSpec, NamedFile, Supply, project_directories, scope};
 use crate::stack::Stack;
 use crate::transport::{Address, Freshness};
 use crate::write::Change;
@@ -106,17 +106,17 @@ impl<'a> StackBuilder<'a> {
         let mut plan = self.plan(&Name::parse)?;
         if self.recipe.overrides.iter().any(|change| Name::parse(&change.name).is_quoted()) {
             // Only the files can tell whether the quotes or brackets are part of a key.
-            let files = State::new(plan, None);
+            let files = StackState::new(plan, None);
             plan = self.plan(&|typed| names::parse(&files.context(), typed))?;
         }
         let projects = project_directories(&app.conventions, &plan.location, &app.environment);
-        let state = State::new(plan, Some(projects.clone()));
+        let state = StackState::new(plan, Some(projects.clone()));
         let declared = project::with_manifests(&state, &projects)?;
-        Ok(Stack { state: declared.map_or(state, |plan| State::new(plan, Some(projects))) })
+        Ok(Stack { state: declared.map_or(state, |plan| StackState::new(plan, Some(projects))) })
     }
 
     /// `parse` reads the names of the overrides.
-    fn plan(&self, parse: &dyn Fn(&str) -> Name) -> Result<Plan> {
+    fn plan(&self, parse: &dyn Fn(&str) -> Name) -> Result<StackPlan> {
         let value_at = |location: &Path, name: &str| self.app.stack(location)?.find(name);
         let (app, scopes, arrangement) = (self.app, &self.app.scopes, self.arrangement(&value_at)?);
         let mut layers = scopes.first.clone();
@@ -131,7 +131,7 @@ impl<'a> StackBuilder<'a> {
         }
         layers.extend_from_slice(&scopes.last);
         let facts = self.recipe.overrides.iter().filter(|change| change.name.starts_with("ctx."));
-        Ok(Plan {
+        Ok(StackPlan {
             app: app.shared.clone(),
             registry: app.registry.clone(),
             location: arrangement.location,
@@ -221,7 +221,7 @@ impl<'a> StackBuilder<'a> {
             })
         };
         let rows = table(app, self.recipe.overrides.iter().map(row).collect::<Result<Vec<Row>>>()?);
-        Ok(rows.map(|rows| LayerSpec::new(scope::CMDLINE, Held(Some(rows)))))
+        Ok(rows.map(|rows| LayerSpec::new(scope::CMDLINE, FixedTable(Some(rows)))))
     }
 
     fn named_files(&self) -> Result<Vec<LayerSpec>> {

@@ -78,7 +78,7 @@ impl Completions {
             Some((flag, value)) => (Some(flag).filter(|flag| !flag.is_empty()), value),
             None => (None, current),
         };
-        let line = Line::read(
+        let line = CommandLine::read(
             &root,
             before.iter().map(String::as_str).filter(|&word| word != "=").chain(flag),
         );
@@ -98,7 +98,7 @@ impl Completions {
 }
 
 /// What the finished words of a command line say.
-struct Line<'a> {
+struct CommandLine<'a> {
     command: &'a clap::Command,
     /// The flag whose value comes next.
     awaiting: Option<&'a clap::Arg>,
@@ -106,7 +106,7 @@ struct Line<'a> {
     values: Vec<(&'a str, &'a str)>,
 }
 
-impl<'a> Line<'a> {
+impl<'a> CommandLine<'a> {
     fn read(root: &'a clap::Command, words: impl Iterator<Item = &'a str>) -> Self {
         let mut line = Self { command: root, awaiting: None, values: Vec::new() };
         for word in words {

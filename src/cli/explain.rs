@@ -63,7 +63,7 @@ pub(super) fn plain(why: &Explanation, stack: &crate::Stack) -> String {
     Page { paint: Paint(false), home, rows: Vec::new() }.draw(why, None)
 }
 
-enum Row {
+enum PageRow {
     /// Ready to print.
     Text(String),
     /// Plain text, and the place that goes in the right column.
@@ -73,7 +73,7 @@ enum Row {
 struct Page {
     paint: Paint,
     home: Option<String>,
-    rows: Vec<Row>,
+    rows: Vec<PageRow>,
 }
 
 impl Page {
@@ -104,7 +104,7 @@ impl Page {
                 },
                 |section| format!("[{}]", printable(&excerpt(section))),
             );
-            page.rows.push(Row::Placed(
+            page.rows.push(PageRow::Placed(
                 format!("  {header}"),
                 page.place(&Origin { section: None, ..origin.clone() }),
             ));
@@ -145,11 +145,11 @@ impl Page {
                 .defined_at
                 .first()
                 .map_or_else(|| self.paint.on(DIM, "not defined"), |origin| self.place(origin));
-            self.rows.push(Row::Placed(format!("  {}", named(&selection.selectors)), place));
+            self.rows.push(PageRow::Placed(format!("  {}", named(&selection.selectors)), place));
         }
         why.usages.first().into_iter().for_each(|_| self.heading("Referred to by"));
         for usage in &why.usages {
-            self.rows.push(Row::Placed(
+            self.rows.push(PageRow::Placed(
                 format!("  {} for {}", printable(&usage.name), named(&usage.selectors)),
                 self.place(&usage.origin),
             ));
@@ -208,7 +208,7 @@ impl Page {
         match &reference.steps[..] {
             [] => self.text(line),
             [only] if only.references.is_empty() && only.definition.operator == Operator::Set => {
-                self.rows.push(Row::Placed(line, self.place(&only.definition.origin)))
+                self.rows.push(PageRow::Placed(line, self.place(&only.definition.origin)))
             }
             steps => {
                 self.text(line);
@@ -226,7 +226,7 @@ impl Page {
             definition.written()
         );
         let line = if line.chars().count() > 120 { excerpt(&line) } else { line.as_str().into() };
-        self.rows.push(Row::Placed(
+        self.rows.push(PageRow::Placed(
             format!("{lead}{}", printable(&line)),
             self.place(&definition.origin),
         ));
@@ -267,18 +267,18 @@ impl Page {
     }
 
     fn text(&mut self, text: String) {
-        self.rows.push(Row::Text(text));
+        self.rows.push(PageRow::Text(text));
     }
 
     fn finish(self) -> String {
         let widths = self.rows.iter().filter_map(|row| {
-            if let Row::Placed(left, _) = row { Some(left.chars().count()) } else { None }
+            if let PageRow::Placed(left, _) = row { Some(left.chars().count()) } else { None }
         });
         let width = widths.filter(|&width| width <= WIDEST_LEFT).max().unwrap_or(0);
         self.rows.iter().fold(String::new(), |mut page, row| {
             let _ = match row {
-                Row::Text(text) => writeln!(page, "{text}"),
-                Row::Placed(left, place) => writeln!(page, "{left:width$}  {place}"),
+                PageRow::Text(text) => writeln!(page, "{text}"),
+                PageRow::Placed(left, place) => writeln!(page, "{left:width$}  {place}"),
             };
             page
         })

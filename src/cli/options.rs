@@ -23,13 +23,13 @@ pub struct Options {
     name: Option<String>,
     /// Print documentation, a schema for YAML, JSON and TOML files, or a starter file
     #[arg(long, conflicts_with = "json")]
-    format: Option<Format>,
+    format: Option<OutputFormat>,
     #[command(flatten)]
     pub(super) flags: Box<Flags>,
 }
 
 #[derive(Clone, Copy, Debug, clap::ValueEnum)]
-enum Format {
+enum OutputFormat {
     Markdown,
     JsonSchema,
     Template,
@@ -52,9 +52,9 @@ impl Options {
             return Err(error.suggesting(name, declared, "leave out the name to see them all"));
         }
         match self.format {
-            Some(Format::Markdown) => run.print(markdown(&chosen)),
-            Some(Format::JsonSchema) => run.print_json(&schema(run.app.name(), &chosen)),
-            Some(Format::Template) => {
+            Some(OutputFormat::Markdown) => run.print(markdown(&chosen)),
+            Some(OutputFormat::JsonSchema) => run.print_json(&schema(run.app.name(), &chosen)),
+            Some(OutputFormat::Template) => {
                 run.print(super::template::starter(&stack, &chosen, name.is_empty())?)
             }
             None if run.flags.json => run.print_json(&chosen),

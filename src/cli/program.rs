@@ -8,7 +8,7 @@ use clap::{CommandFactory, Parser};
 use super::dialect::Dialect;
 use super::{Console, Flags, Status, every_command};
 use crate::layout::Layout;
-use crate::store::Reading;
+use crate::store::ReadOptions;
 use crate::text::shell_word;
 use crate::{App, Environment, ErrorKind};
 
@@ -33,7 +33,7 @@ Exit status: 0; 1 if the option isn't set; 2 for wrong usage; 3 for any other er
 #[command(name = NAME, version, after_help = EXAMPLES)]
 struct Program {
     #[command(flatten)]
-    subject: Subject,
+    own_flags: BinaryFlags,
     #[command(flatten)]
     flags: Flags,
     #[command(subcommand)]
@@ -44,7 +44,7 @@ struct Program {
 #[derive(Clone, clap::Args)]
 #[command(about = None, long_about = None)]
 #[group(skip)]
-struct Subject {
+struct BinaryFlags {
     /// Whose configuration to use [default: $INISTACK_APP, else inistack]
     #[arg(long, overrides_with = "app", display_order = 100)]
     app: Option<String>,
@@ -62,7 +62,7 @@ struct Subject {
     idle_flags: u8,
 }
 
-impl Subject {
+impl BinaryFlags {
     fn followed_by(self, later: Self) -> Self {
         Self {
             app: later.app.or(self.app),
@@ -76,9 +76,9 @@ impl Subject {
 
 #[derive(clap::Args)]
 #[group(skip)]
-struct WithSubject<C: clap::Args> {
+struct WithBinaryFlags<C: clap::Args> {
     #[command(flatten)]
-    subject: Subject,
+    own_flags: BinaryFlags,
     #[command(flatten)]
     command: C,
 }
@@ -91,14 +91,14 @@ macro_rules! any_command {
             $(
                 $(#[$built])*
                 #[command(about = super::$module::ABOUT)]
-                $command(WithSubject<super::$command>),
+                $command(WithBinaryFlags<super::$command>),
             )*
         }
 
         impl AnyCommand {
-            fn subject(&self) -> &Subject {
+            fn own_flags(&self) -> &BinaryFlags {
                 match self {
-                    $($(#[$built])* Self::$command(own) => &own.subject,)*
+                    $($(#[$built])* Self::$command(own) => &own.own_flags,)*
                 }
             }
 
@@ -146,12 +146,12 @@ pub fn main() -> Status {
     let (arguments, environment) =
         (std::env::args_os().collect::<Vec<_>>(), Environment::from_process());
     let parsed = Program::try_parse_from(&arguments).map(|program| Program {
-        subject: program.subject.followed_by(program.command.subject().clone()),
+        own_flags: program.own_flags.followed_by(program.command.own_flags().clone()),
         ..program
     });
     let (given, layout) = match &parsed {
-        Ok(Program { subject, command, .. }) if !command.is_completing() => {
-            (subject.app.clone(), subject.layout.clone())
+        Ok(Program { own_flags, command, .. }) if !command.is_completing() => {
+            (own_flags.app.clone(), own_flags.layout.clone())
         }
         // The words that didn't parse may name the app too, as may those before the one that is being completed.
         _ => {
@@ -184,9 +184,9 @@ pub fn main() -> Status {
     let mut builder = App::builder(&name)
         .command_name(&(NAME.to_owned() + &typed.collect::<String>()))
         .on_warning(move |warning| tell("warning", warning));
-    builder.named_files = Reading {
-        syntax: program.subject.syntax.map(Into::into),
-        encoding: program.subject.encoding.map(Into::into),
+    builder.named_files = ReadOptions {
+        syntax: program.own_flags.syntax.map(Into::into),
+        encoding: program.own_flags.encoding.map(Into::into),
     };
     let is_named = name != NAME || layout.is_some();
     let builder = match layout {
@@ -197,7 +197,7 @@ pub fn main() -> Status {
         None => Ok(builder),
     };
     match builder.and_then(|builder| builder.environment(environment).build()) {
-        Ok(app) if program.subject.idle_flags > 0 && !Dialect::of(&app).ignores_global_flags => {
+        Ok(app) if program.own_flags.idle_flags > 0 && !Dialect::of(&app).ignores_global_flags => {
             tell("error", &"-q, -v and --no-plugins mean nothing in this layout: leave them out");
             usage_status
         }

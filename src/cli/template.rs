@@ -19,7 +19,7 @@ pub(super) fn starter(stack: &Stack, options: &[&OptionInfo], is_all: bool) -> R
     let flavor = [("toml", Flavor::Toml), ("yaml", Flavor::Yaml), ("json", Flavor::Json)]
         .into_iter()
         .find(|(name, _)| syntax.as_deref() == Some(name));
-    let (flavor, mut root) = (flavor.map(|(_, flavor)| flavor), Table::default());
+    let (flavor, mut root) = (flavor.map(|(_, flavor)| flavor), TemplateTable::default());
     for option in options.iter().filter(|option| !is_all || !built_in::is_reserved(&option.name)) {
         let mut path: Vec<&str> = option.name.split('.').collect();
         let key = path.pop().unwrap_or("");
@@ -29,7 +29,7 @@ pub(super) fn starter(stack: &Stack, options: &[&OptionInfo], is_all: bool) -> R
             .push((key, option));
     }
     let mut text = String::new();
-    root.write(&Writer { stack, flavor }, &[], &mut text);
+    root.write(&TemplateWriter { stack, flavor }, &[], &mut text);
     Ok(if flavor == Some(Flavor::Json) {
         format!("{{\n{}}}\n", text.trim_start_matches('\n'))
     } else {
@@ -38,20 +38,20 @@ pub(super) fn starter(stack: &Stack, options: &[&OptionInfo], is_all: bool) -> R
 }
 
 #[derive(Default)]
-struct Table<'a> {
+struct TemplateTable<'a> {
     options: Vec<(&'a str, &'a OptionInfo)>,
-    tables: BTreeMap<&'a str, Table<'a>>,
+    tables: BTreeMap<&'a str, TemplateTable<'a>>,
 }
 
-struct Writer<'a> {
+struct TemplateWriter<'a> {
     stack: &'a Stack,
     /// `None` for INI.
     flavor: Option<Flavor>,
 }
 
-impl Table<'_> {
+impl TemplateTable<'_> {
     /// Headers are comments too: an empty table would count for something.
-    fn write(&self, writer: &Writer<'_>, path: &[&str], text: &mut String) {
+    fn write(&self, writer: &TemplateWriter<'_>, path: &[&str], text: &mut String) {
         let nested = |depth: usize| "  ".repeat(depth);
         let (mark, indent, end) = match writer.flavor {
             Some(Flavor::Json) => ("  // ", nested(path.len()), ","),
@@ -86,7 +86,7 @@ impl Table<'_> {
     }
 }
 
-impl Writer<'_> {
+impl TemplateWriter<'_> {
     fn line(&self, key: &str, option: &OptionInfo) -> String {
         let default = option.default.as_deref().filter(|_| !option.secret).unwrap_or("");
         let Some(flavor) = self.flavor else {

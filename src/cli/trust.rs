@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use super::run::Run;
 use super::{Flags, Status};
 use crate::resolve::files;
-use crate::source::Site;
+use crate::source::SourceContext;
 use crate::transport::{Address, url_scheme};
 use crate::{Error, Result, Stack};
 

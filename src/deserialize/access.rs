@@ -8,10 +8,10 @@ use serde::de::{self, DeserializeSeed, IntoDeserializer, Visitor};
 use super::deserializer::Reader;
 use super::lessons::lies_in;
 use super::problem::Problem;
-use super::trail::{Member, Queue};
+use super::trail::{KeyedSubtree, Queue};
 use crate::option::Value;
 use crate::origin::Origin;
-use crate::structure::{Keys, Outline, Place, Wanted};
+use crate::structure::{Keys, Outline, Subtree, Wanted};
 
 /// The table or list that a place lies in.
 #[derive(Clone, Copy)]
@@ -20,10 +20,10 @@ pub(super) struct Parent<'a> {
     pub(super) wanted: Option<&'a Cell<Wanted>>,
 }
 
-pub(super) struct Members<'r, 'a> {
+pub(super) struct MemberAccess<'r, 'a> {
     table: &'r Reader<'a>,
     queue: Queue<'a>,
-    current: Option<Place<'a>>,
+    current: Option<Subtree<'a>>,
     /// The key that was handed over last.
     key: Cow<'a, str>,
     /// The keys are a struct's, though it may not have listed them.
@@ -34,7 +34,7 @@ pub(super) struct Members<'r, 'a> {
 }
 
 impl<'a> Reader<'a> {
-    fn inner(&self, place: Place<'a>, wanted: Option<&'a Cell<Wanted>>) -> Self {
+    fn inner(&self, place: Subtree<'a>, wanted: Option<&'a Cell<Wanted>>) -> Self {
         Self { place, attempt: self.attempt, trail: self.trail, parent: Some(Parent { wanted }) }
     }
 
@@ -42,7 +42,7 @@ impl<'a> Reader<'a> {
     pub(super) fn members(
         &self,
         fields: Option<&'static [&'static str]>,
-    ) -> Result<Vec<Member<'a>>, Problem> {
+    ) -> Result<Vec<KeyedSubtree<'a>>, Problem> {
         let (lessons, name) = (self.attempt.lessons(), &self.place.name);
         let learnt: Vec<&'static str> = lessons
             .fields
@@ -75,13 +75,13 @@ impl<'a> Reader<'a> {
     pub(super) fn visit_members<T>(
         &self,
         (queue, is_listed): (Queue<'a>, bool),
-        visit: impl FnOnce(&mut Members<'_, 'a>) -> Result<T, Problem>,
+        visit: impl FnOnce(&mut MemberAccess<'_, 'a>) -> Result<T, Problem>,
     ) -> Result<T, Problem> {
         let (attempt, name, wanted) = (self.attempt, &self.place.name, self.attempt.new_cell());
         let keys: Option<Vec<Cow<'a, str>>> =
             (!is_listed && !queue.is_resumed && !self.place.has_fixed_keys())
                 .then(|| queue.rest.iter().map(|(key, _)| key.clone()).collect());
-        let mut access = Members {
+        let mut access = MemberAccess {
             table: self,
             queue,
             current: None,
@@ -136,7 +136,7 @@ impl<'a> Reader<'a> {
         queue: Queue<'a>,
         visitor: V,
     ) -> Result<V::Value, Problem> {
-        let (count, mut access) = (queue.rest.len(), Items { list: self, queue });
+        let (count, mut access) = (queue.rest.len(), ItemAccess { list: self, queue });
         let outcome = visitor.visit_seq(&mut access);
         let left = access.queue.rest.len();
         let list = access.queue.finish(self, outcome)?;
@@ -147,7 +147,7 @@ impl<'a> Reader<'a> {
     }
 }
 
-impl<'a> de::MapAccess<'a> for Members<'_, 'a> {
+impl<'a> de::MapAccess<'a> for MemberAccess<'_, 'a> {
     type Error = Problem;
 
     fn next_key_seed<K: DeserializeSeed<'a>>(
@@ -187,12 +187,12 @@ impl<'a> de::MapAccess<'a> for Members<'_, 'a> {
     }
 }
 
-struct Items<'r, 'a> {
+struct ItemAccess<'r, 'a> {
     list: &'r Reader<'a>,
     queue: Queue<'a>,
 }
 
-impl<'a> de::SeqAccess<'a> for Items<'_, 'a> {
+impl<'a> de::SeqAccess<'a> for ItemAccess<'_, 'a> {
     type Error = Problem;
 
     fn next_element_seed<S: DeserializeSeed<'a>>(

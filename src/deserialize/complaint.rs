@@ -6,7 +6,7 @@ use serde::de::Unexpected;
 
 /// How to hand over a value whose reader names no type.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Reading {
+pub(super) enum Interpretation {
     Text,
     Number,
     Bool,
@@ -20,7 +20,7 @@ pub(super) enum Reading {
 
 /// The value that a complaint is about.
 #[derive(Clone, Debug, PartialEq)]
-pub(super) enum Subject {
+pub(super) enum FoundValue {
     /// With its address, which tells equal texts apart.
     Text(String, usize),
     Number(f64),
@@ -31,14 +31,14 @@ pub(super) enum Subject {
 
 #[derive(Clone, Debug)]
 pub(super) struct Complaint {
-    pub(super) subject: Subject,
+    pub(super) found: FoundValue,
     /// What was expected, in words that hold nothing of the value.
     pub(super) expected: String,
     /// The reading that might suit.
-    pub(super) wish: Option<Reading>,
+    pub(super) wish: Option<Interpretation>,
 }
 
-impl Subject {
+impl FoundValue {
     pub(super) fn of_text(text: &str) -> Self {
         Self::Text(text.to_owned(), text.as_ptr().addr())
     }
@@ -57,23 +57,25 @@ impl Subject {
 }
 
 impl Complaint {
-    pub(super) fn of_type(subject: Subject, expected: String) -> Self {
+    pub(super) fn of_type(found: FoundValue, expected: String) -> Self {
         let has = |words: &[&str]| words.iter().any(|word| expected.contains(word));
         let last = expected.rsplit(' ').next().unwrap_or("");
         let is_number = last
             .strip_prefix(['u', 'i', 'f'])
             .is_some_and(|width| width == "size" || width.parse::<u8>().is_ok());
-        let wish = match subject {
-            Subject::Other => None,
-            Subject::Text(..) if is_number => Some(Reading::Number),
-            Subject::Text(..) if has(&["boolean"]) => Some(Reading::Bool),
-            Subject::Text(..) if has(&["struct Duration"]) => Some(Reading::Duration),
-            Subject::Text(..) if has(&["sequence", "tuple", "array"]) => Some(Reading::List),
-            Subject::Text(..) if has(&["struct", "map", "enum", "unit"]) => None,
-            Subject::Text(..) => Some(Reading::Plain),
-            _ => Some(Reading::Text),
+        let wish = match found {
+            FoundValue::Other => None,
+            FoundValue::Text(..) if is_number => Some(Interpretation::Number),
+            FoundValue::Text(..) if has(&["boolean"]) => Some(Interpretation::Bool),
+            FoundValue::Text(..) if has(&["struct Duration"]) => Some(Interpretation::Duration),
+            FoundValue::Text(..) if has(&["sequence", "tuple", "array"]) => {
+                Some(Interpretation::List)
+            }
+            FoundValue::Text(..) if has(&["struct", "map", "enum", "unit"]) => None,
+            FoundValue::Text(..) => Some(Interpretation::Plain),
+            _ => Some(Interpretation::Text),
         };
-        Self { subject, expected, wish }
+        Self { found, expected, wish }
     }
 
     /// Notes it for the reading that is under way on this thread.

@@ -7,17 +7,17 @@ use serde::de::value::{MapAccessDeserializer, SeqDeserializer};
 use serde::de::{Deserializer, IntoDeserializer, Visitor};
 
 use super::access::Parent;
-use super::complaint::Reading;
+use super::complaint::Interpretation;
 use super::lessons::Attempt;
 use super::problem::Problem;
 use super::trail::{Queue, Trail};
 use crate::option::{Kind, OptionType, Value, parse_number};
 use crate::resolve::read;
-use crate::structure::{Outline, Place, Wanted};
+use crate::structure::{Outline, Subtree, Wanted};
 
 #[derive(Clone)]
 pub(super) struct Reader<'a> {
-    pub(super) place: Place<'a>,
+    pub(super) place: Subtree<'a>,
     pub(super) attempt: &'a Attempt,
     pub(super) trail: &'a Trail<'a>,
     pub(super) parent: Option<Parent<'a>>,
@@ -113,17 +113,17 @@ impl<'a> Reader<'a> {
     /// A single value for a reader that names no type.
     fn untold<V: Visitor<'a>>(&self, value: Value, visitor: V) -> Result<V::Value, Problem> {
         let own = match value.kind {
-            Some(Kind::Bool) => Reading::Bool,
-            Some(Kind::Int | Kind::Float) => Reading::Number,
-            Some(Kind::List) => Reading::List,
-            _ => Reading::Text,
+            Some(Kind::Bool) => Interpretation::Bool,
+            Some(Kind::Int | Kind::Float) => Interpretation::Number,
+            Some(Kind::List) => Interpretation::List,
+            _ => Interpretation::Text,
         };
         let reading = self.attempt.lessons().readings.get(&self.place.name).copied().unwrap_or(own);
         let shown = Value { text: text_of(value.clone())?, ..value };
         let text = self.attempt.serve(&self.place.name, &shown, (reading, shown.kind.is_none()));
         match reading {
-            Reading::Bool => visitor.visit_bool(shown.parse()?),
-            Reading::Number | Reading::Plain => {
+            Interpretation::Bool => visitor.visit_bool(shown.parse()?),
+            Interpretation::Number | Interpretation::Plain => {
                 match (u64::parse(&shown), i64::parse(&shown), parse_number(text)) {
                     (.., Some(number)) if shown.kind == Some(Kind::Float) => {
                         visitor.visit_f64(number)
@@ -134,10 +134,10 @@ impl<'a> Reader<'a> {
                     _ => visitor.visit_borrowed_str(text),
                 }
             }
-            Reading::List => self.visit_items(visitor),
-            Reading::Duration => visit_duration(&shown, visitor),
-            Reading::Variant(variant) => visitor.visit_borrowed_str(variant),
-            Reading::Text => visitor.visit_borrowed_str(text),
+            Interpretation::List => self.visit_items(visitor),
+            Interpretation::Duration => visit_duration(&shown, visitor),
+            Interpretation::Variant(variant) => visitor.visit_borrowed_str(variant),
+            Interpretation::Text => visitor.visit_borrowed_str(text),
         }
     }
 }

@@ -6,7 +6,7 @@ use foldhash::{HashMap, HashSet};
 use smol_str::SmolStr;
 use typed_arena::Arena;
 
-use super::complaint::{Complaint, Reading, Subject};
+use super::complaint::{Complaint, FoundValue, Interpretation};
 use crate::error::Error;
 use crate::option::{OptionType, Value, parse_number};
 use crate::structure::Wanted;
@@ -17,7 +17,7 @@ use crate::text::parse_bool;
 pub(super) struct Lessons {
     /// These are better left out: a variable only seemed to mean them, or they are null and can't be.
     pub(super) absent: HashSet<SmolStr>,
-    pub(super) readings: HashMap<SmolStr, Reading>,
+    pub(super) readings: HashMap<SmolStr, Interpretation>,
     /// What the values of each map are.
     pub(super) wanted: HashMap<SmolStr, Wanted>,
     /// Fields that some struct at or below a place has, though it didn't list them.
@@ -34,7 +34,7 @@ pub(super) struct Lessons {
 pub(super) struct Served {
     pub(super) name: SmolStr,
     pub(super) value: Value,
-    pub(super) reading: Reading,
+    pub(super) reading: Interpretation,
     /// No file or declaration says what type it has.
     pub(super) is_untyped: bool,
     address: usize,
@@ -61,30 +61,34 @@ pub(super) fn lies_in(name: &str, place: &str) -> bool {
 }
 
 impl Served {
-    fn could_be(&self, subject: &Subject) -> bool {
-        match (subject, self.reading) {
-            (Subject::Text(text, _), Reading::Text) => self.value.text == *text,
-            (Subject::Number(number), Reading::Number) => {
+    fn could_be(&self, found: &FoundValue) -> bool {
+        match (found, self.reading) {
+            (FoundValue::Text(text, _), Interpretation::Text) => self.value.text == *text,
+            (FoundValue::Number(number), Interpretation::Number) => {
                 parse_number(&self.value.text) == Some(*number)
             }
-            (Subject::Bool(truth), Reading::Bool) => {
+            (FoundValue::Bool(truth), Interpretation::Bool) => {
                 parse_bool(self.value.text.trim()) == Some(*truth)
             }
-            (Subject::List, Reading::List | Reading::Duration) => true,
+            (FoundValue::List, Interpretation::List | Interpretation::Duration) => true,
             _ => false,
         }
     }
 
     /// The reading that grants `wish`, if its text allows one.
-    fn granting(&self, wish: Reading) -> Option<Reading> {
+    fn granting(&self, wish: Interpretation) -> Option<Interpretation> {
         let (is_number, is_bool) =
             (parse_number(&self.value.text).is_some(), bool::parse(&self.value).is_ok());
         match wish {
-            Reading::Number | Reading::Plain if is_number => Some(Reading::Number),
-            Reading::Bool | Reading::Plain if is_bool => Some(Reading::Bool),
-            Reading::Duration => std::time::Duration::parse(&self.value).ok().and(Some(wish)),
-            Reading::Text | Reading::List | Reading::Variant(_) => Some(wish),
-            Reading::Number | Reading::Bool | Reading::Plain => None,
+            Interpretation::Number | Interpretation::Plain if is_number => {
+                Some(Interpretation::Number)
+            }
+            Interpretation::Bool | Interpretation::Plain if is_bool => Some(Interpretation::Bool),
+            Interpretation::Duration => {
+                std::time::Duration::parse(&self.value).ok().and(Some(wish))
+            }
+            Interpretation::Text | Interpretation::List | Interpretation::Variant(_) => Some(wish),
+            Interpretation::Number | Interpretation::Bool | Interpretation::Plain => None,
         }
     }
 }
@@ -132,7 +136,7 @@ impl Attempt {
         &self,
         name: &str,
         value: &Value,
-        (reading, is_untyped): (Reading, bool),
+        (reading, is_untyped): (Interpretation, bool),
     ) -> &str {
         let text = &*self.texts.alloc_str(&value.text);
         // No two texts start at one address, even if they are empty.
@@ -148,16 +152,16 @@ impl Attempt {
         text
     }
 
-    /// The values in `place` that `subject` could be, the latest first.
+    /// The values in `place` that `found` could be, the latest first.
     pub(super) fn suspects<'s>(
         served: &'s [Served],
-        subject: &'s Subject,
+        found: &'s FoundValue,
         place: &'s str,
     ) -> impl Iterator<Item = &'s Served> {
-        let is_it = move |one: &&Served| matches!(subject, Subject::Text(_, address) if *address == one.address);
+        let is_it = move |one: &&Served| matches!(found, FoundValue::Text(_, address) if *address == one.address);
         let certain = served.iter().rfind(is_it);
         let others = served.iter().rev().filter(move |one| {
-            certain.is_none() && lies_in(&one.name, place) && one.could_be(subject)
+            certain.is_none() && lies_in(&one.name, place) && one.could_be(found)
         });
         certain.into_iter().chain(others)
     }
@@ -166,17 +170,17 @@ impl Attempt {
     pub(super) fn learn_from(&self, complaints: &[Complaint], failure: Option<&Error>) {
         let (served, failed_at) = (self.served.borrow(), self.failed_at.borrow());
         for complaint in
-            complaints.iter().filter(|complaint| matches!(complaint.subject, Subject::Text(..)))
+            complaints.iter().filter(|complaint| matches!(complaint.found, FoundValue::Text(..)))
         {
             let Some((one, wish)) =
-                Self::suspects(&served, &complaint.subject, "").next().zip(complaint.wish)
+                Self::suspects(&served, &complaint.found, "").next().zip(complaint.wish)
             else {
                 continue;
             };
             // Among an enum's variants, `1` is sooner a number than a truth.
-            let is_apt = |&reading: &Reading| {
+            let is_apt = |&reading: &Interpretation| {
                 one.is_untyped
-                    && (reading != Reading::Bool || parse_number(&one.value.text).is_none())
+                    && (reading != Interpretation::Bool || parse_number(&one.value.text).is_none())
             };
             if let Some(reading) = one
                 .granting(wish)
@@ -188,15 +192,15 @@ impl Attempt {
         }
         let Some(((place, is_last), failure)) = failed_at.as_ref().zip(failure) else { return };
         for complaint in complaints.iter().rev().take(if *is_last { 1 } else { usize::MAX }) {
-            for one in Self::suspects(&served, &complaint.subject, place)
+            for one in Self::suspects(&served, &complaint.found, place)
                 .filter(|one| lies_in(&one.name, place))
             {
                 // A reading can change once, and then only back to text.
-                let is_open = |reading: &Reading| {
+                let is_open = |reading: &Interpretation| {
                     self.lessons()
                         .readings
                         .get(&one.name)
-                        .is_none_or(|known| *reading == Reading::Text && known != reading)
+                        .is_none_or(|known| *reading == Interpretation::Text && known != reading)
                 };
                 let reading = complaint.wish.and_then(|wish| one.granting(wish)).filter(is_open);
                 if let Some(reading) = reading.filter(|_| !self.has_learnt()) {

@@ -4,7 +4,7 @@ use std::fmt::{self, Display};
 
 use serde::de::{self, Expected, Unexpected};
 
-use super::complaint::{Complaint, Reading, Subject};
+use super::complaint::{Complaint, FoundValue, Interpretation};
 use super::deserializer::Reader;
 use super::lessons::{Attempt, lies_in};
 use crate::error::{Error, ErrorKind};
@@ -64,9 +64,9 @@ impl Reader<'_> {
             }
             (Problem::Unknown(key, fields), _) => self.unknown(key, fields),
             (Problem::Mismatch(complaint), own) => {
-                let suspect = Attempt::suspects(&served, &complaint.subject, &place.name).next();
+                let suspect = Attempt::suspects(&served, &complaint.found, &place.name).next();
                 let went_back = suspect.is_some_and(|one| {
-                    attempt.lessons().readings.get(&one.name) == Some(&Reading::Text)
+                    attempt.lessons().readings.get(&one.name) == Some(&Interpretation::Text)
                 });
                 if let Some(doubt) = attempt.lessons().doubt.clone().filter(|_| went_back) {
                     return doubt.into();
@@ -130,7 +130,7 @@ impl Reader<'_> {
         }
     }
 
-    fn member(&self, key: &str) -> Option<crate::structure::Place<'_>> {
+    fn member(&self, key: &str) -> Option<crate::structure::Subtree<'_>> {
         let members = self.place.members(Keys::Open(Wanted::Unknown, &[])).ok()?;
         Some(members.into_iter().find(|(own, _)| own == key)?.1)
     }
@@ -176,12 +176,12 @@ impl de::Error for Problem {
     }
 
     fn invalid_type(found: Unexpected<'_>, expected: &dyn Expected) -> Self {
-        Self::Mismatch(Complaint::of_type(Subject::of(found), expected.to_string()).noted())
+        Self::Mismatch(Complaint::of_type(FoundValue::of(found), expected.to_string()).noted())
     }
 
     fn invalid_value(found: Unexpected<'_>, expected: &dyn Expected) -> Self {
         Self::Mismatch(
-            Complaint { subject: Subject::of(found), expected: expected.to_string(), wish: None }
+            Complaint { found: FoundValue::of(found), expected: expected.to_string(), wish: None }
                 .noted(),
         )
     }
@@ -190,9 +190,9 @@ impl de::Error for Problem {
         let wish = variants
             .iter()
             .find(|variant| variant.eq_ignore_ascii_case(found))
-            .map(|variant| Reading::Variant(variant));
+            .map(|variant| Interpretation::Variant(variant));
         let expected = format!("one of: {}", variants.join(", "));
-        Self::Mismatch(Complaint { subject: Subject::of_text(found), expected, wish }.noted())
+        Self::Mismatch(Complaint { found: FoundValue::of_text(found), expected, wish }.noted())
     }
 
     fn missing_field(field: &'static str) -> Self {

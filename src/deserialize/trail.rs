@@ -11,15 +11,15 @@ use smol_str::SmolStr;
 
 use super::deserializer::Reader;
 use super::problem::Problem;
-use crate::structure::Place;
+use crate::structure::Subtree;
 
 /// An item of a list has an empty key.
-pub(super) type Member<'a> = (Cow<'a, str>, Place<'a>);
+pub(super) type KeyedSubtree<'a> = (Cow<'a, str>, Subtree<'a>);
 
 #[derive(Default)]
 pub(super) struct Trail<'a> {
     /// For each table or list on the way, by name and depth, its members from the one that failed.
-    left: RefCell<foldhash::HashMap<(SmolStr, usize), VecDeque<Member<'a>>>>,
+    left: RefCell<foldhash::HashMap<(SmolStr, usize), VecDeque<KeyedSubtree<'a>>>>,
     is_followed: Cell<bool>,
 }
 
@@ -48,18 +48,18 @@ impl<'a> Reader<'a> {
 
 /// The members that are yet to be read.
 pub(super) struct Queue<'a> {
-    pub(super) rest: VecDeque<Member<'a>>,
-    failed: Option<Member<'a>>,
+    pub(super) rest: VecDeque<KeyedSubtree<'a>>,
+    failed: Option<KeyedSubtree<'a>>,
     pub(super) is_resumed: bool,
     has_run_out: bool,
 }
 
 impl<'a> Queue<'a> {
-    pub(super) fn of(members: Vec<Member<'a>>) -> Self {
+    pub(super) fn of(members: Vec<KeyedSubtree<'a>>) -> Self {
         Self { rest: members.into(), failed: None, is_resumed: false, has_run_out: false }
     }
 
-    pub(super) fn next(&mut self) -> Result<Option<Member<'a>>, Problem> {
+    pub(super) fn next(&mut self) -> Result<Option<KeyedSubtree<'a>>, Problem> {
         self.failed = None;
         match self.rest.pop_front() {
             // The host's type must not go on to miss what was left out.

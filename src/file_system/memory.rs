@@ -9,12 +9,12 @@ use crate::error::Result;
 use crate::sync::lock;
 
 #[derive(Default)]
-pub(crate) struct Memory {
+pub(crate) struct MemoryFiles {
     pub(crate) files: Mutex<BTreeMap<PathBuf, Vec<u8>>>,
     directories: Mutex<BTreeSet<PathBuf>>,
 }
 
-impl Memory {
+impl MemoryFiles {
     pub(crate) fn put(&self, path: PathBuf, bytes: Vec<u8>) {
         lock(&self.files).insert(path, bytes);
     }
@@ -28,7 +28,7 @@ impl Memory {
     }
 }
 
-impl FileSystem for Memory {
+impl FileSystem for MemoryFiles {
     fn is_directory(&self, path: &Path) -> bool {
         let holds_a_file =
             lock(&self.files).keys().any(|file| file != path && file.starts_with(path));

@@ -9,7 +9,7 @@ use std::path::{Component, Path, PathBuf};
 #[cfg(feature = "watch")]
 pub(crate) use disk::MOST_SYMLINKS;
 pub(crate) use disk::{Disk, follow_symlinks, has_symlink, is_missing};
-pub(crate) use memory::Memory;
+pub(crate) use memory::MemoryFiles;
 pub(crate) use observed::Observed;
 
 use crate::error::Result;

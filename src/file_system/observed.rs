@@ -4,12 +4,12 @@ use std::collections::{BTreeMap, HashMap};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
-use super::{Disk, FileSystem, Memory};
+use super::{Disk, FileSystem, MemoryFiles};
 use crate::error::Result;
 use crate::sync::lock;
 
 pub(crate) struct Observed {
-    memory: Option<Arc<Memory>>,
+    memory: Option<Arc<MemoryFiles>>,
     /// By real path.
     unsaved: HashMap<PathBuf, Arc<str>>,
     /// Each path that was asked about, and whether its entries were.
@@ -18,7 +18,10 @@ pub(crate) struct Observed {
 
 impl Observed {
     #[cfg_attr(not(any(feature = "watch", feature = "lsp")), expect(dead_code))]
-    pub(crate) fn new(memory: Option<Arc<Memory>>, unsaved: HashMap<PathBuf, Arc<str>>) -> Self {
+    pub(crate) fn new(
+        memory: Option<Arc<MemoryFiles>>,
+        unsaved: HashMap<PathBuf, Arc<str>>,
+    ) -> Self {
         Self { memory, unsaved, trail: Mutex::default() }
     }
 

@@ -94,9 +94,9 @@ pub(crate) fn table_of(entries: Vec<Entry>) -> Table {
     )
 }
 
-pub(crate) struct Custom<F>(pub(crate) F);
+pub(crate) struct HostFormat<F>(pub(crate) F);
 
-impl<F: Format> Custom<F> {
+impl<F: Format> HostFormat<F> {
     fn change(&self, text: &str, name: &str, value: Option<&str>) -> Result<String> {
         let new = self.0.edit(text, name, value)?;
         let split = |text: &str| -> Result<(Vec<_>, Vec<_>)> {
@@ -114,7 +114,7 @@ impl<F: Format> Custom<F> {
     }
 }
 
-impl<F: Format> FileFormat for Custom<F> {
+impl<F: Format> FileFormat for HostFormat<F> {
     fn name(&self) -> &str {
         self.0.name()
     }

@@ -10,12 +10,12 @@ use crate::scan::lines;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Encoding {
-    form: Form,
+    form: StoredForm,
     byte_order_mark: bool,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-enum Form {
+enum StoredForm {
     #[default]
     Utf8,
     Utf16 {
@@ -140,10 +140,12 @@ pub(crate) fn decode(mut bytes: Vec<u8>, named: Option<CodePage>) -> Result<Text
     };
     bytes.drain(..mark);
     let (text, form) = match (utf16_big_endian, named.filter(|_| mark == 0)) {
-        (Some(big_endian), _) => (decode_utf16(&bytes, big_endian)?, Form::Utf16 { big_endian }),
+        (Some(big_endian), _) => {
+            (decode_utf16(&bytes, big_endian)?, StoredForm::Utf16 { big_endian })
+        }
         (None, Some(page)) => decode_named(&bytes, page)?,
         (None, None) => match String::from_utf8(bytes) {
-            Ok(text) => (text, Form::Utf8),
+            Ok(text) => (text, StoredForm::Utf8),
             Err(error) => decode_legacy(error.as_bytes()),
         },
     };
@@ -154,7 +156,7 @@ pub(crate) fn decode(mut bytes: Vec<u8>, named: Option<CodePage>) -> Result<Text
     Ok(Text { string: text, encoding: Encoding { form, byte_order_mark: mark > 0 } })
 }
 
-fn decode_named(bytes: &[u8], page: CodePage) -> Result<(String, Form)> {
+fn decode_named(bytes: &[u8], page: CodePage) -> Result<(String, StoredForm)> {
     let (text, is_damaged) = page.decode_without_bom_handling(bytes);
     if is_damaged {
         let before = &text[..text.find('\u{fffd}').unwrap_or(0)];
@@ -164,7 +166,7 @@ fn decode_named(bytes: &[u8], page: CodePage) -> Result<(String, Form)> {
             .with_cure("name the encoding that the file is in"));
     }
     let survives = page.encode(&text).0 == bytes;
-    Ok((text.into_owned(), Form::Legacy { page, is_guess: false, survives }))
+    Ok((text.into_owned(), StoredForm::Legacy { page, is_guess: false, survives }))
 }
 
 fn decode_utf16(bytes: &[u8], big_endian: bool) -> Result<String> {
@@ -174,9 +176,9 @@ fn decode_utf16(bytes: &[u8], big_endian: bool) -> Result<String> {
         .ok_or_else(|| undecodable("the file starts as UTF-16, but is damaged or cut short"))
 }
 
-fn decode_legacy(bytes: &[u8]) -> (String, Form) {
+fn decode_legacy(bytes: &[u8]) -> (String, StoredForm) {
     if bytes.utf8_chunks().all(|chunk| chunk.valid().is_ascii()) {
-        let form = Form::Legacy { page: WINDOWS_1252, is_guess: true, survives: true };
+        let form = StoredForm::Legacy { page: WINDOWS_1252, is_guess: true, survives: true };
         return (WINDOWS_1252.decode_without_bom_handling(bytes).0.into_owned(), form);
     }
     let (mut text, mut strays) = (String::with_capacity(bytes.len()), Vec::new());
@@ -187,28 +189,30 @@ fn decode_legacy(bytes: &[u8]) -> (String, Form) {
             text.push(c);
         }
     }
-    (text, Form::Mixed(strays))
+    (text, StoredForm::Mixed(strays))
 }
 
 impl Encoding {
     /// The offset in `text` of the first character that was read as Windows-1252.
     fn first_guess(&self, text: &str) -> Option<usize> {
         match &self.form {
-            Form::Legacy { is_guess: true, .. } => text.bytes().position(|byte| !byte.is_ascii()),
-            Form::Mixed(strays) => strays.first().map(|&offset| offset as usize),
+            StoredForm::Legacy { is_guess: true, .. } => {
+                text.bytes().position(|byte| !byte.is_ascii())
+            }
+            StoredForm::Mixed(strays) => strays.first().map(|&offset| offset as usize),
             _ => None,
         }
     }
 
     fn encode(&self, text: &str) -> Vec<u8> {
         let mut bytes = Vec::with_capacity(text.len() + 3);
-        if self.byte_order_mark && !matches!(self.form, Form::Utf16 { .. }) {
+        if self.byte_order_mark && !matches!(self.form, StoredForm::Utf16 { .. }) {
             bytes.extend([0xef, 0xbb, 0xbf]);
         }
         match &self.form {
-            Form::Utf8 => bytes.extend_from_slice(text.as_bytes()),
-            Form::Legacy { page, .. } => bytes.extend_from_slice(&page.encode(text).0),
-            &Form::Utf16 { big_endian } => {
+            StoredForm::Utf8 => bytes.extend_from_slice(text.as_bytes()),
+            StoredForm::Legacy { page, .. } => bytes.extend_from_slice(&page.encode(text).0),
+            &StoredForm::Utf16 { big_endian } => {
                 let units =
                     self.byte_order_mark.then_some(0xfeff).into_iter().chain(text.encode_utf16());
                 bytes.extend(units.flat_map(if big_endian {
@@ -217,7 +221,7 @@ impl Encoding {
                     u16::to_le_bytes
                 }));
             }
-            Form::Mixed(strays) => {
+            StoredForm::Mixed(strays) => {
                 let mut done = 0;
                 for start in strays.iter().map(|&offset| offset as usize) {
                     bytes.extend_from_slice(&text.as_bytes()[done..start]);
@@ -232,12 +236,12 @@ impl Encoding {
 
     /// Whether `text` would be read back as it is.
     fn holds(&self, text: &str) -> bool {
-        if self.form == Form::Utf8 && !text.starts_with('\u{feff}') {
+        if self.form == StoredForm::Utf8 && !text.starts_with('\u{feff}') {
             return true;
         }
         let named = match self.form {
-            Form::Legacy { survives: false, .. } => return false,
-            Form::Legacy { page, is_guess: false, .. } => Some(page),
+            StoredForm::Legacy { survives: false, .. } => return false,
+            StoredForm::Legacy { page, is_guess: false, .. } => Some(page),
             _ => None,
         };
         decode(self.encode(text), named).is_ok_and(|decoded| decoded.string == text)
@@ -245,16 +249,16 @@ impl Encoding {
 
     fn name(&self) -> &'static str {
         match self.form {
-            Form::Utf8 | Form::Mixed(_) => "UTF-8",
-            Form::Utf16 { .. } => "UTF-16",
-            Form::Legacy { is_guess: true, .. } => "Windows-1252",
-            Form::Legacy { page, .. } => page.name(),
+            StoredForm::Utf8 | StoredForm::Mixed(_) => "UTF-8",
+            StoredForm::Utf16 { .. } => "UTF-16",
+            StoredForm::Legacy { is_guess: true, .. } => "Windows-1252",
+            StoredForm::Legacy { page, .. } => page.name(),
         }
     }
 
     /// Follows a splice that puts `length` bytes in place of `range`.
     fn splice(&mut self, range: &Range<usize>, length: usize) {
-        if let Form::Mixed(strays) = &mut self.form {
+        if let StoredForm::Mixed(strays) = &mut self.form {
             strays.retain(|&offset| !range.contains(&(offset as usize)));
             for offset in strays.iter_mut().filter(|offset| **offset as usize >= range.end) {
                 *offset = (*offset as usize - range.len() + length) as u32;

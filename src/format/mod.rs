@@ -22,8 +22,8 @@ mod yaml;
 use std::sync::Arc;
 
 pub(crate) use contents::{Body, Contents};
-pub(crate) use custom::{Custom, table_of};
 pub use custom::{Entry, Format};
+pub(crate) use custom::{HostFormat, table_of};
 pub(crate) use edit::{Action, Assignment, Edited, Outcome, Slot, unwritable};
 pub(crate) use registry::{FileName, Formats, older_yaml};
 pub(crate) use table::{Row, Table};
@@ -139,14 +139,14 @@ pub(crate) enum Operators {
 pub(crate) struct Include {
     pub(crate) entry: usize,
     pub(crate) path: String,
-    pub(crate) reach: Reach,
+    pub(crate) kind: IncludeKind,
     /// In the terms of the file's own program.
     pub(crate) condition: Option<String>,
 }
 
 /// Which files an include's path stands for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Reach {
+pub(crate) enum IncludeKind {
     File,
     /// The same, with `$NAME` and `${NAME}` replaced by variables.
     FileWithVariables,

@@ -33,7 +33,7 @@ impl FileFormat for Moe {
 
     fn parse(&self, text: Text) -> Result<Body> {
         let plain = with_plain_line_ends(&text.string);
-        let mut parser = Parser {
+        let mut parser = MoeParser {
             at: Scanner::new("Moe", &plain),
             table: Table::new(Vec::new()),
             name_bytes: 0,
@@ -48,14 +48,14 @@ fn is_in_name(c: char) -> bool {
     c.is_alphanumeric() || "_-.".contains(c)
 }
 
-struct Parser<'a> {
+struct MoeParser<'a> {
     at: Scanner<'a>,
     table: Table,
     /// A long prefix over many names would take far more memory than the file.
     name_bytes: usize,
 }
 
-impl<'a> Parser<'a> {
+impl<'a> MoeParser<'a> {
     /// Statements up to the closing brace or, at `depth` 0, to the end. `guard` is the section of the `if` around them.
     fn block(&mut self, prefix: &str, guard: Option<usize>, depth: usize) -> Result<()> {
         let start = self.at.line;

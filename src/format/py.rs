@@ -23,7 +23,7 @@ impl TreeSyntax for Py {
     }
 
     fn read(&self, text: &str) -> Result<Node> {
-        let (mut parser, mut members) = (Parser(Scanner::new("Python data", text)), Vec::new());
+        let (mut parser, mut members) = (PyParser(Scanner::new("Python data", text)), Vec::new());
         loop {
             parser.0.skip_space(true);
             if parser.0.rest.is_empty() {
@@ -56,9 +56,9 @@ fn is_word(c: char) -> bool {
     c.is_alphanumeric() || c == '_'
 }
 
-struct Parser<'a>(Scanner<'a>);
+struct PyParser<'a>(Scanner<'a>);
 
-impl Parser<'_> {
+impl PyParser<'_> {
     fn not_data(&self) -> Error {
         let cure = "assign only strings, numbers, True, False, None, lists, tuples and dicts";
         self.0.error("this would have to be run").with_cure(cure)

@@ -9,7 +9,7 @@ use crate::name::Naming;
 use crate::option::{Declaration, Owner};
 use crate::origin::Origin;
 use crate::resolve::Shared;
-use crate::source::{Asked, Found, Given, LayerSource, Site, Supply, ValueRules};
+use crate::source::{Asked, Found, Given, LayerSource, SourceContext, Supply, ValueRules};
 use crate::transport::Address;
 use crate::trust::Reached;
 
@@ -31,8 +31,8 @@ pub(super) fn layout() -> Layout {
         Layout { usual_syntax: NAME, declarations, arrange, ..Layout::foreign(Naming::CASELESS) };
     layout.conventions.values = &LowerCaseValues;
     layout
-        .layer(Layer::new("rules", Rules))
-        .layer(Layer::new(NAME, Files).matched_by(Some(Arc::new(ByGlob))))
+        .layer(Layer::new("rules", IndentRules))
+        .layer(Layer::new(NAME, FilesAbove).matched_by(Some(Arc::new(ByGlob))))
 }
 
 fn declarations() -> Vec<Declaration> {
@@ -63,14 +63,14 @@ fn arrange(app: &Shared, stack: &mut Arrangement<'_>) -> Result<()> {
 }
 
 /// Every `.editorconfig` above the location, nearest first.
-struct Files;
+struct FilesAbove;
 
-impl LayerSource for Files {
+impl LayerSource for FilesAbove {
     fn supply(&self) -> Supply {
         Supply::FoundFiles
     }
 
-    fn find(&self, site: &dyn Site, _scope: &str) -> Result<Vec<Found>> {
+    fn find(&self, site: &dyn SourceContext, _scope: &str) -> Result<Vec<Found>> {
         let files = site.environment().files();
         let above = || {
             site.location()
@@ -112,14 +112,14 @@ impl LayerSource for Files {
 }
 
 /// How `indent_size` and `tab_width` stand in for each other.
-struct Rules;
+struct IndentRules;
 
-impl LayerSource for Rules {
+impl LayerSource for IndentRules {
     fn supply(&self) -> Supply {
         Supply::ByName
     }
 
-    fn define(&self, site: &dyn Site, asked: &Asked<'_>) -> Result<Vec<Given>> {
+    fn define(&self, site: &dyn SourceContext, asked: &Asked<'_>) -> Result<Vec<Given>> {
         let name = asked.name.to_ascii_lowercase();
         if !["indent_size", "tab_width"].contains(&name.as_str()) {
             return Ok(Vec::new());

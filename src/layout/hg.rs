@@ -6,7 +6,7 @@ use super::{Layer, Layout};
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::{Row, Table, Traits};
 use crate::name::Naming;
-use crate::source::{Found, LayerSource, Site, Supply, Writes, scope};
+use crate::source::{Found, LayerSource, SourceContext, Supply, Writes, scope};
 use crate::{list, platform};
 
 const SYNTAX: &str = "hg";
@@ -14,10 +14,10 @@ const REPOSITORY: &str = "repository";
 
 pub(super) fn layout() -> Layout {
     let layers = [
-        (REPOSITORY, Scope::Repository),
-        (scope::USER, Scope::User),
-        (scope::ENV, Scope::Variables),
-        ("system", Scope::System),
+        (REPOSITORY, HgScope::Repository),
+        (scope::USER, HgScope::User),
+        (scope::ENV, HgScope::Variables),
+        ("system", HgScope::System),
     ];
     let layout = Layout { usual_syntax: SYNTAX, ..Layout::foreign(Naming::EXACT) }
         .write_to([REPOSITORY, scope::USER]);
@@ -26,7 +26,7 @@ pub(super) fn layout() -> Layout {
     })
 }
 
-enum Scope {
+enum HgScope {
     Repository,
     User,
     Variables,
@@ -34,14 +34,14 @@ enum Scope {
 }
 
 /// The `*.rc` in a directory, hidden ones too, weakest first.
-fn in_directory(directory: &Path, site: &dyn Site) -> Result<Vec<PathBuf>> {
+fn in_directory(directory: &Path, site: &dyn SourceContext) -> Result<Vec<PathBuf>> {
     let mut paths = site.environment().files().list(directory)?;
     paths.retain(|path| path.as_os_str().as_encoded_bytes().ends_with(b".rc"));
     Ok(paths)
 }
 
 /// Weakest first. `$HGRCPATH` stands in for both the user's and the system's.
-fn user_files(site: &dyn Site) -> Result<Vec<PathBuf>> {
+fn user_files(site: &dyn SourceContext) -> Result<Vec<PathBuf>> {
     let environment = site.environment();
     let Some(listed) = environment.var("HGRCPATH") else {
         let own = [
@@ -64,7 +64,7 @@ fn user_files(site: &dyn Site) -> Result<Vec<PathBuf>> {
     Ok(paths)
 }
 
-fn system_files(site: &dyn Site) -> Result<Vec<PathBuf>> {
+fn system_files(site: &dyn SourceContext) -> Result<Vec<PathBuf>> {
     let directory = site.environment().system_dir().join("mercurial");
     if site.environment().var("HGRCPATH").is_some() {
         return Ok(Vec::new());
@@ -73,11 +73,11 @@ fn system_files(site: &dyn Site) -> Result<Vec<PathBuf>> {
 }
 
 /// Strongest first. As with `hg config --edit`, the first that exists takes writes, else the first.
-fn found(paths: Vec<PathBuf>, site: &dyn Site) -> Vec<Found> {
+fn found(paths: Vec<PathBuf>, site: &dyn SourceContext) -> Vec<Found> {
     Found::alternatives(paths, site.environment()).into_iter().rev().collect()
 }
 
-fn of_repository(site: &dyn Site) -> Result<Vec<Found>> {
+fn of_repository(site: &dyn SourceContext) -> Result<Vec<Found>> {
     let (environment, files) = (site.environment(), site.environment().files());
     let start = site
         .location()
@@ -133,7 +133,7 @@ fn of_repository(site: &dyn Site) -> Result<Vec<Found>> {
 }
 
 /// The file's owner, unless that is the user or is in `[trusted]`.
-fn stranger(path: &Path, site: &dyn Site) -> Result<Option<String>> {
+fn stranger(path: &Path, site: &dyn SourceContext) -> Result<Option<String>> {
     let Some((user, group)) =
         site.environment().files().owner(path).filter(|&(user, _)| user != platform::user_id())
     else {
@@ -153,7 +153,7 @@ fn stranger(path: &Path, site: &dyn Site) -> Result<Option<String>> {
     Ok((!lists("trusted.users", &names.0) && !lists("trusted.groups", &names.1)).then_some(names.0))
 }
 
-fn of_variables(site: &dyn Site) -> Result<Vec<Found>> {
+fn of_variables(site: &dyn SourceContext) -> Result<Vec<Found>> {
     let mut found = Vec::new();
     for (variable, name) in
         [("VISUAL", "ui.editor"), ("EDITOR", "ui.editor"), ("PAGER", "pager.pager")]
@@ -168,7 +168,7 @@ fn of_variables(site: &dyn Site) -> Result<Vec<Found>> {
     Ok(found)
 }
 
-impl LayerSource for Scope {
+impl LayerSource for HgScope {
     fn supply(&self) -> Supply {
         match self {
             Self::Repository => Supply::FoundFiles,
@@ -177,7 +177,7 @@ impl LayerSource for Scope {
         }
     }
 
-    fn find(&self, site: &dyn Site, _scope: &str) -> Result<Vec<Found>> {
+    fn find(&self, site: &dyn SourceContext, _scope: &str) -> Result<Vec<Found>> {
         match self {
             Self::Repository => of_repository(site),
             Self::User => Ok(found(user_files(site)?, site)),
@@ -186,7 +186,7 @@ impl LayerSource for Scope {
         }
     }
 
-    fn why_no_file(&self, _site: &dyn Site) -> (String, String) {
+    fn why_no_file(&self, _site: &dyn SourceContext) -> (String, String) {
         let cause = match self {
             Self::Repository => "this is in no Mercurial repository that is yours",
             Self::Variables => "it is not a file",

@@ -13,7 +13,9 @@ use crate::name::Naming;
 use crate::option::{Declaration, Owner, parse_number};
 use crate::origin::Origin;
 use crate::resolve::Shared;
-use crate::source::{File, Found, LayerSource, Site, Supply, ValueRules, Writes, scope};
+use crate::source::{
+    FixedFiles, Found, LayerSource, SourceContext, Supply, ValueRules, Writes, scope,
+};
 
 const PROJECT: &str = "project";
 const EXTENSIONS: [&str; 4] = ["yaml", "yml", "json", "py"];
@@ -68,7 +70,7 @@ fn candidates(stem: &Path) -> impl Iterator<Item = PathBuf> {
 
 fn complete(layout: &mut Layout, _app: &str, environment: &Environment) {
     layout.layers.extend([
-        Layer::new(scope::ENV, Variables),
+        Layer::new(scope::ENV, InvokeVariables),
         Layer::new(PROJECT, Project),
         Layer::first_of(scope::USER, candidates(Path::new("~/.invoke"))),
         Layer::first_of("system", candidates(&environment.system_dir().join("invoke"))),
@@ -79,7 +81,7 @@ fn complete(layout: &mut Layout, _app: &str, environment: &Environment) {
 fn arrange(app: &Shared, stack: &mut Arrangement<'_>) -> Result<()> {
     let named = app.environment.path_in("INVOKE_RUNTIME_CONFIG").filter(|_| !stack.has_named_files);
     if let Some((path, layer)) = named.zip(stack.layer(scope::RUNTIME)) {
-        layer.source = Arc::new(File::at(path));
+        layer.source = Arc::new(FixedFiles::at(path));
     }
     Ok(())
 }
@@ -88,7 +90,7 @@ fn arrange(app: &Shared, stack: &mut Arrangement<'_>) -> Result<()> {
 struct Project;
 
 impl Project {
-    fn files(site: &dyn Site) -> Option<(&Path, Vec<PathBuf>)> {
+    fn files(site: &dyn SourceContext) -> Option<(&Path, Vec<PathBuf>)> {
         let files = site.environment().files();
         let has_tasks = |directory: &&Path| {
             files.exists(&directory.join("tasks.py"))
@@ -107,7 +109,7 @@ impl LayerSource for Project {
         Supply::FoundFiles
     }
 
-    fn find(&self, site: &dyn Site, _scope: &str) -> Result<Vec<Found>> {
+    fn find(&self, site: &dyn SourceContext, _scope: &str) -> Result<Vec<Found>> {
         let found = Self::files(site).map(|(directory, files)| {
             let path = files.into_iter().next().unwrap_or_else(|| directory.join("invoke.yaml"));
             Found { writes: Writes::Always, ..Found::published(path, directory) }
@@ -115,25 +117,25 @@ impl LayerSource for Project {
         Ok(found.into_iter().collect())
     }
 
-    fn hidden(&self, site: &dyn Site, _scope: &str) -> Vec<PathBuf> {
+    fn hidden(&self, site: &dyn SourceContext, _scope: &str) -> Vec<PathBuf> {
         Self::files(site).into_iter().flat_map(|(_, files)| files).skip(1).collect()
     }
 
-    fn why_no_file(&self, _site: &dyn Site) -> (String, String) {
+    fn why_no_file(&self, _site: &dyn SourceContext) -> (String, String) {
         ("there is no tasks.py at or above this location".to_owned(), "add --scope user".to_owned())
     }
 }
 
 /// `INVOKE_*`: each overrides a name that a weaker layer has, and takes the type of its value.
-struct Variables;
+struct InvokeVariables;
 
-impl LayerSource for Variables {
+impl LayerSource for InvokeVariables {
     // What they mean depends on a project's file, so they can't steer how that is read.
     fn supply(&self) -> Supply {
         Supply::FoundFiles
     }
 
-    fn find(&self, site: &dyn Site, scope: &str) -> Result<Vec<Found>> {
+    fn find(&self, site: &dyn SourceContext, scope: &str) -> Result<Vec<Found>> {
         let (environment, prefix) = (site.environment(), &site.conventions().variable_prefix);
         if !environment
             .variables()

@@ -10,7 +10,7 @@ use crate::format::tree::{Member, Node, plain_contents};
 use crate::matcher::PROFILE;
 use crate::name::Naming;
 use crate::resolve::Shared;
-use crate::source::{Effect, Found, LayerSource, Site, Supply};
+use crate::source::{Effect, Found, LayerSource, SourceContext, Supply};
 
 const ROOTS: &str = "KLOCH_CONFIG_PROFILE_ROOTS";
 const LAUNCHERS: &str = "launchers";
@@ -57,7 +57,7 @@ fn blame(member: &Member, error: Error) -> Error {
     error.in_file(member.file.as_deref().unwrap_or("")).on_line(member.line)
 }
 
-fn all_profiles(site: &dyn Site) -> Result<Vec<Profile>> {
+fn all_profiles(site: &dyn SourceContext) -> Result<Vec<Profile>> {
     let (environment, mut profiles) = (site.environment(), Vec::<Profile>::new());
     for root in environment
         .var(ROOTS)
@@ -134,7 +134,7 @@ impl LayerSource for Profiles {
         Supply::Files
     }
 
-    fn find(&self, site: &dyn Site, _scope: &str) -> Result<Vec<Found>> {
+    fn find(&self, site: &dyn SourceContext, _scope: &str) -> Result<Vec<Found>> {
         let (profiles, mut merger) = (all_profiles(site)?, Merger::default());
         let chains = self
             .0
@@ -181,7 +181,7 @@ impl LayerSource for Profiles {
         Ok(found)
     }
 
-    fn why_no_file(&self, _site: &dyn Site) -> (String, String) {
+    fn why_no_file(&self, _site: &dyn SourceContext) -> (String, String) {
         (
             "it is merged from several files".to_owned(),
             "name the profile's own with --file".to_owned(),
@@ -268,7 +268,11 @@ impl Merger {
     }
 
     /// The launchers whose `@os=` and `@user=` fit, merged from top to bottom.
-    fn for_this_machine(&mut self, launchers: Vec<Member>, site: &dyn Site) -> Result<Vec<Member>> {
+    fn for_this_machine(
+        &mut self,
+        launchers: Vec<Member>,
+        site: &dyn SourceContext,
+    ) -> Result<Vec<Member>> {
         let mut kept: Option<Vec<Member>> = None;
         for launcher in launchers {
             let key = launcher.key.replace("@@", "\0");

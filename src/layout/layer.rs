@@ -7,7 +7,8 @@ use std::sync::Arc;
 use crate::format::{Contents, Formats, Table, Traits};
 use crate::matcher::{self, Matcher, MatcherRef, SectionMatcher};
 use crate::source::{
-    self, Embedded, File, Held, LayerSource, LayerSpec, Search, Source, Variables, scope,
+    self, Embedded, FixedFiles, FixedTable, LayerSource, LayerSpec, Search, Source, Variables,
+    scope,
 };
 
 /// A scope to add: a file, a URL or data that the host holds.
@@ -27,12 +28,12 @@ impl RefUnwindSafe for Layer {}
 impl Layer {
     /// A file: relative to the user's configuration directory, or absolute, or a URL.
     pub fn file(name: &str, file: impl AsRef<Path>) -> Self {
-        Self::new(name, File { has_stand_ins: true, ..File::at(file.as_ref()) })
+        Self::new(name, FixedFiles { has_stand_ins: true, ..FixedFiles::at(file.as_ref()) })
     }
 
     /// The first of these files that exists, else the first. Each is named as for [`file`](Self::file).
     pub fn first_of<P: AsRef<Path>>(name: &str, files: impl IntoIterator<Item = P>) -> Self {
-        Self::new(name, File { candidates: paths(files), ..File::default() })
+        Self::new(name, FixedFiles { candidates: paths(files), ..FixedFiles::default() })
     }
 
     /// The first of these files in the nearest directory, at or above the location, that has one.
@@ -78,7 +79,7 @@ impl Layer {
 
     /// Definitions from a [`Source`] of the host's. It takes no writes.
     pub fn source(name: &str, source: impl Source + 'static) -> Self {
-        Self::new(name, source::Custom::new(source))
+        Self::new(name, source::HostSource::new(source))
     }
 
     /// A read-only copy of what the host has already parsed with `rust-ini`.
@@ -92,7 +93,7 @@ impl Layer {
     /// # Ok::<(), inistack::Error>(())
     /// ```
     pub fn ini(name: &str, ini: &::ini::Ini) -> Self {
-        Self::new(name, Held(Some(Table::from(ini).with_traits(Traits::STANDARD))))
+        Self::new(name, FixedTable(Some(Table::from(ini).with_traits(Traits::STANDARD))))
     }
 
     pub(super) fn new(name: &str, source: impl LayerSource + 'static) -> Self {
@@ -104,7 +105,7 @@ impl Layer {
         let layer = if name == scope::ENV {
             Self::new(name, Variables)
         } else {
-            Self::new(name, Held(None))
+            Self::new(name, FixedTable(None))
         };
         Self { is_built_in: true, ..layer }
     }
@@ -116,7 +117,7 @@ impl Layer {
 
     /// Lets a [`SectionMatcher`] of the host's say which of its sections apply.
     pub fn matching(self, matcher: impl SectionMatcher + 'static) -> Self {
-        self.matched_by(Some(Arc::new(matcher::Custom(matcher))))
+        self.matched_by(Some(Arc::new(matcher::HostMatcher(matcher))))
     }
 
     pub(super) fn matched_by(mut self, matcher: Option<MatcherRef>) -> Self {

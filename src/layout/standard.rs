@@ -3,7 +3,7 @@
 use super::{Layer, Layout};
 use crate::environment::Environment;
 use crate::matcher::Matcher;
-use crate::source::{File, Organization, ProjectFile, scope};
+use crate::source::{FixedFiles, Organization, ProjectFile, scope};
 
 const PROJECT: &str = "project";
 
@@ -13,7 +13,8 @@ pub(super) fn layout() -> Layout {
 
 fn complete(layout: &mut Layout, app: &str, environment: &Environment) {
     let (own_file, system) = (format!("{app}.conf"), environment.system_dir().join(app));
-    let usual = |path| File { has_stand_ins: true, has_drop_ins: true, ..File::at(path) };
+    let usual =
+        |path| FixedFiles { has_stand_ins: true, has_drop_ins: true, ..FixedFiles::at(path) };
     let shared = environment.config_dirs().into_iter().map(|directory| directory.join(app));
     let beneath = shared
         .filter(|directory| *directory != system)
@@ -25,8 +26,11 @@ fn complete(layout: &mut Layout, app: &str, environment: &Environment) {
     own.extend(in_projects);
     own.extend([
         Layer::new("organization", Organization),
-        Layer::new(scope::USER, File { starts_at_home: true, ..usual(own_file.clone().into()) }),
-        Layer::new("system", File { beneath, ..usual(system.join(own_file)) }),
+        Layer::new(
+            scope::USER,
+            FixedFiles { starts_at_home: true, ..usual(own_file.clone().into()) },
+        ),
+        Layer::new("system", FixedFiles { beneath, ..usual(system.join(own_file)) }),
     ]);
     // Layers that a host added are weaker.
     let built_in = layout.layers.iter().take_while(|layer| layer.is_built_in).count();

@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 
-use super::{Header, Home, Matched, Matching, Place, SectionIndex};
+use super::{Header, Home, MatchContext, Matched, Matching, SectionIndex};
 use crate::error::Result;
 use crate::format::Contents;
 
@@ -42,7 +42,7 @@ pub trait SectionMatcher: Send + Sync {
 }
 
 /// What a stack is for, as a [`SectionMatcher`] sees it.
-pub struct Situation<'a>(Place<'a>);
+pub struct Situation<'a>(MatchContext<'a>);
 
 impl Situation<'_> {
     /// The absolute path or the URL.
@@ -56,11 +56,11 @@ impl Situation<'_> {
     }
 }
 
-pub(crate) struct Custom<M>(pub(crate) M);
+pub(crate) struct HostMatcher<M>(pub(crate) M);
 
-impl<M: SectionMatcher> Custom<M> {
+impl<M: SectionMatcher> HostMatcher<M> {
     /// Strongest first, without the top of the file.
-    fn applying(&self, index: &SectionIndex, place: Place<'_>) -> Vec<usize> {
+    fn applying(&self, index: &SectionIndex, place: MatchContext<'_>) -> Vec<usize> {
         let strength = |&top: &usize| {
             Some((self.0.strength(index.contents.header(top), &Situation(place))?, top))
         };
@@ -71,7 +71,7 @@ impl<M: SectionMatcher> Custom<M> {
     }
 }
 
-impl<M: SectionMatcher> Matching for Custom<M> {
+impl<M: SectionMatcher> Matching for HostMatcher<M> {
     fn identity(&self) -> String {
         format!("custom {self:p}")
     }
@@ -84,15 +84,20 @@ impl<M: SectionMatcher> Matching for Custom<M> {
         true
     }
 
-    fn select(&self, index: &SectionIndex, place: Place<'_>) -> Vec<Matched> {
+    fn select(&self, index: &SectionIndex, place: MatchContext<'_>) -> Vec<Matched> {
         index.families(self.applying(index, place).into_iter().chain([0]).map(|top| (top, None)))
     }
 
-    fn why_unmatched(&self, _index: &SectionIndex, _top: usize, _place: Place<'_>) -> String {
+    fn why_unmatched(
+        &self,
+        _index: &SectionIndex,
+        _top: usize,
+        _place: MatchContext<'_>,
+    ) -> String {
         "the section doesn't match".to_owned()
     }
 
-    fn home(&self, index: &SectionIndex, place: Place<'_>) -> Result<Option<Home>> {
+    fn home(&self, index: &SectionIndex, place: MatchContext<'_>) -> Result<Option<Home>> {
         Ok(Some(Home {
             sections: self.applying(index, place).into_iter().chain([0]).collect(),
             header: String::new(),

@@ -1,7 +1,8 @@
 //! The matcher under which each header is a glob for files at or below its own file's directory.
 
 use super::{
-    Dialect, Header, Home, Matched, Matching, Place, SectionIndex, Wildcard, never_matching,
+    GlobSyntax, Header, Home, MatchContext, Matched, Matching, SectionIndex, Wildcard,
+    never_matching,
 };
 use crate::error::{Error, Result};
 use crate::format::Contents;
@@ -10,7 +11,7 @@ use crate::platform;
 pub(crate) struct ByGlob;
 
 /// The location, from the directory of the file.
-fn relative(index: &SectionIndex, place: Place<'_>) -> String {
+fn relative(index: &SectionIndex, place: MatchContext<'_>) -> String {
     let below = place
         .location
         .directory
@@ -31,7 +32,7 @@ fn matches(header: &str, file: &str) -> bool {
     } else {
         format!("/**/{header}")
     };
-    Wildcard::parse(&glob, Dialect::Braces)
+    Wildcard::parse(&glob, GlobSyntax::Braces)
         .is_some_and(|glob| glob.matches(&format!("/{file}"), false))
 }
 
@@ -63,7 +64,7 @@ impl ByGlob {
     pub(crate) const ANY_FILE: &str = "(any file)";
 
     /// Strongest first.
-    fn applying(index: &SectionIndex, place: Place<'_>) -> Vec<usize> {
+    fn applying(index: &SectionIndex, place: MatchContext<'_>) -> Vec<usize> {
         let file = relative(index, place);
         index
             .always
@@ -88,11 +89,11 @@ impl Matching for ByGlob {
         true
     }
 
-    fn select(&self, index: &SectionIndex, place: Place<'_>) -> Vec<Matched> {
+    fn select(&self, index: &SectionIndex, place: MatchContext<'_>) -> Vec<Matched> {
         index.families(Self::applying(index, place).into_iter().map(|top| (top, None)))
     }
 
-    fn why_unmatched(&self, index: &SectionIndex, top: usize, place: Place<'_>) -> String {
+    fn why_unmatched(&self, index: &SectionIndex, top: usize, place: MatchContext<'_>) -> String {
         let (header, file) = (index.contents.header(top), relative(index, place));
         if top == 0 {
             return "it stands before the first section, where only `root` counts".to_owned();
@@ -103,7 +104,7 @@ impl Matching for ByGlob {
         format!("[{header}] doesn't match `{file}`{}", cure.unwrap_or_default())
     }
 
-    fn home(&self, index: &SectionIndex, place: Place<'_>) -> Result<Option<Home>> {
+    fn home(&self, index: &SectionIndex, place: MatchContext<'_>) -> Result<Option<Home>> {
         let file = relative(index, place);
         let escaped = file
             .chars()

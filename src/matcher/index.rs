@@ -27,12 +27,12 @@ pub(crate) struct Matched {
     pub(crate) section: usize,
     pub(crate) prefix: SmolStr,
     pub(crate) below: Option<Arc<Below>>,
-    pub(crate) listing: Listing,
+    pub(crate) applies_as: AppliesAs,
 }
 
 /// Why a section is among those that apply. One can be there several times, under several prefixes.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Listing {
+pub(crate) enum AppliesAs {
     /// Under its own name, which is how listings show it.
     Own,
     /// Its profile is selected.
@@ -113,7 +113,7 @@ impl SectionIndex {
     }
 
     fn own(&self, section: usize) -> Matched {
-        Matched { section, prefix: self.prefix(section), below: None, listing: Listing::Own }
+        Matched { section, prefix: self.prefix(section), below: None, applies_as: AppliesAs::Own }
     }
 
     /// The path sections that match, in file order, with their number of components.

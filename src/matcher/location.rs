@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use super::standard::OTHER_PATH;
 use super::{
-    Anchors, Header, Home, Location, Matched, Matching, Place, SectionIndex, escape_glob,
+    Anchors, Header, Home, Location, MatchContext, Matched, Matching, SectionIndex, escape_glob,
     never_matching,
 };
 use crate::error::{Error, Result};
@@ -32,7 +32,7 @@ impl Matching for ByLocation {
         Some(path_kind(top))
     }
 
-    fn select(&self, index: &SectionIndex, place: Place<'_>) -> Vec<Matched> {
+    fn select(&self, index: &SectionIndex, place: MatchContext<'_>) -> Vec<Matched> {
         let mut placed = index.matching_paths(place.location);
         placed.sort_by_key(|&(top, depth)| Reverse((depth, index.contents.header(top), top)));
         match last_heeded(&index.contents, &placed) {
@@ -46,13 +46,13 @@ impl Matching for ByLocation {
         true
     }
 
-    fn why_unmatched(&self, index: &SectionIndex, top: usize, place: Place<'_>) -> String {
+    fn why_unmatched(&self, index: &SectionIndex, top: usize, place: MatchContext<'_>) -> String {
         let is_elsewhere = top > 0 && index.path_depth(top, place.location).is_none();
         if is_elsewhere { OTHER_PATH } else { "a more specific section has ignore_parents" }
             .to_owned()
     }
 
-    fn home(&self, index: &SectionIndex, place: Place<'_>) -> Result<Option<Home>> {
+    fn home(&self, index: &SectionIndex, place: MatchContext<'_>) -> Result<Option<Home>> {
         if !self.writes_url {
             return own_sections(index, place.location, self.is_literal).map(Some);
         }

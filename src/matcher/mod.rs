@@ -20,16 +20,16 @@ use std::sync::Arc;
 use smol_str::SmolStr;
 
 pub(crate) use self::glob::ByGlob;
-pub(crate) use custom::Custom;
+pub(crate) use custom::HostMatcher;
 pub use custom::{SectionMatcher, Situation};
 pub(crate) use header::{Header, condition_in, name_prefix};
-pub(crate) use index::{Listing, Matched, SectionIndex};
+pub(crate) use index::{AppliesAs, Matched, SectionIndex};
 pub(crate) use location::{APPEND_PATH, ByLocation, IGNORE_PARENTS, POLICY_SUFFIX};
 pub(crate) use name::ByName;
 pub(crate) use pattern::{escape_glob, glob_matches};
-pub(crate) use place::{Anchors, Below, Location, Place, components};
+pub(crate) use place::{Anchors, Below, Location, MatchContext, components};
 pub(crate) use selector::{Delegation, Hierarchy, INHERIT, PROFILE};
-pub(crate) use wildcard::{Dialect, Wildcard};
+pub(crate) use wildcard::{GlobSyntax, Wildcard};
 
 use crate::error::{Error, Result};
 use crate::format::{Contents, Headers};
@@ -64,7 +64,7 @@ impl Matcher {
 /// The matcher for a file whose layer names none.
 pub(crate) fn usual_for(contents: &Contents) -> MatcherRef {
     match contents.traits.headers {
-        Headers::ByForm => Arc::new(standard::Standard),
+        Headers::ByForm => Arc::new(standard::ByForm),
         Headers::Names | Headers::Conditions => Arc::new(named::Named),
     }
 }
@@ -80,13 +80,13 @@ pub(crate) trait Matching: Send + Sync {
     fn kind<'a>(&self, contents: &'a Contents, top: usize) -> Option<Header<'a>>;
 
     /// The sections that apply, strongest first.
-    fn select(&self, index: &SectionIndex, place: Place<'_>) -> Vec<Matched>;
+    fn select(&self, index: &SectionIndex, place: MatchContext<'_>) -> Vec<Matched>;
 
     /// Why `select` leaves out a top-level section.
-    fn why_unmatched(&self, index: &SectionIndex, top: usize, place: Place<'_>) -> String;
+    fn why_unmatched(&self, index: &SectionIndex, top: usize, place: MatchContext<'_>) -> String;
 
     /// Where a change goes, if not wherever its name belongs.
-    fn home(&self, index: &SectionIndex, place: Place<'_>) -> Result<Option<Home>>;
+    fn home(&self, index: &SectionIndex, place: MatchContext<'_>) -> Result<Option<Home>>;
 
     /// What stands before the keys of a top-level section in their full names.
     fn prefix_of(&self, _contents: &Contents, _header: &str) -> SmolStr {

@@ -1,6 +1,6 @@
 //! The matcher under which one section alone applies.
 
-use super::{Header, Home, Matched, Matching, Place, SectionIndex};
+use super::{Header, Home, MatchContext, Matched, Matching, SectionIndex};
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::Contents;
 
@@ -20,11 +20,16 @@ impl Matching for ByName {
         (self.header == contents.header(top)).then_some(Header::Unnamed)
     }
 
-    fn select(&self, index: &SectionIndex, _place: Place<'_>) -> Vec<Matched> {
+    fn select(&self, index: &SectionIndex, _place: MatchContext<'_>) -> Vec<Matched> {
         index.families(index.always.iter().rev().map(|&top| (top, None)))
     }
 
-    fn why_unmatched(&self, _index: &SectionIndex, _top: usize, _place: Place<'_>) -> String {
+    fn why_unmatched(
+        &self,
+        _index: &SectionIndex,
+        _top: usize,
+        _place: MatchContext<'_>,
+    ) -> String {
         "this scope reads another section".to_owned()
     }
 
@@ -36,7 +41,7 @@ impl Matching for ByName {
         })
     }
 
-    fn home(&self, index: &SectionIndex, _place: Place<'_>) -> Result<Option<Home>> {
+    fn home(&self, index: &SectionIndex, _place: MatchContext<'_>) -> Result<Option<Home>> {
         Ok(Some(Home {
             sections: index.always.iter().rev().copied().collect(),
             header: self.header.clone(),

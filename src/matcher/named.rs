@@ -3,7 +3,9 @@
 use smol_str::SmolStr;
 
 use super::standard::{selected, selected_home};
-use super::{Anchors, Header, Home, Listing, Matched, Matching, PROFILE, Place, SectionIndex};
+use super::{
+    Anchors, AppliesAs, Header, Home, MatchContext, Matched, Matching, PROFILE, SectionIndex,
+};
 use crate::error::Result;
 use crate::format::{Contents, Headers};
 
@@ -32,13 +34,13 @@ impl Matching for Named {
         Anchors::default()
     }
 
-    fn select(&self, index: &SectionIndex, place: Place<'_>) -> Vec<Matched> {
+    fn select(&self, index: &SectionIndex, place: MatchContext<'_>) -> Vec<Matched> {
         let (contents, mut matched) = (&index.contents, Vec::new());
         for top in selected(index, place) {
             let own = index.prefix(top).len();
             matched.extend(index.families([(top, None)].into_iter()).into_iter().map(|section| {
                 let prefix = section.prefix[own..].trim_start_matches('.').into();
-                Matched { prefix, listing: Listing::Selected, ..section }
+                Matched { prefix, applies_as: AppliesAs::Selected, ..section }
             }));
         }
         matched.extend(index.families(index.always.iter().rev().map(|&top| (top, None))));
@@ -50,7 +52,7 @@ impl Matching for Named {
                 section,
                 prefix: index.prefix(heir),
                 below: None,
-                listing: Listing::Inherited,
+                applies_as: AppliesAs::Inherited,
             }));
             // The view refuses a file with this many.
             if matched.len() > crate::limits::INHERITED_OPTIONS {
@@ -66,11 +68,16 @@ impl Matching for Named {
         index.always.iter().rev().filter_map(for_profile).collect()
     }
 
-    fn why_unmatched(&self, _index: &SectionIndex, _top: usize, _place: Place<'_>) -> String {
+    fn why_unmatched(
+        &self,
+        _index: &SectionIndex,
+        _top: usize,
+        _place: MatchContext<'_>,
+    ) -> String {
         "the section is empty".to_owned()
     }
 
-    fn home(&self, index: &SectionIndex, place: Place<'_>) -> Result<Option<Home>> {
+    fn home(&self, index: &SectionIndex, place: MatchContext<'_>) -> Result<Option<Home>> {
         Ok(selected_home(index, place))
     }
 }

@@ -25,7 +25,7 @@ const UNSAFE_IN_URL: &AsciiSet =
 
 /// All that decides which sections apply.
 #[derive(Clone, Copy)]
-pub(crate) struct Place<'a> {
+pub(crate) struct MatchContext<'a> {
     pub(crate) location: &'a Location,
     pub(crate) delegation: &'a Delegation,
     /// The axes and values that the user chose, the strongest last.

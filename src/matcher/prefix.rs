@@ -2,7 +2,7 @@
 
 use super::location::{own_sections, path_kind};
 use super::standard::OTHER_PATH;
-use super::{Header, Home, Matched, Matching, Place, SectionIndex};
+use super::{Header, Home, MatchContext, Matched, Matching, SectionIndex};
 use crate::error::Result;
 use crate::format::Contents;
 
@@ -17,7 +17,7 @@ impl Matching for ByPathPrefix {
         Some(path_kind(top))
     }
 
-    fn select(&self, index: &SectionIndex, place: Place<'_>) -> Vec<Matched> {
+    fn select(&self, index: &SectionIndex, place: MatchContext<'_>) -> Vec<Matched> {
         let placed = index.matching_paths(place.location).into_iter().rev().chain([(0, 0)]);
         index.families(placed.map(|(top, _)| index.below(top, place.location)))
     }
@@ -26,11 +26,16 @@ impl Matching for ByPathPrefix {
         true
     }
 
-    fn why_unmatched(&self, _index: &SectionIndex, _top: usize, _place: Place<'_>) -> String {
+    fn why_unmatched(
+        &self,
+        _index: &SectionIndex,
+        _top: usize,
+        _place: MatchContext<'_>,
+    ) -> String {
         OTHER_PATH.to_owned()
     }
 
-    fn home(&self, index: &SectionIndex, place: Place<'_>) -> Result<Option<Home>> {
+    fn home(&self, index: &SectionIndex, place: MatchContext<'_>) -> Result<Option<Home>> {
         own_sections(index, place.location, false).map(Some)
     }
 }

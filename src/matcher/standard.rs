@@ -5,16 +5,17 @@ use std::cmp::Reverse;
 use smol_str::SmolStr;
 
 use super::{
-    Header, Home, Matched, Matching, PROFILE, Place, SectionIndex, name_prefix, never_matching,
+    Header, Home, MatchContext, Matched, Matching, PROFILE, SectionIndex, name_prefix,
+    never_matching,
 };
 use crate::error::{Error, Result};
 use crate::format::Contents;
 
 pub(super) const OTHER_PATH: &str = "the path differs from this location";
 
-pub(super) struct Standard;
+pub(super) struct ByForm;
 
-impl Matching for Standard {
+impl Matching for ByForm {
     fn identity(&self) -> String {
         "standard".to_owned()
     }
@@ -27,7 +28,7 @@ impl Matching for Standard {
         if Header::of(header) == Header::Prefix { name_prefix(header) } else { SmolStr::default() }
     }
 
-    fn select(&self, index: &SectionIndex, place: Place<'_>) -> Vec<Matched> {
+    fn select(&self, index: &SectionIndex, place: MatchContext<'_>) -> Vec<Matched> {
         let paths = index.matching_paths(place.location).into_iter();
         let mut placed: Vec<_> = paths.map(|(top, _)| index.below(top, place.location)).collect();
         placed.extend(index.conditional.iter().map(|&top| (top, None)));
@@ -46,7 +47,7 @@ impl Matching for Standard {
         index.selected.iter().rev().filter_map(with_pairs).collect()
     }
 
-    fn why_unmatched(&self, index: &SectionIndex, top: usize, place: Place<'_>) -> String {
+    fn why_unmatched(&self, index: &SectionIndex, top: usize, place: MatchContext<'_>) -> String {
         match index.kind(top) {
             Some(Header::Selector(pairs)) => {
                 let (axis, value) = place.delegation.rank(&pairs).err().unwrap_or_default();
@@ -56,7 +57,7 @@ impl Matching for Standard {
         }
     }
 
-    fn home(&self, index: &SectionIndex, place: Place<'_>) -> Result<Option<Home>> {
+    fn home(&self, index: &SectionIndex, place: MatchContext<'_>) -> Result<Option<Home>> {
         Ok(selected_home(index, place))
     }
 
@@ -70,7 +71,7 @@ impl Matching for Standard {
 }
 
 /// The sections whose axes' values are selected, strongest first.
-pub(super) fn selected(index: &SectionIndex, place: Place<'_>) -> Vec<usize> {
+pub(super) fn selected(index: &SectionIndex, place: MatchContext<'_>) -> Vec<usize> {
     if place.selectors.is_empty() {
         return Vec::new();
     }
@@ -82,7 +83,7 @@ pub(super) fn selected(index: &SectionIndex, place: Place<'_>) -> Vec<usize> {
 }
 
 /// The sections for exactly the strongest value that is selected on each axis.
-pub(super) fn selected_home(index: &SectionIndex, place: Place<'_>) -> Option<Home> {
+pub(super) fn selected_home(index: &SectionIndex, place: MatchContext<'_>) -> Option<Home> {
     let mut chosen: Vec<(&str, &str)> = Vec::new();
     for (axis, value) in place.selectors {
         chosen.retain(|(other, _)| other != axis);

@@ -4,7 +4,7 @@ use crate::limits;
 
 /// Whose rules a glob follows.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Dialect {
+pub(crate) enum GlobSyntax {
     /// `**` crosses directories only as a whole component, and `[[:alpha:]]` is a class.
     Components,
     /// `**` always does, and there are `{a,b}` and `{1..9}`.
@@ -40,7 +40,7 @@ const CLASSES: [(&str, &str); 10] = [
 
 impl Wildcard {
     /// `None` if it is malformed, and so matches nothing.
-    pub(crate) fn parse(pattern: &str, dialect: Dialect) -> Option<Self> {
+    pub(crate) fn parse(pattern: &str, dialect: GlobSyntax) -> Option<Self> {
         // Looking for each bracket's partner takes quadratic time.
         let pattern: Vec<char> =
             Some(pattern).filter(|pattern| pattern.len() <= 4096)?.chars().collect();
@@ -54,8 +54,8 @@ impl Wildcard {
     }
 }
 
-fn tokens(pattern: &[char], dialect: Dialect, depth: usize) -> Option<Vec<Token>> {
-    let (mut found, mut at, has_braces) = (Vec::new(), 0, dialect == Dialect::Braces);
+fn tokens(pattern: &[char], dialect: GlobSyntax, depth: usize) -> Option<Vec<Token>> {
+    let (mut found, mut at, has_braces) = (Vec::new(), 0, dialect == GlobSyntax::Braces);
     while let Some(&c) = pattern.get(at) {
         let rest = &pattern[at..];
         let (token, length) = match c {
@@ -85,19 +85,19 @@ fn tokens(pattern: &[char], dialect: Dialect, depth: usize) -> Option<Vec<Token>
     Some(found)
 }
 
-fn class(pattern: &[char], dialect: Dialect) -> Option<(Token, usize)> {
-    let is_negated = matches!((pattern.get(1)?, dialect), ('!', _) | ('^', Dialect::Components));
+fn class(pattern: &[char], dialect: GlobSyntax) -> Option<(Token, usize)> {
+    let is_negated = matches!((pattern.get(1)?, dialect), ('!', _) | ('^', GlobSyntax::Components));
     let (mut ranges, mut at) = (Vec::new(), 1 + usize::from(is_negated));
     let member = |at: &mut usize| {
         *at += 1 + usize::from(*pattern.get(*at)? == '\\');
-        pattern.get(*at - 1).copied().filter(|&c| c != '/' || dialect == Dialect::Components)
+        pattern.get(*at - 1).copied().filter(|&c| c != '/' || dialect == GlobSyntax::Components)
     };
     while *pattern.get(at)? != ']' || ranges.is_empty() {
         let named = |(name, _): &&(&str, &str)| {
             pattern[at..].iter().copied().take(name.len() + 4).eq(format!("[:{name}:]").chars())
         };
         if let Some((name, ends)) =
-            CLASSES.iter().find(named).filter(|_| dialect == Dialect::Components)
+            CLASSES.iter().find(named).filter(|_| dialect == GlobSyntax::Components)
         {
             ranges.extend(
                 ends.as_bytes().chunks(2).map(|ends| (char::from(ends[0]), char::from(ends[1]))),
@@ -110,7 +110,7 @@ fn class(pattern: &[char], dialect: Dialect) -> Option<(Token, usize)> {
         at += usize::from(is_range);
         ranges.push((low, if is_range { member(&mut at)?.max(low) } else { low }));
     }
-    ranges.extend((dialect == Dialect::Components).then_some(('/', '/')));
+    ranges.extend((dialect == GlobSyntax::Components).then_some(('/', '/')));
     Some((Token::Class(is_negated, ranges), at + 1))
 }
 
@@ -135,7 +135,7 @@ fn braces(pattern: &[char], depth: usize) -> Option<(Token, usize)> {
     }
     let options = cuts
         .windows(2)
-        .map(|ends| tokens(&pattern[ends[0] + 1..ends[1]], Dialect::Braces, depth + 1));
+        .map(|ends| tokens(&pattern[ends[0] + 1..ends[1]], GlobSyntax::Braces, depth + 1));
     Some((Token::Either(options.collect::<Option<_>>()?), at + 1))
 }
 

@@ -39,7 +39,7 @@ pub(crate) struct Preset {
     pub(crate) base: Option<Arc<Path>>,
 }
 
-type Parser = fn(&Value) -> Result<(), String>;
+type ValueParser = fn(&Value) -> Result<(), String>;
 
 #[derive(Clone)]
 pub(crate) struct Declaration {
@@ -49,7 +49,7 @@ pub(crate) struct Declaration {
     /// For a list or a map, the type of what it holds.
     pub(crate) inner_kind: Kind,
     /// The Rust type's own parser, which may be stricter than `kind`.
-    pub(crate) parser: Option<Parser>,
+    pub(crate) parser: Option<ValueParser>,
     pub(crate) default: Option<Preset>,
     pub(crate) default_from_env: Vec<String>,
     pub(crate) override_from_env: Vec<String>,

@@ -7,12 +7,12 @@ use crate::list;
 use crate::name::{is_name, join_prefix};
 
 pub(crate) fn declarations(schema: &Json, owner: &Owner) -> Vec<Declaration> {
-    let mut walk = Walk { root: schema, owner, open: Vec::new(), found: Vec::new() };
+    let mut walk = SchemaWalk { root: schema, owner, open: Vec::new(), found: Vec::new() };
     walk.field("", schema, None, false);
     walk.found
 }
 
-struct Walk<'a> {
+struct SchemaWalk<'a> {
     root: &'a Json,
     owner: &'a Owner,
     /// The structs on the way here. A type that holds itself has no end of fields.
@@ -96,7 +96,7 @@ fn text_of(default: &Json) -> Option<String> {
     }
 }
 
-impl<'a> Walk<'a> {
+impl<'a> SchemaWalk<'a> {
     /// The schema behind references and `Option`s, and whether it may be null.
     fn inner(&self, mut schema: &'a Json) -> (&'a Json, bool) {
         let mut is_optional = false;

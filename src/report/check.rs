@@ -11,9 +11,9 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::limits;
 use crate::name::Name;
 use crate::resolve::selection::{self, Audience};
-use crate::resolve::{Context, Lookup, Reach, Resolver, Shortcut, State, View, layers, names};
+use crate::resolve::{Context, Lookup, Reach, Resolver, Shortcut, StackState, View, layers, names};
 
-pub(crate) fn check(state: &State) -> Result<Vec<Finding>> {
+pub(crate) fn check(state: &StackState) -> Result<Vec<Finding>> {
     let (cx, plan) = (Context::detached(state, true), &state.plan);
     let views =
         plan.all_layers().map(|layer| layers::full_view(&cx, layer)).collect::<Result<Vec<_>>>()?;

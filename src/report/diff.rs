@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use crate::option::Value;
 use crate::origin::Origin;
-use crate::resolve::Plan;
+use crate::resolve::StackPlan;
 use crate::text::masked;
 
 /// An option whose value differs between two stacks. See [`Stack::diff`](crate::Stack::diff).
@@ -24,7 +24,7 @@ pub struct Difference {
     pub to_origin: Option<Origin>,
 }
 
-pub(crate) fn diff(plan: &Plan, sides: [Vec<Value>; 2]) -> Vec<Difference> {
+pub(crate) fn diff(plan: &StackPlan, sides: [Vec<Value>; 2]) -> Vec<Difference> {
     let fold = |value: &Value| plan.app.naming().canonical(&value.name).into_owned();
     let mut counts = BTreeMap::<String, [usize; 2]>::new();
     for (side, values) in sides.iter().enumerate() {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::Definition;
 use super::related;
-use super::tree::Tree;
+use super::tree::StepTree;
 use crate::error::{Error, Result};
 use crate::name::Name;
 use crate::option::Kind;
@@ -176,7 +176,7 @@ fn of_name(cx: &Context<'_>, name: &Name) -> Result<Explanation> {
             .steps
             .last()
             .and_then(|step| super::files::syntax_of(&step.def.file()?.opened)),
-        steps: Tree::steps_of(cx, &resolved),
+        steps: StepTree::steps_of(cx, &resolved),
         shadowed: Vec::new(),
         dependencies,
         reverse_dependencies: related::reverse_dependencies(&cx.quiet(), name)?,

@@ -13,7 +13,7 @@ use crate::option::Value;
 use crate::origin::Origin;
 use crate::resolve::condition::{Condition, Operand};
 use crate::resolve::{Context, Def, File, Role, View, refusal, selection};
-use crate::template::{self, Mentions, Reference};
+use crate::template::{self, Mentions, ReferenceText};
 use crate::text::{MASK, parse_bool};
 use crate::trust::Taint;
 
@@ -94,7 +94,7 @@ impl<'a, 'f> Linter<'a, 'f> {
                 Err(error) => self.findings.add(code_of(&error), &error.at(&origin()), Mark::Line),
                 // What is undefined is empty in a condition, so only a likely misspelling is worth a word.
                 Ok(condition) => condition.operands().for_each(|operand| {
-                    if let Operand::Reference(Reference::Name(name)) = operand
+                    if let Operand::Reference(ReferenceText::Name(name)) = operand
                         && !self.is_defined(name)
                     {
                         self.near_miss(name, origin);

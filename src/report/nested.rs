@@ -9,7 +9,7 @@ const DEEPEST_NESTING: usize = 32;
 
 /// `pairs` are sorted by name.
 pub(super) fn document(pairs: &[Pair<'_>], flavor: Flavor) -> String {
-    let root = Table { pairs, start: 0, depth: 0 };
+    let root = PairTable { pairs, start: 0, depth: 0 };
     if flavor != Flavor::Json || pairs.is_empty() {
         return print::document(&root.to_node(), flavor);
     }
@@ -21,20 +21,20 @@ pub(super) fn document(pairs: &[Pair<'_>], flavor: Flavor) -> String {
 
 /// The options whose names share their first `start` bytes.
 #[derive(Clone, Copy)]
-struct Table<'a> {
+struct PairTable<'a> {
     pairs: &'a [Pair<'a>],
     start: usize,
     depth: usize,
 }
 
-enum Member<'a> {
+enum PairMember<'a> {
     Text(&'a str),
-    Table(Table<'a>),
+    Table(PairTable<'a>),
 }
 
-impl<'a> Table<'a> {
+impl<'a> PairTable<'a> {
     /// Values come before tables. A name that has a value opens no table, so those below it stay dotted.
-    fn members(self) -> impl Iterator<Item = (&'a str, Member<'a>)> {
+    fn members(self) -> impl Iterator<Item = (&'a str, PairMember<'a>)> {
         let (mut values, mut tables, mut rest) =
             (Vec::<(&str, &str)>::new(), Vec::new(), self.pairs);
         while let Some((name, text)) = rest.first() {
@@ -55,22 +55,22 @@ impl<'a> Table<'a> {
             rest = &rest[count..];
         }
         tables.sort_by_key(|&(key, _)| key);
-        let values = values.into_iter().map(|(key, text)| (key, Member::Text(text)));
-        values.chain(tables.into_iter().map(|(key, table)| (key, Member::Table(table))))
+        let values = values.into_iter().map(|(key, text)| (key, PairMember::Text(text)));
+        values.chain(tables.into_iter().map(|(key, table)| (key, PairMember::Table(table))))
     }
 
     fn to_node(self) -> Node {
         Node::map(self.members().map(|(key, member)| match member {
-            Member::Text(text) => (key, Node::string(text)),
-            Member::Table(table) => (key, table.to_node()),
+            PairMember::Text(text) => (key, Node::string(text)),
+            PairMember::Table(table) => (key, table.to_node()),
         }))
     }
 
     fn write_json(self, text: &mut String) {
         let members = self.members().map(|(key, member)| (Some(key), member));
         print::json_members(members, self.depth, text, |member, text| match member {
-            Member::Text(value) => print::quote(value, text),
-            Member::Table(table) => table.write_json(text),
+            PairMember::Text(value) => print::quote(value, text),
+            PairMember::Table(table) => table.write_json(text),
         });
     }
 }

@@ -1,7 +1,7 @@
 //! The declared options, for help and documentation.
 
 use crate::option::{Declaration, DefaultValue, Kind, built_in};
-use crate::resolve::Plan;
+use crate::resolve::StackPlan;
 use crate::text::masked;
 
 /// A declared option. See [`Stack::options`](crate::Stack::options).
@@ -32,7 +32,7 @@ pub struct OptionInfo {
     pub owner: String,
 }
 
-pub(crate) fn options(plan: &Plan) -> Vec<OptionInfo> {
+pub(crate) fn options(plan: &StackPlan) -> Vec<OptionInfo> {
     let mut options: Vec<OptionInfo> = plan
         .registry
         .declarations()
@@ -45,7 +45,7 @@ pub(crate) fn options(plan: &Plan) -> Vec<OptionInfo> {
     options
 }
 
-fn describe(plan: &Plan, declaration: &Declaration) -> OptionInfo {
+fn describe(plan: &StackPlan, declaration: &Declaration) -> OptionInfo {
     let Declaration {
         name, help, choices, default_from_env, override_from_env, scopes, kind, ..
     } = declaration.clone();

@@ -5,21 +5,21 @@ use std::sync::Arc;
 
 use super::Definition;
 use super::{Reference, Step};
-use crate::resolve::{Context, Resolved, Target, Use};
+use crate::resolve::{Context, Referent, Resolved, Use};
 use crate::text::{MASK, excerpt, masked};
 
 /// Deeper references are named but not opened: JSON readers stop at about 128 levels.
 const DEEPEST_SHOWN: usize = 24;
 
 /// Turns the resolver's record into a tree that opens each option once.
-pub(super) struct Tree<'a> {
+pub(super) struct StepTree<'a> {
     cx: &'a Context<'a>,
     opened: HashSet<*const Resolved>,
 }
 
-impl Tree<'_> {
+impl StepTree<'_> {
     pub(super) fn steps_of(cx: &Context<'_>, resolved: &Resolved) -> Vec<Step> {
-        Tree { cx, opened: HashSet::new() }.steps(resolved, false, 0)
+        StepTree { cx, opened: HashSet::new() }.steps(resolved, false, 0)
     }
 
     /// All that goes into a declared secret is masked, since it would give the secret away.
@@ -44,9 +44,9 @@ impl Tree<'_> {
     fn reference(&mut self, used: &Use, in_secret: bool, depth: usize) -> Reference {
         let show_secrets = self.cx.plan().show_secrets;
         let text = match &used.target {
-            Target::Option(resolved) => resolved.value.as_ref().map(|value| value.text.as_str()),
-            Target::Text(text) => Some(text.as_str()),
-            Target::SoFar => None,
+            Referent::Option(resolved) => resolved.value.as_ref().map(|value| value.text.as_str()),
+            Referent::Text(text) => Some(text.as_str()),
+            Referent::SoFar => None,
         };
         let hides_name = used.secret_name && !show_secrets;
         let unopened = used.resolved().filter(|resolved| {

@@ -8,20 +8,22 @@ use crate::limits;
 use crate::name::join_prefix;
 use crate::option::{Kind, OptionType, Value, parse_number};
 use crate::resolve::Context;
-use crate::structure::{Keys, Outline, Place, Scene};
+use crate::structure::{Keys, Outline, Scene, Subtree};
 
 pub(super) fn tree(cx: &Context<'_>, flavor: Flavor) -> Result<Node> {
     let scene = Scene::new(cx)?;
-    Ok(Builder { flavor, bytes: 0 }.node(&scene.place(""))?.unwrap_or_else(|| Node::Map([].into())))
+    Ok(TypedBuilder { flavor, bytes: 0 }
+        .node(&scene.place(""))?
+        .unwrap_or_else(|| Node::Map([].into())))
 }
 
-struct Builder {
+struct TypedBuilder {
     flavor: Flavor,
     bytes: usize,
 }
 
-impl Builder {
-    fn node(&mut self, place: &Place<'_>) -> Result<Option<Node>> {
+impl TypedBuilder {
+    fn node(&mut self, place: &Subtree<'_>) -> Result<Option<Node>> {
         Ok(match place.outline() {
             Outline::Nothing => None,
 
@@ -43,7 +45,7 @@ impl Builder {
         })
     }
 
-    fn value(&mut self, place: &Place<'_>, value: &Value) -> Result<Node> {
+    fn value(&mut self, place: &Subtree<'_>, value: &Value) -> Result<Node> {
         if value.kind == Some(Kind::List) {
             self.list(&place.without_tables())
         } else {
@@ -51,7 +53,7 @@ impl Builder {
         }
     }
 
-    fn list(&mut self, place: &Place<'_>) -> Result<Node> {
+    fn list(&mut self, place: &Subtree<'_>) -> Result<Node> {
         let items =
             place.items()?.iter().map(|item| self.node(item)).collect::<Result<Vec<_>>>()?;
         Ok(Node::list(items.into_iter().flatten()))
@@ -60,7 +62,7 @@ impl Builder {
     /// Where both `a` and `a.b` have values, the second stands under the key `"a.b"`.
     fn add_members(
         &mut self,
-        table: &Place<'_>,
+        table: &Subtree<'_>,
         prefix: &str,
         members: &mut Vec<(String, Node)>,
     ) -> Result<()> {

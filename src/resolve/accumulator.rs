@@ -14,13 +14,13 @@ pub(crate) fn result_of(
     kind: Option<Kind>,
 ) -> Option<(String, bool)> {
     let state = match start {
-        Some(value) => State::Text { text: value.text.clone(), one_item: value.one_item },
-        None => State::Unset,
+        Some(value) => PartialValue::Text { text: value.text.clone(), one_item: value.one_item },
+        None => PartialValue::Unset,
     };
     let mut accumulator = Accumulator { state, ..Accumulator::default() };
     for change in changes {
         if change.replaces_with_nothing() {
-            accumulator.state = State::Unset;
+            accumulator.state = PartialValue::Unset;
         } else if !has_no_effect(change.operator, accumulator.is_set()) {
             accumulator.apply(change, change.text.to_string(), kind);
         }
@@ -39,25 +39,25 @@ pub(super) fn has_no_effect(operator: Operator, has_value: bool) -> bool {
 
 #[derive(Default)]
 pub(super) struct Accumulator {
-    state: State,
+    state: PartialValue,
     pub(super) taint: Taint,
     /// Bytes gone over in changing between text and items, which the resolver counts as work.
     pub(super) reworked: usize,
 }
 
 #[derive(Default)]
-enum State {
+enum PartialValue {
     #[default]
     Unset,
     Text {
         text: String,
         one_item: bool,
     },
-    Items(Items),
+    Items(ItemList),
 }
 
 #[derive(Default)]
-struct Items {
+struct ItemList {
     items: Vec<String>,
     /// For each removed item, how many items there were then. It is gone from those.
     removed: HashMap<String, usize>,
@@ -65,7 +65,7 @@ struct Items {
     length: usize,
 }
 
-impl Items {
+impl ItemList {
     fn extend(&mut self, items: Vec<String>) {
         self.length += items.iter().map(|item| item.len() + 2).sum::<usize>();
         self.items.extend(items);
@@ -81,24 +81,24 @@ impl Items {
 
 impl Accumulator {
     pub(super) fn is_set(&self) -> bool {
-        !matches!(self.state, State::Unset)
+        !matches!(self.state, PartialValue::Unset)
     }
 
     /// The text, and whether it counts as one item.
     pub(super) fn render(&mut self) -> Option<(String, bool)> {
         self.reworked += self.length();
         match &self.state {
-            State::Unset => None,
-            State::Text { text, one_item } => Some((text.clone(), *one_item)),
-            State::Items(items) => Some((list::join(items.left()), false)),
+            PartialValue::Unset => None,
+            PartialValue::Text { text, one_item } => Some((text.clone(), *one_item)),
+            PartialValue::Items(items) => Some((list::join(items.left()), false)),
         }
     }
 
     fn length(&self) -> usize {
         match &self.state {
-            State::Unset => 0,
-            State::Text { text, .. } => text.len(),
-            State::Items(items) => items.length,
+            PartialValue::Unset => 0,
+            PartialValue::Text { text, .. } => text.len(),
+            PartialValue::Items(items) => items.length,
         }
     }
 
@@ -107,21 +107,22 @@ impl Accumulator {
             // Removed items may be all that makes it look long.
             self.become_text();
         }
-        matches!(&self.state, State::Text { text, .. } if text.len() > limits::VALUE_BYTES)
+        matches!(&self.state, PartialValue::Text { text, .. } if text.len() > limits::VALUE_BYTES)
     }
 
     fn become_text(&mut self) {
-        if !matches!(self.state, State::Text { .. }) {
-            self.state = State::Text { text: self.render().unwrap_or_default().0, one_item: false };
+        if !matches!(self.state, PartialValue::Text { .. }) {
+            self.state =
+                PartialValue::Text { text: self.render().unwrap_or_default().0, one_item: false };
         }
     }
 
     fn become_items(&mut self) {
-        if !matches!(self.state, State::Items(_)) {
+        if !matches!(self.state, PartialValue::Items(_)) {
             let (text, one_item) = self.render().unwrap_or_default();
-            let mut items = Items::default();
+            let mut items = ItemList::default();
             items.extend(list::items(&text, one_item));
-            self.state = State::Items(items);
+            self.state = PartialValue::Items(items);
         }
     }
 
@@ -131,24 +132,25 @@ impl Accumulator {
             kind.map_or(written.quoting == Quoting::Bare, |kind| kind == Kind::List);
         match written.operator {
             Operator::Set | Operator::SetIfUnset => {
-                return self.state = State::Text { text: operand, one_item: written.is_one_item() };
+                return self.state =
+                    PartialValue::Text { text: operand, one_item: written.is_one_item() };
             }
             Operator::Append if !works_on_items => self.become_text(),
             Operator::Append | Operator::Subtract => self.become_items(),
         }
         match &mut self.state {
-            State::Text { text, .. } => text.push_str(&operand),
-            State::Items(items) if written.operator == Operator::Append => {
+            PartialValue::Text { text, .. } => text.push_str(&operand),
+            PartialValue::Items(items) if written.operator == Operator::Append => {
                 items.extend(list::items(&operand, written.is_one_item()))
             }
-            State::Items(Items { items, removed, .. }) => {
+            PartialValue::Items(ItemList { items, removed, .. }) => {
                 removed.extend(
                     list::items(&operand, written.is_one_item())
                         .into_iter()
                         .map(|item| (item, items.len())),
                 );
             }
-            State::Unset => {}
+            PartialValue::Unset => {}
         }
     }
 }

@@ -8,12 +8,12 @@ use super::{Context, File, Opened, Reach, View, files, identity, selection};
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::{Contents, Headers, Include};
 use crate::limits;
-use crate::matcher::{Anchors, Below, Listing, Matched, usual_for};
+use crate::matcher::{Anchors, AppliesAs, Below, Matched, usual_for};
 use crate::name::{Case, OtherCase};
 use crate::origin::Origin;
 use crate::source::include::{self, Unmet};
 use crate::source::{Effect, Found, LayerSpec};
-use crate::store::Reading;
+use crate::store::ReadOptions;
 use crate::template::References;
 use crate::trust::Reached;
 
@@ -29,7 +29,7 @@ pub(super) fn view(cx: &Context<'_>, layer: usize, reach: Option<Reach>) -> Resu
         included_bytes: 0,
     };
     let added = files::of_layer(cx, layer).and_then(|all| {
-        all.iter().try_for_each(|opened| assembly.add(opened.clone(), &Setting::default()))
+        all.iter().try_for_each(|opened| assembly.add(opened.clone(), &Inclusion::default()))
     });
     match added {
         Err(error) if cx.snapshot.lenient => {
@@ -64,7 +64,7 @@ struct Assembly<'a> {
 
 /// What an included file takes over from the line that includes it.
 #[derive(Clone, Default)]
-struct Setting {
+struct Inclusion {
     included_by: Option<(usize, usize)>,
     guard: Option<Arc<Guard>>,
     below: Option<Arc<Below>>,
@@ -73,20 +73,21 @@ struct Setting {
 
 impl Assembly<'_> {
     /// A full view looks into files that no lookup needs, so their faults are only noted.
-    fn tolerates(&self, setting: &Setting) -> bool {
+    fn tolerates(&self, inclusion: &Inclusion) -> bool {
         self.cx.snapshot.lenient
-            || (self.reach.is_none() && (setting.included_by.is_some() || setting.unmet.is_some()))
+            || (self.reach.is_none()
+                && (inclusion.included_by.is_some() || inclusion.unmet.is_some()))
     }
 
-    fn add(&mut self, opened: Opened, setting: &Setting) -> Result<()> {
-        let (cx, mut setting) = (self.cx, setting.clone());
+    fn add(&mut self, opened: Opened, inclusion: &Inclusion) -> Result<()> {
+        let (cx, mut inclusion) = (self.cx, inclusion.clone());
         match &opened.effect {
             Effect::Applies => {}
-            Effect::Idle(reason) if self.reach.is_none() => setting.unmet = Some(reason.clone()),
+            Effect::Idle(reason) if self.reach.is_none() => inclusion.unmet = Some(reason.clone()),
             Effect::Idle(_) | Effect::Ingredient => return Ok(()),
         }
         let reached =
-            if setting.included_by.is_some() { Reached::ByInclude } else { Reached::ByLayer };
+            if inclusion.included_by.is_some() { Reached::ByInclude } else { Reached::ByLayer };
         let skip = opened
             .store()
             .map(|store| cx.gate().file(&store.address, opened.publisher.as_ref(), reached));
@@ -100,10 +101,10 @@ impl Assembly<'_> {
             if !skip.may_be_shown || self.reach.is_some() {
                 return Ok(());
             }
-            setting.unmet = Some("another user owns the file, and it is not trusted".into());
+            inclusion.unmet = Some("another user owns the file, and it is not trusted".into());
         }
         let read = opened.load(cx, cx.plan().freshness).and_then(|contents| {
-            let is_strict = !self.tolerates(&setting);
+            let is_strict = !self.tolerates(&inclusion);
             opened
                 .path()
                 .filter(|_| is_strict)
@@ -111,7 +112,7 @@ impl Assembly<'_> {
                 .map(|()| contents)
         });
         let contents = match read {
-            Err(error) if self.tolerates(&setting) => {
+            Err(error) if self.tolerates(&inclusion) => {
                 self.view.faults.extend(skip.is_none().then(|| (code_for_file(&error), error)));
                 self.view.unread.push(opened);
                 return Ok(());
@@ -135,11 +136,11 @@ impl Assembly<'_> {
                 return Ok(());
             }
         }
-        let file = File { is_skipped: skip.is_some(), ..self.file(opened, contents, &setting) };
-        self.add_sections(file, &setting)
+        let file = File { is_skipped: skip.is_some(), ..self.file(opened, contents, &inclusion) };
+        self.add_sections(file, &inclusion)
     }
 
-    fn file(&self, opened: Opened, contents: Arc<Contents>, setting: &Setting) -> File {
+    fn file(&self, opened: Opened, contents: Arc<Contents>, inclusion: &Inclusion) -> File {
         let (cx, conventions, traits) = (self.cx, &self.cx.app().conventions, contents.traits);
         let anchors =
             Anchors { home: cx.app().environment.home.clone(), base: opened.base.clone() };
@@ -172,13 +173,13 @@ impl Assembly<'_> {
             } else {
                 traits.references
             },
-            included_by: setting.included_by,
-            unmet: setting.unmet.clone(),
+            included_by: inclusion.included_by,
+            unmet: inclusion.unmet.clone(),
             is_skipped: false,
         }
     }
 
-    fn add_sections(&mut self, file: File, setting: &Setting) -> Result<()> {
+    fn add_sections(&mut self, file: File, inclusion: &Inclusion) -> Result<()> {
         let (index, number) = (file.index.clone(), self.view.files.len());
         let sections = match self.reach {
             Some(reach) => {
@@ -196,7 +197,8 @@ impl Assembly<'_> {
             );
             return Err(error.at(&file.origin(0, None)).with_cure("shorten the sections' headers"));
         }
-        let inherited = sections.iter().filter(|matched| matched.listing == Listing::Inherited);
+        let inherited =
+            sections.iter().filter(|matched| matched.applies_as == AppliesAs::Inherited);
         if inherited.map(|matched| contents.entries(matched.section).len() + 1).sum::<usize>()
             > limits::INHERITED_OPTIONS
         {
@@ -217,13 +219,13 @@ impl Assembly<'_> {
         self.view.files.push(file);
         self.view.blocks.reserve(sections.len());
 
-        for Matched { section, prefix, below, listing } in sections {
-            let below = below.or_else(|| setting.below.clone());
+        for Matched { section, prefix, below, applies_as } in sections {
+            let below = below.or_else(|| inclusion.below.clone());
             let guarding: Vec<usize> = contents
                 .outwards(section)
                 .filter(|&outer| index.condition(outer).is_some())
                 .collect();
-            let guard = guarding.into_iter().rfold(setting.guard.clone(), |outer, section| {
+            let guard = guarding.into_iter().rfold(inclusion.guard.clone(), |outer, section| {
                 Some(Arc::new(Guard { file: number, section, outer }))
             });
             let mut block = Block {
@@ -232,7 +234,7 @@ impl Assembly<'_> {
                 entries: contents.entries(section),
                 prefix,
                 below,
-                listing,
+                applies_as,
                 guard,
             };
             let before = |entry: usize| includes.partition_point(|include| include.entry < entry);
@@ -241,11 +243,11 @@ impl Assembly<'_> {
             {
                 let (prefix, below, guard) =
                     (block.prefix.clone(), block.below.clone(), block.guard.clone());
-                let inner = Setting {
+                let inner = Inclusion {
                     included_by: Some((number, section)),
                     guard: guard.clone(),
                     below: below.clone(),
-                    unmet: setting.unmet.clone(),
+                    unmet: inclusion.unmet.clone(),
                 };
                 self.view.blocks.push(Block {
                     entries: include.entry + 1..block.entries.end,
@@ -267,8 +269,8 @@ impl Assembly<'_> {
         Ok(())
     }
 
-    fn include(&mut self, include: &Include, mut setting: Setting) -> Result<()> {
-        let (number, section) = setting.included_by.unwrap_or_default();
+    fn include(&mut self, include: &Include, mut inclusion: Inclusion) -> Result<()> {
+        let (number, section) = inclusion.included_by.unwrap_or_default();
         let (cx, from) = (self.cx, &self.view.files[number]);
         let (line, publisher) = (
             from.origin(section, from.contents().line(include.entry)),
@@ -301,7 +303,7 @@ impl Assembly<'_> {
                         .with_cure("correct the condition"),
                 ));
             }
-            setting.unmet = setting.unmet.or(Some(reason.into()));
+            inclusion.unmet = inclusion.unmet.or(Some(reason.into()));
         }
 
         let environment = &cx.app().environment;
@@ -314,13 +316,13 @@ impl Assembly<'_> {
         let targets = include::targets(include, &store.address, environment)
             .map_err(|error| error.at(&line))?;
         let syntax = (!is_ours).then(|| store.format.name().into());
-        let reading = Reading { syntax, encoding: self.spec.reading.encoding.clone() };
+        let reading = ReadOptions { syntax, encoding: self.spec.reading.encoding.clone() };
         self.included_files += targets.len().max(1);
         self.chain.push((real(&store.address), line.clone()));
         let added = targets.into_iter().rev().try_for_each(|address| {
             self.ensure_no_loop(&real(&address), &line)?;
             let found = Found { publisher: publisher.clone(), ..Found::file(address).read_only() };
-            self.add(Opened::new(cx, found, &reading, false)?, &setting)
+            self.add(Opened::new(cx, found, &reading, false)?, &inclusion)
         });
         self.chain.pop();
         added

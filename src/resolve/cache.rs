@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::context::{Pins, Snapshot};
 use super::selection::{self, Audience};
-use super::{Context, Plan, Reach, Resolved, State, View, layers, settings};
+use super::{Context, Reach, Resolved, StackPlan, StackState, View, layers, settings};
 use crate::error::Result;
 use crate::limits;
 use crate::sync::{read, write};
@@ -20,7 +20,7 @@ pub(super) struct Cache {
 }
 
 impl Cache {
-    pub(super) fn new(plan: &Plan, projects: Option<Vec<PathBuf>>) -> Self {
+    pub(super) fn new(plan: &StackPlan, projects: Option<Vec<PathBuf>>) -> Self {
         let projects = projects.map(Into::into).unwrap_or_default();
         let snapshot = Snapshot { projects, ..Snapshot::new(plan, Pins::default()) };
         Self { snapshot: Arc::new(snapshot), values: Values::default(), bytes: 0 }
@@ -30,7 +30,7 @@ impl Cache {
 /// The path of a repeated get: one lock, one hash.
 #[inline]
 pub(super) fn with_cached<T>(
-    state: &State,
+    state: &StackState,
     name: &str,
     read_it: impl FnOnce(&Resolved) -> Option<T>,
 ) -> Option<T> {
@@ -39,7 +39,7 @@ pub(super) fn with_cached<T>(
         .then(|| read_it(cache.values.get(name)?))?
 }
 
-pub(super) fn current(state: &State) -> Context<'_> {
+pub(super) fn current(state: &StackState) -> Context<'_> {
     let snapshot = read(&state.cache).snapshot.clone();
     if snapshot.changes == state.plan.app.stores.changes() {
         Context::new(state, snapshot)
@@ -49,7 +49,7 @@ pub(super) fn current(state: &State) -> Context<'_> {
 }
 
 /// Takes a new snapshot, with these values pinned too, and carries over the values that it leaves true.
-pub(super) fn renew(state: &State, frozen: Option<Vec<Arc<Resolved>>>) -> Context<'_> {
+pub(super) fn renew(state: &StackState, frozen: Option<Vec<Arc<Resolved>>>) -> Context<'_> {
     let (old, mut values, new) = {
         let mut cache = write(&state.cache);
         let mut pins = cache.snapshot.pins.clone();

@@ -4,14 +4,14 @@ use super::facts::Fact;
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits;
 use crate::matcher::glob_matches;
-use crate::template::{Reference, References};
+use crate::template::{ReferenceText, References};
 use crate::text::{excerpt, parse_bool};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Operand<'a> {
     /// The inside of a quoted string, which may hold references.
     Text(&'a str),
-    Reference(Reference<'a>),
+    Reference(ReferenceText<'a>),
     Fact(Fact),
 }
 
@@ -45,7 +45,7 @@ pub(crate) struct Condition<'a>(Vec<Instruction<'a>>);
 
 impl<'a> Condition<'a> {
     pub(crate) fn parse(text: &'a str, style: References) -> Result<Self> {
-        let mut parser = Parser { rest: text, style, program: Vec::new() };
+        let mut parser = ConditionParser { rest: text, style, program: Vec::new() };
         parser.any_of(0)?;
         if parser.rest.trim().is_empty() {
             Ok(Self(parser.program))
@@ -92,13 +92,13 @@ impl<'a> Condition<'a> {
     }
 }
 
-struct Parser<'a> {
+struct ConditionParser<'a> {
     rest: &'a str,
     style: References,
     program: Vec<Instruction<'a>>,
 }
 
-impl<'a> Parser<'a> {
+impl<'a> ConditionParser<'a> {
     fn any_of(&mut self, depth: usize) -> Result<()> {
         self.chain("or", true, |parser| parser.chain("and", false, |parser| parser.unary(depth)))
     }
@@ -169,7 +169,7 @@ impl<'a> Parser<'a> {
                 Some(fact) => {
                     Some(Operand::Fact(Fact::named(fact).ok_or_else(|| self.expected(Fact::ALL))?))
                 }
-                None => Reference::parse(word, self.style).map(Operand::Reference),
+                None => ReferenceText::parse(word, self.style).map(Operand::Reference),
             };
         let operand = operand.ok_or_else(|| {
             self.expected("a \"quoted string\", an option name, env:VAR or a ctx fact")
@@ -209,7 +209,8 @@ mod tests {
     fn run(text: &str) -> (bool, String) {
         let mut asked = Vec::new();
         let answer = Condition::parse(text, References::Standard).unwrap().holds(|operand, _| {
-            let (Operand::Text(text) | Operand::Reference(Reference::Name(text))) = operand else {
+            let (Operand::Text(text) | Operand::Reference(ReferenceText::Name(text))) = operand
+            else {
                 panic!()
             };
             asked.push(text);

@@ -4,13 +4,17 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
 use super::facts::{self, Fact};
-use super::{Opened, Plan, Resolved, Shared, State, View, files, layers, names, settings};
+use super::{
+    Opened, Resolved, Shared, StackPlan, StackState, View, files, layers, names, settings,
+};
 use crate::environment::Environment;
 use crate::error::{Error, Result};
 use crate::format::Contents;
 use crate::matcher::{Delegation, Location};
 use crate::option::{Registry, Value, built_in};
-use crate::source::{Asked, Beneath, Claimant, Conventions, Site, project_directories};
+use crate::source::{
+    Asked, Claimant, Conventions, SourceContext, WeakerDefinition, project_directories,
+};
 use crate::store::{Store, Stores};
 use crate::trust::{Gate, Surroundings, TrustList};
 
@@ -68,7 +72,7 @@ pub(super) struct LayerState {
 }
 
 impl Snapshot {
-    pub(super) fn new(plan: &Plan, pins: Pins) -> Self {
+    pub(super) fn new(plan: &StackPlan, pins: Pins) -> Self {
         let layers = plan.layers.iter().map(|_| LayerState::default()).collect();
         Self { changes: plan.app.stores.changes(), pins, layers, ..Self::default() }
     }
@@ -76,19 +80,19 @@ impl Snapshot {
 
 #[derive(Clone)]
 pub(crate) struct Context<'a> {
-    pub(crate) state: &'a State,
+    pub(crate) state: &'a StackState,
     pub(super) snapshot: Arc<Snapshot>,
     /// Warnings are dropped: they are reported otherwise, or are beside the point.
     is_quiet: bool,
 }
 
 impl<'a> Context<'a> {
-    pub(super) fn new(state: &'a State, snapshot: Arc<Snapshot>) -> Self {
+    pub(super) fn new(state: &'a StackState, snapshot: Arc<Snapshot>) -> Self {
         Self { state, snapshot, is_quiet: false }
     }
 
     /// A context that shares nothing with the stack's cache.
-    pub(crate) fn detached(state: &'a State, lenient: bool) -> Self {
+    pub(crate) fn detached(state: &'a StackState, lenient: bool) -> Self {
         let snapshot =
             Arc::new(Snapshot { lenient, ..Snapshot::new(&state.plan, Pins::default()) });
         Self { state, snapshot, is_quiet: lenient }
@@ -108,7 +112,7 @@ impl<'a> Context<'a> {
         Self { is_quiet: true, ..self.clone() }
     }
 
-    pub(crate) fn plan(&self) -> &'a Plan {
+    pub(crate) fn plan(&self) -> &'a StackPlan {
         &self.state.plan
     }
 
@@ -151,7 +155,7 @@ impl Surroundings for Context<'_> {
     }
 }
 
-impl Site for Context<'_> {
+impl SourceContext for Context<'_> {
     fn environment(&self) -> &Environment {
         &self.app().environment
     }
@@ -219,7 +223,7 @@ impl Site for Context<'_> {
         names::claimants(self, variable)
     }
 
-    fn beneath(&self, asked: &Asked<'_>) -> Result<Option<Beneath>> {
+    fn beneath(&self, asked: &Asked<'_>) -> Result<Option<WeakerDefinition>> {
         layers::beneath(self, asked)
     }
 }

@@ -14,14 +14,14 @@ pub(crate) struct Use {
     pub(crate) name: String,
     /// The name was built from a secret.
     pub(crate) secret_name: bool,
-    pub(crate) target: Target,
+    pub(crate) target: Referent,
     pub(crate) taint: Taint,
     /// It came back to an option further up the chain of references.
     pub(super) closes_cycle: bool,
 }
 
 #[derive(Clone)]
-pub(crate) enum Target {
+pub(crate) enum Referent {
     /// An option, or the one that refers to itself as its weaker definitions have it.
     Option(Arc<Resolved>),
     /// The same option, as the operators so far have left it.
@@ -31,17 +31,17 @@ pub(crate) enum Target {
 }
 
 impl Use {
-    pub(super) fn new(name: String, target: Target, taint: Taint) -> Self {
+    pub(super) fn new(name: String, target: Referent, taint: Taint) -> Self {
         Self { name, secret_name: false, target, taint, closes_cycle: false }
     }
 
     pub(crate) fn resolved(&self) -> Option<&Arc<Resolved>> {
-        if let Target::Option(resolved) = &self.target { Some(resolved) } else { None }
+        if let Referent::Option(resolved) = &self.target { Some(resolved) } else { None }
     }
 }
 
 /// One definition's part in a value.
-pub(crate) struct Step {
+pub(crate) struct UsedDefinition {
     pub(crate) def: Def,
     /// Which of the value's `uses` are its own.
     pub(crate) uses: std::ops::Range<usize>,
@@ -58,7 +58,7 @@ pub(crate) struct Resolved {
     pub(crate) is_secret: bool,
     /// The definitions that had an effect, weakest first. They keep their files in memory, so they
     /// are recorded only where they are asked for.
-    pub(crate) steps: Vec<Step>,
+    pub(crate) steps: Vec<UsedDefinition>,
     /// What the conditions on the way read, whether or not they held, and then the references.
     pub(crate) uses: Vec<Use>,
     /// The invalid value that this default stands in for.

@@ -4,17 +4,17 @@ use std::sync::Arc;
 
 use super::condition::{Condition, Operand, Side};
 use super::facts::{self, Fact};
-use super::resolver::{Beneath, Frame};
-use super::{Def, File, Reach, Resolved, Resolver, Target, Use, names};
+use super::resolver::{Frame, SelfReference};
+use super::{Def, File, Reach, Referent, Resolved, Resolver, Use, names};
 use crate::error::{Error, ErrorKind, Result};
 use crate::name::Name;
-use crate::template::{self, Reference, References};
+use crate::template::{self, ReferenceText, References};
 use crate::text::{MASK, excerpt};
 use crate::trust::{Supplier, Taint};
 
 /// Where a reference stands.
 #[derive(Clone, Copy)]
-struct Site<'a> {
+struct ReferenceSite<'a> {
     def: Option<&'a Def>,
     /// In a condition, what is undefined is empty, and any file may read the environment.
     guard: Option<(&'a File, usize)>,
@@ -22,7 +22,7 @@ struct Site<'a> {
     extras: &'a [(&'a str, &'a str)],
 }
 
-impl Site<'_> {
+impl ReferenceSite<'_> {
     fn blame(&self, error: Error) -> Error {
         match (self.guard, self.def) {
             (Some((file, section)), _) => error.at(&file.header_origin(section)),
@@ -42,12 +42,12 @@ impl Site<'_> {
 }
 
 /// What a reference gives, if it is defined.
-type Answer = (Option<String>, Use);
+type Expansion = (Option<String>, Use);
 
-fn of_option(name: &str, resolved: Arc<Resolved>, closes_cycle: bool) -> Answer {
+fn of_option(name: &str, resolved: Arc<Resolved>, closes_cycle: bool) -> Expansion {
     let (text, taint) =
         (resolved.value.as_ref().map(|value| value.text.clone()), resolved.taint.clone());
-    (text, Use { closes_cycle, ..Use::new(name.to_owned(), Target::Option(resolved), taint) })
+    (text, Use { closes_cycle, ..Use::new(name.to_owned(), Referent::Option(resolved), taint) })
 }
 
 impl Resolver<'_> {
@@ -63,7 +63,11 @@ impl Resolver<'_> {
             own => own,
         };
         Ok(self
-            .expand(template, Site { def: None, guard: None, style, extras }, &mut Vec::new())?
+            .expand(
+                template,
+                ReferenceSite { def: None, guard: None, style, extras },
+                &mut Vec::new(),
+            )?
             .0)
     }
 
@@ -75,7 +79,7 @@ impl Resolver<'_> {
     ) -> Result<(String, Taint)> {
         self.expand(
             text,
-            Site { def: Some(def), guard: None, style: def.references(), extras: &[] },
+            ReferenceSite { def: Some(def), guard: None, style: def.references(), extras: &[] },
             uses,
         )
     }
@@ -86,7 +90,7 @@ impl Resolver<'_> {
         (file, section): (&File, usize),
         uses: &mut Vec<Use>,
     ) -> Result<bool> {
-        let site = Site {
+        let site = ReferenceSite {
             def: Some(def),
             guard: Some((file, section)),
             style: file.references,
@@ -105,7 +109,11 @@ impl Resolver<'_> {
                 Operand::Fact(fact) => {
                     self.frame().volatile |= fact == Fact::Branch;
                     let text = facts::text_of(self.cx, fact);
-                    uses.push(Use::new(fact.name(), Target::Text(text.clone()), Taint::default()));
+                    uses.push(Use::new(
+                        fact.name(),
+                        Referent::Text(text.clone()),
+                        Taint::default(),
+                    ));
                     (text, Taint::default())
                 }
             };
@@ -127,7 +135,7 @@ impl Resolver<'_> {
     fn expand(
         &mut self,
         text: &str,
-        site: Site<'_>,
+        site: ReferenceSite<'_>,
         uses: &mut Vec<Use>,
     ) -> Result<(String, Taint)> {
         let mut all = Taint::default();
@@ -150,13 +158,13 @@ impl Resolver<'_> {
     /// `in_name` is what went into this reference's name.
     fn follow(
         &mut self,
-        reference: Reference<'_>,
+        reference: ReferenceText<'_>,
         in_name: &Taint,
-        site: Site<'_>,
+        site: ReferenceSite<'_>,
         uses: &mut Vec<Use>,
     ) -> Result<(String, Taint)> {
         let answer = match reference {
-            Reference::Name(name) if site.local(name).is_none() => {
+            ReferenceText::Name(name) if site.local(name).is_none() => {
                 self.follow_option(name, in_name.secret, site)?
             }
             _ => self.read_outside(reference, site)?,
@@ -165,10 +173,14 @@ impl Resolver<'_> {
     }
 
     #[inline(never)]
-    fn read_outside(&self, reference: Reference<'_>, site: Site<'_>) -> Result<Answer> {
+    fn read_outside(
+        &self,
+        reference: ReferenceText<'_>,
+        site: ReferenceSite<'_>,
+    ) -> Result<Expansion> {
         let (name, text, taint) = match reference {
-            Reference::Name(name) => (name.to_owned(), site.local(name), Taint::default()),
-            Reference::Variable(variable) => {
+            ReferenceText::Name(name) => (name.to_owned(), site.local(name), Taint::default()),
+            ReferenceText::Variable(variable) => {
                 let app = self.cx.app();
                 let text = app.environment.text_var(variable).map_err(|error| site.blame(error))?;
                 let prefix = &app.conventions.variable_prefix;
@@ -182,11 +194,16 @@ impl Resolver<'_> {
         };
         Ok((
             text.map(str::to_owned),
-            Use::new(name, Target::Text(text.unwrap_or("").to_owned()), taint),
+            Use::new(name, Referent::Text(text.unwrap_or("").to_owned()), taint),
         ))
     }
 
-    fn follow_option(&mut self, name: &str, secret_name: bool, site: Site<'_>) -> Result<Answer> {
+    fn follow_option(
+        &mut self,
+        name: &str,
+        secret_name: bool,
+        site: ReferenceSite<'_>,
+    ) -> Result<Expansion> {
         if let Some(active) = self.frames.iter().rposition(|frame| self.is_working_on(frame, name))
         {
             return self.fall_back(name, active);
@@ -225,23 +242,25 @@ impl Resolver<'_> {
     }
 
     /// An option that refers to itself gets its weaker definitions.
-    fn fall_back(&mut self, name: &str, active: usize) -> Result<Answer> {
+    fn fall_back(&mut self, name: &str, active: usize) -> Result<Expansion> {
         let closes_cycle = active + 1 < self.frames.len();
         let frame = &mut self.frames[active];
         let found = match &mut frame.beneath {
-            Beneath::Folding(so_far) => {
+            SelfReference::Folding(so_far) => {
                 let used = Use {
                     closes_cycle,
-                    ..Use::new(name.to_owned(), Target::SoFar, so_far.taint.clone())
+                    ..Use::new(name.to_owned(), Referent::SoFar, so_far.taint.clone())
                 };
                 (so_far.render().map(|(text, _)| text), used)
             }
-            Beneath::Resolved(known) if !closes_cycle => of_option(name, known.clone(), false),
+            SelfReference::Resolved(known) if !closes_cycle => {
+                of_option(name, known.clone(), false)
+            }
             _ => {
                 let (own, rest) = (frame.name.clone(), frame.rest.unscoped());
                 let weaker = self.fold(&own, rest)?.seal();
                 if !closes_cycle {
-                    self.frames[active].beneath = Beneath::Resolved(weaker.clone());
+                    self.frames[active].beneath = SelfReference::Resolved(weaker.clone());
                 }
                 of_option(name, weaker, closes_cycle)
             }
@@ -252,9 +271,9 @@ impl Resolver<'_> {
     #[inline(never)]
     fn record(
         &mut self,
-        (text, mut used): Answer,
+        (text, mut used): Expansion,
         in_name: &Taint,
-        site: Site<'_>,
+        site: ReferenceSite<'_>,
         uses: &mut Vec<Use>,
     ) -> Result<(String, Taint)> {
         used.secret_name = in_name.secret;

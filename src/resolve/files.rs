@@ -3,19 +3,19 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::{Context, Event, Reach, State, layers, settings};
+use super::{Context, Event, Reach, StackState, layers, settings};
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::Contents;
 use crate::origin::Publisher;
 use crate::source::{Content, Effect, Found, LayerSpec, Supply, Writes};
-use crate::store::{Access, Reading, Store};
+use crate::store::{Access, ReadOptions, Store};
 use crate::sync::once;
 use crate::transport::Freshness;
 
 /// A file or a table that a layer turned out to have.
 #[derive(Clone)]
 pub(crate) struct Opened {
-    content: Holder,
+    content: OpenedContent,
     pub(crate) base: Option<Arc<Path>>,
     pub(crate) publisher: Option<Arc<Publisher>>,
     pub(crate) named_by_user: bool,
@@ -25,7 +25,7 @@ pub(crate) struct Opened {
 }
 
 #[derive(Clone)]
-enum Holder {
+enum OpenedContent {
     Store(Arc<Store>),
     Table(Arc<Contents>),
 }
@@ -34,7 +34,7 @@ impl Opened {
     pub(super) fn new(
         cx: &Context<'_>,
         found: Found,
-        reading: &Reading,
+        reading: &ReadOptions,
         is_untrusted: bool,
     ) -> Result<Self> {
         let Found { content, mut base, mut publisher, named_by_user, writes, effect, label } =
@@ -46,11 +46,11 @@ impl Opened {
                     None => Some(Arc::new(Publisher::of_url(address.shown()))),
                     Some(base) => is_untrusted.then(|| Arc::new(Publisher::of_directory(base))),
                 });
-                Holder::Store(cx.app().stores.open(address, reading)?)
+                OpenedContent::Store(cx.app().stores.open(address, reading)?)
             }
             Content::Table(contents) => {
                 base = base.or_else(|| cx.app().environment.current_dir.clone());
-                Holder::Table(contents)
+                OpenedContent::Table(contents)
             }
         };
         Ok(Self { content, base, publisher, named_by_user, writes, effect, label })
@@ -58,8 +58,8 @@ impl Opened {
 
     pub(crate) fn store(&self) -> Option<&Arc<Store>> {
         match &self.content {
-            Holder::Store(store) => Some(store),
-            Holder::Table(_) => None,
+            OpenedContent::Store(store) => Some(store),
+            OpenedContent::Table(_) => None,
         }
     }
 
@@ -87,11 +87,11 @@ impl Opened {
     /// Reads the file, unless the app already has.
     pub(crate) fn load(&self, cx: &Context<'_>, freshness: Freshness) -> Result<Arc<Contents>> {
         let store = match (&self.content, &cx.snapshot.overlay) {
-            (Holder::Table(contents), _) => return Ok(contents.clone()),
-            (Holder::Store(own), Some((store, contents))) if Arc::ptr_eq(own, store) => {
+            (OpenedContent::Table(contents), _) => return Ok(contents.clone()),
+            (OpenedContent::Store(own), Some((store, contents))) if Arc::ptr_eq(own, store) => {
                 return Ok(contents.clone());
             }
-            (Holder::Store(store), _) => store,
+            (OpenedContent::Store(store), _) => store,
         };
         let contents = store.loaded().unwrap_or_else(|| {
             let (contents, was_read) = store.load(&self.access(cx, store, freshness)?);
@@ -142,7 +142,7 @@ pub(crate) fn of_layer<'c>(cx: &'c Context<'_>, layer: usize) -> Result<&'c [Ope
 }
 
 pub(super) fn read(cx: &Context<'_>, path: &Path, syntax: &str) -> Result<Arc<Contents>> {
-    Opened::new(cx, Found::path(path.to_owned()), &Reading::in_syntax(syntax), false)?
+    Opened::new(cx, Found::path(path.to_owned()), &ReadOptions::in_syntax(syntax), false)?
         .load(cx, cx.plan().freshness)
 }
 
@@ -179,7 +179,7 @@ pub(super) fn as_in_location(cx: &Context<'_>, directory: Option<Arc<Path>>) -> 
 }
 
 /// Reads the stack's files again. The first error is returned after the others are reloaded.
-pub(crate) fn reload(state: &State) -> Result<()> {
+pub(crate) fn reload(state: &StackState) -> Result<()> {
     let mut outcome = Ok(());
     state.plan.app.forget_real_paths();
     // Settings come first, since they say where the organization's file is and how to reach servers.

@@ -2,8 +2,8 @@
 
 use super::accumulator::{Accumulator, has_no_effect};
 use super::cursor::Cursor;
-use super::derivation::Step;
-use super::resolver::Beneath;
+use super::derivation::UsedDefinition;
+use super::resolver::SelfReference;
 use super::{Applicability, Def, Resolved, Resolver, Role, Use, cache};
 use crate::error::Result;
 use crate::format::{Operator, Written};
@@ -51,9 +51,10 @@ impl Resolver<'_> {
                     (weakest.or(Some(def)), Some(def), def.layer());
             }
             if self.keeps_steps && (!is_idle || written.replaces_with_nothing()) {
-                resolved
-                    .steps
-                    .push(Step { def: def.clone(), uses: first_use..resolved.uses.len() });
+                resolved.steps.push(UsedDefinition {
+                    def: def.clone(),
+                    uses: first_use..resolved.uses.len(),
+                });
             }
         }
         finish(resolved, accumulator, declaration, weakest.zip(strongest));
@@ -91,7 +92,7 @@ impl Resolver<'_> {
         name: &crate::name::Name,
         among: super::Among,
     ) -> Result<Vec<Value>> {
-        use crate::matcher::Listing;
+        use crate::matcher::AppliesAs;
         use crate::source::Supply;
 
         self.start()?;
@@ -102,7 +103,7 @@ impl Resolver<'_> {
         // A default counts only where there is nothing else.
         let is_default = |def: &Def| {
             self.cx.plan().layers[def.layer()].supply() == Supply::Fallback
-                || def.line().is_some_and(|(_, block, _)| block.listing == Listing::Inherited)
+                || def.line().is_some_and(|(_, block, _)| block.applies_as == AppliesAs::Inherited)
         };
         if let Some(own) = chain.iter().skip(1).position(|(def, _)| is_default(def)) {
             chain.truncate(own + 1);
@@ -142,11 +143,11 @@ impl Resolver<'_> {
             return Ok(written.text.clone().into_owned());
         }
         self.frame().beneath = match written.operator {
-            Operator::Set => Beneath::Unknown,
-            _ => Beneath::Folding(std::mem::take(so_far)),
+            Operator::Set => SelfReference::Unknown,
+            _ => SelfReference::Folding(std::mem::take(so_far)),
         };
         let (text, taint) = self.expand_value(def, &written.text, uses)?;
-        if let Beneath::Folding(taken) = std::mem::take(&mut self.frame().beneath) {
+        if let SelfReference::Folding(taken) = std::mem::take(&mut self.frame().beneath) {
             *so_far = taken;
         }
         so_far.taint.absorb(&taint);

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Def, File, Resolver, Target, Use};
+use super::{Def, File, Referent, Resolver, Use};
 use crate::error::Result;
 
 /// A file's contents, a section of it, and what the location offers to its references, by address.
@@ -52,9 +52,9 @@ impl Resolver<'_> {
     /// Whether none of `uses` leads back to an option that is being worked out.
     fn is_independent(&self, uses: &[Use]) -> bool {
         uses.iter().all(|used| match &used.target {
-            Target::Text(_) => true,
-            Target::SoFar => false,
-            Target::Option(resolved) => {
+            Referent::Text(_) => true,
+            Referent::SoFar => false,
+            Referent::Option(resolved) => {
                 self.can_reuse(resolved)
                     && self.frames.iter().all(|frame| !self.is_working_on(frame, &used.name))
             }

@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::format::{Contents, Operator};
 use crate::name::{Name, OtherCase};
 use crate::option::built_in;
-use crate::source::{Asked, Beneath};
+use crate::source::{Asked, WeakerDefinition};
 use crate::sync::once;
 
 /// The sections of the layer that apply here.
@@ -133,14 +133,14 @@ fn is_spelled_exactly(cx: &Context<'_>, name: &Name, reach: Reach, twin: &Def) -
     Ok(false)
 }
 
-pub(super) fn beneath(cx: &Context<'_>, asked: &Asked<'_>) -> Result<Option<Beneath>> {
+pub(super) fn beneath(cx: &Context<'_>, asked: &Asked<'_>) -> Result<Option<WeakerDefinition>> {
     let layers = &cx.plan().layers;
     for layer in
         (asked.layer + 1..layers.len()).filter(|&layer| layers[layer].supply().is_listable())
     {
         let defs = definitions(cx, layer, &Name::dotted(asked.name), Reach::All)?;
         if let Some(def) = defs.iter().find(|def| def.written().operator == Operator::Set) {
-            return Ok(Some(Beneath {
+            return Ok(Some(WeakerDefinition {
                 text: def.written().text.into_owned(),
                 shape: def.shape(),
                 is_trusted: def.shape().is_none() || cx.gate().trusts(def.supplier())?,

@@ -22,7 +22,7 @@ pub(crate) struct Shortcut<'c> {
 }
 
 /// A line whose text is its option's value.
-pub(crate) struct Plain<'c> {
+pub(crate) struct PlainLine<'c> {
     def: Def,
     written: Written<'c>,
 }
@@ -50,7 +50,7 @@ impl<'c> Shortcut<'c> {
         })
     }
 
-    pub(crate) fn plain(&self, name: &Listed<'c>) -> Option<Plain<'c>> {
+    pub(crate) fn plain(&self, name: &Listed<'c>) -> Option<PlainLine<'c>> {
         let ((view, (rank, entry)), name) = (name.only_line?, name.text);
         let (def, contents) = (view.definition((rank, entry)), view.file_of(rank).contents());
         let written = contents.value(entry);
@@ -70,11 +70,11 @@ impl<'c> Shortcut<'c> {
             && !def.identity(self.cx).is_declared()
             && self.views.iter().all(|view| view.aliases(name).next().is_none())
             && self.open.iter().all(is_silent);
-        is_plain.then_some(Plain { def, written })
+        is_plain.then_some(PlainLine { def, written })
     }
 }
 
-impl<'c> Plain<'c> {
+impl<'c> PlainLine<'c> {
     pub(crate) fn text_length(&self) -> usize {
         self.written.text.len()
     }

@@ -4,9 +4,9 @@ use std::borrow::Cow;
 
 use std::sync::Arc;
 
-use super::plain::{Plain, Shortcut};
+use super::plain::{PlainLine, Shortcut};
 use super::{
-    Context, Event, Lookup, Reach, Resolved, Resolver, State, cache, layers, names, scoped,
+    Context, Event, Lookup, Reach, Resolved, Resolver, StackState, cache, layers, names, scoped,
 };
 use crate::error::{Error, ErrorKind, Result};
 use crate::name::Name;
@@ -21,7 +21,7 @@ use crate::text::excerpt;
 /// The option's value as the key's type, by the quickest way.
 #[inline]
 pub(crate) fn typed<K: Key + ?Sized>(
-    state: &State,
+    state: &StackState,
     key: &K,
     lookup: impl FnOnce(&str) -> Result<Option<Value>>,
 ) -> Result<Option<K::Output>> {
@@ -121,7 +121,7 @@ pub(crate) fn pairs<'c>(
 fn each<'c, T>(
     cx: &'c Context<'_>,
     wanted: impl Fn(&str) -> bool,
-    of_plain: impl Fn(&'c str, Plain<'c>) -> T,
+    of_plain: impl Fn(&'c str, PlainLine<'c>) -> T,
     of_value: impl Fn(Value) -> T,
 ) -> Result<Vec<T>> {
     let (names, shortcut) = (names::all(cx)?, Shortcut::of(cx));
@@ -180,7 +180,7 @@ pub(crate) fn map(cx: &Context<'_>, prefix: &str) -> Result<Value> {
 }
 
 /// Freezes the option's present value.
-pub(crate) fn pin(state: &State, name: &str) -> Result<()> {
+pub(crate) fn pin(state: &StackState, name: &str) -> Result<()> {
     let cx = state.context();
     let name = &names::parse(&cx, name);
     let mut resolver = Resolver::new(&cx).keeping_steps();

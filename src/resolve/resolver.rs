@@ -23,13 +23,13 @@ pub(super) struct Frame {
     pub(super) current: Option<Def>,
     /// The definitions that are weaker than `current`.
     pub(super) rest: Cursor,
-    pub(super) beneath: Beneath,
+    pub(super) beneath: SelfReference,
     pub(super) volatile: bool,
 }
 
 /// What an option's reference to itself gets.
 #[derive(Default)]
-pub(super) enum Beneath {
+pub(super) enum SelfReference {
     #[default]
     Unknown,
     Resolved(Arc<Resolved>),
@@ -294,7 +294,7 @@ impl<'a> Resolver<'a> {
             name: name.clone(),
             current: None,
             rest,
-            beneath: Beneath::Unknown,
+            beneath: SelfReference::Unknown,
             volatile: false,
         });
     }
@@ -322,7 +322,7 @@ impl<'a> Resolver<'a> {
         frame.volatile |= def.given().is_some_and(|given| given.is_volatile);
         // Any file could come to have the exact spelling.
         frame.volatile |= def.is_twin_of(cx, &frame.name);
-        (frame.current, frame.beneath) = (Some(def.clone()), Beneath::Unknown);
+        (frame.current, frame.beneath) = (Some(def.clone()), SelfReference::Unknown);
         Ok(Some(def))
     }
 

@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use super::{
-    Context, Def, Lookup, Plan, Reach, Resolved, Resolver, State, files, layers, read, settings,
+    Context, Def, Lookup, Reach, Resolved, Resolver, StackPlan, StackState, files, layers, read,
+    settings,
 };
 use crate::error::Result;
 use crate::format::Headers;
@@ -43,9 +44,12 @@ pub(crate) fn split(key: &str) -> Option<(Selectors, &str)> {
 }
 
 /// The same stack with more selectors.
-pub(crate) fn with_selectors(state: &State, more: Selectors) -> State {
-    State::new(
-        Plan { selectors: [state.plan.selectors.clone(), more].concat(), ..state.plan.clone() },
+pub(crate) fn with_selectors(state: &StackState, more: Selectors) -> StackState {
+    StackState::new(
+        StackPlan {
+            selectors: [state.plan.selectors.clone(), more].concat(),
+            ..state.plan.clone()
+        },
         None,
     )
 }
@@ -65,7 +69,7 @@ pub(crate) fn takes_scoped_keys(cx: &Context<'_>) -> bool {
 }
 
 /// For a `key` that has no value in `cx`: the stack and the name that it stands for, if those are others.
-pub(crate) fn meant(cx: &Context<'_>, key: &Name) -> Result<Option<(State, Name)>> {
+pub(crate) fn meant(cx: &Context<'_>, key: &Name) -> Result<Option<(StackState, Name)>> {
     let Some((selectors, name)) = split(key.typed()).filter(|_| takes_scoped_keys(cx)) else {
         return Ok(detected(cx, key)?.map(|state| (state, key.clone())));
     };
@@ -78,7 +82,7 @@ pub(crate) fn meant(cx: &Context<'_>, key: &Name) -> Result<Option<(State, Name)
 }
 
 /// The stack with the first values, on the open axes of `inistack.detect`, that give `name` a value.
-fn detected(cx: &Context<'_>, name: &Name) -> Result<Option<State>> {
+fn detected(cx: &Context<'_>, name: &Name) -> Result<Option<StackState>> {
     let axes = once(&cx.snapshot.detected_axes, || {
         Ok(settings::get(cx, &built_in::DETECT)?.unwrap_or_default())
     })?;

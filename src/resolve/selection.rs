@@ -3,7 +3,7 @@
 use super::{Context, File, Reach, files, layers, settings};
 use crate::error::{Error, ErrorKind, Result};
 use crate::list;
-use crate::matcher::{Delegation, Header, Hierarchy, INHERIT, Place};
+use crate::matcher::{Delegation, Header, Hierarchy, INHERIT, MatchContext};
 use crate::option::built_in;
 use crate::sync::once;
 use crate::trust::Supplier;
@@ -27,14 +27,14 @@ pub(crate) fn place<'c>(
     cx: &'c Context<'_>,
     supplier: Supplier<'_>,
     reach: Reach,
-) -> Result<Place<'c>> {
+) -> Result<MatchContext<'c>> {
     let plan = cx.plan();
     let audience = match reach {
         Reach::All if plan.selectors.is_empty() || !cx.gate().trusts(supplier)? => Audience::Anyone,
         Reach::All => Audience::Trusted,
         _ => Audience::Settings,
     };
-    Ok(Place {
+    Ok(MatchContext {
         location: &plan.location,
         delegation: delegation(cx, audience)?,
         selectors: &plan.selectors,

@@ -62,7 +62,7 @@ type IndexKey = (Arc<str>, String, Anchors);
 
 /// What the stacks of an app work out once for all.
 #[derive(Default)]
-pub(crate) struct Memory {
+pub(crate) struct SharedCaches {
     /// A file's latest index under each matcher that reads it.
     indexes: Mutex<Recent<IndexKey, SectionIndex>>,
     real_paths: Mutex<Recent<Arc<Path>, PathBuf>>,
@@ -79,7 +79,7 @@ pub(crate) struct Shared {
     pub(crate) environment: Environment,
     pub(crate) stores: Stores,
     pub(crate) hooks: Vec<Hook>,
-    pub(crate) memory: Memory,
+    pub(crate) memory: SharedCaches,
 }
 
 impl Shared {

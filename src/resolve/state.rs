@@ -16,7 +16,7 @@ use crate::transport::Freshness;
 
 /// What a layout and the user's flags decide about a stack. None of it changes afterwards.
 #[derive(Clone)]
-pub(crate) struct Plan {
+pub(crate) struct StackPlan {
     pub(crate) app: Arc<Shared>,
     pub(crate) registry: Arc<Registry>,
     pub(crate) location: Location,
@@ -36,7 +36,7 @@ pub(crate) struct Plan {
     pub(crate) sink: Option<Sink>,
 }
 
-impl Plan {
+impl StackPlan {
     pub(crate) fn is_visible(&self, layer: usize) -> bool {
         self.only.as_ref().is_none_or(|only| *only == self.layers[layer].scope)
     }
@@ -51,8 +51,8 @@ impl Plan {
     }
 }
 
-pub(crate) struct State {
-    pub(crate) plan: Plan,
+pub(crate) struct StackState {
+    pub(crate) plan: StackPlan,
     /// Tells this stack's unsaved changes from those of others.
     pub(crate) id: u64,
     pub(super) cache: RwLock<Cache>,
@@ -61,9 +61,9 @@ pub(crate) struct State {
     warned: Mutex<HashSet<String>>,
 }
 
-impl State {
+impl StackState {
     /// `projects` are the project directories at and above the location, if they have been looked for.
-    pub(crate) fn new(plan: Plan, projects: Option<Vec<PathBuf>>) -> Self {
+    pub(crate) fn new(plan: StackPlan, projects: Option<Vec<PathBuf>>) -> Self {
         let cache = RwLock::new(Cache::new(&plan, projects));
         Self {
             id: plan.app.new_stack_id(),

@@ -12,7 +12,7 @@ use super::{Context, Def, Opened};
 use crate::error::{Error, Result};
 use crate::format::Contents;
 use crate::limits;
-use crate::matcher::{Anchors, Below, Listing, SectionIndex};
+use crate::matcher::{Anchors, AppliesAs, Below, SectionIndex};
 use crate::name::{Likeness, Name, Naming, OtherCase, join_prefix};
 use crate::origin::{NESTED, Origin};
 use crate::template::References;
@@ -82,7 +82,7 @@ pub(crate) struct Block {
     pub(crate) entries: Range<usize>,
     pub(crate) prefix: SmolStr,
     pub(crate) below: Option<Arc<Below>>,
-    pub(crate) listing: Listing,
+    pub(crate) applies_as: AppliesAs,
     /// The innermost.
     pub(crate) guard: Option<Arc<Guard>>,
 }
@@ -196,7 +196,7 @@ impl View {
     pub(crate) fn listed_blocks(&self) -> impl Iterator<Item = usize> {
         (0..self.blocks.len()).filter(|&rank| {
             let (block, contents) = (&self.blocks[rank], self.file_of(rank).contents());
-            block.listing == Listing::Own
+            block.applies_as == AppliesAs::Own
                 && block.entries.clone().any(|entry| contents.is_definition(entry))
         })
     }

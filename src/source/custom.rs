@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, Mutex};
 
-use super::{Found, LayerSource, Site, Supply};
+use super::{Found, LayerSource, SourceContext, Supply};
 use crate::error::Result;
 use crate::format::{Contents, Entry, Traits, table_of};
 use crate::sync::lock;
@@ -37,12 +37,12 @@ pub trait Source: Send + Sync {
     fn entries(&self) -> Result<Vec<Entry>>;
 }
 
-pub(crate) struct Custom<S> {
+pub(crate) struct HostSource<S> {
     source: S,
     held: Mutex<Option<Arc<Contents>>>,
 }
 
-impl<S: Source> Custom<S> {
+impl<S: Source> HostSource<S> {
     pub(crate) fn new(source: S) -> Self {
         Self { source, held: Mutex::default() }
     }
@@ -53,12 +53,12 @@ impl<S: Source> Custom<S> {
     }
 }
 
-impl<S: Source> LayerSource for Custom<S> {
+impl<S: Source> LayerSource for HostSource<S> {
     fn supply(&self) -> Supply {
         Supply::Table
     }
 
-    fn find(&self, _site: &dyn Site, _scope: &str) -> Result<Vec<Found>> {
+    fn find(&self, _site: &dyn SourceContext, _scope: &str) -> Result<Vec<Found>> {
         let held = lock(&self.held).clone();
         Ok(vec![Found::table(held.map_or_else(|| self.fetch(), Ok)?)])
     }

@@ -1,6 +1,6 @@
 //! The defaults that were registered.
 
-use super::{Asked, Given, LayerSource, Site, Supply};
+use super::{Asked, Given, LayerSource, SourceContext, Supply};
 use crate::error::Result;
 use crate::option::{DefaultValue, Preset};
 use crate::origin::Origin;
@@ -13,7 +13,7 @@ impl LayerSource for Defaults {
         Supply::Fallback
     }
 
-    fn define(&self, site: &dyn Site, asked: &Asked<'_>) -> Result<Vec<Given>> {
+    fn define(&self, site: &dyn SourceContext, asked: &Asked<'_>) -> Result<Vec<Given>> {
         let registry = site.registry();
         let name = registry.get(asked.name).map_or(asked.name, |declaration| &declaration.name);
         let counts = |preset: &&Preset| preset.owner.publisher.is_none() || !asked.is_for_settings;
@@ -26,7 +26,12 @@ impl LayerSource for Defaults {
     }
 }
 
-fn given(site: &dyn Site, asked: &Asked<'_>, name: &str, preset: &Preset) -> Option<Given> {
+fn given(
+    site: &dyn SourceContext,
+    asked: &Asked<'_>,
+    name: &str,
+    preset: &Preset,
+) -> Option<Given> {
     let (text, references) = match &preset.value {
         DefaultValue::Text(text) => (text.clone(), site.conventions().references),
         DefaultValue::Plain(text) => (text.clone(), References::Off),

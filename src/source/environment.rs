@@ -1,6 +1,6 @@
 //! Environment variables as definitions.
 
-use super::{Asked, Conventions, Given, LayerSource, Site, Supply};
+use super::{Asked, Conventions, Given, LayerSource, SourceContext, Supply};
 use crate::error::{Error, ErrorKind, Result};
 use crate::option::{Kind, Value, built_in};
 use crate::origin::Origin;
@@ -9,7 +9,7 @@ use crate::trust::{OWN_VARIABLES, is_obeyed};
 impl Given {
     /// The definition of `name` by `variable`, if that is set.
     pub(crate) fn by_variable(
-        site: &dyn Site,
+        site: &dyn SourceContext,
         asked: &Asked<'_>,
         name: &str,
         variable: &str,
@@ -38,14 +38,14 @@ impl LayerSource for Variables {
         Some(&conventions.variable_prefix)
     }
 
-    fn is_open(&self, site: &dyn Site) -> bool {
+    fn is_open(&self, site: &dyn SourceContext) -> bool {
         let mut names = site.environment().variables().filter_map(|(name, _)| name.to_str());
         names.any(|name| {
             name.starts_with(&site.conventions().variable_prefix) && !OWN_VARIABLES.contains(&name)
         })
     }
 
-    fn define(&self, site: &dyn Site, asked: &Asked<'_>) -> Result<Vec<Given>> {
+    fn define(&self, site: &dyn SourceContext, asked: &Asked<'_>) -> Result<Vec<Given>> {
         let (conventions, registry) = (site.conventions(), site.registry());
         let variable = conventions.variable_for(asked.name);
         let given = Given::by_variable(site, asked, asked.name, &variable)?;
@@ -122,7 +122,7 @@ impl LayerSource for DeclaredVariables {
         }
     }
 
-    fn define(&self, site: &dyn Site, asked: &Asked<'_>) -> Result<Vec<Given>> {
+    fn define(&self, site: &dyn SourceContext, asked: &Asked<'_>) -> Result<Vec<Given>> {
         let Some(declaration) = site.registry().get(asked.name) else { return Ok(Vec::new()) };
         let variables = match self {
             Self::Overriding => &declaration.override_from_env,

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::{Found, LayerSource, Site, Supply, Writes};
+use super::{Found, LayerSource, SourceContext, Supply, Writes};
 use crate::environment::Environment;
 use crate::error::Result;
 use crate::transport::{Address, url_scheme};
@@ -35,7 +35,7 @@ pub(crate) fn files_in(
 
 /// The first of several files that exists, else the first.
 #[derive(Clone, Default)]
-pub(crate) struct File {
+pub(crate) struct FixedFiles {
     /// Each is a URL, or a path that may be relative to the user's configuration directory.
     pub(crate) candidates: Vec<PathBuf>,
     /// A file of another format may stand in for a missing `X.conf`.
@@ -48,13 +48,13 @@ pub(crate) struct File {
     pub(crate) beneath: Vec<PathBuf>,
 }
 
-impl File {
+impl FixedFiles {
     pub(crate) fn at(path: impl Into<PathBuf>) -> Self {
         Self { candidates: vec![path.into()], ..Self::default() }
     }
 
     /// Those under a home directory are left out if there is none.
-    fn addresses(&self, site: &dyn Site) -> Result<Vec<Address>> {
+    fn addresses(&self, site: &dyn SourceContext) -> Result<Vec<Address>> {
         let (environment, mut addresses) = (site.environment(), Vec::new());
         for file in &self.candidates {
             let start =
@@ -70,7 +70,7 @@ impl File {
     fn existing<'a>(
         &self,
         addresses: &'a [Address],
-        site: &'a dyn Site,
+        site: &'a dyn SourceContext,
     ) -> impl Iterator<Item = Address> + 'a {
         let count = if self.has_stand_ins { usize::MAX } else { 1 };
         addresses.iter().flat_map(move |address| {
@@ -84,12 +84,12 @@ impl File {
     }
 }
 
-impl LayerSource for File {
+impl LayerSource for FixedFiles {
     fn supply(&self) -> Supply {
         Supply::Files
     }
 
-    fn find(&self, site: &dyn Site, _scope: &str) -> Result<Vec<Found>> {
+    fn find(&self, site: &dyn SourceContext, _scope: &str) -> Result<Vec<Found>> {
         let (addresses, environment) = (self.addresses(site)?, site.environment());
         let Some(address) = self.existing(&addresses, site).next().or(addresses.first().cloned())
         else {
@@ -112,7 +112,7 @@ impl LayerSource for File {
         Ok(found)
     }
 
-    fn hidden(&self, site: &dyn Site, _scope: &str) -> Vec<PathBuf> {
+    fn hidden(&self, site: &dyn SourceContext, _scope: &str) -> Vec<PathBuf> {
         let addresses = self.addresses(site).unwrap_or_default();
         self.existing(&addresses, site)
             .skip(1)
@@ -120,7 +120,7 @@ impl LayerSource for File {
             .collect()
     }
 
-    fn why_no_file(&self, _site: &dyn Site) -> (String, String) {
+    fn why_no_file(&self, _site: &dyn SourceContext) -> (String, String) {
         (
             "there is no home directory".to_owned(),
             "set $HOME, or name a file with --file".to_owned(),
@@ -136,7 +136,7 @@ impl LayerSource for NamedFile {
         Supply::Files
     }
 
-    fn find(&self, _site: &dyn Site, _scope: &str) -> Result<Vec<Found>> {
+    fn find(&self, _site: &dyn SourceContext, _scope: &str) -> Result<Vec<Found>> {
         Ok(vec![Found {
             named_by_user: true,
             writes: Writes::Always,

@@ -2,11 +2,11 @@
 
 use std::path::{Component, Path, PathBuf};
 
-use super::Site;
+use super::SourceContext;
 use super::file::files_in;
 use crate::environment::Environment;
 use crate::error::{Error, ErrorKind, Result};
-use crate::format::{Include, Reach};
+use crate::format::{Include, IncludeKind};
 use crate::limits;
 use crate::matcher::glob_matches;
 use crate::transport::{Address, url_scheme};
@@ -14,7 +14,12 @@ use crate::transport::{Address, url_scheme};
 /// Decides the conditions that another program's includes have.
 pub(crate) trait Conditions: Send + Sync {
     /// Why `condition`, which stands in the file `from`, doesn't hold; `None` if it does.
-    fn unmet(&self, condition: &str, from: &Address, site: &dyn Site) -> Result<Option<Unmet>>;
+    fn unmet(
+        &self,
+        condition: &str,
+        from: &Address,
+        site: &dyn SourceContext,
+    ) -> Result<Option<Unmet>>;
 }
 
 pub(crate) struct Unmet {
@@ -29,13 +34,13 @@ pub(crate) fn targets(
     from: &Address,
     environment: &Environment,
 ) -> Result<Vec<Address>> {
-    let named = match include.reach {
-        Reach::FileWithVariables => with_variables(&include.path, environment),
+    let named = match include.kind {
+        IncludeKind::FileWithVariables => with_variables(&include.path, environment),
         _ => include.path.clone(),
     };
     let path = Path::new(&named);
-    let is_many = matches!(include.reach, Reach::Directory(_))
-        || (include.reach == Reach::Glob && named.contains(['*', '?', '[']));
+    let is_many = matches!(include.kind, IncludeKind::Directory(_))
+        || (include.kind == IncludeKind::Glob && named.contains(['*', '?', '[']));
     let is_relative = path.is_relative() && !path.starts_with("~");
     if url_scheme(&named).is_some() || (from.path().is_none() && is_relative && is_many) {
         let error = Error::new(
@@ -47,9 +52,9 @@ pub(crate) fn targets(
         return Ok(vec![from.beside(&named, environment)?]);
     }
     let directory = from.path().and_then(Path::parent);
-    let paths = match include.reach {
-        Reach::Glob if is_many => matching(path, directory, environment)?,
-        Reach::Directory(extension) => {
+    let paths = match include.kind {
+        IncludeKind::Glob if is_many => matching(path, directory, environment)?,
+        IncludeKind::Directory(extension) => {
             let directory = Address::parse(path, directory, environment)?;
             files_in(directory.path().unwrap_or(path), extension, environment)?
         }

@@ -14,15 +14,15 @@ mod table;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-pub(crate) use custom::Custom;
+pub(crate) use custom::HostSource;
 pub use custom::Source;
 pub(crate) use defaults::Defaults;
 pub(crate) use environment::{DeclaredVariables, Variables};
-pub(crate) use file::{File, NamedFile, files_in};
+pub(crate) use file::{FixedFiles, NamedFile, files_in};
 pub(crate) use organization::Organization;
 pub(crate) use project::{ProjectFile, project_directories};
 pub(crate) use search::Search;
-pub(crate) use table::{Embedded, Held};
+pub(crate) use table::{Embedded, FixedTable};
 
 use crate::environment::Environment;
 use crate::error::{Error, Result};
@@ -31,7 +31,7 @@ use crate::matcher::{Anchors, Location, MatcherRef};
 use crate::name::{Naming, as_variable};
 use crate::option::{Registry, Value};
 use crate::origin::{Origin, Publisher};
-use crate::store::{Reading, Stores};
+use crate::store::{ReadOptions, Stores};
 use crate::template::References;
 use crate::transport::Address;
 use crate::trust::Gate;
@@ -53,7 +53,7 @@ pub(crate) struct LayerSpec {
     pub(crate) source: Arc<dyn LayerSource>,
     /// `None` leaves it to each file's format.
     pub(crate) matcher: Option<MatcherRef>,
-    pub(crate) reading: Reading,
+    pub(crate) reading: ReadOptions,
     /// Its files count as a publisher's, wherever they are.
     pub(crate) is_untrusted: bool,
     /// Decides the conditions of includes. Without it, none holds.
@@ -66,7 +66,7 @@ impl LayerSpec {
             scope: scope.into(),
             source: Arc::new(source),
             matcher: None,
-            reading: Reading::default(),
+            reading: ReadOptions::default(),
             is_untrusted: false,
             conditions: None,
         }
@@ -107,22 +107,22 @@ pub(crate) trait LayerSource: Send + Sync {
     fn supply(&self) -> Supply;
 
     /// Its files or tables, strongest first, without reading any.
-    fn find(&self, _site: &dyn Site, _scope: &str) -> Result<Vec<Found>> {
+    fn find(&self, _site: &dyn SourceContext, _scope: &str) -> Result<Vec<Found>> {
         Ok(Vec::new())
     }
 
     /// The files that exist, and that one of those found stands in the way of.
-    fn hidden(&self, _site: &dyn Site, _scope: &str) -> Vec<PathBuf> {
+    fn hidden(&self, _site: &dyn SourceContext, _scope: &str) -> Vec<PathBuf> {
         Vec::new()
     }
 
     /// Why `find` gives no file to write, and the cure.
-    fn why_no_file(&self, _site: &dyn Site) -> (String, String) {
+    fn why_no_file(&self, _site: &dyn SourceContext) -> (String, String) {
         ("it is not a file".to_owned(), "choose another scope".to_owned())
     }
 
     /// What it says of one name, strongest first.
-    fn define(&self, _site: &dyn Site, _asked: &Asked<'_>) -> Result<Vec<Given>> {
+    fn define(&self, _site: &dyn SourceContext, _asked: &Asked<'_>) -> Result<Vec<Given>> {
         Ok(Vec::new())
     }
 
@@ -132,7 +132,7 @@ pub(crate) trait LayerSource: Send + Sync {
     }
 
     /// Whether `define` could have an answer for a name that isn't declared.
-    fn is_open(&self, _site: &dyn Site) -> bool {
+    fn is_open(&self, _site: &dyn SourceContext) -> bool {
         false
     }
 
@@ -196,7 +196,7 @@ impl Conventions {
 }
 
 /// What a source may ask of the stack that it serves.
-pub(crate) trait Site {
+pub(crate) trait SourceContext {
     fn environment(&self) -> &Environment;
     fn location(&self) -> &Location;
     fn conventions(&self) -> &Conventions;
@@ -223,7 +223,7 @@ pub(crate) trait Site {
     /// The known names that `variable` would set, if it is set.
     fn claimants(&self, variable: &str) -> Result<&[Claimant]>;
     /// The strongest plain definition of the name in the files and tables that are weaker than its layer.
-    fn beneath(&self, asked: &Asked<'_>) -> Result<Option<Beneath>>;
+    fn beneath(&self, asked: &Asked<'_>) -> Result<Option<WeakerDefinition>>;
 }
 
 pub(crate) struct Claimant {
@@ -232,7 +232,7 @@ pub(crate) struct Claimant {
     pub(crate) is_trusted: bool,
 }
 
-pub(crate) struct Beneath {
+pub(crate) struct WeakerDefinition {
     pub(crate) text: String,
     pub(crate) shape: Option<Shape>,
     pub(crate) is_trusted: bool,
@@ -354,7 +354,7 @@ pub(crate) struct Given {
 
 impl Given {
     /// Plain text.
-    pub(crate) fn new(name: &str, text: String, origin: Origin, site: &dyn Site) -> Self {
+    pub(crate) fn new(name: &str, text: String, origin: Origin, site: &dyn SourceContext) -> Self {
         Self {
             name: name.to_owned(),
             text,

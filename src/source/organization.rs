@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::{Found, LayerSource, Site, Supply};
+use super::{Found, LayerSource, SourceContext, Supply};
 use crate::error::Result;
 use crate::option::built_in;
 use crate::transport::Address;
@@ -14,7 +14,7 @@ impl LayerSource for Organization {
         Supply::FileFromSettings
     }
 
-    fn find(&self, site: &dyn Site, _scope: &str) -> Result<Vec<Found>> {
+    fn find(&self, site: &dyn SourceContext, _scope: &str) -> Result<Vec<Found>> {
         let named = site.setting(built_in::ORGANIZATION.name())?;
         let Some(value) = named.filter(|value| !value.text.is_empty()) else {
             return Ok(Vec::new());
@@ -27,7 +27,7 @@ impl LayerSource for Organization {
         Ok(vec![Found::file(address.map_err(|error| error.at(&value.origin))?)])
     }
 
-    fn why_no_file(&self, _site: &dyn Site) -> (String, String) {
+    fn why_no_file(&self, _site: &dyn SourceContext) -> (String, String) {
         ("no file is named for it".to_owned(), "set inistack.organization".to_owned())
     }
 }

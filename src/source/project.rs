@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::file::with_stand_ins;
-use super::{Conventions, Found, LayerSource, Site, Supply, Writes};
+use super::{Conventions, Found, LayerSource, SourceContext, Supply, Writes};
 use crate::environment::Environment;
 use crate::error::Result;
 use crate::matcher::Location;
@@ -29,7 +29,7 @@ pub(crate) fn project_directories(
 pub(crate) struct ProjectFile;
 
 /// The files for `scope` in the nearest directory that has any, the one that counts first.
-fn existing(site: &dyn Site, scope: &str, most: usize) -> Option<Vec<PathBuf>> {
+fn existing(site: &dyn SourceContext, scope: &str, most: usize) -> Option<Vec<PathBuf>> {
     site.project_directories().iter().find_map(|directory| {
         let conf = directory.join(format!("{scope}.conf"));
         let existing = with_stand_ins(&conf).filter(|path| site.environment().files().exists(path));
@@ -42,7 +42,7 @@ impl LayerSource for ProjectFile {
         Supply::FoundFiles
     }
 
-    fn find(&self, site: &dyn Site, scope: &str) -> Result<Vec<Found>> {
+    fn find(&self, site: &dyn SourceContext, scope: &str) -> Result<Vec<Found>> {
         let missing = || Some(site.project_directories().first()?.join(format!("{scope}.conf")));
         let path = existing(site, scope, 1).and_then(|mut found| found.pop()).or_else(missing);
         let found = path
@@ -51,11 +51,11 @@ impl LayerSource for ProjectFile {
         Ok(found.map(|found| Found { writes: Writes::Always, ..found }).into_iter().collect())
     }
 
-    fn hidden(&self, site: &dyn Site, scope: &str) -> Vec<PathBuf> {
+    fn hidden(&self, site: &dyn SourceContext, scope: &str) -> Vec<PathBuf> {
         existing(site, scope, usize::MAX).into_iter().flatten().skip(1).collect()
     }
 
-    fn why_no_file(&self, site: &dyn Site) -> (String, String) {
+    fn why_no_file(&self, site: &dyn SourceContext) -> (String, String) {
         let directory =
             site.conventions().project_directory.as_deref().unwrap_or("project directory");
         (

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::{Found, LayerSource, Site, Supply};
+use super::{Found, LayerSource, SourceContext, Supply};
 use crate::error::Result;
 
 pub(crate) struct Search {
@@ -16,7 +16,7 @@ impl Search {
     /// The directories that count, nearest first, each with its files.
     fn directories<'a>(
         &'a self,
-        site: &'a dyn Site,
+        site: &'a dyn SourceContext,
     ) -> impl Iterator<Item = (&'a Path, Vec<PathBuf>)> {
         let is_file = |path: &PathBuf| {
             site.environment().files().exists(path)
@@ -41,7 +41,7 @@ impl LayerSource for Search {
         Supply::FoundFiles
     }
 
-    fn find(&self, site: &dyn Site, _scope: &str) -> Result<Vec<Found>> {
+    fn find(&self, site: &dyn SourceContext, _scope: &str) -> Result<Vec<Found>> {
         let found =
             self.directories(site).map(|(directory, mut files)| (directory, files.swap_remove(0)));
         // The search passes the home directory, where such a file is the user's own and not a project's.
@@ -59,11 +59,11 @@ impl LayerSource for Search {
         Ok(found)
     }
 
-    fn hidden(&self, site: &dyn Site, _scope: &str) -> Vec<PathBuf> {
+    fn hidden(&self, site: &dyn SourceContext, _scope: &str) -> Vec<PathBuf> {
         self.directories(site).flat_map(|(_, files)| files.into_iter().skip(1)).collect()
     }
 
-    fn why_no_file(&self, _site: &dyn Site) -> (String, String) {
+    fn why_no_file(&self, _site: &dyn SourceContext) -> (String, String) {
         (
             "it has no file at this location".to_owned(),
             "name a project's directory with -d".to_owned(),

@@ -2,20 +2,20 @@
 
 use std::sync::{Arc, OnceLock};
 
-use super::{Found, LayerSource, Site, Supply};
+use super::{Found, LayerSource, SourceContext, Supply};
 use crate::error::Result;
 use crate::format::{Contents, Formats};
 use crate::sync::once;
 
 /// `None` keeps the place of a layer that each stack fills in.
-pub(crate) struct Held(pub(crate) Option<Arc<Contents>>);
+pub(crate) struct FixedTable(pub(crate) Option<Arc<Contents>>);
 
-impl LayerSource for Held {
+impl LayerSource for FixedTable {
     fn supply(&self) -> Supply {
         Supply::Table
     }
 
-    fn find(&self, _site: &dyn Site, _scope: &str) -> Result<Vec<Found>> {
+    fn find(&self, _site: &dyn SourceContext, _scope: &str) -> Result<Vec<Found>> {
         Ok(self.0.iter().cloned().map(Found::table).collect())
     }
 }
@@ -39,7 +39,7 @@ impl LayerSource for Embedded {
         Supply::Table
     }
 
-    fn find(&self, site: &dyn Site, _scope: &str) -> Result<Vec<Found>> {
+    fn find(&self, site: &dyn SourceContext, _scope: &str) -> Result<Vec<Found>> {
         let contents = once(&self.made, || (self.make)(&site.stores().formats).map(Arc::new))?;
         Ok(vec![Found::table(contents.clone())])
     }

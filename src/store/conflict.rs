@@ -1,6 +1,6 @@
 //! Noticing that a save would undo someone else's change.
 
-use super::Edit;
+use super::OptionEdit;
 use crate::error::{Error, ErrorKind};
 use crate::format::{Action, Contents, Operator};
 use crate::text::{MASK, excerpt};
@@ -17,7 +17,12 @@ pub enum OnConflict {
 }
 
 /// Describes the change that someone made between `base` and `theirs`, if `edit` would undo it.
-pub(super) fn of(edit: &Edit, base: &Contents, theirs: &Contents, path: &str) -> Option<Error> {
+pub(super) fn of(
+    edit: &OptionEdit,
+    base: &Contents,
+    theirs: &Contents,
+    path: &str,
+) -> Option<Error> {
     let (slots, ours) = match &edit.action {
         Action::Assign(slot, assignment) if assignment.operator == Operator::Set => {
             (std::slice::from_ref(slot), Some(assignment.value.as_str()))

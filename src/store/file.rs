@@ -4,8 +4,8 @@ use std::cell::RefCell;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex};
 
-use super::pending::{Pending, State};
-use super::{Edit, OnConflict, Revision, conflict};
+use super::pending::{Pending, StoreState};
+use super::{OnConflict, OptionEdit, Revision, conflict};
 use crate::environment::Environment;
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::encoding::{CodePage, Text};
@@ -41,7 +41,7 @@ pub(crate) struct Store {
     encoding: Option<CodePage>,
     transport: Option<Arc<dyn Transport>>,
     /// Never held during I/O, so that no reader waits for a lock or a server.
-    state: Mutex<State>,
+    state: Mutex<StoreState>,
     /// Held during I/O, so that reads and saves take effect in the order in which they happen.
     in_transit: Mutex<()>,
     changes: Arc<AtomicU64>,
@@ -114,7 +114,7 @@ impl Store {
     pub(crate) fn edited(
         &self,
         onto: &Contents,
-        edits: &[Edit],
+        edits: &[OptionEdit],
     ) -> Result<(Arc<Contents>, Vec<Outcome>)> {
         onto.ensure_sound(self.path())?;
         let actions: Vec<&Action> = edits.iter().map(|edit| &edit.action).collect();
@@ -356,7 +356,7 @@ impl Store {
         pending.iter().try_fold(onto, |onto, pending| self.revised(&onto, &pending.revision))
     }
 
-    fn rebase(&self, state: &mut State) {
+    fn rebase(&self, state: &mut StoreState) {
         state.rebase(|onto, revision| self.revised(onto, revision));
         self.changes.fetch_add(1, Ordering::AcqRel);
     }

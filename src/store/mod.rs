@@ -10,7 +10,7 @@ use std::sync::{Arc, Mutex};
 
 pub use conflict::OnConflict;
 pub(crate) use file::{Access, Store};
-pub(crate) use pending::{Edit, Revision};
+pub(crate) use pending::{OptionEdit, Revision};
 
 use crate::error::Result;
 use crate::format::encoding::{CodePage, code_page};
@@ -20,12 +20,12 @@ use crate::transport::{self, Address, Transport};
 
 /// How to read a file, where its name is not to decide.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub(crate) struct Reading {
+pub(crate) struct ReadOptions {
     pub(crate) syntax: Option<Arc<str>>,
     pub(crate) encoding: Option<Arc<str>>,
 }
 
-impl Reading {
+impl ReadOptions {
     pub(crate) fn in_syntax(syntax: &str) -> Self {
         Self { syntax: Some(syntax.into()), encoding: None }
     }
@@ -48,7 +48,7 @@ impl Stores {
         Self { formats, transports, open: Mutex::default(), changes: Arc::default() }
     }
 
-    pub(crate) fn open(&self, address: Address, reading: &Reading) -> Result<Arc<Store>> {
+    pub(crate) fn open(&self, address: Address, reading: &ReadOptions) -> Result<Arc<Store>> {
         let format: FormatRef = match (address.scheme(), reading.syntax.as_deref()) {
             (Some(_), None) => self.formats.for_url(address.shown()),
             (_, named) => self.formats.for_file(address.shown(), named)?,
@@ -70,7 +70,7 @@ impl Stores {
     }
 
     /// Fails if `reading` names a syntax or an encoding that doesn't exist.
-    pub(crate) fn validate(&self, reading: &Reading) -> Result<()> {
+    pub(crate) fn validate(&self, reading: &ReadOptions) -> Result<()> {
         reading.syntax.as_deref().map(|syntax| self.formats.named(syntax)).transpose()?;
         reading.encoding.as_deref().map(code_page).transpose().map(drop)
     }

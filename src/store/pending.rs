@@ -8,7 +8,7 @@ use crate::name::Name;
 
 /// A change to one option or section.
 #[derive(Clone, Debug)]
-pub(crate) struct Edit {
+pub(crate) struct OptionEdit {
     pub(crate) name: Name,
     pub(crate) action: Action,
     pub(crate) is_secret: bool,
@@ -16,7 +16,7 @@ pub(crate) struct Edit {
 
 /// What one transaction does to a file.
 pub(crate) enum Revision {
-    Edits(Vec<Edit>),
+    Edits(Vec<OptionEdit>),
     /// A whole new text, which may only replace the bytes that it was made from.
     #[cfg_attr(not(feature = "cli"), expect(dead_code))]
     Whole {
@@ -27,7 +27,7 @@ pub(crate) enum Revision {
 }
 
 impl Revision {
-    pub(super) fn edits(&self) -> &[Edit] {
+    pub(super) fn edits(&self) -> &[OptionEdit] {
         match self {
             Self::Edits(edits) => edits,
             Self::Whole { .. } => &[],
@@ -50,7 +50,7 @@ pub(super) struct Pending {
 }
 
 #[derive(Default)]
-pub(super) struct State {
+pub(super) struct StoreState {
     /// As read or last saved. A failure is kept too, until a reload.
     pub(super) base: Option<Result<Arc<Contents>>>,
     pub(super) pending: Vec<Pending>,
@@ -60,7 +60,7 @@ pub(super) struct State {
     pub(super) is_partial: bool,
 }
 
-impl State {
+impl StoreState {
     pub(super) fn current(&self) -> Option<Result<Arc<Contents>>> {
         self.edited.clone().map(Ok).or_else(|| self.base.clone())
     }

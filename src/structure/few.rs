@@ -2,7 +2,7 @@
 
 use std::ops::{Deref, DerefMut};
 
-/// `SmallVec` would do, but it is invariant in its items' lifetimes, which a `Place` can't be.
+/// `SmallVec` would do, but it is invariant in its items' lifetimes, which a `Subtree` can't be.
 #[derive(Clone)]
 pub(super) enum Few<T> {
     One(T),

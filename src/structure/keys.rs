@@ -3,9 +3,9 @@
 use std::borrow::Cow;
 use std::cmp::Reverse;
 
-use super::Place;
+use super::Subtree;
 use super::few::Few;
-use super::part::{Part, Parts};
+use super::part::{Fragment, Fragments};
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::tree::Form;
 use crate::limits;
@@ -39,7 +39,7 @@ pub(crate) enum Wanted {
 /// The parts of each member, found by key.
 #[derive(Default)]
 struct Groups<'a> {
-    all: Vec<(Cow<'a, str>, Parts<'a>)>,
+    all: Vec<(Cow<'a, str>, Fragments<'a>)>,
     by_folded_key: foldhash::HashMap<Cow<'a, str>, Few<usize>>,
     /// For each, whether one of its parts minds the case of its key.
     minds_case: Vec<bool>,
@@ -47,7 +47,7 @@ struct Groups<'a> {
 
 impl<'a> Groups<'a> {
     /// Keys that differ in case alone stay apart only where both their files mind case.
-    fn add(&mut self, key: Cow<'a, str>, part: Part<'a>, minds_case: bool) -> Result<()> {
+    fn add(&mut self, key: Cow<'a, str>, part: Fragment<'a>, minds_case: bool) -> Result<()> {
         let folded = match &key {
             Cow::Borrowed(key) => Case::Ignored.fold(key),
             Cow::Owned(key) => key.to_ascii_lowercase().into(),
@@ -86,8 +86,8 @@ impl<'a> Groups<'a> {
     }
 
     /// Gives a variable to the member with the longest key that it could stand for.
-    fn take(&mut self, variable: Part<'a>) -> bool {
-        let fits = |(key, parts): &(Cow<'_, str>, Parts<'_>)| {
+    fn take(&mut self, variable: Fragment<'a>) -> bool {
+        let fits = |(key, parts): &(Cow<'_, str>, Fragments<'_>)| {
             let holds_others =
                 || parts.iter().any(|part| part.is_table() || part.form() == Some(&Form::List));
             variable.past(key, Case::Exact).filter(|past| past.rest.is_none() || holds_others())
@@ -99,7 +99,7 @@ impl<'a> Groups<'a> {
 }
 
 /// How much of the part's name is a map's key.
-fn key_length(part: &Part<'_>, wanted: Wanted) -> usize {
+fn key_length(part: &Fragment<'_>, wanted: Wanted) -> usize {
     let name = part.rest.unwrap_or("");
     let mut cuts = name.match_indices(part.separator()).map(|(at, _)| at);
     let first = cuts.clone().next();
@@ -125,10 +125,14 @@ fn key_length(part: &Part<'_>, wanted: Wanted) -> usize {
 }
 
 /// The number of the longest field that the part's name starts with, and the part as that field has it.
-fn longest_field<'a>(part: Part<'a>, fields: &[&str], case: Case) -> Option<(usize, Part<'a>)> {
+fn longest_field<'a>(
+    part: Fragment<'a>,
+    fields: &[&str],
+    case: Case,
+) -> Option<(usize, Fragment<'a>)> {
     let whole = fields.iter().position(|field| part.rest == Some(field) && !part.is_variable());
     if let Some(number) = whole {
-        return Some((number, Part { rest: None, ..part }));
+        return Some((number, Fragment { rest: None, ..part }));
     }
     let fitting = fields
         .iter()
@@ -137,7 +141,7 @@ fn longest_field<'a>(part: Part<'a>, fields: &[&str], case: Case) -> Option<(usi
     fitting.max_by_key(|(number, _)| fields[*number].len())
 }
 
-impl<'a> Place<'a> {
+impl<'a> Subtree<'a> {
     /// The members that exist, in the order of the weakest file and then of the stronger ones.
     pub(crate) fn members(&self, keys: Keys<'_>) -> Result<Vec<(Cow<'a, str>, Self)>> {
         if self.depth > limits::NESTING {
@@ -155,7 +159,7 @@ impl<'a> Place<'a> {
         };
         let (mut of_fields, mut groups, mut variables) =
             (vec![Few::default(); fields.len()], Groups::default(), Vec::new());
-        let is_reserved = |part: &Part<'_>| {
+        let is_reserved = |part: &Fragment<'_>| {
             self.depth == 0
                 && part.past(built_in::PREFIX, Case::Ignored).is_some_and(|own| own.is_table())
         };
@@ -173,7 +177,7 @@ impl<'a> Place<'a> {
                 Some(((number, part), is_other_case)) => {
                     let is_twin = is_other_case && member.minds_case();
                     of_fields[number].push((
-                        Part { needs_lookup: part.needs_lookup || is_twin, ..part },
+                        Fragment { needs_lookup: part.needs_lookup || is_twin, ..part },
                         is_twin,
                     ))
                 }

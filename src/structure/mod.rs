@@ -14,5 +14,5 @@ mod value;
 pub(crate) use keys::Keys;
 #[cfg(feature = "serde")]
 pub(crate) use keys::Wanted;
-pub(crate) use place::{Outline, Place};
+pub(crate) use place::{Outline, Subtree};
 pub(crate) use scene::Scene;

@@ -1,7 +1,7 @@
 //! What one file, line or variable gives to a place.
 
 use super::few::Few;
-use super::scene::{Holder, Holding};
+use super::scene::{DefinitionSource, Holding};
 use crate::error::Result;
 use crate::format::tree::Form;
 use crate::name::{Case, as_variable, join_prefix, variable_in};
@@ -9,11 +9,11 @@ use crate::origin::Origin;
 use crate::resolve::{Context, Def, NodeRef, is_cleared};
 
 /// Most places have one.
-pub(super) type Parts<'a> = Few<Part<'a>>;
+pub(super) type Fragments<'a> = Few<Fragment<'a>>;
 
 #[derive(Clone, Copy)]
-pub(super) struct Part<'a> {
-    pub(super) holder: &'a Holder<'a>,
+pub(super) struct Fragment<'a> {
+    pub(super) holder: &'a DefinitionSource<'a>,
     /// In a file with nested values, its node.
     pub(super) node: usize,
     /// How its name goes on below the place; `None` if it stands at the place itself.
@@ -24,7 +24,7 @@ pub(super) struct Part<'a> {
     pub(super) needs_lookup: bool,
 }
 
-impl<'a> Part<'a> {
+impl<'a> Fragment<'a> {
     /// The form of a nested value that stands at the place itself.
     pub(super) fn form(&self) -> Option<&'a Form> {
         Some(&self.holder.tree().filter(|_| self.rest.is_none())?.nodes[self.node].form)

@@ -6,7 +6,7 @@ use smol_str::{SmolStr, ToSmolStr};
 
 use super::Scene;
 use super::keys::Keys;
-use super::part::{Part, Parts};
+use super::part::{Fragment, Fragments};
 use super::scene::Holding;
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::tree::Form;
@@ -15,11 +15,11 @@ use crate::option::{Kind, Value};
 use crate::origin::Origin;
 
 #[derive(Clone)]
-pub(crate) struct Place<'a> {
+pub(crate) struct Subtree<'a> {
     pub(crate) scene: &'a Scene<'a>,
     pub(crate) name: SmolStr,
     /// Strongest first.
-    pub(super) parts: Parts<'a>,
+    pub(super) parts: Fragments<'a>,
     /// Its value, if it is a piece of another's text.
     pub(super) piece: Option<Rc<Value>>,
     pub(crate) depth: usize,
@@ -35,12 +35,12 @@ pub(crate) enum Outline {
     Table,
 }
 
-impl<'a> Place<'a> {
+impl<'a> Subtree<'a> {
     /// Leaves out the parts that the resolver would. Tables merge, so it is asked only where something else meets.
     pub(super) fn new(
         scene: &'a Scene<'a>,
         name: SmolStr,
-        mut parts: Parts<'a>,
+        mut parts: Fragments<'a>,
         depth: usize,
     ) -> Self {
         let mut is_first = true;
@@ -58,19 +58,19 @@ impl<'a> Place<'a> {
         Self { scene, name, parts, piece: None, depth }
     }
 
-    pub(super) fn child(&self, key: &str, parts: Parts<'a>) -> Self {
+    pub(super) fn child(&self, key: &str, parts: Fragments<'a>) -> Self {
         let name = if self.depth == 0 { key.into() } else { join_parts(&self.name, key) };
         Self::new(self.scene, name, parts, self.depth + 1)
     }
 
     /// A place that has just `value`.
     pub(crate) fn piece(&self, key: &str, value: Value) -> Self {
-        Self { piece: Some(Rc::new(value)), ..self.child(key, Parts::default()) }
+        Self { piece: Some(Rc::new(value)), ..self.child(key, Fragments::default()) }
     }
 
     /// The place that a dotted name leads to, however the files nest it.
     pub(super) fn below(&self, name: &str) -> Self {
-        fn follow<'a>(part: Part<'a>, name: &str, case: Case, found: &mut Parts<'a>) {
+        fn follow<'a>(part: Fragment<'a>, name: &str, case: Case, found: &mut Fragments<'a>) {
             for member in part.members() {
                 member.past(name, case).into_iter().for_each(|part| found.push(part));
                 let further = member
@@ -78,23 +78,28 @@ impl<'a> Place<'a> {
                     .filter(|_| member.holder.tree().is_some())
                     .and_then(|key| case.below(key, name));
                 if let Some(further) = further.filter(|further| further.len() < name.len()) {
-                    follow(Part { rest: None, ..member }, further, case, found);
+                    follow(Fragment { rest: None, ..member }, further, case, found);
                 }
             }
         }
-        let mut parts = Parts::default();
+        let mut parts = Fragments::default();
         for &part in self.parts.iter() {
             let before = parts.len();
             follow(part, name, Case::Exact, &mut parts);
             if parts.len() == before {
-                follow(Part { needs_lookup: true, ..part }, name, self.case_for(&part), &mut parts);
+                follow(
+                    Fragment { needs_lookup: true, ..part },
+                    name,
+                    self.case_for(&part),
+                    &mut parts,
+                );
             }
         }
         self.child(name, parts)
     }
 
     /// How `part` compares names where none is exactly the same.
-    pub(super) fn case_for(&self, part: &Part<'_>) -> Case {
+    pub(super) fn case_for(&self, part: &Fragment<'_>) -> Case {
         if part.holder.file().is_some() && !part.minds_case() {
             Case::Ignored
         } else {
@@ -104,7 +109,7 @@ impl<'a> Place<'a> {
 
     /// Both places' parts as one, under our name.
     pub(crate) fn joined(&self, other: &Self) -> Self {
-        let mut parts: Parts<'a> = self.parts.iter().chain(&*other.parts).copied().collect();
+        let mut parts: Fragments<'a> = self.parts.iter().chain(&*other.parts).copied().collect();
         parts.sort_by_key(|part| part.holder.rank);
         Self::new(self.scene, self.name.clone(), parts, self.depth)
     }
@@ -121,7 +126,7 @@ impl<'a> Place<'a> {
 
     /// Whether it is an item of a list in a file.
     pub(crate) fn is_item(&self) -> bool {
-        let is_in_list = |part: &Part<'_>| {
+        let is_in_list = |part: &Fragment<'_>| {
             part.holder
                 .tree()
                 .is_some_and(|tree| tree.nodes[tree.nodes[part.node].parent].form == Form::List)
@@ -131,13 +136,13 @@ impl<'a> Place<'a> {
 
     pub(crate) fn is_date(&self) -> bool {
         matches!(
-            self.value_part().and_then(Part::form),
+            self.value_part().and_then(Fragment::form),
             Some(Form::Scalar(_, Some(crate::format::Shape::Date)))
         )
     }
 
     /// Whether `part` gives something. A lookup that fails counts, so that it is reported if it is wanted.
-    fn is_live(&self, part: &Part<'_>) -> bool {
+    fn is_live(&self, part: &Fragment<'_>) -> bool {
         match part.holder.holding {
             Holding::Declared { needs_table: true } if part.rest.is_some() => false,
             Holding::Line(_) | Holding::Declared { .. } => {
@@ -147,7 +152,7 @@ impl<'a> Place<'a> {
         }
     }
 
-    fn live(&self) -> impl Iterator<Item = &Part<'a>> {
+    fn live(&self) -> impl Iterator<Item = &Fragment<'a>> {
         self.parts.iter().filter(|part| self.is_live(part))
     }
 
@@ -169,7 +174,7 @@ impl<'a> Place<'a> {
 
     /// Whether only variables give it.
     pub(crate) fn is_from_variables(&self) -> bool {
-        self.live().all(Part::is_variable)
+        self.live().all(Fragment::is_variable)
     }
 
     /// The same place, with the weaker layers showing through its nulls.
@@ -181,7 +186,7 @@ impl<'a> Place<'a> {
 
     /// The same place with just its own value, and what variables and `-O` do to its items.
     pub(crate) fn without_tables(&self) -> Self {
-        let is_item = |part: &Part<'_>| {
+        let is_item = |part: &Fragment<'_>| {
             let first = part.rest.and_then(|rest| rest.split(part.separator()).next());
             part.holder.patches && first.is_some_and(|key| key.parse::<usize>().is_ok())
         };
@@ -192,12 +197,12 @@ impl<'a> Place<'a> {
     /// The names below a list that come from weaker files. They are no items, but a lookup finds them.
     pub(crate) fn beneath_list(&self) -> Self {
         let rank = self.value_part().map_or(usize::MAX, |list| list.holder.rank);
-        let is_beneath = |part: &&Part<'a>| part.holder.rank > rank && part.is_table();
+        let is_beneath = |part: &&Fragment<'a>| part.holder.rank > rank && part.is_table();
         Self { parts: self.parts.iter().filter(is_beneath).copied().collect(), ..self.clone() }
     }
 
     /// The strongest part that is a scalar or a list.
-    pub(super) fn value_part(&self) -> Option<&Part<'a>> {
+    pub(super) fn value_part(&self) -> Option<&Fragment<'a>> {
         self.parts.iter().find(|part| part.is_value() && self.is_live(part))
     }
 
@@ -229,7 +234,7 @@ impl<'a> Place<'a> {
     /// Whether the names below it count up from 0, as those of a list's items do.
     fn is_numbered(&self) -> bool {
         let number =
-            |part: &Part<'_>| part.rest?.split(part.separator()).next()?.parse::<usize>().ok();
+            |part: &Fragment<'_>| part.rest?.split(part.separator()).next()?.parse::<usize>().ok();
         let members =
             self.live().filter(|part| !part.is_variable()).flat_map(|part| part.members());
         let numbers: Option<std::collections::BTreeSet<usize>> =
@@ -241,7 +246,7 @@ impl<'a> Place<'a> {
     }
 
     pub(crate) fn origin(&self) -> Option<Origin> {
-        let of = |part: &Part<'_>| part.origin().or_else(|| self.scene.origin_of(part.holder));
+        let of = |part: &Fragment<'_>| part.origin().or_else(|| self.scene.origin_of(part.holder));
         self.piece
             .as_ref()
             .map(|piece| piece.origin.clone())
@@ -267,7 +272,7 @@ impl<'a> Place<'a> {
 
     /// The items of a list: those of the strongest file that has one, as variables and `-O` change them.
     pub(crate) fn items(&self) -> Result<Vec<Self>> {
-        let is_base = |part: &&Part<'_>| {
+        let is_base = |part: &&Fragment<'_>| {
             part.is_value() || (!part.holder.patches && part.holder.rank < usize::MAX)
         };
         let (base, mut items) = (self.live().find(is_base), std::collections::BTreeMap::new());
@@ -292,8 +297,9 @@ impl<'a> Place<'a> {
             items.extend(value.items().enumerate().map(piece));
         }
         let last = base.map_or(usize::MAX, |base| base.holder.rank);
-        let counts =
-            |part: &&Part<'_>| part.holder.rank < last || (part.holder.rank == last && !is_text);
+        let counts = |part: &&Fragment<'_>| {
+            part.holder.rank < last || (part.holder.rank == last && !is_text)
+        };
         let own =
             Self { parts: self.parts.iter().filter(counts).copied().collect(), ..self.clone() };
         for (key, item) in own.members(Keys::Split)? {

@@ -4,11 +4,11 @@ use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::Rc;
 use std::sync::Arc;
 
-use super::Place;
-use super::part::Part;
+use super::Subtree;
+use super::part::Fragment;
 use crate::error::Result;
 use crate::format::tree::Tree;
-use crate::matcher::Listing;
+use crate::matcher::AppliesAs;
 
 use crate::near::MOST_SUGGESTIONS;
 use crate::option::Value;
@@ -16,19 +16,19 @@ use crate::resolve::{Applicability, Context, Def, File, Reach, Resolver, Role, V
 use crate::source::scope;
 use crate::trust::is_obeyed;
 
-pub(super) type Answer = Rc<Result<Option<Value>>>;
+pub(super) type CachedValue = Rc<Result<Option<Value>>>;
 
 pub(crate) struct Scene<'a> {
     pub(crate) cx: &'a Context<'a>,
-    holders: Vec<Holder<'a>>,
+    holders: Vec<DefinitionSource<'a>>,
     /// The layers that answer by name, and have no variable for every name.
     pub(super) unlisted: Vec<usize>,
     /// By name, since many lines may have one.
-    pub(super) answers: RefCell<foldhash::HashMap<String, Answer>>,
+    pub(super) answers: RefCell<foldhash::HashMap<String, CachedValue>>,
     pub(super) suggestions_left: Cell<usize>,
 }
 
-pub(super) struct Holder<'a> {
+pub(super) struct DefinitionSource<'a> {
     /// The lower, the stronger. The lines of one file share theirs.
     pub(super) rank: usize,
     /// It may change one item of a weaker list, where a file would replace the list.
@@ -36,7 +36,7 @@ pub(super) struct Holder<'a> {
     /// Its dotted name, or what follows the prefix in its variable's.
     pub(super) name: String,
     pub(super) holding: Holding<'a>,
-    pub(super) value: OnceCell<Answer>,
+    pub(super) value: OnceCell<CachedValue>,
 }
 
 pub(super) enum Holding<'a> {
@@ -61,7 +61,7 @@ pub(super) enum Holding<'a> {
     },
 }
 
-impl<'a> Holder<'a> {
+impl<'a> DefinitionSource<'a> {
     pub(super) fn file(&self) -> Option<&File> {
         match &self.holding {
             Holding::Nested { file, .. } => Some(file),
@@ -103,7 +103,13 @@ impl<'a> Scene<'a> {
     }
 
     fn add(&mut self, rank: usize, patches: bool, name: String, holding: Holding<'a>) {
-        self.holders.push(Holder { rank, patches, name, holding, value: OnceCell::new() });
+        self.holders.push(DefinitionSource {
+            rank,
+            patches,
+            name,
+            holding,
+            value: OnceCell::new(),
+        });
     }
 
     fn add_variables(&mut self, layer: usize, prefix: &str) {
@@ -164,7 +170,7 @@ impl<'a> Scene<'a> {
             if std::mem::replace(&mut current, block.file) != block.file {
                 // Each line will be looked up by name.
                 view.name_index()?;
-                rank = self.holders.len() + usize::from(block.listing == Listing::Inherited);
+                rank = self.holders.len() + usize::from(block.applies_as == AppliesAs::Inherited);
             }
             let patches = &*spec.scope == scope::CMDLINE;
             for def in view.definitions_in(self.cx, number)?.into_iter().rev() {
@@ -183,15 +189,15 @@ impl<'a> Scene<'a> {
     }
 
     /// All options. The library's own are left out, unless `prefix` leads to them.
-    pub(crate) fn place(&'a self, prefix: &str) -> Place<'a> {
-        let part = |holder: &'a Holder<'a>| Part {
+    pub(crate) fn place(&'a self, prefix: &str) -> Subtree<'a> {
+        let part = |holder: &'a DefinitionSource<'a>| Fragment {
             holder,
             node: 0,
             rest: Some(holder.name.as_str()).filter(|_| holder.tree().is_none()),
             is_contested: false,
             needs_lookup: false,
         };
-        let root = Place::new(self, "".into(), self.holders.iter().map(part).collect(), 0);
+        let root = Subtree::new(self, "".into(), self.holders.iter().map(part).collect(), 0);
         if prefix.is_empty() { root } else { root.below(prefix) }
     }
 }

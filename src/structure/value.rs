@@ -1,8 +1,8 @@
 //! The value at a place. The resolver works it out, by name wherever a name can tell it from others.
 
-use super::part::Part;
-use super::scene::{Holder, Holding};
-use super::{Place, Scene};
+use super::part::Fragment;
+use super::scene::{DefinitionSource, Holding};
+use super::{Scene, Subtree};
 use crate::error::Result;
 use crate::format::tree::Form;
 use crate::name::Name;
@@ -12,7 +12,10 @@ use crate::resolve::{Reach, Resolver, layers, read};
 
 impl Scene<'_> {
     /// The value of a line's or a declaration's name.
-    pub(super) fn by_name<'h>(&self, holder: &'h Holder<'_>) -> &'h Result<Option<Value>> {
+    pub(super) fn by_name<'h>(
+        &self,
+        holder: &'h DefinitionSource<'_>,
+    ) -> &'h Result<Option<Value>> {
         holder.value.get_or_init(|| {
             let mut answers = self.answers.borrow_mut();
             let answer = answers.entry(holder.name.clone());
@@ -43,14 +46,14 @@ impl Scene<'_> {
     }
 
     /// Whether `part` is a nested value of this kind that needs no lookup.
-    pub(super) fn is_plain(&self, part: &Part<'_>, name: &str, kind: Kind) -> bool {
+    pub(super) fn is_plain(&self, part: &Fragment<'_>, name: &str, kind: Kind) -> bool {
         let has_row = part.holder.tree().is_some_and(|tree| tree.nodes[part.node].row.is_some());
 
         part.form().is_some_and(|form| (*form == Form::List) == (kind == Kind::List))
             && (!has_row || (!part.needs_lookup && !self.is_ruled(name)))
     }
 
-    pub(super) fn origin_of(&self, holder: &Holder<'_>) -> Option<Origin> {
+    pub(super) fn origin_of(&self, holder: &DefinitionSource<'_>) -> Option<Origin> {
         let Holding::Variable { layer } = holder.holding else {
             return Some(self.by_name(holder).clone().ok()??.origin);
         };
@@ -59,7 +62,7 @@ impl Scene<'_> {
     }
 }
 
-impl<'a> Place<'a> {
+impl<'a> Subtree<'a> {
     /// A shortcut for the commonest place by far: a scalar in one of the user's nested files, with
     /// nothing to expand or to vet. It is the text that `value` would give.
     pub(crate) fn literal(&self) -> Option<&'a str> {
@@ -107,7 +110,7 @@ impl<'a> Place<'a> {
     }
 
     /// A lookup would hold a variable to the type of the value beneath it. Here the reader's type decides.
-    fn variable(&self, part: &Part<'_>, layer: usize) -> Result<Option<Value>> {
+    fn variable(&self, part: &Fragment<'_>, layer: usize) -> Result<Option<Value>> {
         let scene = self.scene;
         let name = match crate::name::as_variable(&self.name) == part.holder.name {
             true => self.name.to_string(),

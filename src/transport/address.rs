@@ -9,12 +9,12 @@ use crate::file_system::normalize;
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(crate) struct Address {
-    target: Target,
+    target: Destination,
     shown: Arc<str>,
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
-enum Target {
+enum Destination {
     Path(PathBuf),
     Url(String),
 }
@@ -31,7 +31,7 @@ pub(crate) fn url_scheme(text: &str) -> Option<&str> {
 
 impl Address {
     pub(crate) fn from_path(path: PathBuf) -> Self {
-        Self { shown: path.to_string_lossy().into(), target: Target::Path(path) }
+        Self { shown: path.to_string_lossy().into(), target: Destination::Path(path) }
     }
 
     /// A URL, or a path that may be relative to `base`, else to the working directory.
@@ -69,7 +69,7 @@ impl Address {
         let (user, at) = user.map_or(("", ""), |user| (user, "@"));
         let shown =
             format!("{scheme}://{user}{at}{host}{}", path.split(['?', '#']).next().unwrap_or(""));
-        Ok(Self { target: Target::Url(format!("{scheme}://{rest}")), shown: shown.into() })
+        Ok(Self { target: Destination::Url(format!("{scheme}://{rest}")), shown: shown.into() })
     }
 
     /// The URL of the file at `relative` from this one, with the same credentials and query.
@@ -87,15 +87,15 @@ impl Address {
 
     pub(super) fn as_given(&self) -> &str {
         match &self.target {
-            Target::Path(_) => &self.shown,
-            Target::Url(url) => url,
+            Destination::Path(_) => &self.shown,
+            Destination::Url(url) => url,
         }
     }
 
     pub(crate) fn path(&self) -> Option<&Path> {
         match &self.target {
-            Target::Path(path) => Some(path),
-            Target::Url(_) => None,
+            Destination::Path(path) => Some(path),
+            Destination::Url(_) => None,
         }
     }
 

@@ -44,13 +44,13 @@ impl Transport for Disk {
             }
         };
         match outcome? {
-            Outcome::Replaced => Ok(()),
-            Outcome::MountedAlone => overwrite(request, &path, rewrite, &mut patience),
+            Replacement::Replaced => Ok(()),
+            Replacement::MountedAlone => overwrite(request, &path, rewrite, &mut patience),
         }
     }
 }
 
-enum Outcome {
+enum Replacement {
     Replaced,
     /// As a container has it: nothing can be renamed over the file.
     MountedAlone,
@@ -111,10 +111,10 @@ fn replace(
     path: &Path,
     old: Option<(&[u8], &Metadata)>,
     new_bytes: &[u8],
-) -> Result<Outcome> {
+) -> Result<Replacement> {
     let ((old_bytes, old_metadata), directory) = (old.unzip(), path.parent().unwrap_or(path));
     if old_bytes == Some(new_bytes) {
-        return Ok(Outcome::Replaced);
+        return Ok(Replacement::Replaced);
     }
     if old_metadata.is_some_and(|old| old.permissions().readonly() || !platform::may_write(path)) {
         return Err(request
@@ -130,12 +130,12 @@ fn replace(
         let failed =
             || failure(request, "write the file", &error).with_note("the file is as it was");
         return platform::is_mounted_alone(path, &error)
-            .then_some(Outcome::MountedAlone)
+            .then_some(Replacement::MountedAlone)
             .ok_or_else(failed);
     }
     // Some file systems can't sync a directory, and the rename stands either way.
     let _ = platform::sync_directory(directory);
-    Ok(Outcome::Replaced)
+    Ok(Replacement::Replaced)
 }
 
 fn local_path<'a>(request: &'a Request<'_>) -> &'a Path {

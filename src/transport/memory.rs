@@ -4,10 +4,10 @@ use std::path::{Path, PathBuf};
 
 use super::{Request, Rewrite, Transport};
 use crate::error::Result;
-use crate::file_system::Memory;
+use crate::file_system::MemoryFiles;
 use crate::sync::lock;
 
-impl Transport for Memory {
+impl Transport for MemoryFiles {
     fn read(&self, request: &Request<'_>) -> Result<Option<Vec<u8>>> {
         Ok(self.get(Path::new(&**request.address.shown())))
     }

@@ -55,13 +55,13 @@ impl Interest {
     }
 }
 
-pub(super) struct Files {
+pub(super) struct WatchedFiles {
     watcher: RecommendedWatcher,
     interest: Arc<Mutex<Interest>>,
     watched: BTreeSet<PathBuf>,
 }
 
-impl Files {
+impl WatchedFiles {
     pub(super) fn new(sender: Sender<Signal>) -> notify::Result<Self> {
         let interest = Arc::<Mutex<Interest>>::default();
         let shared = interest.clone();

@@ -16,14 +16,14 @@ use crate::resolve::{Context, Reach, layers, names, read};
 use crate::stack::Stack;
 use crate::sync::lock;
 
-type Check<T> = Box<dyn Fn(&T) -> Result<(), String> + Send>;
+type HostCheck<T> = Box<dyn Fn(&T) -> Result<(), String> + Send>;
 type Listener<News> = Box<dyn FnMut(&News) + Send>;
 
 pub(super) struct Loader<T> {
     app: App,
     recipe: StackRecipe,
     make: Box<dyn Fn(Stack) -> Result<T> + Send>,
-    pub(super) checks: Vec<Check<T>>,
+    pub(super) checks: Vec<HostCheck<T>>,
     pub(super) on_change: Listener<[Update]>,
     pub(super) on_error: Option<Listener<Error>>,
     /// Empty for all.

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use arc_swap::ArcSwap;
 
-use super::files::Files;
+use super::files::WatchedFiles;
 use super::loader::Loader;
 use super::remote::Follower;
 use crate::error::{Error, ErrorKind};
@@ -32,7 +32,7 @@ pub(super) struct Worker<T> {
     current: Arc<ArcSwap<T>>,
     sender: Sender<Signal>,
     is_stopped: Arc<AtomicBool>,
-    files: Option<Files>,
+    files: Option<WatchedFiles>,
     is_blind: bool,
     followers: Vec<Follower>,
     /// Why the latest load failed.
@@ -126,7 +126,7 @@ impl<T> Worker<T> {
         if self.is_blind || !is_on_disk {
             return false;
         }
-        let files = self.files.take().map_or_else(|| Files::new(self.sender.clone()), Ok);
+        let files = self.files.take().map_or_else(|| WatchedFiles::new(self.sender.clone()), Ok);
         match files.and_then(|files| self.files.insert(files).cover(&trail)) {
             Ok(is_new) => is_new,
             Err(error) => {

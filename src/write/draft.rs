@@ -5,19 +5,19 @@ use std::sync::Arc;
 
 use super::target;
 use crate::error::Result;
-use crate::resolve::{Context, State, layers, settings};
+use crate::resolve::{Context, StackState, layers, settings};
 use crate::store::{Revision, Store};
 
 /// The write target as it was when the user began. Unlike other writes, this needs no file that parses.
 pub(crate) struct Draft<'a> {
-    state: &'a State,
+    state: &'a StackState,
     layer: usize,
     pub(crate) store: Arc<Store>,
     pub(crate) original: Vec<u8>,
 }
 
 impl<'a> Draft<'a> {
-    pub(crate) fn begin(state: &'a State) -> Result<Self> {
+    pub(crate) fn begin(state: &'a StackState) -> Result<Self> {
         let (cx, mut warnings) = (state.context(), Vec::new());
         let layer = target::layer_for(&cx, None)?;
         let store = target::file_of(&cx, layer)?.1.clone();

@@ -1,7 +1,7 @@
 //! The weaker value that an operator works on, in a file that can only hold the result.
 
 use super::change::escaped;
-use super::target::Target;
+use super::target::WriteTarget;
 use crate::error::{Error, Result};
 use crate::format::{Assignment, Operator};
 use crate::list;
@@ -12,7 +12,7 @@ use crate::template::References;
 /// The text to copy into the target for `assignment` to change, if weaker definitions give `name` a value.
 pub(super) fn text(
     cx: &Context<'_>,
-    target: &Target,
+    target: &WriteTarget,
     name: &Name,
     assignment: &Assignment,
 ) -> Result<Option<String>> {

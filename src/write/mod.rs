@@ -19,32 +19,33 @@ pub(crate) use settable::set;
 
 use self::change::Deed;
 use self::placement::Placement;
-use self::target::Target;
+use self::target::WriteTarget;
 use self::verification::Verifier;
 use crate::error::Result;
 use crate::format::{Action, Contents, Outcome};
 use crate::name::Name;
-use crate::resolve::{Context, Event, State, settings};
-use crate::store::{Edit, OnConflict, Revision, Store};
+use crate::resolve::{Context, Event, StackState, settings};
+use crate::store::{OnConflict, OptionEdit, Revision, Store};
 use crate::sync::lock;
 
 /// Changes to one file that are planned, spliced and verified, and that the store doesn't have yet.
 pub(crate) struct Transaction<'a> {
-    pub(crate) target: Target,
+    pub(crate) target: WriteTarget,
     /// The stack as it would be afterwards.
     pub(crate) after: Context<'a>,
     pub(crate) revised: Arc<Contents>,
-    edits: Vec<Edit>,
+    edits: Vec<OptionEdit>,
 }
 
 /// Plans `changes`, which all go to one scope, against the stack as it is now.
-pub(crate) fn plan<'a>(state: &'a State, changes: &[Change]) -> Result<Transaction<'a>> {
+pub(crate) fn plan<'a>(state: &'a StackState, changes: &[Change]) -> Result<Transaction<'a>> {
     let cx = state.context();
-    let target = Target::open(&cx, changes.first().and_then(|change| change.scope.as_deref()))?;
+    let target =
+        WriteTarget::open(&cx, changes.first().and_then(|change| change.scope.as_deref()))?;
     let mut edits = changes
         .iter()
         .map(|change| edit_for(&cx, &target, change))
-        .collect::<Result<Vec<Edit>>>()?;
+        .collect::<Result<Vec<OptionEdit>>>()?;
     let (revised, outcomes) = target.store.edited(target.contents(), &edits)?;
     if let Some(idle) = outcomes.iter().position(|outcome| *outcome == Outcome::NothingToRemove) {
         return Err(warnings::no_such_item(&target, &edits[idle]));
@@ -60,10 +61,10 @@ pub(crate) fn plan<'a>(state: &'a State, changes: &[Change]) -> Result<Transacti
     Ok(Transaction { target, after, revised, edits })
 }
 
-fn edit_for(cx: &Context<'_>, target: &Target, change: &Change) -> Result<Edit> {
+fn edit_for(cx: &Context<'_>, target: &WriteTarget, change: &Change) -> Result<OptionEdit> {
     if let Deed::Section(new) = &change.deed {
         let action = placement::of_section(cx, target, change, new.as_deref())?;
-        return Ok(Edit { name: Name::dotted(&change.name), action, is_secret: false });
+        return Ok(OptionEdit { name: Name::dotted(&change.name), action, is_secret: false });
     }
     let Placement { name, existing, fresh } = placement::of_option(cx, target, change)?;
     validation::ensure_unpinned(cx, &name)?;
@@ -72,12 +73,12 @@ fn edit_for(cx: &Context<'_>, target: &Target, change: &Change) -> Result<Edit> 
         if existing.is_empty() {
             return Err(warnings::nothing_to_remove(cx, target, (&name, fresh.ok())));
         }
-        return Ok(Edit { is_secret: false, name, action: Action::Remove(existing) });
+        return Ok(OptionEdit { is_secret: false, name, action: Action::Remove(existing) });
     };
     let slot = existing.into_iter().next().map_or(fresh, Ok)?;
     validation::prepare(cx, target, (&name, &slot), &mut assignment)?;
 
-    Ok(Edit { name, action: Action::Assign(slot, assignment), is_secret: false })
+    Ok(OptionEdit { name, action: Action::Assign(slot, assignment), is_secret: false })
 }
 
 impl Transaction<'_> {
@@ -87,7 +88,7 @@ impl Transaction<'_> {
     }
 
     /// Says no if another thread changed the file since it was planned.
-    fn commit(&self, state: &State) -> bool {
+    fn commit(&self, state: &StackState) -> bool {
         let (store, seen) = (&self.target.store, &self.target.file().index.contents);
         let revision = Revision::Edits(self.edits.clone());
         commit(state, store, || {
@@ -97,7 +98,7 @@ impl Transaction<'_> {
 }
 
 /// Runs `commit` with the list locked, so that a `discard` sees both the file and its change, or neither.
-fn commit(state: &State, store: &Arc<Store>, commit: impl FnOnce() -> bool) -> bool {
+fn commit(state: &StackState, store: &Arc<Store>, commit: impl FnOnce() -> bool) -> bool {
     let mut edited = lock(&state.edited);
     if !edited.iter().any(|known| Arc::ptr_eq(known, store)) {
         edited.push(store.clone());
@@ -106,7 +107,7 @@ fn commit(state: &State, store: &Arc<Store>, commit: impl FnOnce() -> bool) -> b
 }
 
 /// Makes all of `changes` in memory, or none.
-pub(crate) fn apply(state: &State, changes: &[Change]) -> Result<()> {
+pub(crate) fn apply(state: &StackState, changes: &[Change]) -> Result<()> {
     let transaction = loop {
         let transaction = plan(state, changes)?;
         if transaction.commit(state) {
@@ -114,7 +115,7 @@ pub(crate) fn apply(state: &State, changes: &[Change]) -> Result<()> {
         }
     };
     transaction.warn();
-    for Edit { name, action, .. } in &transaction.edits {
+    for OptionEdit { name, action, .. } in &transaction.edits {
         match action {
             Action::Assign(_, assignment) => {
                 state.plan.app.announce(&Event::Set { name, value: &assignment.value })
@@ -128,7 +129,7 @@ pub(crate) fn apply(state: &State, changes: &[Change]) -> Result<()> {
 }
 
 /// Writes the stack's changes, with one write for each file.
-pub(crate) fn save(state: &State, on_conflict: OnConflict) -> Result<()> {
+pub(crate) fn save(state: &StackState, on_conflict: OnConflict) -> Result<()> {
     let edited = lock(&state.edited).clone();
     for store in edited {
         let (access, mut warnings) = (settings::for_writing(&state.context(), &store)?, Vec::new());

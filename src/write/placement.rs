@@ -1,10 +1,10 @@
 //! Choosing the section and key that a change goes to.
 
 use super::Change;
-use super::target::Target;
+use super::target::WriteTarget;
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::{Action, Headers, Slot};
-use crate::matcher::{Header, Home, Listing, Place, SectionIndex, name_prefix};
+use crate::matcher::{AppliesAs, Header, Home, MatchContext, SectionIndex, name_prefix};
 use crate::name::{Case, Name, OtherCase, join_prefix, variable_in};
 use crate::resolve::{Applicability, Context, Def, Reach, Resolver, names, selection};
 use crate::scan::trim;
@@ -20,13 +20,17 @@ pub(super) struct Placement {
 
 impl Placement {
     /// Makes each slot stricter, and drops the existing ones that then hold no line.
-    fn narrow(&mut self, target: &Target, restrict: impl Fn(&mut Slot)) {
+    fn narrow(&mut self, target: &WriteTarget, restrict: impl Fn(&mut Slot)) {
         self.existing.iter_mut().chain(&mut self.fresh).for_each(restrict);
         self.existing.retain(|slot| !target.contents().entries_in(slot).is_empty());
     }
 }
 
-pub(super) fn of_option(cx: &Context<'_>, target: &Target, change: &Change) -> Result<Placement> {
+pub(super) fn of_option(
+    cx: &Context<'_>,
+    target: &WriteTarget,
+    change: &Change,
+) -> Result<Placement> {
     let name = name_in(cx, target, change)?;
     let mut placement = match &change.section {
         Some(section) => in_section(target, &name, section),
@@ -52,7 +56,7 @@ pub(super) fn of_option(cx: &Context<'_>, target: &Target, change: &Change) -> R
 /// The name that `change` is for, in exactly the letter case that was typed or declared.
 ///
 /// In another program's INI file, `arr[0]` is a key like any other.
-fn name_in(cx: &Context<'_>, target: &Target, change: &Change) -> Result<Name> {
+fn name_in(cx: &Context<'_>, target: &WriteTarget, change: &Change) -> Result<Name> {
     let contents = target.contents();
     let mut name = names::parse(cx, &change.name);
     let has_only_indexes = name.is_quoted() && name.parts().iter().all(|part| !part.is_quoted);
@@ -76,17 +80,24 @@ fn name_in(cx: &Context<'_>, target: &Target, change: &Change) -> Result<Name> {
     Ok(name)
 }
 
-fn by_name(cx: &Context<'_>, target: &Target, name: &Name, change: &Change) -> Result<Placement> {
+fn by_name(
+    cx: &Context<'_>,
+    target: &WriteTarget,
+    name: &Name,
+    change: &Change,
+) -> Result<Placement> {
     let index = &target.file().index;
     let contents = target.contents();
     let place = selection::place(cx, target.file().supplier(), Reach::All)?;
-    let place =
-        Place { selectors: if change.ignores_selectors { &[] } else { place.selectors }, ..place };
+    let place = MatchContext {
+        selectors: if change.ignores_selectors { &[] } else { place.selectors },
+        ..place
+    };
     let home = index.matcher.home(index, place)?;
     let is_ours = |def: &Def| {
         let section = def
             .line()
-            .filter(|(_, block, _)| block.listing != Listing::Inherited)
+            .filter(|(_, block, _)| block.applies_as != AppliesAs::Inherited)
             .map(|(_, block, _)| block.section);
         section.is_some_and(|section| match &home {
             Some(home) => home.sections.contains(&contents.top(section)),
@@ -127,7 +138,7 @@ fn by_name(cx: &Context<'_>, target: &Target, name: &Name, change: &Change) -> R
 }
 
 /// The file's own lines for `name` whose conditions hold, strongest first.
-fn applying_in(cx: &Context<'_>, target: &Target, name: &Name) -> Result<Vec<Def>> {
+fn applying_in(cx: &Context<'_>, target: &WriteTarget, name: &Name) -> Result<Vec<Def>> {
     let mut found = target.view.all_lines_for(name);
     // Only conditions make it necessary to read other files.
     if found.iter().any(Def::is_guarded) {
@@ -148,11 +159,11 @@ fn applying_in(cx: &Context<'_>, target: &Target, name: &Name) -> Result<Vec<Def
 }
 
 /// The slot for `key` under these headers, which a format may nest further.
-fn under(target: &Target, headers: &[&str], key: &Name) -> Slot {
+fn under(target: &WriteTarget, headers: &[&str], key: &Name) -> Slot {
     target.store.format.place_under(target.contents(), headers, key)
 }
 
-fn in_section(target: &Target, name: &Name, section: &str) -> Placement {
+fn in_section(target: &WriteTarget, name: &Name, section: &str) -> Placement {
     let (file, section) = (target.file(), target.file().section_named(section));
     let key = &section.key_for(file, name);
     let fresh = under(target, &section.headers.iter().map(String::as_str).collect::<Vec<_>>(), key);
@@ -165,7 +176,7 @@ fn in_section(target: &Target, name: &Name, section: &str) -> Placement {
 /// Removes the section that the change names, or gives it the `new` name.
 pub(super) fn of_section(
     cx: &Context<'_>,
-    target: &Target,
+    target: &WriteTarget,
     change: &Change,
     new: Option<&str>,
 ) -> Result<Action> {

@@ -6,25 +6,25 @@ use std::marker::PhantomData;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use self::sealed::{Items, Members, Sealed, Spelling};
+use self::sealed::{Items, Members, SealedValue, ValueText};
 use super::{Change, apply, target};
 use crate::error::{Error, Result};
 use crate::format::Operator;
 use crate::list;
 use crate::name::join_prefix;
 use crate::option::Key;
-use crate::resolve::{State, read};
+use crate::resolve::{StackState, read};
 
 /// What [`Stack::set`](crate::Stack::set) takes: anything that implements `Display`, a `Duration`,
 /// a path, and lists and maps of those. `Form` only tells them apart, and is inferred.
-pub trait Settable<Form: ?Sized>: Sealed<Form> {}
+pub trait Settable<Form: ?Sized>: SealedValue<Form> {}
 
-impl<Form: ?Sized, T: Sealed<Form> + ?Sized> Settable<Form> for T {}
+impl<Form: ?Sized, T: SealedValue<Form> + ?Sized> Settable<Form> for T {}
 
 mod sealed {
     use super::{PhantomData, Result};
 
-    pub enum Spelling {
+    pub enum ValueText {
         /// As a file would have it, references and all.
         Written(String),
         Exact(String),
@@ -34,12 +34,12 @@ mod sealed {
     pub struct Items<Form: ?Sized>(PhantomData<Form>);
     pub struct Members<Form: ?Sized>(PhantomData<Form>);
 
-    pub trait Sealed<Form: ?Sized> {
-        fn spelling(&self) -> Result<Spelling>;
+    pub trait SealedValue<Form: ?Sized> {
+        fn spelling(&self) -> Result<ValueText>;
     }
 }
 
-impl Spelling {
+impl ValueText {
     fn text(self) -> Result<String> {
         match self {
             Self::Written(text) | Self::Exact(text) => Ok(text),
@@ -50,32 +50,32 @@ impl Spelling {
     }
 }
 
-impl<T: Display + ?Sized> Sealed<str> for T {
-    fn spelling(&self) -> Result<Spelling> {
-        Ok(Spelling::Written(self.to_string()))
+impl<T: Display + ?Sized> SealedValue<str> for T {
+    fn spelling(&self) -> Result<ValueText> {
+        Ok(ValueText::Written(self.to_string()))
     }
 }
 
-fn of_path(path: &Path) -> Result<Spelling> {
+fn of_path(path: &Path) -> Result<ValueText> {
     let text =
         path.to_str().ok_or_else(|| Error::refused("the path is not valid UTF-8", "rename it"))?;
-    Ok(Spelling::Exact(text.to_owned()))
+    Ok(ValueText::Exact(text.to_owned()))
 }
 
-fn of_items<Form: ?Sized, T: Sealed<Form>>(items: &[T]) -> Result<Spelling> {
-    Ok(Spelling::Exact(list::join(
+fn of_items<Form: ?Sized, T: SealedValue<Form>>(items: &[T]) -> Result<ValueText> {
+    Ok(ValueText::Exact(list::join(
         items.iter().map(|item| item.spelling()?.text()).collect::<Result<Vec<_>>>()?,
     )))
 }
 
-fn of_members<'a, Form: ?Sized, T: Sealed<Form> + 'a>(
+fn of_members<'a, Form: ?Sized, T: SealedValue<Form> + 'a>(
     members: impl Iterator<Item = (&'a String, &'a T)>,
-) -> Result<Spelling> {
+) -> Result<ValueText> {
     let mut spelled = members
         .map(|(key, value)| Ok((key.clone(), value.spelling()?.text()?)))
         .collect::<Result<Vec<_>>>()?;
     spelled.sort();
-    Ok(Spelling::Members(spelled))
+    Ok(ValueText::Members(spelled))
 }
 
 macro_rules! spell {
@@ -83,8 +83,8 @@ macro_rules! spell {
         $(spell!(@each [$($generics)*] $form, |$value| $spelling, $($own),+);)*
     };
     (@each [$($generics:tt)*] $form:ty, |$value:ident| $spelling:expr, $own:ty $(, $others:ty)*) => {
-        impl<$($generics)*> Sealed<$form> for $own {
-            fn spelling(&self) -> Result<Spelling> {
+        impl<$($generics)*> SealedValue<$form> for $own {
+            fn spelling(&self) -> Result<ValueText> {
                 let $value = self;
                 $spelling
             }
@@ -95,16 +95,16 @@ macro_rules! spell {
 }
 
 spell! {
-    [] Duration: Duration, &Duration => |time| Ok(Spelling::Exact(humantime::format_duration(Duration::clone(time)).to_string()));
+    [] Duration: Duration, &Duration => |time| Ok(ValueText::Exact(humantime::format_duration(Duration::clone(time)).to_string()));
     [] Path: PathBuf, &PathBuf, &Path => |path| of_path(path);
-    [F: ?Sized, T: Sealed<F>] Items<F>: Vec<T>, &Vec<T>, &[T] => |items| of_items(items);
-    [F: ?Sized, T: Sealed<F>, const N: usize] Items<F>: [T; N] => |items| of_items(items);
-    [F: ?Sized, T: Sealed<F>] Members<F>: BTreeMap<String, T>, &BTreeMap<String, T> => |map| of_members(map.iter());
-    [F: ?Sized, T: Sealed<F>, S] Members<F>: HashMap<String, T, S>, &HashMap<String, T, S> => |map| of_members(map.iter());
+    [F: ?Sized, T: SealedValue<F>] Items<F>: Vec<T>, &Vec<T>, &[T] => |items| of_items(items);
+    [F: ?Sized, T: SealedValue<F>, const N: usize] Items<F>: [T; N] => |items| of_items(items);
+    [F: ?Sized, T: SealedValue<F>] Members<F>: BTreeMap<String, T>, &BTreeMap<String, T> => |map| of_members(map.iter());
+    [F: ?Sized, T: SealedValue<F>, S] Members<F>: HashMap<String, T, S>, &HashMap<String, T, S> => |map| of_members(map.iter());
 }
 
 pub(crate) fn set<K: Key + ?Sized, Form: ?Sized, V: Settable<Form>>(
-    state: &State,
+    state: &StackState,
     key: &K,
     value: &V,
 ) -> Result<()> {
@@ -113,16 +113,16 @@ pub(crate) fn set<K: Key + ?Sized, Form: ?Sized, V: Settable<Form>>(
     let is_own = K::IS_HANDLE
         && std::any::type_name::<V>().trim_start_matches('&') == std::any::type_name::<K::Output>();
     match value.spelling()? {
-        Spelling::Written(text) if !is_own => apply(state, &[Change::set(name, text)]),
-        Spelling::Written(text) | Spelling::Exact(text) => {
+        ValueText::Written(text) if !is_own => apply(state, &[Change::set(name, text)]),
+        ValueText::Written(text) | ValueText::Exact(text) => {
             apply(state, &[Change::set(name, text).literal()])
         }
-        Spelling::Members(members) => set_members(state, name, &members),
+        ValueText::Members(members) => set_members(state, name, &members),
     }
 }
 
 /// Members that the map lacks go from the write target, and those of other files are unset there.
-fn set_members(state: &State, name: &str, members: &[(String, String)]) -> Result<()> {
+fn set_members(state: &StackState, name: &str, members: &[(String, String)]) -> Result<()> {
     let stale = || -> Result<_> {
         let mut present = read::map(&state.context(), name)?.members;
         present.retain(|(key, _)| members.iter().all(|(own, _)| own != key));

@@ -7,10 +7,10 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::format::Contents;
 use crate::resolve::{Context, Def, File, Opened, Reach, View, files, layers, settings};
 use crate::source::Writes;
-use crate::store::{Edit, Store};
+use crate::store::{OptionEdit, Store};
 use crate::trust::Reached;
 
-pub(crate) struct Target {
+pub(crate) struct WriteTarget {
     pub(crate) store: Arc<Store>,
     /// The sections of its layer that apply.
     pub(super) view: Arc<View>,
@@ -18,7 +18,7 @@ pub(crate) struct Target {
     number: usize,
 }
 
-impl Target {
+impl WriteTarget {
     pub(super) fn open(cx: &Context<'_>, scope: Option<&str>) -> Result<Self> {
         let layer = layer_for(cx, scope)?;
         let (opened, store) = file_of(cx, layer)?;
@@ -71,7 +71,7 @@ impl Target {
     }
 
     /// The file's lines that `edit` is about, as `view` of its layer has them, strongest first.
-    pub(super) fn lines_of(&self, view: &Arc<View>, edit: &Edit) -> Vec<Def> {
+    pub(super) fn lines_of(&self, view: &Arc<View>, edit: &OptionEdit) -> Vec<Def> {
         let mut lines = view.all_lines_for(&edit.name);
         lines.retain(|def| self.has(def) && edit.action.slots().iter().any(|slot| def.is_in(slot)));
         lines

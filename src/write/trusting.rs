@@ -4,7 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::Change;
-use super::target::Target;
+use super::target::WriteTarget;
 use crate::error::{Error, Result};
 use crate::format::{Operator, Operators};
 use crate::list;
@@ -12,12 +12,12 @@ use crate::matcher::escape_glob;
 use crate::name::Name;
 use crate::option::built_in;
 use crate::origin::Publisher;
-use crate::resolve::{Lookup, Reach, Resolver, State};
+use crate::resolve::{Lookup, Reach, Resolver, StackState};
 use crate::template::References;
 use crate::transport::Address;
 
 /// Returns whether it was new there.
-pub(crate) fn trust(state: &State, directory_or_url: &Path) -> Result<bool> {
+pub(crate) fn trust(state: &StackState, directory_or_url: &Path) -> Result<bool> {
     let (cx, name) = (state.context(), built_in::TRUSTED.name());
     let address = Address::parse(directory_or_url, None, &cx.app().environment)?;
     if address.path().is_some_and(|path| path.to_str().is_none()) {
@@ -35,7 +35,7 @@ pub(crate) fn trust(state: &State, directory_or_url: &Path) -> Result<bool> {
     }
     let scope = cx.app().conventions.user_scope;
     let (target, item) =
-        (Target::open(&cx, Some(scope))?, escape_glob(&publisher.identity).into_owned());
+        (WriteTarget::open(&cx, Some(scope))?, escape_glob(&publisher.identity).into_owned());
     let change = if target.contents().traits.operators == Operators::Written {
         Change::with_operator(name, Operator::Append, list::join([item])).literal()
     } else {

@@ -1,7 +1,7 @@
 //! Refusing a change that could never take effect, or would be invalid.
 
 use super::inherited;
-use super::target::Target;
+use super::target::WriteTarget;
 use crate::error::{Error, Result};
 use crate::format::{Assignment, Operator, Operators, Slot};
 use crate::name::Name;
@@ -27,7 +27,7 @@ pub(super) fn ensure_unpinned(cx: &Context<'_>, name: &Name) -> Result<()> {
 /// The declaration that has a say over `name` in the target.
 pub(super) fn declaration<'c>(
     cx: &Context<'c>,
-    target: &Target,
+    target: &WriteTarget,
     name: &str,
 ) -> Result<Option<&'c Declaration>> {
     let Some(declaration) = cx.plan().registry.governing(name) else { return Ok(None) };
@@ -37,7 +37,7 @@ pub(super) fn declaration<'c>(
 /// Checks `assignment`, and adds what its format needs to know.
 pub(super) fn prepare(
     cx: &Context<'_>,
-    target: &Target,
+    target: &WriteTarget,
     (name, slot): (&Name, &Slot),
     assignment: &mut Assignment,
 ) -> Result<()> {

@@ -1,7 +1,7 @@
 //! Asking the resolver whether the new text means what was asked. The format has checked the text itself.
 
 use super::Change;
-use super::target::Target;
+use super::target::WriteTarget;
 use super::validation;
 use crate::error::{Error, Result};
 use crate::format::{Action, Assignment, Operator, Operators, Slot, Written};
@@ -10,7 +10,7 @@ use crate::option::{Kind, Value, parse_number};
 use crate::origin::NESTED;
 use crate::resolve::condition::Condition;
 use crate::resolve::{Among, Context, Def, File, Lookup, Reach, Resolver, layers, result_of};
-use crate::store::Edit;
+use crate::store::OptionEdit;
 use crate::template;
 use crate::text::parse_bool;
 
@@ -18,15 +18,15 @@ use crate::text::parse_bool;
 pub(super) struct Verifier<'a> {
     pub(super) before: &'a Context<'a>,
     pub(super) after: &'a Context<'a>,
-    pub(super) target: &'a Target,
+    pub(super) target: &'a WriteTarget,
 }
 
 impl Verifier<'_> {
-    pub(super) fn verify(&self, changes: &[Change], edits: &[Edit]) -> Result<()> {
+    pub(super) fn verify(&self, changes: &[Change], edits: &[OptionEdit]) -> Result<()> {
         // The new text may have broken what the layer includes.
         layers::view(self.after, self.target.layer(), Reach::All)?;
         let mut by_slot = foldhash::HashMap::<&Slot, Vec<&Action>>::default();
-        for Edit { action, .. } in edits {
+        for OptionEdit { action, .. } in edits {
             action.slots().iter().for_each(|slot| by_slot.entry(slot).or_default().push(action));
         }
         for (change, edit) in changes.iter().zip(edits) {
@@ -48,7 +48,7 @@ impl Verifier<'_> {
     fn assignments(
         &self,
         change: &Change,
-        edit: &Edit,
+        edit: &OptionEdit,
         slot: &Slot,
         actions: &[&Action],
     ) -> Result<()> {
@@ -100,7 +100,7 @@ impl Verifier<'_> {
     fn ensure_expected_value(
         &self,
         change: &Change,
-        edit: &Edit,
+        edit: &OptionEdit,
         assignments: &[&Assignment],
         lines: &[Def],
     ) -> Result<()> {
@@ -174,7 +174,7 @@ impl Verifier<'_> {
     fn ensure_valid_value(
         &self,
         change: &Change,
-        edit: &Edit,
+        edit: &OptionEdit,
         assignments: &[&Assignment],
         lines: Vec<Def>,
     ) -> Result<()> {

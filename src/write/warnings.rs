@@ -1,6 +1,6 @@
 //! Telling the user when a change does less than they may expect.
 
-use super::target::{self, Target};
+use super::target::{self, WriteTarget};
 use crate::error::{Error, ErrorKind};
 use crate::format::{Action, Assignment, Operator, Slot};
 use crate::name::Name;
@@ -8,11 +8,11 @@ use crate::option::Kind;
 use crate::origin::Origin;
 use crate::resolve::{Applicability, Context, Def, Reach, Resolver, layers};
 use crate::source::scope;
-use crate::store::Edit;
+use crate::store::OptionEdit;
 use crate::template;
 use crate::text::shell_word;
 
-pub(super) fn about(after: &Context<'_>, target: &Target, edit: &Edit) {
+pub(super) fn about(after: &Context<'_>, target: &WriteTarget, edit: &OptionEdit) {
     match &edit.action {
         Action::Assign(slot, assignment) => {
             of_repeats(after, target, &edit.name, (slot, assignment));
@@ -38,7 +38,7 @@ pub(super) fn about(after: &Context<'_>, target: &Target, edit: &Edit) {
 }
 
 /// Says so if the file has a key in another letter case, which the user may have meant.
-fn twin_of(target: &Target, slot: &Slot) -> Option<Error> {
+fn twin_of(target: &WriteTarget, slot: &Slot) -> Option<Error> {
     let (twin, line) = target.contents().twin_of(slot)?;
     let cause =
         format!("`{twin}` differs only in letter case, so it is another option and stays as it is");
@@ -50,7 +50,7 @@ fn twin_of(target: &Target, slot: &Slot) -> Option<Error> {
 
 fn of_repeats(
     cx: &Context<'_>,
-    target: &Target,
+    target: &WriteTarget,
     name: &Name,
     (slot, assignment): (&Slot, &Assignment),
 ) {
@@ -73,7 +73,7 @@ fn of_repeats(
 }
 
 /// The program that owns the file may insist on the type that the value had.
-fn if_retyped(cx: &Context<'_>, target: &Target, name: &Name, slot: &Slot) {
+fn if_retyped(cx: &Context<'_>, target: &WriteTarget, name: &Name, slot: &Slot) {
     let before = target.contents();
     let Some(old) = before.tree().and_then(|_| before.shape(before.entries_in(slot).pop()?)) else {
         return;
@@ -90,7 +90,7 @@ fn if_retyped(cx: &Context<'_>, target: &Target, name: &Name, slot: &Slot) {
     }
 }
 
-fn if_hidden(cx: &Context<'_>, target: &Target, name: &Name, slot: &Slot) {
+fn if_hidden(cx: &Context<'_>, target: &WriteTarget, name: &Name, slot: &Slot) {
     let is_ours = |def: &Def| target.has(def) && def.is_in(slot);
     let applies_here = layers::view(cx, target.layer(), Reach::All)
         .is_ok_and(|view| view.all_lines_for(name).iter().any(is_ours));
@@ -148,7 +148,7 @@ fn places_of(cx: &Context<'_>, name: &Name) -> Vec<Origin> {
 }
 
 /// In a file without operators, a `-=` that finds nothing would pass for a change.
-pub(super) fn no_such_item(target: &Target, edit: &Edit) -> Error {
+pub(super) fn no_such_item(target: &WriteTarget, edit: &OptionEdit) -> Error {
     let contents = target.contents();
     let entries = edit.action.slots().iter().flat_map(|slot| contents.entries_in(slot));
     let line = entries.last().and_then(|entry| contents.line(entry));
@@ -160,7 +160,7 @@ pub(super) fn no_such_item(target: &Target, edit: &Edit) -> Error {
 
 pub(super) fn nothing_to_remove(
     cx: &Context<'_>,
-    target: &Target,
+    target: &WriteTarget,
     (name, slot): (&Name, Option<Slot>),
 ) -> Error {
     let mut origins = places_of(cx, name);

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use serde_json::{Value as Json, json};
 
-use super::document::Document;
+use super::document::OpenDocument;
 use super::subject::Subject;
 use crate::error::Misspelling;
 use crate::report::Finding;
@@ -31,7 +31,7 @@ fn findings(subject: &Subject<'_>) -> Result<Vec<Finding>> {
 }
 
 /// The finding's line, and the bytes of it that are at fault.
-fn place(document: &Document, finding: &Finding) -> (usize, Range<usize>) {
+fn place(document: &OpenDocument, finding: &Finding) -> (usize, Range<usize>) {
     let line = finding.line.unwrap_or(1);
     let text = document.line(line);
     let start = text
@@ -66,7 +66,7 @@ pub(super) fn all(subject: &Subject<'_>) -> Result<Vec<Json>> {
 }
 
 /// For a stack that can't be put together at all.
-pub(super) fn of_failure(document: &Document, error: &Error) -> Json {
+pub(super) fn of_failure(document: &OpenDocument, error: &Error) -> Json {
     json!({ "range": document.range(1, 0..document.line(1).len()), "severity": 1, "message": error.to_string() })
 }
 

@@ -29,7 +29,7 @@ impl Unit {
     }
 }
 
-pub(super) struct Document {
+pub(super) struct OpenDocument {
     pub(super) path: PathBuf,
     pub(super) text: Arc<str>,
     lines: Vec<Range<usize>>,
@@ -38,12 +38,12 @@ pub(super) struct Document {
 
 /// A line, counted from 1, and a byte in it.
 #[derive(Clone, Copy)]
-pub(super) struct Spot {
+pub(super) struct Position {
     pub(super) line: usize,
     pub(super) byte: usize,
 }
 
-impl Document {
+impl OpenDocument {
     pub(super) fn new(path: PathBuf, text: &str, unit: Unit) -> Self {
         Self { path, text: text.into(), lines: lines(text).collect(), unit }
     }
@@ -57,7 +57,7 @@ impl Document {
     }
 
     /// A position past the end of its line is at that end.
-    pub(super) fn spot(&self, position: &Json) -> Option<Spot> {
+    pub(super) fn spot(&self, position: &Json) -> Option<Position> {
         let number = |key: &str| usize::try_from(position[key].as_u64()?).ok();
         let (line, wanted, mut counted) =
             (number("line")?.checked_add(1)?, number("character")?, 0);
@@ -65,7 +65,7 @@ impl Document {
             counted += self.unit.width(c);
             counted > wanted
         };
-        Some(Spot {
+        Some(Position {
             line,
             byte: self
                 .line(line)

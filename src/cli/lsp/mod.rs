@@ -12,7 +12,7 @@ use std::io::{self, BufRead, Read};
 use lsp_server::{Message, Response};
 use serde_json::json;
 
-use self::server::Server;
+use self::server::LanguageServer;
 use super::run::Run;
 use super::{Flags, Status};
 use crate::{Error, ErrorKind, Result, limits};
@@ -36,7 +36,7 @@ pub struct Lsp {
 impl Lsp {
     pub(super) fn execute(&self, run: &mut Run<'_>) -> Result<Status> {
         let (mut server, mut input) = (
-            Server::new(run.app.clone(), run.flags.clone(), self.serves_any_app),
+            LanguageServer::new(run.app.clone(), run.flags.clone(), self.serves_any_app),
             io::stdin().lock(),
         );
         let broken = |error: io::Error| {

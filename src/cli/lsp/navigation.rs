@@ -5,20 +5,20 @@ use std::path::Path;
 
 use serde_json::{Value as Json, json};
 
-use super::document::Spot;
+use super::document::Position;
 use super::subject::Subject;
 use crate::Origin;
 use crate::cli::explain;
 use crate::name::Name;
 use crate::source::include;
-use crate::template::{Reference, References};
+use crate::template::{ReferenceText, References};
 
 pub(super) fn is_in_name(c: char) -> bool {
     c.is_alphanumeric() || "_.-".contains(c)
 }
 
 /// The option that the cursor is on, and the bytes of the line that name it.
-fn option_at(subject: &Subject<'_>, spot: Spot) -> Option<(String, Range<usize>)> {
+fn option_at(subject: &Subject<'_>, spot: Position) -> Option<(String, Range<usize>)> {
     let (text, file) = (subject.document.line(spot.line), subject.file()?);
     let byte = spot.byte + usize::from(text[spot.byte..].starts_with('{'));
     let word = text[..byte].trim_end_matches(is_in_name).len()
@@ -36,7 +36,7 @@ fn option_at(subject: &Subject<'_>, spot: Spot) -> Option<(String, Range<usize>)
     let is_secret = defs.iter().any(|def| def.identity(&cx).is_secret());
     if file.references != References::Off
         && !is_secret
-        && Reference::parse(&text[word.clone()], file.references).is_some()
+        && ReferenceText::parse(&text[word.clone()], file.references).is_some()
         && (is_braced || in_condition())
     {
         return Some((text[word.clone()].to_owned(), word));

@@ -7,17 +7,17 @@ use std::sync::Arc;
 use lsp_server::{ErrorCode, Message, Notification};
 use serde_json::{Value as Json, json};
 
-use super::document::{Document, Unit};
-use super::subject::{Finder, Subject};
+use super::document::{OpenDocument, Unit};
+use super::subject::{Subject, SubjectFinder};
 use super::{completion, diagnostics, navigation};
 use crate::App;
 use crate::cli::Flags;
 
-pub(super) struct Server {
-    finder: Finder,
+pub(super) struct LanguageServer {
+    finder: SubjectFinder,
     unit: Unit,
     /// By URI.
-    documents: BTreeMap<String, Document>,
+    documents: BTreeMap<String, OpenDocument>,
     pub(super) is_shut_down: bool,
 }
 
@@ -29,10 +29,10 @@ fn path_of(uri: &Json) -> Option<PathBuf> {
     url::Url::parse(uri.as_str()?).ok().filter(|url| url.scheme() == "file")?.to_file_path().ok()
 }
 
-impl Server {
+impl LanguageServer {
     pub(super) fn new(app: App, flags: Flags, serves_any_app: bool) -> Self {
         Self {
-            finder: Finder { app, flags, serves_any_app, root: None },
+            finder: SubjectFinder { app, flags, serves_any_app, root: None },
             unit: Unit::Utf16,
             documents: BTreeMap::new(),
             is_shut_down: false,
@@ -107,10 +107,9 @@ impl Server {
         match method {
             "textDocument/didOpen" => {
                 let opened = path_of(&about["uri"]).zip(about["text"].as_str());
-                self.documents
-                    .extend(opened.map(|(path, text)| {
-                        (uri.to_owned(), Document::new(path, text, self.unit))
-                    }));
+                self.documents.extend(opened.map(|(path, text)| {
+                    (uri.to_owned(), OpenDocument::new(path, text, self.unit))
+                }));
             }
             "textDocument/didChange" => {
                 for change in params["contentChanges"].as_array().into_iter().flatten() {
@@ -125,7 +124,7 @@ impl Server {
             "textDocument/didSave" | "workspace/didChangeWatchedFiles" => {}
             _ => return Vec::new(),
         }
-        let mut open: Vec<(&String, &Document)> = self.documents.iter().collect();
+        let mut open: Vec<(&String, &OpenDocument)> = self.documents.iter().collect();
         open.sort_by_key(|(own, _)| *own != uri);
         published.extend(
             open.into_iter().map(|(uri, document)| (uri.as_str(), self.diagnostics(document))),
@@ -139,7 +138,7 @@ impl Server {
         published.into_iter().map(publish).collect()
     }
 
-    fn diagnostics(&self, document: &Document) -> Vec<Json> {
+    fn diagnostics(&self, document: &OpenDocument) -> Vec<Json> {
         let found = self
             .finder
             .subject(document, self.texts())

@@ -4,13 +4,13 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::document::Document;
+use super::document::OpenDocument;
 use crate::cli::Flags;
 use crate::layout::Layout;
 use crate::resolve::{Context, Def, File, View, layers};
 use crate::{App, AppBuilder, Freshness, Result, Stack};
 
-pub(super) struct Finder {
+pub(super) struct SubjectFinder {
     pub(super) app: App,
     pub(super) flags: Flags,
     pub(super) serves_any_app: bool,
@@ -19,7 +19,7 @@ pub(super) struct Finder {
 }
 
 pub(super) struct Subject<'a> {
-    pub(super) document: &'a Document,
+    pub(super) document: &'a OpenDocument,
     pub(super) stack: Stack,
     /// Every section of every file.
     pub(super) views: Vec<Arc<View>>,
@@ -27,7 +27,7 @@ pub(super) struct Subject<'a> {
     pub(super) path: Arc<str>,
 }
 
-impl Finder {
+impl SubjectFinder {
     pub(super) fn real(&self, path: &Path) -> PathBuf {
         self.app.environment().files().real_path(path)
     }
@@ -60,7 +60,7 @@ impl Finder {
     /// `texts` stand in for the files at their real paths.
     pub(super) fn subject<'a>(
         &self,
-        document: &'a Document,
+        document: &'a OpenDocument,
         texts: HashMap<PathBuf, Arc<str>>,
     ) -> Result<Subject<'a>> {
         let (environment, _) = self.app.environment().observed(texts);
@@ -94,7 +94,7 @@ impl Finder {
         })
     }
 
-    fn within<'a>(&self, document: &'a Document, stack: Stack) -> Option<Subject<'a>> {
+    fn within<'a>(&self, document: &'a OpenDocument, stack: Stack) -> Option<Subject<'a>> {
         let (cx, real) = (Context::detached(&stack.state, true), self.real(&document.path));
         let views: Vec<Arc<View>> =
             cx.plan().all_layers().filter_map(|layer| layers::full_view(&cx, layer).ok()).collect();

@@ -4,13 +4,13 @@ use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::OnceLock;
 
-use super::entries::{Entries, Entry};
-use super::parse::{self, Found};
-use super::parts::Parts;
+use super::entries::{Entries, EntrySpan};
+use super::parse::{self, ParseNotes};
+use super::parts::EntryParts;
 use super::rules::{Rules, Statement};
 use crate::error::{Error, ErrorKind};
 use crate::format::encoding::Text;
-use crate::format::{Include, Operator, Quoting, Reach, Slot, Written};
+use crate::format::{Include, IncludeKind, Operator, Quoting, Slot, Written};
 use crate::scan::{column, is_plain_byte};
 use crate::sync::AfterScans;
 
@@ -31,7 +31,7 @@ pub(crate) struct Document {
     pub(crate) rules: &'static dyn Rules,
     pub(super) sections: Vec<Section>,
     pub(super) entries: Entries,
-    pub(super) found: Found,
+    pub(super) found: ParseNotes,
     /// The sections, sorted by header.
     by_header: AfterScans<Vec<usize>>,
     folded_headers: OnceLock<foldhash::HashSet<String>>,
@@ -43,7 +43,7 @@ impl Document {
         rules: &'static dyn Rules,
         sections: Vec<Section>,
         entries: Entries,
-        found: Found,
+        found: ParseNotes,
     ) -> Self {
         Self {
             text,
@@ -196,7 +196,7 @@ impl Document {
 
     pub(super) fn include_at(&self, entry: usize) -> Include {
         let path = self.value(entry).text.into_owned();
-        Include { entry, path, reach: Reach::File, condition: None }
+        Include { entry, path, kind: IncludeKind::File, condition: None }
     }
 
     /// The sections that `slot` names, in file order.
@@ -261,7 +261,7 @@ impl Document {
     }
 
     #[inline]
-    pub(super) fn entry(&self, index: usize) -> Entry {
+    pub(super) fn entry(&self, index: usize) -> EntrySpan {
         self.entries.get(index, |first| parse::block(self.source(), self.rules, first))
     }
 
@@ -270,7 +270,7 @@ impl Document {
         self.entries.count_before(offset, |index| self.entry(index))
     }
 
-    pub(super) fn parts(&self, entry: usize) -> Parts<'_> {
-        Parts::of(self.source(), self.entry(entry), self.rules)
+    pub(super) fn parts(&self, entry: usize) -> EntryParts<'_> {
+        EntryParts::of(self.source(), self.entry(entry), self.rules)
     }
 }

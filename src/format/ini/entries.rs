@@ -12,7 +12,7 @@ pub(super) const BLOCK: usize = 256;
 
 /// A `key = value` with its continuation lines. The value is only picked out when asked for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Entry {
+pub(super) struct EntrySpan {
     pub(super) line: u32,
     pub(super) key_start: u32,
     pub(super) key_end: u32,
@@ -24,9 +24,9 @@ pub(super) struct Entry {
 #[derive(Clone, Debug, Default)]
 pub(super) struct Entries {
     /// The first entry of each full block, and then perhaps all of them.
-    blocks: Vec<(Entry, OnceLock<Vec<Entry>>)>,
+    blocks: Vec<(EntrySpan, OnceLock<Vec<EntrySpan>>)>,
     /// The entries after the full blocks.
-    pub(super) tail: Vec<Entry>,
+    pub(super) tail: Vec<EntrySpan>,
     /// In this syntax a block can't be parsed on its own.
     keeps_all: bool,
 }
@@ -37,7 +37,7 @@ impl Entries {
     }
 
     #[inline(always)]
-    pub(super) fn push(&mut self, entry: Entry) {
+    pub(super) fn push(&mut self, entry: EntrySpan) {
         if self.tail.len() == BLOCK {
             self.close_block();
         }
@@ -57,7 +57,11 @@ impl Entries {
 
     /// `parse_block` gives the block that starts with an entry.
     #[inline]
-    pub(super) fn get(&self, index: usize, parse_block: impl FnOnce(Entry) -> Vec<Entry>) -> Entry {
+    pub(super) fn get(
+        &self,
+        index: usize,
+        parse_block: impl FnOnce(EntrySpan) -> Vec<EntrySpan>,
+    ) -> EntrySpan {
         match self.blocks.get(index / BLOCK) {
             Some((first, block)) => block.get_or_init(|| parse_block(*first))[index % BLOCK],
             None => self.tail[index % BLOCK],
@@ -65,8 +69,8 @@ impl Entries {
     }
 
     /// The number of entries that start before `offset`.
-    pub(super) fn count_before(&self, offset: usize, get: impl Fn(usize) -> Entry) -> usize {
-        let starts_before = |entry: &Entry| (entry.key_start as usize) < offset;
+    pub(super) fn count_before(&self, offset: usize, get: impl Fn(usize) -> EntrySpan) -> usize {
+        let starts_before = |entry: &EntrySpan| (entry.key_start as usize) < offset;
         let floor =
             self.blocks.partition_point(|(first, _)| starts_before(first)).saturating_sub(1)
                 * BLOCK;

@@ -1,7 +1,7 @@
 //! Adding a line where a person would put it.
 
 use super::Document;
-use super::plan::{Plan, Way};
+use super::plan::{SplicePlan, Way};
 use super::rewrite::continued;
 use super::rules::Continuation;
 use super::spelling::Spelling;
@@ -24,7 +24,7 @@ pub(super) struct Insertion {
 }
 
 /// Where a line goes, and the entry whose style it takes.
-struct Spot {
+struct InsertionPoint {
     at: usize,
     previous: Option<usize>,
     section: Option<usize>,
@@ -34,7 +34,7 @@ impl Document {
     /// Adds a line for `slot`, right `after` an entry if one is given.
     pub(super) fn insert(
         &self,
-        plan: &mut Plan,
+        plan: &mut SplicePlan,
         slot: &Slot,
         assignment: &Assignment,
         after: Option<usize>,
@@ -99,7 +99,7 @@ impl Document {
         Ok(())
     }
 
-    fn spot(&self, slot: &Slot, after: Option<usize>, way: Way) -> Spot {
+    fn spot(&self, slot: &Slot, after: Option<usize>, way: Way) -> InsertionPoint {
         let (text, sections) = (self.source(), self.sections_at(slot));
         let templated = sections.iter().rev().filter(|_| after.is_none() && !way.ignores_templates);
         if let Some((section, end)) = templated
@@ -109,7 +109,7 @@ impl Document {
             let own = self.entries(section);
             let previous = (!own.is_empty())
                 .then(|| self.entries_before(end).saturating_sub(1).clamp(own.start, own.end - 1));
-            return Spot { at: next_line(text, end), previous, section: Some(section) };
+            return InsertionPoint { at: next_line(text, end), previous, section: Some(section) };
         }
         let section = sections.last().copied();
         let previous = after.or_else(|| self.entries(section?).last());
@@ -121,10 +121,10 @@ impl Document {
             }
             (None, None) => text.len(),
         };
-        Spot { at, previous, section }
+        InsertionPoint { at, previous, section }
     }
 
-    fn indent_at(&self, spot: &Spot) -> String {
+    fn indent_at(&self, spot: &InsertionPoint) -> String {
         let is_outermost = |&entry: &usize| !self.sections[self.section_of(entry)].is_implied;
         let model = spot.previous.or_else(|| (0..self.entries.len()).rev().find(is_outermost));
         match model {

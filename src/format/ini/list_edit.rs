@@ -1,7 +1,7 @@
 //! Operators in files that have none: they change lines and lists, and are never written.
 
 use super::Document;
-use super::plan::{Plan, Way};
+use super::plan::{SplicePlan, Way};
 use super::rules::Grammar;
 use crate::error::{Error, Result};
 use crate::format::{Assignment, Operator, Outcome, Slot};
@@ -10,7 +10,7 @@ impl Document {
     /// `live` are the slot's entries that count, and `last` is its last line of any kind.
     pub(super) fn apply_operator(
         &self,
-        plan: &mut Plan,
+        plan: &mut SplicePlan,
         slot: &Slot,
         assignment: &Assignment,
         (live, last): (&[usize], Option<usize>),

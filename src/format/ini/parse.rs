@@ -1,8 +1,8 @@
 //! One pass over the text that finds headers, entries and faults.
 
 use super::document::{Document, Section};
-use super::entries::{BLOCK, Entries, Entry};
-use super::parts::Parts;
+use super::entries::{BLOCK, Entries, EntrySpan};
+use super::parts::EntryParts;
 use super::rules::{Continuation, Fault, Grammar, OpenEntry, Rules, Severity, Statement};
 use crate::error::{Error, ErrorKind};
 use crate::format::encoding::Text;
@@ -13,18 +13,18 @@ use crate::scan::{column, line_end, line_start, lines, next_line, skip_space, wo
 const MOST_ERRORS: usize = 1000;
 
 pub(super) fn parse(text: Text, rules: &'static dyn Rules) -> Document {
-    let mut parser = Parser::new(&text.string, rules, 0);
+    let mut parser = IniParser::new(&text.string, rules, 0);
     let mut position = 0;
     while position < text.string.len() && parser.found.errors.len() < MOST_ERRORS {
         position = parser.step(position);
     }
-    let Parser { sections, entries, found, .. } = parser;
+    let IniParser { sections, entries, found, .. } = parser;
     Document::new(text, rules, sections, entries, found)
 }
 
 /// The full block of entries that starts with `first`. No line before an entry bears on those after it.
-pub(super) fn block(text: &str, rules: &'static dyn Rules, first: Entry) -> Vec<Entry> {
-    let mut parser = Parser::new(text, rules, first.line - 1);
+pub(super) fn block(text: &str, rules: &'static dyn Rules, first: EntrySpan) -> Vec<EntrySpan> {
+    let mut parser = IniParser::new(text, rules, first.line - 1);
     // What was found wrong the first time is on record, and these lines did make entries.
     parser.has_section = true;
     let (mut position, mut block) =
@@ -41,7 +41,7 @@ pub(super) fn block(text: &str, rules: &'static dyn Rules, first: Entry) -> Vec<
 
 /// What a parse finds beside sections and entries.
 #[derive(Default)]
-pub(super) struct Found {
+pub(super) struct ParseNotes {
     pub(super) errors: Vec<Error>,
     /// The lines that are passed over, and whether a read should say so.
     pub(super) skipped: Vec<(Error, bool)>,
@@ -50,14 +50,14 @@ pub(super) struct Found {
     pub(super) subtracts: bool,
 }
 
-struct Parser<'a> {
+struct IniParser<'a> {
     text: &'a str,
     rules: &'static dyn Rules,
     grammar: &'static Grammar,
     line: u32,
     sections: Vec<Section>,
     entries: Entries,
-    found: Found,
+    found: ParseNotes,
     has_section: bool,
     /// The latest section at each depth.
     ancestors: Vec<u32>,
@@ -69,7 +69,7 @@ struct Parser<'a> {
     nested_indent: Option<usize>,
 }
 
-impl<'a> Parser<'a> {
+impl<'a> IniParser<'a> {
     fn new(text: &'a str, rules: &'static dyn Rules, line: u32) -> Self {
         let grammar = rules.grammar();
         Self {
@@ -79,7 +79,7 @@ impl<'a> Parser<'a> {
             line,
             sections: vec![Section::default()],
             entries: Entries::new(grammar.continuation == Continuation::DeeperOrNested),
-            found: Found::default(),
+            found: ParseNotes::default(),
             has_section: false,
             ancestors: vec![0],
             open_indent: None,
@@ -153,7 +153,7 @@ impl<'a> Parser<'a> {
             return None;
         }
         let end = line_end(self.text, key_end + 2);
-        self.entries.push(Entry {
+        self.entries.push(EntrySpan {
             line: self.line,
             key_start: start as u32,
             key_end: key_end as u32,
@@ -186,7 +186,7 @@ impl<'a> Parser<'a> {
         let (text, rules) = (self.text, self.rules);
         let Some(entry) = self.entries.tail.last_mut() else { return false };
         let (first, uses_colon) = *self.open_value.get_or_insert_with(|| {
-            let parts = Parts::of(text, *entry, rules);
+            let parts = EntryParts::of(text, *entry, rules);
             (&text[parts.value.clone()], parts.uses_colon())
         });
         let open = OpenEntry { first, uses_colon, before: &text[..entry.end as usize] };
@@ -206,7 +206,7 @@ impl<'a> Parser<'a> {
 
     fn nested_entry(&mut self, start: usize, end: usize) {
         match super::rules::up_to_equals(&self.text[start..end], self.grammar.is_space) {
-            Ok(found) => self.entries.push(Entry {
+            Ok(found) => self.entries.push(EntrySpan {
                 line: self.line,
                 key_start: start as u32,
                 key_end: (start + found.key.end) as u32,
@@ -257,14 +257,14 @@ impl<'a> Parser<'a> {
                 return end;
             }
         };
-        let mut entry = Entry {
+        let mut entry = EntrySpan {
             line: self.line,
             key_start: (start + found.key.start) as u32,
             key_end: (start + found.key.end) as u32,
             end: end as u32,
             statement: found.statement,
         };
-        let (parts, fault) = Parts::checked(text, entry, self.rules);
+        let (parts, fault) = EntryParts::checked(text, entry, self.rules);
         if let Some(fault) = fault {
             self.fail(parts.value.start, fault);
         }

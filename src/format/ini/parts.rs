@@ -3,13 +3,13 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use super::entries::Entry;
+use super::entries::EntrySpan;
 use super::rules::{Continuation, Fault, Rules, Statement};
 use crate::format::{Operator, Operators, Quoting, Written};
 use crate::scan::{is_space, line_end, lines, next_line, skip_space};
 
 /// Where the pieces of an entry are in the text.
-pub(super) struct Parts<'a> {
+pub(super) struct EntryParts<'a> {
     text: &'a str,
     rules: &'static dyn Rules,
     statement: Statement,
@@ -30,15 +30,15 @@ pub(super) struct ContinuationLine {
     pub(super) comment: Range<usize>,
 }
 
-impl<'a> Parts<'a> {
-    pub(super) fn of(text: &'a str, entry: Entry, rules: &'static dyn Rules) -> Self {
+impl<'a> EntryParts<'a> {
+    pub(super) fn of(text: &'a str, entry: EntrySpan, rules: &'static dyn Rules) -> Self {
         Self::checked(text, entry, rules).0
     }
 
     /// A value that is at fault is taken to be the rest of its line.
     pub(super) fn checked(
         text: &'a str,
-        entry: Entry,
+        entry: EntrySpan,
         rules: &'static dyn Rules,
     ) -> (Self, Option<Fault>) {
         let (grammar, key_end) = (rules.grammar(), entry.key_end as usize);

@@ -14,7 +14,7 @@ use crate::scan::{line_end, line_start, lines, next_line};
 
 /// What to do to a text, and what it must say afterwards.
 #[derive(Default)]
-pub(super) struct Plan {
+pub(super) struct SplicePlan {
     pub(super) splices: Vec<Splice>,
     pub(super) removed: Vec<usize>,
     /// The entries that get a new value.
@@ -69,7 +69,7 @@ impl Document {
     }
 
     fn attempt(&self, round: &[&Action], way: Way) -> Result<(Self, Vec<Outcome>)> {
-        let mut plan = Plan::default();
+        let mut plan = SplicePlan::default();
         let mut outcomes = vec![Outcome::Done; round.len()];
         for (action, outcome) in round.iter().zip(&mut outcomes) {
             match action {
@@ -126,7 +126,7 @@ impl Document {
 
     fn assign(
         &self,
-        plan: &mut Plan,
+        plan: &mut SplicePlan,
         slot: &Slot,
         assignment: &Assignment,
         way: Way,
@@ -167,7 +167,7 @@ impl Document {
             .ok_or_else(|| unwritable(self.rules.grammar().name))
     }
 
-    fn change_section(&self, plan: &mut Plan, section: usize, new: Option<&str>) {
+    fn change_section(&self, plan: &mut SplicePlan, section: usize, new: Option<&str>) {
         let found = &self.sections[section];
         let name = found.name.start as usize..found.name.end as usize;
         if let Some(new) = new {
@@ -190,7 +190,7 @@ impl Document {
     }
 
     /// Takes out a header, and the blank lines of its section. Comments stay.
-    fn take_out_header(&self, plan: &mut Plan, section: usize) {
+    fn take_out_header(&self, plan: &mut SplicePlan, section: usize) {
         let (text, name) = (self.source(), &self.sections[section].name);
         let open = text[..name.start as usize].rfind('[').unwrap_or(0);
         let open = text[..open].trim_end_matches('[').len();
@@ -234,7 +234,7 @@ impl Document {
     }
 
     /// Adds the splices for `plan.removed`. The entries' comments stay.
-    fn take_out_removed(&self, plan: &mut Plan) {
+    fn take_out_removed(&self, plan: &mut SplicePlan) {
         plan.removed.sort_unstable();
         plan.removed.dedup();
         for &entry in &plan.removed {

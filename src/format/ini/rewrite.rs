@@ -2,7 +2,7 @@
 
 use super::Document;
 use super::parts::ContinuationLine;
-use super::plan::{Plan, Way};
+use super::plan::{SplicePlan, Way};
 use super::spelling::Spelling;
 use crate::error::Result;
 use crate::format::encoding::Splice;
@@ -12,7 +12,7 @@ use crate::scan::{common_ends, is_space, next_line};
 impl Document {
     pub(super) fn rewrite(
         &self,
-        plan: &mut Plan,
+        plan: &mut SplicePlan,
         entry: usize,
         assignment: &Assignment,
         way: Way,
@@ -71,7 +71,7 @@ impl Document {
     }
 
     /// Lines that stay the same stay where they are, among their comments.
-    fn replace_continuations(&self, plan: &mut Plan, entry: usize, new: &[&str]) {
+    fn replace_continuations(&self, plan: &mut SplicePlan, entry: usize, new: &[&str]) {
         let (parts, text) = (self.parts(entry), self.source());
         let old: Vec<ContinuationLine> = parts.value_lines().collect();
         let (head, tail) = common_ends(&old, new, |line, new| text[line.value.clone()] == **new);

@@ -1,7 +1,7 @@
 //! Splicing a plan in, and making sure that the new text says what was meant and all else as before.
 
 use super::Document;
-use super::plan::Plan;
+use super::plan::SplicePlan;
 use crate::error::{Error, Result};
 use crate::format::encoding::Splice;
 use crate::format::{Assignment, unwritable};
@@ -35,7 +35,7 @@ struct Expected<'a> {
 }
 
 impl Document {
-    pub(super) fn carry_out(&self, mut plan: Plan) -> Result<Self> {
+    pub(super) fn carry_out(&self, mut plan: SplicePlan) -> Result<Self> {
         // New sections go after all that is added to the last one.
         plan.insertions.sort_by_key(|insertion| (insertion.at, insertion.new_headers > 0));
         let mut splices: Vec<_> = plan.splices.drain(..).map(|splice| (splice, None)).collect();
@@ -117,7 +117,7 @@ impl Document {
     }
 
     /// Each header that stays is still one, and there are no others but the new ones.
-    fn keeps_headers(&self, edited: &Self, plan: &Plan, shifts: &Shifts) -> bool {
+    fn keeps_headers(&self, edited: &Self, plan: &SplicePlan, shifts: &Shifts) -> bool {
         let changes: foldhash::HashMap<usize, Option<&str>> =
             plan.headers.iter().map(|(section, new)| (*section, new.as_deref())).collect();
         let written = |document: &Self, section: usize| !document.sections[section].is_implied;
@@ -142,7 +142,7 @@ impl Document {
     fn keeps_neighbours(
         &self,
         edited: &Self,
-        plan: &Plan,
+        plan: &SplicePlan,
         splices: &[Splice],
         shifts: &Shifts,
     ) -> bool {
@@ -170,7 +170,7 @@ impl Document {
         )
     }
 
-    fn misread(&self, plan: &Plan) -> Error {
+    fn misread(&self, plan: &SplicePlan) -> Error {
         let only_removes =
             plan.rewritten.is_empty() && plan.insertions.is_empty() && plan.headers.is_empty();
         match plan.removed.first().filter(|_| only_removes) {

@@ -42,7 +42,7 @@ impl TreeSyntax for Toml {
 }
 
 fn parse(text: &str) -> Result<Node> {
-    let source = Source { text, line_ends: LineEnds::of(text) };
+    let source = TomlText { text, line_ends: LineEnds::of(text) };
     let table = DeTable::parse(text).map_err(|error| {
         let before = error.span().and_then(|span| text.get(..span.start)).unwrap_or("");
         // The parser has a depth limit of its own, a little above ours.
@@ -64,12 +64,12 @@ fn gathered(members: impl ExactSizeIterator<Item = Result<Member>>) -> Result<Ar
     Ok(all.into())
 }
 
-struct Source<'a> {
+struct TomlText<'a> {
     text: &'a str,
     line_ends: LineEnds,
 }
 
-impl Source<'_> {
+impl TomlText<'_> {
     fn map(&self, table: &DeTable<'_>, depth: usize) -> Result<Node> {
         let members = table
             .iter()

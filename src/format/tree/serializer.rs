@@ -9,20 +9,20 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::format::Shape;
 
 pub(crate) fn to_node<T: Serialize + ?Sized>(value: &T) -> Result<Node> {
-    value.serialize(Serializer).map_err(|Failure(error)| error)
+    value.serialize(Serializer).map_err(|SerializeError(error)| error)
 }
 
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]
-struct Failure(Error);
+struct SerializeError(Error);
 
-impl ser::Error for Failure {
+impl ser::Error for SerializeError {
     fn custom<T: Display>(cause: T) -> Self {
         Self(Error::new(ErrorKind::Invalid, format!("the value can't be serialized: {cause}")))
     }
 }
 
-type Outcome<T = Node> = Result<T, Failure>;
+type Serialized<T = Node> = Result<T, SerializeError>;
 
 struct Serializer;
 
@@ -36,7 +36,7 @@ struct Compound {
 
 macro_rules! scalars {
     ($shape:expr => $($method:ident($own:ty))*) => {$(
-        fn $method(self, value: $own) -> Outcome {
+        fn $method(self, value: $own) -> Serialized {
             Ok(Node::Scalar(value.to_string().into(), $shape))
         }
     )*};
@@ -44,10 +44,10 @@ macro_rules! scalars {
 
 macro_rules! compounds {
     ($($method:ident($($ignored:ty),*))* ; $($with_variant:ident)*) => {
-        $(fn $method(self, $(_: $ignored),*) -> Outcome<Compound> {
+        $(fn $method(self, $(_: $ignored),*) -> Serialized<Compound> {
             Ok(Compound::default())
         })*
-        $(fn $with_variant(self, _: &'static str, _: u32, variant: &'static str, _: usize) -> Outcome<Compound> {
+        $(fn $with_variant(self, _: &'static str, _: u32, variant: &'static str, _: usize) -> Serialized<Compound> {
             Ok(Compound { variant: Some(variant), ..Compound::default() })
         })*
     };
@@ -55,7 +55,7 @@ macro_rules! compounds {
 
 impl ser::Serializer for Serializer {
     type Ok = Node;
-    type Error = Failure;
+    type Error = SerializeError;
     type SerializeSeq = Compound;
     type SerializeTuple = Compound;
     type SerializeTupleStruct = Compound;
@@ -74,31 +74,31 @@ impl ser::Serializer for Serializer {
         serialize_tuple_variant serialize_struct_variant
     }
 
-    fn serialize_struct(self, name: &'static str, length: usize) -> Outcome<Compound> {
+    fn serialize_struct(self, name: &'static str, length: usize) -> Serialized<Compound> {
         Ok(Compound { is_duration: (name, length) == ("Duration", 2), ..Compound::default() })
     }
 
-    fn serialize_bytes(self, bytes: &[u8]) -> Outcome {
+    fn serialize_bytes(self, bytes: &[u8]) -> Serialized {
         self.collect_seq(bytes)
     }
 
-    fn serialize_none(self) -> Outcome {
+    fn serialize_none(self) -> Serialized {
         Ok(Node::Null)
     }
 
-    fn serialize_some<T: Serialize + ?Sized>(self, value: &T) -> Outcome {
+    fn serialize_some<T: Serialize + ?Sized>(self, value: &T) -> Serialized {
         value.serialize(self)
     }
 
-    fn serialize_unit(self) -> Outcome {
+    fn serialize_unit(self) -> Serialized {
         Ok(Node::Null)
     }
 
-    fn serialize_unit_struct(self, _: &'static str) -> Outcome {
+    fn serialize_unit_struct(self, _: &'static str) -> Serialized {
         Ok(Node::Map([].into()))
     }
 
-    fn serialize_unit_variant(self, _: &'static str, _: u32, variant: &'static str) -> Outcome {
+    fn serialize_unit_variant(self, _: &'static str, _: u32, variant: &'static str) -> Serialized {
         Ok(Node::string(variant))
     }
 
@@ -106,7 +106,7 @@ impl ser::Serializer for Serializer {
         self,
         _: &'static str,
         value: &T,
-    ) -> Outcome {
+    ) -> Serialized {
         value.serialize(self)
     }
 
@@ -116,18 +116,18 @@ impl ser::Serializer for Serializer {
         _: u32,
         variant: &'static str,
         value: &T,
-    ) -> Outcome {
+    ) -> Serialized {
         Ok(Node::map([(variant, value.serialize(self)?)]))
     }
 }
 
 impl Compound {
-    fn add<T: Serialize + ?Sized>(&mut self, key: &str, value: &T) -> Outcome<()> {
+    fn add<T: Serialize + ?Sized>(&mut self, key: &str, value: &T) -> Serialized<()> {
         self.members.push((key.to_owned(), value.serialize(Serializer)?));
         Ok(())
     }
 
-    fn finish(self, is_list: bool) -> Outcome {
+    fn finish(self, is_list: bool) -> Serialized {
         let Self { mut members, variant, is_duration } = self;
         let number =
             |key: &str| members.iter().find(|(own, _)| own == key)?.1.text().parse::<u64>().ok();
@@ -151,13 +151,13 @@ macro_rules! members {
     ($($kind:ident $method:ident($($key:ident)?) $is_list:literal;)*) => {$(
         impl ser::$kind for Compound {
             type Ok = Node;
-            type Error = Failure;
+            type Error = SerializeError;
 
-            fn $method<T: Serialize + ?Sized>(&mut self, $($key: &'static str,)? value: &T) -> Outcome<()> {
+            fn $method<T: Serialize + ?Sized>(&mut self, $($key: &'static str,)? value: &T) -> Serialized<()> {
                 self.add([$($key,)? ""][0], value)
             }
 
-            fn end(self) -> Outcome {
+            fn end(self) -> Serialized {
                 self.finish($is_list)
             }
         }
@@ -175,21 +175,21 @@ members! {
 
 impl ser::SerializeMap for Compound {
     type Ok = Node;
-    type Error = Failure;
+    type Error = SerializeError;
 
-    fn serialize_key<T: Serialize + ?Sized>(&mut self, key: &T) -> Outcome<()> {
+    fn serialize_key<T: Serialize + ?Sized>(&mut self, key: &T) -> Serialized<()> {
         match key.serialize(Serializer)? {
             Node::Scalar(key, _) => self.add(&key, &()),
             _ => Err(ser::Error::custom("a key is neither text nor a number")),
         }
     }
 
-    fn serialize_value<T: Serialize + ?Sized>(&mut self, value: &T) -> Outcome<()> {
+    fn serialize_value<T: Serialize + ?Sized>(&mut self, value: &T) -> Serialized<()> {
         let key = self.members.pop().map(|(key, _)| key).unwrap_or_default();
         self.add(&key, value)
     }
 
-    fn end(self) -> Outcome {
+    fn end(self) -> Serialized {
         self.finish(false)
     }
 }

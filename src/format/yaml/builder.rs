@@ -7,7 +7,7 @@ use crate::format::tree::{Member, Node, too_deep};
 use crate::limits;
 
 #[derive(Default)]
-pub(super) struct Builder {
+pub(super) struct TreeBuilder {
     open: Vec<Open>,
     pub(super) root: Option<Node>,
 }
@@ -19,7 +19,7 @@ struct Open {
     key: Option<(SmolStr, usize)>,
 }
 
-impl Builder {
+impl TreeBuilder {
     pub(super) fn open(&mut self, is_map: bool, line: usize) -> Result<()> {
         self.open.push(Open { is_map, line, members: Vec::new(), key: None });
         if self.open.len() > limits::NESTING { Err(too_deep(line)) } else { Ok(()) }

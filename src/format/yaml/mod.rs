@@ -9,7 +9,7 @@ use std::collections::{HashMap, HashSet};
 use saphyr_parser::{Event, Parser, ScalarStyle, Tag};
 use smol_str::SmolStr;
 
-use self::builder::Builder;
+use self::builder::TreeBuilder;
 use super::tree::{Member, Node, Operation, TreeSyntax, syntax_error, too_deep};
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::Shape;
@@ -50,7 +50,7 @@ impl TreeSyntax for Yaml {
 }
 
 fn parse(text: &str, version: Yaml) -> Result<Node> {
-    let mut tree = Builder::default();
+    let mut tree = TreeBuilder::default();
     // Heights are tracked because aliases can nest a tree far deeper than its text.
     let mut anchors: HashMap<usize, (Node, usize)> = HashMap::new();
     let mut open: Vec<(usize, usize)> = Vec::new();

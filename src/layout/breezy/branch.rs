@@ -9,7 +9,7 @@ use crate::name::Naming;
 use crate::origin::Origin;
 use crate::resolve::Shared;
 use crate::source::repository::Repository;
-use crate::source::{Asked, Found, Given, LayerSource, Site, Supply, Writes};
+use crate::source::{Asked, Found, Given, LayerSource, SourceContext, Supply, Writes};
 use crate::transport::{Address, url_scheme};
 
 /// What `{nick}` falls back on. No option can have this name.
@@ -27,7 +27,7 @@ impl LayerSource for Branch {
         Supply::FoundFiles
     }
 
-    fn find(&self, site: &dyn Site, _scope: &str) -> Result<Vec<Found>> {
+    fn find(&self, site: &dyn SourceContext, _scope: &str) -> Result<Vec<Found>> {
         let found = match self.file.path().zip(self.root.directory.as_ref()) {
             Some((path, root)) if self.is_git => return identity(site, path, root),
             Some((path, root)) => Found::published(path.to_owned(), root),
@@ -38,7 +38,7 @@ impl LayerSource for Branch {
 }
 
 /// What `brz` takes from a git repository's own file.
-fn identity(site: &dyn Site, path: &Path, root: &Path) -> Result<Vec<Found>> {
+fn identity(site: &dyn SourceContext, path: &Path, root: &Path) -> Result<Vec<Found>> {
     let environment = site.environment();
     if Repository::at(root, environment).is_some_and(|found| found.may_be_cloned(environment))
         && let Some(refusal) = site.gate().repository_file(path, root)?
@@ -74,11 +74,11 @@ impl LayerSource for Nickname {
         Supply::ByName
     }
 
-    fn is_open(&self, _site: &dyn Site) -> bool {
+    fn is_open(&self, _site: &dyn SourceContext) -> bool {
         true
     }
 
-    fn define(&self, site: &dyn Site, asked: &Asked<'_>) -> Result<Vec<Given>> {
+    fn define(&self, site: &dyn SourceContext, asked: &Asked<'_>) -> Result<Vec<Given>> {
         let given = || {
             Given::new(
                 asked.name,

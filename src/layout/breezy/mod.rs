@@ -13,7 +13,7 @@ use crate::matcher::{ByLocation, ByName, Location, Matcher, MatcherRef};
 use crate::name::Naming;
 use crate::option::{Declaration, DefaultValue, Kind, Owner, Preset};
 use crate::resolve::Shared;
-use crate::source::{Conventions, File, Held, LayerSpec, ValueRules, scope};
+use crate::source::{Conventions, FixedFiles, FixedTable, LayerSpec, ValueRules, scope};
 use crate::template::References;
 use crate::transport::Freshness;
 
@@ -81,9 +81,9 @@ fn by_location(writes_url: bool) -> Option<MatcherRef> {
 fn complete(layout: &mut Layout, _app: &str, environment: &Environment) {
     let main = config_directory(environment).map_or("breezy.conf", |(_, main)| main);
     layout.layers.extend([
-        Layer::new(LOCATIONS, File::at("locations.conf")).matched_by(by_location(false)),
-        Layer::new(BRANCH, Held(None)).matcher(Matcher::Name(String::new())),
-        Layer::new(NAME, File::at(main)).matched_by(Some(Arc::new(ByName {
+        Layer::new(LOCATIONS, FixedFiles::at("locations.conf")).matched_by(by_location(false)),
+        Layer::new(BRANCH, FixedTable(None)).matcher(Matcher::Name(String::new())),
+        Layer::new(NAME, FixedFiles::at(main)).matched_by(Some(Arc::new(ByName {
             header: "DEFAULT".to_owned(),
             owns_the_file: true,
         }))),

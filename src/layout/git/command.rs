@@ -7,11 +7,11 @@ use crate::environment::Environment;
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::ini::syntax::git::NAMING;
 use crate::format::{Row, Table, Traits};
-use crate::source::{Found, Site};
+use crate::source::{Found, SourceContext};
 
 const PARAMETERS: &str = "GIT_CONFIG_PARAMETERS";
 
-pub(super) struct Setting {
+pub(super) struct CommandSetting {
     variable: String,
     pub(super) name: String,
     pub(super) value: String,
@@ -23,7 +23,7 @@ fn malformed(variable: &str, fault: &str) -> Error {
 }
 
 /// Weakest first.
-pub(super) fn settings(environment: &Environment) -> Result<Vec<Setting>> {
+pub(super) fn settings(environment: &Environment) -> Result<Vec<CommandSetting>> {
     let count = environment
         .text_var("GIT_CONFIG_COUNT")?
         .filter(|count| !count.is_empty())
@@ -35,7 +35,7 @@ pub(super) fn settings(environment: &Environment) -> Result<Vec<Setting>> {
     });
     for number in 0..count.map_err(|_| malformed("GIT_CONFIG_COUNT", "is not a number"))? {
         let variable = format!("GIT_CONFIG_VALUE_{number}");
-        all.push(Setting {
+        all.push(CommandSetting {
             name: required(&format!("GIT_CONFIG_KEY_{number}"))?,
             value: required(&variable)?,
             variable,
@@ -45,7 +45,7 @@ pub(super) fn settings(environment: &Environment) -> Result<Vec<Setting>> {
     while !rest.is_empty() {
         let (name, value) =
             parameter(&mut rest).ok_or_else(|| malformed(PARAMETERS, "is not as git writes it"))?;
-        all.push(Setting {
+        all.push(CommandSetting {
             variable: PARAMETERS.to_owned(),
             name,
             value: value.unwrap_or_else(|| "true".to_owned()),
@@ -84,9 +84,10 @@ fn quoted(rest: &mut &str) -> Option<String> {
 }
 
 /// Strongest first, with the files that they include in their places.
-pub(super) fn found(site: &dyn Site) -> Result<Vec<Found>> {
+pub(super) fn found(site: &dyn SourceContext) -> Result<Vec<Found>> {
     let mut found = Vec::new();
-    for Setting { variable, name, value } in settings(site.environment())?.into_iter().rev() {
+    for CommandSetting { variable, name, value } in settings(site.environment())?.into_iter().rev()
+    {
         let (section, key) = name
             .rsplit_once('.')
             .ok_or_else(|| malformed(&variable, "is for a name that has no section"))?;

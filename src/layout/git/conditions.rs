@@ -4,11 +4,11 @@ use std::path::Path;
 
 use super::discovery;
 use crate::error::Result;
-use crate::matcher::{Dialect, Wildcard};
+use crate::matcher::{GlobSyntax, Wildcard};
 use crate::name::Case;
 use crate::near::near_names;
 use crate::platform;
-use crate::source::Site;
+use crate::source::SourceContext;
 use crate::source::include::{Conditions, Unmet};
 use crate::source::repository::Repository;
 use crate::text::without_passwords;
@@ -19,7 +19,12 @@ const KINDS: [&str; 4] = ["gitdir:", "gitdir/i:", "onbranch:", "hasconfig:remote
 pub(super) struct IncludeIf;
 
 impl Conditions for IncludeIf {
-    fn unmet(&self, condition: &str, from: &Address, site: &dyn Site) -> Result<Option<Unmet>> {
+    fn unmet(
+        &self,
+        condition: &str,
+        from: &Address,
+        site: &dyn SourceContext,
+    ) -> Result<Option<Unmet>> {
         unmet(condition, from.path(), site)
     }
 }
@@ -35,14 +40,14 @@ pub(super) fn of_include<'a>(prefix: &'a str, key: &str) -> Option<Option<&'a st
 /// A pattern that ends in `/` covers all below it.
 fn matches(pattern: &str, text: &str, ignores_case: bool) -> bool {
     let whole = if pattern.ends_with('/') { format!("{pattern}**") } else { pattern.to_owned() };
-    Wildcard::parse(&whole, Dialect::Components)
+    Wildcard::parse(&whole, GlobSyntax::Components)
         .is_some_and(|glob| glob.matches(text, ignores_case))
 }
 
 pub(super) fn unmet(
     condition: &str,
     from: Option<&Path>,
-    site: &dyn Site,
+    site: &dyn SourceContext,
 ) -> Result<Option<Unmet>> {
     let hopeless = |why: &str| {
         Ok(Some(Unmet {
@@ -64,7 +69,7 @@ pub(super) fn unmet(
             |kind| format!("write `{kind}` before the pattern"),
         ));
     };
-    if Wildcard::parse(pattern, Dialect::Components).is_none() {
+    if Wildcard::parse(pattern, GlobSyntax::Components).is_none() {
         return hopeless("a `[` is never closed, or it ends in `\\`");
     } else if pattern.starts_with(' ') || pattern.starts_with("$HOME") {
         return hopeless("leave out the space after the `:`, and write `~` for your home");
@@ -119,7 +124,7 @@ fn widened(pattern: &str) -> String {
 
 fn with_remote(pattern: &str, urls: &[String]) -> Option<String> {
     let fits = |pattern: &str| {
-        Wildcard::parse(pattern, Dialect::Components)
+        Wildcard::parse(pattern, GlobSyntax::Components)
             .is_some_and(|glob| urls.iter().any(|url| glob.matches(url, false)))
     };
     let cure = if fits(&widened(pattern)) {
@@ -140,7 +145,7 @@ struct Directory<'a> {
     pattern: &'a str,
     from: Option<&'a Path>,
     ignores_case: bool,
-    site: &'a dyn Site,
+    site: &'a dyn SourceContext,
 }
 
 impl Directory<'_> {

@@ -4,13 +4,13 @@ use std::path::{Path, PathBuf};
 
 use super::{SYNTAX, command, conditions, global_files, is_true, system_files};
 use crate::error::{Error, ErrorKind, Result};
-use crate::source::Site;
+use crate::source::SourceContext;
 use crate::source::repository::Repository;
 use crate::transport::Address;
 use crate::{limits, platform};
 
 /// The repository at the location, and whether git would use it.
-pub(super) fn repository(site: &dyn Site) -> Result<Option<(Repository, bool)>> {
+pub(super) fn repository(site: &dyn SourceContext) -> Result<Option<(Repository, bool)>> {
     let (environment, files) = (site.environment(), site.environment().files());
     let Some(start) = &site.location().directory else { return Ok(None) };
     // One that the user names is never in doubt.
@@ -46,7 +46,7 @@ pub(super) fn repository(site: &dyn Site) -> Result<Option<(Repository, bool)>> 
 }
 
 /// Why a repository that was found by searching is passed over, if it is.
-fn refusal_of(found: &Repository, site: &dyn Site) -> Result<Option<Error>> {
+fn refusal_of(found: &Repository, site: &dyn SourceContext) -> Result<Option<Error>> {
     let is_policy = |prefix: &str, key: &str| {
         prefix.eq_ignore_ascii_case("safe") && key.eq_ignore_ascii_case("bareRepository")
     };
@@ -68,13 +68,13 @@ fn refusal_of(found: &Repository, site: &dyn Site) -> Result<Option<Error>> {
 }
 
 /// Some options' values in the scopes that no repository can write, weakest first.
-fn protected(is_wanted: fn(&str, &str) -> bool, site: &dyn Site) -> Result<Vec<String>> {
+fn protected(is_wanted: fn(&str, &str) -> bool, site: &dyn SourceContext) -> Result<Vec<String>> {
     let mut paths = [global_files(site.environment()), system_files(site.environment())].concat();
     paths.reverse();
     values(paths, is_wanted, None, site)
 }
 
-fn is_listed(top: &Path, site: &dyn Site) -> Result<bool> {
+fn is_listed(top: &Path, site: &dyn SourceContext) -> Result<bool> {
     let environment = site.environment();
     let entries = protected(
         |prefix, key| prefix.eq_ignore_ascii_case("safe") && key.eq_ignore_ascii_case("directory"),
@@ -98,14 +98,14 @@ fn is_listed(top: &Path, site: &dyn Site) -> Result<bool> {
 }
 
 /// This work tree's own file, if the repository has such files.
-pub(super) fn worktree_file(repository: &Repository, site: &dyn Site) -> Option<PathBuf> {
+pub(super) fn worktree_file(repository: &Repository, site: &dyn SourceContext) -> Option<PathBuf> {
     let contents = site.read(&repository.common.join("config"), SYNTAX).ok()?;
     let entry = contents.named("extensions.worktreeConfig").pop()?;
     is_true(&contents.value(entry).text).then(|| repository.directory.join("config.worktree"))
 }
 
 /// Every remote's URL, in every scope.
-pub(super) fn remote_urls(site: &dyn Site) -> Result<Vec<String>> {
+pub(super) fn remote_urls(site: &dyn SourceContext) -> Result<Vec<String>> {
     let (environment, own) =
         (site.environment(), repository(site)?.filter(|(_, is_safe)| *is_safe));
     let mut paths = [global_files(environment), system_files(environment)].concat();
@@ -126,9 +126,9 @@ fn values(
     paths: Vec<PathBuf>,
     is_wanted: fn(&str, &str) -> bool,
     decides: Option<fn(&str) -> bool>,
-    site: &dyn Site,
+    site: &dyn SourceContext,
 ) -> Result<Vec<String>> {
-    let mut walk = Walk { site, is_wanted, decides, seen: Vec::new(), found: Vec::new() };
+    let mut walk = IncludeWalk { site, is_wanted, decides, seen: Vec::new(), found: Vec::new() };
     paths.iter().try_for_each(|path| walk.file(path, 0))?;
     let given = command::settings(site.environment())?.into_iter();
     walk.found.extend(
@@ -141,15 +141,15 @@ fn values(
     Ok(walk.found)
 }
 
-struct Walk<'a> {
-    site: &'a dyn Site,
+struct IncludeWalk<'a> {
+    site: &'a dyn SourceContext,
     is_wanted: fn(&str, &str) -> bool,
     decides: Option<fn(&str) -> bool>,
     seen: Vec<PathBuf>,
     found: Vec<String>,
 }
 
-impl Walk<'_> {
+impl IncludeWalk<'_> {
     fn file(&mut self, path: &Path, depth: usize) -> Result<()> {
         // The stack itself reports loops and limits.
         if depth > limits::INCLUDE_DEPTH

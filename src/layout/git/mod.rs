@@ -12,7 +12,7 @@ use super::{Layer, Layout};
 use crate::environment::Environment;
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::ini::syntax::git::NAMING;
-use crate::source::{Found, LayerSource, Site, Supply, Writes};
+use crate::source::{Found, LayerSource, SourceContext, Supply, Writes};
 use crate::text::shell_word;
 
 const SYNTAX: &str = "git";
@@ -21,11 +21,11 @@ const LOCAL: &str = "local";
 
 pub(super) fn layout() -> Layout {
     let scopes = [
-        ("command", Scope::Command),
-        ("worktree", Scope::Worktree),
-        (LOCAL, Scope::Local),
-        (GLOBAL, Scope::Global),
-        ("system", Scope::System),
+        ("command", GitScope::Command),
+        ("worktree", GitScope::Worktree),
+        (LOCAL, GitScope::Local),
+        (GLOBAL, GitScope::Global),
+        ("system", GitScope::System),
     ];
     let mut layout = Layout { usual_syntax: SYNTAX, ..Layout::foreign(NAMING) }.write_to([LOCAL]);
     layout.conventions.user_scope = GLOBAL;
@@ -36,7 +36,7 @@ pub(super) fn layout() -> Layout {
     })
 }
 
-enum Scope {
+enum GitScope {
     Command,
     Worktree,
     Local,
@@ -89,7 +89,7 @@ fn system_files(environment: &Environment) -> Vec<PathBuf> {
     named_or(environment, "GIT_CONFIG_SYSTEM", || vec![environment.system_dir().join("gitconfig")])
 }
 
-fn of_repository(site: &dyn Site, is_local: bool) -> Result<Vec<Found>> {
+fn of_repository(site: &dyn SourceContext, is_local: bool) -> Result<Vec<Found>> {
     let Some((repository, is_safe)) = discovery::repository(site)? else { return Ok(Vec::new()) };
     let path = if is_local {
         Some(repository.common.join("config"))
@@ -116,7 +116,7 @@ fn of_repository(site: &dyn Site, is_local: bool) -> Result<Vec<Found>> {
     Ok(vec![file.idle(cause)])
 }
 
-impl LayerSource for Scope {
+impl LayerSource for GitScope {
     fn supply(&self) -> Supply {
         match self {
             Self::Command => Supply::Table,
@@ -125,7 +125,7 @@ impl LayerSource for Scope {
         }
     }
 
-    fn find(&self, site: &dyn Site, _scope: &str) -> Result<Vec<Found>> {
+    fn find(&self, site: &dyn SourceContext, _scope: &str) -> Result<Vec<Found>> {
         let environment = site.environment();
         match self {
             Self::Command => command::found(site),
@@ -135,7 +135,7 @@ impl LayerSource for Scope {
         }
     }
 
-    fn why_no_file(&self, _site: &dyn Site) -> (String, String) {
+    fn why_no_file(&self, _site: &dyn SourceContext) -> (String, String) {
         let (cause, cure) = match self {
             Self::Local => (
                 "this is in no git repository that is yours",

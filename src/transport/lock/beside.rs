@@ -3,7 +3,7 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
-use super::{Held, LockSite, OwnersLock};
+use super::{HeldLock, LockSite, OwnersLock};
 use crate::error::{ErrorKind, Result};
 use crate::transport::{Patience, Request};
 
@@ -17,7 +17,7 @@ impl OwnersLock for LockFileBeside {
         (_, real): (&Path, &Path),
         request: &Request<'_>,
         patience: &mut Patience,
-    ) -> Result<Held<'a>> {
+    ) -> Result<HeldLock<'a>> {
         let mut name = real.as_os_str().to_owned();
         name.push(".lock");
         let lock = PathBuf::from(name);
@@ -32,6 +32,6 @@ impl OwnersLock for LockFileBeside {
                 error.with_cure("if no other program is writing this file, remove that lock")
             })?;
         }
-        Ok(Held::new(move || site.remove_file(&lock)))
+        Ok(HeldLock::new(move || site.remove_file(&lock)))
     }
 }

@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::time::SystemTime;
 
-use super::{Held, LockSite, OwnersLock};
+use super::{HeldLock, LockSite, OwnersLock};
 use crate::error::{ErrorKind, Result};
 use crate::platform;
 use crate::transport::{Patience, Request, nonce};
@@ -18,7 +18,7 @@ impl OwnersLock for BreezyLock {
         (named, _): (&Path, &Path),
         request: &Request<'_>,
         patience: &mut Patience,
-    ) -> Result<Held<'a>> {
+    ) -> Result<HeldLock<'a>> {
         let directory = named.parent().unwrap_or(named);
         let (root, nonce) = (directory.join("lock"), nonce());
         let (held, pending) = (root.join("held"), root.join(format!("{nonce}.tmp")));
@@ -36,7 +36,7 @@ impl OwnersLock for BreezyLock {
                         .with_cure("check that the directory exists and is writable")
                 })?;
             if site.rename(&pending, &held).is_ok() {
-                return Ok(Held::new(move || {
+                return Ok(HeldLock::new(move || {
                     release(site, &held, &info);
                 }));
             }

@@ -33,19 +33,19 @@ pub(crate) trait OwnersLock: Sync {
         file: (&Path, &Path),
         request: &Request<'_>,
         patience: &mut Patience,
-    ) -> Result<Held<'a>>;
+    ) -> Result<HeldLock<'a>>;
 }
 
 /// Releases a lock when it is dropped.
-pub(crate) struct Held<'a>(Box<dyn Fn() + 'a>);
+pub(crate) struct HeldLock<'a>(Box<dyn Fn() + 'a>);
 
-impl<'a> Held<'a> {
+impl<'a> HeldLock<'a> {
     fn new(release: impl Fn() + 'a) -> Self {
         Self(Box::new(release))
     }
 }
 
-impl Drop for Held<'_> {
+impl Drop for HeldLock<'_> {
     fn drop(&mut self) {
         (self.0)();
     }
@@ -57,6 +57,6 @@ pub(super) fn take<'a>(
     file: (&Path, &Path),
     request: &Request<'_>,
     patience: &mut Patience,
-) -> Result<Option<Held<'a>>> {
+) -> Result<Option<HeldLock<'a>>> {
     request.owners_lock.map(|lock| lock.take(site, file, request, patience)).transpose()
 }

@@ -27,7 +27,7 @@ pub(super) struct Cached<S>(pub(super) S);
 
 impl<S: Server> Transport for Cached<S> {
     fn read(&self, request: &Request<'_>) -> Result<Option<Vec<u8>>> {
-        let (entry, settings) = (Entry::of(request, &self.0)?, request.settings);
+        let (entry, settings) = (CacheEntry::of(request, &self.0)?, request.settings);
         let copy = match (settings.freshness, entry.copy()) {
             (Freshness::Offline, Some((copy, _))) => return Ok(copy.bytes),
             (Freshness::Offline, None) => {
@@ -68,7 +68,7 @@ impl<S: Server> Transport for Cached<S> {
             rewrite(old).inspect(|new| written.bytes = Some(new.clone()))
         })?;
         // The file was read first, so where there is no copy, none is wanted.
-        let entry = Entry::of(request, &self.0)?;
+        let entry = CacheEntry::of(request, &self.0)?;
         if entry.copy().is_some() {
             entry.keep(request, &written);
         }
@@ -80,7 +80,7 @@ impl<S: Server> Cached<S> {
     fn fetch(
         &self,
         request: &Request<'_>,
-        entry: &Entry,
+        entry: &CacheEntry,
         known: Option<&Fetched>,
     ) -> Result<Fetched> {
         if request.settings.freshness == Freshness::Cached && entry.failed_lately() {
@@ -119,13 +119,13 @@ fn stale_warning(request: &Request<'_>, error: &Error, age: Duration) -> Error {
 }
 
 /// The cache files of one URL, without their extension. With no home there are none.
-struct Entry {
+struct CacheEntry {
     own: Option<PathBuf>,
     /// The name that doesn't say who asked.
     shared: Option<PathBuf>,
 }
 
-impl Entry {
+impl CacheEntry {
     fn of(request: &Request<'_>, server: &impl Server) -> Result<Self> {
         let environment = request.environment;
         let root = environment

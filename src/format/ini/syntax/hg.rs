@@ -5,7 +5,7 @@ use crate::format::ini::rules::{
     Continuation, Fault, Grammar, HeaderLine, KeyLine, Rules, Statement, up_to_equals,
 };
 use crate::format::ini::{Document, place};
-use crate::format::{FileName, Include, Reach, Slot};
+use crate::format::{FileName, Include, IncludeKind, Slot};
 use crate::scan::is_ascii_space;
 
 pub(super) struct Mercurial;
@@ -48,7 +48,7 @@ impl Rules for Mercurial {
     fn includes(&self, document: &Document) -> Vec<Include> {
         document
             .include_lines()
-            .map(|include| Include { reach: Reach::FileWithVariables, ..include })
+            .map(|include| Include { kind: IncludeKind::FileWithVariables, ..include })
             .collect()
     }
 }

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use crate::format::ini::Document;
 use crate::format::ini::rules::{Fault, Grammar, HeaderLine, KeyLine, Rules};
-use crate::format::{FileName, Include, Quoting, Reach, Traits};
+use crate::format::{FileName, Include, IncludeKind, Quoting, Traits};
 use crate::name::{Case, Naming};
 use crate::scan::is_ascii_space;
 
@@ -127,16 +127,16 @@ impl Rules for MySql {
     }
 
     fn includes(&self, document: &Document) -> Vec<Include> {
-        let reach = |include: &Include| {
+        let kind = |include: &Include| {
             if document.key(include.entry) == "!includedir" {
-                Reach::Directory("cnf")
+                IncludeKind::Directory("cnf")
             } else {
-                Reach::File
+                IncludeKind::File
             }
         };
         document
             .include_lines()
-            .map(|include| Include { reach: reach(&include), ..include })
+            .map(|include| Include { kind: kind(&include), ..include })
             .collect()
     }
 }

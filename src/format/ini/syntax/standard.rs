@@ -7,7 +7,7 @@ use crate::format::ini::Document;
 use crate::format::ini::rules::{
     Continuation, Fault, Grammar, HeaderLine, KeyLine, OpenEntry, Rules,
 };
-use crate::format::{FileName, Include, Operator, Quoting, Reach, Traits, unquote};
+use crate::format::{FileName, Include, IncludeKind, Operator, Quoting, Traits, unquote};
 use crate::list::quoted_length;
 use crate::scan::{is_blank_or_comment, is_space, line_end, line_start, trim};
 
@@ -86,7 +86,10 @@ impl Rules for Standard {
     }
 
     fn includes(&self, document: &Document) -> Vec<Include> {
-        document.include_lines().map(|include| Include { reach: Reach::Glob, ..include }).collect()
+        document
+            .include_lines()
+            .map(|include| Include { kind: IncludeKind::Glob, ..include })
+            .collect()
     }
 }
 
