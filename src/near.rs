@@ -4,7 +4,7 @@
 pub(crate) const MOST_SUGGESTIONS: usize = 20;
 
 /// Tells cheaply which names can't be near one.
-pub(crate) struct Sieve<'a> {
+pub(crate) struct NearFilter<'a> {
     name: &'a str,
     edits: usize,
     letters: u64,
@@ -16,7 +16,7 @@ fn bit_of(byte: u8) -> u64 {
     1 << (byte.to_ascii_uppercase() % 64)
 }
 
-impl<'a> Sieve<'a> {
+impl<'a> NearFilter<'a> {
     /// `None` if the name is too long to have been typed.
     pub(crate) fn around(name: &'a str) -> Option<Self> {
         let edits = if name.len() < 8 { 1 } else { 2 };
@@ -60,14 +60,14 @@ fn starts_within(name: &[u8], start: &[u8], edits: usize) -> bool {
 
 /// Up to three of `known` that `name` could be a misspelling of, the closest first.
 pub(crate) fn near_names<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Vec<&'a str> {
-    let Some(sieve) = Sieve::around(name) else { return Vec::new() };
+    let Some(filter) = NearFilter::around(name) else { return Vec::new() };
     let distance =
         |other: &str| strsim::osa_distance(&name.to_ascii_lowercase(), &other.to_ascii_lowercase());
     let mut near: Vec<(usize, &str)> = known
         .into_iter()
-        .filter(|other| sieve.passes(other) && *other != name)
+        .filter(|other| filter.passes(other) && *other != name)
         .map(|other| (distance(other), other))
-        .filter(|(distance, _)| *distance <= sieve.edits && *distance < name.len())
+        .filter(|(distance, _)| *distance <= filter.edits && *distance < name.len())
         .collect();
     near.sort_unstable();
     near.dedup();
@@ -88,12 +88,12 @@ mod tests {
                     .filter_map(|_| random.choice(['a', 'A', 'a', 'b', '.']))
                     .collect()
             });
-            let sieve = Sieve::around(&name).unwrap();
-            if strsim::osa_distance(&name.to_lowercase(), &other.to_lowercase()) <= sieve.edits {
+            let filter = NearFilter::around(&name).unwrap();
+            if strsim::osa_distance(&name.to_lowercase(), &other.to_lowercase()) <= filter.edits {
                 near += 1;
-                assert!(sieve.passes(&other), "{name} {other}");
+                assert!(filter.passes(&other), "{name} {other}");
                 assert!(
-                    (0..other.len()).all(|end| sieve.passes_start(&other[..end])),
+                    (0..other.len()).all(|end| filter.passes_start(&other[..end])),
                     "{name} {other}"
                 );
             }

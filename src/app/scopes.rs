@@ -121,7 +121,7 @@ fn check_own_names(app: &Shared, layers: &[LayerSpec]) -> Result<()> {
         let is_taken = layers[..position].iter().any(|earlier| earlier.scope == layer.scope)
             || &*layer.scope == scope::PINNED
             || ([scope::CMDLINE, scope::RUNTIME, scope::DEFAULT].contains(&&*layer.scope)
-                && layer.supply().is_files());
+                && layer.kind().is_files());
         if is_taken || !is_name(&layer.scope) {
             let cause =
                 format!("the layout of {} can't have a layer called `{}`", app.name, layer.scope);

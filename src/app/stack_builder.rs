@@ -10,7 +10,7 @@ use crate::layout::{Arrangement, ValueAt, unknown_scope};
 use crate::matcher::{Location, PROFILE};
 use crate::name::Name;
 use crate::resolve::{StackPlan, StackState, names};
-use crate::source::{FixedTable, LayerSpec, NamedFile, Supply, project_directories, scope};
+use crate::source::{FixedTable, LayerKind, LayerSpec, NamedFile, project_directories, scope};
 use crate::stack::Stack;
 use crate::transport::{Address, Freshness};
 use crate::write::Change;
@@ -123,7 +123,7 @@ impl<'a> StackBuilder<'a> {
         for layer in arrangement.layers {
             match &*layer.scope {
                 scope::CMDLINE => layers.extend(self.command_line(parse)?),
-                scope::RUNTIME if layer.supply() == Supply::Table => {
+                scope::RUNTIME if layer.kind() == LayerKind::Table => {
                     layers.extend(self.named_files()?)
                 }
                 _ => layers.push(layer),

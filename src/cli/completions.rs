@@ -7,7 +7,7 @@ use clap::Subcommand;
 use super::run::Run;
 use super::{Command, Flags, Status};
 use crate::matcher::PROFILE;
-use crate::resolve::selection::{self, Audience};
+use crate::resolve::selection::{self, SectionOwner};
 use crate::resolve::{Context, names};
 use crate::{Freshness, Layout, Result, Stack};
 
@@ -157,8 +157,11 @@ impl<'a> CommandLine<'a> {
                 run.app.shared.stores.formats.names().into_iter().map(str::to_owned).collect()
             }
             (_, "profiles" | "to_profile") => from_stack(|stack| {
-                Ok(selection::hierarchy(&Context::detached(&stack.state, true), Audience::Anyone)?
-                    .values(PROFILE))
+                Ok(selection::hierarchy(
+                    &Context::detached(&stack.state, true),
+                    SectionOwner::Anyone,
+                )?
+                .values(PROFILE))
             }),
             ("options", "name") => from_stack(|stack| {
                 Ok(stack.options().into_iter().map(|option| option.name).collect())

@@ -6,14 +6,14 @@ use std::cell::Cell;
 use serde::de::{self, DeserializeSeed, IntoDeserializer, Visitor};
 
 use super::deserializer::Reader;
-use super::lessons::lies_in;
+use super::hints::lies_in;
 use super::problem::Problem;
-use super::trail::{KeyedSubtree, Queue};
+use super::resume::{KeyedSubtree, Queue};
 use crate::option::Value;
 use crate::origin::Origin;
 use crate::structure::{Keys, Outline, Subtree, Wanted};
 
-/// The table or list that a place lies in.
+/// The table or list that a subtree lies in.
 #[derive(Clone, Copy)]
 pub(super) struct Parent<'a> {
     /// Set to what the member's type is, if nothing has set it yet.
@@ -34,27 +34,32 @@ pub(super) struct MemberAccess<'r, 'a> {
 }
 
 impl<'a> Reader<'a> {
-    fn inner(&self, place: Subtree<'a>, wanted: Option<&'a Cell<Wanted>>) -> Self {
-        Self { place, attempt: self.attempt, trail: self.trail, parent: Some(Parent { wanted }) }
+    fn inner(&self, subtree: Subtree<'a>, wanted: Option<&'a Cell<Wanted>>) -> Self {
+        Self {
+            subtree,
+            attempt: self.attempt,
+            resume: self.resume,
+            parent: Some(Parent { wanted }),
+        }
     }
 
-    /// The members, as the lessons so far have them. `fields` are those of a struct.
+    /// The members, as the hints so far have them. `fields` are those of a struct.
     pub(super) fn members(
         &self,
         fields: Option<&'static [&'static str]>,
     ) -> Result<Vec<KeyedSubtree<'a>>, Problem> {
-        let (lessons, name) = (self.attempt.lessons(), &self.place.name);
-        let learnt: Vec<&'static str> = lessons
+        let (hints, name) = (self.attempt.hints(), &self.subtree.name);
+        let learnt: Vec<&'static str> = hints
             .fields
             .iter()
-            .filter(|(place, _)| lies_in(name, place))
+            .filter(|(subtree, _)| lies_in(name, subtree))
             .map(|(_, field)| *field)
             .collect();
-        let wanted = lessons.wanted.get(name).copied().unwrap_or_default();
+        let wanted = hints.wanted.get(name).copied().unwrap_or_default();
         let mut members =
-            self.place.members(fields.map_or(Keys::Open(wanted, &learnt), Keys::Fields))?;
-        members.retain(|(_, member)| !lessons.absent.contains(&member.name));
-        for pair in lessons.aliases.get(name).into_iter().flatten() {
+            self.subtree.members(fields.map_or(Keys::Open(wanted, &learnt), Keys::Fields))?;
+        members.retain(|(_, member)| !hints.absent.contains(&member.name));
+        for pair in hints.aliases.get(name).into_iter().flatten() {
             let [first, second] =
                 pair.each_ref().map(|key| members.iter().position(|(own, _)| own == key));
             // In one file, two names for a field are a mistake.
@@ -65,7 +70,7 @@ impl<'a> Reader<'a> {
                 members.remove(second);
             }
         }
-        if let Some(repeated) = lessons.repeated.get(name) {
+        if let Some(repeated) = hints.repeated.get(name) {
             members.sort_by_key(|(key, _)| key != repeated);
         }
         Ok(members)
@@ -77,9 +82,9 @@ impl<'a> Reader<'a> {
         (queue, is_listed): (Queue<'a>, bool),
         visit: impl FnOnce(&mut MemberAccess<'_, 'a>) -> Result<T, Problem>,
     ) -> Result<T, Problem> {
-        let (attempt, name, wanted) = (self.attempt, &self.place.name, self.attempt.new_cell());
+        let (attempt, name, wanted) = (self.attempt, &self.subtree.name, self.attempt.new_cell());
         let keys: Option<Vec<Cow<'a, str>>> =
-            (!is_listed && !queue.is_resumed && !self.place.has_fixed_keys())
+            (!is_listed && !queue.is_resumed && !self.subtree.has_fixed_keys())
                 .then(|| queue.rest.iter().map(|(key, _)| key.clone()).collect());
         let mut access = MemberAccess {
             table: self,
@@ -93,36 +98,34 @@ impl<'a> Reader<'a> {
         let outcome = visit(&mut access);
         if let Some(keys) = keys
             && wanted.get() != Wanted::Unknown
-            && !attempt.lessons().wanted.contains_key(name)
+            && !attempt.hints().wanted.contains_key(name)
         {
-            let split = self.place.members(Keys::Open(wanted.get(), &[]))?;
+            let split = self.subtree.members(Keys::Open(wanted.get(), &[]))?;
             if !split.iter().map(|(key, _)| key).eq(&keys) {
-                attempt
-                    .learn(|lessons| lessons.wanted.insert(name.clone(), wanted.get()).is_none());
+                attempt.learn(|hints| hints.wanted.insert(name.clone(), wanted.get()).is_none());
                 return Err(Problem::Again);
             }
         }
         let outcome = access.queue.finish(self, outcome);
         let Err(Problem::Repeated(_)) = outcome else { return outcome };
         let key = access.key.into_owned();
-        let is_new = attempt.learn(|lessons| match lessons.repeated.remove(name) {
+        let is_new = attempt.learn(|hints| match hints.repeated.remove(name) {
             Some(other) => {
-                let (known, pair) =
-                    (lessons.aliases.entry(name.clone()).or_default(), [key, other]);
+                let (known, pair) = (hints.aliases.entry(name.clone()).or_default(), [key, other]);
                 let is_new =
                     known.iter().all(|earlier| !pair.iter().all(|key| earlier.contains(key)));
                 known.push(pair);
                 is_new
             }
-            None => lessons.repeated.insert(name.clone(), key).is_none(),
+            None => hints.repeated.insert(name.clone(), key).is_none(),
         });
         if is_new { Err(Problem::Again) } else { outcome }
     }
 
     pub(super) fn visit_items<V: Visitor<'a>>(&self, visitor: V) -> Result<V::Value, Problem> {
-        let mut items = self.place.items()?;
-        items.retain(|item| !self.attempt.lessons().absent.contains(&item.name));
-        if items.is_empty() && self.place.outline() == Outline::Nothing {
+        let mut items = self.subtree.items()?;
+        items.retain(|item| !self.attempt.hints().absent.contains(&item.name));
+        if items.is_empty() && self.subtree.outline() == Outline::Nothing {
             return Err(self.nothing());
         }
         self.visit_queue(
@@ -162,7 +165,7 @@ impl<'a> de::MapAccess<'a> for MemberAccess<'_, 'a> {
                 .deserialize(IntoDeserializer::<Problem>::into_deserializer(&*self.key))
                 .map(Some);
         }
-        // As a place of its own, a map's key can be a number or an enum too.
+        // As a subtree of its own, a map's key can be a number or an enum too.
         let origin = member.origin().unwrap_or_else(|| Origin::new(&"a name".into()));
         let text = Value {
             kind: Some(crate::option::Kind::Text),

@@ -1,4 +1,4 @@
-//! A place as each of `serde`'s types.
+//! A subtree as each of `serde`'s types.
 
 use std::borrow::Cow;
 use std::time::Duration;
@@ -7,19 +7,19 @@ use serde::de::value::{MapAccessDeserializer, SeqDeserializer};
 use serde::de::{Deserializer, IntoDeserializer, Visitor};
 
 use super::access::Parent;
-use super::complaint::Interpretation;
-use super::lessons::Attempt;
+use super::hints::Attempt;
+use super::mismatch::Interpretation;
 use super::problem::Problem;
-use super::trail::{Queue, Trail};
+use super::resume::{Queue, ResumePoint};
 use crate::option::{Kind, OptionType, Value, parse_number};
 use crate::resolve::read;
 use crate::structure::{Outline, Subtree, Wanted};
 
 #[derive(Clone)]
 pub(super) struct Reader<'a> {
-    pub(super) place: Subtree<'a>,
+    pub(super) subtree: Subtree<'a>,
     pub(super) attempt: &'a Attempt,
-    pub(super) trail: &'a Trail<'a>,
+    pub(super) resume: &'a ResumePoint<'a>,
     pub(super) parent: Option<Parent<'a>>,
 }
 
@@ -31,40 +31,38 @@ impl<'a> Reader<'a> {
 
     /// The value, if `parse` takes its text as it stands. Anything else goes the long way, with an origin.
     fn literal<T>(&self, parse: impl FnOnce(&'a str) -> Option<T>) -> Option<T> {
-        parse(self.place.literal()?).inspect(|_| self.announce(Wanted::Scalar))
+        parse(self.subtree.literal()?).inspect(|_| self.announce(Wanted::Scalar))
     }
 
     /// Announces what is `wanted`, and looks past nulls, which such a type can't hold.
     fn wanting(&self, wanted: Wanted) -> Result<Cow<'_, Self>, Problem> {
         self.announce(wanted);
-        if self.place.outline() != Outline::Null {
+        if self.subtree.outline() != Outline::Null {
             return Ok(Cow::Borrowed(self));
         }
-        let beneath = Self { place: self.place.clone().without_nulls(), ..*self };
-        match beneath.place.exists() {
+        let beneath = Self { subtree: self.subtree.clone().without_nulls(), ..*self };
+        match beneath.subtree.exists() {
             true => Ok(Cow::Owned(beneath)),
-            false if self.place.is_item() => Err(self.place.misshapen("a value").into()),
+            false if self.subtree.is_item() => Err(self.subtree.misshapen("a value").into()),
             false => Err(beneath.nothing()),
         }
     }
 
     /// There is nothing here after all. Without its key, a field can have its default.
     pub(super) fn nothing(&self) -> Problem {
-        let name = &self.place.name;
-        if self.parent.is_some()
-            && self.attempt.learn(|lessons| lessons.absent.insert(name.clone()))
-        {
+        let name = &self.subtree.name;
+        if self.parent.is_some() && self.attempt.learn(|hints| hints.absent.insert(name.clone())) {
             Problem::Again
         } else {
-            read::not_set(self.place.scene.cx, name).into()
+            read::not_set(self.subtree.stack_tree.cx, name).into()
         }
     }
 
     fn scalar(&self) -> Result<Value, Problem> {
         let own = self.wanting(Wanted::Scalar)?;
-        match (own.place.outline(), own.place.value()?) {
+        match (own.subtree.outline(), own.subtree.value()?) {
             (Outline::List, _) | (Outline::Table, None) => {
-                Err(own.place.misshapen("a single value").into())
+                Err(own.subtree.misshapen("a single value").into())
             }
             (_, Some(value)) => Ok(value),
             (_, None) => Err(own.nothing()),
@@ -83,17 +81,17 @@ impl<'a> Reader<'a> {
         let own = self.wanting(fields.map_or(Wanted::Map, Wanted::Struct))?;
         let members = own.members(fields)?;
         let is_beside_members =
-            || members.iter().any(|(_, member)| member.rank() <= own.place.rank());
-        match own.place.outline() {
+            || members.iter().any(|(_, member)| member.rank() <= own.subtree.rank());
+        match own.subtree.outline() {
             Outline::Nothing if members.is_empty() && own.parent.is_some() => {
                 return Err(own.nothing());
             }
             Outline::Text
                 if is_beside_members()
-                    || own.place.value()?.is_none_or(|value| value.text.is_empty()) => {}
-            Outline::Text => return Err(own.place.misshapen("a table").into()),
-            Outline::List if !own.place.has_table() => {
-                return Err(own.place.misshapen("a table").into());
+                    || own.subtree.value()?.is_none_or(|value| value.text.is_empty()) => {}
+            Outline::Text => return Err(own.subtree.misshapen("a table").into()),
+            Outline::List if !own.subtree.has_table() => {
+                return Err(own.subtree.misshapen("a table").into());
             }
             _ => {}
         }
@@ -104,7 +102,7 @@ impl<'a> Reader<'a> {
 
     fn list<V: Visitor<'a>>(&self, visitor: V) -> Result<V::Value, Problem> {
         let own = self.wanting(Wanted::List)?;
-        if own.parent.is_none() && !own.place.exists() {
+        if own.parent.is_none() && !own.subtree.exists() {
             return visitor.visit_seq(SeqDeserializer::new(std::iter::empty::<u8>()));
         }
         own.visit_items(visitor)
@@ -118,9 +116,10 @@ impl<'a> Reader<'a> {
             Some(Kind::List) => Interpretation::List,
             _ => Interpretation::Text,
         };
-        let reading = self.attempt.lessons().readings.get(&self.place.name).copied().unwrap_or(own);
+        let reading = self.attempt.hints().readings.get(&self.subtree.name).copied().unwrap_or(own);
         let shown = Value { text: text_of(value.clone())?, ..value };
-        let text = self.attempt.serve(&self.place.name, &shown, (reading, shown.kind.is_none()));
+        let text =
+            self.attempt.hand_over(&self.subtree.name, &shown, (reading, shown.kind.is_none()));
         match reading {
             Interpretation::Bool => visitor.visit_bool(shown.parse()?),
             Interpretation::Number | Interpretation::Plain => {
@@ -224,7 +223,7 @@ impl<'a> Deserializer<'a> for &Reader<'a> {
     }
 
     fn deserialize_byte_buf<V: Visitor<'a>>(self, visitor: V) -> Result<V::Value, Problem> {
-        if self.place.outline() == Outline::List {
+        if self.subtree.outline() == Outline::List {
             self.deserialize_seq(visitor)
         } else {
             self.deserialize_string(visitor)
@@ -232,17 +231,17 @@ impl<'a> Deserializer<'a> for &Reader<'a> {
     }
 
     fn deserialize_any<V: Visitor<'a>>(self, visitor: V) -> Result<V::Value, Problem> {
-        match self.place.outline() {
+        match self.subtree.outline() {
             Outline::Null => visitor.visit_unit(),
             Outline::List => self.visit_items(visitor),
-            Outline::Text => match self.place.value()? {
+            Outline::Text => match self.subtree.value()? {
                 Some(value) => self.untold(value, visitor),
                 None => Err(self.nothing()),
             },
             Outline::Table | Outline::Nothing => {
                 let members = self.members(None)?;
                 // What only variables hint at is a table if the reader goes on to want a field of it.
-                let asks_to_exist = self.place.is_guessed() && self.parent.is_some();
+                let asks_to_exist = self.subtree.is_guessed() && self.parent.is_some();
                 let outcome = self.visit_members((Queue::of(members), false), |members| {
                     visitor.visit_map(members)
                 });
@@ -258,7 +257,8 @@ impl<'a> Deserializer<'a> for &Reader<'a> {
     }
 
     fn deserialize_option<V: Visitor<'a>>(self, visitor: V) -> Result<V::Value, Problem> {
-        if self.place.outline() == Outline::Null || (self.parent.is_none() && !self.place.exists())
+        if self.subtree.outline() == Outline::Null
+            || (self.parent.is_none() && !self.subtree.exists())
         {
             visitor.visit_none()
         } else {
@@ -285,7 +285,7 @@ impl<'a> Deserializer<'a> for &Reader<'a> {
     ) -> Result<V::Value, Problem> {
         if name == "Duration"
             && fields == ["secs", "nanos"]
-            && self.place.outline() != Outline::Table
+            && self.subtree.outline() != Outline::Table
         {
             visit_duration(&self.scalar()?, visitor)
         } else {
@@ -304,9 +304,9 @@ impl<'a> Deserializer<'a> for &Reader<'a> {
         // Layers don't merge two variants: the stronger one stands.
         let strongest = members.iter().map(|(_, member)| member.rank()).min();
         members.retain(|(_, member)| Some(member.rank()) == strongest);
-        let has_text = own.place.outline() == Outline::Text
-            && strongest.is_none_or(|rank| rank >= own.place.own_rank());
-        if let Some(value) = has_text.then(|| own.place.value()).transpose()?.flatten() {
+        let has_text = own.subtree.outline() == Outline::Text
+            && strongest.is_none_or(|rank| rank >= own.subtree.own_rank());
+        if let Some(value) = has_text.then(|| own.subtree.value()).transpose()?.flatten() {
             let exact = variants.iter().find(|variant| **variant == value.text);
             let variant = exact.or_else(|| {
                 variants.iter().find(|variant| variant.eq_ignore_ascii_case(&value.text))
@@ -315,7 +315,7 @@ impl<'a> Deserializer<'a> for &Reader<'a> {
                 variant.map_or(value.text.as_str(), |variant| variant).into_deserializer(),
             );
         }
-        match (members.len(), own.place.outline()) {
+        match (members.len(), own.subtree.outline()) {
             (0, Outline::Nothing | Outline::Text) => Err(own.nothing()),
             (1, outline) if outline != Outline::List => {
                 own.announce(Wanted::Struct(variants));
@@ -323,7 +323,9 @@ impl<'a> Deserializer<'a> for &Reader<'a> {
                     visitor.visit_enum(MapAccessDeserializer::new(members))
                 })
             }
-            _ => Err(own.place.misshapen(&format!("just one of: {}", variants.join(", "))).into()),
+            _ => {
+                Err(own.subtree.misshapen(&format!("just one of: {}", variants.join(", "))).into())
+            }
         }
     }
 

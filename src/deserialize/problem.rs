@@ -4,23 +4,23 @@ use std::fmt::{self, Display};
 
 use serde::de::{self, Expected, Unexpected};
 
-use super::complaint::{Complaint, FoundValue, Interpretation};
 use super::deserializer::Reader;
-use super::lessons::{Attempt, lies_in};
+use super::hints::{Attempt, lies_in};
+use super::mismatch::{FoundValue, Interpretation, TypeMismatch};
 use crate::error::{Error, ErrorKind};
 use crate::name::join_prefix;
 use crate::option::Value;
 use crate::resolve::read;
 use crate::structure::{Keys, Outline, Wanted};
 
-/// `serde` makes errors without knowing the option. The nearest place adds that on the way out.
+/// `serde` makes errors without knowing the option. The nearest subtree adds that on the way out.
 #[derive(Debug)]
 pub(super) enum Problem {
     Placed(Error),
-    /// A lesson was learnt, and the reading starts over.
+    /// A hint was learnt, and the reading starts over.
     Again,
     Custom(String),
-    Mismatch(Complaint),
+    Mismatch(TypeMismatch),
     Missing(&'static str),
     Unknown(String, &'static [&'static str]),
     Repeated(&'static str),
@@ -42,45 +42,45 @@ impl Problem {
 impl Reader<'_> {
     /// Finds the option that `problem` is about, unless it teaches us something.
     pub(super) fn locate(&self, problem: Problem) -> Problem {
-        let (place, attempt) = (&self.place, self.attempt);
+        let (subtree, attempt) = (&self.subtree, self.attempt);
         if matches!(problem, Problem::Placed(_) | Problem::Again) || self.learns_from(&problem) {
             return if let Problem::Placed(_) = problem { problem } else { Problem::Again };
         }
         if let Problem::Mismatch(_) | Problem::Custom(_) = problem {
             *attempt.failed_at.borrow_mut() =
-                Some((place.name.clone(), matches!(problem, Problem::Mismatch(_))));
+                Some((subtree.name.clone(), matches!(problem, Problem::Mismatch(_))));
         }
-        let served = attempt.served.borrow();
-        let own = place.value().ok().flatten().filter(|_| place.outline() == Outline::Text);
+        let handed = attempt.handed.borrow();
+        let own = subtree.value().ok().flatten().filter(|_| subtree.outline() == Outline::Text);
         let here = |error: Error| {
-            place
+            subtree
                 .origin()
-                .filter(|_| place.depth > 0)
+                .filter(|_| subtree.depth > 0)
                 .map_or(error.clone(), |origin| error.at(&origin))
         };
         let error = match (&problem, own) {
             (Problem::Missing(field), _) => {
-                here(read::not_set(place.scene.cx, &join_prefix(&place.name, field)))
+                here(read::not_set(subtree.stack_tree.cx, &join_prefix(&subtree.name, field)))
             }
             (Problem::Unknown(key, fields), _) => self.unknown(key, fields),
-            (Problem::Mismatch(complaint), own) => {
-                let suspect = Attempt::suspects(&served, &complaint.found, &place.name).next();
+            (Problem::Mismatch(mismatch), own) => {
+                let suspect = Attempt::suspects(&handed, &mismatch.found, &subtree.name).next();
                 let went_back = suspect.is_some_and(|one| {
-                    attempt.lessons().readings.get(&one.name) == Some(&Interpretation::Text)
+                    attempt.hints().readings.get(&one.name) == Some(&Interpretation::Text)
                 });
-                if let Some(doubt) = attempt.lessons().doubt.clone().filter(|_| went_back) {
+                if let Some(doubt) = attempt.hints().doubt.clone().filter(|_| went_back) {
                     return doubt.into();
                 }
                 let suspect = suspect.map(|one| one.value.clone());
                 let invalid =
-                    |value: Value| value.invalid(&format!("expected {}", complaint.expected));
-                own.or(suspect).map_or_else(|| here(problem.to_error(&place.name)), invalid)
+                    |value: Value| value.invalid(&format!("expected {}", mismatch.expected));
+                own.or(suspect).map_or_else(|| here(problem.to_error(&subtree.name)), invalid)
             }
             (_, own) => {
                 let reason = problem.to_string();
-                let within: Vec<&Value> = served
+                let within: Vec<&Value> = handed
                     .iter()
-                    .filter(|one| lies_in(&one.name, &place.name))
+                    .filter(|one| lies_in(&one.name, &subtree.name))
                     .map(|one| &one.value)
                     .collect();
                 // A host's own message may quote the value.
@@ -90,14 +90,14 @@ impl Reader<'_> {
                     }
                     (None, Some(_)) => here(
                         Problem::Custom("their type rejects them".to_owned())
-                            .into_error(&place.name),
+                            .into_error(&subtree.name),
                     ),
                     (None, None) => match within
                         .iter()
                         .find(|value| reason.contains(&format!("`{}`", value.text)))
                     {
                         Some(value) => value.invalid(&reason),
-                        None => here(problem.to_error(&place.name)),
+                        None => here(problem.to_error(&subtree.name)),
                     },
                 }
             }
@@ -106,37 +106,37 @@ impl Reader<'_> {
     }
 
     fn learns_from(&self, problem: &Problem) -> bool {
-        let (place, attempt) = (&self.place, self.attempt);
+        let (subtree, attempt) = (&self.subtree, self.attempt);
         match problem {
-            _ if place.is_guessed()
-                && place.outline() == Outline::Nothing
+            _ if subtree.is_guessed()
+                && subtree.outline() == Outline::Nothing
                 && !matches!(problem, Problem::Missing(_))
                 && self.parent.is_some() =>
             {
-                attempt.learn(|lessons| lessons.absent.insert(place.name.clone()))
+                attempt.learn(|hints| hints.absent.insert(subtree.name.clone()))
             }
-            Problem::Missing(field) => attempt.learn(|lessons| {
-                let lesson = (place.name.clone(), *field);
-                !lessons.fields.contains(&lesson) && {
-                    lessons.fields.push(lesson);
+            Problem::Missing(field) => attempt.learn(|hints| {
+                let hint = (subtree.name.clone(), *field);
+                !hints.fields.contains(&hint) && {
+                    hints.fields.push(hint);
                     true
                 }
             }),
             Problem::Unknown(key, _) => self
                 .member(key)
                 .filter(|member| member.is_from_variables())
-                .is_some_and(|member| attempt.learn(|lessons| lessons.absent.insert(member.name))),
+                .is_some_and(|member| attempt.learn(|hints| hints.absent.insert(member.name))),
             _ => false,
         }
     }
 
     fn member(&self, key: &str) -> Option<crate::structure::Subtree<'_>> {
-        let members = self.place.members(Keys::Open(Wanted::Unknown, &[])).ok()?;
+        let members = self.subtree.members(Keys::Open(Wanted::Unknown, &[])).ok()?;
         Some(members.into_iter().find(|(own, _)| own == key)?.1)
     }
 
     fn unknown(&self, key: &str, fields: &[&str]) -> Error {
-        let name = join_prefix(&self.place.name, key);
+        let name = join_prefix(&self.subtree.name, key);
         let error =
             Error::new(ErrorKind::Invalid, format!("`{name}` is not an option of this program"));
         let origin = self.member(key).and_then(|member| member.origin());
@@ -160,7 +160,7 @@ impl Display for Problem {
             Self::Placed(error) => error.fmt(f),
             Self::Again => f.write_str("their type can't be made out"),
             Self::Custom(reason) => f.write_str(reason),
-            Self::Mismatch(complaint) => write!(f, "expected {}", complaint.expected),
+            Self::Mismatch(mismatch) => write!(f, "expected {}", mismatch.expected),
             Self::Missing(field) => write!(f, "`{field}` is missing"),
             Self::Unknown(field, _) => write!(f, "`{field}` is unknown"),
             Self::Repeated(field) => write!(f, "`{field}` is given twice, under two of its names"),
@@ -176,23 +176,29 @@ impl de::Error for Problem {
     }
 
     fn invalid_type(found: Unexpected<'_>, expected: &dyn Expected) -> Self {
-        Self::Mismatch(Complaint::of_type(FoundValue::of(found), expected.to_string()).noted())
+        Self::Mismatch(TypeMismatch::of_type(FoundValue::of(found), expected.to_string()).noted())
     }
 
     fn invalid_value(found: Unexpected<'_>, expected: &dyn Expected) -> Self {
         Self::Mismatch(
-            Complaint { found: FoundValue::of(found), expected: expected.to_string(), wish: None }
-                .noted(),
+            TypeMismatch {
+                found: FoundValue::of(found),
+                expected: expected.to_string(),
+                wanted_as: None,
+            }
+            .noted(),
         )
     }
 
     fn unknown_variant(found: &str, variants: &'static [&'static str]) -> Self {
-        let wish = variants
+        let wanted_as = variants
             .iter()
             .find(|variant| variant.eq_ignore_ascii_case(found))
             .map(|variant| Interpretation::Variant(variant));
         let expected = format!("one of: {}", variants.join(", "));
-        Self::Mismatch(Complaint { found: FoundValue::of_text(found), expected, wish }.noted())
+        Self::Mismatch(
+            TypeMismatch { found: FoundValue::of_text(found), expected, wanted_as }.noted(),
+        )
     }
 
     fn missing_field(field: &'static str) -> Self {

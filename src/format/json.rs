@@ -8,7 +8,7 @@ use jsonc_parser::{CollectOptions, ParseOptions, parse_to_ast};
 use super::Shape;
 use super::tree::print::{self, Flavor};
 use super::tree::{
-    Deed, LineEnds, Member, Node, Operation, TreeSyntax, shape_of, syntax_error, too_deep,
+    LineEnds, Member, Node, Operation, OperationKind, TreeSyntax, shape_of, syntax_error, too_deep,
     uneditable,
 };
 use crate::error::Result;
@@ -97,8 +97,8 @@ fn node(value: &Value<'_>, ends: &LineEnds, depth: usize) -> Result<Node> {
     })
 }
 
-fn edited(text: &str, Operation { path, deed }: &Operation) -> Option<String> {
-    if let Deed::Replace(new) = deed {
+fn edited(text: &str, Operation { path, kind }: &Operation) -> Option<String> {
+    if let OperationKind::Replace(new) = kind {
         let root = parse(text).ok()??;
         let old = path.iter().try_fold(&root, |holder, key| match holder {
             Value::Array(array) => array.elements.get(key.parse::<usize>().ok()?),
@@ -116,9 +116,9 @@ fn edited(text: &str, Operation { path, deed }: &Operation) -> Option<String> {
             let member = members(&holder, key).pop()?;
             member.as_object_prop().map_or(Some(member), |own| own.value())
         })?;
-    match (deed, holder.as_array()) {
-        (Deed::Add(new), Some(array)) => drop(array.append(input(new))),
-        (Deed::Add(new), None) => drop(holder.as_object()?.append(key, input(new))),
+    match (kind, holder.as_array()) {
+        (OperationKind::Add(new), Some(array)) => drop(array.append(input(new))),
+        (OperationKind::Add(new), None) => drop(holder.as_object()?.append(key, input(new))),
         _ => members(&holder, key).into_iter().for_each(CstNode::remove),
     }
     Some(root.to_string())

@@ -9,7 +9,7 @@ use crate::name::Naming;
 use crate::option::{Declaration, Owner};
 use crate::origin::Origin;
 use crate::resolve::Shared;
-use crate::source::{Asked, Found, Given, LayerSource, SourceContext, Supply, ValueRules};
+use crate::source::{Found, Given, LayerKind, LayerSource, SourceContext, SourceQuery, ValueRules};
 use crate::transport::Address;
 use crate::trust::Reached;
 
@@ -66,14 +66,15 @@ fn arrange(app: &Shared, stack: &mut Arrangement<'_>) -> Result<()> {
 struct FilesAbove;
 
 impl LayerSource for FilesAbove {
-    fn supply(&self) -> Supply {
-        Supply::FoundFiles
+    fn kind(&self) -> LayerKind {
+        LayerKind::FoundFiles
     }
 
-    fn find(&self, site: &dyn SourceContext, _scope: &str) -> Result<Vec<Found>> {
-        let files = site.environment().files();
+    fn find(&self, context: &dyn SourceContext, _scope: &str) -> Result<Vec<Found>> {
+        let files = context.environment().files();
         let above = || {
-            site.location()
+            context
+                .location()
                 .directory
                 .iter()
                 .flat_map(|file| file.ancestors().skip(1))
@@ -86,12 +87,12 @@ impl LayerSource for FilesAbove {
             let own = Found::published(path.clone(), directory);
             let address = Address::from_path(path.clone());
             let is_skipped =
-                site.gate().file(&address, own.publisher.as_ref(), Reached::ByLayer)?.is_some();
+                context.gate().file(&address, own.publisher.as_ref(), Reached::ByLayer)?.is_some();
             found.push(cut_off.iter().fold(own, |own, reason| own.idle(reason)));
             // A file that can't be read says so when a lookup reaches it.
             if cut_off.is_none()
                 && !is_skipped
-                && let Ok(contents) = site.read(&path, NAME)
+                && let Ok(contents) = context.read(&path, NAME)
             {
                 let root = contents
                     .find(0, "root")
@@ -115,18 +116,18 @@ impl LayerSource for FilesAbove {
 struct IndentRules;
 
 impl LayerSource for IndentRules {
-    fn supply(&self) -> Supply {
-        Supply::ByName
+    fn kind(&self) -> LayerKind {
+        LayerKind::ByName
     }
 
-    fn define(&self, site: &dyn SourceContext, asked: &Asked<'_>) -> Result<Vec<Given>> {
+    fn define(&self, context: &dyn SourceContext, asked: &SourceQuery<'_>) -> Result<Vec<Given>> {
         let name = asked.name.to_ascii_lowercase();
         if !["indent_size", "tab_width"].contains(&name.as_str()) {
             return Ok(Vec::new());
         }
         let written = |name| -> Result<Option<String>> {
-            Ok(site
-                .beneath(&Asked { name, ..*asked })?
+            Ok(context
+                .beneath(&SourceQuery { name, ..*asked })?
                 .map(|found| found.text.to_ascii_lowercase()))
         };
         let (style, size, width) =
@@ -142,7 +143,7 @@ impl LayerSource for IndentRules {
         };
         Ok(vec![Given {
             is_volatile: true,
-            ..Given::new(&name, text, Origin::from_source(asked.scope, rule), site)
+            ..Given::new(&name, text, Origin::from_source(asked.scope, rule), context)
         }])
     }
 }

@@ -6,7 +6,7 @@ use super::{Layer, Layout};
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::{Row, Table, Traits};
 use crate::name::Naming;
-use crate::source::{Found, LayerSource, SourceContext, Supply, Writes, scope};
+use crate::source::{Found, LayerKind, LayerSource, SourceContext, Writes, scope};
 use crate::{list, platform};
 
 const SYNTAX: &str = "hg";
@@ -34,15 +34,15 @@ enum HgScope {
 }
 
 /// The `*.rc` in a directory, hidden ones too, weakest first.
-fn in_directory(directory: &Path, site: &dyn SourceContext) -> Result<Vec<PathBuf>> {
-    let mut paths = site.environment().files().list(directory)?;
+fn in_directory(directory: &Path, context: &dyn SourceContext) -> Result<Vec<PathBuf>> {
+    let mut paths = context.environment().files().list(directory)?;
     paths.retain(|path| path.as_os_str().as_encoded_bytes().ends_with(b".rc"));
     Ok(paths)
 }
 
 /// Weakest first. `$HGRCPATH` stands in for both the user's and the system's.
-fn user_files(site: &dyn SourceContext) -> Result<Vec<PathBuf>> {
-    let environment = site.environment();
+fn user_files(context: &dyn SourceContext) -> Result<Vec<PathBuf>> {
+    let environment = context.environment();
     let Some(listed) = environment.var("HGRCPATH") else {
         let own = [
             environment.home().map(|home| home.join(".hgrc")),
@@ -56,7 +56,7 @@ fn user_files(site: &dyn SourceContext) -> Result<Vec<PathBuf>> {
     {
         let path = environment.absolute(&path)?;
         paths.extend(if environment.files().is_directory(&path) {
-            in_directory(&path, site)?
+            in_directory(&path, context)?
         } else {
             vec![path]
         });
@@ -64,22 +64,22 @@ fn user_files(site: &dyn SourceContext) -> Result<Vec<PathBuf>> {
     Ok(paths)
 }
 
-fn system_files(site: &dyn SourceContext) -> Result<Vec<PathBuf>> {
-    let directory = site.environment().system_dir().join("mercurial");
-    if site.environment().var("HGRCPATH").is_some() {
+fn system_files(context: &dyn SourceContext) -> Result<Vec<PathBuf>> {
+    let directory = context.environment().system_dir().join("mercurial");
+    if context.environment().var("HGRCPATH").is_some() {
         return Ok(Vec::new());
     }
-    Ok([vec![directory.join("hgrc")], in_directory(&directory.join("hgrc.d"), site)?].concat())
+    Ok([vec![directory.join("hgrc")], in_directory(&directory.join("hgrc.d"), context)?].concat())
 }
 
 /// Strongest first. As with `hg config --edit`, the first that exists takes writes, else the first.
-fn found(paths: Vec<PathBuf>, site: &dyn SourceContext) -> Vec<Found> {
-    Found::alternatives(paths, site.environment()).into_iter().rev().collect()
+fn found(paths: Vec<PathBuf>, context: &dyn SourceContext) -> Vec<Found> {
+    Found::alternatives(paths, context.environment()).into_iter().rev().collect()
 }
 
-fn of_repository(site: &dyn SourceContext) -> Result<Vec<Found>> {
-    let (environment, files) = (site.environment(), site.environment().files());
-    let start = site
+fn of_repository(context: &dyn SourceContext) -> Result<Vec<Found>> {
+    let (environment, files) = (context.environment(), context.environment().files());
+    let start = context
         .location()
         .directory
         .as_ref()
@@ -104,25 +104,25 @@ fn of_repository(site: &dyn SourceContext) -> Result<Vec<Found>> {
     for path in unshared.into_iter().chain([own.join("hgrc")]).chain(shared) {
         // A git clone can bring a `.hg`.
         if path.starts_with(&own)
-            && let Some(refusal) = site.gate().repository_file(&path, top)?
+            && let Some(refusal) = context.gate().repository_file(&path, top)?
         {
-            site.warn(refusal);
+            context.warn(refusal);
             continue;
         }
         let file = Found {
             writes: if path == own.join("hgrc") { Writes::Always } else { Writes::Never },
             ..Found::of_repository(path.clone(), top)
         };
-        let Some(owner) = stranger(&path, site)? else {
+        let Some(owner) = stranger(&path, context)? else {
             found.push(file);
             continue;
         };
         let cause = format!("the user {owner} owns this file, so Mercurial doesn't trust it");
         let cure = format!(
             "if you do, run `{} config --scope user trusted.users+={owner}`",
-            site.command()
+            context.command()
         );
-        site.warn(
+        context.warn(
             Error::new(ErrorKind::Untrusted, &cause)
                 .in_file(&path.to_string_lossy())
                 .with_cure(cure),
@@ -133,13 +133,13 @@ fn of_repository(site: &dyn SourceContext) -> Result<Vec<Found>> {
 }
 
 /// The file's owner, unless that is the user or is in `[trusted]`.
-fn stranger(path: &Path, site: &dyn SourceContext) -> Result<Option<String>> {
+fn stranger(path: &Path, context: &dyn SourceContext) -> Result<Option<String>> {
     let Some((user, group)) =
-        site.environment().files().owner(path).filter(|&(user, _)| user != platform::user_id())
+        context.environment().files().owner(path).filter(|&(user, _)| user != platform::user_id())
     else {
         return Ok(None);
     };
-    let (names, weaker) = (platform::account_names(user, group), site.weaker_than(REPOSITORY)?);
+    let (names, weaker) = (platform::account_names(user, group), context.weaker_than(REPOSITORY)?);
     let lists = |option: &str, name: &str| {
         let listed = weaker
             .iter()
@@ -153,14 +153,15 @@ fn stranger(path: &Path, site: &dyn SourceContext) -> Result<Option<String>> {
     Ok((!lists("trusted.users", &names.0) && !lists("trusted.groups", &names.1)).then_some(names.0))
 }
 
-fn of_variables(site: &dyn SourceContext) -> Result<Vec<Found>> {
+fn of_variables(context: &dyn SourceContext) -> Result<Vec<Found>> {
     let mut found = Vec::new();
     for (variable, name) in
         [("VISUAL", "ui.editor"), ("EDITOR", "ui.editor"), ("PAGER", "pager.pager")]
     {
         let table = |text| Table::new(vec![Row::new(name, text)]).with_traits(Traits::VERBATIM);
         found.extend(
-            site.environment()
+            context
+                .environment()
                 .text_var(variable)?
                 .map(|text| Found::of_variable(variable, table(text))),
         );
@@ -169,24 +170,24 @@ fn of_variables(site: &dyn SourceContext) -> Result<Vec<Found>> {
 }
 
 impl LayerSource for HgScope {
-    fn supply(&self) -> Supply {
+    fn kind(&self) -> LayerKind {
         match self {
-            Self::Repository => Supply::FoundFiles,
-            Self::Variables => Supply::Table,
-            Self::User | Self::System => Supply::Files,
+            Self::Repository => LayerKind::FoundFiles,
+            Self::Variables => LayerKind::Table,
+            Self::User | Self::System => LayerKind::Files,
         }
     }
 
-    fn find(&self, site: &dyn SourceContext, _scope: &str) -> Result<Vec<Found>> {
+    fn find(&self, context: &dyn SourceContext, _scope: &str) -> Result<Vec<Found>> {
         match self {
-            Self::Repository => of_repository(site),
-            Self::User => Ok(found(user_files(site)?, site)),
-            Self::Variables => of_variables(site),
-            Self::System => Ok(found(system_files(site)?, site)),
+            Self::Repository => of_repository(context),
+            Self::User => Ok(found(user_files(context)?, context)),
+            Self::Variables => of_variables(context),
+            Self::System => Ok(found(system_files(context)?, context)),
         }
     }
 
-    fn why_no_file(&self, _site: &dyn SourceContext) -> (String, String) {
+    fn why_no_file(&self, _context: &dyn SourceContext) -> (String, String) {
         let cause = match self {
             Self::Repository => "this is in no Mercurial repository that is yours",
             Self::Variables => "it is not a file",

@@ -14,7 +14,7 @@ use crate::option::{Declaration, Owner, parse_number};
 use crate::origin::Origin;
 use crate::resolve::Shared;
 use crate::source::{
-    FixedFiles, Found, LayerSource, SourceContext, Supply, ValueRules, Writes, scope,
+    FixedFiles, Found, LayerKind, LayerSource, SourceContext, ValueRules, Writes, scope,
 };
 
 const PROJECT: &str = "project";
@@ -90,13 +90,13 @@ fn arrange(app: &Shared, stack: &mut Arrangement<'_>) -> Result<()> {
 struct Project;
 
 impl Project {
-    fn files(site: &dyn SourceContext) -> Option<(&Path, Vec<PathBuf>)> {
-        let files = site.environment().files();
+    fn files(context: &dyn SourceContext) -> Option<(&Path, Vec<PathBuf>)> {
+        let files = context.environment().files();
         let has_tasks = |directory: &&Path| {
             files.exists(&directory.join("tasks.py"))
                 || files.exists(&directory.join("tasks/__init__.py"))
         };
-        let directory = site.location().directory.as_ref()?.ancestors().find(has_tasks)?;
+        let directory = context.location().directory.as_ref()?.ancestors().find(has_tasks)?;
         Some((
             directory,
             candidates(&directory.join("invoke")).filter(|path| files.exists(path)).collect(),
@@ -105,23 +105,23 @@ impl Project {
 }
 
 impl LayerSource for Project {
-    fn supply(&self) -> Supply {
-        Supply::FoundFiles
+    fn kind(&self) -> LayerKind {
+        LayerKind::FoundFiles
     }
 
-    fn find(&self, site: &dyn SourceContext, _scope: &str) -> Result<Vec<Found>> {
-        let found = Self::files(site).map(|(directory, files)| {
+    fn find(&self, context: &dyn SourceContext, _scope: &str) -> Result<Vec<Found>> {
+        let found = Self::files(context).map(|(directory, files)| {
             let path = files.into_iter().next().unwrap_or_else(|| directory.join("invoke.yaml"));
             Found { writes: Writes::Always, ..Found::published(path, directory) }
         });
         Ok(found.into_iter().collect())
     }
 
-    fn hidden(&self, site: &dyn SourceContext, _scope: &str) -> Vec<PathBuf> {
-        Self::files(site).into_iter().flat_map(|(_, files)| files).skip(1).collect()
+    fn hidden(&self, context: &dyn SourceContext, _scope: &str) -> Vec<PathBuf> {
+        Self::files(context).into_iter().flat_map(|(_, files)| files).skip(1).collect()
     }
 
-    fn why_no_file(&self, _site: &dyn SourceContext) -> (String, String) {
+    fn why_no_file(&self, _context: &dyn SourceContext) -> (String, String) {
         ("there is no tasks.py at or above this location".to_owned(), "add --scope user".to_owned())
     }
 }
@@ -131,19 +131,19 @@ struct InvokeVariables;
 
 impl LayerSource for InvokeVariables {
     // What they mean depends on a project's file, so they can't steer how that is read.
-    fn supply(&self) -> Supply {
-        Supply::FoundFiles
+    fn kind(&self) -> LayerKind {
+        LayerKind::FoundFiles
     }
 
-    fn find(&self, site: &dyn SourceContext, scope: &str) -> Result<Vec<Found>> {
-        let (environment, prefix) = (site.environment(), &site.conventions().variable_prefix);
+    fn find(&self, context: &dyn SourceContext, scope: &str) -> Result<Vec<Found>> {
+        let (environment, prefix) = (context.environment(), &context.conventions().variable_prefix);
         if !environment
             .variables()
             .any(|(name, _)| name.as_encoded_bytes().starts_with(prefix.as_bytes()))
         {
             return Ok(Vec::new());
         }
-        let weaker = site.weaker_than(scope)?;
+        let weaker = context.weaker_than(scope)?;
         let mut known = BTreeMap::<String, (Vec<&str>, &Form)>::new();
         for tree in weaker.iter().filter_map(|contents| contents.tree()) {
             for node in (1..tree.nodes.len()).filter(|&node| tree.nodes[node].form != Form::Map) {

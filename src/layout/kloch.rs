@@ -10,7 +10,7 @@ use crate::format::tree::{Member, Node, plain_contents};
 use crate::matcher::PROFILE;
 use crate::name::Naming;
 use crate::resolve::Shared;
-use crate::source::{Effect, Found, LayerSource, SourceContext, Supply};
+use crate::source::{Effect, Found, LayerKind, LayerSource, SourceContext};
 
 const ROOTS: &str = "KLOCH_CONFIG_PROFILE_ROOTS";
 const LAUNCHERS: &str = "launchers";
@@ -57,8 +57,8 @@ fn blame(member: &Member, error: Error) -> Error {
     error.in_file(member.file.as_deref().unwrap_or("")).on_line(member.line)
 }
 
-fn all_profiles(site: &dyn SourceContext) -> Result<Vec<Profile>> {
-    let (environment, mut profiles) = (site.environment(), Vec::<Profile>::new());
+fn all_profiles(context: &dyn SourceContext) -> Result<Vec<Profile>> {
+    let (environment, mut profiles) = (context.environment(), Vec::<Profile>::new());
     for root in environment
         .var(ROOTS)
         .into_iter()
@@ -74,7 +74,7 @@ fn all_profiles(site: &dyn SourceContext) -> Result<Vec<Profile>> {
                 && profiles.iter().all(|known| known.path != path)
                 && may_be_one()
             {
-                let root = site
+                let root = context
                     .read(&path, "yaml")?
                     .tree()
                     .map_or(Node::Null, |tree| tree.to_node(0, &path.to_string_lossy().into()));
@@ -130,12 +130,12 @@ fn lineage<'a>(profiles: &'a [Profile], identifier: &'a str) -> Result<Vec<&'a P
 }
 
 impl LayerSource for Profiles {
-    fn supply(&self) -> Supply {
-        Supply::Files
+    fn kind(&self) -> LayerKind {
+        LayerKind::Files
     }
 
-    fn find(&self, site: &dyn SourceContext, _scope: &str) -> Result<Vec<Found>> {
-        let (profiles, mut merger) = (all_profiles(site)?, Merger::default());
+    fn find(&self, context: &dyn SourceContext, _scope: &str) -> Result<Vec<Found>> {
+        let (profiles, mut merger) = (all_profiles(context)?, Merger::default());
         let chains = self
             .0
             .iter()
@@ -164,7 +164,7 @@ impl LayerSource for Profiles {
         let launchers = Member::new(
             LAUNCHERS,
             0,
-            without_tokens(&Node::Map(merger.for_this_machine(merged, site)?.into())),
+            without_tokens(&Node::Map(merger.for_this_machine(merged, context)?.into())),
         );
 
         let head = ["__magic__", "identifier", "version"]
@@ -181,7 +181,7 @@ impl LayerSource for Profiles {
         Ok(found)
     }
 
-    fn why_no_file(&self, _site: &dyn SourceContext) -> (String, String) {
+    fn why_no_file(&self, _context: &dyn SourceContext) -> (String, String) {
         (
             "it is merged from several files".to_owned(),
             "name the profile's own with --file".to_owned(),
@@ -271,7 +271,7 @@ impl Merger {
     fn for_this_machine(
         &mut self,
         launchers: Vec<Member>,
-        site: &dyn SourceContext,
+        context: &dyn SourceContext,
     ) -> Result<Vec<Member>> {
         let mut kept: Option<Vec<Member>> = None;
         for launcher in launchers {
@@ -282,9 +282,9 @@ impl Merger {
             for test in parts {
                 let (wanted, fact) = match test.split_once('=') {
                     Some(("os", os @ ("linux" | "mac" | "windows"))) => {
-                        (os, site.fact("os").replace("macos", "mac"))
+                        (os, context.fact("os").replace("macos", "mac"))
                     }
-                    Some(("user", user)) => (user, site.fact("user")),
+                    Some(("user", user)) => (user, context.fact("user")),
                     _ => {
                         let error =
                             Error::new(ErrorKind::Syntax, format!("kloch doesn't know `@{test}`"));

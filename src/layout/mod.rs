@@ -182,7 +182,7 @@ impl Layout {
         if !self.write.is_empty() {
             return self.write.iter().map(|scope| scope.as_str().into()).collect();
         }
-        let with_files = self.layers.iter().filter(|layer| layer.spec.supply().is_files());
+        let with_files = self.layers.iter().filter(|layer| layer.spec.kind().is_files());
         let mut scopes: Vec<Arc<str>> = with_files.map(|layer| layer.spec.scope.clone()).collect();
         scopes.truncate(
             scopes.iter().position(|own| &**own == scope::USER).map_or(usize::MAX, |user| user + 1),

@@ -10,7 +10,7 @@ use super::loops;
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits;
 use crate::name::Name;
-use crate::resolve::selection::{self, Audience};
+use crate::resolve::selection::{self, SectionOwner};
 use crate::resolve::{Context, Lookup, Reach, Resolver, Shortcut, StackState, View, layers, names};
 
 pub(crate) fn check(state: &StackState) -> Result<Vec<Finding>> {
@@ -28,7 +28,7 @@ pub(crate) fn check(state: &StackState) -> Result<Vec<Finding>> {
     }
     let mut linter = Linter::new(&cx, &views, &mut findings);
     visible().try_for_each(|view| linter.lint(view))?;
-    for error in selection::hierarchy(&cx, Audience::Anyone)?.faults() {
+    for error in selection::hierarchy(&cx, SectionOwner::Anyone)?.faults() {
         findings.add(code_of(&error), &error, Mark::Value);
     }
     let in_loops = loops::report_certain(&cx, &views, &mut findings);

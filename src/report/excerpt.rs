@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::finding::Mark;
-use super::quotation::Quotation;
+use super::masked_source::MaskedSource;
 use crate::text::printable;
 
 /// How much of a very long line is kept on each side of the place.
@@ -32,7 +32,7 @@ pub(super) struct QuotedLine {
 }
 
 impl QuotedLine {
-    pub(super) fn of(source: &Quotation, number: usize, show_secrets: bool) -> Self {
+    pub(super) fn of(source: &MaskedSource, number: usize, show_secrets: bool) -> Self {
         let line = source.line(number);
         let shown = source.shown(number, show_secrets).into_owned();
         let common = line.bytes().zip(shown.bytes()).take_while(|(a, b)| a == b).count();
@@ -43,7 +43,7 @@ impl QuotedLine {
     /// What to show for `mark`, or failing that for the `column` of an error.
     pub(super) fn excerpt(
         &mut self,
-        source: &Quotation,
+        source: &MaskedSource,
         mark: &Mark,
         column: Option<usize>,
     ) -> Excerpt {
@@ -78,7 +78,7 @@ impl QuotedLine {
         }
     }
 
-    fn marked(&mut self, source: &Quotation, mark: &Mark) -> Option<Range<usize>> {
+    fn marked(&mut self, source: &MaskedSource, mark: &Mark) -> Option<Range<usize>> {
         match mark {
             Mark::Line => None,
             Mark::Value => Some(source.value_in(self.number)).filter(|value| !value.is_empty()),

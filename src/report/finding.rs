@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::excerpt::{Excerpt, QuotedLine};
-use super::quotation::Quotation;
+use super::masked_source::MaskedSource;
 use crate::error::{Error, Misspelling};
 use crate::resolve::{Context, View};
 
@@ -50,7 +50,7 @@ pub(super) struct Findings<'a> {
     cx: &'a Context<'a>,
     views: &'a [Arc<View>],
     /// By path, with the line that was quoted last.
-    sources: HashMap<String, Option<(Quotation, Option<QuotedLine>)>>,
+    sources: HashMap<String, Option<(MaskedSource, Option<QuotedLine>)>>,
     seen: HashSet<(&'static str, Option<String>, Option<usize>, String)>,
     /// The lines that have a finding, with its code.
     lines: HashSet<(&'static str, Option<String>, Option<usize>)>,
@@ -112,7 +112,7 @@ impl<'a> Findings<'a> {
         let source = self.sources.entry(path.to_owned()).or_insert_with(|| {
             let mut files = self.views.iter().flat_map(|view| &view.files);
             let file = files.find(|file| file.opened.path().is_some_and(|own| &**own == path))?;
-            Some((Quotation::of(file, &plan.registry), None))
+            Some((MaskedSource::of(file, &plan.registry), None))
         });
         let (source, latest) = source.as_mut().filter(|(source, _)| number < source.lines.len())?;
         latest.take_if(|line| line.number != number);

@@ -8,7 +8,7 @@ use super::idle;
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::{Headers, Written};
 use crate::matcher::{APPEND_PATH, Below, Delegation, Header, IGNORE_PARENTS, POLICY_SUFFIX};
-use crate::near::{MOST_SUGGESTIONS, Sieve, near_names};
+use crate::near::{MOST_SUGGESTIONS, NearFilter, near_names};
 use crate::option::Value;
 use crate::origin::Origin;
 use crate::resolve::condition::{Condition, Operand};
@@ -65,14 +65,14 @@ impl<'a, 'f> Linter<'a, 'f> {
         for file in view.files.iter().filter(|file| !file.is_skipped) {
             (0..file.contents().section_count()).for_each(|section| self.header(file, section));
         }
-        let sieves: Vec<_> =
-            self.declared.iter().map(|&name| (name, Sieve::of_misspellings(name))).collect();
+        let filters: Vec<_> =
+            self.declared.iter().map(|&name| (name, NearFilter::of_misspellings(name))).collect();
         let mut name = String::new();
         for rank in (0..view.blocks.len()).rev().filter(|&rank| !view.file_of(rank).is_skipped) {
             // A section that the layer never reads holds no options of ours.
             let holds_options = view.file_of(rank).index.kind(view.blocks[rank].section).is_some();
             let near =
-                sieves.iter().filter(|(_, sieve)| sieve.passes_start(&view.blocks[rank].prefix));
+                filters.iter().filter(|(_, filter)| filter.passes_start(&view.blocks[rank].prefix));
             self.within_reach = near.map(|&(name, _)| name).collect();
             for def in view.all_lines_in(rank) {
                 self.cut_short(&def);

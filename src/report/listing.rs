@@ -106,9 +106,9 @@ pub(crate) fn each_line(
     let (plan, resolver) = (cx.plan(), Resolver::new(cx));
     let mut lister = Lister { cx, resolver, name: String::new(), wanted, visit };
     for layer in plan.visible_layers() {
-        match plan.layers[layer].supply() {
+        match plan.layers[layer].kind() {
             _ if plan.only.is_none() && *plan.layers[layer].scope == *scope::DEFAULT => {}
-            supply if supply.is_listable() => {
+            kind if kind.is_listable() => {
                 let view = layers::view_to_read(cx, layer, Reach::All)?;
                 in_order(view).into_iter().try_for_each(|rank| lister.block(view, rank))?;
             }

@@ -8,12 +8,12 @@ use crate::limits;
 use crate::name::join_prefix;
 use crate::option::{Kind, OptionType, Value, parse_number};
 use crate::resolve::Context;
-use crate::structure::{Keys, Outline, Scene, Subtree};
+use crate::structure::{Keys, Outline, StackTree, Subtree};
 
 pub(super) fn tree(cx: &Context<'_>, flavor: Flavor) -> Result<Node> {
-    let scene = Scene::new(cx)?;
+    let stack_tree = StackTree::new(cx)?;
     Ok(TypedBuilder { flavor, bytes: 0 }
-        .node(&scene.place(""))?
+        .node(&stack_tree.subtree(""))?
         .unwrap_or_else(|| Node::Map([].into())))
 }
 
@@ -23,39 +23,41 @@ struct TypedBuilder {
 }
 
 impl TypedBuilder {
-    fn node(&mut self, place: &Subtree<'_>) -> Result<Option<Node>> {
-        Ok(match place.outline() {
+    fn node(&mut self, subtree: &Subtree<'_>) -> Result<Option<Node>> {
+        Ok(match subtree.outline() {
             Outline::Nothing => None,
 
-            Outline::Null if self.flavor == Flavor::Toml && place.is_item() => {
+            Outline::Null if self.flavor == Flavor::Toml && subtree.is_item() => {
                 let error = Error::refused(
-                    format!("`{}` is null, which a TOML array can't hold", place.name),
+                    format!("`{}` is null, which a TOML array can't hold", subtree.name),
                     "export as JSON or YAML",
                 );
-                return Err(place.origin().map_or(error.clone(), |origin| error.at(&origin)));
+                return Err(subtree.origin().map_or(error.clone(), |origin| error.at(&origin)));
             }
             Outline::Null => Some(Node::Null),
             Outline::Table => {
                 let mut members = Vec::new();
-                self.add_members(place, "", &mut members)?;
+                self.add_members(subtree, "", &mut members)?;
                 Some(Node::map(members))
             }
-            Outline::List => Some(self.list(place)?),
-            Outline::Text => place.value()?.map(|value| self.value(place, &value)).transpose()?,
+            Outline::List => Some(self.list(subtree)?),
+            Outline::Text => {
+                subtree.value()?.map(|value| self.value(subtree, &value)).transpose()?
+            }
         })
     }
 
-    fn value(&mut self, place: &Subtree<'_>, value: &Value) -> Result<Node> {
+    fn value(&mut self, subtree: &Subtree<'_>, value: &Value) -> Result<Node> {
         if value.kind == Some(Kind::List) {
-            self.list(&place.without_tables())
+            self.list(&subtree.without_tables())
         } else {
-            self.scalar(value, place.is_date())
+            self.scalar(value, subtree.is_date())
         }
     }
 
-    fn list(&mut self, place: &Subtree<'_>) -> Result<Node> {
+    fn list(&mut self, subtree: &Subtree<'_>) -> Result<Node> {
         let items =
-            place.items()?.iter().map(|item| self.node(item)).collect::<Result<Vec<_>>>()?;
+            subtree.items()?.iter().map(|item| self.node(item)).collect::<Result<Vec<_>>>()?;
         Ok(Node::list(items.into_iter().flatten()))
     }
 

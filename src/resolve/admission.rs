@@ -50,7 +50,7 @@ fn wrong_scope(
     declaration: &Declaration,
 ) -> Result<Option<Error>> {
     let layer = &cx.plan().layers[layer];
-    if !layer.supply().is_files()
+    if !layer.kind().is_files()
         || declaration.allows_scope(&layer.scope)
         || !cx.gate().binds(declaration, supplier)?
     {

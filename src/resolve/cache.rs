@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::context::{Pins, Snapshot};
-use super::selection::{self, Audience};
+use super::selection::{self, SectionOwner};
 use super::{Context, Reach, Resolved, StackPlan, StackState, View, layers, settings};
 use crate::error::Result;
 use crate::limits;
@@ -70,10 +70,10 @@ pub(super) fn renew(state: &StackState, frozen: Option<Vec<Arc<Resolved>>>) -> C
     if !values.is_empty()
         && let Ok(Some(layers)) = changed_layers(&old, &cx)
     {
-        let mut judge = Judge { layers, verdicts: Default::default() };
+        let mut staleness = StalenessCheck { layers, verdicts: Default::default() };
         // Verdicts are kept by address, so no value may be freed before the last is judged.
         let all: Vec<Arc<Resolved>> = values.values().cloned().collect();
-        values.retain(|_, resolved| !judge.is_outdated(resolved));
+        values.retain(|_, resolved| !staleness.is_outdated(resolved));
         drop(all);
         remember(&cx, values);
     }
@@ -112,9 +112,9 @@ fn changed_layers<'a>(old: &'a Snapshot, new: &'a Context<'a>) -> Result<Option<
     {
         return Ok(None);
     }
-    for audience in [Audience::Trusted, Audience::Anyone] {
-        if let Some(before) = old.delegations[audience as usize].get()
-            && before != selection::delegation(new, audience)?
+    for owner in [SectionOwner::Trusted, SectionOwner::Anyone] {
+        if let Some(before) = old.delegations[owner as usize].get()
+            && before != selection::delegation(new, owner)?
         {
             return Ok(None);
         }
@@ -134,12 +134,12 @@ fn changed_layers<'a>(old: &'a Snapshot, new: &'a Context<'a>) -> Result<Option<
     Ok(Some(changed))
 }
 
-struct Judge<'a> {
+struct StalenessCheck<'a> {
     layers: Vec<Changed<'a>>,
     verdicts: foldhash::HashMap<*const Resolved, bool>,
 }
 
-impl Judge<'_> {
+impl StalenessCheck<'_> {
     fn is_outdated(&mut self, resolved: &Arc<Resolved>) -> bool {
         if let Some(&verdict) = self.verdicts.get(&Arc::as_ptr(resolved)) {
             return verdict;

@@ -13,10 +13,11 @@ use crate::format::Contents;
 use crate::matcher::{Delegation, Location};
 use crate::option::{Registry, Value, built_in};
 use crate::source::{
-    Asked, Claimant, Conventions, SourceContext, WeakerDefinition, project_directories,
+    Conventions, SourceContext, SourceQuery, VariableCandidate, WeakerDefinition,
+    project_directories,
 };
 use crate::store::{Store, Stores};
-use crate::trust::{Gate, Surroundings, TrustList};
+use crate::trust::{Gate, TrustContext, TrustList};
 
 /// The layers that a lookup may use. The narrower ones keep publishers' files from steering us.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -58,7 +59,7 @@ pub(crate) struct Snapshot {
     pub(super) trusted: OnceLock<TrustList>,
     pub(super) branch: OnceLock<Option<String>>,
     /// For each variable that is set, the known names that it would set.
-    pub(super) claimants: OnceLock<foldhash::HashMap<String, Vec<Claimant>>>,
+    pub(super) candidates: OnceLock<foldhash::HashMap<String, Vec<VariableCandidate>>>,
 }
 
 #[derive(Default)]
@@ -137,7 +138,7 @@ impl<'a> Context<'a> {
     }
 }
 
-impl Surroundings for Context<'_> {
+impl TrustContext for Context<'_> {
     fn trust_list(&self) -> Result<&TrustList> {
         settings::trust_list(self)
     }
@@ -219,11 +220,11 @@ impl SourceContext for Context<'_> {
         settings::value(self, name)
     }
 
-    fn claimants(&self, variable: &str) -> Result<&[Claimant]> {
-        names::claimants(self, variable)
+    fn candidates(&self, variable: &str) -> Result<&[VariableCandidate]> {
+        names::candidates(self, variable)
     }
 
-    fn beneath(&self, asked: &Asked<'_>) -> Result<Option<WeakerDefinition>> {
+    fn beneath(&self, asked: &SourceQuery<'_>) -> Result<Option<WeakerDefinition>> {
         layers::beneath(self, asked)
     }
 }

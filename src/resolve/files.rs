@@ -7,7 +7,7 @@ use super::{Context, Event, Reach, StackState, layers, settings};
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::Contents;
 use crate::origin::Publisher;
-use crate::source::{Content, Effect, Found, LayerSpec, Supply, Writes};
+use crate::source::{Content, Effect, Found, LayerKind, LayerSpec, Writes};
 use crate::store::{Access, ReadOptions, Store};
 use crate::sync::once;
 use crate::transport::Freshness;
@@ -149,7 +149,7 @@ pub(super) fn read(cx: &Context<'_>, path: &Path, syntax: &str) -> Result<Arc<Co
 /// Whether a layer of the layout has the file at `path` by name.
 pub(super) fn is_named(cx: &Context<'_>, path: &Path) -> bool {
     let (layers, files) = (&cx.plan().layers, cx.app().environment.files());
-    let named = cx.plan().all_layers().filter(|&layer| layers[layer].supply() == Supply::Files);
+    let named = cx.plan().all_layers().filter(|&layer| layers[layer].kind() == LayerKind::Files);
     let opened = named
         .flat_map(|layer| of_layer(cx, layer).unwrap_or_default())
         .filter(|opened| !opened.named_by_user);
@@ -162,9 +162,9 @@ pub(super) fn is_named(cx: &Context<'_>, path: &Path) -> bool {
 
 /// Whether a lookup of this reach may use the layer.
 pub(crate) fn reaches(cx: &Context<'_>, layer: usize, reach: Reach) -> Result<bool> {
-    Ok(match (cx.plan().layers[layer].supply(), reach) {
+    Ok(match (cx.plan().layers[layer].kind(), reach) {
         (_, Reach::All) => true,
-        (Supply::FoundFiles, _) | (Supply::FileFromSettings, Reach::Bootstrap) => false,
+        (LayerKind::FoundFiles, _) | (LayerKind::FileFromSettings, Reach::Bootstrap) => false,
         _ => of_layer(cx, layer)?.iter().all(|opened| opened.publisher.is_none()),
     })
 }

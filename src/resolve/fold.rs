@@ -93,7 +93,7 @@ impl Resolver<'_> {
         among: super::Among,
     ) -> Result<Vec<Value>> {
         use crate::matcher::AppliesAs;
-        use crate::source::Supply;
+        use crate::source::LayerKind;
 
         self.start()?;
         let mut walker = Self::within(self.cx, super::Reach::for_name(name));
@@ -102,7 +102,7 @@ impl Resolver<'_> {
             walker.chain(&mut Resolved::default(), |written| written.replaces_with_nothing())?;
         // A default counts only where there is nothing else.
         let is_default = |def: &Def| {
-            self.cx.plan().layers[def.layer()].supply() == Supply::Fallback
+            self.cx.plan().layers[def.layer()].kind() == LayerKind::Fallback
                 || def.line().is_some_and(|(_, block, _)| block.applies_as == AppliesAs::Inherited)
         };
         if let Some(own) = chain.iter().skip(1).position(|(def, _)| is_default(def)) {

@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::format::{Contents, Operator};
 use crate::name::{Name, OtherCase};
 use crate::option::built_in;
-use crate::source::{Asked, WeakerDefinition};
+use crate::source::{SourceQuery, WeakerDefinition};
 use crate::sync::once;
 
 /// The sections of the layer that apply here.
@@ -90,7 +90,7 @@ pub(super) fn all_lines_for(
     reach: Reach,
 ) -> Result<Vec<Def>> {
     let spec = &cx.plan().layers[layer];
-    if spec.supply().is_listable() {
+    if spec.kind().is_listable() {
         let view = files::reaches(cx, layer, reach)?
             .then(|| view_to_read(cx, layer, reach))
             .transpose()?;
@@ -106,7 +106,8 @@ pub(super) fn all_lines_for(
     } else if !cx.plan().registry.knows(name) && !is_open(cx, layer) {
         return Ok(Vec::new());
     }
-    let asked = Asked { name, layer, scope: &spec.scope, is_for_settings: reach != Reach::All };
+    let asked =
+        SourceQuery { name, layer, scope: &spec.scope, is_for_settings: reach != Reach::All };
     Ok(spec
         .source
         .define(cx, &asked)?
@@ -118,7 +119,7 @@ pub(super) fn all_lines_for(
 /// Whether some file that minds letter case has exactly `name`, which makes `twin` another option.
 fn is_spelled_exactly(cx: &Context<'_>, name: &Name, reach: Reach, twin: &Def) -> Result<bool> {
     let plan = cx.plan();
-    for layer in plan.visible_layers().filter(|&layer| plan.layers[layer].supply().is_files()) {
+    for layer in plan.visible_layers().filter(|&layer| plan.layers[layer].kind().is_files()) {
         for def in definitions(cx, layer, &name.exact(), reach)? {
             let minds_case =
                 def.file().is_some_and(|file| file.naming.other_case != OtherCase::Nothing);
@@ -133,10 +134,12 @@ fn is_spelled_exactly(cx: &Context<'_>, name: &Name, reach: Reach, twin: &Def) -
     Ok(false)
 }
 
-pub(super) fn beneath(cx: &Context<'_>, asked: &Asked<'_>) -> Result<Option<WeakerDefinition>> {
+pub(super) fn beneath(
+    cx: &Context<'_>,
+    asked: &SourceQuery<'_>,
+) -> Result<Option<WeakerDefinition>> {
     let layers = &cx.plan().layers;
-    for layer in
-        (asked.layer + 1..layers.len()).filter(|&layer| layers[layer].supply().is_listable())
+    for layer in (asked.layer + 1..layers.len()).filter(|&layer| layers[layer].kind().is_listable())
     {
         let defs = definitions(cx, layer, &Name::dotted(asked.name), Reach::All)?;
         if let Some(def) = defs.iter().find(|def| def.written().operator == Operator::Set) {

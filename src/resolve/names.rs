@@ -9,14 +9,18 @@ use super::{Context, Def, Reach, Role, View};
 use crate::error::{Error, Result};
 use crate::interner::Interner;
 use crate::name::{Case, Likeness, Name};
-use crate::near::Sieve;
-use crate::source::Claimant;
+use crate::near::NearFilter;
+use crate::source::VariableCandidate;
 use crate::sync::once;
 use crate::trust::Supplier;
 
-pub(super) fn claimants<'c>(cx: &'c Context<'_>, variable: &str) -> Result<&'c [Claimant]> {
-    let all = once(&cx.snapshot.claimants, || {
-        let (app, mut all) = (cx.app(), foldhash::HashMap::<String, Vec<Claimant>>::default());
+pub(super) fn candidates<'c>(
+    cx: &'c Context<'_>,
+    variable: &str,
+) -> Result<&'c [VariableCandidate]> {
+    let all = once(&cx.snapshot.candidates, || {
+        let (app, mut all) =
+            (cx.app(), foldhash::HashMap::<String, Vec<VariableCandidate>>::default());
         let mut claim = |name: &str,
                          suppliers: &mut dyn Iterator<Item = Supplier<'_>>|
          -> Result<()> {
@@ -31,7 +35,7 @@ pub(super) fn claimants<'c>(cx: &'c Context<'_>, variable: &str) -> Result<&'c [
             let rivals = all.entry(variable).or_default();
             match rivals.iter_mut().find(|known| app.naming().key.same_name(&known.name, name)) {
                 Some(known) => known.is_trusted |= is_trusted,
-                None => rivals.push(Claimant { name: name.to_owned(), is_trusted }),
+                None => rivals.push(VariableCandidate { name: name.to_owned(), is_trusted }),
             }
             Ok(())
         };
@@ -74,8 +78,7 @@ pub(crate) struct Listed<'c> {
 /// The layers whose names a read can see. One that answers by name answers for the others' names too.
 pub(super) fn layers_in_sight(cx: &Context<'_>) -> Vec<usize> {
     let plan = cx.plan();
-    let has_own_names =
-        plan.visible_layers().all(|layer| plan.layers[layer].supply().is_listable());
+    let has_own_names = plan.visible_layers().all(|layer| plan.layers[layer].kind().is_listable());
     plan.all_layers().filter(|&layer| !has_own_names || plan.is_visible(layer)).collect()
 }
 
@@ -161,7 +164,7 @@ pub(crate) fn is_in_a_file(
         layers::definitions(&cx.quiet(), layer, &name, Reach::All)
             .is_ok_and(|defs| defs.iter().any(|def| !def.written().clears_below()))
     };
-    layers.filter(|&layer| cx.plan().layers[layer].supply().is_listable()).any(defines)
+    layers.filter(|&layer| cx.plan().layers[layer].kind().is_listable()).any(defines)
 }
 
 /// `error`, with a cure that offers the names near `name`, or `otherwise` if there are none.
@@ -172,26 +175,26 @@ pub(crate) fn suggesting(
     name: &str,
     otherwise: &str,
 ) -> Error {
-    let near = Sieve::around(name).and_then(|sieve| sifted(cx, layers, &sieve).ok());
+    let near = NearFilter::around(name).and_then(|filter| sifted(cx, layers, &filter).ok());
     error.suggesting(name, near.iter().flatten().map(String::as_str), otherwise)
 }
 
 /// The names that pass, found without an index, since most sections can be passed over whole.
-fn sifted(cx: &Context<'_>, layers: &[usize], sieve: &Sieve<'_>) -> Result<Vec<String>> {
+fn sifted(cx: &Context<'_>, layers: &[usize], filter: &NearFilter<'_>) -> Result<Vec<String>> {
     let declared = cx.plan().registry.names().into_iter();
     let mut passed: Vec<String> =
-        declared.filter(|name| sieve.passes(name)).map(str::to_owned).collect();
+        declared.filter(|name| filter.passes(name)).map(str::to_owned).collect();
     let mut folded: foldhash::HashSet<String> =
         passed.iter().map(|name| name.to_ascii_lowercase()).collect();
     let mut name = String::new();
     for &layer in layers {
         let view = view_to_read(cx, layer, Reach::All)?;
         for rank in
-            (0..view.blocks.len()).filter(|&rank| sieve.passes_start(&view.blocks[rank].prefix))
+            (0..view.blocks.len()).filter(|&rank| filter.passes_start(&view.blocks[rank].prefix))
         {
             let minds_case = view.file_of(rank).naming.key == Case::Exact;
             for def in view.all_lines_in(rank) {
-                if sieve.passes(def.name_in(&mut name))
+                if filter.passes(def.name_in(&mut name))
                     && def.role() == Role::Option
                     && (folded.insert(name.to_ascii_lowercase()) || minds_case)
                 {

@@ -38,7 +38,7 @@ impl<'a> NodeRef<'a> {
         let null_replaces = plan.app.conventions.values.null_replaces();
         for layer in 0..=self.view.layer {
             let spec = &plan.layers[layer];
-            if !spec.supply().is_listable()
+            if !spec.kind().is_listable()
                 || spec.matcher.is_some()
                 || (scoped && !plan.is_visible(layer))
                 || !files::reaches(cx, layer, reach)?

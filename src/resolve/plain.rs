@@ -34,9 +34,8 @@ impl<'c> Shortcut<'c> {
         selection::ensure_known(cx, Reach::All).ok()?;
         let view = |layer| layers::view_to_read(cx, layer, Reach::All).ok().map(|view| &**view);
         let views: Vec<&View> = plan.all_layers().map(view).collect::<Option<_>>()?;
-        let is_open = |&layer: &usize| {
-            !plan.layers[layer].supply().is_listable() && layers::is_open(cx, layer)
-        };
+        let is_open =
+            |&layer: &usize| !plan.layers[layer].kind().is_listable() && layers::is_open(cx, layer);
         let files = views.iter().flat_map(|view| &view.files);
         let has_rival_trees = files.filter(|file| file.contents().tree().is_some()).count() > 1;
         let is_usable = plan.only.is_none()

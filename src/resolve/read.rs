@@ -15,7 +15,7 @@ use crate::limits;
 use crate::matcher::Anchors;
 use crate::option::{Key, Kind, Value, built_in};
 use crate::origin::Origin;
-use crate::source::{Supply, scope};
+use crate::source::{LayerKind, scope};
 use crate::text::excerpt;
 
 /// The option's value as the key's type, by the quickest way.
@@ -80,7 +80,7 @@ pub(crate) fn lookup_with(mut resolver: Resolver<'_>, name: &Name) -> Result<Arc
     let cx = resolver.cx;
     if built_in::is_reserved(name) {
         // A project's file can't set these. Looking at it gives the warning that says so.
-        let is_found = |&layer: &usize| cx.plan().layers[layer].supply() == Supply::FoundFiles;
+        let is_found = |&layer: &usize| cx.plan().layers[layer].kind() == LayerKind::FoundFiles;
         cx.plan()
             .visible_layers()
             .filter(is_found)

@@ -9,7 +9,7 @@ use super::{Context, Def, Lookup, Reach, Resolved, cache, selection};
 use crate::error::{Error, ErrorKind, Result};
 use crate::name::Name;
 use crate::option::{Kind, OnInvalid};
-use crate::source::Supply;
+use crate::source::LayerKind;
 use crate::{limits, list};
 
 /// A chain of references that gets this long goes on in a thread with room for the longest.
@@ -209,7 +209,7 @@ impl<'a> Resolver<'a> {
             let Some(error) = self.validate(&mut resolved)? else { return Ok(resolved.seal()) };
             let layers = &self.cx.plan().layers;
             let fallback = (resolved.strongest_layer + 1..layers.len())
-                .find(|&layer| layers[layer].supply() == Supply::Fallback);
+                .find(|&layer| layers[layer].kind() == LayerKind::Fallback);
             cursor = Cursor::at_layer(fallback.unwrap_or(layers.len()));
             rejected = Some((error, resolved.seal()));
         }

@@ -10,7 +10,7 @@ use crate::trust::Supplier;
 
 /// Whose sections a delegation is for. Each heeds the `inherit` lines of more files than the last.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Audience {
+pub(crate) enum SectionOwner {
     Settings,
     Trusted,
     Anyone,
@@ -18,7 +18,7 @@ pub(crate) enum Audience {
 
 /// Fails for an unknown profile or axis, even if no file is needed for an answer.
 pub(crate) fn ensure_known(cx: &Context<'_>, reach: Reach) -> Result<()> {
-    delegation(cx, if reach == Reach::All { Audience::Anyone } else { Audience::Settings })
+    delegation(cx, if reach == Reach::All { SectionOwner::Anyone } else { SectionOwner::Settings })
         .map(drop)
 }
 
@@ -29,32 +29,36 @@ pub(crate) fn place<'c>(
     reach: Reach,
 ) -> Result<MatchContext<'c>> {
     let plan = cx.plan();
-    let audience = match reach {
-        Reach::All if plan.selectors.is_empty() || !cx.gate().trusts(supplier)? => Audience::Anyone,
-        Reach::All => Audience::Trusted,
-        _ => Audience::Settings,
+    let owner = match reach {
+        Reach::All if plan.selectors.is_empty() || !cx.gate().trusts(supplier)? => {
+            SectionOwner::Anyone
+        }
+        Reach::All => SectionOwner::Trusted,
+        _ => SectionOwner::Settings,
     };
     Ok(MatchContext {
         location: &plan.location,
-        delegation: delegation(cx, audience)?,
+        delegation: delegation(cx, owner)?,
         selectors: &plan.selectors,
     })
 }
 
-pub(super) fn delegation<'c>(cx: &'c Context<'_>, audience: Audience) -> Result<&'c Delegation> {
+pub(super) fn delegation<'c>(cx: &'c Context<'_>, owner: SectionOwner) -> Result<&'c Delegation> {
     let selectors = &cx.plan().selectors;
-    once(&cx.snapshot.delegations[audience as usize], || match audience {
+    once(&cx.snapshot.delegations[owner as usize], || match owner {
         _ if selectors.is_empty() => Ok(Delegation::default()),
-        Audience::Settings => {
+        SectionOwner::Settings => {
             // `inistack.axes` may be the very setting that is being looked up.
             let mut axes = list::split(built_in::DEFAULT_AXES);
             axes.extend(selectors.iter().map(|(axis, _)| axis.clone()));
-            Delegation::new(selectors, &axes, &hierarchy(cx, audience)?, false)
+            Delegation::new(selectors, &axes, &hierarchy(cx, owner)?, false)
         }
-        Audience::Anyone => Delegation::new(selectors, &axes(cx)?, &hierarchy(cx, audience)?, true),
-        Audience::Trusted => {
-            let own = Delegation::new(selectors, &axes(cx)?, &hierarchy(cx, audience)?, true)?;
-            warn_of_unheeded(cx, &own, delegation(cx, Audience::Anyone)?)?;
+        SectionOwner::Anyone => {
+            Delegation::new(selectors, &axes(cx)?, &hierarchy(cx, owner)?, true)
+        }
+        SectionOwner::Trusted => {
+            let own = Delegation::new(selectors, &axes(cx)?, &hierarchy(cx, owner)?, true)?;
+            warn_of_unheeded(cx, &own, delegation(cx, SectionOwner::Anyone)?)?;
             Ok(own)
         }
     })
@@ -70,11 +74,11 @@ pub(crate) fn axes(cx: &Context<'_>) -> Result<Vec<String>> {
     Ok(axes)
 }
 
-pub(crate) fn hierarchy(cx: &Context<'_>, audience: Audience) -> Result<Hierarchy> {
+pub(crate) fn hierarchy(cx: &Context<'_>, owner: SectionOwner) -> Result<Hierarchy> {
     let mut hierarchy = Hierarchy::default();
-    let reach = if audience == Audience::Settings { Reach::Bootstrap } else { Reach::All };
+    let reach = if owner == SectionOwner::Settings { Reach::Bootstrap } else { Reach::All };
     each_file(cx, reach, |file| {
-        let is_heeded = audience != Audience::Trusted || cx.gate().trusts(file.supplier())?;
+        let is_heeded = owner != SectionOwner::Trusted || cx.gate().trusts(file.supplier())?;
         for (section, pairs) in file.index.matcher.selectors(&file.index) {
             let parent = parent_in(file, section).filter(|_| is_heeded && pairs.len() == 1);
             pairs.iter().for_each(|(axis, value)| hierarchy.add(axis, value, parent.clone()));

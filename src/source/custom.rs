@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, Mutex};
 
-use super::{Found, LayerSource, SourceContext, Supply};
+use super::{Found, LayerKind, LayerSource, SourceContext};
 use crate::error::Result;
 use crate::format::{Contents, Entry, Traits, table_of};
 use crate::sync::lock;
@@ -54,11 +54,11 @@ impl<S: Source> HostSource<S> {
 }
 
 impl<S: Source> LayerSource for HostSource<S> {
-    fn supply(&self) -> Supply {
-        Supply::Table
+    fn kind(&self) -> LayerKind {
+        LayerKind::Table
     }
 
-    fn find(&self, _site: &dyn SourceContext, _scope: &str) -> Result<Vec<Found>> {
+    fn find(&self, _context: &dyn SourceContext, _scope: &str) -> Result<Vec<Found>> {
         let held = lock(&self.held).clone();
         Ok(vec![Found::table(held.map_or_else(|| self.fetch(), Ok)?)])
     }

@@ -1,6 +1,6 @@
 //! The defaults that were registered.
 
-use super::{Asked, Given, LayerSource, SourceContext, Supply};
+use super::{Given, LayerKind, LayerSource, SourceContext, SourceQuery};
 use crate::error::Result;
 use crate::option::{DefaultValue, Preset};
 use crate::origin::Origin;
@@ -9,33 +9,33 @@ use crate::template::References;
 pub(crate) struct Defaults;
 
 impl LayerSource for Defaults {
-    fn supply(&self) -> Supply {
-        Supply::Fallback
+    fn kind(&self) -> LayerKind {
+        LayerKind::Fallback
     }
 
-    fn define(&self, site: &dyn SourceContext, asked: &Asked<'_>) -> Result<Vec<Given>> {
-        let registry = site.registry();
+    fn define(&self, context: &dyn SourceContext, asked: &SourceQuery<'_>) -> Result<Vec<Given>> {
+        let registry = context.registry();
         let name = registry.get(asked.name).map_or(asked.name, |declaration| &declaration.name);
         let counts = |preset: &&Preset| preset.owner.publisher.is_none() || !asked.is_for_settings;
         Ok(registry
             .defaults(name)
             .into_iter()
             .filter(counts)
-            .filter_map(|preset| given(site, asked, name, preset))
+            .filter_map(|preset| given(context, asked, name, preset))
             .collect())
     }
 }
 
 fn given(
-    site: &dyn SourceContext,
-    asked: &Asked<'_>,
+    context: &dyn SourceContext,
+    asked: &SourceQuery<'_>,
     name: &str,
     preset: &Preset,
 ) -> Option<Given> {
     let (text, references) = match &preset.value {
-        DefaultValue::Text(text) => (text.clone(), site.conventions().references),
+        DefaultValue::Text(text) => (text.clone(), context.conventions().references),
         DefaultValue::Plain(text) => (text.clone(), References::Off),
-        DefaultValue::Function(compute) => (compute(site.environment())?, References::Off),
+        DefaultValue::Function(compute) => (compute(context.environment())?, References::Off),
     };
     let owner = &preset.owner;
     let origin = match owner.line {
@@ -47,7 +47,7 @@ fn given(
     let mut given = Given {
         references,
         publisher: owner.publisher.clone(),
-        ..Given::new(name, text, origin, site)
+        ..Given::new(name, text, origin, context)
     };
     given.anchors.base = preset.base.clone().or(given.anchors.base);
     Some(given)

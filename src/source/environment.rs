@@ -1,6 +1,6 @@
 //! Environment variables as definitions.
 
-use super::{Asked, Conventions, Given, LayerSource, SourceContext, Supply};
+use super::{Conventions, Given, LayerKind, LayerSource, SourceContext, SourceQuery};
 use crate::error::{Error, ErrorKind, Result};
 use crate::option::{Kind, Value, built_in};
 use crate::origin::Origin;
@@ -9,19 +9,19 @@ use crate::trust::{OWN_VARIABLES, is_obeyed};
 impl Given {
     /// The definition of `name` by `variable`, if that is set.
     pub(crate) fn by_variable(
-        site: &dyn SourceContext,
-        asked: &Asked<'_>,
+        context: &dyn SourceContext,
+        asked: &SourceQuery<'_>,
         name: &str,
         variable: &str,
     ) -> Result<Option<Self>> {
-        let Some(text) = site.environment().text_var(variable)? else { return Ok(None) };
-        let prefix = &site.conventions().variable_prefix;
-        let is_secret = site.gate().is_secret_variable(variable, prefix, site.registry())?;
+        let Some(text) = context.environment().text_var(variable)? else { return Ok(None) };
+        let prefix = &context.conventions().variable_prefix;
+        let is_secret = context.gate().is_secret_variable(variable, prefix, context.registry())?;
         let origin = Origin::from_source(asked.scope, &format!("${variable}"));
         Ok(Some(Self {
             is_secret,
             is_variable: true,
-            ..Self::new(name, text.to_owned(), origin, site)
+            ..Self::new(name, text.to_owned(), origin, context)
         }))
     }
 }
@@ -30,25 +30,26 @@ impl Given {
 pub(crate) struct Variables;
 
 impl LayerSource for Variables {
-    fn supply(&self) -> Supply {
-        Supply::ByName
+    fn kind(&self) -> LayerKind {
+        LayerKind::ByName
     }
 
     fn variable_prefix<'a>(&self, conventions: &'a Conventions) -> Option<&'a str> {
         Some(&conventions.variable_prefix)
     }
 
-    fn is_open(&self, site: &dyn SourceContext) -> bool {
-        let mut names = site.environment().variables().filter_map(|(name, _)| name.to_str());
+    fn is_open(&self, context: &dyn SourceContext) -> bool {
+        let mut names = context.environment().variables().filter_map(|(name, _)| name.to_str());
         names.any(|name| {
-            name.starts_with(&site.conventions().variable_prefix) && !OWN_VARIABLES.contains(&name)
+            name.starts_with(&context.conventions().variable_prefix)
+                && !OWN_VARIABLES.contains(&name)
         })
     }
 
-    fn define(&self, site: &dyn SourceContext, asked: &Asked<'_>) -> Result<Vec<Given>> {
-        let (conventions, registry) = (site.conventions(), site.registry());
+    fn define(&self, context: &dyn SourceContext, asked: &SourceQuery<'_>) -> Result<Vec<Given>> {
+        let (conventions, registry) = (context.conventions(), context.registry());
         let variable = conventions.variable_for(asked.name);
-        let given = Given::by_variable(site, asked, asked.name, &variable)?;
+        let given = Given::by_variable(context, asked, asked.name, &variable)?;
         let Some(mut given) = given.filter(|_| !OWN_VARIABLES.contains(&variable.as_str())) else {
             return Ok(Vec::new());
         };
@@ -61,17 +62,17 @@ impl LayerSource for Variables {
         }
         // Which option a variable means, and its type, depend on every file.
         given.is_volatile = true;
-        let claimants = site.claimants(&variable)?;
-        let own = claimants
+        let candidates = context.candidates(&variable)?;
+        let own = candidates
             .iter()
             .find(|known| conventions.naming.key.same_name(&known.name, asked.name));
-        let any_trusted = claimants.iter().any(|known| known.is_trusted);
+        let any_trusted = candidates.iter().any(|known| known.is_trusted);
         let is_anothers = any_trusted || (given.is_secret && !registry.is_secret(asked.name));
         // An untrusted file can't make up a name that takes, or contests, the variable of another.
         if own.is_some_and(|own| !own.is_trusted) && is_anothers {
             return Ok(Vec::new());
         }
-        let mut rivals = claimants.iter().filter(|known| known.is_trusted == any_trusted);
+        let mut rivals = candidates.iter().filter(|known| known.is_trusted == any_trusted);
         if let Some((first, second)) = rivals.next().zip(rivals.next())
             && (any_trusted || own.is_some())
         {
@@ -86,7 +87,7 @@ impl LayerSource for Variables {
         }
         given.name = own.map_or(given.name, |own| own.name.clone());
         if registry.governing(asked.name).is_none()
-            && let Some(beneath) = site.beneath(asked)?
+            && let Some(beneath) = context.beneath(asked)?
         {
             let value = || {
                 Value::new(
@@ -115,29 +116,29 @@ pub(crate) enum DeclaredVariables {
 }
 
 impl LayerSource for DeclaredVariables {
-    fn supply(&self) -> Supply {
+    fn kind(&self) -> LayerKind {
         match self {
-            Self::Overriding => Supply::ByName,
-            Self::Default => Supply::Fallback,
+            Self::Overriding => LayerKind::ByName,
+            Self::Default => LayerKind::Fallback,
         }
     }
 
-    fn define(&self, site: &dyn SourceContext, asked: &Asked<'_>) -> Result<Vec<Given>> {
-        let Some(declaration) = site.registry().get(asked.name) else { return Ok(Vec::new()) };
+    fn define(&self, context: &dyn SourceContext, asked: &SourceQuery<'_>) -> Result<Vec<Given>> {
+        let Some(declaration) = context.registry().get(asked.name) else { return Ok(Vec::new()) };
         let variables = match self {
             Self::Overriding => &declaration.override_from_env,
             Self::Default => &declaration.default_from_env,
         };
-        let set = variables.iter().find(|variable| site.environment().var(variable).is_some());
+        let set = variables.iter().find(|variable| context.environment().var(variable).is_some());
         let Some(variable) =
             set.filter(|_| declaration.owner.publisher.is_none() || !asked.is_for_settings)
         else {
             return Ok(Vec::new());
         };
-        if let Some(refusal) = site.gate().variables_of(declaration)? {
-            site.warn(refusal);
+        if let Some(refusal) = context.gate().variables_of(declaration)? {
+            context.warn(refusal);
             return Ok(Vec::new());
         }
-        Ok(Given::by_variable(site, asked, &declaration.name, variable)?.into_iter().collect())
+        Ok(Given::by_variable(context, asked, &declaration.name, variable)?.into_iter().collect())
     }
 }

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::{Found, LayerSource, SourceContext, Supply, Writes};
+use super::{Found, LayerKind, LayerSource, SourceContext, Writes};
 use crate::environment::Environment;
 use crate::error::Result;
 use crate::transport::{Address, url_scheme};
@@ -54,14 +54,14 @@ impl FixedFiles {
     }
 
     /// Those under a home directory are left out if there is none.
-    fn addresses(&self, site: &dyn SourceContext) -> Result<Vec<Address>> {
-        let (environment, mut addresses) = (site.environment(), Vec::new());
+    fn addresses(&self, context: &dyn SourceContext) -> Result<Vec<Address>> {
+        let (environment, mut addresses) = (context.environment(), Vec::new());
         for file in &self.candidates {
             let start =
-                if file.starts_with("~") { environment.home() } else { site.config_directory() };
+                if file.starts_with("~") { environment.home() } else { context.config_directory() };
             if start.is_some() || file.is_absolute() || file.to_str().and_then(url_scheme).is_some()
             {
-                addresses.push(Address::parse(file, site.config_directory(), environment)?);
+                addresses.push(Address::parse(file, context.config_directory(), environment)?);
             }
         }
         Ok(addresses)
@@ -70,14 +70,14 @@ impl FixedFiles {
     fn existing<'a>(
         &self,
         addresses: &'a [Address],
-        site: &'a dyn SourceContext,
+        context: &'a dyn SourceContext,
     ) -> impl Iterator<Item = Address> + 'a {
         let count = if self.has_stand_ins { usize::MAX } else { 1 };
         addresses.iter().flat_map(move |address| {
             let paths =
                 address.path().into_iter().flat_map(move |path| with_stand_ins(path).take(count));
             let local = paths
-                .filter(|path| site.environment().files().exists(path))
+                .filter(|path| context.environment().files().exists(path))
                 .map(Address::from_path);
             local.chain(address.scheme().map(|_| address.clone()))
         })
@@ -85,13 +85,14 @@ impl FixedFiles {
 }
 
 impl LayerSource for FixedFiles {
-    fn supply(&self) -> Supply {
-        Supply::Files
+    fn kind(&self) -> LayerKind {
+        LayerKind::Files
     }
 
-    fn find(&self, site: &dyn SourceContext, _scope: &str) -> Result<Vec<Found>> {
-        let (addresses, environment) = (self.addresses(site)?, site.environment());
-        let Some(address) = self.existing(&addresses, site).next().or(addresses.first().cloned())
+    fn find(&self, context: &dyn SourceContext, _scope: &str) -> Result<Vec<Found>> {
+        let (addresses, environment) = (self.addresses(context)?, context.environment());
+        let Some(address) =
+            self.existing(&addresses, context).next().or(addresses.first().cloned())
         else {
             return Ok(Vec::new());
         };
@@ -112,15 +113,15 @@ impl LayerSource for FixedFiles {
         Ok(found)
     }
 
-    fn hidden(&self, site: &dyn SourceContext, _scope: &str) -> Vec<PathBuf> {
-        let addresses = self.addresses(site).unwrap_or_default();
-        self.existing(&addresses, site)
+    fn hidden(&self, context: &dyn SourceContext, _scope: &str) -> Vec<PathBuf> {
+        let addresses = self.addresses(context).unwrap_or_default();
+        self.existing(&addresses, context)
             .skip(1)
             .filter_map(|hidden| Some(hidden.path()?.to_owned()))
             .collect()
     }
 
-    fn why_no_file(&self, _site: &dyn SourceContext) -> (String, String) {
+    fn why_no_file(&self, _context: &dyn SourceContext) -> (String, String) {
         (
             "there is no home directory".to_owned(),
             "set $HOME, or name a file with --file".to_owned(),
@@ -132,11 +133,11 @@ impl LayerSource for FixedFiles {
 pub(crate) struct NamedFile(pub(crate) Address);
 
 impl LayerSource for NamedFile {
-    fn supply(&self) -> Supply {
-        Supply::Files
+    fn kind(&self) -> LayerKind {
+        LayerKind::Files
     }
 
-    fn find(&self, _site: &dyn SourceContext, _scope: &str) -> Result<Vec<Found>> {
+    fn find(&self, _context: &dyn SourceContext, _scope: &str) -> Result<Vec<Found>> {
         Ok(vec![Found {
             named_by_user: true,
             writes: Writes::Always,

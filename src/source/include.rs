@@ -18,7 +18,7 @@ pub(crate) trait Conditions: Send + Sync {
         &self,
         condition: &str,
         from: &Address,
-        site: &dyn SourceContext,
+        context: &dyn SourceContext,
     ) -> Result<Option<Unmet>>;
 }
 

@@ -72,14 +72,14 @@ impl LayerSpec {
         }
     }
 
-    pub(crate) fn supply(&self) -> Supply {
-        self.source.supply()
+    pub(crate) fn kind(&self) -> LayerKind {
+        self.source.kind()
     }
 }
 
 /// The kind of thing that a source gives.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Supply {
+pub(crate) enum LayerKind {
     /// Files that the user or the host names.
     Files,
     /// Files that are found by searching up from the location.
@@ -93,7 +93,7 @@ pub(crate) enum Supply {
     Fallback,
 }
 
-impl Supply {
+impl LayerKind {
     pub(crate) fn is_files(self) -> bool {
         matches!(self, Self::Files | Self::FoundFiles | Self::FileFromSettings)
     }
@@ -104,25 +104,25 @@ impl Supply {
 }
 
 pub(crate) trait LayerSource: Send + Sync {
-    fn supply(&self) -> Supply;
+    fn kind(&self) -> LayerKind;
 
     /// Its files or tables, strongest first, without reading any.
-    fn find(&self, _site: &dyn SourceContext, _scope: &str) -> Result<Vec<Found>> {
+    fn find(&self, _context: &dyn SourceContext, _scope: &str) -> Result<Vec<Found>> {
         Ok(Vec::new())
     }
 
     /// The files that exist, and that one of those found stands in the way of.
-    fn hidden(&self, _site: &dyn SourceContext, _scope: &str) -> Vec<PathBuf> {
+    fn hidden(&self, _context: &dyn SourceContext, _scope: &str) -> Vec<PathBuf> {
         Vec::new()
     }
 
     /// Why `find` gives no file to write, and the cure.
-    fn why_no_file(&self, _site: &dyn SourceContext) -> (String, String) {
+    fn why_no_file(&self, _context: &dyn SourceContext) -> (String, String) {
         ("it is not a file".to_owned(), "choose another scope".to_owned())
     }
 
     /// What it says of one name, strongest first.
-    fn define(&self, _site: &dyn SourceContext, _asked: &Asked<'_>) -> Result<Vec<Given>> {
+    fn define(&self, _context: &dyn SourceContext, _asked: &SourceQuery<'_>) -> Result<Vec<Given>> {
         Ok(Vec::new())
     }
 
@@ -132,7 +132,7 @@ pub(crate) trait LayerSource: Send + Sync {
     }
 
     /// Whether `define` could have an answer for a name that isn't declared.
-    fn is_open(&self, _site: &dyn SourceContext) -> bool {
+    fn is_open(&self, _context: &dyn SourceContext) -> bool {
         false
     }
 
@@ -143,7 +143,7 @@ pub(crate) trait LayerSource: Send + Sync {
 }
 
 /// A name that a source is asked for.
-pub(crate) struct Asked<'a> {
+pub(crate) struct SourceQuery<'a> {
     pub(crate) name: &'a str,
     pub(crate) layer: usize,
     pub(crate) scope: &'a Arc<str>,
@@ -221,12 +221,12 @@ pub(crate) trait SourceContext {
     /// One of `inistack.*`.
     fn setting(&self, name: &str) -> Result<Option<Value>>;
     /// The known names that `variable` would set, if it is set.
-    fn claimants(&self, variable: &str) -> Result<&[Claimant]>;
+    fn candidates(&self, variable: &str) -> Result<&[VariableCandidate]>;
     /// The strongest plain definition of the name in the files and tables that are weaker than its layer.
-    fn beneath(&self, asked: &Asked<'_>) -> Result<Option<WeakerDefinition>>;
+    fn beneath(&self, asked: &SourceQuery<'_>) -> Result<Option<WeakerDefinition>>;
 }
 
-pub(crate) struct Claimant {
+pub(crate) struct VariableCandidate {
     pub(crate) name: String,
     /// Someone whom the user trusts defines or declares it.
     pub(crate) is_trusted: bool,
@@ -354,12 +354,17 @@ pub(crate) struct Given {
 
 impl Given {
     /// Plain text.
-    pub(crate) fn new(name: &str, text: String, origin: Origin, site: &dyn SourceContext) -> Self {
+    pub(crate) fn new(
+        name: &str,
+        text: String,
+        origin: Origin,
+        context: &dyn SourceContext,
+    ) -> Self {
         Self {
             name: name.to_owned(),
             text,
             origin,
-            anchors: Anchors::here(site.environment()),
+            anchors: Anchors::here(context.environment()),
             references: References::Off,
             publisher: None,
             shape: None,

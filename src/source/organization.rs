@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::{Found, LayerSource, SourceContext, Supply};
+use super::{Found, LayerKind, LayerSource, SourceContext};
 use crate::error::Result;
 use crate::option::built_in;
 use crate::transport::Address;
@@ -10,24 +10,24 @@ use crate::transport::Address;
 pub(crate) struct Organization;
 
 impl LayerSource for Organization {
-    fn supply(&self) -> Supply {
-        Supply::FileFromSettings
+    fn kind(&self) -> LayerKind {
+        LayerKind::FileFromSettings
     }
 
-    fn find(&self, site: &dyn SourceContext, _scope: &str) -> Result<Vec<Found>> {
-        let named = site.setting(built_in::ORGANIZATION.name())?;
+    fn find(&self, context: &dyn SourceContext, _scope: &str) -> Result<Vec<Found>> {
+        let named = context.setting(built_in::ORGANIZATION.name())?;
         let Some(value) = named.filter(|value| !value.text.is_empty()) else {
             return Ok(Vec::new());
         };
         let address = Address::parse(
             Path::new(&value.text),
             value.anchors.base.as_deref(),
-            site.environment(),
+            context.environment(),
         );
         Ok(vec![Found::file(address.map_err(|error| error.at(&value.origin))?)])
     }
 
-    fn why_no_file(&self, _site: &dyn SourceContext) -> (String, String) {
+    fn why_no_file(&self, _context: &dyn SourceContext) -> (String, String) {
         ("no file is named for it".to_owned(), "set inistack.organization".to_owned())
     }
 }

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::file::with_stand_ins;
-use super::{Conventions, Found, LayerSource, SourceContext, Supply, Writes};
+use super::{Conventions, Found, LayerKind, LayerSource, SourceContext, Writes};
 use crate::environment::Environment;
 use crate::error::Result;
 use crate::matcher::Location;
@@ -29,38 +29,39 @@ pub(crate) fn project_directories(
 pub(crate) struct ProjectFile;
 
 /// The files for `scope` in the nearest directory that has any, the one that counts first.
-fn existing(site: &dyn SourceContext, scope: &str, most: usize) -> Option<Vec<PathBuf>> {
-    site.project_directories().iter().find_map(|directory| {
+fn existing(context: &dyn SourceContext, scope: &str, most: usize) -> Option<Vec<PathBuf>> {
+    context.project_directories().iter().find_map(|directory| {
         let conf = directory.join(format!("{scope}.conf"));
-        let existing = with_stand_ins(&conf).filter(|path| site.environment().files().exists(path));
+        let existing =
+            with_stand_ins(&conf).filter(|path| context.environment().files().exists(path));
         Some(existing.take(most).collect()).filter(|found: &Vec<_>| !found.is_empty())
     })
 }
 
 impl LayerSource for ProjectFile {
-    fn supply(&self) -> Supply {
-        Supply::FoundFiles
+    fn kind(&self) -> LayerKind {
+        LayerKind::FoundFiles
     }
 
-    fn find(&self, site: &dyn SourceContext, scope: &str) -> Result<Vec<Found>> {
-        let missing = || Some(site.project_directories().first()?.join(format!("{scope}.conf")));
-        let path = existing(site, scope, 1).and_then(|mut found| found.pop()).or_else(missing);
+    fn find(&self, context: &dyn SourceContext, scope: &str) -> Result<Vec<Found>> {
+        let missing = || Some(context.project_directories().first()?.join(format!("{scope}.conf")));
+        let path = existing(context, scope, 1).and_then(|mut found| found.pop()).or_else(missing);
         let found = path
             .as_ref()
             .and_then(|path| Some(Found::published(path.clone(), path.parent()?.parent()?)));
         Ok(found.map(|found| Found { writes: Writes::Always, ..found }).into_iter().collect())
     }
 
-    fn hidden(&self, site: &dyn SourceContext, scope: &str) -> Vec<PathBuf> {
-        existing(site, scope, usize::MAX).into_iter().flatten().skip(1).collect()
+    fn hidden(&self, context: &dyn SourceContext, scope: &str) -> Vec<PathBuf> {
+        existing(context, scope, usize::MAX).into_iter().flatten().skip(1).collect()
     }
 
-    fn why_no_file(&self, site: &dyn SourceContext) -> (String, String) {
+    fn why_no_file(&self, context: &dyn SourceContext) -> (String, String) {
         let directory =
-            site.conventions().project_directory.as_deref().unwrap_or("project directory");
+            context.conventions().project_directory.as_deref().unwrap_or("project directory");
         (
             format!("there is no {directory}/ at or above this location"),
-            format!("run `{} init`", site.command()),
+            format!("run `{} init`", context.command()),
         )
     }
 }

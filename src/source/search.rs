@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::{Found, LayerSource, SourceContext, Supply};
+use super::{Found, LayerKind, LayerSource, SourceContext};
 use crate::error::Result;
 
 pub(crate) struct Search {
@@ -16,18 +16,19 @@ impl Search {
     /// The directories that count, nearest first, each with its files.
     fn directories<'a>(
         &'a self,
-        site: &'a dyn SourceContext,
+        context: &'a dyn SourceContext,
     ) -> impl Iterator<Item = (&'a Path, Vec<PathBuf>)> {
         let is_file = |path: &PathBuf| {
-            site.environment().files().exists(path)
-                && !site.environment().files().is_directory(path)
+            context.environment().files().exists(path)
+                && !context.environment().files().is_directory(path)
         };
         let with_files = move |directory: &'a Path| {
             let files: Vec<PathBuf> =
                 self.names.iter().map(|name| directory.join(name)).filter(is_file).collect();
             (!files.is_empty()).then_some((directory, files))
         };
-        site.location()
+        context
+            .location()
             .directory
             .iter()
             .flat_map(|start| start.ancestors())
@@ -37,33 +38,38 @@ impl Search {
 }
 
 impl LayerSource for Search {
-    fn supply(&self) -> Supply {
-        Supply::FoundFiles
+    fn kind(&self) -> LayerKind {
+        LayerKind::FoundFiles
     }
 
-    fn find(&self, site: &dyn SourceContext, _scope: &str) -> Result<Vec<Found>> {
-        let found =
-            self.directories(site).map(|(directory, mut files)| (directory, files.swap_remove(0)));
+    fn find(&self, context: &dyn SourceContext, _scope: &str) -> Result<Vec<Found>> {
+        let found = self
+            .directories(context)
+            .map(|(directory, mut files)| (directory, files.swap_remove(0)));
         // The search passes the home directory, where such a file is the user's own and not a project's.
         let mut found: Vec<Found> = found
-            .filter(|(_, path)| !site.is_named_file(path))
+            .filter(|(_, path)| !context.is_named_file(path))
             .map(|(directory, path)| Found::published(path, directory))
             .collect();
-        if let Some((directory, name)) =
-            site.location().directory.as_ref().zip(self.names.first()).filter(|_| found.is_empty())
+        if let Some((directory, name)) = context
+            .location()
+            .directory
+            .as_ref()
+            .zip(self.names.first())
+            .filter(|_| found.is_empty())
         {
-            let path =
-                Some(directory.join(name)).filter(|path| !site.environment().files().exists(path));
+            let path = Some(directory.join(name))
+                .filter(|path| !context.environment().files().exists(path));
             found.extend(path.map(|path| Found::published(path, directory)));
         }
         Ok(found)
     }
 
-    fn hidden(&self, site: &dyn SourceContext, _scope: &str) -> Vec<PathBuf> {
-        self.directories(site).flat_map(|(_, files)| files.into_iter().skip(1)).collect()
+    fn hidden(&self, context: &dyn SourceContext, _scope: &str) -> Vec<PathBuf> {
+        self.directories(context).flat_map(|(_, files)| files.into_iter().skip(1)).collect()
     }
 
-    fn why_no_file(&self, _site: &dyn SourceContext) -> (String, String) {
+    fn why_no_file(&self, _context: &dyn SourceContext) -> (String, String) {
         (
             "it has no file at this location".to_owned(),
             "name a project's directory with -d".to_owned(),

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
-use super::{Found, LayerSource, SourceContext, Supply};
+use super::{Found, LayerKind, LayerSource, SourceContext};
 use crate::error::Result;
 use crate::format::{Contents, Formats};
 use crate::sync::once;
@@ -11,11 +11,11 @@ use crate::sync::once;
 pub(crate) struct FixedTable(pub(crate) Option<Arc<Contents>>);
 
 impl LayerSource for FixedTable {
-    fn supply(&self) -> Supply {
-        Supply::Table
+    fn kind(&self) -> LayerKind {
+        LayerKind::Table
     }
 
-    fn find(&self, _site: &dyn SourceContext, _scope: &str) -> Result<Vec<Found>> {
+    fn find(&self, _context: &dyn SourceContext, _scope: &str) -> Result<Vec<Found>> {
         Ok(self.0.iter().cloned().map(Found::table).collect())
     }
 }
@@ -35,12 +35,12 @@ impl Embedded {
 }
 
 impl LayerSource for Embedded {
-    fn supply(&self) -> Supply {
-        Supply::Table
+    fn kind(&self) -> LayerKind {
+        LayerKind::Table
     }
 
-    fn find(&self, site: &dyn SourceContext, _scope: &str) -> Result<Vec<Found>> {
-        let contents = once(&self.made, || (self.make)(&site.stores().formats).map(Arc::new))?;
+    fn find(&self, context: &dyn SourceContext, _scope: &str) -> Result<Vec<Found>> {
+        let contents = once(&self.made, || (self.make)(&context.stores().formats).map(Arc::new))?;
         Ok(vec![Found::table(contents.clone())])
     }
 }

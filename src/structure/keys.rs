@@ -5,7 +5,7 @@ use std::cmp::Reverse;
 
 use super::Subtree;
 use super::few::Few;
-use super::part::{Fragment, Fragments};
+use super::fragment::{Fragment, Fragments};
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::tree::Form;
 use crate::limits;
@@ -36,18 +36,18 @@ pub(crate) enum Wanted {
     Struct(&'static [&'static str]),
 }
 
-/// The parts of each member, found by key.
+/// The fragments of each member, found by key.
 #[derive(Default)]
 struct Groups<'a> {
     all: Vec<(Cow<'a, str>, Fragments<'a>)>,
     by_folded_key: foldhash::HashMap<Cow<'a, str>, Few<usize>>,
-    /// For each, whether one of its parts minds the case of its key.
+    /// For each, whether one of its fragments minds the case of its key.
     minds_case: Vec<bool>,
 }
 
 impl<'a> Groups<'a> {
     /// Keys that differ in case alone stay apart only where both their files mind case.
-    fn add(&mut self, key: Cow<'a, str>, part: Fragment<'a>, minds_case: bool) -> Result<()> {
+    fn add(&mut self, key: Cow<'a, str>, fragment: Fragment<'a>, minds_case: bool) -> Result<()> {
         let folded = match &key {
             Cow::Borrowed(key) => Case::Ignored.fold(key),
             Cow::Owned(key) => key.to_ascii_lowercase().into(),
@@ -61,15 +61,15 @@ impl<'a> Groups<'a> {
                     self.all[group].0 = key;
                     self.minds_case[group] = true;
                 }
-                self.all[group].1.push(part);
+                self.all[group].1.push(fragment);
             }
             None if alike.len() == limits::SPELLINGS => {
                 let error = limits::too_many_spellings(&key);
-                return Err(part.origin().map_or(error.clone(), |origin| error.at(&origin)));
+                return Err(fragment.origin().map_or(error.clone(), |origin| error.at(&origin)));
             }
             None => {
                 alike.push(self.all.len());
-                self.all.push((key, Few::One(part)));
+                self.all.push((key, Few::One(fragment)));
                 self.minds_case.push(minds_case);
             }
         }
@@ -80,43 +80,46 @@ impl<'a> Groups<'a> {
     fn mark_twins(&mut self) {
         for twins in self.by_folded_key.values().filter(|alike| alike.len() > 1) {
             for &group in twins.iter() {
-                self.all[group].1.iter_mut().for_each(|part| part.needs_lookup = true);
+                self.all[group].1.iter_mut().for_each(|fragment| fragment.needs_lookup = true);
             }
         }
     }
 
     /// Gives a variable to the member with the longest key that it could stand for.
     fn take(&mut self, variable: Fragment<'a>) -> bool {
-        let fits = |(key, parts): &(Cow<'_, str>, Fragments<'_>)| {
-            let holds_others =
-                || parts.iter().any(|part| part.is_table() || part.form() == Some(&Form::List));
+        let fits = |(key, fragments): &(Cow<'_, str>, Fragments<'_>)| {
+            let holds_others = || {
+                fragments
+                    .iter()
+                    .any(|fragment| fragment.is_table() || fragment.form() == Some(&Form::List))
+            };
             variable.past(key, Case::Exact).filter(|past| past.rest.is_none() || holds_others())
         };
         let fitting = self.all.iter_mut().filter_map(|group| Some((fits(group)?, group)));
         let best = fitting.max_by_key(|(_, (key, _))| key.len());
-        best.map(|(past, (_, parts))| parts.push(past)).is_some()
+        best.map(|(past, (_, fragments))| fragments.push(past)).is_some()
     }
 }
 
-/// How much of the part's name is a map's key.
-fn key_length(part: &Fragment<'_>, wanted: Wanted) -> usize {
-    let name = part.rest.unwrap_or("");
-    let mut cuts = name.match_indices(part.separator()).map(|(at, _)| at);
+/// How much of the fragment's name is a map's key.
+fn key_length(fragment: &Fragment<'_>, wanted: Wanted) -> usize {
+    let name = fragment.rest.unwrap_or("");
+    let mut cuts = name.match_indices(fragment.separator()).map(|(at, _)| at);
     let first = cuts.clone().next();
     let length = match wanted {
-        _ if part.holder.tree().is_some() => None,
-        Wanted::Unknown if part.is_variable() => None,
+        _ if fragment.source.tree().is_some() => None,
+        Wanted::Unknown if fragment.is_variable() => None,
         Wanted::Scalar => None,
         Wanted::Unknown | Wanted::Map => first,
         Wanted::List => cuts.find(|&at| {
             name[at + 1..]
-                .split(part.separator())
+                .split(fragment.separator())
                 .next()
                 .is_some_and(|word| word.parse::<usize>().is_ok())
         }),
         Wanted::Struct(fields) => {
             let starts_field = |&at: &usize| {
-                fields.iter().any(|field| part.cut(at).1.past(field, Case::Ignored).is_some())
+                fields.iter().any(|field| fragment.cut(at).1.past(field, Case::Ignored).is_some())
             };
             cuts.find(starts_field).or(first)
         }
@@ -124,20 +127,21 @@ fn key_length(part: &Fragment<'_>, wanted: Wanted) -> usize {
     length.unwrap_or(name.len())
 }
 
-/// The number of the longest field that the part's name starts with, and the part as that field has it.
+/// The number of the longest field that the fragment's name starts with, and the fragment as that field has it.
 fn longest_field<'a>(
-    part: Fragment<'a>,
+    fragment: Fragment<'a>,
     fields: &[&str],
     case: Case,
 ) -> Option<(usize, Fragment<'a>)> {
-    let whole = fields.iter().position(|field| part.rest == Some(field) && !part.is_variable());
+    let whole =
+        fields.iter().position(|field| fragment.rest == Some(field) && !fragment.is_variable());
     if let Some(number) = whole {
-        return Some((number, Fragment { rest: None, ..part }));
+        return Some((number, Fragment { rest: None, ..fragment }));
     }
     let fitting = fields
         .iter()
         .enumerate()
-        .filter_map(|(number, field)| Some((number, part.past(field, case)?)));
+        .filter_map(|(number, field)| Some((number, fragment.past(field, case)?)));
     fitting.max_by_key(|(number, _)| fields[*number].len())
 }
 
@@ -159,39 +163,39 @@ impl<'a> Subtree<'a> {
         };
         let (mut of_fields, mut groups, mut variables) =
             (vec![Few::default(); fields.len()], Groups::default(), Vec::new());
-        let is_reserved = |part: &Fragment<'_>| {
+        let is_reserved = |fragment: &Fragment<'_>| {
             self.depth == 0
-                && part.past(built_in::PREFIX, Case::Ignored).is_some_and(|own| own.is_table())
+                && fragment.past(built_in::PREFIX, Case::Ignored).is_some_and(|own| own.is_table())
         };
         // A list is one value. Its items are members only for `items`, which splits.
-        let holders = self
-            .parts
-            .iter()
-            .filter(|part| matches!(keys, Keys::Split) || !part.is_value() || !self.has_table());
-        for member in holders.flat_map(|part| part.members()).filter(|member| !is_reserved(member))
+        let sources = self.fragments.iter().filter(|fragment| {
+            matches!(keys, Keys::Split) || !fragment.is_value() || !self.has_table()
+        });
+        for member in
+            sources.flat_map(|fragment| fragment.members()).filter(|member| !is_reserved(member))
         {
             let exact = longest_field(member, fields, Case::Exact).zip(Some(false));
             match exact
                 .or_else(|| longest_field(member, fields, self.case_for(&member)).zip(Some(true)))
             {
-                Some(((number, part), is_other_case)) => {
+                Some(((number, fragment), is_other_case)) => {
                     let is_twin = is_other_case && member.minds_case();
                     of_fields[number].push((
-                        Fragment { needs_lookup: part.needs_lookup || is_twin, ..part },
+                        Fragment { needs_lookup: fragment.needs_lookup || is_twin, ..fragment },
                         is_twin,
                     ))
                 }
                 None if member.is_variable() => variables.push(member),
                 None => {
-                    let (key, part) = member.cut(key_length(&member, wanted));
-                    groups.add(key.into(), part, member.minds_case())?;
+                    let (key, fragment) = member.cut(key_length(&member, wanted));
+                    groups.add(key.into(), fragment, member.minds_case())?;
                 }
             }
         }
         for variable in variables.into_iter().filter(|_| !matches!(keys, Keys::Fields(_))) {
             if !groups.take(variable) && !matches!(keys, Keys::Written) {
-                let (key, part) = variable.cut(key_length(&variable, wanted));
-                groups.add(key.to_ascii_lowercase().into(), part, false)?;
+                let (key, fragment) = variable.cut(key_length(&variable, wanted));
+                groups.add(key.to_ascii_lowercase().into(), fragment, false)?;
             }
         }
         groups.mark_twins();
@@ -201,21 +205,25 @@ impl<'a> Subtree<'a> {
                 .any(|field| Case::Ignored.below(key, field).is_some_and(|_| !key.is_empty()))
         };
         groups.all.retain(|(key, _)| !opens_field(key));
-        groups.all.iter_mut().for_each(|(_, parts)| parts.sort_by_key(|part| part.holder.rank));
-        groups.all.sort_by_cached_key(|(_, parts)| {
-            let weakest = parts.iter().rfind(|part| part.holder.rank < usize::MAX);
-            weakest.map(|part| (Reverse(part.holder.rank), part.line(), part.node))
+        groups
+            .all
+            .iter_mut()
+            .for_each(|(_, fragments)| fragments.sort_by_key(|fragment| fragment.source.rank));
+        groups.all.sort_by_cached_key(|(_, fragments)| {
+            let weakest = fragments.iter().rfind(|fragment| fragment.source.rank < usize::MAX);
+            weakest.map(|fragment| (Reverse(fragment.source.rank), fragment.line(), fragment.node))
         });
-        let named = fields.iter().zip(of_fields).map(|(&field, mut parts)| {
-            parts.sort_by_key(|(part, is_other_case)| (part.holder.rank, *is_other_case));
-            let parts = parts.iter().map(|&(part, _)| part).collect();
+        let named = fields.iter().zip(of_fields).map(|(&field, mut fragments)| {
+            fragments
+                .sort_by_key(|(fragment, is_other_case)| (fragment.source.rank, *is_other_case));
+            let fragments = fragments.iter().map(|&(fragment, _)| fragment).collect();
             (
                 field.into(),
-                if field.contains('.') { self.below(field) } else { self.child(field, parts) },
+                if field.contains('.') { self.below(field) } else { self.child(field, fragments) },
             )
         });
-        let others = groups.all.into_iter().map(|(key, parts)| {
-            let member = self.child(&key, parts);
+        let others = groups.all.into_iter().map(|(key, fragments)| {
+            let member = self.child(&key, fragments);
             (key, member)
         });
         let mut members: Vec<_> = named.chain(others).collect();

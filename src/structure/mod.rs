@@ -5,14 +5,14 @@
 #![cfg_attr(not(feature = "serde"), expect(dead_code, reason = "much of it serves `deserialize`"))]
 
 mod few;
+mod fragment;
 mod keys;
-mod part;
-mod place;
-mod scene;
+mod stack_tree;
+mod subtree;
 mod value;
 
 pub(crate) use keys::Keys;
 #[cfg(feature = "serde")]
 pub(crate) use keys::Wanted;
-pub(crate) use place::{Outline, Subtree};
-pub(crate) use scene::Scene;
+pub(crate) use stack_tree::StackTree;
+pub(crate) use subtree::{Outline, Subtree};

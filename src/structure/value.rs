@@ -1,8 +1,8 @@
-//! The value at a place. The resolver works it out, by name wherever a name can tell it from others.
+//! The value at a subtree. The resolver works it out, by name wherever a name can tell it from others.
 
-use super::part::Fragment;
-use super::scene::{DefinitionSource, Holding};
-use super::{Scene, Subtree};
+use super::fragment::Fragment;
+use super::stack_tree::{DefinitionSource, SourceData};
+use super::{StackTree, Subtree};
 use crate::error::Result;
 use crate::format::tree::Form;
 use crate::name::Name;
@@ -10,16 +10,16 @@ use crate::option::{Kind, Value};
 use crate::origin::Origin;
 use crate::resolve::{Reach, Resolver, layers, read};
 
-impl Scene<'_> {
+impl StackTree<'_> {
     /// The value of a line's or a declaration's name.
     pub(super) fn by_name<'h>(
         &self,
-        holder: &'h DefinitionSource<'_>,
+        source: &'h DefinitionSource<'_>,
     ) -> &'h Result<Option<Value>> {
-        holder.value.get_or_init(|| {
+        source.value.get_or_init(|| {
             let mut answers = self.answers.borrow_mut();
-            let answer = answers.entry(holder.name.clone());
-            answer.or_insert_with(|| self.lookup(&Name::dotted(&holder.name)).into()).clone()
+            let answer = answers.entry(source.name.clone());
+            answer.or_insert_with(|| self.lookup(&Name::dotted(&source.name)).into()).clone()
         })
     }
 
@@ -45,82 +45,88 @@ impl Scene<'_> {
             || self.unlisted.iter().any(defines)
     }
 
-    /// Whether `part` is a nested value of this kind that needs no lookup.
-    pub(super) fn is_plain(&self, part: &Fragment<'_>, name: &str, kind: Kind) -> bool {
-        let has_row = part.holder.tree().is_some_and(|tree| tree.nodes[part.node].row.is_some());
+    /// Whether `fragment` is a nested value of this kind that needs no lookup.
+    pub(super) fn is_plain(&self, fragment: &Fragment<'_>, name: &str, kind: Kind) -> bool {
+        let has_row =
+            fragment.source.tree().is_some_and(|tree| tree.nodes[fragment.node].row.is_some());
 
-        part.form().is_some_and(|form| (*form == Form::List) == (kind == Kind::List))
-            && (!has_row || (!part.needs_lookup && !self.is_ruled(name)))
+        fragment.form().is_some_and(|form| (*form == Form::List) == (kind == Kind::List))
+            && (!has_row || (!fragment.needs_lookup && !self.is_ruled(name)))
     }
 
-    pub(super) fn origin_of(&self, holder: &DefinitionSource<'_>) -> Option<Origin> {
-        let Holding::Variable { layer } = holder.holding else {
-            return Some(self.by_name(holder).clone().ok()??.origin);
+    pub(super) fn origin_of(&self, source: &DefinitionSource<'_>) -> Option<Origin> {
+        let SourceData::Variable { layer } = source.data else {
+            return Some(self.by_name(source).clone().ok()??.origin);
         };
-        let variable = format!("${}{}", self.cx.app().conventions.variable_prefix, holder.name);
+        let variable = format!("${}{}", self.cx.app().conventions.variable_prefix, source.name);
         Some(Origin::from_source(&self.cx.plan().layers[layer].scope, &variable))
     }
 }
 
 impl<'a> Subtree<'a> {
-    /// A shortcut for the commonest place by far: a scalar in one of the user's nested files, with
+    /// A shortcut for the commonest subtree by far: a scalar in one of the user's nested files, with
     /// nothing to expand or to vet. It is the text that `value` would give.
     pub(crate) fn literal(&self) -> Option<&'a str> {
-        let part = self.parts.first()?;
-        let (Form::Scalar(text, _), file) = part.form().zip(part.holder.file())? else {
+        let fragment = self.fragments.first()?;
+        let (Form::Scalar(text, _), file) = fragment.form().zip(fragment.source.file())? else {
             return None;
         };
-        let is_literal = !part.needs_lookup
+        let is_literal = !fragment.needs_lookup
             && file.supplier().is_none()
             && !file.references.could_be_in(text)
-            && !self.scene.is_ruled(&self.name);
+            && !self.stack_tree.is_ruled(&self.name);
         is_literal.then_some(text)
     }
 
     /// Its text, if it has a scalar or a list of scalars.
     pub(crate) fn value(&self) -> Result<Option<Value>> {
-        let scene = self.scene;
-        let Some(part) = self.value_part() else {
-            let pinned = || scene.cx.pinned(&self.name)?.value.clone();
+        let stack_tree = self.stack_tree;
+        let Some(fragment) = self.value_fragment() else {
+            let pinned = || stack_tree.cx.pinned(&self.name)?.value.clone();
             return Ok(self.piece.as_deref().cloned().or_else(pinned));
         };
-        match (&part.holder.holding, part.form(), part.definition()) {
+        match (&fragment.source.data, fragment.form(), fragment.definition()) {
             (_, Some(Form::Scalar(text, shape)), Some(def))
-                if scene.is_plain(part, &self.name, Kind::Text) =>
+                if stack_tree.is_plain(fragment, &self.name, Kind::Text) =>
             {
-                let mut value = Resolver::new(scene.cx).part_of(&def, text)?;
+                let mut value = Resolver::new(stack_tree.cx).part_of(&def, text)?;
                 value.name = self.name.to_string();
                 (value.kind, value.origin.line) =
-                    (Some(shape.map_or(Kind::Text, Kind::from)), part.line());
+                    (Some(shape.map_or(Kind::Text, Kind::from)), fragment.line());
                 Ok(Some(value))
             }
-            (Holding::Nested { .. }, _, None) => Ok(None),
-            (Holding::Nested { tree, .. }, ..) => {
-                let path = tree.path(part.node);
-                // The place has the host's spelling of the name, which a lookup would be given.
+            (SourceData::Nested { .. }, _, None) => Ok(None),
+            (SourceData::Nested { tree, .. }, ..) => {
+                let path = tree.path(fragment.node);
+                // The subtree has the host's spelling of the name, which a lookup would be given.
                 let is_respelled = self.name != path.join(".");
-                match if is_respelled { scene.lookup(&Name::dotted(&self.name))? } else { None } {
-                    None => scene.lookup(&Name::of_keys(&path)),
+                match if is_respelled {
+                    stack_tree.lookup(&Name::dotted(&self.name))?
+                } else {
+                    None
+                } {
+                    None => stack_tree.lookup(&Name::of_keys(&path)),
                     found => Ok(found),
                 }
             }
-            (Holding::Variable { layer }, ..) => self.variable(part, *layer),
-            _ => scene.by_name(part.holder).clone(),
+            (SourceData::Variable { layer }, ..) => self.variable(fragment, *layer),
+            _ => stack_tree.by_name(fragment.source).clone(),
         }
     }
 
     /// A lookup would hold a variable to the type of the value beneath it. Here the reader's type decides.
-    fn variable(&self, part: &Fragment<'_>, layer: usize) -> Result<Option<Value>> {
-        let scene = self.scene;
-        let name = match crate::name::as_variable(&self.name) == part.holder.name {
+    fn variable(&self, fragment: &Fragment<'_>, layer: usize) -> Result<Option<Value>> {
+        let stack_tree = self.stack_tree;
+        let name = match crate::name::as_variable(&self.name) == fragment.source.name {
             true => self.name.to_string(),
-            false => part.holder.name.to_ascii_lowercase(),
+            false => fragment.source.name.to_ascii_lowercase(),
         };
-        let given = layers::definitions(scene.cx, layer, &Name::dotted(&name), Reach::All)?.pop();
-        let Some(def) = given.filter(|_| !scene.is_ruled(&name)) else {
-            return scene.lookup(&Name::dotted(&name));
+        let given =
+            layers::definitions(stack_tree.cx, layer, &Name::dotted(&name), Reach::All)?.pop();
+        let Some(def) = given.filter(|_| !stack_tree.is_ruled(&name)) else {
+            return stack_tree.lookup(&Name::dotted(&name));
         };
-        let value = Resolver::new(scene.cx).part_of(&def, &def.written().text)?;
+        let value = Resolver::new(stack_tree.cx).part_of(&def, &def.written().text)?;
         let kind = def.shape().map(Kind::from).filter(|kind| kind.canonical(&value).is_ok());
         Ok(Some(Value {
             kind,

@@ -8,7 +8,7 @@ use std::time::Duration;
 use fs2::FileExt;
 
 use super::lock::{self as owners, LockSite};
-use super::{Forecast, Patience, Request, Rewrite, Transport};
+use super::{Deadline, Forecast, Request, Rewrite, Transport};
 use crate::error::{Error, ErrorKind, Result};
 use crate::file_system::{Disk, follow_symlinks, is_missing};
 use crate::{limits, platform};
@@ -26,9 +26,9 @@ impl Transport for Disk {
         platform::create_directories(directory, false)
             .map_err(|error| failure(request, "create the directory", &error))?;
 
-        let mut patience = Patience::new(request);
-        let _lock = locked(request, || platform::open_lock(directory), &mut patience)?;
-        let _owners_lock = owners::take(self, (named, &path), request, &mut patience)?;
+        let mut deadline = Deadline::new(request);
+        let _lock = locked(request, || platform::open_lock(directory), &mut deadline)?;
+        let _owners_lock = owners::take(self, (named, &path), request, &mut deadline)?;
 
         let outcome = match request
             .forecast
@@ -45,7 +45,7 @@ impl Transport for Disk {
         };
         match outcome? {
             Replacement::Replaced => Ok(()),
-            Replacement::MountedAlone => overwrite(request, &path, rewrite, &mut patience),
+            Replacement::MountedAlone => overwrite(request, &path, rewrite, &mut deadline),
         }
     }
 }
@@ -61,9 +61,9 @@ fn overwrite(
     request: &Request<'_>,
     path: &Path,
     rewrite: &mut Rewrite<'_>,
-    patience: &mut Patience,
+    deadline: &mut Deadline,
 ) -> Result<()> {
-    let mut file = locked(request, || File::options().read(true).write(true).open(path), patience)?;
+    let mut file = locked(request, || File::options().read(true).write(true).open(path), deadline)?;
     let old = read(request, path, false)?.map(|(bytes, _)| bytes).unwrap_or_default();
     let mut put = |bytes: &[u8]| {
         file.rewind()?;
@@ -174,8 +174,8 @@ fn read(
         return Err(limits::file_too_large(request.address.shown()));
     }
     let mut bytes = Vec::with_capacity(metadata.len() as usize + 1);
-    let (mut limited, mut patience) =
-        (file.take(limits::FILE_BYTES as u64 + 1), Patience::new(request));
+    let (mut limited, mut deadline) =
+        (file.take(limits::FILE_BYTES as u64 + 1), Deadline::new(request));
     let mut seen = 0;
     while let Err(error) = limited.read_to_end(&mut bytes) {
         if error.kind() != io::ErrorKind::WouldBlock {
@@ -183,9 +183,9 @@ fn read(
         }
         // While data flows, a pipe is only ever empty for a moment.
         if bytes.len() == std::mem::replace(&mut seen, bytes.len())
-            || patience.remaining().is_zero()
+            || deadline.remaining().is_zero()
         {
-            patience.wait(request, "the end of the stream")?;
+            deadline.wait(request, "the end of the stream")?;
         } else {
             platform::await_input(limited.get_ref());
         }
@@ -204,13 +204,13 @@ fn read(
 fn locked(
     request: &Request<'_>,
     open: impl Fn() -> io::Result<File>,
-    patience: &mut Patience,
+    deadline: &mut Deadline,
 ) -> Result<File> {
     let unlockable = |error: io::Error| failure(request, "take the lock", &error);
     let handle = loop {
         match open() {
             Err(error) if platform::is_passing(&error) => {
-                patience
+                deadline
                     .wait(request, "another writer's lock")
                     .map_err(|late| late.with_note(error.to_string()))?;
             }
@@ -221,7 +221,7 @@ fn locked(
         if error.raw_os_error() != fs2::lock_contended_error().raw_os_error() {
             return Err(unlockable(error));
         }
-        patience.wait(request, "another writer's lock")?;
+        deadline.wait(request, "another writer's lock")?;
     }
     Ok(handle)
 }

@@ -187,13 +187,13 @@ pub(crate) fn follow(request: &Request<'_>, is_stopped: &dyn Fn() -> bool, chang
 }
 
 /// Paces the retries of one operation, and ends them at the request's timeout.
-pub(crate) struct Patience {
+pub(crate) struct Deadline {
     started: Instant,
     timeout: Duration,
     pause: Duration,
 }
 
-impl Patience {
+impl Deadline {
     pub(crate) fn new(request: &Request<'_>) -> Self {
         Self {
             started: Instant::now(),

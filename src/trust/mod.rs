@@ -19,7 +19,7 @@ use crate::origin::Publisher;
 use crate::text::shell_word;
 
 /// What the gate needs of a stack.
-pub(crate) trait Surroundings {
+pub(crate) trait TrustContext {
     /// Read only when a publisher's file tries something that takes trust.
     fn trust_list(&self) -> Result<&TrustList>;
     fn environment(&self) -> &Environment;
@@ -32,7 +32,7 @@ pub(crate) trait Surroundings {
 pub(crate) type Supplier<'a> = Option<&'a Arc<Publisher>>;
 
 #[derive(Clone, Copy)]
-pub(crate) struct Gate<'a>(pub(crate) &'a dyn Surroundings);
+pub(crate) struct Gate<'a>(pub(crate) &'a dyn TrustContext);
 
 impl Gate<'_> {
     /// Whether what `supplier` gives counts as the user's own.

@@ -169,11 +169,11 @@ impl Gate<'_> {
     fn forbid<'p>(
         self,
         mut publishers: impl Iterator<Item = &'p Arc<Publisher>>,
-        deed: impl Fn() -> String,
+        action: impl Fn() -> String,
     ) -> Result<()> {
         publishers.try_for_each(|publisher| {
             let cause = |publisher: &Publisher| {
-                format!("{} is not trusted, so it can't {}", subject(publisher), deed())
+                format!("{} is not trusted, so it can't {}", subject(publisher), action())
             };
             self.refusal(Some(publisher), cause)?.map_or(Ok(()), Err)
         })

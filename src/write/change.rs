@@ -28,7 +28,7 @@ use crate::template::{self, References};
 #[must_use]
 pub struct Change {
     pub(crate) name: String,
-    pub(super) deed: Deed,
+    pub(super) kind: ChangeKind,
     pub(super) scope: Option<String>,
     pub(super) section: Option<String>,
     /// Of repeated sections, the one that has this key and value.
@@ -38,7 +38,7 @@ pub struct Change {
 }
 
 #[derive(Clone)]
-pub(super) enum Deed {
+pub(super) enum ChangeKind {
     Assign(Assignment),
     Remove,
     /// `name` is a section, which gets this name or goes.
@@ -62,14 +62,17 @@ impl Change {
             inside.and(value.chars().next()),
             Assignment::set(inside.unwrap_or(&value).to_owned()),
         );
-        Self { deed: Deed::Assign(Assignment { operator, quote, ..plain }), ..Self::remove(name) }
+        Self {
+            kind: ChangeKind::Assign(Assignment { operator, quote, ..plain }),
+            ..Self::remove(name)
+        }
     }
 
     /// Removes the option's lines, duplicates too.
     pub fn remove(name: &str) -> Self {
         Self {
             name: name.to_owned(),
-            deed: Deed::Remove,
+            kind: ChangeKind::Remove,
             pick: None,
             scope: None,
             section: None,
@@ -96,13 +99,13 @@ impl Change {
     /// Gives the section `name` a new one, or removes it.
     #[cfg(feature = "cli")]
     pub(crate) fn of_section(name: &str, new: Option<&str>) -> Self {
-        Self { deed: Deed::Section(new.map(str::to_owned)), ..Self::remove(name) }
+        Self { kind: ChangeKind::Section(new.map(str::to_owned)), ..Self::remove(name) }
     }
 
     /// One more line or item for the option, as `--add` asks.
     #[cfg(feature = "cli")]
     pub(crate) fn adding_a_line(mut self) -> Result<Self> {
-        if let Deed::Assign(assignment) = &mut self.deed {
+        if let ChangeKind::Assign(assignment) = &mut self.kind {
             if matches!(assignment.operator, Operator::Subtract | Operator::SetIfUnset) {
                 let cause = format!("--add doesn't go with `{}`", assignment.operator.symbol());
                 return Err(Error::new(ErrorKind::Usage, cause).with_cure("leave out --add"));
@@ -115,7 +118,7 @@ impl Change {
 
     /// What it assigns, as it was given; `None` for a removal.
     pub(crate) fn assignment(&self) -> Option<&Assignment> {
-        if let Deed::Assign(assignment) = &self.deed { Some(assignment) } else { None }
+        if let ChangeKind::Assign(assignment) = &self.kind { Some(assignment) } else { None }
     }
 
     /// What to write in a file with these references, with `literal` applied.

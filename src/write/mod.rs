@@ -17,7 +17,7 @@ pub use change::Change;
 pub use settable::Settable;
 pub(crate) use settable::set;
 
-use self::change::Deed;
+use self::change::ChangeKind;
 use self::placement::Placement;
 use self::target::WriteTarget;
 use self::verification::Verifier;
@@ -62,7 +62,7 @@ pub(crate) fn plan<'a>(state: &'a StackState, changes: &[Change]) -> Result<Tran
 }
 
 fn edit_for(cx: &Context<'_>, target: &WriteTarget, change: &Change) -> Result<OptionEdit> {
-    if let Deed::Section(new) = &change.deed {
+    if let ChangeKind::Section(new) = &change.kind {
         let action = placement::of_section(cx, target, change, new.as_deref())?;
         return Ok(OptionEdit { name: Name::dotted(&change.name), action, is_secret: false });
     }

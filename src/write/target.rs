@@ -106,7 +106,7 @@ pub(crate) fn layer_for(cx: &Context<'_>, scope: Option<&str>) -> Result<usize> 
         .ok_or_else(|| Error::refused("this stack is read-only", "choose another with --scope"))?;
     position(scope).ok_or_else(|| {
         let files = || {
-            plan.layers.iter().filter(|layer| layer.supply().is_files()).map(|layer| &*layer.scope)
+            plan.layers.iter().filter(|layer| layer.kind().is_files()).map(|layer| &*layer.scope)
         };
         let listed = format!("use one of: {}", files().collect::<Vec<_>>().join(", "));
         Error::new(ErrorKind::Unknown, format!("this stack has no file in the scope `{scope}`"))

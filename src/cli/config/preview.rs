@@ -7,7 +7,7 @@ use similar::{Algorithm, DiffTag, capture_diff_slices, group_diff_ops};
 
 use crate::Result;
 use crate::cli::run::{BOLD, CYAN, GREEN, Paint, RED};
-use crate::report::quotation::Quotation;
+use crate::report::masked_source::MaskedSource;
 use crate::text::printable;
 use crate::write::Transaction;
 
@@ -16,8 +16,8 @@ const CONTEXT_LINES: usize = 3;
 pub(super) fn unified_diff(transaction: &Transaction<'_>, paint: Paint) -> Result<String> {
     let (plan, path) = (transaction.after.plan(), printable(transaction.target.store.path()));
     let after = transaction.target.reopened(&transaction.after)?;
-    let [old, new] =
-        [transaction.target.file(), after.file()].map(|file| Quotation::of(file, &plan.registry));
+    let [old, new] = [transaction.target.file(), after.file()]
+        .map(|file| MaskedSource::of(file, &plan.registry));
     let [old_lines, new_lines] = [&old, &new]
         .map(|side| (0..side.lines.len()).map(|line| side.line(line)).collect::<Vec<_>>());
     let mut text = String::new();
@@ -35,7 +35,7 @@ pub(super) fn unified_diff(transaction: &Transaction<'_>, paint: Paint) -> Resul
         .map(span);
         let _ = writeln!(text, "{}", paint.on(CYAN, format_args!("@@ -{from} +{to} @@")));
         for (tag, old_range, new_range) in hunk.iter().map(|change| change.as_tag_tuple()) {
-            let shown = |side: &Quotation, line: usize| {
+            let shown = |side: &MaskedSource, line: usize| {
                 printable(&side.shown(line, plan.show_secrets)).into_owned()
             };
             if tag == DiffTag::Equal {

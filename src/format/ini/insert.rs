@@ -1,7 +1,7 @@
 //! Adding a line where a person would put it.
 
 use super::Document;
-use super::plan::{SplicePlan, Way};
+use super::plan::{SplicePlan, Strategy};
 use super::rewrite::continued;
 use super::rules::Continuation;
 use super::spelling::Spelling;
@@ -38,10 +38,10 @@ impl Document {
         slot: &Slot,
         assignment: &Assignment,
         after: Option<usize>,
-        way: Way,
+        strategy: Strategy,
     ) -> Result<()> {
         let grammar = self.rules.grammar();
-        let mut spot = self.spot(slot, after, way);
+        let mut spot = self.spot(slot, after, strategy);
         let (mut headers, mut opener) = (slot.headers.len(), String::new());
         let mut indent = self.indent_at(&spot);
         if let ([outer, inner], None, Continuation::DeeperOrNested) =
@@ -54,14 +54,14 @@ impl Document {
                 return Err(Error::refused(cause, "remove it first").on_line(self.line(entry)));
             }
             plan.removed.extend(plain);
-            (spot, headers) = (self.spot(&outer, None, way), 1);
+            (spot, headers) = (self.spot(&outer, None, strategy), 1);
             opener = format!("{}{inner} =\n", self.indent_at(&spot));
             indent = self.indent_at(&spot) + "  ";
         }
 
         let neighbour = spot.previous.or_else(|| self.entries.len().checked_sub(1));
         let separator = self.separator_near(neighbour, &slot.key, assignment.operator);
-        let value = match self.spelling((&slot.key, ""), assignment, false, way)? {
+        let value = match self.spelling((&slot.key, ""), assignment, false, strategy)? {
             Spelling::Inline(spelled) => spelled.replace('\n', self.newline_before(spot.at)),
             Spelling::Exact(spelled) => spelled,
             Spelling::Continued => {
@@ -99,9 +99,10 @@ impl Document {
         Ok(())
     }
 
-    fn spot(&self, slot: &Slot, after: Option<usize>, way: Way) -> InsertionPoint {
+    fn spot(&self, slot: &Slot, after: Option<usize>, strategy: Strategy) -> InsertionPoint {
         let (text, sections) = (self.source(), self.sections_at(slot));
-        let templated = sections.iter().rev().filter(|_| after.is_none() && !way.ignores_templates);
+        let templated =
+            sections.iter().rev().filter(|_| after.is_none() && !strategy.ignores_templates);
         if let Some((section, end)) = templated
             .copied()
             .find_map(|section| Some((section, self.template_in(section, &slot.key)?)))

@@ -1,7 +1,7 @@
 //! Operators in files that have none: they change lines and lists, and are never written.
 
 use super::Document;
-use super::plan::{SplicePlan, Way};
+use super::plan::{SplicePlan, Strategy};
 use super::rules::Grammar;
 use crate::error::{Error, Result};
 use crate::format::{Assignment, Operator, Outcome, Slot};
@@ -14,7 +14,7 @@ impl Document {
         slot: &Slot,
         assignment: &Assignment,
         (live, last): (&[usize], Option<usize>),
-        way: Way,
+        strategy: Strategy,
     ) -> Result<Outcome> {
         let operand = assignment.as_given();
         let set = |value: String| Assignment::set(value);
@@ -25,7 +25,7 @@ impl Document {
             (Operator::SetIfUnset, Some(_)) => return Ok(Outcome::Done),
             (Operator::Subtract, None) => return Ok(Outcome::NothingToRemove),
             (Operator::Append, _) if repeats => {
-                self.insert(plan, slot, &set(operand), last, way)?;
+                self.insert(plan, slot, &set(operand), last, strategy)?;
                 return Ok(Outcome::Done);
             }
             (Operator::Subtract, _) if repeats || operand == "*" => {
@@ -54,8 +54,8 @@ impl Document {
             _ => set(operand),
         };
         match live.last() {
-            Some(&entry) => self.rewrite(plan, entry, &new, way),
-            None => self.insert(plan, slot, &new, last, way),
+            Some(&entry) => self.rewrite(plan, entry, &new, strategy),
+            None => self.insert(plan, slot, &new, last, strategy),
         }?;
         Ok(Outcome::Done)
     }

@@ -26,7 +26,7 @@ pub(super) struct SplicePlan {
 
 /// Which of the ways to make an edit to take: its first is the one that a person would choose.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Way {
+pub(super) struct Strategy {
     /// How many of the spellings that read back on their own to pass over.
     pub(super) spelling: usize,
     /// A new line goes at the end of its section, whatever comments say.
@@ -47,15 +47,15 @@ impl Document {
     }
 
     fn after_round(&self, round: &[&Action], outcomes: &mut Vec<Outcome>) -> Result<Self> {
-        let first = self.attempt(round, Way::default());
+        let first = self.attempt(round, Strategy::default());
         let (edited, own) = match round {
             _ if first.is_ok() => first,
             [Action::Assign(..)] => (0..MOST_SPELLINGS)
                 .flat_map(|spelling| {
-                    [false, true].map(|ignores_templates| Way { spelling, ignores_templates })
+                    [false, true].map(|ignores_templates| Strategy { spelling, ignores_templates })
                 })
                 .skip(1)
-                .find_map(|way| self.attempt(round, way).ok())
+                .find_map(|strategy| self.attempt(round, strategy).ok())
                 .map_or(first, Ok),
             [] | [_] => first,
             // Halving finds the edit that needs another way, or that can't be made.
@@ -68,14 +68,14 @@ impl Document {
         Ok(edited)
     }
 
-    fn attempt(&self, round: &[&Action], way: Way) -> Result<(Self, Vec<Outcome>)> {
+    fn attempt(&self, round: &[&Action], strategy: Strategy) -> Result<(Self, Vec<Outcome>)> {
         let mut plan = SplicePlan::default();
         let mut outcomes = vec![Outcome::Done; round.len()];
         for (action, outcome) in round.iter().zip(&mut outcomes) {
             match action {
                 Action::Assign(slot, assignment) => {
                     self.ensure_one_record(slot)?;
-                    *outcome = self.assign(&mut plan, slot, assignment, way)?;
+                    *outcome = self.assign(&mut plan, slot, assignment, strategy)?;
                 }
                 Action::Remove(slots) => {
                     slots.iter().try_for_each(|slot| self.ensure_one_record(slot))?;
@@ -129,7 +129,7 @@ impl Document {
         plan: &mut SplicePlan,
         slot: &Slot,
         assignment: &Assignment,
-        way: Way,
+        strategy: Strategy,
     ) -> Result<Outcome> {
         if assignment.value.contains('\0') || slot.key.contains('\0') {
             return Err(Error::refused("an INI file can't hold a NUL", "leave that character out"));
@@ -141,16 +141,22 @@ impl Document {
             .next()
             .unwrap_or_default();
         if self.rules.grammar().traits.operators == Operators::Applied {
-            return self.apply_operator(plan, slot, assignment, (live, all.last().copied()), way);
+            return self.apply_operator(
+                plan,
+                slot,
+                assignment,
+                (live, all.last().copied()),
+                strategy,
+            );
         } else if assignment.operator != Operator::Set || live.is_empty() {
-            self.insert(plan, slot, assignment, all.last().copied(), way)?;
+            self.insert(plan, slot, assignment, all.last().copied(), strategy)?;
             return Ok(Outcome::Done);
         }
         // `=` rewrites the last `=` line, and drops the operators after it.
         let last_set = live.iter().rposition(|&entry| self.operator(entry) == Operator::Set);
         let affected = &live[last_set.unwrap_or(live.len() - 1)..];
         plan.removed.extend(&affected[1..]);
-        self.rewrite(plan, affected[0], assignment, way)?;
+        self.rewrite(plan, affected[0], assignment, strategy)?;
         Ok(Outcome::Done)
     }
 
@@ -160,10 +166,10 @@ impl Document {
         (key, old): (&str, &str),
         assignment: &Assignment,
         prefers_continued: bool,
-        way: Way,
+        strategy: Strategy,
     ) -> Result<Spelling> {
         super::spelling::sound_spellings(self.rules, (key, old), assignment, prefers_continued)
-            .nth(way.spelling)
+            .nth(strategy.spelling)
             .ok_or_else(|| unwritable(self.rules.grammar().name))
     }
 

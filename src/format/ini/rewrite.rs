@@ -2,7 +2,7 @@
 
 use super::Document;
 use super::parts::ContinuationLine;
-use super::plan::{SplicePlan, Way};
+use super::plan::{SplicePlan, Strategy};
 use super::spelling::Spelling;
 use crate::error::Result;
 use crate::format::encoding::Splice;
@@ -15,7 +15,7 @@ impl Document {
         plan: &mut SplicePlan,
         entry: usize,
         assignment: &Assignment,
-        way: Way,
+        strategy: Strategy,
     ) -> Result<()> {
         if assignment.is_met_by(&self.value(entry)) {
             return Ok(());
@@ -28,7 +28,7 @@ impl Document {
         let hangs = parts.value.is_empty() && is_continued && may_hang;
         let old = (self.key(entry), &text[parts.value.clone()]);
 
-        let (first, rest) = match self.spelling(old, assignment, hangs, way)? {
+        let (first, rest) = match self.spelling(old, assignment, hangs, strategy)? {
             Spelling::Inline(spelled) => {
                 (spelled.replace('\n', self.newline_at(parts.line_end)), Vec::new())
             }

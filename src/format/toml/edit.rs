@@ -4,24 +4,24 @@ use toml_edit::{Array, Document, DocumentMut, InlineTable, Item, Table, Value};
 
 use crate::error::Result;
 use crate::format::tree::print::{self, Flavor};
-use crate::format::tree::{Deed, Node, Operation, uneditable};
+use crate::format::tree::{Node, Operation, OperationKind, uneditable};
 use crate::scan::common_ends;
 
-pub(super) fn apply(text: &str, Operation { path, deed }: &Operation) -> Result<String> {
+pub(super) fn apply(text: &str, Operation { path, kind }: &Operation) -> Result<String> {
     let document = Document::parse(text).map_err(|error| uneditable(error.message()))?;
     let old = path.iter().try_fold(document.as_item(), |item, key| match key.parse::<usize>() {
         Ok(position) if !item.is_table_like() => item.get(position),
         _ => item.get(key),
     });
-    if let (Deed::Replace(new), Some(span)) =
-        (deed, old.and_then(Item::as_value).and_then(Value::span))
+    if let (OperationKind::Replace(new), Some(span)) =
+        (kind, old.and_then(Item::as_value).and_then(Value::span))
     {
         let is_literal = text[span.clone()].starts_with('\'');
         return Ok([&text[..span.start], &spelled(new, is_literal), &text[span.end..]].concat());
     }
     let mut document: DocumentMut = document.into_mut();
     let before = document.to_string();
-    change(document.as_item_mut(), path, deed)
+    change(document.as_item_mut(), path, kind)
         .ok_or_else(|| uneditable("TOML has no way to say it"))?;
     let after = document.to_string();
     if before == text { Ok(after) } else { transplanted(text, &before, &after) }
@@ -89,7 +89,7 @@ fn item(node: &Node, is_dotted: bool) -> Option<Item> {
     Some(Item::Table(table))
 }
 
-fn change(holder: &mut Item, path: &[String], deed: &Deed) -> Option<()> {
+fn change(holder: &mut Item, path: &[String], kind: &OperationKind) -> Option<()> {
     let (key, rest) = path.split_first()?;
     if !rest.is_empty() {
         let inner = if holder.is_table_like() {
@@ -97,13 +97,13 @@ fn change(holder: &mut Item, path: &[String], deed: &Deed) -> Option<()> {
         } else {
             holder.get_mut(key.parse::<usize>().ok()?)
         };
-        return change(inner?, rest, deed);
+        return change(inner?, rest, kind);
     }
-    match (holder, deed) {
-        (Item::Table(table), Deed::Add(new)) => {
+    match (holder, kind) {
+        (Item::Table(table), OperationKind::Add(new)) => {
             drop(table.insert(key, item(new, table.is_dotted())?))
         }
-        (Item::Value(Value::InlineTable(table)), Deed::Add(new)) => {
+        (Item::Value(Value::InlineTable(table)), OperationKind::Add(new)) => {
             let mut new = value(new, false)?;
             // The space before the closing brace stays there.
             if let Some((_, last)) = table.iter_mut().last() {
@@ -112,19 +112,21 @@ fn change(holder: &mut Item, path: &[String], deed: &Deed) -> Option<()> {
             }
             table.insert(key, new);
         }
-        (Item::ArrayOfTables(tables), Deed::Add(new)) => {
+        (Item::ArrayOfTables(tables), OperationKind::Add(new)) => {
             tables.push(item(new, false)?.into_table().ok()?)
         }
-        (Item::Value(Value::Array(array)), Deed::Add(new)) => push(array, new)?,
-        (Item::Value(Value::Array(array)), Deed::Remove) => remove(array, key.parse().ok()?),
-        (holder @ Item::ArrayOfTables(_), Deed::Remove) => {
+        (Item::Value(Value::Array(array)), OperationKind::Add(new)) => push(array, new)?,
+        (Item::Value(Value::Array(array)), OperationKind::Remove) => {
+            remove(array, key.parse().ok()?)
+        }
+        (holder @ Item::ArrayOfTables(_), OperationKind::Remove) => {
             let tables = holder.as_array_of_tables_mut()?;
             tables.remove(key.parse().ok()?);
             if tables.is_empty() {
                 *holder = Item::Value(Array::new().into());
             }
         }
-        (holder, Deed::Remove) => {
+        (holder, OperationKind::Remove) => {
             let table = holder.as_table_like_mut()?;
             table.remove(key)?;
             // With nothing in it, a table is there only if it is spelt out.

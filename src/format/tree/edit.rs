@@ -11,10 +11,10 @@ use crate::scan::{common_ends, lines, with_plain_line_ends};
 pub(crate) struct Operation {
     /// Keys, and positions in lists. All but the last exist.
     pub(crate) path: Vec<String>,
-    pub(crate) deed: Deed,
+    pub(crate) kind: OperationKind,
 }
 
-pub(crate) enum Deed {
+pub(crate) enum OperationKind {
     Replace(Node),
     /// A new key, or one more item at the end of a list.
     Add(Node),
@@ -53,7 +53,7 @@ pub(super) fn apply(format: &Nested, original: &Text, actions: &[&Action]) -> Re
                 new.truncate(new.trim_end_matches(['\r', '\n']).len());
             }
             (text, model) =
-                (text.replaced(&new)?, changed(&model, &operation.path, &operation.deed));
+                (text.replaced(&new)?, changed(&model, &operation.path, &operation.kind));
         }
     }
     match format.read(&with_plain_line_ends(&text.string)) {
@@ -98,16 +98,16 @@ fn grafted(original: &str, (old, new): (&str, &str), is_comment: impl Fn(&str) -
     result + &original[starts[old.len() - tail]..]
 }
 
-fn changed(node: &Node, path: &[String], deed: &Deed) -> Node {
+fn changed(node: &Node, path: &[String], kind: &OperationKind) -> Node {
     let (mut members, is_list) = (node.members().to_vec(), matches!(node, Node::List(_)));
-    match (path, node.position(&path[0]), deed) {
-        ([key], _, Deed::Add(new)) => {
+    match (path, node.position(&path[0]), kind) {
+        ([key], _, OperationKind::Add(new)) => {
             members.push(Member::new(if is_list { "" } else { key }, 0, new.clone()))
         }
-        ([_], Some(at), Deed::Replace(new)) => members[at].node = new.clone(),
-        ([_], Some(at), Deed::Remove) if is_list => drop(members.remove(at)),
-        ([key], _, Deed::Remove) => members.retain(|member| *member.key != **key),
-        (_, Some(at), _) => members[at].node = changed(&members[at].node, &path[1..], deed),
+        ([_], Some(at), OperationKind::Replace(new)) => members[at].node = new.clone(),
+        ([_], Some(at), OperationKind::Remove) if is_list => drop(members.remove(at)),
+        ([key], _, OperationKind::Remove) => members.retain(|member| *member.key != **key),
+        (_, Some(at), _) => members[at].node = changed(&members[at].node, &path[1..], kind),
         (_, None, _) => {}
     }
     if is_list { Node::List(members.into()) } else { Node::Map(members.into()) }

@@ -12,7 +12,7 @@ pub(crate) mod serializer;
 
 #[cfg(any(feature = "json", feature = "toml", feature = "yaml"))]
 pub(crate) use edit::uneditable;
-pub(crate) use edit::{Deed, Operation};
+pub(crate) use edit::{Operation, OperationKind};
 pub(crate) use flatten::flatten;
 pub(crate) use index::{Form, Tree};
 pub(crate) use node::*;

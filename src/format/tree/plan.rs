@@ -1,6 +1,6 @@
 //! From an action on a slot to operations on nested values, with the types that those should have.
 
-use super::{Deed, Node, Operation, TreeSyntax};
+use super::{Node, Operation, OperationKind, TreeSyntax};
 use crate::error::{Error, Result};
 use crate::format::{Action, Assignment, Operator, Shape, Slot};
 use crate::list;
@@ -25,7 +25,7 @@ pub(super) fn operations(
         }
         Action::Remove(slots) | Action::Section(slots, None) => {
             let present = slots.iter().map(path_of).filter(|path| find(root, path).is_some());
-            Ok(present.map(|path| Operation { path, deed: Deed::Remove }).collect())
+            Ok(present.map(|path| Operation { path, kind: OperationKind::Remove }).collect())
         }
         Action::Section(_, Some(_)) => Err(Error::refused(
             format!("a table of a {} file can't be renamed", syntax.name().to_uppercase()),
@@ -61,7 +61,7 @@ impl Planner<'_> {
             (Operator::SetIfUnset, _) if old.is_some() || inherited.is_some() => Ok(Vec::new()),
             (Operator::Subtract, _) if value == "*" && quote.is_none() => Ok(old
                 .iter()
-                .map(|_| Operation { path: self.path.clone(), deed: Deed::Remove })
+                .map(|_| Operation { path: self.path.clone(), kind: OperationKind::Remove })
                 .collect()),
             (_, Some(old))
                 if matches!(old, Node::Map(_))
@@ -109,9 +109,9 @@ impl Planner<'_> {
     /// Item by item, so that the list keeps its style and its comments.
     fn change_list(&self, old: &Node, given: Vec<String>) -> Vec<Operation> {
         let items = old.members();
-        let at = |position: usize, deed| Operation {
+        let at = |position: usize, kind| Operation {
             path: [&self.path[..], &[position.to_string()]].concat(),
-            deed,
+            kind,
         };
         let typed = |text: &str, position: usize| {
             self.typed(text, items.get(position).or(items.last()).map(|item| &item.node))
@@ -124,7 +124,7 @@ impl Planner<'_> {
                 return (0..items.len())
                     .rev()
                     .filter(is_meant)
-                    .map(|position| at(position, Deed::Remove))
+                    .map(|position| at(position, OperationKind::Remove))
                     .collect();
             }
             Operator::Append => items.len(),
@@ -133,11 +133,12 @@ impl Planner<'_> {
         let written =
             (first..).zip(&given).filter_map(|(position, text)| match items.get(position) {
                 Some(item) if item.node.text() == text && !matches!(item.node, Node::Null) => None,
-                Some(_) => Some(at(position, Deed::Replace(typed(text, position)))),
-                None => Some(at(position, Deed::Add(typed(text, position)))),
+                Some(_) => Some(at(position, OperationKind::Replace(typed(text, position)))),
+                None => Some(at(position, OperationKind::Add(typed(text, position)))),
             });
-        let surplus =
-            (first + given.len()..items.len()).rev().map(|position| at(position, Deed::Remove));
+        let surplus = (first + given.len()..items.len())
+            .rev()
+            .map(|position| at(position, OperationKind::Remove));
         written.chain(surplus).collect()
     }
 
@@ -156,12 +157,12 @@ impl Planner<'_> {
                 .iter()
                 .rfold(value.clone(), |inner, key| Node::map([(key.as_str(), inner)]))
         };
-        let (length, deed) = match node {
-            _ if depth == self.path.len() => (depth, Deed::Replace(wrapped(depth))),
-            Node::Null if depth > 0 => (depth, Deed::Replace(wrapped(depth))),
-            Node::Null | Node::Map(_) => (depth + 1, Deed::Add(wrapped(depth + 1))),
+        let (length, kind) = match node {
+            _ if depth == self.path.len() => (depth, OperationKind::Replace(wrapped(depth))),
+            Node::Null if depth > 0 => (depth, OperationKind::Replace(wrapped(depth))),
+            Node::Null | Node::Map(_) => (depth + 1, OperationKind::Add(wrapped(depth + 1))),
             Node::List(items) if self.path[depth] == items.len().to_string() => {
-                (depth + 1, Deed::Add(wrapped(depth + 1)))
+                (depth + 1, OperationKind::Add(wrapped(depth + 1)))
             }
             Node::List(items) => {
                 let cause = format!(
@@ -182,7 +183,7 @@ impl Planner<'_> {
                 return Err(Error::refused(cause, "remove it first, or choose another name"));
             }
         };
-        Ok(vec![Operation { path: self.path[..length].to_vec(), deed }])
+        Ok(vec![Operation { path: self.path[..length].to_vec(), kind }])
     }
 
     /// `text` as the type that is declared, else as that of `old`, else as what it looks like.

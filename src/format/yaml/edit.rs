@@ -7,13 +7,13 @@ use yaml_edit::{Mapping, MappingEntry, YamlFile, YamlNode};
 use super::Yaml;
 use crate::error::Result;
 use crate::format::tree::print::{self, Flavor};
-use crate::format::tree::{Deed, Node, Operation, uneditable};
+use crate::format::tree::{Node, Operation, OperationKind, uneditable};
 
-pub(super) fn apply(text: &str, Operation { path, deed }: &Operation) -> Result<String> {
+pub(super) fn apply(text: &str, Operation { path, kind }: &Operation) -> Result<String> {
     let file =
         YamlFile::from_str(text).map_err(|_| uneditable("the file uses a rare form of YAML"))?;
     let Some(root) = file.document().and_then(|document| document.as_mapping()) else {
-        let Deed::Add(new) = deed else {
+        let OperationKind::Add(new) = kind else {
             return Err(uneditable("the top level has a tag or an anchor"));
         };
         return Ok([text, &entry_text(&path[0], new, Style::block(2), 2), "\n"].concat());
@@ -24,7 +24,7 @@ pub(super) fn apply(text: &str, Operation { path, deed }: &Operation) -> Result<
         .find(|&width| width > 0);
     let editor = Editor { text, file, step: step.unwrap_or(2) };
     editor
-        .change(&YamlNode::Mapping(root), path, deed)
+        .change(&YamlNode::Mapping(root), path, kind)
         .ok_or_else(|| uneditable("the value lies behind an alias, a merge or a tag"))
 }
 
@@ -68,26 +68,28 @@ fn quote_of(node: Option<&YamlNode>) -> Option<char> {
 }
 
 impl Editor<'_> {
-    fn change(&self, holder: &YamlNode, path: &[String], deed: &Deed) -> Option<String> {
+    fn change(&self, holder: &YamlNode, path: &[String], kind: &OperationKind) -> Option<String> {
         let (key, rest) = path.split_first()?;
         let (old, is_flow) = (child(holder, key), is_flow(holder));
         let style = Style { step: (!is_flow).then_some(self.step), quote: quote_of(old.as_ref()) };
         if !rest.is_empty() {
             // In block style, a map or a list with nothing left in it would be a null.
-            let emptied = match (old.as_ref()?, deed, rest.len()) {
-                (YamlNode::Mapping(inner), Deed::Remove, 1)
+            let emptied = match (old.as_ref()?, kind, rest.len()) {
+                (YamlNode::Mapping(inner), OperationKind::Remove, 1)
                     if inner.len() == 1 && entry_in(inner, &rest[0]).is_some() =>
                 {
                     Node::Map([].into())
                 }
-                (YamlNode::Sequence(inner), Deed::Remove, 1) if inner.len() == 1 => Node::list([]),
-                (inner, ..) => return self.change(inner, rest, deed),
+                (YamlNode::Sequence(inner), OperationKind::Remove, 1) if inner.len() == 1 => {
+                    Node::list([])
+                }
+                (inner, ..) => return self.change(inner, rest, kind),
             };
-            return self.change(holder, &path[..1], &Deed::Replace(emptied));
+            return self.change(holder, &path[..1], &OperationKind::Replace(emptied));
         }
-        let new = match deed {
-            Deed::Remove => return self.remove(holder, key),
-            Deed::Add(new) | Deed::Replace(new) => new,
+        let new = match kind {
+            OperationKind::Remove => return self.remove(holder, key),
+            OperationKind::Add(new) | OperationKind::Replace(new) => new,
         };
         // In place, its anchor and the comment after it stay as they are.
         if let (Node::Scalar(..), Some(YamlNode::Scalar(old))) = (new, &old)
@@ -113,12 +115,12 @@ impl Editor<'_> {
             YamlFile::from_str(&entry_text(key, &Node::string(&mark), Style::block(2), 0)).ok()?,
         );
         let made = made.document()?.as_mapping()?.entries().next()?;
-        match (holder, deed) {
+        match (holder, kind) {
             (YamlNode::Mapping(mapping), _) => {
                 let own = entry_in(mapping, key).and_then(|entry| entry.key_node());
                 mapping.set(own.or(made.key_node())?, made.value_node()?);
             }
-            (YamlNode::Sequence(items), Deed::Replace(_)) => {
+            (YamlNode::Sequence(items), OperationKind::Replace(_)) => {
                 _ = items.set(key.parse().ok()?, made.value_node()?)
             }
             _ => {

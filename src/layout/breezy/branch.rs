@@ -9,7 +9,7 @@ use crate::name::Naming;
 use crate::origin::Origin;
 use crate::resolve::Shared;
 use crate::source::repository::Repository;
-use crate::source::{Asked, Found, Given, LayerSource, SourceContext, Supply, Writes};
+use crate::source::{Found, Given, LayerKind, LayerSource, SourceContext, SourceQuery, Writes};
 use crate::transport::{Address, url_scheme};
 
 /// What `{nick}` falls back on. No option can have this name.
@@ -23,13 +23,13 @@ pub(super) struct Branch {
 }
 
 impl LayerSource for Branch {
-    fn supply(&self) -> Supply {
-        Supply::FoundFiles
+    fn kind(&self) -> LayerKind {
+        LayerKind::FoundFiles
     }
 
-    fn find(&self, site: &dyn SourceContext, _scope: &str) -> Result<Vec<Found>> {
+    fn find(&self, context: &dyn SourceContext, _scope: &str) -> Result<Vec<Found>> {
         let found = match self.file.path().zip(self.root.directory.as_ref()) {
-            Some((path, root)) if self.is_git => return identity(site, path, root),
+            Some((path, root)) if self.is_git => return identity(context, path, root),
             Some((path, root)) => Found::published(path.to_owned(), root),
             None => Found::file(self.file.clone()),
         };
@@ -38,15 +38,15 @@ impl LayerSource for Branch {
 }
 
 /// What `brz` takes from a git repository's own file.
-fn identity(site: &dyn SourceContext, path: &Path, root: &Path) -> Result<Vec<Found>> {
-    let environment = site.environment();
+fn identity(context: &dyn SourceContext, path: &Path, root: &Path) -> Result<Vec<Found>> {
+    let environment = context.environment();
     if Repository::at(root, environment).is_some_and(|found| found.may_be_cloned(environment))
-        && let Some(refusal) = site.gate().repository_file(path, root)?
+        && let Some(refusal) = context.gate().repository_file(path, root)?
     {
-        site.warn(refusal);
+        context.warn(refusal);
         return Ok(Vec::new());
     }
-    let (contents, shown) = (site.read(path, "git")?, path.to_string_lossy());
+    let (contents, shown) = (context.read(path, "git")?, path.to_string_lossy());
     let user = |key: &str| contents.named(&format!("user.{key}")).pop();
     let row = |name: &str, entry: usize, text: String| Row {
         line: contents.line(entry),
@@ -70,21 +70,21 @@ fn identity(site: &dyn SourceContext, path: &Path, root: &Path) -> Result<Vec<Fo
 pub(super) struct Nickname(pub(super) String);
 
 impl LayerSource for Nickname {
-    fn supply(&self) -> Supply {
-        Supply::ByName
+    fn kind(&self) -> LayerKind {
+        LayerKind::ByName
     }
 
-    fn is_open(&self, _site: &dyn SourceContext) -> bool {
+    fn is_open(&self, _context: &dyn SourceContext) -> bool {
         true
     }
 
-    fn define(&self, site: &dyn SourceContext, asked: &Asked<'_>) -> Result<Vec<Given>> {
+    fn define(&self, context: &dyn SourceContext, asked: &SourceQuery<'_>) -> Result<Vec<Given>> {
         let given = || {
             Given::new(
                 asked.name,
                 self.0.clone(),
                 Origin::from_source(asked.scope, "its name"),
-                site,
+                context,
             )
         };
         Ok((asked.name == OWN_NICKNAME).then(given).into_iter().collect())

@@ -84,17 +84,18 @@ fn quoted(rest: &mut &str) -> Option<String> {
 }
 
 /// Strongest first, with the files that they include in their places.
-pub(super) fn found(site: &dyn SourceContext) -> Result<Vec<Found>> {
+pub(super) fn found(context: &dyn SourceContext) -> Result<Vec<Found>> {
     let mut found = Vec::new();
-    for CommandSetting { variable, name, value } in settings(site.environment())?.into_iter().rev()
+    for CommandSetting { variable, name, value } in
+        settings(context.environment())?.into_iter().rev()
     {
         let (section, key) = name
             .rsplit_once('.')
             .ok_or_else(|| malformed(&variable, "is for a name that has no section"))?;
         if let Some(condition) = conditions::of_include(section, key) {
-            let file = Found::path(site.environment().absolute(Path::new(&value))?).read_only();
+            let file = Found::path(context.environment().absolute(Path::new(&value))?).read_only();
             let unmet = condition
-                .map(|condition| conditions::unmet(condition, None, site))
+                .map(|condition| conditions::unmet(condition, None, context))
                 .transpose()?
                 .flatten();
             found.push(unmet.iter().fold(file, |file, unmet| file.idle(&unmet.reason)));

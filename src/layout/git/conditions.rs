@@ -23,9 +23,9 @@ impl Conditions for IncludeIf {
         &self,
         condition: &str,
         from: &Address,
-        site: &dyn SourceContext,
+        context: &dyn SourceContext,
     ) -> Result<Option<Unmet>> {
-        unmet(condition, from.path(), site)
+        unmet(condition, from.path(), context)
     }
 }
 
@@ -47,7 +47,7 @@ fn matches(pattern: &str, text: &str, ignores_case: bool) -> bool {
 pub(super) fn unmet(
     condition: &str,
     from: Option<&Path>,
-    site: &dyn SourceContext,
+    context: &dyn SourceContext,
 ) -> Result<Option<Unmet>> {
     let hopeless = |why: &str| {
         Ok(Some(Unmet {
@@ -78,7 +78,7 @@ pub(super) fn unmet(
     }
     let repository = || {
         Ok::<_, crate::error::Error>(
-            discovery::repository(site)?
+            discovery::repository(context)?
                 .filter(|(_, is_safe)| *is_safe)
                 .map(|(repository, _)| repository),
         )
@@ -86,10 +86,10 @@ pub(super) fn unmet(
     let reason = match kind {
         "onbranch:" => on_branch(
             pattern,
-            repository()?.and_then(|repository| repository.branch(site.environment())),
+            repository()?.and_then(|repository| repository.branch(context.environment())),
         ),
         "gitdir:" | "gitdir/i:" => {
-            let directory = Directory { pattern, from, ignores_case: kind != "gitdir:", site };
+            let directory = Directory { pattern, from, ignores_case: kind != "gitdir:", context };
             let reason = directory.unmet(repository()?.as_ref());
             if reason.is_some() && directory.is_no_repository() {
                 let reason = format!("`{condition}` matches only that exact path; end it with `/`");
@@ -97,7 +97,7 @@ pub(super) fn unmet(
             }
             reason
         }
-        _ => with_remote(pattern, &discovery::remote_urls(site)?),
+        _ => with_remote(pattern, &discovery::remote_urls(context)?),
     };
     Ok(reason.map(|reason| Unmet { reason: format!("`{condition}` {reason}"), is_hopeless: false }))
 }
@@ -145,13 +145,13 @@ struct Directory<'a> {
     pattern: &'a str,
     from: Option<&'a Path>,
     ignores_case: bool,
-    site: &'a dyn SourceContext,
+    context: &'a dyn SourceContext,
 }
 
 impl Directory<'_> {
     /// The pattern for a whole path.
     fn anchored(&self) -> String {
-        let environment = self.site.environment();
+        let environment = self.context.environment();
         let under = |directory: Option<&Path>, rest: &str| {
             let directory = directory.map_or_else(String::new, |path| {
                 platform::slashed(&environment.files().real_path(path))
@@ -180,7 +180,7 @@ impl Directory<'_> {
 
     /// Whether it names one directory, which is not a repository's own.
     fn is_no_repository(&self) -> bool {
-        let (anchored, environment) = (self.anchored(), self.site.environment());
+        let (anchored, environment) = (self.anchored(), self.context.environment());
         let path = Path::new(&anchored);
         let is_exact = !anchored.contains(['*', '?', '[', '\\'])
             && !anchored.ends_with('/')
@@ -194,10 +194,10 @@ impl Directory<'_> {
         let Some(repository) = repository else {
             return Some("needs a repository, and there is none here".to_owned());
         };
-        let (environment, pattern) = (self.site.environment(), self.anchored());
+        let (environment, pattern) = (self.context.environment(), self.anchored());
         let real = environment.files().real_path(&repository.directory);
         // At the top of a work tree or a repository, git also tries the path as the shell has it, symlinks and all.
-        let here = self.site.location().directory.as_deref();
+        let here = self.context.location().directory.as_deref();
         let shell = environment
             .path_in("PWD")
             .filter(|_| here == environment.current_dir())

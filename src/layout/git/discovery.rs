@@ -10,9 +10,9 @@ use crate::transport::Address;
 use crate::{limits, platform};
 
 /// The repository at the location, and whether git would use it.
-pub(super) fn repository(site: &dyn SourceContext) -> Result<Option<(Repository, bool)>> {
-    let (environment, files) = (site.environment(), site.environment().files());
-    let Some(start) = &site.location().directory else { return Ok(None) };
+pub(super) fn repository(context: &dyn SourceContext) -> Result<Option<(Repository, bool)>> {
+    let (environment, files) = (context.environment(), context.environment().files());
+    let Some(start) = &context.location().directory else { return Ok(None) };
     // One that the user names is never in doubt.
     if let Some(named) = environment.var("GIT_DIR").filter(|named| !named.is_empty()) {
         let common = environment.path_in("GIT_COMMON_DIR");
@@ -25,8 +25,8 @@ pub(super) fn repository(site: &dyn SourceContext) -> Result<Option<(Repository,
             .map(|found| (Repository { common: common.unwrap_or(found.common), ..found }, true)));
     }
     let Some(found) = Repository::around(start, environment) else { return Ok(None) };
-    if let Some(refusal) = refusal_of(&found, site)? {
-        site.warn(refusal);
+    if let Some(refusal) = refusal_of(&found, context)? {
+        context.warn(refusal);
         return Ok(None);
     }
     let behind_sudo = environment
@@ -41,26 +41,26 @@ pub(super) fn repository(site: &dyn SourceContext) -> Result<Option<(Repository,
     let is_safe = [&found.top, &found.top.join(".git"), &found.directory]
         .into_iter()
         .all(|path| is_ours(path))
-        || is_listed(&found.top, site)?;
+        || is_listed(&found.top, context)?;
     Ok(Some((found, is_safe)))
 }
 
 /// Why a repository that was found by searching is passed over, if it is.
-fn refusal_of(found: &Repository, site: &dyn SourceContext) -> Result<Option<Error>> {
+fn refusal_of(found: &Repository, context: &dyn SourceContext) -> Result<Option<Error>> {
     let is_policy = |prefix: &str, key: &str| {
         prefix.eq_ignore_ascii_case("safe") && key.eq_ignore_ascii_case("bareRepository")
     };
     if found.is_bare()
-        && protected(is_policy, site)?.last().is_some_and(|policy| policy == "explicit")
+        && protected(is_policy, context)?.last().is_some_and(|policy| policy == "explicit")
     {
         let cause = "git ignores this bare repository, since safe.bareRepository is `explicit`";
         let error = Error::new(ErrorKind::Untrusted, cause).in_file(&found.top.to_string_lossy());
         return Ok(Some(error.with_cure("name it in $GIT_DIR")));
-    } else if !found.may_be_cloned(site.environment()) {
+    } else if !found.may_be_cloned(context.environment()) {
         return Ok(None);
     }
     for path in [found.common.join("config"), found.directory.join("config.worktree")] {
-        if let Some(refusal) = site.gate().repository_file(&path, &found.top)? {
+        if let Some(refusal) = context.gate().repository_file(&path, &found.top)? {
             return Ok(Some(refusal));
         }
     }
@@ -68,17 +68,21 @@ fn refusal_of(found: &Repository, site: &dyn SourceContext) -> Result<Option<Err
 }
 
 /// Some options' values in the scopes that no repository can write, weakest first.
-fn protected(is_wanted: fn(&str, &str) -> bool, site: &dyn SourceContext) -> Result<Vec<String>> {
-    let mut paths = [global_files(site.environment()), system_files(site.environment())].concat();
+fn protected(
+    is_wanted: fn(&str, &str) -> bool,
+    context: &dyn SourceContext,
+) -> Result<Vec<String>> {
+    let mut paths =
+        [global_files(context.environment()), system_files(context.environment())].concat();
     paths.reverse();
-    values(paths, is_wanted, None, site)
+    values(paths, is_wanted, None, context)
 }
 
-fn is_listed(top: &Path, site: &dyn SourceContext) -> Result<bool> {
-    let environment = site.environment();
+fn is_listed(top: &Path, context: &dyn SourceContext) -> Result<bool> {
+    let environment = context.environment();
     let entries = protected(
         |prefix, key| prefix.eq_ignore_ascii_case("safe") && key.eq_ignore_ascii_case("directory"),
-        site,
+        context,
     )?;
     let covers = |entry: &str| {
         let real = |entry: &str| {
@@ -98,25 +102,28 @@ fn is_listed(top: &Path, site: &dyn SourceContext) -> Result<bool> {
 }
 
 /// This work tree's own file, if the repository has such files.
-pub(super) fn worktree_file(repository: &Repository, site: &dyn SourceContext) -> Option<PathBuf> {
-    let contents = site.read(&repository.common.join("config"), SYNTAX).ok()?;
+pub(super) fn worktree_file(
+    repository: &Repository,
+    context: &dyn SourceContext,
+) -> Option<PathBuf> {
+    let contents = context.read(&repository.common.join("config"), SYNTAX).ok()?;
     let entry = contents.named("extensions.worktreeConfig").pop()?;
     is_true(&contents.value(entry).text).then(|| repository.directory.join("config.worktree"))
 }
 
 /// Every remote's URL, in every scope.
-pub(super) fn remote_urls(site: &dyn SourceContext) -> Result<Vec<String>> {
+pub(super) fn remote_urls(context: &dyn SourceContext) -> Result<Vec<String>> {
     let (environment, own) =
-        (site.environment(), repository(site)?.filter(|(_, is_safe)| *is_safe));
+        (context.environment(), repository(context)?.filter(|(_, is_safe)| *is_safe));
     let mut paths = [global_files(environment), system_files(environment)].concat();
     paths.extend(own.iter().flat_map(|(own, _)| {
-        worktree_file(own, site).into_iter().chain([own.common.join("config")])
+        worktree_file(own, context).into_iter().chain([own.common.join("config")])
     }));
     let is_url = |prefix: &str, key: &str| {
         prefix.split_once('.').is_some_and(|(section, _)| section.eq_ignore_ascii_case("remote"))
             && key.eq_ignore_ascii_case("url")
     };
-    values(paths, is_url, Some(|condition| !condition.starts_with("hasconfig:")), site)
+    values(paths, is_url, Some(|condition| !condition.starts_with("hasconfig:")), context)
 }
 
 /// Some options' values in these files, in what they include and in the variables, weakest first.
@@ -126,11 +133,11 @@ fn values(
     paths: Vec<PathBuf>,
     is_wanted: fn(&str, &str) -> bool,
     decides: Option<fn(&str) -> bool>,
-    site: &dyn SourceContext,
+    context: &dyn SourceContext,
 ) -> Result<Vec<String>> {
-    let mut walk = IncludeWalk { site, is_wanted, decides, seen: Vec::new(), found: Vec::new() };
+    let mut walk = IncludeWalk { context, is_wanted, decides, seen: Vec::new(), found: Vec::new() };
     paths.iter().try_for_each(|path| walk.file(path, 0))?;
-    let given = command::settings(site.environment())?.into_iter();
+    let given = command::settings(context.environment())?.into_iter();
     walk.found.extend(
         given
             .filter(|setting| {
@@ -142,7 +149,7 @@ fn values(
 }
 
 struct IncludeWalk<'a> {
-    site: &'a dyn SourceContext,
+    context: &'a dyn SourceContext,
     is_wanted: fn(&str, &str) -> bool,
     decides: Option<fn(&str) -> bool>,
     seen: Vec<PathBuf>,
@@ -159,19 +166,19 @@ impl IncludeWalk<'_> {
             return Ok(());
         }
         self.seen.push(path.to_owned());
-        let contents = self.site.read(path, SYNTAX)?;
+        let contents = self.context.read(path, SYNTAX)?;
         for (prefix, entry) in contents.all() {
             let (key, value) = (contents.key(entry), || contents.value(entry).text.into_owned());
             self.found.extend((self.is_wanted)(&prefix, key).then(value));
             let holds = match conditions::of_include(&prefix, key) {
                 Some(Some(condition)) if self.decides.is_some_and(|decides| decides(condition)) => {
-                    conditions::unmet(condition, Some(path), self.site)?.is_none()
+                    conditions::unmet(condition, Some(path), self.context)?.is_none()
                 }
                 include => include == Some(None),
             };
             if holds
                 && let Some(target) =
-                    Address::parse(Path::new(&value()), path.parent(), self.site.environment())?
+                    Address::parse(Path::new(&value()), path.parent(), self.context.environment())?
                         .path()
             {
                 self.file(target, depth + 1)?;

@@ -12,7 +12,7 @@ use super::{Layer, Layout};
 use crate::environment::Environment;
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::ini::syntax::git::NAMING;
-use crate::source::{Found, LayerSource, SourceContext, Supply, Writes};
+use crate::source::{Found, LayerKind, LayerSource, SourceContext, Writes};
 use crate::text::shell_word;
 
 const SYNTAX: &str = "git";
@@ -89,12 +89,14 @@ fn system_files(environment: &Environment) -> Vec<PathBuf> {
     named_or(environment, "GIT_CONFIG_SYSTEM", || vec![environment.system_dir().join("gitconfig")])
 }
 
-fn of_repository(site: &dyn SourceContext, is_local: bool) -> Result<Vec<Found>> {
-    let Some((repository, is_safe)) = discovery::repository(site)? else { return Ok(Vec::new()) };
+fn of_repository(context: &dyn SourceContext, is_local: bool) -> Result<Vec<Found>> {
+    let Some((repository, is_safe)) = discovery::repository(context)? else {
+        return Ok(Vec::new());
+    };
     let path = if is_local {
         Some(repository.common.join("config"))
     } else {
-        discovery::worktree_file(&repository, site)
+        discovery::worktree_file(&repository, context)
     };
     let Some(file) = path.map(|path| Found {
         writes: Writes::Always,
@@ -109,33 +111,33 @@ fn of_repository(site: &dyn SourceContext, is_local: bool) -> Result<Vec<Found>>
         (repository.top.to_string_lossy(), "another user owns this repository, so git ignores it");
     let cure = format!(
         "if you trust it, run `{} config --scope global --add {}`",
-        site.command(),
+        context.command(),
         shell_word(&format!("safe.directory={top}"))
     );
-    site.warn(Error::new(ErrorKind::Untrusted, cause).in_file(&top).with_cure(cure));
+    context.warn(Error::new(ErrorKind::Untrusted, cause).in_file(&top).with_cure(cure));
     Ok(vec![file.idle(cause)])
 }
 
 impl LayerSource for GitScope {
-    fn supply(&self) -> Supply {
+    fn kind(&self) -> LayerKind {
         match self {
-            Self::Command => Supply::Table,
-            Self::Worktree | Self::Local => Supply::FoundFiles,
-            Self::Global | Self::System => Supply::Files,
+            Self::Command => LayerKind::Table,
+            Self::Worktree | Self::Local => LayerKind::FoundFiles,
+            Self::Global | Self::System => LayerKind::Files,
         }
     }
 
-    fn find(&self, site: &dyn SourceContext, _scope: &str) -> Result<Vec<Found>> {
-        let environment = site.environment();
+    fn find(&self, context: &dyn SourceContext, _scope: &str) -> Result<Vec<Found>> {
+        let environment = context.environment();
         match self {
-            Self::Command => command::found(site),
-            Self::Worktree | Self::Local => of_repository(site, matches!(self, Self::Local)),
+            Self::Command => command::found(context),
+            Self::Worktree | Self::Local => of_repository(context, matches!(self, Self::Local)),
             Self::Global => Ok(Found::alternatives(global_files(environment), environment)),
             Self::System => Ok(Found::alternatives(system_files(environment), environment)),
         }
     }
 
-    fn why_no_file(&self, _site: &dyn SourceContext) -> (String, String) {
+    fn why_no_file(&self, _context: &dyn SourceContext) -> (String, String) {
         let (cause, cure) = match self {
             Self::Local => (
                 "this is in no git repository that is yours",

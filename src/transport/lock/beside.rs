@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::{HeldLock, LockSite, OwnersLock};
 use crate::error::{ErrorKind, Result};
-use crate::transport::{Patience, Request};
+use crate::transport::{Deadline, Request};
 
 pub(crate) struct LockFileBeside;
 
@@ -16,7 +16,7 @@ impl OwnersLock for LockFileBeside {
         site: &'a dyn LockSite,
         (_, real): (&Path, &Path),
         request: &Request<'_>,
-        patience: &mut Patience,
+        deadline: &mut Deadline,
     ) -> Result<HeldLock<'a>> {
         let mut name = real.as_os_str().to_owned();
         name.push(".lock");
@@ -28,7 +28,7 @@ impl OwnersLock for LockFileBeside {
                     .error(ErrorKind::Io, cause)
                     .with_cure("check that the directory is writable"));
             }
-            patience.wait(request, &lock.to_string_lossy()).map_err(|error| {
+            deadline.wait(request, &lock.to_string_lossy()).map_err(|error| {
                 error.with_cure("if no other program is writing this file, remove that lock")
             })?;
         }

@@ -6,7 +6,7 @@ use std::time::SystemTime;
 use super::{HeldLock, LockSite, OwnersLock};
 use crate::error::{ErrorKind, Result};
 use crate::platform;
-use crate::transport::{Patience, Request, nonce};
+use crate::transport::{Deadline, Request, nonce};
 
 pub(crate) struct BreezyLock;
 
@@ -17,7 +17,7 @@ impl OwnersLock for BreezyLock {
         site: &'a dyn LockSite,
         (named, _): (&Path, &Path),
         request: &Request<'_>,
-        patience: &mut Patience,
+        deadline: &mut Deadline,
     ) -> Result<HeldLock<'a>> {
         let directory = named.parent().unwrap_or(named);
         let (root, nonce) = (directory.join("lock"), nonce());
@@ -48,7 +48,7 @@ impl OwnersLock for BreezyLock {
                 && pid.is_some_and(platform::process_is_dead);
             if !(is_dead && release(site, &held, &holder)) {
                 let by = pid.map_or_else(String::new, |pid| format!(" of process {pid}"));
-                patience.wait(request, &format!("Breezy's lock{by}, {}", held.display())).map_err(
+                deadline.wait(request, &format!("Breezy's lock{by}, {}", held.display())).map_err(
                     |error| {
                         error
                             .with_cure("if no brz is running, use `brz break-lock`; else try again")

@@ -9,7 +9,7 @@ use std::path::Path;
 pub(crate) use beside::LockFileBeside;
 pub(crate) use breezy::BreezyLock;
 
-use super::{Patience, Request};
+use super::{Deadline, Request};
 use crate::error::Result;
 
 /// The few operations that locks need, here or on a server.
@@ -32,7 +32,7 @@ pub(crate) trait OwnersLock: Sync {
         site: &'a dyn LockSite,
         file: (&Path, &Path),
         request: &Request<'_>,
-        patience: &mut Patience,
+        deadline: &mut Deadline,
     ) -> Result<HeldLock<'a>>;
 }
 
@@ -56,7 +56,7 @@ pub(super) fn take<'a>(
     site: &'a dyn LockSite,
     file: (&Path, &Path),
     request: &Request<'_>,
-    patience: &mut Patience,
+    deadline: &mut Deadline,
 ) -> Result<Option<HeldLock<'a>>> {
-    request.owners_lock.map(|lock| lock.take(site, file, request, patience)).transpose()
+    request.owners_lock.map(|lock| lock.take(site, file, request, deadline)).transpose()
 }

@@ -12,12 +12,12 @@ use super::stale_age;
 use super::web::Call;
 use super::webdav::{put, write_failure};
 use crate::error::{Error, ErrorKind, Result};
-use crate::transport::{Patience, Rewrite, nonce};
+use crate::transport::{Deadline, Rewrite, nonce};
 
 pub(super) fn update(
     resource: &Resource<'_>,
     rewrite: &mut Rewrite<'_>,
-    patience: &mut Patience,
+    deadline: &mut Deadline,
 ) -> Result<()> {
     let request = resource.client.request;
     let opted_out = request.settings.unguarded_writes;
@@ -38,7 +38,7 @@ pub(super) fn update(
             (_, None) => Err("gives no ETag"),
             (_, Some(etag)) if !etag.starts_with("W/") => Ok(("if-match", etag)),
             // Apache's ETag is weak for a second after a change, and a weak one never matches.
-            _ if !opted_out && patience.wait(request, "a strong ETag").is_ok() => continue,
+            _ if !opted_out && deadline.wait(request, "a strong ETag").is_ok() => continue,
             _ => Err("gives only weak ETags"),
         };
         if let (Err(fault), false) = (condition, opted_out) {
@@ -53,7 +53,7 @@ pub(super) fn update(
         if stored {
             return Ok(());
         }
-        patience.wait(request, "other writers to finish")?;
+        deadline.wait(request, "other writers to finish")?;
     }
 }
 

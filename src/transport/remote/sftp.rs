@@ -19,7 +19,7 @@ use super::{Fetched, Server, outcome_unknown, stale_age, timed_out, unreachable}
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits;
 use crate::transport::lock::{self as owners, LockSite};
-use crate::transport::{Patience, Request, Rewrite, nonce};
+use crate::transport::{Deadline, Request, Rewrite, nonce};
 
 const CHUNK_BYTES: u32 = 256 << 10;
 
@@ -70,7 +70,7 @@ fn lock_beside(target: &Path) -> PathBuf {
 impl Session {
     /// Reads without the lock. A writer may be rewriting the file's own inode, or have a private stand-in there.
     fn read_settled(&self, request: &Request<'_>) -> Result<Option<Vec<u8>>> {
-        let (mut patience, mut earlier, mut failures) = (Patience::new(request), None, 0);
+        let (mut deadline, mut earlier, mut failures) = (Deadline::new(request), None, 0);
         loop {
             match self.read(request, &self.path) {
                 Ok(Some((bytes, metadata)))
@@ -78,7 +78,7 @@ impl Session {
                         && earlier.as_ref() != Some(&bytes) =>
                 {
                     if earlier.replace(bytes).is_some() {
-                        patience.wait(request, "other writers to finish")?;
+                        deadline.wait(request, "other writers to finish")?;
                     }
                 }
                 Err(error)
@@ -87,7 +87,7 @@ impl Session {
                     failures += usize::from(!self.real_path().is_ok_and(|target| {
                         self.run(self.sftp.fs().metadata(lock_beside(&target))).is_ok()
                     }));
-                    if failures > 1 || patience.wait(request, "another writer").is_err() {
+                    if failures > 1 || deadline.wait(request, "another writer").is_err() {
                         return Err(error);
                     }
                 }
@@ -136,12 +136,12 @@ impl Session {
         }
         let target = self.real_path().map_err(|error| failure(request, "find the file", &error))?;
         let lock = lock_beside(&target);
-        let mut patience = Patience::new(request);
+        let mut deadline = Deadline::new(request);
         loop {
             let claim = lock.join(nonce());
-            let replaced = self.lock(request, &claim, &mut patience).and_then(|()| {
+            let replaced = self.lock(request, &claim, &mut deadline).and_then(|()| {
                 let _owners_lock =
-                    owners::take(self, (&self.path, &target), request, &mut patience)?;
+                    owners::take(self, (&self.path, &target), request, &mut deadline)?;
                 self.replace(request, &target, &claim, rewrite)
             });
             let _ = self.run(self.sftp.fs().remove_file(&claim));
@@ -149,7 +149,7 @@ impl Session {
             if replaced? {
                 return Ok(());
             }
-            patience.wait(request, "another writer's lock")?;
+            deadline.wait(request, "another writer's lock")?;
         }
     }
 
@@ -161,7 +161,7 @@ impl Session {
         }
     }
 
-    fn lock(&self, request: &Request<'_>, claim: &Path, patience: &mut Patience) -> Result<()> {
+    fn lock(&self, request: &Request<'_>, claim: &Path, deadline: &mut Deadline) -> Result<()> {
         let directory = claim.parent().unwrap_or(claim);
         let (mut holders, mut held_since) = (Vec::new(), Instant::now());
         loop {
@@ -185,7 +185,7 @@ impl Session {
                     return Err(failure(request, "create the lock beside the file", &error));
                 }
             }
-            patience.wait(request, &format!("another writer's lock, {}", directory.display()))?;
+            deadline.wait(request, &format!("another writer's lock, {}", directory.display()))?;
         }
     }
 

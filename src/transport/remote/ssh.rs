@@ -14,7 +14,7 @@ use url::{Host, Url};
 
 use super::{percent_decoded, timed_out, unreachable};
 use crate::error::{Error, ErrorKind, Result};
-use crate::transport::{Patience, Request};
+use crate::transport::{Deadline, Request};
 
 /// These beat the user's configuration: no prompts, no unknown hosts, nothing forwarded.
 ///
@@ -79,11 +79,11 @@ impl Session {
         let runtime = OwnRuntime(Some(
             Builder::new_current_thread().enable_all().build().map_err(cannot_run)?,
         ));
-        let (timeout, mut patience) = (request.timeout(), Patience::new(request));
+        let (timeout, mut deadline) = (request.timeout(), Deadline::new(request));
         loop {
             let (command, path) = ssh_command(request)?;
             let connected = runtime
-                .block_on(patience.remaining(), connect(command))
+                .block_on(deadline.remaining(), connect(command))
                 .ok_or_else(|| timed_out(request))?;
             match connected.map_err(cannot_run)? {
                 Ok((ssh, sftp)) => {
@@ -99,8 +99,8 @@ impl Session {
                 // Past `MaxStartups`, sshd drops some connections before it says anything.
                 Err(said)
                     if said.contains("exchange_identification")
-                        && patience.wait(request, "sshd").is_ok()
-                        && !patience.remaining().is_zero() => {}
+                        && deadline.wait(request, "sshd").is_ok()
+                        && !deadline.remaining().is_zero() => {}
                 Err(said) => return Err(connection_failure(request, &said)),
             }
         }

@@ -8,7 +8,7 @@ use super::http::Resource;
 use super::web::{Call, Failure, Reply};
 use super::{conditional, outcome_unknown};
 use crate::error::{Error, ErrorKind, Result};
-use crate::transport::{Patience, Rewrite, nonce};
+use crate::transport::{Deadline, Rewrite, nonce};
 
 const LOCK_REQUEST: &[u8] = br#"<?xml version="1.0" encoding="utf-8"?>
 <lockinfo xmlns="DAV:"><lockscope><exclusive/></lockscope><locktype><write/></locktype><owner>inistack</owner></lockinfo>"#;
@@ -25,13 +25,13 @@ pub(super) fn update(resource: &Resource<'_>, rewrite: &mut Rewrite<'_>) -> Resu
         .is_some_and(|name| WHOLE_PUTS.iter().any(|known| name.starts_with(known)));
     // Short, so that the next writer outlasts a killed one's lock. A write after it ends fails, and is redone.
     let lease = (request.timeout().as_secs() / 2).clamp(2, 3600);
-    let mut writer = Writer { resource, patience: Patience::new(request), lease };
+    let mut writer = Writer { resource, deadline: Deadline::new(request), lease };
     loop {
         // A MOVE drops the file and its lock for a moment, so writers first lock a name that stays.
         let turn = if stages { writer.lock(resource.beside(".turn"))? } else { None };
         let Some(lock) = writer.lock(resource.url.clone())? else {
             drop(turn);
-            return conditional::update(resource, rewrite, &mut writer.patience);
+            return conditional::update(resource, rewrite, &mut writer.deadline);
         };
         if writer.store(&lock, rewrite, stages)? {
             // Apache looks at the lock only when a PUT begins, and counts in whole seconds.
@@ -42,7 +42,7 @@ pub(super) fn update(resource: &Resource<'_>, rewrite: &mut Rewrite<'_>) -> Resu
         }
         drop((lock, turn));
         writer.lease = writer.lease.saturating_mul(2);
-        writer.patience.wait(request, "another writer's WebDAV lock")?;
+        writer.deadline.wait(request, "another writer's WebDAV lock")?;
     }
 }
 
@@ -92,7 +92,7 @@ impl Drop for Lock<'_> {
 
 struct Writer<'a> {
     resource: &'a Resource<'a>,
-    patience: Patience,
+    deadline: Deadline,
     /// In seconds.
     lease: u64,
 }
@@ -141,7 +141,7 @@ impl<'a> Writer<'a> {
                 Err(200 | 400 | 403..=405 | 500 | 501) => return Ok(None),
                 Err(status) => return Err(write_failure(self.resource, status)),
             }
-            self.patience.wait(self.resource.client.request, "another writer's WebDAV lock")?;
+            self.deadline.wait(self.resource.client.request, "another writer's WebDAV lock")?;
         }
     }
 

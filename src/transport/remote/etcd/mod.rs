@@ -15,7 +15,7 @@ use super::web::{Call, Client, Failure};
 use super::{Fetched, Server, outcome_unknown, percent_decoded, unreachable};
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits;
-use crate::transport::{Patience, Request, Rewrite};
+use crate::transport::{Deadline, Request, Rewrite};
 
 const DEFAULT_PORT: u16 = 2379;
 /// gRPC status codes that pass: unknown, deadline exceeded, unavailable.
@@ -47,7 +47,7 @@ impl Server for Etcd {
             if old.bytes.as_ref() == Some(&new) || cluster.swap(&old, &new)? {
                 return Ok(());
             }
-            cluster.patience.wait(request, "other writers to finish")?;
+            cluster.deadline.wait(request, "other writers to finish")?;
         }
     }
 }
@@ -67,7 +67,7 @@ struct Cluster<'a> {
     key: String,
     credentials: Option<Credentials>,
     token: Option<String>,
-    patience: Patience,
+    deadline: Deadline,
     /// Whether a request since this was cleared may have taken effect without our hearing of it.
     lost_an_answer: bool,
 }
@@ -103,7 +103,7 @@ impl<'a> Cluster<'a> {
             key: STANDARD.encode(percent_decoded(key)),
             credentials,
             token: None,
-            patience: Patience::new(request),
+            deadline: Deadline::new(request),
             lost_an_answer: false,
         })
     }
@@ -165,7 +165,7 @@ impl<'a> Cluster<'a> {
         loop {
             let mut last = None;
             for _ in 0..self.endpoints.len() {
-                match self.call_first(method, body, share.min(self.patience.remaining())) {
+                match self.call_first(method, body, share.min(self.deadline.remaining())) {
                     Ok(reply) => return Ok(reply),
                     Err(failure) if failure.error.kind() != ErrorKind::Unreachable => {
                         return Err(failure.error);
@@ -179,7 +179,7 @@ impl<'a> Cluster<'a> {
                 self.token = None;
             }
             match last {
-                Some(last) if last.never_sent || self.patience.wait(request, "etcd").is_err() => {
+                Some(last) if last.never_sent || self.deadline.wait(request, "etcd").is_err() => {
                     return Err(last.error);
                 }
                 _ => {}

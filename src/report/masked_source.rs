@@ -11,7 +11,7 @@ use crate::resolve::File;
 use crate::scan;
 use crate::text::{MASK, without_passwords};
 
-pub(crate) struct Quotation {
+pub(crate) struct MaskedSource {
     contents: Arc<Contents>,
     pub(crate) lines: Vec<Range<usize>>,
     /// By line, counted from 0: where its value is in the line.
@@ -20,22 +20,22 @@ pub(crate) struct Quotation {
     secrets: foldhash::HashMap<usize, usize>,
 }
 
-impl Quotation {
+impl MaskedSource {
     pub(crate) fn of(file: &File, registry: &Registry) -> Self {
         let contents = file.index.contents.clone();
         let lines = scan::lines(contents.source()).collect();
-        let mut quotation =
+        let mut masked_source =
             Self { contents, lines, values: Default::default(), secrets: Default::default() };
         for section in 0..file.contents().section_count() {
             for entry in file.contents().entries(section) {
                 let identity = file.identity(registry, section, file.contents().key(entry));
-                quotation.note_entry(entry, identity.is_secret());
+                masked_source.note_entry(entry, identity.is_secret());
             }
         }
         if registry.declarations().any(|declaration| declaration.secret) {
-            quotation.note_unread_lines(file, registry);
+            masked_source.note_unread_lines(file, registry);
         }
-        quotation
+        masked_source
     }
 
     fn note_entry(&mut self, entry: usize, is_secret: bool) {

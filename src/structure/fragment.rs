@@ -1,37 +1,37 @@
-//! What one file, line or variable gives to a place.
+//! What one file, line or variable gives to a subtree.
 
 use super::few::Few;
-use super::scene::{DefinitionSource, Holding};
+use super::stack_tree::{DefinitionSource, SourceData};
 use crate::error::Result;
 use crate::format::tree::Form;
 use crate::name::{Case, as_variable, join_prefix, variable_in};
 use crate::origin::Origin;
 use crate::resolve::{Context, Def, NodeRef, is_cleared};
 
-/// Most places have one.
+/// Most subtrees have one.
 pub(super) type Fragments<'a> = Few<Fragment<'a>>;
 
 #[derive(Clone, Copy)]
 pub(super) struct Fragment<'a> {
-    pub(super) holder: &'a DefinitionSource<'a>,
+    pub(super) source: &'a DefinitionSource<'a>,
     /// In a file with nested values, its node.
     pub(super) node: usize,
-    /// How its name goes on below the place; `None` if it stands at the place itself.
+    /// How its name goes on below the subtree; `None` if it stands at the subtree itself.
     pub(super) rest: Option<&'a str>,
-    /// A stronger part, here or further up, is no table beside it, and may have taken it away.
+    /// A stronger fragment, here or further up, is no table beside it, and may have taken it away.
     pub(super) is_contested: bool,
     /// Its own text may not be the value, since other spellings of its name are about.
     pub(super) needs_lookup: bool,
 }
 
 impl<'a> Fragment<'a> {
-    /// The form of a nested value that stands at the place itself.
+    /// The form of a nested value that stands at the subtree itself.
     pub(super) fn form(&self) -> Option<&'a Form> {
-        Some(&self.holder.tree().filter(|_| self.rest.is_none())?.nodes[self.node].form)
+        Some(&self.source.tree().filter(|_| self.rest.is_none())?.nodes[self.node].form)
     }
 
     pub(super) fn is_variable(&self) -> bool {
-        matches!(self.holder.holding, Holding::Variable { .. })
+        matches!(self.source.data, SourceData::Variable { .. })
     }
 
     pub(super) fn is_table(&self) -> bool {
@@ -45,15 +45,15 @@ impl<'a> Fragment<'a> {
 
     /// Whether its next key is told from one in another letter case.
     pub(super) fn minds_case(&self) -> bool {
-        let in_variable = variable_in(&self.holder.name)
+        let in_variable = variable_in(&self.source.name)
             .is_some_and(|variable| self.rest.map_or(0, str::len) <= variable.len());
-        in_variable || self.holder.file().is_some_and(|file| file.naming.key == Case::Exact)
+        in_variable || self.source.file().is_some_and(|file| file.naming.key == Case::Exact)
     }
 
-    /// Whether the resolver would give anything for it, at the place called `name`.
+    /// Whether the resolver would give anything for it, at the subtree called `name`.
     pub(super) fn is_in_effect(&self, cx: &Context<'_>, name: &str) -> Result<bool> {
-        match &self.holder.holding {
-            &Holding::Nested { view, number, tree, is_restricted, .. } => {
+        match &self.source.data {
+            &SourceData::Nested { view, number, tree, is_restricted, .. } => {
                 let is_leaf =
                     tree.nodes[self.node].row.is_some() || self.form() == Some(&Form::Null);
                 // The items of a list of scalars stand or fall with it.
@@ -63,7 +63,7 @@ impl<'a> Fragment<'a> {
                 }
                 NodeRef { view, file: number, tree, node: self.node }.is_in_effect(cx)
             }
-            Holding::Variable { layer } if self.is_contested => {
+            SourceData::Variable { layer } if self.is_contested => {
                 let below = self.rest.map(str::to_ascii_lowercase);
                 let name = below.map_or_else(|| name.to_owned(), |below| join_prefix(name, &below));
                 Ok(!is_cleared(cx, &name, (*layer, 0))?)
@@ -77,9 +77,9 @@ impl<'a> Fragment<'a> {
         if self.is_variable() { '_' } else { '.' }
     }
 
-    /// Those of its members that lie below the place, each with its key as its `rest`. The last of a key is first.
+    /// Those of its members that lie below the subtree, each with its key as its `rest`. The last of a key is first.
     pub(super) fn members(self) -> impl Iterator<Item = Self> {
-        let tree = self.holder.tree().filter(|_| self.rest.is_none());
+        let tree = self.source.tree().filter(|_| self.rest.is_none());
         let nested = tree.into_iter().flat_map(move |tree| {
             let member =
                 move |node: usize| Self { node, rest: Some(&*tree.nodes[node].key), ..self };
@@ -88,7 +88,7 @@ impl<'a> Fragment<'a> {
         self.rest.map(|_| self).into_iter().chain(nested)
     }
 
-    /// The part as the member `key` has it, if its name starts so.
+    /// The fragment as the member `key` has it, if its name starts so.
     pub(super) fn past(self, key: &str, case: Case) -> Option<Self> {
         let (head, tail) = self.rest?.split_at_checked(key.len())?;
         let rest = if tail.is_empty() { None } else { Some(tail.strip_prefix(self.separator())?) };
@@ -97,7 +97,7 @@ impl<'a> Fragment<'a> {
         is_same.then_some(Self { rest, ..self })
     }
 
-    /// The first `length` bytes of its name, and the part as that member has it.
+    /// The first `length` bytes of its name, and the fragment as that member has it.
     pub(super) fn cut(self, length: usize) -> (&'a str, Self) {
         let name = self.rest.unwrap_or("");
         (&name[..length], Self { rest: name.get(length + 1..), ..self })
@@ -105,9 +105,9 @@ impl<'a> Fragment<'a> {
 
     /// The definition that has its value. The items of a list of scalars share one.
     pub(super) fn definition(&self) -> Option<Def> {
-        match &self.holder.holding {
-            Holding::Line(def) => Some(def.clone()),
-            Holding::Nested { view, file, tree, blocks, .. } => {
+        match &self.source.data {
+            SourceData::Line(def) => Some(def.clone()),
+            SourceData::Nested { view, file, tree, blocks, .. } => {
                 let (contents, nodes) = (file.contents(), &tree.nodes);
                 let row = nodes[self.node].row.or(nodes[nodes[self.node].parent].row)?;
                 Some(view.definition((blocks[contents.section_of(row)]?, row)))
@@ -118,8 +118,8 @@ impl<'a> Fragment<'a> {
 
     /// Where it stands in its file, for messages and to keep keys in order.
     pub(super) fn line(&self) -> Option<usize> {
-        match (&self.holder.holding, self.holder.tree()) {
-            (Holding::Line(def), _) => {
+        match (&self.source.data, self.source.tree()) {
+            (SourceData::Line(def), _) => {
                 def.line().and_then(|(file, _, entry)| file.contents().line(entry))
             }
             (_, tree) => tree?.nodes[self.node].line,
@@ -127,7 +127,7 @@ impl<'a> Fragment<'a> {
     }
 
     pub(super) fn origin(&self) -> Option<Origin> {
-        let origin = self.holder.file()?.origin(0, self.line());
+        let origin = self.source.file()?.origin(0, self.line());
         let merged_from = self.definition().and_then(|def| def.origin().path);
         Some(Origin { path: merged_from.or(origin.path), ..origin })
     }

@@ -1,6 +1,6 @@
 //! The way to where a reading failed, so that the next can go on from there.
 //!
-//! Each entry of a long map may have a lesson of its own, and starting over for each would take
+//! Each entry of a long map may have a hint of its own, and starting over for each would take
 //! quadratic time. A reading that leaves out what went before only learns: it never gives a value.
 
 use std::borrow::Cow;
@@ -17,13 +17,13 @@ use crate::structure::Subtree;
 pub(super) type KeyedSubtree<'a> = (Cow<'a, str>, Subtree<'a>);
 
 #[derive(Default)]
-pub(super) struct Trail<'a> {
+pub(super) struct ResumePoint<'a> {
     /// For each table or list on the way, by name and depth, its members from the one that failed.
     left: RefCell<foldhash::HashMap<(SmolStr, usize), VecDeque<KeyedSubtree<'a>>>>,
     is_followed: Cell<bool>,
 }
 
-impl Trail<'_> {
+impl ResumePoint<'_> {
     /// Has readings follow it from now on. Says no if it leads nowhere.
     pub(super) fn follow(&self) -> bool {
         self.is_followed.set(true);
@@ -34,11 +34,12 @@ impl Trail<'_> {
 impl<'a> Reader<'a> {
     /// What is left of its members, if the last reading failed in one.
     pub(super) fn resumed(&self) -> Option<Queue<'a>> {
-        let left = self.trail.is_followed.get().then_some(&self.trail.left)?;
-        let mut rest = left.borrow_mut().remove(&(self.place.name.clone(), self.place.depth))?;
+        let left = self.resume.is_followed.get().then_some(&self.resume.left)?;
+        let mut rest =
+            left.borrow_mut().remove(&(self.subtree.name.clone(), self.subtree.depth))?;
         if rest
             .front()
-            .is_some_and(|(_, failed)| self.attempt.lessons().absent.contains(&failed.name))
+            .is_some_and(|(_, failed)| self.attempt.hints().absent.contains(&failed.name))
         {
             rest.pop_front();
         }
@@ -70,7 +71,7 @@ impl<'a> Queue<'a> {
         }
     }
 
-    /// Runs a host's type over the member with this key, and gives its error a place.
+    /// Runs a host's type over the member with this key, and adds the file and line to its error.
     pub(super) fn read<T>(
         &mut self,
         (key, member): (&Cow<'a, str>, &Reader<'a>),
@@ -78,7 +79,7 @@ impl<'a> Queue<'a> {
     ) -> Result<T, Problem> {
         work(member).map_err(|problem| {
             let problem = member.locate(problem);
-            self.failed = Some((key.clone(), member.place.clone()));
+            self.failed = Some((key.clone(), member.subtree.clone()));
             problem
         })
     }
@@ -92,8 +93,8 @@ impl<'a> Queue<'a> {
         match self.failed.filter(|_| outcome.is_err()) {
             Some(failed) => {
                 self.rest.push_front(failed);
-                let place = (outer.place.name.clone(), outer.place.depth);
-                outer.trail.left.borrow_mut().insert(place, self.rest);
+                let subtree = (outer.subtree.name.clone(), outer.subtree.depth);
+                outer.resume.left.borrow_mut().insert(subtree, self.rest);
                 outcome
             }
             // The next reading takes `outer` whole.

@@ -6,21 +6,21 @@ use foldhash::{HashMap, HashSet};
 use smol_str::SmolStr;
 use typed_arena::Arena;
 
-use super::complaint::{Complaint, FoundValue, Interpretation};
+use super::mismatch::{FoundValue, Interpretation, TypeMismatch};
 use crate::error::Error;
 use crate::option::{OptionType, Value, parse_number};
 use crate::structure::Wanted;
 use crate::text::parse_bool;
 
-/// Everything is by the name of its place.
+/// Everything is by the name of its subtree.
 #[derive(Default)]
-pub(super) struct Lessons {
+pub(super) struct TypeHints {
     /// These are better left out: a variable only seemed to mean them, or they are null and can't be.
     pub(super) absent: HashSet<SmolStr>,
     pub(super) readings: HashMap<SmolStr, Interpretation>,
     /// What the values of each map are.
     pub(super) wanted: HashMap<SmolStr, Wanted>,
-    /// Fields that some struct at or below a place has, though it didn't list them.
+    /// Fields that some struct at or below a subtree has, though it didn't list them.
     pub(super) fields: Vec<(SmolStr, &'static str)>,
     /// A key that repeats a field. It goes first, so that the next repeat shows its other name.
     pub(super) repeated: HashMap<SmolStr, String>,
@@ -31,7 +31,7 @@ pub(super) struct Lessons {
 }
 
 /// A value that was handed to a reader that named no type.
-pub(super) struct Served {
+pub(super) struct HandedValue {
     pub(super) name: SmolStr,
     pub(super) value: Value,
     pub(super) reading: Interpretation,
@@ -45,22 +45,22 @@ const MOST_KEPT_BYTES: usize = 16 << 20;
 
 /// One reading of the stack into the host's type, and those that go on from where it failed.
 pub(super) struct Attempt {
-    lessons: RefCell<Lessons>,
+    hints: RefCell<TypeHints>,
     has_learnt: Cell<bool>,
-    /// Lent to `serde`, which keeps them where they are. So a complaint's address tells its value.
+    /// Lent to `serde`, which keeps them where they are. So a mismatch's address tells its value.
     texts: Arena<u8>,
     cells: Arena<Cell<Wanted>>,
-    pub(super) served: RefCell<Vec<Served>>,
-    /// The place of the error that ended the reading, and whether that was the last complaint itself.
+    pub(super) handed: RefCell<Vec<HandedValue>>,
+    /// The subtree of the error that ended the reading, and whether that was the last mismatch itself.
     pub(super) failed_at: RefCell<Option<(SmolStr, bool)>>,
 }
 
-pub(super) fn lies_in(name: &str, place: &str) -> bool {
-    name.strip_prefix(place)
-        .is_some_and(|rest| place.is_empty() || rest.is_empty() || rest.starts_with('.'))
+pub(super) fn lies_in(name: &str, subtree: &str) -> bool {
+    name.strip_prefix(subtree)
+        .is_some_and(|rest| subtree.is_empty() || rest.is_empty() || rest.starts_with('.'))
 }
 
-impl Served {
+impl HandedValue {
     fn could_be(&self, found: &FoundValue) -> bool {
         match (found, self.reading) {
             (FoundValue::Text(text, _), Interpretation::Text) => self.value.text == *text,
@@ -75,41 +75,43 @@ impl Served {
         }
     }
 
-    /// The reading that grants `wish`, if its text allows one.
-    fn granting(&self, wish: Interpretation) -> Option<Interpretation> {
+    /// The reading that grants `wanted_as`, if its text allows one.
+    fn granting(&self, wanted_as: Interpretation) -> Option<Interpretation> {
         let (is_number, is_bool) =
             (parse_number(&self.value.text).is_some(), bool::parse(&self.value).is_ok());
-        match wish {
+        match wanted_as {
             Interpretation::Number | Interpretation::Plain if is_number => {
                 Some(Interpretation::Number)
             }
             Interpretation::Bool | Interpretation::Plain if is_bool => Some(Interpretation::Bool),
             Interpretation::Duration => {
-                std::time::Duration::parse(&self.value).ok().and(Some(wish))
+                std::time::Duration::parse(&self.value).ok().and(Some(wanted_as))
             }
-            Interpretation::Text | Interpretation::List | Interpretation::Variant(_) => Some(wish),
+            Interpretation::Text | Interpretation::List | Interpretation::Variant(_) => {
+                Some(wanted_as)
+            }
             Interpretation::Number | Interpretation::Bool | Interpretation::Plain => None,
         }
     }
 }
 
 impl Attempt {
-    pub(super) fn new(lessons: Lessons) -> Self {
-        let (has_learnt, texts, cells, served, failed_at) = Default::default();
-        Self { lessons: RefCell::new(lessons), has_learnt, texts, cells, served, failed_at }
+    pub(super) fn new(hints: TypeHints) -> Self {
+        let (has_learnt, texts, cells, handed, failed_at) = Default::default();
+        Self { hints: RefCell::new(hints), has_learnt, texts, cells, handed, failed_at }
     }
 
-    pub(super) fn lessons(&self) -> Ref<'_, Lessons> {
-        self.lessons.borrow()
+    pub(super) fn hints(&self) -> Ref<'_, TypeHints> {
+        self.hints.borrow()
     }
 
-    /// A place for a reader to say what it wants.
+    /// A cell for a reader to say what it wants.
     pub(super) fn new_cell(&self) -> &Cell<Wanted> {
         self.cells.alloc(Cell::default())
     }
 
-    pub(super) fn into_lessons(self) -> Lessons {
-        self.lessons.into_inner()
+    pub(super) fn into_hints(self) -> TypeHints {
+        self.hints.into_inner()
     }
 
     pub(super) fn has_learnt(&self) -> bool {
@@ -118,21 +120,21 @@ impl Attempt {
 
     /// Makes ready for another reading, if the last one taught something.
     pub(super) fn go_on(&self) -> bool {
-        self.served.borrow_mut().clear();
+        self.handed.borrow_mut().clear();
         self.failed_at.take();
         self.has_learnt.take()
             && self.texts.len() + self.cells.len() * size_of::<Wanted>() < MOST_KEPT_BYTES
     }
 
-    /// `lesson` says whether it was new.
-    pub(super) fn learn(&self, lesson: impl FnOnce(&mut Lessons) -> bool) -> bool {
-        let is_new = lesson(&mut self.lessons.borrow_mut());
+    /// `hint` says whether it was new.
+    pub(super) fn learn(&self, hint: impl FnOnce(&mut TypeHints) -> bool) -> bool {
+        let is_new = hint(&mut self.hints.borrow_mut());
         self.has_learnt.set(self.has_learnt.get() || is_new);
         is_new
     }
 
-    /// Records that `value` is handed over, and gives its text a place to stay.
-    pub(super) fn serve(
+    /// Records that `value` is handed over, and keeps its text alive.
+    pub(super) fn hand_over(
         &self,
         name: &str,
         value: &Value,
@@ -142,7 +144,7 @@ impl Attempt {
         // No two texts start at one address, even if they are empty.
         self.texts.alloc(0);
         let address = text.as_ptr().addr();
-        self.served.borrow_mut().push(Served {
+        self.handed.borrow_mut().push(HandedValue {
             name: name.into(),
             value: value.clone(),
             reading,
@@ -152,28 +154,28 @@ impl Attempt {
         text
     }
 
-    /// The values in `place` that `found` could be, the latest first.
+    /// The values in `subtree` that `found` could be, the latest first.
     pub(super) fn suspects<'s>(
-        served: &'s [Served],
+        handed: &'s [HandedValue],
         found: &'s FoundValue,
-        place: &'s str,
-    ) -> impl Iterator<Item = &'s Served> {
-        let is_it = move |one: &&Served| matches!(found, FoundValue::Text(_, address) if *address == one.address);
-        let certain = served.iter().rfind(is_it);
-        let others = served.iter().rev().filter(move |one| {
-            certain.is_none() && lies_in(&one.name, place) && one.could_be(found)
+        subtree: &'s str,
+    ) -> impl Iterator<Item = &'s HandedValue> {
+        let is_it = move |one: &&HandedValue| matches!(found, FoundValue::Text(_, address) if *address == one.address);
+        let certain = handed.iter().rfind(is_it);
+        let others = handed.iter().rev().filter(move |one| {
+            certain.is_none() && lies_in(&one.name, subtree) && one.could_be(found)
         });
         certain.into_iter().chain(others)
     }
 
     /// Untyped text becomes what any reader wished for. Only a failure makes other values change.
-    pub(super) fn learn_from(&self, complaints: &[Complaint], failure: Option<&Error>) {
-        let (served, failed_at) = (self.served.borrow(), self.failed_at.borrow());
-        for complaint in
-            complaints.iter().filter(|complaint| matches!(complaint.found, FoundValue::Text(..)))
+    pub(super) fn learn_from(&self, mismatches: &[TypeMismatch], failure: Option<&Error>) {
+        let (handed, failed_at) = (self.handed.borrow(), self.failed_at.borrow());
+        for mismatch in
+            mismatches.iter().filter(|mismatch| matches!(mismatch.found, FoundValue::Text(..)))
         {
-            let Some((one, wish)) =
-                Self::suspects(&served, &complaint.found, "").next().zip(complaint.wish)
+            let Some((one, wanted_as)) =
+                Self::suspects(&handed, &mismatch.found, "").next().zip(mismatch.wanted_as)
             else {
                 continue;
             };
@@ -183,31 +185,33 @@ impl Attempt {
                     && (reading != Interpretation::Bool || parse_number(&one.value.text).is_none())
             };
             if let Some(reading) = one
-                .granting(wish)
+                .granting(wanted_as)
                 .filter(is_apt)
-                .filter(|_| !self.lessons().readings.contains_key(&one.name))
+                .filter(|_| !self.hints().readings.contains_key(&one.name))
             {
-                self.learn(|lessons| lessons.readings.insert(one.name.clone(), reading).is_none());
+                self.learn(|hints| hints.readings.insert(one.name.clone(), reading).is_none());
             }
         }
-        let Some(((place, is_last), failure)) = failed_at.as_ref().zip(failure) else { return };
-        for complaint in complaints.iter().rev().take(if *is_last { 1 } else { usize::MAX }) {
-            for one in Self::suspects(&served, &complaint.found, place)
-                .filter(|one| lies_in(&one.name, place))
+        let Some(((subtree, is_last), failure)) = failed_at.as_ref().zip(failure) else { return };
+        for mismatch in mismatches.iter().rev().take(if *is_last { 1 } else { usize::MAX }) {
+            for one in Self::suspects(&handed, &mismatch.found, subtree)
+                .filter(|one| lies_in(&one.name, subtree))
             {
                 // A reading can change once, and then only back to text.
                 let is_open = |reading: &Interpretation| {
-                    self.lessons()
+                    self.hints()
                         .readings
                         .get(&one.name)
                         .is_none_or(|known| *reading == Interpretation::Text && known != reading)
                 };
-                let reading = complaint.wish.and_then(|wish| one.granting(wish)).filter(is_open);
+                let reading = mismatch
+                    .wanted_as
+                    .and_then(|wanted_as| one.granting(wanted_as))
+                    .filter(is_open);
                 if let Some(reading) = reading.filter(|_| !self.has_learnt()) {
-                    self.learn(|lessons| {
-                        lessons.doubt =
-                            lessons.doubt.take().or((!is_last).then(|| failure.clone()));
-                        lessons.readings.insert(one.name.clone(), reading) != Some(reading)
+                    self.learn(|hints| {
+                        hints.doubt = hints.doubt.take().or((!is_last).then(|| failure.clone()));
+                        hints.readings.insert(one.name.clone(), reading) != Some(reading)
                     });
                 }
             }

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::Subtree;
-use super::part::Fragment;
+use super::fragment::Fragment;
 use crate::error::Result;
 use crate::format::tree::Tree;
 use crate::matcher::AppliesAs;
@@ -18,9 +18,9 @@ use crate::trust::is_obeyed;
 
 pub(super) type CachedValue = Rc<Result<Option<Value>>>;
 
-pub(crate) struct Scene<'a> {
+pub(crate) struct StackTree<'a> {
     pub(crate) cx: &'a Context<'a>,
-    holders: Vec<DefinitionSource<'a>>,
+    sources: Vec<DefinitionSource<'a>>,
     /// The layers that answer by name, and have no variable for every name.
     pub(super) unlisted: Vec<usize>,
     /// By name, since many lines may have one.
@@ -35,11 +35,11 @@ pub(super) struct DefinitionSource<'a> {
     pub(super) patches: bool,
     /// Its dotted name, or what follows the prefix in its variable's.
     pub(super) name: String,
-    pub(super) holding: Holding<'a>,
+    pub(super) data: SourceData<'a>,
     pub(super) value: OnceCell<CachedValue>,
 }
 
-pub(super) enum Holding<'a> {
+pub(super) enum SourceData<'a> {
     /// A file with nested values, and the block of each of its sections.
     Nested {
         view: &'a Arc<View>,
@@ -63,24 +63,24 @@ pub(super) enum Holding<'a> {
 
 impl<'a> DefinitionSource<'a> {
     pub(super) fn file(&self) -> Option<&File> {
-        match &self.holding {
-            Holding::Nested { file, .. } => Some(file),
-            Holding::Line(def) => def.file(),
+        match &self.data {
+            SourceData::Nested { file, .. } => Some(file),
+            SourceData::Line(def) => def.file(),
             _ => None,
         }
     }
 
     pub(super) fn tree(&self) -> Option<&'a Tree> {
-        if let Holding::Nested { tree, .. } = self.holding { Some(tree) } else { None }
+        if let SourceData::Nested { tree, .. } = self.data { Some(tree) } else { None }
     }
 }
 
-impl<'a> Scene<'a> {
+impl<'a> StackTree<'a> {
     pub(crate) fn new(cx: &'a Context<'a>) -> Result<Self> {
         let plan = cx.plan();
-        let mut scene = Self {
+        let mut stack_tree = Self {
             cx,
-            holders: Vec::new(),
+            sources: Vec::new(),
             unlisted: Vec::new(),
             answers: RefCell::default(),
             suggestions_left: MOST_SUGGESTIONS.into(),
@@ -88,32 +88,31 @@ impl<'a> Scene<'a> {
         for layer in plan.visible_layers() {
             let spec = &plan.layers[layer];
             match spec.source.variable_prefix(&plan.app.conventions) {
-                _ if spec.supply().is_listable() => {
-                    scene.add_view(layers::view_to_read(cx, layer, Reach::All)?)?
+                _ if spec.kind().is_listable() => {
+                    stack_tree.add_view(layers::view_to_read(cx, layer, Reach::All)?)?
                 }
-                Some(prefix) => scene.add_variables(layer, prefix),
-                None => scene.unlisted.extend(layers::is_open(cx, layer).then_some(layer)),
+                Some(prefix) => stack_tree.add_variables(layer, prefix),
+                None => stack_tree.unlisted.extend(layers::is_open(cx, layer).then_some(layer)),
             }
         }
         for name in plan.registry.names() {
             let needs_table = plan.registry.get(name).is_some_and(|declared| declared.needs_table);
-            scene.add(usize::MAX, false, name.to_owned(), Holding::Declared { needs_table });
+            stack_tree.add(
+                usize::MAX,
+                false,
+                name.to_owned(),
+                SourceData::Declared { needs_table },
+            );
         }
-        Ok(scene)
+        Ok(stack_tree)
     }
 
-    fn add(&mut self, rank: usize, patches: bool, name: String, holding: Holding<'a>) {
-        self.holders.push(DefinitionSource {
-            rank,
-            patches,
-            name,
-            holding,
-            value: OnceCell::new(),
-        });
+    fn add(&mut self, rank: usize, patches: bool, name: String, data: SourceData<'a>) {
+        self.sources.push(DefinitionSource { rank, patches, name, data, value: OnceCell::new() });
     }
 
     fn add_variables(&mut self, layer: usize, prefix: &str) {
-        let (rank, all) = (self.holders.len(), self.cx.app().environment.variables());
+        let (rank, all) = (self.sources.len(), self.cx.app().environment.variables());
         let mut names: Vec<&str> = all
             .filter_map(|(name, _)| name.to_str())
             .filter(|name| !is_obeyed(name, prefix))
@@ -121,7 +120,7 @@ impl<'a> Scene<'a> {
         names.sort_unstable();
         for name in names.into_iter().filter_map(|name| name.strip_prefix(prefix)) {
             if !name.is_empty() && crate::name::as_variable(name) == name {
-                self.add(rank, true, name.to_owned(), Holding::Variable { layer });
+                self.add(rank, true, name.to_owned(), SourceData::Variable { layer });
             }
         }
     }
@@ -149,10 +148,10 @@ impl<'a> Scene<'a> {
                 let is_restricted = view.files[file].supplier().is_some()
                     || self.cx.plan().registry.scoped_names().next().is_some();
                 self.add(
-                    self.holders.len(),
+                    self.sources.len(),
                     false,
                     String::new(),
-                    Holding::Nested {
+                    SourceData::Nested {
                         view,
                         file: &view.files[file],
                         number: file,
@@ -170,7 +169,7 @@ impl<'a> Scene<'a> {
             if std::mem::replace(&mut current, block.file) != block.file {
                 // Each line will be looked up by name.
                 view.name_index()?;
-                rank = self.holders.len() + usize::from(block.applies_as == AppliesAs::Inherited);
+                rank = self.sources.len() + usize::from(block.applies_as == AppliesAs::Inherited);
             }
             let patches = &*spec.scope == scope::CMDLINE;
             for def in view.definitions_in(self.cx, number)?.into_iter().rev() {
@@ -181,7 +180,7 @@ impl<'a> Scene<'a> {
                     )
                 };
                 if def.role() == Role::Option && !(def.is_guarded() && is_idle()) {
-                    self.add(rank, patches, def.name().into_owned(), Holding::Line(def));
+                    self.add(rank, patches, def.name().into_owned(), SourceData::Line(def));
                 }
             }
         }
@@ -189,15 +188,15 @@ impl<'a> Scene<'a> {
     }
 
     /// All options. The library's own are left out, unless `prefix` leads to them.
-    pub(crate) fn place(&'a self, prefix: &str) -> Subtree<'a> {
-        let part = |holder: &'a DefinitionSource<'a>| Fragment {
-            holder,
+    pub(crate) fn subtree(&'a self, prefix: &str) -> Subtree<'a> {
+        let fragment = |source: &'a DefinitionSource<'a>| Fragment {
+            source,
             node: 0,
-            rest: Some(holder.name.as_str()).filter(|_| holder.tree().is_none()),
+            rest: Some(source.name.as_str()).filter(|_| source.tree().is_none()),
             is_contested: false,
             needs_lookup: false,
         };
-        let root = Subtree::new(self, "".into(), self.holders.iter().map(part).collect(), 0);
+        let root = Subtree::new(self, "".into(), self.sources.iter().map(fragment).collect(), 0);
         if prefix.is_empty() { root } else { root.below(prefix) }
     }
 }

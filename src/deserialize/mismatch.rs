@@ -18,7 +18,7 @@ pub(super) enum Interpretation {
     Plain,
 }
 
-/// The value that a complaint is about.
+/// The value that a mismatch is about.
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum FoundValue {
     /// With its address, which tells equal texts apart.
@@ -30,12 +30,12 @@ pub(super) enum FoundValue {
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Complaint {
+pub(super) struct TypeMismatch {
     pub(super) found: FoundValue,
     /// What was expected, in words that hold nothing of the value.
     pub(super) expected: String,
     /// The reading that might suit.
-    pub(super) wish: Option<Interpretation>,
+    pub(super) wanted_as: Option<Interpretation>,
 }
 
 impl FoundValue {
@@ -56,14 +56,14 @@ impl FoundValue {
     }
 }
 
-impl Complaint {
+impl TypeMismatch {
     pub(super) fn of_type(found: FoundValue, expected: String) -> Self {
         let has = |words: &[&str]| words.iter().any(|word| expected.contains(word));
         let last = expected.rsplit(' ').next().unwrap_or("");
         let is_number = last
             .strip_prefix(['u', 'i', 'f'])
             .is_some_and(|width| width == "size" || width.parse::<u8>().is_ok());
-        let wish = match found {
+        let wanted_as = match found {
             FoundValue::Other => None,
             FoundValue::Text(..) if is_number => Some(Interpretation::Number),
             FoundValue::Text(..) if has(&["boolean"]) => Some(Interpretation::Bool),
@@ -75,7 +75,7 @@ impl Complaint {
             FoundValue::Text(..) => Some(Interpretation::Plain),
             _ => Some(Interpretation::Text),
         };
-        Self { found, expected, wish }
+        Self { found, expected, wanted_as }
     }
 
     /// Notes it for the reading that is under way on this thread.
@@ -87,11 +87,11 @@ impl Complaint {
 
 thread_local! {
     /// An untagged enum drops its variants' errors, and `serde` makes errors without a handle to us.
-    static HEARD: RefCell<Option<Vec<Complaint>>> = const { RefCell::new(None) };
+    static HEARD: RefCell<Option<Vec<TypeMismatch>>> = const { RefCell::new(None) };
 }
 
-/// Runs `work`, and also returns every complaint that was made meanwhile.
-pub(super) fn collect<T>(work: impl FnOnce() -> T) -> (T, Vec<Complaint>) {
+/// Runs `work`, and also returns every mismatch that was made meanwhile.
+pub(super) fn collect<T>(work: impl FnOnce() -> T) -> (T, Vec<TypeMismatch>) {
     let outer = HEARD.replace(Some(Vec::new()));
     let outcome = work();
     (outcome, HEARD.replace(outer).unwrap_or_default())
