@@ -2,9 +2,9 @@
 
 use std::fmt;
 
-use crate::near::near_names;
 use crate::origin::Origin;
-use crate::text::{printable, without_passwords};
+use crate::util::near::near_names;
+use crate::util::text::{printable, without_passwords};
 
 /// The result of most operations in this crate.
 pub type Result<T, E = Error> = std::result::Result<T, E>;

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use crate::text::printable;
+use crate::util::text::printable;
 
 /// Joins the headers of nested sections in [`Origin::section`].
 pub(crate) const NESTED: &str = " > ";

@@ -1,8 +1,8 @@
 //! The syntax of `{references}`.
 
 use crate::error::{Error, ErrorKind, Result};
-use crate::limits;
 use crate::name::is_name;
+use crate::util::limits;
 
 /// What braces mean in a file's values.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -7,10 +7,10 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::format::ini::Document;
 use crate::format::{Operator, unquote};
 use crate::layout::Layer;
-use crate::list;
 use crate::matcher::Matcher;
 use crate::option::{DefaultValue, Owner, Preset};
-use crate::text::parse_bool;
+use crate::util::list;
+use crate::util::text::parse_bool;
 
 /// One section of a manifest.
 pub(super) struct ManifestSection<'a> {

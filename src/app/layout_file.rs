@@ -10,8 +10,8 @@ use crate::layout::{Layer, Layout};
 use crate::option::Owner;
 use crate::source::scope;
 use crate::store::{Access, ReadOptions, Stores};
-use crate::text::parse_bool;
 use crate::transport::{Address, url_scheme};
+use crate::util::text::parse_bool;
 
 impl Layout {
     /// The layout that a file describes, with `[layout]` and a `[layer NAME]` for each scope.

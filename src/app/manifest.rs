@@ -12,9 +12,9 @@ use crate::origin::Publisher;
 use crate::resolve::Shared;
 use crate::source::files_in;
 use crate::store::{Access, ReadOptions};
-use crate::text::parse_bool;
 use crate::transport::Address;
 use crate::trust::Gate;
+use crate::util::text::parse_bool;
 
 const OPTION_KEYS: [&str; 9] = [
     "type",

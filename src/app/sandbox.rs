@@ -7,8 +7,8 @@ use crate::environment::Environment;
 use crate::error::Warning;
 use crate::file_system::{FileSystem, MemoryFiles};
 use crate::resolve::Sink;
-use crate::sync::lock;
 use crate::transport::Address;
+use crate::util::sync::lock;
 
 /// Files, variables and a home directory, all in memory.
 ///

@@ -6,7 +6,7 @@ use super::run::Run;
 use super::{Flags, Status};
 use crate::Result;
 use crate::report::Finding;
-use crate::text::printable;
+use crate::util::text::printable;
 
 pub(super) const ABOUT: &str = "Find mistakes in every file of the stack; exit 1 if there are any";
 

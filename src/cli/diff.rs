@@ -8,7 +8,7 @@ use super::run::{GREEN, RED, Run};
 use super::{Flags, Status};
 use crate::Result;
 use crate::matcher::PROFILE;
-use crate::text::printable;
+use crate::util::text::printable;
 
 pub(super) const ABOUT: &str =
     "Show which values differ in another directory, profile or selection";

@@ -5,7 +5,7 @@ use std::fmt::Write;
 use super::run::{BOLD, CYAN, DIM, GREEN, Paint, RED, Run, YELLOW};
 use super::{Flags, Status};
 use crate::report::{Definition, Explanation, Reference, Step};
-use crate::text::{excerpt, printable};
+use crate::util::text::{excerpt, printable};
 use crate::{ErrorKind, Operator, Origin, Result};
 
 /// Lists stop here, so that the answer stays on the screen. `--json` has everything.

@@ -3,7 +3,7 @@
 use super::run::{Run, usage};
 use super::{Flags, Status};
 use crate::Result;
-use crate::text::shell_word;
+use crate::util::text::shell_word;
 
 pub(super) const ABOUT: &str = "Create the directory for a project's own settings, and trust it";
 

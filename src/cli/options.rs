@@ -7,7 +7,7 @@ use serde_json::{Value as Json, json};
 use super::run::{BOLD, DIM, Paint, Run};
 use super::{Flags, Status};
 use crate::report::OptionInfo;
-use crate::text::{parse_bool, printable};
+use crate::util::text::{parse_bool, printable};
 use crate::{Error, ErrorKind, Kind, Result};
 
 pub(super) const ABOUT: &str = "Describe the declared options";
@@ -157,7 +157,7 @@ fn property(option: &OptionInfo) -> Json {
             (json!("number"), default.and_then(|text| text.parse::<f64>().ok()).map(Json::from))
         }
         Kind::Size | Kind::Duration => (json!(["string", "number"]), default.map(Json::from)),
-        Kind::List => (json!("array"), default.map(|text| crate::list::split(text).into())),
+        Kind::List => (json!("array"), default.map(|text| crate::util::list::split(text).into())),
         Kind::Map => (json!("object"), None),
         _ => (json!("string"), default.map(Json::from)),
     };

@@ -9,7 +9,7 @@ use super::dialect::Dialect;
 use super::{Console, Flags, Status, every_command};
 use crate::layout::Layout;
 use crate::store::ReadOptions;
-use crate::text::shell_word;
+use crate::util::text::shell_word;
 use crate::{App, Environment, ErrorKind};
 
 pub(super) const NAME: &str = "inistack";

@@ -8,8 +8,8 @@ use anstyle::{AnsiColor, Style};
 
 use super::dialect::Dialect;
 use super::{Console, Flags, Status};
-use crate::sync::lock;
-use crate::text::printable;
+use crate::util::sync::lock;
+use crate::util::text::printable;
 use crate::{App, Error, ErrorKind, Result, Stack, Warning};
 
 pub(super) const BOLD: Style = Style::new().bold();

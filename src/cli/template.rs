@@ -10,7 +10,8 @@ use crate::format::tree::Node;
 use crate::format::tree::print::{self, Flavor};
 use crate::option::built_in;
 use crate::report::OptionInfo;
-use crate::{Kind, Result, Stack, list};
+use crate::util::list;
+use crate::{Kind, Result, Stack};
 
 /// The library's own options are left out, unless they were asked for.
 pub(super) fn starter(stack: &Stack, options: &[&OptionInfo], is_all: bool) -> Result<String> {
@@ -99,7 +100,7 @@ impl TemplateWriter<'_> {
             self.stack.state.plan.registry.get(&option.name).and_then(|declared| declared.shape());
         let scalar = |text: &str| match (shape, crate::format::tree::shape_of(text)) {
             (Some(Shape::Bool), _) => Node::Scalar(
-                crate::text::parse_bool(text).unwrap_or(false).to_string().into(),
+                crate::util::text::parse_bool(text).unwrap_or(false).to_string().into(),
                 shape,
             ),
             (Some(_), found) => {

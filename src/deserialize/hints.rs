@@ -10,7 +10,7 @@ use super::mismatch::{FoundValue, Interpretation, TypeMismatch};
 use crate::error::Error;
 use crate::option::{OptionType, Value, parse_number};
 use crate::structure::Wanted;
-use crate::text::parse_bool;
+use crate::util::text::parse_bool;
 
 /// Everything is by the name of its subtree.
 #[derive(Default)]

@@ -6,7 +6,7 @@ use std::sync::Mutex;
 
 use super::{FileSystem, normalize};
 use crate::error::Result;
-use crate::sync::lock;
+use crate::util::sync::lock;
 
 #[derive(Default)]
 pub(crate) struct MemoryFiles {

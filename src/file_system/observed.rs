@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex};
 
 use super::{Disk, FileSystem, MemoryFiles};
 use crate::error::Result;
-use crate::sync::lock;
+use crate::util::sync::lock;
 
 pub(crate) struct Observed {
     memory: Option<Arc<MemoryFiles>>,

@@ -2,7 +2,7 @@
 
 use super::{Body, Operator, Quoting, Shape, Written};
 use crate::error::Error;
-use crate::list;
+use crate::util::list;
 
 /// The place of an option in a file.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

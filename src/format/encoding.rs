@@ -6,7 +6,7 @@ use std::ops::Range;
 use encoding_rs::WINDOWS_1252;
 
 use crate::error::{Error, ErrorKind, Result};
-use crate::scan::lines;
+use crate::util::scan::lines;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Encoding {

@@ -12,7 +12,7 @@ use super::tree::{
     uneditable,
 };
 use crate::error::Result;
-use crate::limits;
+use crate::util::limits;
 
 const SYNTAX: ParseOptions = ParseOptions {
     allow_comments: true,

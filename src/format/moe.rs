@@ -5,10 +5,10 @@ use super::scanner::Scanner;
 use super::tree::too_deep;
 use super::{Body, FileFormat, FileName, Headers, Operator, Quoting, Row, Table, Traits};
 use crate::error::Result;
-use crate::limits;
 use crate::name::{Naming, join_prefix};
-use crate::scan::with_plain_line_ends;
 use crate::template::References;
+use crate::util::limits;
+use crate::util::scan::with_plain_line_ends;
 
 pub(super) struct Moe;
 

@@ -4,8 +4,8 @@ use super::scanner::Scanner;
 use super::tree::{Member, Node, TRAITS, TreeSyntax, too_deep};
 use super::{Shape, Traits};
 use crate::error::{Error, Result};
-use crate::limits;
 use crate::template::References;
+use crate::util::limits;
 
 pub(super) struct Py;
 

@@ -2,7 +2,7 @@
 
 use super::tree::syntax_error;
 use crate::error::Error;
-use crate::scan;
+use crate::util::scan;
 
 pub(super) struct Scanner<'a> {
     format: &'static str,

@@ -6,8 +6,9 @@ use super::{Layer, Layout};
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::{Row, Table, Traits};
 use crate::name::Naming;
+use crate::platform;
 use crate::source::{Found, LayerKind, LayerSource, SourceContext, Writes, scope};
-use crate::{list, platform};
+use crate::util::list;
 
 const SYNTAX: &str = "hg";
 const REPOSITORY: &str = "repository";

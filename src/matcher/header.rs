@@ -5,8 +5,8 @@ use smol_str::SmolStr;
 use super::PROFILE;
 use crate::format::unquote;
 use crate::name::join_small;
-use crate::scan::word_length;
 use crate::transport::url_scheme;
+use crate::util::scan::word_length;
 
 #[derive(Debug, PartialEq, Eq)]
 pub(crate) enum Header<'a> {

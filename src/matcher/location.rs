@@ -9,8 +9,8 @@ use super::{
 };
 use crate::error::{Error, Result};
 use crate::format::Contents;
-use crate::text::parse_bool;
 use crate::transport::url_scheme;
+use crate::util::text::parse_bool;
 
 pub(crate) const IGNORE_PARENTS: &str = "ignore_parents";
 pub(crate) const POLICY_SUFFIX: &str = ":policy";

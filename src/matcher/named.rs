@@ -55,7 +55,7 @@ impl Matching for Named {
                 applies_as: AppliesAs::Inherited,
             }));
             // The view refuses a file with this many.
-            if matched.len() > crate::limits::INHERITED_OPTIONS {
+            if matched.len() > crate::util::limits::INHERITED_OPTIONS {
                 break;
             }
         }

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use crate::limits;
+use crate::util::limits;
 
 #[inline]
 pub(super) fn has_wildcards(text: impl AsRef<[u8]>) -> bool {

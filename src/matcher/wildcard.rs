@@ -1,6 +1,6 @@
 //! Globs over whole paths, with `**`. `glob::Pattern` has neither escapes nor braces, and can take exponential time.
 
-use crate::limits;
+use crate::util::limits;
 
 /// Whose rules a glob follows.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -8,8 +8,8 @@ use std::sync::Arc;
 use smol_str::SmolStr;
 
 use crate::error::{Error, ErrorKind, Result};
-use crate::limits;
-use crate::text::excerpt;
+use crate::util::limits;
+use crate::util::text::excerpt;
 
 /// An option's name. It dereferences to its parts joined by dots, which is how files' lines spell it.
 ///

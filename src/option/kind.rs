@@ -6,8 +6,8 @@ use std::time::Duration;
 
 use super::{OptionType, Size, Value};
 use crate::format::Shape;
-use crate::list;
 use crate::name::Case;
+use crate::util::list;
 
 /// The type of an option, as manifests and `--type` name it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

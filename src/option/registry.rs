@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use super::{Declaration, Kind, Preset};
 use crate::error::{Error, ErrorKind, Result};
-use crate::limits;
 use crate::name::{Name, Naming, blurred, is_name};
 use crate::origin::Publisher;
+use crate::util::limits;
 
 /// Who registered something: the host, a plugin or a manifest.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -3,8 +3,8 @@
 use serde_json::Value as Json;
 
 use super::{Declaration, DefaultValue, Kind, OnInvalid, Owner, Preset};
-use crate::list;
 use crate::name::{is_name, join_prefix};
+use crate::util::list;
 
 pub(crate) fn declarations(schema: &Json, owner: &Owner) -> Vec<Declaration> {
     let mut walk = SchemaWalk { root: schema, owner, open: Vec::new(), found: Vec::new() };
@@ -100,7 +100,7 @@ impl<'a> SchemaWalk<'a> {
     /// The schema behind references and `Option`s, and whether it may be null.
     fn inner(&self, mut schema: &'a Json) -> (&'a Json, bool) {
         let mut is_optional = false;
-        for _ in 0..crate::limits::NESTING {
+        for _ in 0..crate::util::limits::NESTING {
             let mut others = variants(schema)
                 .filter(|one| one["type"] != "null" && one.get("const") != Some(&Json::Null));
             let referred =

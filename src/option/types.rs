@@ -10,7 +10,7 @@ use std::time::Duration;
 use super::kind::{expected_url, parse_duration, parse_float, parse_int};
 use super::{Kind, Value};
 use crate::environment::anchor;
-use crate::text::parse_bool;
+use crate::util::text::parse_bool;
 
 /// A type that an option can have. Implement it to give an option a parser of your own.
 ///

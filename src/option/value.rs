@@ -5,10 +5,10 @@ use std::fmt;
 
 use super::{Kind, OptionType};
 use crate::error::{Error, ErrorKind, Result};
-use crate::list;
 use crate::matcher::Anchors;
 use crate::origin::Origin;
-use crate::text::{excerpt, masked};
+use crate::util::list;
+use crate::util::text::{excerpt, masked};
 
 /// An option's value, with references expanded and operators applied, and where it comes from.
 ///

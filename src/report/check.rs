@@ -8,10 +8,10 @@ use super::finding::{Findings, Mark};
 use super::lint::Linter;
 use super::loops;
 use crate::error::{Error, ErrorKind, Result};
-use crate::limits;
 use crate::name::Name;
 use crate::resolve::selection::{self, SectionOwner};
 use crate::resolve::{Context, Lookup, Reach, Resolver, Shortcut, StackState, View, layers, names};
+use crate::util::limits;
 
 pub(crate) fn check(state: &StackState) -> Result<Vec<Finding>> {
     let (cx, plan) = (Context::detached(state, true), &state.plan);

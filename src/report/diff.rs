@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use crate::option::Value;
 use crate::origin::Origin;
 use crate::resolve::StackPlan;
-use crate::text::masked;
+use crate::util::text::masked;
 
 /// An option whose value differs between two stacks. See [`Stack::diff`](crate::Stack::diff).
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::finding::Mark;
 use super::masked_source::MaskedSource;
-use crate::text::printable;
+use crate::util::text::printable;
 
 /// How much of a very long line is kept on each side of the place.
 const CONTEXT_CHARACTERS: usize = 200;

@@ -12,11 +12,11 @@ use crate::matcher::Header;
 use crate::name::{EXEC_PREFIX, Naming};
 use crate::option::{Kind, Value, built_in};
 use crate::resolve::{Context, read};
-use crate::scan::trim;
 use crate::source::Conventions;
 use crate::template::{self, References};
-use crate::text::shell_word;
 use crate::trust::is_obeyed;
+use crate::util::scan::trim;
+use crate::util::text::shell_word;
 
 /// A format for [`Stack::export`](crate::Stack::export).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -8,14 +8,14 @@ use super::idle;
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::{Headers, Written};
 use crate::matcher::{APPEND_PATH, Below, Delegation, Header, IGNORE_PARENTS, POLICY_SUFFIX};
-use crate::near::{MOST_SUGGESTIONS, NearFilter, near_names};
 use crate::option::Value;
 use crate::origin::Origin;
 use crate::resolve::condition::{Condition, Operand};
 use crate::resolve::{Context, Def, File, Role, View, refusal, selection};
 use crate::template::{self, Mentions, ReferenceText};
-use crate::text::{MASK, parse_bool};
 use crate::trust::Taint;
+use crate::util::near::{MOST_SUGGESTIONS, NearFilter, near_names};
+use crate::util::text::{MASK, parse_bool};
 
 pub(super) struct Linter<'a, 'f> {
     cx: &'a Context<'a>,

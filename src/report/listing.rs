@@ -11,7 +11,7 @@ use crate::resolve::{
     Applicability, Context, Def, Reach, Resolver, View, layers, names, selection,
 };
 use crate::source::scope;
-use crate::text::masked;
+use crate::util::text::masked;
 
 /// One line that defines an option.
 #[derive(Clone, Debug, PartialEq, Eq)]

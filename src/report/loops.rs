@@ -52,7 +52,7 @@ pub(super) fn report_certain(
 fn describe(cycle: &[(String, Vertex)]) -> Error {
     let defs: Vec<Def> = cycle
         .iter()
-        .take(crate::limits::REFERENCE_DEPTH)
+        .take(crate::util::limits::REFERENCE_DEPTH)
         .map(|(_, vertex)| vertex.def.clone())
         .collect();
     reference_loop(&defs)

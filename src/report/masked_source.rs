@@ -8,8 +8,8 @@ use crate::format::Contents;
 use crate::name::{Case, blurred, join_prefix};
 use crate::option::{Kind, Registry};
 use crate::resolve::File;
-use crate::scan;
-use crate::text::{MASK, without_passwords};
+use crate::util::scan;
+use crate::util::text::{MASK, without_passwords};
 
 pub(crate) struct MaskedSource {
     contents: Arc<Contents>,

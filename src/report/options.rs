@@ -2,7 +2,7 @@
 
 use crate::option::{Declaration, DefaultValue, Kind, built_in};
 use crate::resolve::StackPlan;
-use crate::text::masked;
+use crate::util::text::masked;
 
 /// A declared option. See [`Stack::options`](crate::Stack::options).
 #[derive(Clone, Debug, PartialEq, Eq)]

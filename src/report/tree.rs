@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::Definition;
 use super::{Reference, Step};
 use crate::resolve::{Context, Referent, Resolved, Use};
-use crate::text::{MASK, excerpt, masked};
+use crate::util::text::{MASK, excerpt, masked};
 
 /// Deeper references are named but not opened: JSON readers stop at about 128 levels.
 const DEEPEST_SHOWN: usize = 24;

@@ -4,11 +4,11 @@ use crate::error::{Error, Result};
 use crate::format::Shape;
 use crate::format::tree::Node;
 use crate::format::tree::print::Flavor;
-use crate::limits;
 use crate::name::join_prefix;
 use crate::option::{Kind, OptionType, Value, parse_number};
 use crate::resolve::Context;
 use crate::structure::{Keys, Outline, StackTree, Subtree};
+use crate::util::limits;
 
 pub(super) fn tree(cx: &Context<'_>, flavor: Flavor) -> Result<Node> {
     let stack_tree = StackTree::new(cx)?;

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use crate::format::{Operator, Quoting, Written};
 use crate::option::{Kind, Value};
 use crate::trust::Taint;
-use crate::{limits, list};
+use crate::util::{limits, list};
 
 /// What `changes` make of `start`, for an option of the declared `kind`. Their texts are taken as they are.
 pub(crate) fn result_of(

@@ -7,7 +7,6 @@ use super::view::{Block, Guard};
 use super::{Context, File, Opened, Reach, View, files, identity, selection};
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::{Contents, Headers, Include};
-use crate::limits;
 use crate::matcher::{Anchors, AppliesAs, Below, Matched, usual_for};
 use crate::name::{Case, OtherCase};
 use crate::origin::Origin;
@@ -16,6 +15,7 @@ use crate::source::{Effect, Found, LayerSpec};
 use crate::store::ReadOptions;
 use crate::template::References;
 use crate::trust::Reached;
+use crate::util::limits;
 
 /// The sections that apply to a lookup of this reach, or with `None` all sections.
 pub(super) fn view(cx: &Context<'_>, layer: usize, reach: Option<Reach>) -> Result<View> {

@@ -7,8 +7,8 @@ use super::context::{Pins, Snapshot};
 use super::selection::{self, SectionOwner};
 use super::{Context, Reach, Resolved, StackPlan, StackState, View, layers, settings};
 use crate::error::Result;
-use crate::limits;
-use crate::sync::{read, write};
+use crate::util::limits;
+use crate::util::sync::{read, write};
 
 type Values = foldhash::HashMap<String, Arc<Resolved>>;
 

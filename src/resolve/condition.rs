@@ -2,10 +2,10 @@
 
 use super::facts::Fact;
 use crate::error::{Error, ErrorKind, Result};
-use crate::limits;
 use crate::matcher::glob_matches;
 use crate::template::{ReferenceText, References};
-use crate::text::{excerpt, parse_bool};
+use crate::util::limits;
+use crate::util::text::{excerpt, parse_bool};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Operand<'a> {

@@ -9,8 +9,8 @@ use super::{Def, File, Reach, Referent, Resolved, Resolver, Use, names};
 use crate::error::{Error, ErrorKind, Result};
 use crate::name::Name;
 use crate::template::{self, ReferenceText, References};
-use crate::text::{MASK, excerpt};
 use crate::trust::{Supplier, Taint};
+use crate::util::text::{MASK, excerpt};
 
 /// Where a reference stands.
 #[derive(Clone, Copy)]

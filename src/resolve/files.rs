@@ -9,8 +9,8 @@ use crate::format::Contents;
 use crate::origin::Publisher;
 use crate::source::{Content, Effect, Found, LayerKind, LayerSpec, Writes};
 use crate::store::{Access, ReadOptions, Store};
-use crate::sync::once;
 use crate::transport::Freshness;
+use crate::util::sync::once;
 
 /// A file or a table that a layer turned out to have.
 #[derive(Clone)]

@@ -8,8 +8,9 @@ use super::{Applicability, Def, Resolved, Resolver, Role, Use, cache};
 use crate::error::Result;
 use crate::format::{Operator, Written};
 use crate::option::{Declaration, Kind, OptionType, Value};
+use crate::template;
 use crate::trust::Taint;
-use crate::{list, template};
+use crate::util::list;
 
 impl Resolver<'_> {
     pub(super) fn fold_in_frame(&mut self, resolved: &mut Resolved) -> Result<()> {

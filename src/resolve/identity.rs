@@ -10,7 +10,7 @@ use super::{Context, Def, File};
 use crate::format::Contents;
 use crate::name::{Likeness, Naming, join_small};
 use crate::option::{Declaration, Registry};
-use crate::text::holds_password;
+use crate::util::text::holds_password;
 
 /// The declarations of an option, and of the maps that hold it.
 #[derive(Default)]

@@ -9,7 +9,7 @@ use crate::format::{Contents, Operator};
 use crate::name::{Name, OtherCase};
 use crate::option::built_in;
 use crate::source::{SourceQuery, WeakerDefinition};
-use crate::sync::once;
+use crate::util::sync::once;
 
 /// The sections of the layer that apply here.
 pub(crate) fn view<'c>(cx: &'c Context<'_>, layer: usize, reach: Reach) -> Result<&'c Arc<View>> {

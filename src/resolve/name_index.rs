@@ -6,10 +6,10 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use super::View;
 use super::view::{Hit, sort_strongest_first};
 use crate::error::Result;
-use crate::interner::{BlurredHash, Interner};
-use crate::limits;
 use crate::name::Case;
-use crate::sync::AfterScans;
+use crate::util::interner::{BlurredHash, Interner};
+use crate::util::limits;
+use crate::util::sync::AfterScans;
 
 /// Indexing every name costs about as much as comparing each so many times.
 const COMPARISONS: usize = 8;

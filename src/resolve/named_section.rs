@@ -5,7 +5,7 @@ use crate::format::Headers;
 use crate::matcher::{Header, condition_in, name_prefix};
 use crate::name::{Name, join_prefix};
 use crate::origin::NESTED;
-use crate::scan::trim;
+use crate::util::scan::trim;
 
 pub(crate) struct NamedSection {
     pub(crate) headers: Vec<String>,

@@ -7,12 +7,12 @@ use super::name_index::NameIndex;
 use super::view::Hit;
 use super::{Context, Def, Reach, Role, View};
 use crate::error::{Error, Result};
-use crate::interner::Interner;
 use crate::name::{Case, Likeness, Name};
-use crate::near::NearFilter;
 use crate::source::VariableCandidate;
-use crate::sync::once;
 use crate::trust::Supplier;
+use crate::util::interner::Interner;
+use crate::util::near::NearFilter;
+use crate::util::sync::once;
 
 pub(super) fn candidates<'c>(
     cx: &'c Context<'_>,

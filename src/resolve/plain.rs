@@ -7,10 +7,10 @@ use std::borrow::Cow;
 use super::names::Listed;
 use super::{Context, Def, Reach, View, layers, selection};
 use crate::format::{Operator, Written};
-use crate::limits;
 use crate::name::{Name, variable_in};
 use crate::option::{Kind, Value, built_in};
-use crate::text::holds_password;
+use crate::util::limits;
+use crate::util::text::holds_password;
 
 pub(crate) struct Shortcut<'c> {
     cx: &'c Context<'c>,

@@ -11,12 +11,12 @@ use super::{
 use crate::error::{Error, ErrorKind, Result};
 use crate::name::Name;
 
-use crate::limits;
 use crate::matcher::Anchors;
 use crate::option::{Key, Kind, Value, built_in};
 use crate::origin::Origin;
 use crate::source::{LayerKind, scope};
-use crate::text::excerpt;
+use crate::util::limits;
+use crate::util::text::excerpt;
 
 /// The option's value as the key's type, by the quickest way.
 #[inline]

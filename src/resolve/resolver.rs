@@ -10,7 +10,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::name::Name;
 use crate::option::{Kind, OnInvalid};
 use crate::source::LayerKind;
-use crate::{limits, list};
+use crate::util::{limits, list};
 
 /// A chain of references that gets this long goes on in a thread with room for the longest.
 const SHALLOW: usize = 12;

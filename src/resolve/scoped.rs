@@ -11,8 +11,8 @@ use crate::format::Headers;
 use crate::matcher::{Header, POLICY_SUFFIX};
 use crate::name::{Name, is_name};
 use crate::option::built_in;
-use crate::sync::once;
 use crate::template::References;
+use crate::util::sync::once;
 
 type Selectors = Vec<(String, String)>;
 

@@ -2,11 +2,11 @@
 
 use super::{Context, File, Reach, files, layers, settings};
 use crate::error::{Error, ErrorKind, Result};
-use crate::list;
 use crate::matcher::{Delegation, Header, Hierarchy, INHERIT, MatchContext};
 use crate::option::built_in;
-use crate::sync::once;
 use crate::trust::Supplier;
+use crate::util::list;
+use crate::util::sync::once;
 
 /// Whose sections a delegation is for. Each heeds the `inherit` lines of more files than the last.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -8,9 +8,9 @@ use crate::matcher::Anchors;
 use crate::name::Name;
 use crate::option::{Opt, OptionType, Value, built_in};
 use crate::store::{Access, Store};
-use crate::sync::once;
 use crate::transport::{Freshness, Settings};
 use crate::trust::TrustList;
+use crate::util::sync::once;
 
 pub(crate) fn get<T: OptionType>(cx: &Context<'_>, option: &Opt<T>) -> Result<Option<T>> {
     value(cx, option.name())?.map(|value| value.parse()).transpose()
@@ -59,7 +59,7 @@ pub(crate) fn for_writing<'a>(cx: &Context<'a>, store: &Store) -> Result<Access<
 /// Past a year, deadlines would overflow the clock.
 fn timeout(cx: &Context<'_>) -> Result<Duration> {
     Ok(get(cx, &built_in::TIMEOUT)?
-        .unwrap_or(crate::limits::TIMEOUT)
+        .unwrap_or(crate::util::limits::TIMEOUT)
         .min(Duration::from_secs(1 << 25)))
 }
 

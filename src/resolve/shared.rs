@@ -12,7 +12,7 @@ use crate::name::Naming;
 use crate::option::Value;
 use crate::source::Conventions;
 use crate::store::Stores;
-use crate::sync::{Recent, lock};
+use crate::util::sync::{Recent, lock};
 
 pub(crate) type Sink = Arc<dyn Fn(&Warning) + Send + Sync>;
 pub(crate) type Hook = Arc<dyn Fn(&Event<'_>) + Send + Sync>;

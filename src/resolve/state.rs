@@ -11,8 +11,8 @@ use crate::matcher::Location;
 use crate::option::Registry;
 use crate::source::LayerSpec;
 use crate::store::Store;
-use crate::sync::lock;
 use crate::transport::Freshness;
+use crate::util::sync::lock;
 
 /// What a layout and the user's flags decide about a stack. None of it changes afterwards.
 #[derive(Clone)]

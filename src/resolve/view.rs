@@ -11,12 +11,12 @@ use super::name_index::{Finder, NameIndex};
 use super::{Context, Def, Opened};
 use crate::error::{Error, Result};
 use crate::format::Contents;
-use crate::limits;
 use crate::matcher::{Anchors, AppliesAs, Below, SectionIndex};
 use crate::name::{Likeness, Name, Naming, OtherCase, join_prefix};
 use crate::origin::{NESTED, Origin};
 use crate::template::References;
 use crate::trust::Supplier;
+use crate::util::limits;
 
 /// A file or a table, as one layer reads it.
 pub(crate) struct File {

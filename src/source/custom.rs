@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 use super::{Found, LayerKind, LayerSource, SourceContext};
 use crate::error::Result;
 use crate::format::{Contents, Entry, Traits, table_of};
-use crate::sync::lock;
+use crate::util::sync::lock;
 
 /// Definitions from somewhere other than a file: a database, a registry, a map.
 ///

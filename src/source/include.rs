@@ -7,9 +7,9 @@ use super::file::files_in;
 use crate::environment::Environment;
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::{Include, IncludeKind};
-use crate::limits;
 use crate::matcher::glob_matches;
 use crate::transport::{Address, url_scheme};
+use crate::util::limits;
 
 /// Decides the conditions that another program's includes have.
 pub(crate) trait Conditions: Send + Sync {

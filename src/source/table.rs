@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 use super::{Found, LayerKind, LayerSource, SourceContext};
 use crate::error::Result;
 use crate::format::{Contents, Formats};
-use crate::sync::once;
+use crate::util::sync::once;
 
 /// `None` keeps the place of a layer that each stack fills in.
 pub(crate) struct FixedTable(pub(crate) Option<Arc<Contents>>);

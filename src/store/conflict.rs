@@ -3,7 +3,7 @@
 use super::OptionEdit;
 use crate::error::{Error, ErrorKind};
 use crate::format::{Action, Contents, Operator};
-use crate::text::{MASK, excerpt};
+use crate::util::text::{MASK, excerpt};
 
 /// What a save does when someone else has changed the same option since it was read.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -10,9 +10,9 @@ use crate::environment::Environment;
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::encoding::{CodePage, Text};
 use crate::format::{Action, Contents, FormatRef, Outcome};
-use crate::limits;
-use crate::sync::lock;
 use crate::transport::{self, Address, Forecast, Request, Settings, Transport};
+use crate::util::limits;
+use crate::util::sync::lock;
 
 /// The terms on which a stack reaches a store.
 pub(crate) struct Access<'a> {

@@ -15,8 +15,8 @@ pub(crate) use pending::{OptionEdit, Revision};
 use crate::error::Result;
 use crate::format::encoding::{CodePage, code_page};
 use crate::format::{FormatRef, Formats};
-use crate::sync::{Recent, lock};
 use crate::transport::{self, Address, Transport};
+use crate::util::sync::{Recent, lock};
 
 /// How to read a file, where its name is not to decide.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]

@@ -8,9 +8,9 @@ use super::few::Few;
 use super::fragment::{Fragment, Fragments};
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::tree::Form;
-use crate::limits;
 use crate::name::Case;
 use crate::option::built_in;
+use crate::util::limits;
 
 /// How to tell a table's keys.
 #[derive(Clone, Copy)]

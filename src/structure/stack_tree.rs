@@ -10,11 +10,11 @@ use crate::error::Result;
 use crate::format::tree::Tree;
 use crate::matcher::AppliesAs;
 
-use crate::near::MOST_SUGGESTIONS;
 use crate::option::Value;
 use crate::resolve::{Applicability, Context, Def, File, Reach, Resolver, Role, View, layers};
 use crate::source::scope;
 use crate::trust::is_obeyed;
+use crate::util::near::MOST_SUGGESTIONS;
 
 pub(super) type CachedValue = Rc<Result<Option<Value>>>;
 

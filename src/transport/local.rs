@@ -11,7 +11,8 @@ use super::lock::{self as owners, LockSite};
 use super::{Deadline, Forecast, Request, Rewrite, Transport};
 use crate::error::{Error, ErrorKind, Result};
 use crate::file_system::{Disk, follow_symlinks, is_missing};
-use crate::{limits, platform};
+use crate::platform;
+use crate::util::limits;
 
 impl Transport for Disk {
     fn read(&self, request: &Request<'_>) -> Result<Option<Vec<u8>>> {

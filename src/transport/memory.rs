@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use super::{Request, Rewrite, Transport};
 use crate::error::Result;
 use crate::file_system::MemoryFiles;
-use crate::sync::lock;
+use crate::util::sync::lock;
 
 impl Transport for MemoryFiles {
     fn read(&self, request: &Request<'_>) -> Result<Option<Vec<u8>>> {

@@ -16,7 +16,7 @@ pub(crate) use address::{Address, url_scheme};
 use crate::environment::Environment;
 use crate::error::{Error, ErrorKind, Result};
 use crate::file_system::Disk;
-use crate::limits;
+use crate::util::limits;
 
 /// Turns a file's present bytes (`None` if it is missing) into the bytes to store.
 pub type Rewrite<'a> = dyn FnMut(Option<&[u8]>) -> Result<Vec<u8>> + 'a;

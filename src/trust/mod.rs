@@ -16,7 +16,7 @@ pub(crate) use values::Taint;
 use crate::environment::Environment;
 use crate::error::{Error, ErrorKind, Result};
 use crate::origin::Publisher;
-use crate::text::shell_word;
+use crate::util::text::shell_word;
 
 /// What the gate needs of a stack.
 pub(crate) trait TrustContext {

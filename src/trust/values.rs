@@ -7,7 +7,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::name::variable_in;
 use crate::option::built_in;
 use crate::origin::Publisher;
-use crate::text::holds_password;
+use crate::util::text::holds_password;
 
 /// What went into a piece of text.
 #[derive(Clone, Default)]

@@ -13,7 +13,7 @@ use notify::{Event, EventKind, RecommendedWatcher, RecursiveMode, Watcher};
 
 use super::worker::Signal;
 use crate::file_system::MOST_SYMLINKS;
-use crate::sync::lock;
+use crate::util::sync::lock;
 
 #[derive(Default, PartialEq, Eq)]
 struct Interest {

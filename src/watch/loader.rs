@@ -14,7 +14,7 @@ use crate::name::Name;
 use crate::option::{OnInvalid, Value, built_in};
 use crate::resolve::{Context, Reach, layers, names, read};
 use crate::stack::Stack;
-use crate::sync::lock;
+use crate::util::sync::lock;
 
 type HostCheck<T> = Box<dyn Fn(&T) -> Result<(), String> + Send>;
 type Listener<News> = Box<dyn FnMut(&News) + Send>;

@@ -19,7 +19,7 @@ use self::worker::{Signal, Worker};
 use crate::app::StackBuilder;
 use crate::error::{Error, ErrorKind, Result};
 use crate::stack::Stack;
-use crate::sync::lock;
+use crate::util::sync::lock;
 
 /// Sets up a [`Live`] handle. Start with [`StackBuilder::watch`].
 ///

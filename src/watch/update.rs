@@ -5,7 +5,7 @@ use std::fmt;
 
 use crate::option::Value;
 use crate::origin::Origin;
-use crate::text::{masked, printable};
+use crate::util::text::{masked, printable};
 
 /// An option whose value changed. A secret is masked, unless the stack shows secrets.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -11,7 +11,7 @@ use super::files::WatchedFiles;
 use super::loader::Loader;
 use super::remote::Follower;
 use crate::error::{Error, ErrorKind};
-use crate::sync::lock;
+use crate::util::sync::lock;
 
 /// A burst of changes is over after this much quiet, or after the longer time at most.
 const QUIET: Duration = Duration::from_millis(30);

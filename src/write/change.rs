@@ -6,8 +6,8 @@ use std::str::FromStr;
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::{Assignment, Operator, unquote};
 use crate::name::assignment_sign;
-use crate::scan::trim;
 use crate::template::{self, References};
+use crate::util::scan::trim;
 
 /// A change for [`Stack::apply`](crate::Stack::apply), where [`Stack::set`](crate::Stack::set) is too plain.
 ///

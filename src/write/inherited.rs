@@ -4,10 +4,10 @@ use super::change::escaped;
 use super::target::WriteTarget;
 use crate::error::{Error, Result};
 use crate::format::{Assignment, Operator};
-use crate::list;
 use crate::name::Name;
 use crate::resolve::{Context, Lookup, Reach, Resolved, Resolver};
 use crate::template::References;
+use crate::util::list;
 
 /// The text to copy into the target for `assignment` to change, if weaker definitions give `name` a value.
 pub(super) fn text(

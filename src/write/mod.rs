@@ -26,7 +26,7 @@ use crate::format::{Action, Contents, Outcome};
 use crate::name::Name;
 use crate::resolve::{Context, Event, StackState, settings};
 use crate::store::{OnConflict, OptionEdit, Revision, Store};
-use crate::sync::lock;
+use crate::util::sync::lock;
 
 /// Changes to one file that are planned, spliced and verified, and that the store doesn't have yet.
 pub(crate) struct Transaction<'a> {

@@ -7,7 +7,7 @@ use crate::format::{Action, Headers, Slot};
 use crate::matcher::{AppliesAs, Header, Home, MatchContext, SectionIndex, name_prefix};
 use crate::name::{Case, Name, OtherCase, join_prefix, variable_in};
 use crate::resolve::{Applicability, Context, Def, Reach, Resolver, names, selection};
-use crate::scan::trim;
+use crate::util::scan::trim;
 
 pub(super) struct Placement {
     /// The option's full name.

@@ -10,10 +10,10 @@ use self::sealed::{Items, Members, SealedValue, ValueText};
 use super::{Change, apply, target};
 use crate::error::{Error, Result};
 use crate::format::Operator;
-use crate::list;
 use crate::name::join_prefix;
 use crate::option::Key;
 use crate::resolve::{StackState, read};
+use crate::util::list;
 
 /// What [`Stack::set`](crate::Stack::set) takes: anything that implements `Display`, a `Duration`,
 /// a path, and lists and maps of those. `Form` only tells them apart, and is inferred.

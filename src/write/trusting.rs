@@ -7,7 +7,6 @@ use super::Change;
 use super::target::WriteTarget;
 use crate::error::{Error, Result};
 use crate::format::{Operator, Operators};
-use crate::list;
 use crate::matcher::escape_glob;
 use crate::name::Name;
 use crate::option::built_in;
@@ -15,6 +14,7 @@ use crate::origin::Publisher;
 use crate::resolve::{Lookup, Reach, Resolver, StackState};
 use crate::template::References;
 use crate::transport::Address;
+use crate::util::list;
 
 /// Returns whether it was new there.
 pub(crate) fn trust(state: &StackState, directory_or_url: &Path) -> Result<bool> {

@@ -9,7 +9,8 @@ use crate::option::{Declaration, Kind, Value, built_in};
 
 use crate::resolve::{Context, Def, Reach, files, layers};
 use crate::source::scope;
-use crate::{limits, template};
+use crate::template;
+use crate::util::limits;
 
 pub(super) fn ensure_unpinned(cx: &Context<'_>, name: &Name) -> Result<()> {
     let plan = cx.plan();

@@ -5,14 +5,14 @@ use super::target::WriteTarget;
 use super::validation;
 use crate::error::{Error, Result};
 use crate::format::{Action, Assignment, Operator, Operators, Slot, Written};
-use crate::list;
 use crate::option::{Kind, Value, parse_number};
 use crate::origin::NESTED;
 use crate::resolve::condition::Condition;
 use crate::resolve::{Among, Context, Def, File, Lookup, Reach, Resolver, layers, result_of};
 use crate::store::OptionEdit;
 use crate::template;
-use crate::text::parse_bool;
+use crate::util::list;
+use crate::util::text::parse_bool;
 
 /// One write, with the stack before and after it.
 pub(super) struct Verifier<'a> {

@@ -10,7 +10,7 @@ use crate::resolve::{Applicability, Context, Def, Reach, Resolver, layers};
 use crate::source::scope;
 use crate::store::OptionEdit;
 use crate::template;
-use crate::text::shell_word;
+use crate::util::text::shell_word;
 
 pub(super) fn about(after: &Context<'_>, target: &WriteTarget, edit: &OptionEdit) {
     match &edit.action {

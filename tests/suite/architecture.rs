@@ -36,8 +36,11 @@ fn code() -> Vec<(String, String)> {
 fn no_module_uses_one_that_comes_after_it() {
     let rank = |module: &str| ORDER.split_whitespace().position(|known| known == module);
     let mut uses = 0;
-    for (path, code) in code().into_iter().filter(|(path, _)| path != "lib.rs" && path != "main.rs")
-    {
+    let is_root = |path: &str| ["lib.rs", "main.rs", "util/mod.rs"].contains(&path);
+    for (path, code) in code().into_iter().filter(|(path, _)| !is_root(path)) {
+        // Each of the small tools has its own place in the order.
+        let path = path.trim_start_matches("util/");
+        let code = code.replace("crate::util::", "crate::");
         let own = rank(path.split(['/', '.']).next().unwrap())
             .unwrap_or_else(|| panic!("{path} has no rank"));
         for rest in code.split("crate::").skip(1) {
@@ -90,4 +93,22 @@ fn only_reports_and_edits_see_refused_lines() {
         users += 1;
     }
     assert!(users > 5, "{users}");
+}
+
+#[test]
+fn no_two_types_have_one_name() {
+    let mut files = std::collections::HashMap::new();
+    for (path, code) in code() {
+        for line in code.lines() {
+            let mut words = line
+                .split([' ', '<', '(', ';', ':'])
+                .skip_while(|word| word.starts_with("pub") || word.ends_with(')'));
+            if let (Some("struct" | "enum" | "trait" | "type"), Some(name)) =
+                (words.next(), words.next())
+            {
+                assert_eq!(files.insert(name.to_owned(), path.clone()), None, "{name} in {path}");
+            }
+        }
+    }
+    assert!(files.len() > 300, "{}", files.len());
 }

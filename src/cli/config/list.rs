@@ -11,7 +11,7 @@ use crate::name::Case;
 use crate::origin::{NESTED, Origin};
 use crate::report::{Line, each_line};
 use crate::source::scope;
-use crate::text::{is_plain_ascii, printable};
+use crate::util::text::{is_plain_ascii, printable};
 use crate::{Result, Stack};
 
 /// A listing goes out in pieces of about this many bytes.

@@ -8,7 +8,7 @@ use similar::{Algorithm, DiffTag, capture_diff_slices, group_diff_ops};
 use crate::Result;
 use crate::cli::run::{BOLD, CYAN, GREEN, Paint, RED};
 use crate::report::masked_source::MaskedSource;
-use crate::text::printable;
+use crate::util::text::printable;
 use crate::write::Transaction;
 
 const CONTEXT_LINES: usize = 3;

@@ -4,7 +4,7 @@ use super::Config;
 use crate::cli::run::usage;
 use crate::name::{assignment_sign, is_name};
 use crate::resolve::{Context, Reach, files, layers, names};
-use crate::text::shell_word;
+use crate::util::text::shell_word;
 use crate::{Change, Error, Result, Stack};
 
 pub(super) enum Verb<'a> {
@@ -136,7 +136,7 @@ fn warn_if_like_assignment(cx: &Context<'_>, name: &str) {
 /// `NAME=VALUE` splits at its first `=`, unless a listed name holds that one.
 fn assignment(cx: &Context<'_>, word: &str) -> Result<Change> {
     if !starts_like_assignment(word) {
-        let later_signs = word.match_indices('=').skip(1).take(crate::limits::NESTING);
+        let later_signs = word.match_indices('=').skip(1).take(crate::util::limits::NESTING);
         let mut changes = later_signs.filter_map(|(sign, _)| Change::parse_at(word, sign));
         let is_in_listed_table = |name: &str| {
             name.rsplit_once('.')

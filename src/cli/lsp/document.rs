@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use serde_json::{Value as Json, json};
 
-use crate::scan::lines;
+use crate::util::scan::lines;
 
 /// What a position's `character` counts.
 #[derive(Clone, Copy)]

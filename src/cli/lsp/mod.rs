@@ -15,7 +15,8 @@ use serde_json::json;
 use self::server::LanguageServer;
 use super::run::Run;
 use super::{Flags, Status};
-use crate::{Error, ErrorKind, Result, limits};
+use crate::util::limits;
+use crate::{Error, ErrorKind, Result};
 
 pub(super) const ABOUT: &str = "Serve an editor, as a language server on standard input and output";
 

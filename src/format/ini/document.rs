@@ -11,8 +11,8 @@ use super::rules::{Rules, Statement};
 use crate::error::{Error, ErrorKind};
 use crate::format::encoding::Text;
 use crate::format::{Include, IncludeKind, Operator, Quoting, Slot, Written};
-use crate::scan::{column, is_plain_byte};
-use crate::sync::AfterScans;
+use crate::util::scan::{column, is_plain_byte};
+use crate::util::sync::AfterScans;
 
 /// A header and the entries up to the next one. Section 0 is the no-name section.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]

@@ -7,7 +7,7 @@ use super::rules::Continuation;
 use super::spelling::Spelling;
 use crate::error::{Error, Result};
 use crate::format::{Assignment, Operators, Slot};
-use crate::scan::{line_end, line_start, next_line};
+use crate::util::scan::{line_end, line_start, next_line};
 
 /// New lines at one place, in one section.
 pub(super) struct Insertion {

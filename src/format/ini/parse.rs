@@ -6,8 +6,8 @@ use super::parts::EntryParts;
 use super::rules::{Continuation, Fault, Grammar, OpenEntry, Rules, Severity, Statement};
 use crate::error::{Error, ErrorKind};
 use crate::format::encoding::Text;
-use crate::limits;
-use crate::scan::{column, line_end, line_start, lines, next_line, skip_space, word_length};
+use crate::util::limits;
+use crate::util::scan::{column, line_end, line_start, lines, next_line, skip_space, word_length};
 
 /// A file with more errors than this isn't INI at all.
 const MOST_ERRORS: usize = 1000;

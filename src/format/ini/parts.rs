@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::entries::EntrySpan;
 use super::rules::{Continuation, Fault, Rules, Statement};
 use crate::format::{Operator, Operators, Quoting, Written};
-use crate::scan::{is_space, line_end, lines, next_line, skip_space};
+use crate::util::scan::{is_space, line_end, lines, next_line, skip_space};
 
 /// Where the pieces of an entry are in the text.
 pub(super) struct EntryParts<'a> {

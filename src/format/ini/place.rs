@@ -4,7 +4,7 @@ use super::Document;
 use crate::error::{Error, Result};
 use crate::format::Slot;
 use crate::name::{Name, OtherCase};
-use crate::text::shell_word;
+use crate::util::text::shell_word;
 use std::borrow::Cow;
 
 /// Quotes around the key, or around the section, say where a name splits. Otherwise the syntax does.

@@ -10,7 +10,7 @@ use crate::error::{Error, Result};
 use crate::format::encoding::Splice;
 use crate::format::{Action, Assignment, Operator, Operators, Outcome, Slot, unwritable};
 use crate::name::blurred;
-use crate::scan::{line_end, line_start, lines, next_line};
+use crate::util::scan::{line_end, line_start, lines, next_line};
 
 /// What to do to a text, and what it must say afterwards.
 #[derive(Default)]
@@ -233,7 +233,7 @@ impl Document {
     pub(super) fn without_statement(&self, range: Range<usize>) -> Splice {
         let text = self.source();
         let left = line_start(text, range.start);
-        match text[left..range.start].trim_end_matches(crate::scan::is_space).len() {
+        match text[left..range.start].trim_end_matches(crate::util::scan::is_space).len() {
             0 => (left..next_line(text, range.end), String::new()),
             kept => (left + kept..range.end, String::new()),
         }

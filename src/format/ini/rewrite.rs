@@ -7,7 +7,7 @@ use super::spelling::Spelling;
 use crate::error::Result;
 use crate::format::encoding::Splice;
 use crate::format::{Assignment, Operator, Operators};
-use crate::scan::{common_ends, is_space, next_line};
+use crate::util::scan::{common_ends, is_space, next_line};
 
 impl Document {
     pub(super) fn rewrite(

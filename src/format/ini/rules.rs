@@ -6,8 +6,8 @@ use std::ops::Range;
 use super::{Document, place};
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::{FileName, Include, Quoting, Slot, Traits};
-use crate::scan::{IsSpace, is_ascii_space, line_end};
 use crate::transport::lock::OwnersLock;
+use crate::util::scan::{IsSpace, is_ascii_space, line_end};
 
 /// The rules that are plain data.
 pub(crate) struct Grammar {

@@ -5,7 +5,7 @@ use super::rewrite::continued;
 use super::rules::{Continuation, Rules};
 use super::syntax::STANDARD;
 use crate::format::{Assignment, Operators};
-use crate::list;
+use crate::util::list;
 
 pub(super) enum Spelling {
     /// Goes on the key's line. A `\n` in it becomes the file's line end.
@@ -68,7 +68,8 @@ fn reads_back(
 
 /// How to write `value` after `key = ` in a new standard file, if there is a way.
 pub(crate) fn standalone(key: &str, value: &str, is_list: bool) -> Option<String> {
-    let is_plain = |text: &str| !text.is_empty() && text.bytes().all(crate::scan::is_word_byte);
+    let is_plain =
+        |text: &str| !text.is_empty() && text.bytes().all(crate::util::scan::is_word_byte);
     if is_plain(key) && value.split(' ').all(is_plain) {
         return Some(value.to_owned());
     }

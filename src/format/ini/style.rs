@@ -2,7 +2,7 @@
 
 use super::Document;
 use crate::format::{Operator, Operators};
-use crate::scan::{is_space, line_end, line_start, lines, next_line, trim};
+use crate::util::scan::{is_space, line_end, line_start, lines, next_line, trim};
 
 impl Document {
     /// The line end at `at`, else the file's first.

@@ -5,7 +5,7 @@ use toml_edit::{Array, Document, DocumentMut, InlineTable, Item, Table, Value};
 use crate::error::Result;
 use crate::format::tree::print::{self, Flavor};
 use crate::format::tree::{Node, Operation, OperationKind, uneditable};
-use crate::scan::common_ends;
+use crate::util::scan::common_ends;
 
 pub(super) fn apply(text: &str, Operation { path, kind }: &Operation) -> Result<String> {
     let document = Document::parse(text).map_err(|error| uneditable(error.message()))?;

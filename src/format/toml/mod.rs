@@ -10,7 +10,7 @@ use toml::de::{DeTable, DeValue};
 use super::tree::{LineEnds, Member, Node, Operation, TreeSyntax, syntax_error, too_deep};
 use crate::error::Result;
 use crate::format::Shape;
-use crate::{limits, scan};
+use crate::util::{limits, scan};
 
 pub(super) struct Toml;
 

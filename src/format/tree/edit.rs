@@ -6,7 +6,7 @@ use super::{Member, Nested, Node, plan};
 use crate::error::{Error, Result};
 use crate::format::encoding::Text;
 use crate::format::{Action, Edited, FileFormat, Operator, Outcome};
-use crate::scan::{common_ends, lines, with_plain_line_ends};
+use crate::util::scan::{common_ends, lines, with_plain_line_ends};
 
 pub(crate) struct Operation {
     /// Keys, and positions in lists. All but the last exist.

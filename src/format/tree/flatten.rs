@@ -7,7 +7,7 @@ use super::{Member, Node, too_deep};
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::{Row, Shape, Table};
 use crate::name::join_parts;
-use crate::{limits, list};
+use crate::util::{limits, list};
 
 /// How many values aliases may add to those that the text spells out.
 const MOST_ALIASED_VALUES: usize = 200_000;

@@ -25,7 +25,7 @@ use super::{
 };
 use crate::error::{Error, ErrorKind, Result};
 use crate::name::{Case, Name, Naming, OtherCase};
-use crate::scan::with_plain_line_ends;
+use crate::util::scan::with_plain_line_ends;
 
 pub(crate) const TRAITS: Traits = Traits {
     naming: Naming::all(Case::Exact, OtherCase::TheStrongest),

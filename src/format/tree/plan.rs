@@ -3,8 +3,8 @@
 use super::{Node, Operation, OperationKind, TreeSyntax};
 use crate::error::{Error, Result};
 use crate::format::{Action, Assignment, Operator, Shape, Slot};
-use crate::list;
-use crate::text::parse_bool;
+use crate::util::list;
+use crate::util::text::parse_bool;
 
 fn path_of(slot: &Slot) -> Vec<String> {
     slot.headers.iter().chain([&slot.key]).cloned().collect()

@@ -5,7 +5,7 @@ use std::fmt::Write;
 use super::{Member, Node};
 use crate::format::Shape;
 use crate::name::join_prefix;
-use crate::scan::is_plain_byte;
+use crate::util::scan::is_plain_byte;
 
 /// YAML takes a longer key only after a `?`.
 const LONGEST_SIMPLE_KEY: usize = 1000;
@@ -189,7 +189,7 @@ pub(crate) fn quote(value: &str, text: &mut String) {
 
 /// Whether some version of YAML takes this word for a boolean or for null.
 pub(crate) fn is_keyword(word: &str) -> bool {
-    crate::text::parse_bool(word).is_some() || word.eq_ignore_ascii_case("null")
+    crate::util::text::parse_bool(word).is_some() || word.eq_ignore_ascii_case("null")
 }
 
 /// A key stays bare only where no YAML reader would take it for a boolean, a number or null.

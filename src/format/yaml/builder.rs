@@ -4,7 +4,7 @@ use smol_str::SmolStr;
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::tree::{Member, Node, too_deep};
-use crate::limits;
+use crate::util::limits;
 
 #[derive(Default)]
 pub(super) struct TreeBuilder {

@@ -13,7 +13,7 @@ use self::builder::TreeBuilder;
 use super::tree::{Member, Node, Operation, TreeSyntax, syntax_error, too_deep};
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::Shape;
-use crate::limits;
+use crate::util::limits;
 
 /// Stands for a bare `<<`, since a quoted one is a key like any other. YAML has no way to say this one bare.
 const MERGE_KEY: &str = "\0<<\0";

@@ -7,8 +7,8 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::layout::Arrangement;
 use crate::matcher::Location;
 use crate::resolve::Shared;
-use crate::text::parse_bool;
 use crate::transport::url_scheme;
+use crate::util::text::parse_bool;
 
 /// Each alias, and the option of the current branch that it stands for.
 const ALIASES: [(&str, &str); 6] = [

@@ -6,13 +6,13 @@ use super::discovery;
 use crate::error::Result;
 use crate::matcher::{GlobSyntax, Wildcard};
 use crate::name::Case;
-use crate::near::near_names;
 use crate::platform;
 use crate::source::SourceContext;
 use crate::source::include::{Conditions, Unmet};
 use crate::source::repository::Repository;
-use crate::text::without_passwords;
 use crate::transport::Address;
+use crate::util::near::near_names;
+use crate::util::text::without_passwords;
 
 const KINDS: [&str; 4] = ["gitdir:", "gitdir/i:", "onbranch:", "hasconfig:remote.*.url:"];
 

@@ -4,10 +4,11 @@ use std::path::{Path, PathBuf};
 
 use super::{SYNTAX, command, conditions, global_files, is_true, system_files};
 use crate::error::{Error, ErrorKind, Result};
+use crate::platform;
 use crate::source::SourceContext;
 use crate::source::repository::Repository;
 use crate::transport::Address;
-use crate::{limits, platform};
+use crate::util::limits;
 
 /// The repository at the location, and whether git would use it.
 pub(super) fn repository(context: &dyn SourceContext) -> Result<Option<(Repository, bool)>> {

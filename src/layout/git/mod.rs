@@ -13,7 +13,7 @@ use crate::environment::Environment;
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::ini::syntax::git::NAMING;
 use crate::source::{Found, LayerKind, LayerSource, SourceContext, Writes};
-use crate::text::shell_word;
+use crate::util::text::shell_word;
 
 const SYNTAX: &str = "git";
 const GLOBAL: &str = "global";

@@ -10,8 +10,8 @@ use super::credentials::{self, Credentials};
 use super::web::{Call, Client, Failure, Reply};
 use super::{Fetched, Server, unreachable, webdav};
 use crate::error::{ErrorKind, Result};
-use crate::limits;
 use crate::transport::{Request, Rewrite};
+use crate::util::limits;
 
 const MOST_REDIRECTS: usize = 5;
 

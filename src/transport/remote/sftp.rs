@@ -17,9 +17,9 @@ use tokio_stream::StreamExt;
 use super::ssh::Session;
 use super::{Fetched, Server, outcome_unknown, stale_age, timed_out, unreachable};
 use crate::error::{Error, ErrorKind, Result};
-use crate::limits;
 use crate::transport::lock::{self as owners, LockSite};
 use crate::transport::{Deadline, Request, Rewrite, nonce};
+use crate::util::limits;
 
 const CHUNK_BYTES: u32 = 256 << 10;
 

@@ -11,8 +11,8 @@ use url::Url;
 
 use super::{credentials, proxy, timed_out, tls, unreachable};
 use crate::error::{Error, ErrorKind, Result};
-use crate::limits;
 use crate::transport::Request;
+use crate::util::limits;
 
 pub(super) struct Call<'a> {
     pub(super) method: &'a str,

@@ -7,11 +7,11 @@ use crate::error::{Error, ErrorKind};
 use crate::format::ini::Document;
 use crate::format::ini::rules::{Fault, Grammar, HeaderLine, Rules};
 use crate::format::{FileName, Operators, Quoting, Traits, unquote};
-use crate::list::quoted_length;
 use crate::name::Naming;
-use crate::scan::{is_space, line_end, lines};
 use crate::template::References;
 use crate::transport::lock::{BreezyLock, OwnersLock};
+use crate::util::list::quoted_length;
+use crate::util::scan::{is_space, line_end, lines};
 
 pub(super) struct Breezy;
 

@@ -7,8 +7,8 @@ use crate::format::ini::rules::{Fault, Grammar, HeaderLine, KeyLine, Meaning, Ru
 use crate::format::ini::{Document, place};
 use crate::format::{FileName, Include, Quoting, Slot, Traits};
 use crate::name::{Case, Naming};
-use crate::scan::next_line;
 use crate::transport::lock::{LockFileBeside, OwnersLock};
+use crate::util::scan::next_line;
 
 pub(crate) const NAMING: Naming =
     Naming { subsection: Case::Exact, exact_variables: false, ..Naming::CASELESS };

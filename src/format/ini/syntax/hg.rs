@@ -6,7 +6,7 @@ use crate::format::ini::rules::{
 };
 use crate::format::ini::{Document, place};
 use crate::format::{FileName, Include, IncludeKind, Slot};
-use crate::scan::is_ascii_space;
+use crate::util::scan::is_ascii_space;
 
 pub(super) struct Mercurial;
 

@@ -6,7 +6,7 @@ use crate::format::ini::Document;
 use crate::format::ini::rules::{Fault, Grammar, HeaderLine, KeyLine, Rules};
 use crate::format::{FileName, Include, IncludeKind, Quoting, Traits};
 use crate::name::{Case, Naming};
-use crate::scan::is_ascii_space;
+use crate::util::scan::is_ascii_space;
 
 /// The starts of the keys that are given once for each value.
 const REPEATED: [&str; 6] = [

@@ -152,7 +152,7 @@ impl Rules for Php {
     }
 
     fn unaliased<'a>(&self, document: &Document, name: &'a str) -> Option<&'a str> {
-        name.match_indices('.').take(crate::limits::NESTING).find_map(|(dot, _)| {
+        name.match_indices('.').take(crate::util::limits::NESTING).find_map(|(dot, _)| {
             let (header, key) = (&name[..dot], &name[dot + 1..]);
             let is_no_name =
                 header == "php" || header.contains(|c: char| c == ' ' || c.is_ascii_uppercase());

@@ -6,7 +6,7 @@ use crate::format::ini::rules::{
 };
 use crate::format::ini::{Document, place};
 use crate::format::{FileName, Slot};
-use crate::scan::{is_ascii_space, is_blank_or_comment};
+use crate::util::scan::{is_ascii_space, is_blank_or_comment};
 
 pub(super) struct Plain;
 

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use crate::format::ini::rules::{Fault, HeaderLine};
 use crate::format::{Quoting, unquote};
-use crate::scan::{is_blank_or_comment, is_space, line_end, with_plain_line_ends};
+use crate::util::scan::{is_blank_or_comment, is_space, line_end, with_plain_line_ends};
 
 /// The length of the triple-quoted string that `text` starts with.
 fn triple_quote_end(text: &str) -> Option<usize> {
@@ -117,7 +117,7 @@ pub(super) fn before_comment(line: &str, is_comment: impl Fn(usize) -> bool) -> 
     let (bytes, mut at, mut item_starts) = (line.as_bytes(), 0, true);
     while at < bytes.len() && !is_comment(at) {
         if item_starts && matches!(bytes[at], b'"' | b'\'') {
-            at += crate::list::quoted_length(&line[at..]).unwrap_or(1) - 1;
+            at += crate::util::list::quoted_length(&line[at..]).unwrap_or(1) - 1;
         }
         item_starts = bytes[at] == b',' || (item_starts && matches!(bytes[at], b' ' | b'\t'));
         at += 1;

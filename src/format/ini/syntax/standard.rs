@@ -8,8 +8,8 @@ use crate::format::ini::rules::{
     Continuation, Fault, Grammar, HeaderLine, KeyLine, OpenEntry, Rules,
 };
 use crate::format::{FileName, Include, IncludeKind, Operator, Quoting, Traits, unquote};
-use crate::list::quoted_length;
-use crate::scan::{is_blank_or_comment, is_space, line_end, line_start, trim};
+use crate::util::list::quoted_length;
+use crate::util::scan::{is_blank_or_comment, is_space, line_end, line_start, trim};
 
 pub(super) struct Standard;
 

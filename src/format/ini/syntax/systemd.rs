@@ -8,7 +8,7 @@ use crate::format::ini::rules::{
 };
 use crate::format::ini::{Document, place};
 use crate::format::{FileName, Quoting, Slot};
-use crate::scan::lines;
+use crate::util::scan::lines;
 
 const UNITS: [&str; 22] = [
     "service",

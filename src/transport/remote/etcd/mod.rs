@@ -14,8 +14,8 @@ use super::credentials::{self, Credentials};
 use super::web::{Call, Client, Failure};
 use super::{Fetched, Server, outcome_unknown, percent_decoded, unreachable};
 use crate::error::{Error, ErrorKind, Result};
-use crate::limits;
 use crate::transport::{Deadline, Request, Rewrite};
+use crate::util::limits;
 
 const DEFAULT_PORT: u16 = 2379;
 /// gRPC status codes that pass: unknown, deadline exceeded, unavailable.

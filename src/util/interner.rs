@@ -2,8 +2,8 @@
 
 use std::hash::{BuildHasher, Hasher};
 
-use crate::limits;
 use crate::name::{blurred, push_joined};
+use crate::util::limits;
 
 /// Hashes names so that those which some file could take for one have the same hash.
 #[derive(Default)]

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use crate::scan::{is_space, trim};
+use crate::util::scan::{is_space, trim};
 
 /// The length of the quoted item that `text` starts with. Inside it, a doubled quote is a quote.
 pub(crate) fn quoted_length(text: &str) -> Option<usize> {

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use crate::error::{Error, ErrorKind};
-use crate::text::excerpt;
+use crate::util::text::excerpt;
 
 pub(crate) const FILE_BYTES: usize = 64 << 20;
 pub(crate) const VALUE_BYTES: usize = 1 << 20;
