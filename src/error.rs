@@ -77,7 +77,8 @@ fn safe(text: &str) -> String {
 impl Error {
     /// An error for a plugin or transport to return.
     pub fn new(kind: ErrorKind, cause: impl AsRef<str>) -> Self {
-        let (cause, notes) = (safe(cause.as_ref()), Vec::new());
+        let cause = safe(cause.as_ref());
+        let notes = Vec::new();
         Self(Box::new(Report {
             kind,
             cause,

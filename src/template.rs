@@ -72,7 +72,9 @@ fn scan(
     style: References,
     mut close: impl FnMut(&mut String, usize) -> Result<()>,
 ) -> Result<String> {
-    let (mut output, mut open, mut rest) = (String::new(), Vec::<u32>::new(), template);
+    let mut output = String::new();
+    let mut open = Vec::<u32>::new();
+    let mut rest = template;
     let escape = if style == References::Backslashed { b'\\' } else { b'{' };
     while let Some(at) =
         memchr::memchr3(b'{', b'}', escape, rest.as_bytes()).filter(|_| style != References::Off)

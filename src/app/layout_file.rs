@@ -51,7 +51,8 @@ impl Layout {
 
 fn layout(head: &ManifestSection<'_>, layers: &[ManifestSection<'_>]) -> Result<Layout> {
     head.allow_only(&["layers", "write", "env_prefix", "references"])?;
-    let (mut layout, described) = (Layout::new(), || layers.iter().map(|block| block.heading().1));
+    let mut layout = Layout::new();
+    let described = || layers.iter().map(|block| block.heading().1);
     let mut order = head.list("layers");
     if order.is_empty() {
         order.extend([scope::ENV].into_iter().chain(described()).map(str::to_owned));
@@ -112,7 +113,8 @@ fn layout(head: &ManifestSection<'_>, layers: &[ManifestSection<'_>]) -> Result<
 
 fn layer(block: &ManifestSection<'_>) -> Result<Layer> {
     block.allow_only(&["file", "search", "matcher", "syntax", "encoding", "trusted"])?;
-    let (name, files) = (block.heading().1, block.list("file"));
+    let name = block.heading().1;
+    let files = block.list("file");
     if files.is_empty() {
         return Err(block.error(None, "the layer has no `file`", "add `file = NAME`"));
     }

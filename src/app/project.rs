@@ -83,7 +83,8 @@ impl ManifestReader<'_> {
     }
 
     fn read(&mut self, path: &Path, publisher: &Arc<Publisher>) -> Result<()> {
-        let (app, mut all) = (self.cx.app(), Registrations::default());
+        let app = self.cx.app();
+        let mut all = Registrations::default();
         if !self.admits(path, publisher)? {
             return Ok(());
         }

@@ -118,7 +118,9 @@ impl<'a> StackBuilder<'a> {
     /// `parse` reads the names of the overrides.
     fn plan(&self, parse: &dyn Fn(&str) -> Name) -> Result<StackPlan> {
         let value_at = |location: &Path, name: &str| self.app.stack(location)?.find(name);
-        let (app, scopes, arrangement) = (self.app, &self.app.scopes, self.arrangement(&value_at)?);
+        let app = self.app;
+        let scopes = &self.app.scopes;
+        let arrangement = self.arrangement(&value_at)?;
         let mut layers = scopes.first.clone();
         for layer in arrangement.layers {
             match &*layer.scope {
@@ -153,8 +155,9 @@ impl<'a> StackBuilder<'a> {
 
     /// The layers that the flags ask for, as the layout has them at this location.
     fn arrangement<'s>(&'s self, value_at: ValueAt<'s>) -> Result<Arrangement<'s>> {
-        let (app, scopes, asked) =
-            (&self.app.shared, &self.app.scopes, self.recipe.scope.as_deref());
+        let app = &self.app.shared;
+        let scopes = &self.app.scopes;
+        let asked = self.recipe.scope.as_deref();
         let named = scopes.stacks.iter().find(|stack| Some(stack.name.as_str()) == asked);
         let all = || scopes.usual.iter().chain(&scopes.apart);
         let (layers, write): (Vec<&LayerSpec>, _) = match (named, asked) {
@@ -202,7 +205,8 @@ impl<'a> StackBuilder<'a> {
     }
 
     fn command_line(&self, parse: &dyn Fn(&str) -> Name) -> Result<Option<LayerSpec>> {
-        let (app, pins) = (&self.app.shared, &self.app.scopes.pins);
+        let app = &self.app.shared;
+        let pins = &self.app.scopes.pins;
         let row = |change: &Change| {
             let name = parse(&change.name);
             name.ensure_within_limit()?;

@@ -42,7 +42,8 @@ impl Diff {
             run.print_json(&differences)?;
             return Ok(Status::SUCCESS);
         }
-        let (paint, mut text) = (run.paint(), String::new());
+        let paint = run.paint();
+        let mut text = String::new();
         for difference in &differences {
             for (sign, style, value) in [('-', RED, &difference.from), ('+', GREEN, &difference.to)]
             {

@@ -43,10 +43,8 @@ impl Edit {
 /// The draft is private, and outlives us on purpose: a crash must not take the user's text along.
 fn write_draft(run: &Run<'_>, store: &Store, bytes: &[u8]) -> Result<PathBuf> {
     let directory = run.app.environment().directory_in("TMPDIR").unwrap_or_else(std::env::temp_dir);
-    let (prefix, suffix) = (
-        format!("{}-", run.app.name()),
-        format!(".{}", store.address.extension().unwrap_or("conf")),
-    );
+    let prefix = format!("{}-", run.app.name());
+    let suffix = format!(".{}", store.address.extension().unwrap_or("conf"));
     let written =
         tempfile::Builder::new().prefix(&prefix).suffix(&suffix).tempfile_in(&directory).and_then(
             |mut file| {

@@ -157,7 +157,8 @@ impl Page {
     }
 
     fn summary(&mut self, why: &Explanation, hint: Option<&str>) {
-        let (paint, name) = (self.paint, self.paint.on(BOLD, printable(&why.name)));
+        let paint = self.paint;
+        let name = self.paint.on(BOLD, printable(&why.name));
         self.text(match (&why.value, &why.error) {
             (Some(value), _) => format!(
                 "{name} = {}",

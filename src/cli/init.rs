@@ -17,7 +17,8 @@ pub struct Init {
 
 impl Init {
     pub(super) fn execute(&self, run: &mut Run<'_>) -> Result<Status> {
-        let (stack, app) = (run.stack()?, run.app.shared.clone());
+        let stack = run.stack()?;
+        let app = run.app.shared.clone();
         let name = app.conventions.project_directory.as_ref().ok_or_else(|| {
             usage(
                 "this layout has no project directory",
@@ -28,7 +29,8 @@ impl Init {
             stack.state.plan.location.directory.as_ref().ok_or_else(|| {
                 usage("a project's directory must be local", "name a path with -d")
             })?;
-        let (directory, files) = (base.join(name), app.environment.files());
+        let directory = base.join(name);
+        let files = app.environment.files();
         // What is already there may be a stranger's, and trusting that takes a deliberate step.
         if files.is_directory(&directory) && !files.list(&directory)?.is_empty() {
             let base = base.to_string_lossy();

@@ -38,7 +38,8 @@ enum OutputFormat {
 impl Options {
     pub(super) fn execute(&self, run: &mut Run<'_>) -> Result<Status> {
         let stack = run.stack()?;
-        let (all, case) = (stack.options(), run.app.shared.naming().key);
+        let all = stack.options();
+        let case = run.app.shared.naming().key;
         let name = self.name.as_deref().unwrap_or("");
         let chosen: Vec<&OptionInfo> = all
             .iter()
@@ -125,7 +126,8 @@ fn schema(app: &str, options: &[&OptionInfo]) -> Json {
     let mut root = json!({ "$schema": "https://json-schema.org/draft/2020-12/schema", "title": app, "type": "object", "properties": {} });
     for option in options {
         // Nested by the dots, as `export` does, except below a name that is an option itself.
-        let (mut properties, mut rest) = (&mut root["properties"], option.name.as_str());
+        let mut properties = &mut root["properties"];
+        let mut rest = option.name.as_str();
         for _ in 0..32 {
             let is_option = |below: &str| {
                 options.iter().any(|other| {
@@ -138,7 +140,8 @@ fn schema(app: &str, options: &[&OptionInfo]) -> Json {
                 break;
             };
             properties[key]["type"] = json!("object");
-            (properties, rest) = (&mut properties[key]["properties"], below);
+            properties = &mut properties[key]["properties"];
+            rest = below;
         }
         properties[rest] = property(option);
     }

@@ -20,7 +20,9 @@ pub struct Path {
 
 impl Path {
     pub(super) fn execute(&self, run: &mut Run<'_>) -> Result<Status> {
-        let (files, paint, mut text) = (run.stack()?.files()?, run.paint(), String::new());
+        let files = run.stack()?.files()?;
+        let paint = run.paint();
+        let mut text = String::new();
         if run.flags.json {
             run.print_json(&files)?;
             return Ok(Status::SUCCESS);

@@ -143,8 +143,8 @@ pub fn parser() -> clap::Command {
 
 /// The binary's whole work.
 pub fn main() -> Status {
-    let (arguments, environment) =
-        (std::env::args_os().collect::<Vec<_>>(), Environment::from_process());
+    let arguments = std::env::args_os().collect::<Vec<_>>();
+    let environment = Environment::from_process();
     let parsed = Program::try_parse_from(&arguments).map(|program| Program {
         own_flags: program.own_flags.followed_by(program.command.own_flags().clone()),
         ..program

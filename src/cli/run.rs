@@ -56,7 +56,8 @@ impl<'a> Run<'a> {
         console: Console<'a>,
         command: impl FnOnce(&mut Self) -> Result<Status>,
     ) -> Status {
-        let (mut app, warnings) = (app.clone(), Arc::<Mutex<Vec<Warning>>>::default());
+        let mut app = app.clone();
+        let warnings = Arc::<Mutex<Vec<Warning>>>::default();
         let collected = warnings.clone();
         app.sink = Some(Arc::new(move |warning| lock(&collected).push(warning.clone())));
         let mut run = Self { app, flags, console, warnings };

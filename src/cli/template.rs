@@ -20,7 +20,8 @@ pub(super) fn starter(stack: &Stack, options: &[&OptionInfo], is_all: bool) -> R
     let flavor = [("toml", Flavor::Toml), ("yaml", Flavor::Yaml), ("json", Flavor::Json)]
         .into_iter()
         .find(|(name, _)| syntax.as_deref() == Some(name));
-    let (flavor, mut root) = (flavor.map(|(_, flavor)| flavor), TemplateTable::default());
+    let flavor = flavor.map(|(_, flavor)| flavor);
+    let mut root = TemplateTable::default();
     for option in options.iter().filter(|option| !is_all || !built_in::is_reserved(&option.name)) {
         let mut path: Vec<&str> = option.name.split('.').collect();
         let key = path.pop().unwrap_or("");
@@ -59,8 +60,8 @@ impl TemplateTable<'_> {
             Some(Flavor::Yaml) => ("# ", nested(path.len()), ""),
             _ => ("# ", String::new(), ""),
         };
-        let (outer, help_mark) =
-            (nested(path.len().saturating_sub(1)), if end.is_empty() { "## " } else { "  /// " });
+        let outer = nested(path.len().saturating_sub(1));
+        let help_mark = if end.is_empty() { "## " } else { "  /// " };
         let _ = match (path.last(), writer.flavor) {
             (Some(key), Some(Flavor::Json)) => writeln!(text, "\n{mark}{outer}\"{key}\": {{"),
             (Some(key), Some(Flavor::Yaml)) => {

@@ -53,7 +53,8 @@ impl Trust {
 
 /// The nearest directory from which the stack reads a file that takes trust.
 fn project_of(stack: &Stack) -> Result<PathBuf> {
-    let (cx, app) = (stack.state.context(), &stack.state.plan.app);
+    let cx = stack.state.context();
+    let app = &stack.state.plan.app;
     let mut bases: Vec<PathBuf> = cx
         .project_directories()
         .iter()

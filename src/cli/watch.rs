@@ -28,8 +28,10 @@ enum News {
 impl Watch {
     /// It ends when its output is closed, at the next change.
     pub(super) fn execute(&self, run: &mut Run<'_>) -> Result<Status> {
-        let ((sender, news), mut app) = (mpsc::channel(), run.app.clone());
-        let (changes, refusals) = (sender.clone(), sender.clone());
+        let (sender, news) = mpsc::channel();
+        let mut app = run.app.clone();
+        let changes = sender.clone();
+        let refusals = sender.clone();
         app.sink = Some(Arc::new(move |warning| drop(sender.send(News::Warning(warning.clone())))));
         let watcher =
             run.flags.stack_builder(&app).watch().only(self.names.clone()).announcing_the_start();

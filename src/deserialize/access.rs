@@ -48,7 +48,8 @@ impl<'a> Reader<'a> {
         &self,
         fields: Option<&'static [&'static str]>,
     ) -> Result<Vec<KeyedSubtree<'a>>, Problem> {
-        let (hints, name) = (self.attempt.hints(), &self.subtree.name);
+        let hints = self.attempt.hints();
+        let name = &self.subtree.name;
         let learnt: Vec<&'static str> = hints
             .fields
             .iter()
@@ -82,7 +83,9 @@ impl<'a> Reader<'a> {
         (queue, is_listed): (Queue<'a>, bool),
         visit: impl FnOnce(&mut MemberAccess<'_, 'a>) -> Result<T, Problem>,
     ) -> Result<T, Problem> {
-        let (attempt, name, wanted) = (self.attempt, &self.subtree.name, self.attempt.new_cell());
+        let attempt = self.attempt;
+        let name = &self.subtree.name;
+        let wanted = self.attempt.new_cell();
         let keys: Option<Vec<Cow<'a, str>>> =
             (!is_listed && !queue.is_resumed && !self.subtree.has_fixed_keys())
                 .then(|| queue.rest.iter().map(|(key, _)| key.clone()).collect());
@@ -111,7 +114,8 @@ impl<'a> Reader<'a> {
         let key = access.key.into_owned();
         let is_new = attempt.learn(|hints| match hints.repeated.remove(name) {
             Some(other) => {
-                let (known, pair) = (hints.aliases.entry(name.clone()).or_default(), [key, other]);
+                let known = hints.aliases.entry(name.clone()).or_default();
+                let pair = [key, other];
                 let is_new =
                     known.iter().all(|earlier| !pair.iter().all(|key| earlier.contains(key)));
                 known.push(pair);
@@ -139,7 +143,8 @@ impl<'a> Reader<'a> {
         queue: Queue<'a>,
         visitor: V,
     ) -> Result<V::Value, Problem> {
-        let (count, mut access) = (queue.rest.len(), ItemAccess { list: self, queue });
+        let count = queue.rest.len();
+        let mut access = ItemAccess { list: self, queue };
         let outcome = visitor.visit_seq(&mut access);
         let left = access.queue.rest.len();
         let list = access.queue.finish(self, outcome)?;

@@ -77,8 +77,8 @@ impl HandedValue {
 
     /// The reading that grants `wanted_as`, if its text allows one.
     fn granting(&self, wanted_as: Interpretation) -> Option<Interpretation> {
-        let (is_number, is_bool) =
-            (parse_number(&self.value.text).is_some(), bool::parse(&self.value).is_ok());
+        let is_number = parse_number(&self.value.text).is_some();
+        let is_bool = bool::parse(&self.value).is_ok();
         match wanted_as {
             Interpretation::Number | Interpretation::Plain if is_number => {
                 Some(Interpretation::Number)
@@ -170,7 +170,8 @@ impl Attempt {
 
     /// Untyped text becomes what any reader wished for. Only a failure makes other values change.
     pub(super) fn learn_from(&self, mismatches: &[TypeMismatch], failure: Option<&Error>) {
-        let (handed, failed_at) = (self.handed.borrow(), self.failed_at.borrow());
+        let handed = self.handed.borrow();
+        let failed_at = self.failed_at.borrow();
         for mismatch in
             mismatches.iter().filter(|mismatch| matches!(mismatch.found, FoundValue::Text(..)))
         {

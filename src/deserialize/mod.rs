@@ -23,7 +23,9 @@ use crate::structure::StackTree;
 pub(crate) fn deserialize<T: DeserializeOwned>(cx: &Context<'_>, prefix: &str) -> Result<T> {
     let prefix = &*names::parse(cx, prefix);
     let stack_tree = StackTree::new(cx)?;
-    let (root, mut hints, mut earlier) = (stack_tree.subtree(prefix), TypeHints::default(), None);
+    let root = stack_tree.subtree(prefix);
+    let mut hints = TypeHints::default();
+    let mut earlier = None;
     // Each hint is new, and there are only so many.
     loop {
         let attempt = Attempt::new(hints);

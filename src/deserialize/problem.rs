@@ -42,7 +42,8 @@ impl Problem {
 impl Reader<'_> {
     /// Finds the option that `problem` is about, unless it teaches us something.
     pub(super) fn locate(&self, problem: Problem) -> Problem {
-        let (subtree, attempt) = (&self.subtree, self.attempt);
+        let subtree = &self.subtree;
+        let attempt = self.attempt;
         if matches!(problem, Problem::Placed(_) | Problem::Again) || self.learns_from(&problem) {
             return if let Problem::Placed(_) = problem { problem } else { Problem::Again };
         }
@@ -106,7 +107,8 @@ impl Reader<'_> {
     }
 
     fn learns_from(&self, problem: &Problem) -> bool {
-        let (subtree, attempt) = (&self.subtree, self.attempt);
+        let subtree = &self.subtree;
+        let attempt = self.attempt;
         match problem {
             _ if subtree.is_guessed()
                 && subtree.outline() == Outline::Nothing

@@ -89,7 +89,8 @@ impl FileSystem for Disk {
     }
 
     fn start_of(&self, path: &Path) -> Option<Vec<u8>> {
-        let (file, mut bytes) = (platform::open_without_blocking(path).ok()?, Vec::new());
+        let file = platform::open_without_blocking(path).ok()?;
+        let mut bytes = Vec::new();
         file.take(NOTE_BYTES).read_to_end(&mut bytes).ok()?;
         Some(bytes)
     }

@@ -259,7 +259,8 @@ impl Contents {
 
     /// In a file with nested values, the first line after `entry` that starts something else.
     pub(crate) fn line_after(&self, entry: usize) -> Option<usize> {
-        let (tree, own) = (self.tree()?, self.line(entry)?);
+        let tree = self.tree()?;
+        let own = self.line(entry)?;
         let later = tree.nodes[tree.nodes[self.row(entry)?.node?].end..]
             .iter()
             .chain(tree.children(0).map(|top| &tree.nodes[top]));

@@ -94,8 +94,8 @@ impl Text {
     /// The text after `splices`, if its encoding can hold that.
     pub(crate) fn spliced(&self, splices: &[Splice]) -> Result<Self> {
         let added: usize = splices.iter().map(|(_, new)| new.len()).sum();
-        let (mut string, mut encoding) =
-            (String::with_capacity(self.string.len() + added), self.encoding.clone());
+        let mut string = String::with_capacity(self.string.len() + added);
+        let mut encoding = self.encoding.clone();
         let mut done = 0;
         for (range, new) in splices {
             string.push_str(&self.string[done..range.start]);
@@ -181,7 +181,8 @@ fn decode_legacy(bytes: &[u8]) -> (String, StoredForm) {
         let form = StoredForm::Legacy { page: WINDOWS_1252, is_guess: true, survives: true };
         return (WINDOWS_1252.decode_without_bom_handling(bytes).0.into_owned(), form);
     }
-    let (mut text, mut strays) = (String::with_capacity(bytes.len()), Vec::new());
+    let mut text = String::with_capacity(bytes.len());
+    let mut strays = Vec::new();
     for chunk in bytes.utf8_chunks() {
         text.push_str(chunk.valid());
         for c in WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0.chars() {

@@ -110,7 +110,8 @@ fn edited(text: &str, Operation { path, kind }: &Operation) -> Option<String> {
         print::inline(new, Flavor::Json, &mut result);
         return Some(result + &text[old.end()..]);
     }
-    let (root, (key, outer)) = (CstRootNode::parse(text, &SYNTAX).ok()?, path.split_last()?);
+    let root = CstRootNode::parse(text, &SYNTAX).ok()?;
+    let (key, outer) = path.split_last()?;
     let holder =
         outer.iter().try_fold(CstNode::from(root.object_value_or_set()), |holder, key| {
             let member = members(&holder, key).pop()?;

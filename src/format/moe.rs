@@ -79,7 +79,8 @@ impl<'a> MoeParser<'a> {
     }
 
     fn guarded(&mut self, prefix: &str, guard: Option<usize>, depth: usize) -> Result<()> {
-        let (line, mut header) = (self.at.line, "if".to_owned());
+        let line = self.at.line;
+        let mut header = "if".to_owned();
         self.formula(&mut header, 0)?;
         if !self.at.take("{") {
             return Err(self.at.error("expected `and`, `or` or `{`"));
@@ -92,7 +93,8 @@ impl<'a> MoeParser<'a> {
     }
 
     fn named(&mut self, prefix: &str, guard: Option<usize>, depth: usize) -> Result<()> {
-        let (line, name) = (self.at.line, join_prefix(prefix, self.name()?));
+        let line = self.at.line;
+        let name = join_prefix(prefix, self.name()?);
         self.name_bytes += name.len();
         if self.name_bytes > 2 * limits::FILE_BYTES {
             return Err(limits::total_too_large().on_line(line));
@@ -139,7 +141,8 @@ impl<'a> MoeParser<'a> {
         if !self.at.take("\"") {
             return Err(self.at.error("expected a \"string\""));
         }
-        let (start, line) = (self.at.rest, self.at.line);
+        let start = self.at.rest;
+        let line = self.at.line;
         loop {
             match self.at.next() {
                 None => return Err(self.at.error("the string is never closed").on_line(line)),

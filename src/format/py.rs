@@ -23,7 +23,8 @@ impl TreeSyntax for Py {
     }
 
     fn read(&self, text: &str) -> Result<Node> {
-        let (mut parser, mut members) = (PyParser(Scanner::new("Python data", text)), Vec::new());
+        let mut parser = PyParser(Scanner::new("Python data", text));
+        let mut members = Vec::new();
         loop {
             parser.0.skip_space(true);
             if parser.0.rest.is_empty() {
@@ -42,7 +43,8 @@ impl TreeSyntax for Py {
 
 /// A key that comes again gets its new value where it stood.
 fn last_of_each(members: Vec<Member>) -> Node {
-    let (mut places, mut kept) = (foldhash::HashMap::default(), Vec::new());
+    let mut places = foldhash::HashMap::default();
+    let mut kept = Vec::new();
     for member in members {
         match *places.entry(member.key.clone()).or_insert(kept.len()) {
             place if place < kept.len() => kept[place] = member,
@@ -73,7 +75,8 @@ impl PyParser<'_> {
     }
 
     fn statement(&mut self, members: &mut Vec<Member>) -> Result<()> {
-        let (line, mut names) = (self.0.line, Vec::new());
+        let line = self.0.line;
+        let mut names = Vec::new();
         loop {
             let name = self.0.peek_while(is_word);
             let after = self.0.rest[name.len()..].trim_start_matches([' ', '\t']);
@@ -97,7 +100,8 @@ impl PyParser<'_> {
 
     /// Values between commas, up to `close`. Outside square brackets, one value with no comma is just that.
     fn sequence(&mut self, depth: usize, close: &str) -> Result<Node> {
-        let (mut items, mut has_comma) = (Vec::new(), close == "]");
+        let mut items = Vec::new();
+        let mut has_comma = close == "]";
         loop {
             self.skip(depth);
             let is_over = if close.is_empty() {
@@ -151,7 +155,8 @@ impl PyParser<'_> {
             if self.0.take("}") {
                 return Ok(last_of_each(members));
             }
-            let (line, key) = (self.0.line, self.value(depth)?);
+            let line = self.0.line;
+            let key = self.value(depth)?;
             self.skip(depth);
             if !matches!(key, Node::Scalar(..)) || !self.0.take(":") {
                 return Err(self.0.error("expected a string or a number, and then `:`"));
@@ -207,7 +212,8 @@ impl PyParser<'_> {
             let Some(quote) = quote.filter(|_| ["", "r", "R", "u", "U"].contains(&prefix)) else {
                 return Ok(all);
             };
-            let (text, line) = (all.get_or_insert_default(), self.0.line);
+            let text = all.get_or_insert_default();
+            let line = self.0.line;
             self.0.advance(prefix.len() + quote.len());
             while !self.0.take(quote) {
                 match self.0.next().filter(|&c| c != '\n' || quote.len() == 3) {

@@ -18,7 +18,8 @@ impl<'a> Scanner<'a> {
 
     pub(super) fn advance(&mut self, length: usize) -> &'a str {
         let (taken, rest) = self.rest.split_at(length);
-        (self.rest, self.line) = (rest, self.line + taken.matches('\n').count());
+        self.rest = rest;
+        self.line = self.line + taken.matches('\n').count();
         taken
     }
 

@@ -80,7 +80,8 @@ impl LayerSource for FilesAbove {
                 .flat_map(|file| file.ancestors().skip(1))
                 .map(|directory| (directory.join(".editorconfig"), directory))
         };
-        let (mut found, mut cut_off) = (Vec::new(), None::<String>);
+        let mut found = Vec::new();
+        let mut cut_off = None::<String>;
         for (path, directory) in
             above().filter(|(path, _)| files.exists(path) && !files.is_directory(path))
         {
@@ -130,8 +131,9 @@ impl LayerSource for IndentRules {
                 .beneath(&SourceQuery { name, ..*asked })?
                 .map(|found| found.text.to_ascii_lowercase()))
         };
-        let (style, size, width) =
-            (written("indent_style")?, written("indent_size")?, written("tab_width")?);
+        let style = written("indent_style")?;
+        let size = written("indent_size")?;
+        let width = written("tab_width")?;
         let is_tab = size.as_ref().or(style.as_ref()).is_some_and(|text| text == "tab");
         let (text, rule) = match (name.as_str(), width, size) {
             ("indent_size", Some(width), _) if is_tab => {

@@ -79,7 +79,8 @@ fn found(paths: Vec<PathBuf>, context: &dyn SourceContext) -> Vec<Found> {
 }
 
 fn of_repository(context: &dyn SourceContext) -> Result<Vec<Found>> {
-    let (environment, files) = (context.environment(), context.environment().files());
+    let environment = context.environment();
+    let files = context.environment().files();
     let start = context
         .location()
         .directory
@@ -93,7 +94,8 @@ fn of_repository(context: &dyn SourceContext) -> Result<Vec<Found>> {
     else {
         return Ok(Vec::new());
     };
-    let (own, mut found) = (top.join(".hg"), Vec::new());
+    let own = top.join(".hg");
+    let mut found = Vec::new();
     let is_safe_share = files
         .note(&own.join("requires"))
         .is_some_and(|features| features.lines().any(|feature| feature == "share-safe"));
@@ -140,7 +142,8 @@ fn stranger(path: &Path, context: &dyn SourceContext) -> Result<Option<String>> 
     else {
         return Ok(None);
     };
-    let (names, weaker) = (platform::account_names(user, group), context.weaker_than(REPOSITORY)?);
+    let names = platform::account_names(user, group);
+    let weaker = context.weaker_than(REPOSITORY)?;
     let lists = |option: &str, name: &str| {
         let listed = weaker
             .iter()

@@ -136,7 +136,8 @@ impl LayerSource for InvokeVariables {
     }
 
     fn find(&self, context: &dyn SourceContext, scope: &str) -> Result<Vec<Found>> {
-        let (environment, prefix) = (context.environment(), &context.conventions().variable_prefix);
+        let environment = context.environment();
+        let prefix = &context.conventions().variable_prefix;
         if !environment
             .variables()
             .any(|(name, _)| name.as_encoded_bytes().starts_with(prefix.as_bytes()))

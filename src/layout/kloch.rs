@@ -58,7 +58,8 @@ fn blame(member: &Member, error: Error) -> Error {
 }
 
 fn all_profiles(context: &dyn SourceContext) -> Result<Vec<Profile>> {
-    let (environment, mut profiles) = (context.environment(), Vec::<Profile>::new());
+    let environment = context.environment();
+    let mut profiles = Vec::<Profile>::new();
     for root in environment
         .var(ROOTS)
         .into_iter()
@@ -90,7 +91,8 @@ fn all_profiles(context: &dyn SourceContext) -> Result<Vec<Profile>> {
 
 /// The profile and those that it inherits from, weakest first.
 fn lineage<'a>(profiles: &'a [Profile], identifier: &'a str) -> Result<Vec<&'a Profile>> {
-    let (mut chain, mut next) = (Vec::<&Profile>::new(), identifier);
+    let mut chain = Vec::<&Profile>::new();
+    let mut next = identifier;
     while chain.is_empty() || !next.is_empty() {
         let mut named = profiles.iter().filter(|profile| profile.text("identifier") == next);
         let error =
@@ -135,7 +137,8 @@ impl LayerSource for Profiles {
     }
 
     fn find(&self, context: &dyn SourceContext, _scope: &str) -> Result<Vec<Found>> {
-        let (profiles, mut merger) = (all_profiles(context)?, Merger::default());
+        let profiles = all_profiles(context)?;
+        let mut merger = Merger::default();
         let chains = self
             .0
             .iter()
@@ -234,8 +237,8 @@ impl Merger {
         for member in over {
             let (token, key) = split(&member.key);
             let place = base.iter().rposition(|other| split(&other.key).1 == key);
-            let (mut new, old) =
-                (member.clone(), place.filter(|_| token != "!=").map(|place| base.remove(place)));
+            let mut new = member.clone();
+            let old = place.filter(|_| token != "!=").map(|place| base.remove(place));
             match (token, old) {
                 ("!=", _) if place.is_some() => {
                     base.get(place.unwrap_or(0))
@@ -277,8 +280,8 @@ impl Merger {
         for launcher in launchers {
             let key = launcher.key.replace("@@", "\0");
             let mut parts = key.split('@').map(|part| part.replace('\0', "@"));
-            let (plain, mut misfit) =
-                (Member { key: parts.next().unwrap_or_default().into(), ..launcher.clone() }, None);
+            let plain = Member { key: parts.next().unwrap_or_default().into(), ..launcher.clone() };
+            let mut misfit = None;
             for test in parts {
                 let (wanted, fact) = match test.split_once('=') {
                     Some(("os", os @ ("linux" | "mac" | "windows"))) => {

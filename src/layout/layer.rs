@@ -50,7 +50,9 @@ impl Layer {
 
     /// A text in this syntax, such as defaults from `include_str!`. It takes no writes.
     pub fn text(name: &str, syntax: &str, text: impl Into<String>) -> Self {
-        let (shown, syntax, text) = (format!("the layer {name}"), syntax.to_owned(), text.into());
+        let shown = format!("the layer {name}");
+        let syntax = syntax.to_owned();
+        let text = text.into();
         let parse = move |formats: &Formats| {
             let contents = Contents::parse(
                 Some(text.clone().into_bytes()),
@@ -68,7 +70,8 @@ impl Layer {
     pub fn value(name: &str, value: &impl serde::Serialize) -> Self {
         use crate::format::tree::{plain_contents, serializer};
 
-        let (shown, node) = (format!("the layer {name}"), serializer::to_node(value));
+        let shown = format!("the layer {name}");
+        let node = serializer::to_node(value);
         let make = move |_: &Formats| {
             node.clone()
                 .and_then(|node| plain_contents(&node))

@@ -12,7 +12,8 @@ pub(super) fn layout() -> Layout {
 }
 
 fn complete(layout: &mut Layout, app: &str, environment: &Environment) {
-    let (own_file, system) = (format!("{app}.conf"), environment.system_dir().join(app));
+    let own_file = format!("{app}.conf");
+    let system = environment.system_dir().join(app);
     let usual =
         |path| FixedFiles { has_stand_ins: true, has_drop_ins: true, ..FixedFiles::at(path) };
     let shared = environment.config_dirs().into_iter().map(|directory| directory.join(app));

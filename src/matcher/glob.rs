@@ -94,7 +94,8 @@ impl Matching for ByGlob {
     }
 
     fn why_unmatched(&self, index: &SectionIndex, top: usize, place: MatchContext<'_>) -> String {
-        let (header, file) = (index.contents.header(top), relative(index, place));
+        let header = index.contents.header(top);
+        let file = relative(index, place);
         if top == 0 {
             return "it stands before the first section, where only `root` counts".to_owned();
         }

@@ -56,7 +56,8 @@ impl Matching for ByLocation {
         if !self.writes_url {
             return own_sections(index, place.location, self.is_literal).map(Some);
         }
-        let (header, matching) = (place.location.file_url(), index.matching_paths(place.location));
+        let header = place.location.file_url();
+        let matching = index.matching_paths(place.location);
         let sections = matching
             .into_iter()
             .rev()
@@ -120,7 +121,8 @@ pub(super) fn own_sections(
     location: &Location,
     by_name: bool,
 ) -> Result<Home> {
-    let (header, literal) = (location.header()?, escape_glob(location.text()));
+    let header = location.header()?;
+    let literal = escape_glob(location.text());
     let means_the_same = |other: &str| {
         let pattern = index.anchors.pattern(other).filter(|_| !by_name);
         pattern

@@ -35,7 +35,8 @@ impl Matching for Named {
     }
 
     fn select(&self, index: &SectionIndex, place: MatchContext<'_>) -> Vec<Matched> {
-        let (contents, mut matched) = (&index.contents, Vec::new());
+        let contents = &index.contents;
+        let mut matched = Vec::new();
         for top in selected(index, place) {
             let own = index.prefix(top).len();
             matched.extend(index.families([(top, None)].into_iter()).into_iter().map(|section| {

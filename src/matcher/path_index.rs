@@ -45,8 +45,8 @@ impl PathIndex {
             ..Self::default()
         };
         for (section, pattern) in patterns {
-            let (mut skeleton, mut hasher) =
-                (Skeleton { length: 0, literal: 0 }, index.hasher.build_hasher());
+            let mut skeleton = Skeleton { length: 0, literal: 0 };
+            let mut hasher = index.hasher.build_hasher();
             for component in byte_components(&platform::comparable(pattern.as_ref())) {
                 if skeleton.length < 64 && !has_wildcards(component) {
                     skeleton.literal |= 1 << skeleton.length;

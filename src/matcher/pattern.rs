@@ -21,7 +21,8 @@ pub(crate) fn glob_matches(pattern: &str, text: &str) -> bool {
 /// The same glob with each run of `*` as one, and each unclosed `[` as plain text.
 fn acceptable(pattern: &str) -> String {
     let mut result = String::with_capacity(pattern.len());
-    let (mut rest, mut may_close) = (pattern, true);
+    let mut rest = pattern;
+    let mut may_close = true;
     while let Some(c) = rest.chars().next() {
         let class = if c == '[' && may_close { class_length(rest) } else { None };
         match (c, class) {

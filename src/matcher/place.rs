@@ -70,7 +70,8 @@ pub(crate) fn components(text: &str) -> impl Iterator<Item = &str> + Clone {
 }
 
 fn starts_like(location: &str, pattern: &str) -> bool {
-    let (location, pattern) = (platform::comparable(location), platform::comparable(pattern));
+    let location = platform::comparable(location);
+    let pattern = platform::comparable(pattern);
     let mut ours = components(&location);
     components(&pattern)
         .all(|glob| ours.next().is_some_and(|component| glob_matches(glob, component)))
@@ -192,8 +193,8 @@ impl Location {
         let other = pattern
             .filter(|pattern| !starts_like(&self.text, pattern))
             .and_then(|_| self.other_name());
-        let (text, depth) =
-            (other.unwrap_or(&self.text), pattern.map_or(0, |pattern| components(pattern).count()));
+        let text = other.unwrap_or(&self.text);
+        let depth = pattern.map_or(0, |pattern| components(pattern).count());
         let last = components(text).last().unwrap_or("");
         Arc::new(Below {
             relpath: text.splitn(depth + 1, '/').nth(depth).unwrap_or("").to_owned(),

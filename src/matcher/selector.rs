@@ -54,8 +54,9 @@ impl Hierarchy {
     /// `value` and its ancestors. A profile must exist; other axes take any value.
     fn chain<'a>(&'a self, axis: &str, value: &'a str, strict: bool) -> Result<Vec<&'a str>> {
         let values = self.0.get(axis);
-        let (mut chain, mut links, mut seen) =
-            (vec![value], Vec::<&Origin>::new(), HashSet::from([value]));
+        let mut chain = vec![value];
+        let mut links = Vec::<&Origin>::new();
+        let mut seen = HashSet::from([value]);
         loop {
             let current = chain[chain.len() - 1];
             let found = values.and_then(|values| values.get(current));
@@ -125,7 +126,8 @@ impl Delegation {
                 );
             }
             // A shared parent goes behind all its heirs, and a chosen value where it was chosen last.
-            let (mut seen_chosen, mut seen_parents) = (HashSet::new(), HashSet::new());
+            let mut seen_chosen = HashSet::new();
+            let mut seen_parents = HashSet::new();
             order.retain(|value| !chosen.contains(value) || seen_chosen.insert(*value));
             let mut order: Vec<String> = order
                 .into_iter()

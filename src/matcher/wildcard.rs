@@ -55,7 +55,9 @@ impl Wildcard {
 }
 
 fn tokens(pattern: &[char], dialect: GlobSyntax, depth: usize) -> Option<Vec<Token>> {
-    let (mut found, mut at, has_braces) = (Vec::new(), 0, dialect == GlobSyntax::Braces);
+    let mut found = Vec::new();
+    let mut at = 0;
+    let has_braces = dialect == GlobSyntax::Braces;
     while let Some(&c) = pattern.get(at) {
         let rest = &pattern[at..];
         let (token, length) = match c {
@@ -87,7 +89,8 @@ fn tokens(pattern: &[char], dialect: GlobSyntax, depth: usize) -> Option<Vec<Tok
 
 fn class(pattern: &[char], dialect: GlobSyntax) -> Option<(Token, usize)> {
     let is_negated = matches!((pattern.get(1)?, dialect), ('!', _) | ('^', GlobSyntax::Components));
-    let (mut ranges, mut at) = (Vec::new(), 1 + usize::from(is_negated));
+    let mut ranges = Vec::new();
+    let mut at = 1 + usize::from(is_negated);
     let member = |at: &mut usize| {
         *at += 1 + usize::from(*pattern.get(*at)? == '\\');
         pattern.get(*at - 1).copied().filter(|&c| c != '/' || dialect == GlobSyntax::Components)
@@ -116,7 +119,9 @@ fn class(pattern: &[char], dialect: GlobSyntax) -> Option<(Token, usize)> {
 
 /// Braces with neither a comma nor a range in them are text.
 fn braces(pattern: &[char], depth: usize) -> Option<(Token, usize)> {
-    let (mut cuts, mut open, mut at) = (vec![0], 1, 0);
+    let mut cuts = vec![0];
+    let mut open = 1;
+    let mut at = 0;
     while open > 0 {
         at += 1;
         match pattern.get(at)? {

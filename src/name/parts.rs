@@ -44,7 +44,8 @@ impl Name {
         if !typed.contains(['"', '[']) {
             return Self::dotted(typed);
         }
-        let (mut dotted, mut parts) = (String::new(), Vec::new());
+        let mut dotted = String::new();
+        let mut parts = Vec::new();
         let mut rest = Some(typed);
         while let Some(text) = rest {
             let (key, is_quoted, indexes, after) = next_part(text);

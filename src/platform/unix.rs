@@ -67,7 +67,9 @@ pub(crate) fn keep_attributes(file: &File, old: &Path) -> io::Result<Vec<String>
     // A new file inherits its directory's list, which the old one may not have had.
     let _ = fremovexattr(file, ACL);
     // The most that Linux allows for either.
-    let (mut names, mut value, mut lost) = (vec![0_u8; 1 << 16], vec![0_u8; 1 << 16], Vec::new());
+    let mut names = vec![0_u8; 1 << 16];
+    let mut value = vec![0_u8; 1 << 16];
+    let mut lost = Vec::new();
     let length = match listxattr(old, &mut names[..]) {
         Err(Errno::NOTSUP | Errno::NOSYS) => 0,
         listed => listed?,
@@ -158,7 +160,8 @@ pub(crate) fn owner(metadata: &Metadata) -> Option<(u32, u32)> {
 }
 
 fn name_in(table: &str, id: u32) -> Option<String> {
-    let (accounts, id) = (std::fs::read_to_string(table).ok()?, id.to_string());
+    let accounts = std::fs::read_to_string(table).ok()?;
+    let id = id.to_string();
     let account = accounts.lines().find(|line| line.split(':').nth(2) == Some(&id))?;
     account.split(':').next().map(str::to_owned)
 }

@@ -14,7 +14,8 @@ use crate::resolve::{Context, Lookup, Reach, Resolver, Shortcut, StackState, Vie
 use crate::util::limits;
 
 pub(crate) fn check(state: &StackState) -> Result<Vec<Finding>> {
-    let (cx, plan) = (Context::detached(state, true), &state.plan);
+    let cx = Context::detached(state, true);
+    let plan = &state.plan;
     let views =
         plan.all_layers().map(|layer| layers::full_view(&cx, layer)).collect::<Result<Vec<_>>>()?;
     let mut findings = Findings::new(&cx, &views);
@@ -105,10 +106,12 @@ fn check_values(
     mut in_loops: loops::Names,
     findings: &mut Findings<'_>,
 ) -> Result<()> {
-    let (mut resolver, mut limit_errors, mut bytes) =
-        (Resolver::new(cx).without_suggestions(), 0, 0);
+    let mut resolver = Resolver::new(cx).without_suggestions();
+    let mut limit_errors = 0;
+    let mut bytes = 0;
     let fold = |name: &str| cx.app().naming().canonical(name).into_owned();
-    let (names, shortcut) = (names::all(cx)?, Shortcut::of(cx));
+    let names = names::all(cx)?;
+    let shortcut = Shortcut::of(cx);
     for name in &names {
         if let Some(plain) = shortcut.as_ref().and_then(|shortcut| shortcut.plain(name))
             && bytes <= limits::TOTAL_BYTES

@@ -83,7 +83,8 @@ pub(crate) fn variables(cx: &Context<'_>) -> Result<Vec<(String, String)>> {
 }
 
 fn write_shell(conventions: &Conventions, values: &[Value]) -> Result<String> {
-    let (mut text, mut owners) = (String::new(), HashMap::new());
+    let mut text = String::new();
+    let mut owners = HashMap::new();
     for value in values {
         let variable = conventions.variable_for(&value.name);
         if is_obeyed(&variable, &conventions.variable_prefix) {
@@ -144,14 +145,12 @@ fn write_ini(values: &[Value]) -> Result<String> {
             .and_then(|text| standalone(key, &text, is_list))
             .ok_or_else(|| unwritable(value, "an INI line"))
     })?;
-    let (mut bytes, options) = (
-        Vec::new(),
-        WriteOption {
-            escape_policy: EscapePolicy::Nothing,
-            line_separator: LineSeparator::CR,
-            kv_separator: " = ",
-        },
-    );
+    let mut bytes = Vec::new();
+    let options = WriteOption {
+        escape_policy: EscapePolicy::Nothing,
+        line_separator: LineSeparator::CR,
+        kv_separator: " = ",
+    };
     ini.write_to_opt(&mut bytes, options)
         .map_err(|error| Error::new(ErrorKind::Io, error.to_string()))?;
     Ok(String::from_utf8_lossy(&bytes).into_owned())

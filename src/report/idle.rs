@@ -25,7 +25,8 @@ pub(super) fn report(cx: &Context<'_>, view: &Arc<View>, findings: &mut Findings
 
 /// `defs` are the lines of one option, last first.
 fn among(cx: &Context<'_>, view: &View, defs: &[Def], findings: &mut Findings<'_>) {
-    let (mut later, mut unconditional) = (foldhash::HashMap::<Vec<&str>, &Def>::default(), None);
+    let mut later = foldhash::HashMap::<Vec<&str>, &Def>::default();
+    let mut unconditional = None;
     for def in defs {
         let Some((file, block, _)) = def.line() else { continue };
         let in_sections =
@@ -88,7 +89,8 @@ fn is_include_condition(view: &View, file: &File, header: &str) -> bool {
 }
 
 fn hides(cx: &Context<'_>, later: &Def, earlier: &Def) -> bool {
-    let (written, name) = (later.written(), later.name());
+    let written = later.written();
+    let name = later.name();
     let mentions = template::mentions(&written.text, later.references());
     let builds_on_it = mentions.names.iter().any(|other| later.answers_to(cx, other));
     let adds_up = earlier.line().is_some_and(|(file, block, _)| {

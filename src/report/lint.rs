@@ -119,7 +119,8 @@ impl<'a, 'f> Linter<'a, 'f> {
     }
 
     fn is_defined(&self, name: &str) -> bool {
-        let (app, plan) = (self.cx.app(), self.cx.plan());
+        let app = self.cx.app();
+        let plan = self.cx.plan();
         let takes_variables = plan
             .layers
             .iter()
@@ -147,8 +148,8 @@ impl<'a, 'f> Linter<'a, 'f> {
     /// Checks a line that steers the location matcher, or means to. Says whether it is one.
     fn directive(&mut self, def: &Def) -> bool {
         let Some(file) = def.file() else { return false };
-        let (key, is_location) =
-            (file.naming.key.fold(def.key()), file.index.matcher.has_directives());
+        let key = file.naming.key.fold(def.key());
+        let is_location = file.index.matcher.has_directives();
         if !is_location && file.contents().traits.headers != Headers::ByForm {
             return false;
         }
@@ -192,7 +193,8 @@ impl<'a, 'f> Linter<'a, 'f> {
     }
 
     fn option(&mut self, def: &Def, name: &str) -> Result<()> {
-        let (cx, written) = (self.cx, def.written());
+        let cx = self.cx;
+        let written = def.written();
         let mentions = def
             .references()
             .could_be_in(&written.text)

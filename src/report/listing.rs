@@ -103,7 +103,8 @@ pub(crate) fn each_line(
     visit: &mut dyn FnMut(Line<'_>),
 ) -> Result<()> {
     selection::ensure_known(cx, Reach::All)?;
-    let (plan, resolver) = (cx.plan(), Resolver::new(cx));
+    let plan = cx.plan();
+    let resolver = Resolver::new(cx);
     let mut lister = Lister { cx, resolver, name: String::new(), wanted, visit };
     for layer in plan.visible_layers() {
         match plan.layers[layer].kind() {
@@ -141,7 +142,9 @@ impl Lister<'_> {
 
     /// Where no condition, declaration or distrust can bear on a block, its lines needn't be asked one by one.
     fn block(&mut self, view: &Arc<View>, rank: usize) -> Result<()> {
-        let (block, file, plan) = (&view.blocks[rank], view.file_of(rank), self.cx.plan());
+        let block = &view.blocks[rank];
+        let file = view.file_of(rank);
+        let plan = self.cx.plan();
         let is_free = block.guard.is_none()
             && file.supplier().is_none()
             && !file.contents().has_aliases()
@@ -180,7 +183,9 @@ fn shown(written: Written<'_>, secret: bool, show_secrets: bool) -> Written<'_> 
 /// The blocks of a repeated section read as one, in the order of the file.
 fn in_order(view: &View) -> Vec<usize> {
     let same_section = |&a: &usize, &b: &usize| {
-        let (contents, a, b) = (view.file_of(a).contents(), &view.blocks[a], &view.blocks[b]);
+        let contents = view.file_of(a).contents();
+        let a = &view.blocks[a];
+        let b = &view.blocks[b];
         let headers = |section| contents.outwards(section).map(|outer| contents.header(outer));
         a.file == b.file && headers(a.section).eq(headers(b.section))
     };

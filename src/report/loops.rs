@@ -62,7 +62,8 @@ fn describe(cycle: &[(String, Vertex)]) -> Error {
 fn graph(cx: &Context<'_>, views: &[Arc<View>]) -> (HashMap<String, Vertex>, Vec<String>) {
     let naming = cx.app().naming();
     let registry = &cx.plan().registry;
-    let (mut graph, mut order) = (HashMap::new(), Vec::new());
+    let mut graph = HashMap::new();
+    let mut order = Vec::new();
     let is_alone = |name: &str| {
         let indexes = views.iter().flat_map(|view| view.name_index());
         let mut hits =

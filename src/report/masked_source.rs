@@ -74,7 +74,8 @@ impl MaskedSource {
         let last_part = |name: &'_ str| blurred(name.rsplit('.').next().unwrap_or("")).into_owned();
         let secrets: Vec<_> =
             registry.declarations().filter(|declaration| declaration.secret).collect();
-        let (mut section, contents) = (0, file.contents());
+        let mut section = 0;
+        let contents = file.contents();
         for number in 0..self.lines.len() {
             while section + 1 < contents.section_count()
                 && contents.header_line(section + 1).is_some_and(|line| line <= number + 1)

@@ -35,8 +35,9 @@ enum PairMember<'a> {
 impl<'a> PairTable<'a> {
     /// Values come before tables. A name that has a value opens no table, so those below it stay dotted.
     fn members(self) -> impl Iterator<Item = (&'a str, PairMember<'a>)> {
-        let (mut values, mut tables, mut rest) =
-            (Vec::<(&str, &str)>::new(), Vec::new(), self.pairs);
+        let mut values = Vec::<(&str, &str)>::new();
+        let mut tables = Vec::new();
+        let mut rest = self.pairs;
         while let Some((name, text)) = rest.first() {
             let can_nest = |&(key, below): &(&str, &str)| {
                 let has_value = values.binary_search_by(|(other, _)| (*other).cmp(key)).is_ok();
@@ -48,7 +49,8 @@ impl<'a> PairTable<'a> {
                 rest = &rest[1..];
                 continue;
             };
-            let (start, pairs) = (name.len() - below.len(), rest);
+            let start = name.len() - below.len();
+            let pairs = rest;
             let count =
                 rest.iter().take_while(|(other, _)| other.starts_with(&name[..start])).count();
             tables.push((key, Self { pairs: &pairs[..count], start, depth: self.depth + 1 }));

@@ -16,7 +16,9 @@ use crate::template;
 
 /// The definitions of the option that had an effect, also through references back to it.
 fn effective(root: &Resolved) -> HashSet<DefinitionId> {
-    let (mut found, mut seen, mut waiting) = (HashSet::new(), HashSet::new(), vec![root]);
+    let mut found = HashSet::new();
+    let mut seen = HashSet::new();
+    let mut waiting = vec![root];
     while let Some(resolved) = waiting.pop() {
         if resolved.name == root.name {
             found.extend(resolved.steps.iter().map(|step| step.def.id()));
@@ -82,10 +84,11 @@ pub(super) fn sort_out_definitions(
 pub(super) fn unmatched(cx: &Context<'_>, name: &Name) -> Result<Vec<Related>> {
     let mut related = Vec::new();
     for layer in cx.plan().all_layers() {
-        let (all, mut matching) =
-            (layers::full_view(cx, layer)?, HashMap::<*const File, HashSet<usize>>::new());
+        let all = layers::full_view(cx, layer)?;
+        let mut matching = HashMap::<*const File, HashSet<usize>>::new();
         let mut why_not = |(file, section): (&File, usize)| -> Result<Option<String>> {
-            let (index, place) = (&file.index, selection::place(cx, file.supplier(), Reach::All)?);
+            let index = &file.index;
+            let place = selection::place(cx, file.supplier(), Reach::All)?;
             let select = || {
                 index.matcher.select(index, place).iter().map(|matched| matched.section).collect()
             };
@@ -177,7 +180,8 @@ fn possible_users(cx: &Context<'_>, name: &str) -> Result<Vec<String>> {
 
 pub(super) fn reverse_dependencies(cx: &Context<'_>, name: &str) -> Result<Vec<String>> {
     let mut candidates = possible_users(cx, name)?;
-    let (mut resolver, mut limit_errors) = (Resolver::new(cx).without_suggestions(), 0);
+    let mut resolver = Resolver::new(cx).without_suggestions();
+    let mut limit_errors = 0;
     candidates.retain(|candidate| {
         if limit_errors >= MOST_LIMIT_ERRORS {
             return false;

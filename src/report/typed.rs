@@ -122,9 +122,7 @@ impl TypedBuilder {
 fn float(number: f64) -> String {
     let text = format!("{number:?}").to_lowercase();
     let Some((mantissa, exponent)) = text.split_once('e') else { return text };
-    let (point, sign) = (
-        if mantissa.contains('.') { "" } else { ".0" },
-        if exponent.starts_with('-') { "" } else { "+" },
-    );
+    let point = if mantissa.contains('.') { "" } else { ".0" };
+    let sign = if exponent.starts_with('-') { "" } else { "+" };
     format!("{mantissa}{point}e{sign}{exponent}")
 }

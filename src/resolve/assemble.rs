@@ -80,7 +80,8 @@ impl Assembly<'_> {
     }
 
     fn add(&mut self, opened: Opened, inclusion: &Inclusion) -> Result<()> {
-        let (cx, mut inclusion) = (self.cx, inclusion.clone());
+        let cx = self.cx;
+        let mut inclusion = inclusion.clone();
         match &opened.effect {
             Effect::Applies => {}
             Effect::Idle(reason) if self.reach.is_none() => inclusion.unmet = Some(reason.clone()),
@@ -141,7 +142,9 @@ impl Assembly<'_> {
     }
 
     fn file(&self, opened: Opened, contents: Arc<Contents>, inclusion: &Inclusion) -> File {
-        let (cx, conventions, traits) = (self.cx, &self.cx.app().conventions, contents.traits);
+        let cx = self.cx;
+        let conventions = &self.cx.app().conventions;
+        let traits = contents.traits;
         let anchors =
             Anchors { home: cx.app().environment.home.clone(), base: opened.base.clone() };
         let matcher = self.spec.matcher.clone().unwrap_or_else(|| usual_for(&contents));
@@ -180,7 +183,8 @@ impl Assembly<'_> {
     }
 
     fn add_sections(&mut self, file: File, inclusion: &Inclusion) -> Result<()> {
-        let (index, number) = (file.index.clone(), self.view.files.len());
+        let index = file.index.clone();
+        let number = self.view.files.len();
         let sections = match self.reach {
             Some(reach) => {
                 index.matcher.select(&index, selection::place(self.cx, file.supplier(), reach)?)
@@ -241,8 +245,9 @@ impl Assembly<'_> {
             for include in
                 includes[before(block.entries.start)..before(block.entries.end)].iter().rev()
             {
-                let (prefix, below, guard) =
-                    (block.prefix.clone(), block.below.clone(), block.guard.clone());
+                let prefix = block.prefix.clone();
+                let below = block.below.clone();
+                let guard = block.guard.clone();
                 let inner = Inclusion {
                     included_by: Some((number, section)),
                     guard: guard.clone(),
@@ -271,11 +276,10 @@ impl Assembly<'_> {
 
     fn include(&mut self, include: &Include, mut inclusion: Inclusion) -> Result<()> {
         let (number, section) = inclusion.included_by.unwrap_or_default();
-        let (cx, from) = (self.cx, &self.view.files[number]);
-        let (line, publisher) = (
-            from.origin(section, from.contents().line(include.entry)),
-            from.opened.publisher.clone(),
-        );
+        let cx = self.cx;
+        let from = &self.view.files[number];
+        let line = from.origin(section, from.contents().line(include.entry));
+        let publisher = from.opened.publisher.clone();
         let Some(store) = from.opened.store().cloned() else {
             let error = Error::new(ErrorKind::Syntax, "text that is in no file can't include one");
             return Err(error.at(&line).with_cure("give that file a layer of its own"));

@@ -94,7 +94,8 @@ pub(super) fn remember(
         return;
     }
     if cache.bytes > limits::TOTAL_BYTES {
-        (cache.values, cache.bytes) = (Values::default(), 0);
+        cache.values = Values::default();
+        cache.bytes = 0;
     }
     for (name, resolved) in values {
         cache.bytes += name.len() + resolved.text_length();

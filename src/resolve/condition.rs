@@ -67,7 +67,8 @@ impl<'a> Condition<'a> {
         &self,
         mut text_of: impl FnMut(Operand<'a>, Option<Side>) -> Result<String>,
     ) -> Result<bool> {
-        let (mut next, mut answer) = (0, false);
+        let mut next = 0;
+        let mut answer = false;
         while let Some(instruction) = self.0.get(next) {
             next += 1;
             match *instruction {

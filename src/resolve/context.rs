@@ -194,7 +194,8 @@ impl SourceContext for Context<'_> {
     }
 
     fn project_directories(&self) -> &[PathBuf] {
-        let (app, location) = (self.app(), &self.plan().location);
+        let app = self.app();
+        let location = &self.plan().location;
         self.snapshot
             .projects
             .get_or_init(|| project_directories(&app.conventions, location, &app.environment))

@@ -25,8 +25,10 @@ pub(crate) enum Role {
 
 impl Role {
     pub(super) fn of(view: &View, (rank, entry): Hit) -> Self {
-        let (file, section) = (view.file_of(rank), view.blocks[rank].section);
-        let (key, case) = (file.contents().key(entry), file.naming.key);
+        let file = view.file_of(rank);
+        let section = view.blocks[rank].section;
+        let key = file.contents().key(entry);
+        let case = file.naming.key;
         let in_one_axis = || {
             file.contents().parent(section).is_none()
                 && matches!(file.index.kind(section), Some(Header::Selector(pairs)) if pairs.len() == 1)
@@ -205,7 +207,8 @@ impl Def {
     pub(crate) fn origin(&self) -> Origin {
         match self {
             Self::Line { view, rank, entry } => {
-                let (file, entry) = (view.file_of(*rank as usize), *entry as usize);
+                let file = view.file_of(*rank as usize);
+                let entry = *entry as usize;
                 let origin =
                     file.origin(view.blocks[*rank as usize].section, file.contents().line(entry));
                 let merged_from = file.contents().row(entry).and_then(|row| row.file.clone());

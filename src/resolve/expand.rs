@@ -45,8 +45,8 @@ impl ReferenceSite<'_> {
 type Expansion = (Option<String>, Use);
 
 fn of_option(name: &str, resolved: Arc<Resolved>, closes_cycle: bool) -> Expansion {
-    let (text, taint) =
-        (resolved.value.as_ref().map(|value| value.text.clone()), resolved.taint.clone());
+    let text = resolved.value.as_ref().map(|value| value.text.clone());
+    let taint = resolved.taint.clone();
     (text, Use { closes_cycle, ..Use::new(name.to_owned(), Referent::Option(resolved), taint) })
 }
 
@@ -257,7 +257,8 @@ impl Resolver<'_> {
                 of_option(name, known.clone(), false)
             }
             _ => {
-                let (own, rest) = (frame.name.clone(), frame.rest.unscoped());
+                let own = frame.name.clone();
+                let rest = frame.rest.unscoped();
                 let weaker = self.fold(&own, rest)?.seal();
                 if !closes_cycle {
                     self.frames[active].beneath = SelfReference::Resolved(weaker.clone());
@@ -277,7 +278,8 @@ impl Resolver<'_> {
         uses: &mut Vec<Use>,
     ) -> Result<(String, Taint)> {
         used.secret_name = in_name.secret;
-        let (gate, in_condition) = (self.cx.gate(), site.guard.is_some());
+        let gate = self.cx.gate();
+        let in_condition = site.guard.is_some();
         gate.reference((site.supplier(), in_name), &used.taint, in_condition, || {
             self.shown_name(&used)
         })

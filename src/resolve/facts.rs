@@ -35,7 +35,8 @@ impl Fact {
 
 /// The fact's text. An override like `-O ctx.os=windows` stands in for it.
 pub(super) fn text_of(cx: &Context<'_>, fact: Fact) -> String {
-    let (environment, name) = (&cx.app().environment, fact.name());
+    let environment = &cx.app().environment;
+    let name = fact.name();
     if let Some((_, given)) = cx.plan().facts.iter().rfind(|(other, _)| *other == name) {
         return given.clone();
     }

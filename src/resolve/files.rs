@@ -148,7 +148,8 @@ pub(super) fn read(cx: &Context<'_>, path: &Path, syntax: &str) -> Result<Arc<Co
 
 /// Whether a layer of the layout has the file at `path` by name.
 pub(super) fn is_named(cx: &Context<'_>, path: &Path) -> bool {
-    let (layers, files) = (&cx.plan().layers, cx.app().environment.files());
+    let layers = &cx.plan().layers;
+    let files = cx.app().environment.files();
     let named = cx.plan().all_layers().filter(|&layer| layers[layer].kind() == LayerKind::Files);
     let opened = named
         .flat_map(|layer| of_layer(cx, layer).unwrap_or_default())
@@ -171,7 +172,8 @@ pub(crate) fn reaches(cx: &Context<'_>, layer: usize, reach: Reach) -> Result<bo
 
 /// The system gives the working directory without symlinks, while `$HOME` may lead through one.
 pub(super) fn as_in_location(cx: &Context<'_>, directory: Option<Arc<Path>>) -> Option<Arc<Path>> {
-    let (directory, location) = (directory?, cx.plan().location.directory.as_ref());
+    let directory = directory?;
+    let location = cx.plan().location.directory.as_ref();
     let real = location.filter(|location| !location.starts_with(&directory)).and_then(|location| {
         Some(cx.app().real_path(&directory)).filter(|real| location.starts_with(&**real))
     });
@@ -197,7 +199,8 @@ pub(crate) fn reload(state: &StackState) -> Result<()> {
 
 fn reload_layer(cx: &Context<'_>, layer: usize) -> Result<()> {
     let mut outcome = cx.plan().layers[layer].source.reload();
-    let (mut due, mut done) = (of_layer(cx, layer)?.to_vec(), foldhash::HashSet::default());
+    let mut due = of_layer(cx, layer)?.to_vec();
+    let mut done = foldhash::HashSet::default();
     while !due.is_empty() {
         for opened in &due {
             outcome = outcome.and(opened.reload(cx));

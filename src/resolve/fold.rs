@@ -31,14 +31,16 @@ impl Resolver<'_> {
         }
         let mut accumulator = Accumulator::default();
         accumulator.taint = Taint::of_option(&resolved.name, is_secret);
-        let (mut weakest, mut strongest) = (None, None);
+        let mut weakest = None;
+        let mut strongest = None;
         for (def, rest) in chain.iter().rev() {
             let written = def.written();
             let is_idle = is_idle(def, &written, accumulator.is_set());
             let first_use = resolved.uses.len();
             if !is_idle {
                 let frame = self.frame();
-                (frame.current, frame.rest) = (Some(def.clone()), rest.clone());
+                frame.current = Some(def.clone());
+                frame.rest = rest.clone();
                 let operand = self.operand(def, &written, &mut accumulator, &mut resolved.uses)?;
                 self.combine((def, &written), operand, &mut accumulator, (declaration, is_secret))?;
                 if weakest.is_some_and(|first: &Def| !first.is_in_file_of(def)) {
@@ -48,8 +50,9 @@ impl Resolver<'_> {
                         .value(&resolved.name, &accumulator.taint)
                         .map_err(|error| error.at(&def.origin()))?;
                 }
-                (weakest, strongest, resolved.strongest_layer) =
-                    (weakest.or(Some(def)), Some(def), def.layer());
+                weakest = weakest.or(Some(def));
+                strongest = Some(def);
+                resolved.strongest_layer = def.layer();
             }
             if self.keeps_steps && (!is_idle || written.replaces_with_nothing()) {
                 resolved.steps.push(UsedDefinition {
@@ -163,7 +166,8 @@ impl Resolver<'_> {
         accumulator: &mut Accumulator,
         (declaration, is_secret): (Option<&Declaration>, bool),
     ) -> Result<()> {
-        let (as_written, gate) = (self.is_as_written(), self.cx.gate());
+        let as_written = self.is_as_written();
+        let gate = self.cx.gate();
 
         accumulator.taint.variable |= def.given().is_some_and(|given| given.is_variable);
         gate.note_part(
@@ -199,7 +203,8 @@ impl Resolver<'_> {
     /// `text`, which is all or part of what `def` says, as a value on its own.
     pub(crate) fn part_of(&mut self, def: &Def, text: &str) -> Result<Value> {
         self.start()?;
-        let (name, gate) = (def.name(), self.cx.gate());
+        let name = def.name();
+        let gate = self.cx.gate();
         let (expanded, mut taint) = match def.references().could_be_in(text) {
             true => self.at(def, |apart| {
                 let expanded = apart.expand_value(def, text, &mut Vec::new());

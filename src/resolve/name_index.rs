@@ -50,11 +50,12 @@ impl Finder {
     }
 
     fn scan(&self, view: &View, ranks: impl Iterator<Item = usize>, name: &str) -> Vec<Hit> {
-        let (mut hits, mut compared) = (Vec::new(), 0);
+        let mut hits = Vec::new();
+        let mut compared = 0;
         for (rank, block) in ranks.map(|rank| (rank, &view.blocks[rank])) {
             let Some(rest) = Case::Ignored.below(&block.prefix, name) else { continue };
-            let (contents, naming) =
-                (view.file_of(rank).contents(), view.file_of(rank).naming.caseless());
+            let contents = view.file_of(rank).contents();
+            let naming = view.file_of(rank).naming.caseless();
             let is_alike = |&entry: &usize| {
                 naming.same_key(contents.key(entry), rest) && contents.is_definition(entry)
             };
@@ -109,10 +110,11 @@ pub(crate) struct NameIndex {
 impl NameIndex {
     fn of(view: &View) -> Result<Self> {
         let count = view.entry_count;
-        let (mut names, mut hits) =
-            (Interner::with_capacity(count), Vec::<(u32, u32, u32)>::with_capacity(count));
-        let (mut first, mut last, mut numbered) =
-            (Vec::with_capacity(count), Vec::with_capacity(count), Vec::new());
+        let mut names = Interner::with_capacity(count);
+        let mut hits = Vec::<(u32, u32, u32)>::with_capacity(count);
+        let mut first = Vec::with_capacity(count);
+        let mut last = Vec::with_capacity(count);
+        let mut numbered = Vec::new();
         for (rank, block) in view.blocks.iter().enumerate() {
             let contents = view.files[block.file].contents();
             let entries = block.entries.clone().filter(|&entry| contents.is_definition(entry));

@@ -35,7 +35,8 @@ impl NamedSection {
 
     /// Whether `section` is this one, however its header is spelled, or one that nests in it by itself.
     pub(crate) fn covers(&self, file: &File, section: usize) -> bool {
-        let (contents, index) = (file.contents(), &file.index);
+        let contents = file.contents();
+        let index = &file.index;
         let section =
             if contents.traits.headers == Headers::Names { contents.top(section) } else { section };
         let is_unconditional = || {
@@ -66,7 +67,9 @@ impl File {
     }
     /// The headers that the user's words for a section stand for in this file.
     pub(crate) fn section_named(&self, section: &str) -> NamedSection {
-        let (index, contents, naming) = (&self.index, self.contents(), self.naming);
+        let index = &self.index;
+        let contents = self.contents();
+        let naming = self.naming;
         let has_header = |header: &str| {
             (1..contents.section_count()).any(|other| contents.header(other) == header)
         };

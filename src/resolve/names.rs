@@ -19,8 +19,8 @@ pub(super) fn candidates<'c>(
     variable: &str,
 ) -> Result<&'c [VariableCandidate]> {
     let all = once(&cx.snapshot.candidates, || {
-        let (app, mut all) =
-            (cx.app(), foldhash::HashMap::<String, Vec<VariableCandidate>>::default());
+        let app = cx.app();
+        let mut all = foldhash::HashMap::<String, Vec<VariableCandidate>>::default();
         let mut claim = |name: &str,
                          suppliers: &mut dyn Iterator<Item = Supplier<'_>>|
          -> Result<()> {
@@ -95,7 +95,8 @@ pub(crate) fn in_layers<'c>(cx: &'c Context<'_>, layers: &[usize]) -> Result<Vec
     let declared = cx.plan().registry.names();
     let count = declared.len() + views.iter().map(|view| view.entry_count).sum::<usize>();
     // Only the names that have more than one source need comparing.
-    let (mut names, mut contested) = (Vec::with_capacity(count), Interner::with_capacity(count));
+    let mut names = Vec::with_capacity(count);
+    let mut contested = Interner::with_capacity(count);
     let mut of_registry = Interner::with_capacity(declared.len());
     for text in declared {
         of_registry.intern("", text);

@@ -50,8 +50,10 @@ impl<'c> Shortcut<'c> {
     }
 
     pub(crate) fn plain(&self, name: &Listed<'c>) -> Option<PlainLine<'c>> {
-        let ((view, (rank, entry)), name) = (name.only_line?, name.text);
-        let (def, contents) = (view.definition((rank, entry)), view.file_of(rank).contents());
+        let (view, (rank, entry)) = name.only_line?;
+        let name = name.text;
+        let def = view.definition((rank, entry));
+        let contents = view.file_of(rank).contents();
         let written = contents.value(entry);
         let is_silent = |&layer: &usize| {
             layers::definitions(self.cx, layer, &Name::dotted(name), Reach::All)
@@ -83,7 +85,8 @@ impl<'c> PlainLine<'c> {
     }
 
     pub(crate) fn into_value(self) -> Value {
-        let (kind, one_item) = (self.def.shape().map(Kind::from), self.written.is_one_item());
+        let kind = self.def.shape().map(Kind::from);
+        let one_item = self.written.is_one_item();
         Value { kind, one_item, ..self.def.value(self.written.text.into_owned()) }
     }
 }

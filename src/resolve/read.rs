@@ -25,7 +25,8 @@ pub(crate) fn typed<K: Key + ?Sized>(
     key: &K,
     lookup: impl FnOnce(&str) -> Result<Option<Value>>,
 ) -> Result<Option<K::Output>> {
-    let (name, plan) = (key.option_name(), &state.plan);
+    let name = key.option_name();
+    let plan = &state.plan;
     let from_cache = |resolved: &Resolved| {
         let is_plain = resolved.declared.map_or(!K::IS_HANDLE, |kind| kind != Kind::Map)
             && plan.app.hooks.is_empty();
@@ -124,9 +125,11 @@ fn each<'c, T>(
     of_plain: impl Fn(&'c str, PlainLine<'c>) -> T,
     of_value: impl Fn(Value) -> T,
 ) -> Result<Vec<T>> {
-    let (names, shortcut) = (names::all(cx)?, Shortcut::of(cx));
-    let (mut resolver, mut all, mut bytes) =
-        (Resolver::new(cx), Vec::with_capacity(names.len()), 0);
+    let names = names::all(cx)?;
+    let shortcut = Shortcut::of(cx);
+    let mut resolver = Resolver::new(cx);
+    let mut all = Vec::with_capacity(names.len());
+    let mut bytes = 0;
     for name in names.iter().filter(|name| wanted(name.text)) {
         if let Some(plain) = shortcut.as_ref().and_then(|shortcut| shortcut.plain(name)) {
             bytes += plain.text_length();

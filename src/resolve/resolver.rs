@@ -148,7 +148,8 @@ impl<'a> Resolver<'a> {
             self.verdicts.clear();
             self.bytes_kept = 0;
         }
-        (self.cycle_steps, self.bytes_made) = (0, 0);
+        self.cycle_steps = 0;
+        self.bytes_made = 0;
         self.direct.clear();
         selection::ensure_known(self.cx, self.reach)
     }
@@ -225,7 +226,8 @@ impl<'a> Resolver<'a> {
         };
         let Err(reason) = declaration.check(value) else {
             if declaration.stored_kind() == Kind::List {
-                (value.text, value.one_item) = (list::join(value.item_texts()), false);
+                value.text = list::join(value.item_texts());
+                value.one_item = false;
             }
             return Ok(None);
         };
@@ -316,13 +318,15 @@ impl<'a> Resolver<'a> {
     /// Moves the innermost frame on to its next definition.
     #[inline(never)]
     pub(super) fn next_definition(&mut self) -> Result<Option<Def>> {
-        let (cx, reach) = (self.cx, self.reach);
+        let cx = self.cx;
+        let reach = self.reach;
         let frame = self.frame();
         let Some(def) = frame.rest.next(cx, &frame.name, reach)? else { return Ok(None) };
         frame.volatile |= def.given().is_some_and(|given| given.is_volatile);
         // Any file could come to have the exact spelling.
         frame.volatile |= def.is_twin_of(cx, &frame.name);
-        (frame.current, frame.beneath) = (Some(def.clone()), SelfReference::Unknown);
+        frame.current = Some(def.clone());
+        frame.beneath = SelfReference::Unknown;
         Ok(Some(def))
     }
 

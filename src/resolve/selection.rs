@@ -130,7 +130,8 @@ fn warn_of_unheeded(cx: &Context<'_>, own: &Delegation, anyones: &Delegation) ->
         own.pairs().position(|other| other == *pair)
             != anyones.pairs().position(|other| other == *pair)
     };
-    let (mut matters, mut lines) = (false, Vec::new());
+    let mut matters = false;
+    let mut lines = Vec::new();
     each_file(cx, Reach::All, |file| {
         let is_trusted = cx.gate().trusts(file.supplier())?;
         for (section, pairs) in file.index.matcher.selectors(&file.index) {

@@ -141,7 +141,8 @@ impl View {
     /// Takes the other view's indexes, if that has the same entries in the same order.
     pub(super) fn share_indexes_of(&mut self, other: &Self) {
         let is_same = |rank: usize| {
-            let (ours, theirs) = (&self.blocks[rank], &other.blocks[rank]);
+            let ours = &self.blocks[rank];
+            let theirs = &other.blocks[rank];
             (&ours.entries, &ours.prefix) == (&theirs.entries, &theirs.prefix)
                 && std::ptr::eq(self.file_of(rank).contents(), other.file_of(rank).contents())
         };
@@ -195,7 +196,8 @@ impl View {
     /// The ranks of the blocks that stand under their own names, and have entries.
     pub(crate) fn listed_blocks(&self) -> impl Iterator<Item = usize> {
         (0..self.blocks.len()).filter(|&rank| {
-            let (block, contents) = (&self.blocks[rank], self.file_of(rank).contents());
+            let block = &self.blocks[rank];
+            let contents = self.file_of(rank).contents();
             block.applies_as == AppliesAs::Own
                 && block.entries.clone().any(|entry| contents.is_definition(entry))
         })

@@ -47,7 +47,8 @@ impl LayerSource for Variables {
     }
 
     fn define(&self, context: &dyn SourceContext, asked: &SourceQuery<'_>) -> Result<Vec<Given>> {
-        let (conventions, registry) = (context.conventions(), context.registry());
+        let conventions = context.conventions();
+        let registry = context.registry();
         let variable = conventions.variable_for(asked.name);
         let given = Given::by_variable(context, asked, asked.name, &variable)?;
         let Some(mut given) = given.filter(|_| !OWN_VARIABLES.contains(&variable.as_str())) else {

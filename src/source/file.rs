@@ -55,7 +55,8 @@ impl FixedFiles {
 
     /// Those under a home directory are left out if there is none.
     fn addresses(&self, context: &dyn SourceContext) -> Result<Vec<Address>> {
-        let (environment, mut addresses) = (context.environment(), Vec::new());
+        let environment = context.environment();
+        let mut addresses = Vec::new();
         for file in &self.candidates {
             let start =
                 if file.starts_with("~") { environment.home() } else { context.config_directory() };
@@ -90,7 +91,8 @@ impl LayerSource for FixedFiles {
     }
 
     fn find(&self, context: &dyn SourceContext, _scope: &str) -> Result<Vec<Found>> {
-        let (addresses, environment) = (self.addresses(context)?, context.environment());
+        let addresses = self.addresses(context)?;
+        let environment = context.environment();
         let Some(address) =
             self.existing(&addresses, context).next().or(addresses.first().cloned())
         else {

@@ -73,8 +73,8 @@ fn matching(
         Ok(below) => (environment.home(), below),
         Err(_) => (directory, pattern),
     };
-    let (files, mut found) =
-        (environment.files(), vec![start.unwrap_or(Path::new("/")).to_owned()]);
+    let files = environment.files();
+    let mut found = vec![start.unwrap_or(Path::new("/")).to_owned()];
     let mut listed = 0;
     for component in pattern.components() {
         let glob = component.as_os_str().to_string_lossy();

@@ -50,7 +50,8 @@ pub(super) fn of(
         Some(_) if edit.is_secret => format!("`{MASK}`"),
         Some(value) => format!("`{}`", excerpt(value)),
     };
-    let (theirs_shown, ours_shown) = (show(their_value.as_deref()), show(ours));
+    let theirs_shown = show(their_value.as_deref());
+    let ours_shown = show(ours);
     let cause = format!(
         "someone else changed `{}` meanwhile: theirs is {theirs_shown}, ours is {ours_shown}",
         edit.name

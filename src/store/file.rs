@@ -181,7 +181,8 @@ impl Store {
             .as_ref()
             .and_then(|base| base.text())
             .zip(ready.as_ref().and_then(|ready| ready.text()));
-        let (mut saved, mut conflicts) = (ready.clone(), Vec::new());
+        let mut saved = ready.clone();
+        let mut conflicts = Vec::new();
         let mut merge = |bytes: Option<&[u8]>| {
             conflicts.clear();
             let merged = match &ready {
@@ -319,7 +320,8 @@ impl Store {
         warnings: &mut Vec<Error>,
         work: impl FnOnce(&dyn Transport, &Request<'_>) -> Result<T>,
     ) -> Result<T> {
-        let (environment, warnings) = (access.environment, RefCell::new(warnings));
+        let environment = access.environment;
+        let warnings = RefCell::new(warnings);
         let missing = |scheme: &str| {
             Error::new(
                 ErrorKind::Unknown,

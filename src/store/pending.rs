@@ -67,7 +67,8 @@ impl StoreState {
 
     /// Makes `pending` again, on `base` as it is now.
     pub(super) fn rebase(&mut self, apply: impl Fn(&Contents, &Revision) -> Result<Arc<Contents>>) {
-        (self.edited, self.is_partial) = (None, false);
+        self.edited = None;
+        self.is_partial = false;
         for Pending { revision, .. } in &self.pending {
             match self.current().map(|current| apply(&*current?, revision)) {
                 Some(Ok(edited)) => self.edited = Some(edited),

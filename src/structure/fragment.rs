@@ -108,7 +108,8 @@ impl<'a> Fragment<'a> {
         match &self.source.data {
             SourceData::Line(def) => Some(def.clone()),
             SourceData::Nested { view, file, tree, blocks, .. } => {
-                let (contents, nodes) = (file.contents(), &tree.nodes);
+                let contents = file.contents();
+                let nodes = &tree.nodes;
                 let row = nodes[self.node].row.or(nodes[nodes[self.node].parent].row)?;
                 Some(view.definition((blocks[contents.section_of(row)]?, row)))
             }

@@ -161,8 +161,9 @@ impl<'a> Subtree<'a> {
             Keys::Fields(fields) => (fields, Wanted::Unknown),
             Keys::Open(wanted, fields) => (fields, wanted),
         };
-        let (mut of_fields, mut groups, mut variables) =
-            (vec![Few::default(); fields.len()], Groups::default(), Vec::new());
+        let mut of_fields = vec![Few::default(); fields.len()];
+        let mut groups = Groups::default();
+        let mut variables = Vec::new();
         let is_reserved = |fragment: &Fragment<'_>| {
             self.depth == 0
                 && fragment.past(built_in::PREFIX, Case::Ignored).is_some_and(|own| own.is_table())

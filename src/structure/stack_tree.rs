@@ -112,7 +112,8 @@ impl<'a> StackTree<'a> {
     }
 
     fn add_variables(&mut self, layer: usize, prefix: &str) {
-        let (rank, all) = (self.sources.len(), self.cx.app().environment.variables());
+        let rank = self.sources.len();
+        let all = self.cx.app().environment.variables();
         let mut names: Vec<&str> = all
             .filter_map(|(name, _)| name.to_str())
             .filter(|name| !is_obeyed(name, prefix))
@@ -131,7 +132,9 @@ impl<'a> StackTree<'a> {
             let stands_whole = spec.matcher.is_none() && view.includers(file).next().is_none();
             file.contents().tree().filter(|_| stands_whole)
         };
-        let (mut next_file, mut current, mut rank) = (0, usize::MAX, 0);
+        let mut next_file = 0;
+        let mut current = usize::MAX;
+        let mut rank = 0;
         // A file of empty tables has no block, and still has its place among the others.
         for (number, block) in view.blocks.iter().map(Some).chain([None]).enumerate() {
             let reached = block.map_or(view.files.len(), |block| block.file + 1);

@@ -293,7 +293,8 @@ impl<'a> Subtree<'a> {
         let is_base = |fragment: &&Fragment<'_>| {
             fragment.is_value() || (!fragment.source.patches && fragment.source.rank < usize::MAX)
         };
-        let (base, mut items) = (self.live().find(is_base), std::collections::BTreeMap::new());
+        let base = self.live().find(is_base);
+        let mut items = std::collections::BTreeMap::new();
         if base.is_some_and(|base| base.form() == Some(&Form::Map)) {
             return Err(self.misshapen("a list"));
         }

@@ -91,8 +91,8 @@ impl<'a> Subtree<'a> {
             {
                 let mut value = Resolver::new(stack_tree.cx).part_of(&def, text)?;
                 value.name = self.name.to_string();
-                (value.kind, value.origin.line) =
-                    (Some(shape.map_or(Kind::Text, Kind::from)), fragment.line());
+                value.kind = Some(shape.map_or(Kind::Text, Kind::from));
+                value.origin.line = fragment.line();
                 Ok(Some(value))
             }
             (SourceData::Nested { .. }, _, None) => Ok(None),

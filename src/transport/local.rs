@@ -113,7 +113,8 @@ fn replace(
     old: Option<(&[u8], &Metadata)>,
     new_bytes: &[u8],
 ) -> Result<Replacement> {
-    let ((old_bytes, old_metadata), directory) = (old.unzip(), path.parent().unwrap_or(path));
+    let (old_bytes, old_metadata) = old.unzip();
+    let directory = path.parent().unwrap_or(path);
     if old_bytes == Some(new_bytes) {
         return Ok(Replacement::Replaced);
     }
@@ -175,8 +176,8 @@ fn read(
         return Err(limits::file_too_large(request.address.shown()));
     }
     let mut bytes = Vec::with_capacity(metadata.len() as usize + 1);
-    let (mut limited, mut deadline) =
-        (file.take(limits::FILE_BYTES as u64 + 1), Deadline::new(request));
+    let mut limited = file.take(limits::FILE_BYTES as u64 + 1);
+    let mut deadline = Deadline::new(request);
     let mut seen = 0;
     while let Err(error) = limited.read_to_end(&mut bytes) {
         if error.kind() != io::ErrorKind::WouldBlock {

@@ -13,7 +13,8 @@ impl Transport for MemoryFiles {
     }
 
     fn update(&self, request: &Request<'_>, rewrite: &mut Rewrite<'_>) -> Result<()> {
-        let (mut files, path) = (lock(&self.files), PathBuf::from(&**request.address.shown()));
+        let mut files = lock(&self.files);
+        let path = PathBuf::from(&**request.address.shown());
         let bytes = rewrite(files.get(&path).map(Vec::as_slice))?;
         files.insert(path, bytes);
         Ok(())

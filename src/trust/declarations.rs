@@ -80,7 +80,8 @@ impl Gate<'_> {
         declaration: &Declaration,
         registry: &Registry,
     ) -> Result<Option<Error>> {
-        let (name, owner) = (&declaration.name, &declaration.owner);
+        let name = &declaration.name;
+        let owner = &declaration.owner;
         let declared = registry
             .get(name)
             .into_iter()

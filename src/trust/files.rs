@@ -110,7 +110,8 @@ Some(path) if self.is_anothers(path, publisher) => {
 
     /// Whoever owns a directory on the way can swap the file.
     fn is_anothers(self, path: &Path, publisher: &Publisher) -> bool {
-        let (files, base) = (self.0.environment().files(), publisher.directory.as_deref());
+        let files = self.0.environment().files();
+        let base = publisher.directory.as_deref();
         let mut on_the_way = path.ancestors().take_while(|ancestor| Some(*ancestor) != base);
         on_the_way.any(|ancestor| files.owned_by_another_user(ancestor)) && files.exists(path)
     }

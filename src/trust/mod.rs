@@ -50,7 +50,8 @@ impl Gate<'_> {
         if self.trusts(supplier)? {
             return Ok(None);
         }
-        let (command, identity) = (self.0.command(), shell_word(&publisher.identity));
+        let command = self.0.command();
+        let identity = shell_word(&publisher.identity);
         let cure = format!(
             "if you trust it, run `{command} trust -d {identity}`, which adds it to inistack.trusted"
         );

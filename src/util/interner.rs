@@ -142,7 +142,8 @@ mod tests {
 
     #[test]
     fn look_alikes_have_one_hash_at_every_length() {
-        let (hash, name) = (BlurredHash::default(), "Some-Long_name.é-With.Z_parts");
+        let hash = BlurredHash::default();
+        let name = "Some-Long_name.é-With.Z_parts";
         for start in name.char_indices().map(|(at, _)| &name[..at]) {
             assert_eq!(hash.of(start), hash.of(&start.to_ascii_uppercase().replace('-', "_")));
             assert_eq!(hash.of(start), hash.of(&start.to_ascii_lowercase().replace('_', "-")));

@@ -47,7 +47,8 @@ impl<'a> NearFilter<'a> {
 /// Whether so many edits can make `start` the start of `name`.
 fn starts_within(name: &[u8], start: &[u8], edits: usize) -> bool {
     let same = name.iter().zip(start).take_while(|(a, b)| a.eq_ignore_ascii_case(b)).count();
-    let (name, start) = (&name[same..], &start[same..]);
+    let name = &name[same..];
+    let start = &start[same..];
     // How far each goes on after a letter that is wrong, missing or extra, or two that are swapped.
     let mends = |in_name: usize, in_start: usize| {
         let rests = name.get(in_name..).zip(start.get(in_start..));

@@ -13,7 +13,8 @@ pub(crate) fn is_space(c: char) -> bool {
 pub(crate) fn is_word_byte(byte: u8) -> bool {
     // A table, since this runs on nearly every byte of every name.
     const TABLE: [bool; 256] = {
-        let (mut table, mut byte) = ([false; 256], 0_u8);
+        let mut table = [false; 256];
+        let mut byte = 0_u8;
         while byte < 128 {
             table[byte as usize] =
                 byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'.' | b'-');
@@ -39,7 +40,8 @@ pub(crate) fn word_length(bytes: &[u8]) -> usize {
 #[inline]
 pub(crate) fn is_plain_byte(byte: u8) -> bool {
     const TABLE: [bool; 256] = {
-        let (mut table, mut byte) = ([false; 256], b' ');
+        let mut table = [false; 256];
+        let mut byte = b' ';
         while byte <= b'~' {
             table[byte as usize] = !matches!(byte, b'"' | b'\'' | b'#' | b';' | b'\\');
             byte += 1;
@@ -81,7 +83,8 @@ pub(crate) fn skip_space(text: &str, mut start: usize, end: usize, is_space: IsS
 #[inline(always)]
 pub(crate) fn line_end(text: &str, mut at: usize) -> usize {
     const ONES: u64 = u64::from_le_bytes([1; 8]);
-    let (bytes, is_end) = (text.as_bytes(), |byte: u8| matches!(byte, b'\n' | b'\r'));
+    let bytes = text.as_bytes();
+    let is_end = |byte: u8| matches!(byte, b'\n' | b'\r');
     while let Some(word) = bytes[at..].first_chunk().map(|chunk| u64::from_le_bytes(*chunk)) {
         // The lowest bit that is set marks the first byte below 0x0e.
         let low_bytes = word.wrapping_sub(ONES * 0x0e) & !word & (ONES * 0x80);

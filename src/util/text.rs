@@ -40,7 +40,8 @@ pub(crate) fn without_passwords(text: &str) -> Cow<'_, str> {
     if !text.as_bytes().contains(&b':') || !text.contains("://") || !text.contains(['@', '?']) {
         return Cow::Borrowed(text);
     }
-    let (mut shown, mut rest) = (String::new(), text);
+    let mut shown = String::new();
+    let mut rest = text;
     while let Some((before, after)) = rest.split_once("://") {
         shown.extend([before, "://"]);
         let authority = after.split(|c: char| c == '/' || c.is_whitespace()).next().unwrap_or("");

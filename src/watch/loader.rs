@@ -43,7 +43,8 @@ impl<T> Loader<T> {
         make: Box<dyn Fn(Stack) -> Result<T> + Send>,
     ) -> Self {
         let (checks, names, values, warnings, trail, remotes) = Default::default();
-        let (app, recipe) = (builder.app.clone(), builder.recipe);
+        let app = builder.app.clone();
+        let recipe = builder.recipe;
         Self {
             app,
             recipe,
@@ -102,7 +103,8 @@ impl<T> Loader<T> {
         let (environment, observed) = self.app.environment().observed(Default::default());
         // A snapshot may outlive this load, and what it warns of then goes straight to the host.
         let held = Arc::new(Mutex::new(Some(Vec::new())));
-        let (holder, host) = (held.clone(), self.app.sink.clone());
+        let holder = held.clone();
+        let host = self.app.sink.clone();
         let sink = move |warning: &Warning| match &mut *lock(&holder) {
             Some(held) => held.push(warning.clone()),
             None => host.iter().for_each(|host| host(warning)),

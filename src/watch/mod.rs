@@ -100,7 +100,8 @@ impl<T: Send + Sync + 'static> Watcher<T> {
     pub fn start(self) -> Result<Live<T>> {
         let (sender, signals) = mpsc::channel();
         let (current, loader) = self.0.first()?;
-        let (loader, is_stopped) = (Arc::new(Mutex::new(loader)), Arc::new(AtomicBool::new(false)));
+        let loader = Arc::new(Mutex::new(loader));
+        let is_stopped = Arc::new(AtomicBool::new(false));
         let worker =
             Worker::new(loader.clone(), current.clone(), sender.clone(), is_stopped.clone());
         let thread = spawn("inistack-watch", move || worker.run(&signals))?;

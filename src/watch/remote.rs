@@ -46,7 +46,8 @@ impl Remote {
 
     /// Listens to its server, if that tells of changes, until the result is dropped.
     pub(super) fn follow(self, sender: Sender<Signal>) -> Result<Follower> {
-        let (is_stopped, remote) = (Arc::new(AtomicBool::new(false)), self.clone());
+        let is_stopped = Arc::new(AtomicBool::new(false));
+        let remote = self.clone();
         let stop = is_stopped.clone();
         let thread = super::spawn("inistack-follow", move || {
             let Self { store, environment, settings } = remote;

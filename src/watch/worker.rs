@@ -110,8 +110,9 @@ impl<T> Worker<T> {
     /// Listens to all that the latest load drew on. Says whether some of it went unheard so far.
     fn listen(&mut self) -> bool {
         let loader = lock(&self.loader);
-        let (remotes, trail, is_on_disk) =
-            (loader.remotes.clone(), loader.trail.clone(), loader.is_on_disk());
+        let remotes = loader.remotes.clone();
+        let trail = loader.trail.clone();
+        let is_on_disk = loader.is_on_disk();
         drop(loader);
         self.followers
             .retain(|follower| remotes.iter().any(|remote| remote.is_like(&follower.remote)));
@@ -139,7 +140,8 @@ impl<T> Worker<T> {
                         "raise the system's limits, such as fs.inotify.max_user_instances",
                     ),
                 );
-                (self.files, self.is_blind) = (None, true);
+                self.files = None;
+                self.is_blind = true;
                 true
             }
         }

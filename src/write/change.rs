@@ -58,10 +58,8 @@ impl Change {
         let value = value.to_string();
         let inside =
             unquote(&value).filter(|_| matches!(operator, Operator::Append | Operator::Subtract));
-        let (quote, plain) = (
-            inside.and(value.chars().next()),
-            Assignment::set(inside.unwrap_or(&value).to_owned()),
-        );
+        let quote = inside.and(value.chars().next());
+        let plain = Assignment::set(inside.unwrap_or(&value).to_owned());
         Self {
             kind: ChangeKind::Assign(Assignment { operator, quote, ..plain }),
             ..Self::remove(name)
@@ -161,7 +159,8 @@ impl FromStr for Change {
 impl Change {
     /// `NAME=VALUE` and the like, whose `=` is at the offset `sign`. `None` if there is no name.
     pub(crate) fn parse_at(text: &str, sign: usize) -> Option<Self> {
-        let (name, value) = (&text[..sign], &text[sign + 1..]);
+        let name = &text[..sign];
+        let value = &text[sign + 1..];
         // Names end in `c++`, and none in `c+`.
         let ends_in_two_pluses = name.ends_with("++") && !name.ends_with("+++");
         let signed =

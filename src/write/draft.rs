@@ -18,7 +18,8 @@ pub(crate) struct Draft<'a> {
 
 impl<'a> Draft<'a> {
     pub(crate) fn begin(state: &'a StackState) -> Result<Self> {
-        let (cx, mut warnings) = (state.context(), Vec::new());
+        let cx = state.context();
+        let mut warnings = Vec::new();
         let layer = target::layer_for(&cx, None)?;
         let store = target::file_of(&cx, layer)?.1.clone();
         let original = store
@@ -30,7 +31,8 @@ impl<'a> Draft<'a> {
 
     /// Makes `bytes` the file's text, in memory until the stack is saved. They must parse.
     pub(crate) fn finish(&self, bytes: Vec<u8>) -> Result<()> {
-        let (store, new) = (&self.store, Arc::new(self.store.parse(Some(bytes))?));
+        let store = &self.store;
+        let new = Arc::new(self.store.parse(Some(bytes))?);
         new.ensure_sound(store.path())?;
         let after = Context::detached(self.state, true).supposing(store, new.clone());
 

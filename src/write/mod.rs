@@ -89,7 +89,8 @@ impl Transaction<'_> {
 
     /// Says no if another thread changed the file since it was planned.
     fn commit(&self, state: &StackState) -> bool {
-        let (store, seen) = (&self.target.store, &self.target.file().index.contents);
+        let store = &self.target.store;
+        let seen = &self.target.file().index.contents;
         let revision = Revision::Edits(self.edits.clone());
         commit(state, store, || {
             store.commit(state.id, revision, (Some(seen), self.revised.clone()))
@@ -132,7 +133,8 @@ pub(crate) fn apply(state: &StackState, changes: &[Change]) -> Result<()> {
 pub(crate) fn save(state: &StackState, on_conflict: OnConflict) -> Result<()> {
     let edited = lock(&state.edited).clone();
     for store in edited {
-        let (access, mut warnings) = (settings::for_writing(&state.context(), &store)?, Vec::new());
+        let access = settings::for_writing(&state.context(), &store)?;
+        let mut warnings = Vec::new();
         let saved = store.save(state.id, on_conflict, &access, &mut warnings);
         warnings.into_iter().for_each(|warning| state.warn(warning));
         if saved? {

@@ -164,7 +164,8 @@ fn under(target: &WriteTarget, headers: &[&str], key: &Name) -> Slot {
 }
 
 fn in_section(target: &WriteTarget, name: &Name, section: &str) -> Placement {
-    let (file, section) = (target.file(), target.file().section_named(section));
+    let file = target.file();
+    let section = target.file().section_named(section);
     let key = &section.key_for(file, name);
     let fresh = under(target, &section.headers.iter().map(String::as_str).collect::<Vec<_>>(), key);
     let slots =
@@ -180,7 +181,9 @@ pub(super) fn of_section(
     change: &Change,
     new: Option<&str>,
 ) -> Result<Action> {
-    let (file, contents, index) = (target.file(), target.contents(), &target.file().index);
+    let file = target.file();
+    let contents = target.contents();
+    let index = &target.file().index;
     let named = file.section_named(&change.name);
     let is_meant = |&section: &usize| {
         let is_own =

@@ -18,7 +18,8 @@ use crate::util::list;
 
 /// Returns whether it was new there.
 pub(crate) fn trust(state: &StackState, directory_or_url: &Path) -> Result<bool> {
-    let (cx, name) = (state.context(), built_in::TRUSTED.name());
+    let cx = state.context();
+    let name = built_in::TRUSTED.name();
     let address = Address::parse(directory_or_url, None, &cx.app().environment)?;
     if address.path().is_some_and(|path| path.to_str().is_none()) {
         let error = Error::refused(
@@ -34,8 +35,8 @@ pub(crate) fn trust(state: &StackState, directory_or_url: &Path) -> Result<bool>
         return Ok(false);
     }
     let scope = cx.app().conventions.user_scope;
-    let (target, item) =
-        (WriteTarget::open(&cx, Some(scope))?, escape_glob(&publisher.identity).into_owned());
+    let target = WriteTarget::open(&cx, Some(scope))?;
+    let item = escape_glob(&publisher.identity).into_owned();
     let change = if target.contents().traits.operators == Operators::Written {
         Change::with_operator(name, Operator::Append, list::join([item])).literal()
     } else {

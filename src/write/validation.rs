@@ -61,7 +61,8 @@ pub(super) fn prepare(
     // A file without operators has no bare lists either: its program quotes them, as any text with a comma.
     let is_list =
         declaration.stored_kind() == Kind::List && !matches!(operators, Operators::Refused(_));
-    (assignment.is_list, assignment.declared) = (is_list, Some(declaration.shape()));
+    assignment.is_list = is_list;
+    assignment.declared = Some(declaration.shape());
     if declaration.kind == Kind::Map
         && declaration.name.len() == name.len()
         && assignment.operator != Operator::Subtract

@@ -30,7 +30,8 @@ pub(super) fn run(
     } else if !is_set {
         return Err(read::not_set(&stack.state.context(), name));
     }
-    let (mut lines, mut objects) = (String::new(), Vec::new());
+    let mut lines = String::new();
+    let mut objects = Vec::new();
     for value in values {
         let text = config.kind.map_or(Ok(value.text.clone()), |kind| {
             kind.canonical(&value).map_err(|reason| value.invalid(&reason))

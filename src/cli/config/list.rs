@@ -85,8 +85,9 @@ struct Listing {
 
 impl Listing {
     fn add_with_origin(&mut self, Line { name, origin, written, .. }: &Line<'_>) {
-        let (name, operator, value) =
-            (printable(name), written.operator.symbol(), printable(&written.text));
+        let name = printable(name);
+        let operator = written.operator.symbol();
+        let value = printable(&written.text);
         let _ = writeln!(self.text, "{origin}\t{name}{operator}{value}");
     }
 

@@ -14,7 +14,8 @@ use crate::write::Transaction;
 const CONTEXT_LINES: usize = 3;
 
 pub(super) fn unified_diff(transaction: &Transaction<'_>, paint: Paint) -> Result<String> {
-    let (plan, path) = (transaction.after.plan(), printable(transaction.target.store.path()));
+    let plan = transaction.after.plan();
+    let path = printable(transaction.target.store.path());
     let after = transaction.target.reopened(&transaction.after)?;
     let [old, new] = [transaction.target.file(), after.file()]
         .map(|file| MaskedSource::of(file, &plan.registry));

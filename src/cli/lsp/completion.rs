@@ -21,7 +21,8 @@ const VALUE: u8 = 12;
 pub(super) fn offers(subject: &Subject<'_>, params: &Json) -> Option<Json> {
     let spot = subject.document.spot(&params["position"])?;
     let before = &subject.document.line(spot.line)[..spot.byte];
-    let (lead, options) = (before.trim_end_matches(is_in_name), subject.stack.options());
+    let lead = before.trim_end_matches(is_in_name);
+    let options = subject.stack.options();
     let prefix =
         subject.file().map_or_else(String::new, |file| prefix_at(subject, file, spot.line));
     let plain = |text: &str| json!({ "label": text, "kind": VALUE });
@@ -97,7 +98,8 @@ fn profiles<'a>(subject: &'a Subject<'_>) -> std::collections::BTreeSet<&'a str>
 
 /// What stands before the key of an option on this line.
 fn prefix_at(subject: &Subject<'_>, file: &File, line: usize) -> String {
-    let (contents, document) = (file.contents(), subject.document);
+    let contents = file.contents();
+    let document = subject.document;
     let Some(tree) = contents.tree() else {
         let section = (1..contents.section_count())
             .rfind(|&section| contents.header_line(section).is_some_and(|own| own < line));

@@ -71,7 +71,8 @@ pub(super) fn of_failure(document: &OpenDocument, error: &Error) -> Json {
 }
 
 pub(super) fn fixes(subject: &Subject<'_>, params: &Json) -> Option<Json> {
-    let (document, uri) = (subject.document, params["textDocument"]["uri"].as_str()?);
+    let document = subject.document;
+    let uri = params["textDocument"]["uri"].as_str()?;
     let lines = document.spot(&params["range"]["start"])?.line
         ..=document.spot(&params["range"]["end"])?.line;
     let mut fixes = Vec::new();
@@ -106,14 +107,16 @@ fn replacement(
             return text[bytes.clone()].starts_with('{').then(|| (bytes, format!("{{{meant}}}")));
         }
         "near-miss" => {
-            let (mut old, mut new) = (written, meant);
+            let mut old = written;
+            let mut new = meant;
             // What the two names start with may stand in a header.
             while let Some(((_, old_rest), (_, new_rest))) = old
                 .split_once('.')
                 .zip(new.split_once('.'))
                 .filter(|((a, _), (b, _))| a.eq_ignore_ascii_case(b))
             {
-                (old, new) = (old_rest, new_rest);
+                old = old_rest;
+                new = new_rest;
             }
             (old, new)
         }

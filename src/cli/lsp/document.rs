@@ -59,8 +59,9 @@ impl OpenDocument {
     /// A position past the end of its line is at that end.
     pub(super) fn spot(&self, position: &Json) -> Option<Position> {
         let number = |key: &str| usize::try_from(position[key].as_u64()?).ok();
-        let (line, wanted, mut counted) =
-            (number("line")?.checked_add(1)?, number("character")?, 0);
+        let line = number("line")?.checked_add(1)?;
+        let wanted = number("character")?;
+        let mut counted = 0;
         let is_past = |&(_, c): &(usize, char)| {
             counted += self.unit.width(c);
             counted > wanted

@@ -36,10 +36,9 @@ pub struct Lsp {
 
 impl Lsp {
     pub(super) fn execute(&self, run: &mut Run<'_>) -> Result<Status> {
-        let (mut server, mut input) = (
-            LanguageServer::new(run.app.clone(), run.flags.clone(), self.serves_any_app),
-            io::stdin().lock(),
-        );
+        let mut server =
+            LanguageServer::new(run.app.clone(), run.flags.clone(), self.serves_any_app);
+        let mut input = io::stdin().lock();
         let broken = |error: io::Error| {
             Error::new(ErrorKind::Io, format!("can't talk to the editor: {error}"))
         };

@@ -19,7 +19,8 @@ pub(super) fn is_in_name(c: char) -> bool {
 
 /// The option that the cursor is on, and the bytes of the line that name it.
 fn option_at(subject: &Subject<'_>, spot: Position) -> Option<(String, Range<usize>)> {
-    let (text, file) = (subject.document.line(spot.line), subject.file()?);
+    let text = subject.document.line(spot.line);
+    let file = subject.file()?;
     let byte = spot.byte + usize::from(text[spot.byte..].starts_with('{'));
     let word = text[..byte].trim_end_matches(is_in_name).len()
         ..text.len() - text[byte..].trim_start_matches(is_in_name).len();
@@ -91,7 +92,8 @@ fn definitions(subject: &Subject<'_>, name: &str) -> Vec<Origin> {
 }
 
 pub(super) fn definition(subject: &Subject<'_>, params: &Json) -> Option<Json> {
-    let (spot, file) = (subject.document.spot(&params["position"])?, subject.file()?);
+    let spot = subject.document.spot(&params["position"])?;
+    let file = subject.file()?;
     if let Some(line) = file
         .contents()
         .includes()

@@ -84,8 +84,9 @@ impl LanguageServer {
         let (encoding, unit) = offered
             .find_map(|offer| Unit::NAMES.into_iter().find(|(name, _)| offer == name))
             .unwrap_or(("utf-16", Unit::Utf16));
-        (self.unit, self.finder.root) =
-            (unit, path_of(&params["workspaceFolders"][0]["uri"]).or(path_of(&params["rootUri"])));
+        self.unit = unit;
+        self.finder.root =
+            path_of(&params["workspaceFolders"][0]["uri"]).or(path_of(&params["rootUri"]));
         json!({
             "serverInfo": { "name": self.finder.app.name() },
             "capabilities": {
@@ -102,7 +103,8 @@ impl LanguageServer {
 
     /// One file's text bears on the others', so all are checked after each change.
     pub(super) fn notice(&mut self, method: &str, params: &Json) -> Vec<Message> {
-        let (about, mut published) = (&params["textDocument"], Vec::new());
+        let about = &params["textDocument"];
+        let mut published = Vec::new();
         let uri = about["uri"].as_str().unwrap_or("");
         match method {
             "textDocument/didOpen" => {

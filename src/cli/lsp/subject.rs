@@ -40,7 +40,8 @@ impl SubjectFinder {
         let directory = path
             .parent()
             .map(|own| if own.ends_with("conf.d") { own.parent().unwrap_or(own) } else { own });
-        let (mut apps, own) = (Vec::new(), self.app.builder_again());
+        let mut apps = Vec::new();
+        let own = self.app.builder_again();
         if !self.serves_any_app {
             return vec![own];
         }
@@ -95,7 +96,8 @@ impl SubjectFinder {
     }
 
     fn within<'a>(&self, document: &'a OpenDocument, stack: Stack) -> Option<Subject<'a>> {
-        let (cx, real) = (Context::detached(&stack.state, true), self.real(&document.path));
+        let cx = Context::detached(&stack.state, true);
+        let real = self.real(&document.path);
         let views: Vec<Arc<View>> =
             cx.plan().all_layers().filter_map(|layer| layers::full_view(&cx, layer).ok()).collect();
         let listed = cx

@@ -240,7 +240,8 @@ impl Document {
     /// An objection for each section, and each key in one, that an earlier one has the name of.
     pub(super) fn repetitions(&self, owner: &str) -> Vec<Error> {
         let key_case = self.rules.grammar().traits.naming.key;
-        let (mut seen, mut objections) = (foldhash::HashMap::default(), Vec::new());
+        let mut seen = foldhash::HashMap::default();
+        let mut objections = Vec::new();
         for section in 0..self.sections.len() {
             let header = (section > 0 && !self.sections[section].is_implied)
                 .then(|| (None, self.header_line(section)))

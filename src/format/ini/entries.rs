@@ -74,7 +74,8 @@ impl Entries {
         let floor =
             self.blocks.partition_point(|(first, _)| starts_before(first)).saturating_sub(1)
                 * BLOCK;
-        let (mut low, mut high) = (floor, self.len().min(floor + 2 * BLOCK));
+        let mut low = floor;
+        let mut high = self.len().min(floor + 2 * BLOCK);
         while low < high {
             let middle = low.midpoint(high);
             if starts_before(&get(middle)) { low = middle + 1 } else { high = middle }

@@ -42,7 +42,8 @@ impl Document {
     ) -> Result<()> {
         let grammar = self.rules.grammar();
         let mut spot = self.spot(slot, after, strategy);
-        let (mut headers, mut opener) = (slot.headers.len(), String::new());
+        let mut headers = slot.headers.len();
+        let mut opener = String::new();
         let mut indent = self.indent_at(&spot);
         if let ([outer, inner], None, Continuation::DeeperOrNested) =
             (&slot.headers[..], spot.section, grammar.continuation)
@@ -54,7 +55,8 @@ impl Document {
                 return Err(Error::refused(cause, "remove it first").on_line(self.line(entry)));
             }
             plan.removed.extend(plain);
-            (spot, headers) = (self.spot(&outer, None, strategy), 1);
+            spot = self.spot(&outer, None, strategy);
+            headers = 1;
             opener = format!("{}{inner} =\n", self.indent_at(&spot));
             indent = self.indent_at(&spot) + "  ";
         }
@@ -100,7 +102,8 @@ impl Document {
     }
 
     fn spot(&self, slot: &Slot, after: Option<usize>, strategy: Strategy) -> InsertionPoint {
-        let (text, sections) = (self.source(), self.sections_at(slot));
+        let text = self.source();
+        let sections = self.sections_at(slot);
         let templated =
             sections.iter().rev().filter(|_| after.is_none() && !strategy.ignores_templates);
         if let Some((section, end)) = templated
@@ -139,7 +142,8 @@ impl Document {
     /// The text of `insertion`, and where each of its keys starts in that. `earlier` is what this
     /// edit has already put at the same place.
     pub(super) fn render(&self, insertion: &Insertion, earlier: &str) -> (String, Vec<usize>) {
-        let (text, newline) = (self.source(), self.newline_before(insertion.at));
+        let text = self.source();
+        let newline = self.newline_before(insertion.at);
         let before = if earlier.is_empty() { &text[..insertion.at] } else { earlier };
         let mut added = String::new();
         if !before.is_empty() && !before.ends_with(['\n', '\r']) {

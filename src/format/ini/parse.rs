@@ -27,8 +27,8 @@ pub(super) fn block(text: &str, rules: &'static dyn Rules, first: EntrySpan) -> 
     let mut parser = IniParser::new(text, rules, first.line - 1);
     // What was found wrong the first time is on record, and these lines did make entries.
     parser.has_section = true;
-    let (mut position, mut block) =
-        (line_start(text, first.key_start as usize), Vec::with_capacity(BLOCK));
+    let mut position = line_start(text, first.key_start as usize);
+    let mut block = Vec::with_capacity(BLOCK);
     while position < text.len() && block.len() < BLOCK {
         position = parser.step(position);
         // An entry is complete once the next one starts.
@@ -99,7 +99,8 @@ impl<'a> IniParser<'a> {
     fn any_line(&mut self, position: usize) -> usize {
         let end = line_end(self.text, position);
         let start = skip_space(self.text, position, end, self.grammar.is_space);
-        let (indent, line) = (start - position, &self.text[start..end]);
+        let indent = start - position;
+        let line = &self.text[start..end];
         let is_strict = self.grammar.continuation == Continuation::Indented;
         if line.is_empty() {
             self.open_indent = self.open_indent.filter(|_| !is_strict);
@@ -119,7 +120,8 @@ impl<'a> IniParser<'a> {
 
     /// Reads a header, an entry, or headers and then an entry. Returns where the last ends.
     fn statements(&mut self, indent: usize, mut start: usize, end: usize) -> usize {
-        (self.open_indent, self.open_value) = (None, None);
+        self.open_indent = None;
+        self.open_value = None;
         let was_nested = self.nested_indent.take().is_some();
         while self.text[start..end].starts_with('[') {
             let Some(rest) = self.header(start, end) else { return end };
@@ -141,7 +143,8 @@ impl<'a> IniParser<'a> {
         let rest = self.grammar.has_plain_lines.then(|| &self.text.as_bytes()[line_start..])?;
         let indent = rest.iter().position(|byte| !matches!(byte, b' ' | b'\t'))?;
         let key_length = word_length(&rest[indent..]);
-        let (start, key_end) = (line_start + indent, line_start + indent + key_length);
+        let start = line_start + indent;
+        let key_end = line_start + indent + key_length;
         let first_of_value = match rest[indent + key_length..] {
             [b' ', b'=', b' ', first, ..] => first,
             [b'=', first, ..] if !rest[..indent + key_length].ends_with(b"-") => first,
@@ -161,7 +164,8 @@ impl<'a> IniParser<'a> {
             statement: Statement::Assignment,
         });
         let may_continue = self.grammar.continuation != Continuation::None;
-        (self.open_indent, self.open_value) = (may_continue.then_some(indent), None);
+        self.open_indent = may_continue.then_some(indent);
+        self.open_value = None;
         Some(end)
     }
 
@@ -183,7 +187,8 @@ impl<'a> IniParser<'a> {
 
     /// Adds a deeper line to the last entry, unless it stands on its own.
     fn continues(&mut self, start: usize, end: usize) -> bool {
-        let (text, rules) = (self.text, self.rules);
+        let text = self.text;
+        let rules = self.rules;
         let Some(entry) = self.entries.tail.last_mut() else { return false };
         let (first, uses_colon) = *self.open_value.get_or_insert_with(|| {
             let parts = EntryParts::of(text, *entry, rules);
@@ -193,7 +198,8 @@ impl<'a> IniParser<'a> {
         if rules.stands_alone(&text[start..end], &open) {
             return false;
         } else if first.is_empty() && self.grammar.continuation == Continuation::DeeperOrNested {
-            let (line, name) = (entry.line, entry.key_start..entry.key_end);
+            let line = entry.line;
+            let name = entry.key_start..entry.key_end;
             self.entries.tail.pop();
             self.open_section(2, Section { line, name, is_implied: true, ..Section::default() });
             self.nested_indent = self.open_indent.take();
@@ -242,7 +248,8 @@ impl<'a> IniParser<'a> {
 
     fn open_section(&mut self, depth: usize, section: Section) {
         self.ancestors.truncate(depth - 1);
-        let (first_entry, parent) = (self.entries.len() as u32, self.ancestors.last().copied());
+        let first_entry = self.entries.len() as u32;
+        let parent = self.ancestors.last().copied();
         self.sections.push(Section { first_entry, parent, ..section });
         self.ancestors.push(self.sections.len() as u32 - 1);
     }

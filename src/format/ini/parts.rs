@@ -41,7 +41,8 @@ impl<'a> EntryParts<'a> {
         entry: EntrySpan,
         rules: &'static dyn Rules,
     ) -> (Self, Option<Fault>) {
-        let (grammar, key_end) = (rules.grammar(), entry.key_end as usize);
+        let grammar = rules.grammar();
+        let key_end = entry.key_end as usize;
         let first_end = line_end(text, key_end);
         let at = skip_space(text, key_end, first_end, grammar.is_space);
         let first = text.as_bytes()[at..first_end].first().copied();
@@ -90,10 +91,13 @@ impl<'a> EntryParts<'a> {
     }
 
     pub(super) fn continuations(&self) -> impl Iterator<Item = ContinuationLine> + use<'a> {
-        let (text, rules, grammar) = (self.text, self.rules, self.rules.grammar());
+        let text = self.text;
+        let rules = self.rules;
+        let grammar = self.rules.grammar();
         let offset = next_line(text, self.line_end).min(self.end);
         lines(&text[offset..self.end]).map(move |line| {
-            let (left, end) = (offset + line.start, offset + line.end);
+            let left = offset + line.start;
+            let end = offset + line.end;
             let start = skip_space(text, left, end, grammar.is_space);
             let is_comment = text[start..end].starts_with(grammar.comments)
                 && (start == left || grammar.continuation != Continuation::Indented);
@@ -139,8 +143,8 @@ impl<'a> EntryParts<'a> {
     /// Where a comment starts that looks more like the rest of the value.
     pub(super) fn doubtful_comment(&self) -> Option<usize> {
         let comment = Some(self.comment()).filter(|comment| !comment.is_empty())?;
-        let (value, after) =
-            (&self.text[self.value.clone()], self.text[comment.clone()].strip_prefix('#')?);
+        let value = &self.text[self.value.clone()];
+        let after = self.text[comment.clone()].strip_prefix('#')?;
         let is_glued = comment.start == self.value.end && !value.is_empty();
         let runs_on = after.starts_with(|c| !is_space(c) && c != '#');
         let splits_quotes = value.matches('"').count() % 2 == 1 && after.contains('"');

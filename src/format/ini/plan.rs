@@ -197,7 +197,8 @@ impl Document {
 
     /// Takes out a header, and the blank lines of its section. Comments stay.
     fn take_out_header(&self, plan: &mut SplicePlan, section: usize) {
-        let (text, name) = (self.source(), &self.sections[section].name);
+        let text = self.source();
+        let name = &self.sections[section].name;
         let open = text[..name.start as usize].rfind('[').unwrap_or(0);
         let open = text[..open].trim_end_matches('[').len();
         let end = line_end(text, name.end as usize);
@@ -244,7 +245,8 @@ impl Document {
         plan.removed.sort_unstable();
         plan.removed.dedup();
         for &entry in &plan.removed {
-            let (parts, found) = (self.parts(entry), self.entry(entry));
+            let parts = self.parts(entry);
+            let found = self.entry(entry);
             let start = match found.statement {
                 Statement::Unset => line_start(self.source(), found.key_start as usize),
                 _ => found.key_start as usize,
@@ -256,7 +258,8 @@ impl Document {
             plan.splices.extend(parts.continuations().map(|line| self.without_value(&line)));
 
             let section = self.section_of(entry);
-            let (opening, own) = (&self.sections[section], self.entries(section));
+            let opening = &self.sections[section];
+            let own = self.entries(section);
             let is_emptied = self.rules.grammar().continuation == Continuation::DeeperOrNested
                 && opening.parent.is_some()
                 && own.start == entry
@@ -272,7 +275,8 @@ impl Document {
 /// Runs of actions that can be planned against one document, since none bears on another.
 fn rounds<'a>(mut actions: &'a [&'a Action]) -> impl Iterator<Item = &'a [&'a Action]> {
     std::iter::from_fn(move || {
-        let (first, mut seen) = (*actions.first()?, foldhash::HashSet::default());
+        let first = *actions.first()?;
+        let mut seen = foldhash::HashSet::default();
         let length = actions.iter().take_while(|action| match (first, action) {
             (Action::Assign(..), Action::Assign(slot, _)) if slot.pick.is_none() => {
                 seen.insert((&slot.headers, blurred(&slot.key)))

@@ -20,7 +20,8 @@ impl Document {
         if assignment.is_met_by(&self.value(entry)) {
             return Ok(());
         }
-        let (parts, text) = (self.parts(entry), self.source());
+        let parts = self.parts(entry);
+        let text = self.source();
         let is_continued = parts.value_lines().next().is_some();
         // A line break before the value is invisible to us, but not to another program.
         let is_ours = self.rules.grammar().traits.operators == Operators::Written;
@@ -51,7 +52,8 @@ impl Document {
 
     /// Puts `new` on the key's line, with the spacing that an empty or bare entry lacks.
     fn value_splice(&self, entry: usize, new: String) -> Splice {
-        let (parts, text) = (self.parts(entry), self.source());
+        let parts = self.parts(entry);
+        let text = self.source();
         if parts.separator.is_empty() {
             let separator = self.separator_near(Some(entry), self.key(entry), Operator::Set);
             return (parts.value, separator + &new);
@@ -72,7 +74,8 @@ impl Document {
 
     /// Lines that stay the same stay where they are, among their comments.
     fn replace_continuations(&self, plan: &mut SplicePlan, entry: usize, new: &[&str]) {
-        let (parts, text) = (self.parts(entry), self.source());
+        let parts = self.parts(entry);
+        let text = self.source();
         let old: Vec<ContinuationLine> = parts.value_lines().collect();
         let (head, tail) = common_ends(&old, new, |line, new| text[line.value.clone()] == **new);
 

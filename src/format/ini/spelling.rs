@@ -23,7 +23,8 @@ pub(super) fn sound_spellings<'a>(
     assignment: &'a Assignment,
     prefers_continued: bool,
 ) -> impl Iterator<Item = Spelling> + 'a {
-    let (value, grammar) = (assignment.value.as_str(), rules.grammar());
+    let value = assignment.value.as_str();
+    let grammar = rules.grammar();
     let mut ways = Vec::new();
     if grammar.continuation != Continuation::None && (value.contains('\n') || prefers_continued) {
         ways.push(Spelling::Continued);
@@ -57,7 +58,8 @@ fn reads_back(
     spelled: &str,
     assignment: &Assignment,
 ) -> bool {
-    let (operator, gap) = (assignment.operator.symbol(), if spelled.is_empty() { "" } else { " " });
+    let operator = assignment.operator.symbol();
+    let gap = if spelled.is_empty() { "" } else { " " };
     let document =
         Document::from_text(format!("[s]\n{key} {operator}{gap}{spelled}\nz = 1\n"), rules);
     document.errors().is_empty()

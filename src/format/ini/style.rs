@@ -21,7 +21,8 @@ impl Document {
     }
 
     pub(super) fn indent_of(&self, entry: usize) -> &str {
-        let (text, key_start) = (self.source(), self.entry(entry).key_start as usize);
+        let text = self.source();
+        let key_start = self.entry(entry).key_start as usize;
         let before = text[line_start(text, key_start)..key_start].trim_start_matches('\u{feff}');
         if before.chars().all(is_space) { before } else { self.rules.grammar().indent }
     }
@@ -33,7 +34,8 @@ impl Document {
         key: &str,
         operator: Operator,
     ) -> String {
-        let (text, grammar) = (self.source(), self.rules.grammar());
+        let text = self.source();
+        let grammar = self.rules.grammar();
         let mut nearest_first = entry
             .into_iter()
             .flat_map(|entry| (0..=entry).rev().chain(entry + 1..self.entries.len()));
@@ -64,14 +66,16 @@ impl Document {
 
     /// The end of the line in `section` that has `key` commented out, as in `;key = value`.
     pub(super) fn template_in(&self, section: usize, key: &str) -> Option<usize> {
-        let (text, grammar) = (self.source(), self.rules.grammar());
+        let text = self.source();
+        let grammar = self.rules.grammar();
         let start = self.sections[section].name.end as usize;
         let next =
             self.sections.get(section + 1).map_or(text.len(), |next| next.name.start as usize);
-        let (body, mut templates) = (text.get(start..next)?, Vec::new());
+        let body = text.get(start..next)?;
+        let mut templates = Vec::new();
         for at in memchr::memmem::find_iter(body.as_bytes(), key).map(|at| start + at) {
-            let (before, after) =
-                (&text[line_start(text, at)..at], &text[at + key.len()..line_end(text, at)]);
+            let before = &text[line_start(text, at)..at];
+            let after = &text[at + key.len()..line_end(text, at)];
             let is_template = trim(before).starts_with(grammar.comments)
                 && trim(before).trim_matches(grammar.comments).is_empty()
                 && (trim(after).is_empty() || trim(after).starts_with('='));

@@ -54,7 +54,8 @@ fn entries(document: &Document) -> Vec<(usize, String, String)> {
 
 #[test]
 fn parsing_then_printing_is_the_identity() {
-    let (mut random, mut utf16) = (fastrand::Rng::with_seed(1), 0);
+    let mut random = fastrand::Rng::with_seed(1);
+    let mut utf16 = 0;
     for round in 0..20_000 {
         let mut bytes = noise(&mut random, round % 40);
         if round % 4 == 0 {
@@ -115,7 +116,8 @@ fn the_shortcut_to_a_plain_value_changes_nothing() {
         "a", "a", "b c", " ", "=", " = ", ":", ",", "#", ";", "\"", "'", "\\", "+", "{", "[", "\t",
         "\n ",
     ];
-    let (mut random, mut taken) = (fastrand::Rng::with_seed(1), 0);
+    let mut random = fastrand::Rng::with_seed(1);
+    let mut taken = 0;
     for &rules in super::syntax::ALL {
         for _ in 0..5000 {
             let rest: String =

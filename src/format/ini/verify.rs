@@ -49,7 +49,9 @@ impl Document {
         splices.retain(|((range, new), _)| !range.is_empty() || !new.is_empty());
         splices.sort_by_key(|((range, _), _)| (range.start, range.end));
 
-        let (mut joined, mut expected, mut growth) = (Vec::<Splice>::new(), Vec::new(), 0);
+        let mut joined = Vec::<Splice>::new();
+        let mut expected = Vec::new();
+        let mut growth = 0;
         for ((mut range, new), inserted) in splices {
             if let Some((last, replacement)) =
                 joined.last().filter(|(last, _)| last.end > range.start)
@@ -74,7 +76,8 @@ impl Document {
             growth += new.len().cast_signed() - range.len().cast_signed();
             joined.push((range, new));
         }
-        let (added, shifts) = (expected.len(), Shifts::of(&joined));
+        let added = expected.len();
+        let shifts = Shifts::of(&joined);
         expected.extend(plan.rewritten.iter().map(|(entry, assignment)| Expected {
             offset: shifts.moved(self.entry(*entry).key_start as usize),
             headers: self.headers(self.section_of(*entry)),

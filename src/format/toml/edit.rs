@@ -153,13 +153,14 @@ fn ending(array: &Array) -> String {
 }
 
 fn push(array: &mut Array, new: &Node) -> Option<()> {
-    let (ending, count) = (ending(array), array.len());
+    let ending = ending(array);
+    let count = array.len();
     let Some(last) = count.checked_sub(1).and_then(|last| array.get_mut(last)) else {
         array.push(value(new, false)?);
         return Some(());
     };
-    let ([prefix, _], new) =
-        (around(last), value(new, last.clone().decorated("", "").to_string().starts_with('\''))?);
+    let [prefix, _] = around(last);
+    let new = value(new, last.clone().decorated("", "").to_string().starts_with('\''))?;
     last.decor_mut().set_suffix("");
     // A comment after the last item stays on that item's line.
     let (comment, closing) = ending.split_at(ending.rfind('\n').unwrap_or(0));

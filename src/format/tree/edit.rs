@@ -52,8 +52,8 @@ pub(super) fn apply(format: &Nested, original: &Text, actions: &[&Action]) -> Re
             if is_open_ended {
                 new.truncate(new.trim_end_matches(['\r', '\n']).len());
             }
-            (text, model) =
-                (text.replaced(&new)?, changed(&model, &operation.path, &operation.kind));
+            text = text.replaced(&new)?;
+            model = changed(&model, &operation.path, &operation.kind);
         }
     }
     match format.read(&with_plain_line_ends(&text.string)) {
@@ -79,7 +79,8 @@ fn grafted(original: &str, (old, new): (&str, &str), is_comment: impl Fn(&str) -
     let (old, new): (Vec<&str>, Vec<&str>) =
         (old.split_terminator('\n').collect(), new.split_terminator('\n').collect());
     let (head, tail) = common_ends(&old, &new, PartialEq::eq);
-    let (dropped, added) = (&old[head..old.len() - tail], &new[head..new.len() - tail]);
+    let dropped = &old[head..old.len() - tail];
+    let added = &new[head..new.len() - tail];
     let first_end = original.find(['\r', '\n']).map_or("\n", |at| &original[at..]);
     let end = if first_end.starts_with("\r\n") { "\r\n" } else { &first_end[..1] };
 
@@ -99,7 +100,8 @@ fn grafted(original: &str, (old, new): (&str, &str), is_comment: impl Fn(&str) -
 }
 
 fn changed(node: &Node, path: &[String], kind: &OperationKind) -> Node {
-    let (mut members, is_list) = (node.members().to_vec(), matches!(node, Node::List(_)));
+    let mut members = node.members().to_vec();
+    let is_list = matches!(node, Node::List(_));
     match (path, node.position(&path[0]), kind) {
         ([key], _, OperationKind::Add(new)) => {
             members.push(Member::new(if is_list { "" } else { key }, 0, new.clone()))

@@ -78,7 +78,8 @@ impl Flattener {
             return Err(too_deep(member.line));
         }
         self.spend(name.as_deref().map_or(0, str::len) + member.node.text().len(), member.line)?;
-        let (node, line) = (self.tree.nodes.len(), member.line());
+        let node = self.tree.nodes.len();
+        let line = member.line();
         let (form, members): (Form, &[Member]) = match &member.node {
             Node::Null => (Form::Null, &[]),
             Node::Scalar(text, shape) => (Form::Scalar(text.clone(), *shape), &[]),

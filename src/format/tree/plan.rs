@@ -87,7 +87,8 @@ impl Planner<'_> {
                         Ok(Vec::new())
                     };
                 };
-                let (mut items, given) = (list::split(present), given());
+                let mut items = list::split(present);
+                let given = given();
                 match operator {
                     Operator::Append if quote.is_some() && !is_list => {
                         return self.put(self.typed(&[present, value].concat(), old));
@@ -148,9 +149,11 @@ impl Planner<'_> {
 
     /// Puts `value` at our path, inside whatever tables are missing on the way.
     fn put(&self, value: Node) -> Result<Vec<Operation>> {
-        let (mut node, mut depth) = (self.root, 0);
+        let mut node = self.root;
+        let mut depth = 0;
         while let Some(inner) = self.path.get(depth).and_then(|key| node.get(key)) {
-            (node, depth) = (inner, depth + 1);
+            node = inner;
+            depth = depth + 1;
         }
         let wrapped = |from: usize| {
             self.path[from..]

@@ -74,7 +74,8 @@ fn indent(depth: usize, text: &mut String) {
 }
 
 fn json(node: &Node, depth: usize, text: &mut String) {
-    let (members, is_map) = (node.members(), matches!(node, Node::Map(_)));
+    let members = node.members();
+    let is_map = matches!(node, Node::Map(_));
     if members.is_empty() {
         return inline(node, Flavor::Json, text);
     }
@@ -147,7 +148,8 @@ fn toml(members: &[Member], path: &str, text: &mut String) {
         text.push('\n');
     }
     for member in members.iter().filter(has_header) {
-        let (path, inner) = (join_prefix(path, &key(&member.key)), member.node.members());
+        let path = join_prefix(path, &key(&member.key));
+        let inner = member.node.members();
         let open = |header: std::fmt::Arguments<'_>, text: &mut String| {
             let _ = writeln!(text, "{}{header}", if text.is_empty() { "" } else { "\n" });
         };

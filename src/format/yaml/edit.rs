@@ -70,7 +70,8 @@ fn quote_of(node: Option<&YamlNode>) -> Option<char> {
 impl Editor<'_> {
     fn change(&self, holder: &YamlNode, path: &[String], kind: &OperationKind) -> Option<String> {
         let (key, rest) = path.split_first()?;
-        let (old, is_flow) = (child(holder, key), is_flow(holder));
+        let old = child(holder, key);
+        let is_flow = is_flow(holder);
         let style = Style { step: (!is_flow).then_some(self.step), quote: quote_of(old.as_ref()) };
         if !rest.is_empty() {
             // In block style, a map or a list with nothing left in it would be a null.
@@ -96,7 +97,8 @@ impl Editor<'_> {
             && !old.is_block()
             && !old.value().is_empty()
         {
-            let (start, length) = (old.byte_range().start as usize, old.value().trim_end().len());
+            let start = old.byte_range().start as usize;
+            let length = old.value().trim_end().len();
             return Some(
                 [
                     self.text.get(..start)?,
@@ -110,10 +112,9 @@ impl Editor<'_> {
         let mark = (0..)
             .map(|number| format!("new_value_{number}"))
             .find(|mark| !self.text.contains(mark))?;
-        let (mut style, made) = (
-            style,
-            YamlFile::from_str(&entry_text(key, &Node::string(&mark), Style::block(2), 0)).ok()?,
-        );
+        let mut style = style;
+        let made =
+            YamlFile::from_str(&entry_text(key, &Node::string(&mark), Style::block(2), 0)).ok()?;
         let made = made.document()?.as_mapping()?.entries().next()?;
         match (holder, kind) {
             (YamlNode::Mapping(mapping), _) => {
@@ -169,7 +170,9 @@ impl Editor<'_> {
             return None;
         }
         let width = |line: &str| line.len() - line.trim_start_matches(' ').len();
-        let (own, mut end, mut at) = (width(&self.text[first..]), first, first);
+        let own = width(&self.text[first..]);
+        let mut end = first;
+        let mut at = first;
         for line in self.text[first..].split_inclusive('\n') {
             let is_own_item = !is_item
                 && width(line) == own

@@ -54,7 +54,8 @@ fn parse(text: &str, version: Yaml) -> Result<Node> {
     // Heights are tracked because aliases can nest a tree far deeper than its text.
     let mut anchors: HashMap<usize, (Node, usize)> = HashMap::new();
     let mut open: Vec<(usize, usize)> = Vec::new();
-    let (mut merges_left, mut document_line) = (MOST_MERGED_KEYS, 1);
+    let mut merges_left = MOST_MERGED_KEYS;
+    let mut document_line = 1;
     for event in Parser::new_from_str(text) {
         let (event, span) = event.map_err(|error| {
             syntax_error("YAML", error.info(), error.marker().line(), error.marker().col() + 1)
@@ -99,8 +100,8 @@ fn parse(text: &str, version: Yaml) -> Result<Node> {
                 continue;
             }
             Event::SequenceEnd | Event::MappingEnd => {
-                let ((node, start), (anchor, tallest)) =
-                    (tree.close(), open.pop().unwrap_or_default());
+                let (node, start) = tree.close();
+                let (anchor, tallest) = open.pop().unwrap_or_default();
                 line = start;
                 (merged(node, &mut merges_left)?, anchor, tallest + 1)
             }

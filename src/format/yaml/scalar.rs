@@ -54,7 +54,8 @@ fn older_scalar(text: &str, unsigned: &str) -> Option<Node> {
         }
         _ => {}
     }
-    let (digits, sign) = (unsigned.replace('_', ""), if text.starts_with('-') { -1 } else { 1 });
+    let digits = unsigned.replace('_', "");
+    let sign = if text.starts_with('-') { -1 } else { 1 };
     if digits.contains('.') {
         let has_signed_exponent = digits
             .split_once(['e', 'E'])

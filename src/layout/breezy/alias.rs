@@ -22,7 +22,8 @@ const ALIASES: [(&str, &str); 6] = [
 
 /// The path or URL that the stack's location stands for.
 pub(super) fn resolve(app: &Shared, stack: &Arrangement<'_>) -> Result<PathBuf> {
-    let (environment, given) = (&app.environment, stack.given);
+    let environment = &app.environment;
+    let given = stack.given;
     let is_plain = |text: &&str| {
         url_scheme(text).is_some()
             || stack
@@ -64,8 +65,8 @@ pub(super) fn resolve(app: &Shared, stack: &Arrangement<'_>) -> Result<PathBuf> 
                 let error = unknown(format!("`{alias}` is not a location alias"), cure);
                 return Err(error.suggesting(alias, ALIASES.iter().map(|(known, _)| *known), cure));
             };
-            let (base, setting) =
-                (url_of(&here()?.root), |name| (stack.value_at)(Path::new("."), name));
+            let base = url_of(&here()?.root);
+            let setting = |name| (stack.value_at)(Path::new("."), name);
             let is_live = alias != ":bound"
                 || setting("bound")?.and_then(|bound| parse_bool(&bound)) == Some(true);
             let target = if option.is_empty() {

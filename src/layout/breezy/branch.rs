@@ -46,7 +46,8 @@ fn identity(context: &dyn SourceContext, path: &Path, root: &Path) -> Result<Vec
         context.warn(refusal);
         return Ok(Vec::new());
     }
-    let (contents, shown) = (context.read(path, "git")?, path.to_string_lossy());
+    let contents = context.read(path, "git")?;
+    let shown = path.to_string_lossy();
     let user = |key: &str| contents.named(&format!("user.{key}")).pop();
     let row = |name: &str, entry: usize, text: String| Row {
         line: contents.line(entry),
@@ -93,7 +94,8 @@ impl LayerSource for Nickname {
 
 /// The branch that holds `location`. A URL is taken for a branch's root, without asking the server.
 pub(super) fn find(app: &Shared, given: &Path, location: &Location) -> Result<Option<Branch>> {
-    let (environment, files) = (&app.environment, app.environment.files());
+    let environment = &app.environment;
+    let files = app.environment.files();
     let Some(directory) = &location.directory else {
         let scheme = given.to_str().and_then(url_scheme);
         let is_reachable = scheme
@@ -106,10 +108,8 @@ pub(super) fn find(app: &Shared, given: &Path, location: &Location) -> Result<Op
         {
             return of_bazaar(app, location.moved_to(root.to_owned()), root);
         } else if let Some(repository) = Repository::at(root, environment) {
-            let (root, file) = (
-                location.moved_to(root.to_owned()),
-                Address::from_path(repository.common.join("config")),
-            );
+            let root = location.moved_to(root.to_owned());
+            let file = Address::from_path(repository.common.join("config"));
             return Ok(Some(Branch {
                 nickname: repository.branch(environment).unwrap_or_else(|| "HEAD".to_owned()),
                 root,
@@ -123,7 +123,8 @@ pub(super) fn find(app: &Shared, given: &Path, location: &Location) -> Result<Op
 
 /// A checkout, and a tree that was switched to a colocated branch, only point to theirs.
 fn of_bazaar(app: &Shared, location: Location, root: &Path) -> Result<Option<Branch>> {
-    let (files, reference) = (app.environment.files(), root.join(".bzr/branch/location"));
+    let files = app.environment.files();
+    let reference = root.join(".bzr/branch/location");
     if location.branch().is_some() || !files.exists(&reference) {
         let branch = at(app, root, location)?;
         return Ok(Some(branch).filter(|branch| branch.is_there(app)));

@@ -119,7 +119,8 @@ fn arrange(app: &Shared, stack: &mut Arrangement<'_>) -> Result<()> {
     stack.layer(LOCATIONS).into_iter().for_each(|layer| layer.matcher = by_location(is_git));
     match (branch, stack.layer(BRANCH)) {
         (Some(branch), Some(layer)) => {
-            let (root, nickname) = (branch.root.clone(), branch::Nickname(branch.nickname.clone()));
+            let root = branch.root.clone();
+            let nickname = branch::Nickname(branch.nickname.clone());
             layer.source = Arc::new(branch);
             stack.layers.push(LayerSpec::new(scope::DEFAULT, nickname));
             // `brz` keeps no copy of a remote branch's file.

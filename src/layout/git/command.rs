@@ -28,11 +28,12 @@ pub(super) fn settings(environment: &Environment) -> Result<Vec<CommandSetting>>
         .text_var("GIT_CONFIG_COUNT")?
         .filter(|count| !count.is_empty())
         .map_or(Ok(0), str::parse::<u32>);
-    let (mut all, required) = (Vec::new(), |name: &str| {
+    let mut all = Vec::new();
+    let required = |name: &str| {
         Ok::<_, Error>(
             environment.text_var(name)?.ok_or_else(|| malformed(name, "is missing"))?.to_owned(),
         )
-    });
+    };
     for number in 0..count.map_err(|_| malformed("GIT_CONFIG_COUNT", "is not a number"))? {
         let variable = format!("GIT_CONFIG_VALUE_{number}");
         all.push(CommandSetting {

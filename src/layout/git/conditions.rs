@@ -180,7 +180,8 @@ impl Directory<'_> {
 
     /// Whether it names one directory, which is not a repository's own.
     fn is_no_repository(&self) -> bool {
-        let (anchored, environment) = (self.anchored(), self.context.environment());
+        let anchored = self.anchored();
+        let environment = self.context.environment();
         let path = Path::new(&anchored);
         let is_exact = !anchored.contains(['*', '?', '[', '\\'])
             && !anchored.ends_with('/')
@@ -194,7 +195,8 @@ impl Directory<'_> {
         let Some(repository) = repository else {
             return Some("needs a repository, and there is none here".to_owned());
         };
-        let (environment, pattern) = (self.context.environment(), self.anchored());
+        let environment = self.context.environment();
+        let pattern = self.anchored();
         let real = environment.files().real_path(&repository.directory);
         // At the top of a work tree or a repository, git also tries the path as the shell has it, symlinks and all.
         let here = self.context.location().directory.as_deref();

@@ -12,7 +12,8 @@ use crate::util::limits;
 
 /// The repository at the location, and whether git would use it.
 pub(super) fn repository(context: &dyn SourceContext) -> Result<Option<(Repository, bool)>> {
-    let (environment, files) = (context.environment(), context.environment().files());
+    let environment = context.environment();
+    let files = context.environment().files();
     let Some(start) = &context.location().directory else { return Ok(None) };
     // One that the user names is never in doubt.
     if let Some(named) = environment.var("GIT_DIR").filter(|named| !named.is_empty()) {
@@ -114,8 +115,8 @@ pub(super) fn worktree_file(
 
 /// Every remote's URL, in every scope.
 pub(super) fn remote_urls(context: &dyn SourceContext) -> Result<Vec<String>> {
-    let (environment, own) =
-        (context.environment(), repository(context)?.filter(|(_, is_safe)| *is_safe));
+    let environment = context.environment();
+    let own = repository(context)?.filter(|(_, is_safe)| *is_safe);
     let mut paths = [global_files(environment), system_files(environment)].concat();
     paths.extend(own.iter().flat_map(|(own, _)| {
         worktree_file(own, context).into_iter().chain([own.common.join("config")])
@@ -169,7 +170,8 @@ impl IncludeWalk<'_> {
         self.seen.push(path.to_owned());
         let contents = self.context.read(path, SYNTAX)?;
         for (prefix, entry) in contents.all() {
-            let (key, value) = (contents.key(entry), || contents.value(entry).text.into_owned());
+            let key = contents.key(entry);
+            let value = || contents.value(entry).text.into_owned();
             self.found.extend((self.is_wanted)(&prefix, key).then(value));
             let holds = match conditions::of_include(&prefix, key) {
                 Some(Some(condition)) if self.decides.is_some_and(|decides| decides(condition)) => {

@@ -107,8 +107,8 @@ fn of_repository(context: &dyn SourceContext, is_local: bool) -> Result<Vec<Foun
     if is_safe {
         return Ok(vec![file]);
     }
-    let (top, cause) =
-        (repository.top.to_string_lossy(), "another user owns this repository, so git ignores it");
+    let top = repository.top.to_string_lossy();
+    let cause = "another user owns this repository, so git ignores it";
     let cure = format!(
         "if you trust it, run `{} config --scope global --add {}`",
         context.command(),

@@ -22,7 +22,8 @@ fn head_in(table: &[u8]) -> Option<Option<String>> {
     let records = block.get(
         header + 4..block.len().checked_sub(3 * usize::from(u16::from_be_bytes(*restarts)))?,
     )?;
-    let (mut rest, mut name) = (records, Vec::new());
+    let mut rest = records;
+    let mut name = Vec::new();
     loop {
         name.truncate(number(&mut rest)?);
         let length_and_type = number(&mut rest)?;

@@ -20,8 +20,10 @@ impl OwnersLock for BreezyLock {
         deadline: &mut Deadline,
     ) -> Result<HeldLock<'a>> {
         let directory = named.parent().unwrap_or(named);
-        let (root, nonce) = (directory.join("lock"), nonce());
-        let (held, pending) = (root.join("held"), root.join(format!("{nonce}.tmp")));
+        let root = directory.join("lock");
+        let nonce = nonce();
+        let held = root.join("held");
+        let pending = root.join(format!("{nonce}.tmp"));
         let info = describe_holder(&nonce);
         let _ = site.make_directory(&root);
         loop {
@@ -85,7 +87,8 @@ fn field<'a>(info: &'a str, name: &str) -> Option<&'a str> {
 }
 
 fn describe_holder(nonce: &str) -> String {
-    let (host, pid) = (platform::host_name(), std::process::id());
+    let host = platform::host_name();
+    let pid = std::process::id();
     let now = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_secs();
     let user = platform::user_name().unwrap_or_else(|| "inistack".to_owned());
     format!("hostname: {host}\nnonce: n{nonce}\npid: {pid}\nstart_time: {now}\nuser: {user}\n")

@@ -27,7 +27,8 @@ pub(super) struct Cached<S>(pub(super) S);
 
 impl<S: Server> Transport for Cached<S> {
     fn read(&self, request: &Request<'_>) -> Result<Option<Vec<u8>>> {
-        let (entry, settings) = (CacheEntry::of(request, &self.0)?, request.settings);
+        let entry = CacheEntry::of(request, &self.0)?;
+        let settings = request.settings;
         let copy = match (settings.freshness, entry.copy()) {
             (Freshness::Offline, Some((copy, _))) => return Ok(copy.bytes),
             (Freshness::Offline, None) => {
@@ -164,7 +165,10 @@ impl CacheEntry {
             .find_map(|path| fs::read(path.with_extension("copy")).ok())?;
         let mut pieces = stored.splitn(5, |&byte| byte == b'\n');
         let mut line = || str::from_utf8(pieces.next()?).ok();
-        let (format, time, validator, length) = (line()?, line()?, line()?, line()?);
+        let format = line()?;
+        let time = line()?;
+        let validator = line()?;
+        let length = line()?;
         let body = pieces.next().filter(|_| format == FORMAT)?;
         let bytes = match length {
             "missing" => None,

@@ -91,7 +91,8 @@ impl Credentials {
 pub(super) fn headers_for(request: &Request<'_>, url: &Url) -> Result<Vec<(String, String)>> {
     use ureq::http::{HeaderName, HeaderValue};
 
-    let (settings, mut headers) = (request.settings, Vec::<(String, String)>::new());
+    let settings = request.settings;
+    let mut headers = Vec::<(String, String)>::new();
     for (entry, is_token) in settings
         .tokens
         .iter()

@@ -102,8 +102,10 @@ impl<'a> Resource<'a> {
 
     /// Sends `call` to `url`, following redirects as far as is safe.
     pub(super) fn send(&self, url: &Url, call: &Call<'_>) -> Result<Reply, Failure> {
-        let (request, started) = (self.client.request, Instant::now());
-        let (mut url, mut credentials) = (url.clone(), &self.credentials[..]);
+        let request = self.client.request;
+        let started = Instant::now();
+        let mut url = url.clone();
+        let mut credentials = &self.credentials[..];
         for _ in 0..=MOST_REDIRECTS {
             let headers = call
                 .headers

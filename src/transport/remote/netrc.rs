@@ -8,7 +8,8 @@ pub(super) struct Machine {
 
 /// The `machine` entries in order; `None` if a quote is never closed. A word that means nothing is passed over.
 pub(super) fn machines(mut text: &[u8]) -> Option<Vec<Machine>> {
-    let (mut all, mut is_in_machine) = (Vec::<Machine>::new(), false);
+    let mut all = Vec::<Machine>::new();
+    let mut is_in_machine = false;
     while !text.trim_ascii_start().is_empty() {
         if text.trim_ascii_start().starts_with(b"#") {
             text = after(text.trim_ascii_start(), |line| !line.is_empty());

@@ -49,10 +49,8 @@ pub(super) fn for_url(request: &Request<'_>, url: &Url) -> Result<Option<Proxy>>
 fn is_exempt(list: &str, host: &Host<&str>) -> bool {
     let covers = |entry: &str| match host {
         Host::Domain(name) => {
-            let (name, domain) = (
-                name.trim_end_matches('.').to_ascii_lowercase(),
-                entry.trim_start_matches('*').trim_matches('.').to_ascii_lowercase(),
-            );
+            let name = name.trim_end_matches('.').to_ascii_lowercase();
+            let domain = entry.trim_start_matches('*').trim_matches('.').to_ascii_lowercase();
             name == domain || name.ends_with(&format!(".{domain}"))
         }
         Host::Ipv4(address) => is_in_network(entry, (*address).into()),

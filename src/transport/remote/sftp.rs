@@ -70,7 +70,9 @@ fn lock_beside(target: &Path) -> PathBuf {
 impl Session {
     /// Reads without the lock. A writer may be rewriting the file's own inode, or have a private stand-in there.
     fn read_settled(&self, request: &Request<'_>) -> Result<Option<Vec<u8>>> {
-        let (mut deadline, mut earlier, mut failures) = (Deadline::new(request), None, 0);
+        let mut deadline = Deadline::new(request);
+        let mut earlier = None;
+        let mut failures = 0;
         loop {
             match self.read(request, &self.path) {
                 Ok(Some((bytes, metadata)))
@@ -163,7 +165,8 @@ impl Session {
 
     fn lock(&self, request: &Request<'_>, claim: &Path, deadline: &mut Deadline) -> Result<()> {
         let directory = claim.parent().unwrap_or(claim);
-        let (mut holders, mut held_since) = (Vec::new(), Instant::now());
+        let mut holders = Vec::new();
+        let mut held_since = Instant::now();
         loop {
             match self.try_lock(directory, claim) {
                 Ok(rivals) if rivals.is_empty() => return Ok(()),
@@ -244,12 +247,11 @@ impl Session {
                 .with_cure("make it writable, or write to another scope"));
         }
         // A new file with the same bits could be open to the whole group. So the old one is set aside, and comes back.
-        let (is_delicate, aside) = (mode.is_some_and(may_hide_a_list), claim.with_extension("old"));
+        let is_delicate = mode.is_some_and(may_hide_a_list);
+        let aside = claim.with_extension("old");
         let mode = mode.map(|mut mode| {
-            let (reads, writes) = (
-                mode.read_by_group() && mode.read_by_other(),
-                mode.write_by_group() && mode.write_by_other(),
-            );
+            let reads = mode.read_by_group() && mode.read_by_other();
+            let writes = mode.write_by_group() && mode.write_by_other();
             *mode.set_read_by_group(reads).set_write_by_group(writes)
         });
         let is_aside = is_delicate && self.run(self.sftp.fs().hard_link(target, &aside)).is_ok();

@@ -79,7 +79,8 @@ impl Session {
         let runtime = OwnRuntime(Some(
             Builder::new_current_thread().enable_all().build().map_err(cannot_run)?,
         ));
-        let (timeout, mut deadline) = (request.timeout(), Deadline::new(request));
+        let timeout = request.timeout();
+        let mut deadline = Deadline::new(request);
         loop {
             let (command, path) = ssh_command(request)?;
             let connected = runtime

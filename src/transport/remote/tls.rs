@@ -39,7 +39,8 @@ pub(super) fn configuration(request: &Request<'_>) -> Result<TlsConfig> {
     // It lacks post-quantum key exchange, and builds in a fraction of the time that the other takes.
     #[allow(deprecated)]
     let provider = Arc::new(rustls::crypto::ring::default_provider());
-    let (settings, mut roots) = (request.settings, rustls_native_certs::load_native_certs().certs);
+    let settings = request.settings;
+    let mut roots = rustls_native_certs::load_native_certs().certs;
     roots.extend(
         settings
             .ca_file
@@ -50,8 +51,8 @@ pub(super) fn configuration(request: &Request<'_>) -> Result<TlsConfig> {
             .flatten(),
     );
     let own = |path: &Path| {
-        let (chain, key_path) =
-            (certificates(path, "client_cert")?, settings.client_key.as_deref().unwrap_or(path));
+        let chain = certificates(path, "client_cert")?;
+        let key_path = settings.client_key.as_deref().unwrap_or(path);
         let pem = read(key_path, "client_key")?;
         // The client would panic on a key that it can't use.
         let fits =

@@ -99,7 +99,8 @@ struct Writer<'a> {
 
 impl<'a> Writer<'a> {
     fn ask(&self, url: &Url) -> Result<Result<Lock<'a>, u16>> {
-        let (timeout, asked) = (format!("Second-{}", self.lease), Instant::now());
+        let timeout = format!("Second-{}", self.lease);
+        let asked = Instant::now();
         let headers = vec![
             ("depth", "0"),
             ("timeout", timeout.as_str()),
@@ -161,8 +162,8 @@ impl<'a> Writer<'a> {
 
     /// `None` if the server takes no second file here, or moves none.
     fn upload_and_move(&self, lock: &Lock<'_>, bytes: &[u8]) -> Result<Option<bool>> {
-        let (resource, upload) =
-            (self.resource, self.resource.beside(&format!(".upload-{}", nonce())));
+        let resource = self.resource;
+        let upload = self.resource.beside(&format!(".upload-{}", nonce()));
         let moved = (|| {
             let call = Call {
                 method: "PUT",

@@ -84,7 +84,8 @@ impl Rules for Breezy {
                 .on_line(line)
                 .with_cure(cure)
         };
-        let (mut found, mut sections) = (Vec::new(), foldhash::HashSet::default());
+        let mut found = Vec::new();
+        let mut sections = foldhash::HashSet::default();
         // The lines of a long value are no comments.
         let mut inside = 0..0;
         let mut values =

@@ -209,9 +209,13 @@ fn split_header(header: &str) -> Option<(&str, Cow<'_, str>)> {
 /// Hands each piece of the value that `text` starts with to `emit`, and returns its length as written.
 fn scan(text: &str, mut emit: impl FnMut(&str)) -> Result<usize, Fault> {
     // Spaces count only between two pieces, so they wait for what follows them.
-    let (mut at, mut end, mut open_quote, mut has_begun) = (0, 0, None, false);
+    let mut at = 0;
+    let mut end = 0;
+    let mut open_quote = None;
+    let mut has_begun = false;
     while let Some(c) = text[at..].chars().next().filter(|c| !matches!(c, '\n' | '\r')) {
-        let (mut next, mut piece) = (at + c.len_utf8(), &text[at..at + c.len_utf8()]);
+        let mut next = at + c.len_utf8();
+        let mut piece = &text[at..at + c.len_utf8()];
         match c {
             '#' | ';' if open_quote.is_none() => break,
             ' ' | '\t' if open_quote.is_none() => {
@@ -240,7 +244,8 @@ fn scan(text: &str, mut emit: impl FnMut(&str)) -> Result<usize, Fault> {
         emit(if has_begun { &text[end..at] } else { "" });
         emit(piece);
         has_begun |= !piece.is_empty();
-        (at, end) = (next, next);
+        at = next;
+        end = next;
     }
     open_quote.map_or(Ok(end), |at| {
         Err(Fault::new(at, "the quote is never closed", r#"close it, or write `\"`"#))

@@ -81,7 +81,8 @@ impl Rules for MySql {
 
     /// A `#` starts a comment anywhere but in quotes.
     fn continued_length(&self, line: &str) -> usize {
-        let (mut quote, mut is_escaped) = (None, false);
+        let mut quote = None;
+        let mut is_escaped = false;
         let opens_comment = |c: char| {
             if matches!(c, '"' | '\'') && !is_escaped && quote.is_none_or(|open| open == c) {
                 quote = quote.xor(Some(c));
@@ -99,7 +100,8 @@ impl Rules for MySql {
             .iter()
             .find_map(|quote| written.strip_prefix(quote)?.strip_suffix(quote))
             .unwrap_or(written);
-        let (mut text, mut characters) = (String::new(), inside.chars());
+        let mut text = String::new();
+        let mut characters = inside.chars();
         while let Some(c) = characters.next() {
             let escaped = (c == '\\').then(|| characters.next()).flatten();
             match ESCAPES.iter().find(|(letter, _)| Some(*letter) == escaped) {

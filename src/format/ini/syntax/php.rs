@@ -153,7 +153,8 @@ impl Rules for Php {
 
     fn unaliased<'a>(&self, document: &Document, name: &'a str) -> Option<&'a str> {
         name.match_indices('.').take(crate::util::limits::NESTING).find_map(|(dot, _)| {
-            let (header, key) = (&name[..dot], &name[dot + 1..]);
+            let header = &name[..dot];
+            let key = &name[dot + 1..];
             let is_no_name =
                 header == "php" || header.contains(|c: char| c == ' ' || c.is_ascii_uppercase());
             let is_alias = is_no_name || Case::Ignored.below(header, key).is_some();
@@ -224,7 +225,8 @@ impl Piece<'_> {
 
 /// The pieces of the value that `text` starts with, and its length. Quotes may span lines.
 fn pieces(text: &str) -> Result<(Vec<Piece<'_>>, usize), Fault> {
-    let (mut pieces, mut at) = (Vec::new(), 0);
+    let mut pieces = Vec::new();
+    let mut at = 0;
     loop {
         let rest = &text[at..];
         let unclosed = || {
@@ -257,7 +259,8 @@ fn pieces(text: &str) -> Result<(Vec<Piece<'_>>, usize), Fault> {
 
 /// A `\"` at the end of a line closes the string, so that `"C:\dir\"` works.
 fn closing_quote(text: &str) -> Option<usize> {
-    let (bytes, mut at) = (text.as_bytes(), 1);
+    let bytes = text.as_bytes();
+    let mut at = 1;
     loop {
         match bytes.get(at..)? {
             [b'"', ..] => return Some(at),
@@ -284,7 +287,8 @@ fn is_well_formed(pieces: &[Piece<'_>]) -> bool {
     let characters = pieces
         .iter()
         .flat_map(|piece| if let Piece::Bare(text) = piece { text.chars() } else { "x".chars() });
-    let (mut previous, mut depth) = (None, 0_usize);
+    let mut previous = None;
+    let mut depth = 0_usize;
     for c in characters.filter(|&c| !is_space(c)) {
         let after_operand =
             previous.is_some_and(|previous| previous == ')' || !OPERATORS.contains(&previous));
@@ -297,7 +301,8 @@ fn is_well_formed(pieces: &[Piece<'_>]) -> bool {
         if !fits {
             return false;
         }
-        (previous, depth) = (Some(c), depth + usize::from(c == '(') - usize::from(c == ')'));
+        previous = Some(c);
+        depth = depth + usize::from(c == '(') - usize::from(c == ')');
     }
     depth == 0 && previous.is_none_or(|last| last == ')' || !OPERATORS.contains(&last))
 }

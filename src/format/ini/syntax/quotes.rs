@@ -92,11 +92,14 @@ pub(super) fn header_name(line: &str) -> Option<(usize, usize)> {
     {
         return Some((1, bytes.len() - 1));
     }
-    let (mut inside_quotes, mut fallback, mut brackets) = (false, None, 0);
+    let mut inside_quotes = false;
+    let mut fallback = None;
+    let mut brackets = 0;
     let mut previous = 0;
     for at in memchr::memchr2_iter(b']', b'"', bytes) {
         if bytes[at] == b'"' {
-            (inside_quotes, brackets) = (!inside_quotes, 0);
+            inside_quotes = !inside_quotes;
+            brackets = 0;
             continue;
         }
         brackets = if at == previous + 1 { brackets + 1 } else { 1 };
@@ -114,7 +117,9 @@ pub(super) fn header_name(line: &str) -> Option<(usize, usize)> {
 
 /// The length of `line` up to the first offset outside a quoted item that `is_comment` accepts.
 pub(super) fn before_comment(line: &str, is_comment: impl Fn(usize) -> bool) -> usize {
-    let (bytes, mut at, mut item_starts) = (line.as_bytes(), 0, true);
+    let bytes = line.as_bytes();
+    let mut at = 0;
+    let mut item_starts = true;
     while at < bytes.len() && !is_comment(at) {
         if item_starts && matches!(bytes[at], b'"' | b'\'') {
             at += crate::util::list::quoted_length(&line[at..]).unwrap_or(1) - 1;

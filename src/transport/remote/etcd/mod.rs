@@ -83,12 +83,13 @@ impl<'a> Cluster<'a> {
         let (authority, key) =
             rest.split_once('/').filter(|(_, key)| !key.is_empty()).ok_or_else(invalid)?;
         let (user_info, hosts) = authority.rsplit_once('@').unwrap_or(("", authority));
-        let (mut endpoints, mut credentials) = (Vec::new(), None);
+        let mut endpoints = Vec::new();
+        let mut credentials = None;
         for host in hosts.split(',') {
             let named =
                 Url::parse(&format!("{scheme}://{user_info}@{host}")).map_err(|_| invalid())?;
-            let (host, port) =
-                (named.host_str().ok_or_else(invalid)?, named.port().unwrap_or(DEFAULT_PORT));
+            let host = named.host_str().ok_or_else(invalid)?;
+            let port = named.port().unwrap_or(DEFAULT_PORT);
             let web = if scheme == "etcds" { "https" } else { "http" };
             endpoints
                 .push(Url::parse(&format!("{web}://{host}:{port}/v3/")).map_err(|_| invalid())?);

@@ -22,14 +22,12 @@ pub(crate) fn follow(request: &Request<'_>, is_stopped: &dyn Fn() -> bool, chang
     while !is_stopped() {
         let started = Instant::now();
         cluster.listen(&|| is_stopped() || started.elapsed() > LIFETIME, changed);
-        (cluster.token, pause) = (
-            None,
-            if started.elapsed() > SLICE * 4 {
-                Duration::from_millis(50)
-            } else {
-                (pause * 2).min(SLICE)
-            },
-        );
+        cluster.token = None;
+        pause = if started.elapsed() > SLICE * 4 {
+            Duration::from_millis(50)
+        } else {
+            (pause * 2).min(SLICE)
+        };
         cluster.endpoints.rotate_left(1);
         // Random pauses keep the watchers of a restarted server from all coming at once.
         std::thread::sleep(if is_stopped() {
