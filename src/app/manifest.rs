@@ -56,8 +56,8 @@ pub(super) fn read(
     for block in ManifestSection::all(document, owner, base) {
         let (what, name) = block.heading();
         let is_known = ["option", "layer", "stack", "defaults"].contains(&what);
-        if let Some(warning) =
-            Gate::manifest_section(what, name, publisher.as_ref()).filter(|_| is_known)
+        if let Some(warning) = Gate::manifest_section(what, name, publisher.as_ref())
+            && is_known
         {
             warnings.push(block.owner.blame(warning));
             continue;

@@ -48,7 +48,9 @@ fn draw(finding: &Finding) -> Group<'_> {
     let shown_column =
         quoted.map(|(source, _)| source[..finding.highlight.start].chars().count() + 1);
     let snippet_has_place = quoted.is_some() && shown_column == finding.column;
-    if let Some(path) = path.clone().filter(|_| !snippet_has_place) {
+    if let Some(path) = path.clone()
+        && !snippet_has_place
+    {
         group = group.element(match finding.line.zip(finding.column) {
             Some((line, column)) => Origin::path(path).line(line).char_column(column),
             None => Origin::path(path),

@@ -185,10 +185,8 @@ impl Attempt {
                 one.is_untyped
                     && (reading != Interpretation::Bool || parse_number(&one.value.text).is_none())
             };
-            if let Some(reading) = one
-                .granting(wanted_as)
-                .filter(is_apt)
-                .filter(|_| !self.hints().readings.contains_key(&one.name))
+            if let Some(reading) = one.granting(wanted_as).filter(is_apt)
+                && !self.hints().readings.contains_key(&one.name)
             {
                 self.learn(|hints| hints.readings.insert(one.name.clone(), reading).is_none());
             }
@@ -209,7 +207,9 @@ impl Attempt {
                     .wanted_as
                     .and_then(|wanted_as| one.granting(wanted_as))
                     .filter(is_open);
-                if let Some(reading) = reading.filter(|_| !self.has_learnt()) {
+                if let Some(reading) = reading
+                    && !self.has_learnt()
+                {
                     self.learn(|hints| {
                         hints.doubt = hints.doubt.take().or((!is_last).then(|| failure.clone()));
                         hints.readings.insert(one.name.clone(), reading) != Some(reading)

@@ -69,7 +69,9 @@ impl Reader<'_> {
                 let went_back = suspect.is_some_and(|one| {
                     attempt.hints().readings.get(&one.name) == Some(&Interpretation::Text)
                 });
-                if let Some(doubt) = attempt.hints().doubt.clone().filter(|_| went_back) {
+                if let Some(doubt) = attempt.hints().doubt.clone()
+                    && went_back
+                {
                     return doubt.into();
                 }
                 let suspect = suspect.map(|one| one.value.clone());

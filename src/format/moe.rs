@@ -116,9 +116,10 @@ impl<'a> MoeParser<'a> {
             ..Row::new(name, text)
         });
         self.at.skip_space(false);
-        match self.at.rest.is_empty() || self.at.rest.starts_with([';', '\n', '}']) {
-            true => Ok(()),
-            false => Err(self.at.error("expected `;` or the end of the line")),
+        if self.at.rest.is_empty() || self.at.rest.starts_with([';', '\n', '}']) {
+            Ok(())
+        } else {
+            Err(self.at.error("expected `;` or the end of the line"))
         }
     }
 
@@ -128,11 +129,12 @@ impl<'a> MoeParser<'a> {
 
     fn name(&mut self) -> Result<&'a str> {
         let name = self.at.peek_while(is_in_name);
-        match name.split('.').any(str::is_empty) {
-            true => Err(self
+        if name.split('.').any(str::is_empty) {
+            Err(self
                 .at
-                .error("expected a name: letters, digits, `_` and `-`, with single dots between")),
-            false => Ok(self.at.advance(name.len())),
+                .error("expected a name: letters, digits, `_` and `-`, with single dots between"))
+        } else {
+            Ok(self.at.advance(name.len()))
         }
     }
 
@@ -191,9 +193,10 @@ impl<'a> MoeParser<'a> {
 
     fn operand(&mut self, header: &mut String) -> Result<()> {
         self.at.skip_space(true);
-        match self.at.rest.starts_with('"') {
-            true => header.extend([" \"", self.string()?, "\""]),
-            false => header.extend([" ", self.name()?]),
+        if self.at.rest.starts_with('"') {
+            header.extend([" \"", self.string()?, "\""])
+        } else {
+            header.extend([" ", self.name()?])
         }
         self.at.skip_space(true);
         Ok(())

@@ -174,9 +174,9 @@ impl PyParser<'_> {
         let sign = if self.0.take("-") { "-" } else { "" };
         _ = sign.is_empty() && self.0.take("+");
         let mut written = self.0.peek_while(|c| is_word(c) || c == '.').to_ascii_lowercase();
-        if let Some(exponent) = self.0.rest[written.len()..]
-            .strip_prefix(['+', '-'])
-            .filter(|_| written.ends_with('e') && !written.starts_with("0x"))
+        if let Some(exponent) = self.0.rest[written.len()..].strip_prefix(['+', '-'])
+            && written.ends_with('e')
+            && !written.starts_with("0x")
         {
             written = self.0.rest
                 [..written.len() + 1 + exponent.bytes().take_while(u8::is_ascii_digit).count()]

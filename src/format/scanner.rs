@@ -19,7 +19,7 @@ impl<'a> Scanner<'a> {
     pub(super) fn advance(&mut self, length: usize) -> &'a str {
         let (taken, rest) = self.rest.split_at(length);
         self.rest = rest;
-        self.line = self.line + taken.matches('\n').count();
+        self.line += taken.matches('\n').count();
         taken
     }
 
@@ -41,11 +41,11 @@ impl<'a> Scanner<'a> {
     /// Passes white space and `#` comments, and line ends too if `across_lines`.
     pub(super) fn skip_space(&mut self, across_lines: bool) {
         loop {
-            let length = match self.rest.starts_with('#') {
-                true => self.peek_while(|c| c != '\n').len(),
-                false => self
-                    .peek_while(|c| matches!(c, ' ' | '\t' | '\x0c') || (across_lines && c == '\n'))
-                    .len(),
+            let length = if self.rest.starts_with('#') {
+                self.peek_while(|c| c != '\n').len()
+            } else {
+                self.peek_while(|c| matches!(c, ' ' | '\t' | '\x0c') || (across_lines && c == '\n'))
+                    .len()
             };
             if self.advance(length).is_empty() {
                 return;

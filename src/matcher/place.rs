@@ -158,11 +158,14 @@ impl Location {
     /// The directory without its symlinks or, if it has none, as the shell reached it.
     fn other_name(&self) -> Option<&str> {
         let ((shell, known), directory) = self.other_name.as_ref().zip(self.directory.as_ref())?;
-        let find = || match has_symlink(directory) {
-            true => Some(Disk.real_path(directory)),
-            false => shell
-                .clone()
-                .filter(|shell| shell != directory && Disk.real_path(shell) == *directory),
+        let find = || {
+            if has_symlink(directory) {
+                Some(Disk.real_path(directory))
+            } else {
+                shell
+                    .clone()
+                    .filter(|shell| shell != directory && Disk.real_path(shell) == *directory)
+            }
         };
         known.get_or_init(|| find().map(|other| Self::of_directory(other).text)).as_deref()
     }

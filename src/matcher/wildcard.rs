@@ -99,8 +99,8 @@ fn class(pattern: &[char], dialect: GlobSyntax) -> Option<(Token, usize)> {
         let named = |(name, _): &&(&str, &str)| {
             pattern[at..].iter().copied().take(name.len() + 4).eq(format!("[:{name}:]").chars())
         };
-        if let Some((name, ends)) =
-            CLASSES.iter().find(named).filter(|_| dialect == GlobSyntax::Components)
+        if let Some((name, ends)) = CLASSES.iter().find(named)
+            && dialect == GlobSyntax::Components
         {
             ranges.extend(
                 ends.as_bytes().chunks(2).map(|ends| (char::from(ends[0]), char::from(ends[1]))),

@@ -35,8 +35,9 @@ pub(super) fn report_certain(
                 path.pop().map(|(name, _)| depths.remove(&name));
                 continue;
             };
-            if let Some(&depth) =
-                depths.get(&next).filter(|_| !in_loops.contains(&next) && in_loops.len() < 100_000)
+            if let Some(&depth) = depths.get(&next)
+                && !in_loops.contains(&next)
+                && in_loops.len() < 100_000
             {
                 in_loops.extend(path[depth..].iter().map(|(name, _)| name.clone()));
                 findings.add("loop", &describe(&path[depth..]), Mark::Value);

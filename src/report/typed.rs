@@ -78,8 +78,8 @@ impl TypedBuilder {
             }
             if member.outline() == Outline::Text && member.has_table() {
                 self.add_members(&member, &key, members)?;
-            } else if let Some(value) =
-                member.value()?.filter(|_| member.outline() == Outline::Table)
+            } else if let Some(value) = member.value()?
+                && member.outline() == Outline::Table
             {
                 members.push((key.clone(), self.value(&member, &value)?));
                 self.add_members(&member, &key, members)?;

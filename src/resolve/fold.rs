@@ -183,7 +183,9 @@ impl Resolver<'_> {
         {
             self.cx.app().conventions.values.normalize(&declared.name, &mut operand);
         }
-        if let Some(path) = def.appended_path().filter(|_| !as_written) {
+        if let Some(path) = def.appended_path()
+            && !as_written
+        {
             operand.extend([if operand.ends_with('/') { "" } else { "/" }, path]);
         }
         if declaration.is_some_and(|declared| {
@@ -205,13 +207,14 @@ impl Resolver<'_> {
         self.start()?;
         let name = def.name();
         let gate = self.cx.gate();
-        let (expanded, mut taint) = match def.references().could_be_in(text) {
-            true => self.at(def, |apart| {
+        let (expanded, mut taint) = if def.references().could_be_in(text) {
+            self.at(def, |apart| {
                 let expanded = apart.expand_value(def, text, &mut Vec::new());
                 cache::remember(apart.cx, apart.memo.drain().filter(|_| apart.uses_cache));
                 expanded
-            })?,
-            false => (text.to_owned(), Taint::default()),
+            })?
+        } else {
+            (text.to_owned(), Taint::default())
         };
         gate.note_part(
             &mut taint,

@@ -78,8 +78,8 @@ impl File {
             .and_then(|inside| inside.strip_suffix(']'))
             .filter(|_| !has_header(section))
             .unwrap_or(section);
-        if let Some(document) =
-            contents.document().filter(|_| contents.traits.headers == Headers::Names)
+        if let Some(document) = contents.document()
+            && contents.traits.headers == Headers::Names
         {
             let header = document.header_named(section);
             let prefix = index.matcher.prefix_of(contents, &header).into();

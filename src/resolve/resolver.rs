@@ -170,10 +170,8 @@ impl<'a> Resolver<'a> {
     }
 
     fn recall(&self, name: &Name) -> Option<Arc<Resolved>> {
-        if let Some(pinned) = self
-            .cx
-            .pinned(name)
-            .filter(|_| self.reach == Reach::All || Reach::for_name(name) < Reach::All)
+        if let Some(pinned) = self.cx.pinned(name)
+            && (self.reach == Reach::All || Reach::for_name(name) < Reach::All)
         {
             return Some(pinned.clone());
         }

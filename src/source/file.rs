@@ -99,7 +99,9 @@ impl LayerSource for FixedFiles {
             return Ok(Vec::new());
         };
         let mut found = Vec::new();
-        if let Some(path) = address.path().filter(|_| self.has_drop_ins) {
+        if let Some(path) = address.path()
+            && self.has_drop_ins
+        {
             let drop_ins = files_in(&path.with_file_name("conf.d"), "conf", environment)?;
             found.extend(drop_ins.into_iter().rev().map(|path| Found::path(path).read_only()));
         }

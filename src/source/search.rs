@@ -51,12 +51,9 @@ impl LayerSource for Search {
             .filter(|(_, path)| !context.is_named_file(path))
             .map(|(directory, path)| Found::published(path, directory))
             .collect();
-        if let Some((directory, name)) = context
-            .location()
-            .directory
-            .as_ref()
-            .zip(self.names.first())
-            .filter(|_| found.is_empty())
+        if let Some((directory, name)) =
+            context.location().directory.as_ref().zip(self.names.first())
+            && found.is_empty()
         {
             let path = Some(directory.join(name))
                 .filter(|path| !context.environment().files().exists(path));

@@ -194,7 +194,9 @@ impl Store {
                 }
                 _ => self.merge(bytes, base.as_deref(), &ours, &mut conflicts)?,
             };
-            if let Some(conflict) = conflicts.first().filter(|_| on_conflict == OnConflict::Fail) {
+            if let Some(conflict) = conflicts.first()
+                && on_conflict == OnConflict::Fail
+            {
                 return Err(conflict
                     .clone()
                     .with_cure("reload, then save again if ours should still win"));

@@ -117,9 +117,10 @@ impl<'a> Subtree<'a> {
     /// A lookup would hold a variable to the type of the value beneath it. Here the reader's type decides.
     fn variable(&self, fragment: &Fragment<'_>, layer: usize) -> Result<Option<Value>> {
         let stack_tree = self.stack_tree;
-        let name = match crate::name::as_variable(&self.name) == fragment.source.name {
-            true => self.name.to_string(),
-            false => fragment.source.name.to_ascii_lowercase(),
+        let name = if crate::name::as_variable(&self.name) == fragment.source.name {
+            self.name.to_string()
+        } else {
+            fragment.source.name.to_ascii_lowercase()
         };
         let given =
             layers::definitions(stack_tree.cx, layer, &Name::dotted(&name), Reach::All)?.pop();

@@ -112,7 +112,8 @@ impl Address {
 /// Makes a file's path absolute. After a symlink, `..` means what it means to the system.
 fn locate(path: &Path, environment: &Environment) -> Result<PathBuf> {
     let climbs = |ancestor: &&Path| ancestor.ends_with("..");
-    if let Some(up) = path.ancestors().find(climbs).filter(|_| environment.memory.is_none())
+    if let Some(up) = path.ancestors().find(climbs)
+        && environment.memory.is_none()
         && let Ok(real) =
             environment.current_dir().unwrap_or(Path::new("/")).join(up).canonicalize()
         && let Ok(below) = path.strip_prefix(up)

@@ -32,12 +32,11 @@ impl Interest {
                 Component::Normal(name) => {
                     let entry = real.join(name);
                     self.entries.insert(entry.clone());
-                    real = match entry.symlink_metadata().ok()?.is_symlink() {
-                        true => {
-                            *links_left = links_left.checked_sub(1)?;
-                            self.follow(&real.join(entry.read_link().ok()?), links_left)?
-                        }
-                        false => entry,
+                    real = if entry.symlink_metadata().ok()?.is_symlink() {
+                        *links_left = links_left.checked_sub(1)?;
+                        self.follow(&real.join(entry.read_link().ok()?), links_left)?
+                    } else {
+                        entry
                     };
                 }
                 root => real.push(root),

@@ -100,7 +100,8 @@ impl<T> Worker<T> {
         }
         let mut loader = lock(&self.loader);
         let failure = loader.reload(&self.current, asks_servers).err();
-        if let Some(error) = failure.clone().filter(|_| follows_an_edit || failure != self.failure)
+        if let Some(error) = failure.clone()
+            && (follows_an_edit || failure != self.failure)
         {
             loader.report(error);
         }

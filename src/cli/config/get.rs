@@ -23,8 +23,8 @@ pub(super) fn run(
 ) -> Result<()> {
     let mut values = find(config, stack, name, wanted)?;
     let is_set = !values.is_empty();
-    if let Some(default) =
-        config.default.clone().filter(|_| !is_set || values.iter().all(is_empty_map))
+    if let Some(default) = config.default.clone()
+        && (!is_set || values.iter().all(is_empty_map))
     {
         values = vec![given_value(run, name, default)];
     } else if !is_set {

@@ -122,7 +122,9 @@ fn is_listed(cx: &Context<'_>, word: &str) -> bool {
 }
 
 fn warn_if_like_assignment(cx: &Context<'_>, name: &str) {
-    if let Some((start, value)) = name.split_once('=').filter(|_| starts_like_assignment(name)) {
+    if let Some((start, value)) = name.split_once('=')
+        && starts_like_assignment(name)
+    {
         let cure = format!(
             "to set `{start}`, run `{0} config set {1} {2}`; `{0} config get` only reads",
             cx.app().command,

@@ -65,8 +65,8 @@ impl LanguageServer {
         let document = document.ok_or((ErrorCode::InvalidParams, "that document is not open"))?;
         let mut texts = self.texts();
         // A line that is being typed may not parse, and completion needs only what is around it.
-        if let Some(spot) =
-            document.spot(&params["position"]).filter(|_| method.ends_with("/completion"))
+        if let Some(spot) = document.spot(&params["position"])
+            && method.ends_with("/completion")
         {
             texts.insert(self.finder.real(&document.path), document.with_line(spot.line, ""));
         }

@@ -153,7 +153,7 @@ impl Planner<'_> {
         let mut depth = 0;
         while let Some(inner) = self.path.get(depth).and_then(|key| node.get(key)) {
             node = inner;
-            depth = depth + 1;
+            depth += 1;
         }
         let wrapped = |from: usize| {
             self.path[from..]

@@ -131,7 +131,8 @@ impl Compound {
         let Self { mut members, variant, is_duration } = self;
         let number =
             |key: &str| members.iter().find(|(own, _)| own == key)?.1.text().parse::<u64>().ok();
-        if let Some((seconds, nanos)) = number("secs").zip(number("nanos")).filter(|_| is_duration)
+        if let Some((seconds, nanos)) = number("secs").zip(number("nanos"))
+            && is_duration
         {
             let time = std::time::Duration::from_secs(seconds)
                 .saturating_add(std::time::Duration::from_nanos(nanos));

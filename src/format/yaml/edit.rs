@@ -149,8 +149,8 @@ impl Editor<'_> {
             YamlNode::Mapping(mapping) => entry_in(mapping, key)?.key_node()?.byte_range().start,
             _ => child(holder, key)?.byte_range().start,
         };
-        if let Some(rest) =
-            self.without_lines(start as usize, holder.is_sequence()).filter(|_| !is_flow(holder))
+        if let Some(rest) = self.without_lines(start as usize, holder.is_sequence())
+            && !is_flow(holder)
         {
             return Some(rest);
         }

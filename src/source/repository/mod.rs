@@ -50,10 +50,10 @@ impl Repository {
         environment: &Environment,
     ) -> Option<Self> {
         let files = environment.files();
-        let directory = match files.is_directory(mark) {
-            true => mark.to_owned(),
-            false => files
-                .real_path(&mark.with_file_name(files.note(mark)?.strip_prefix("gitdir:")?.trim())),
+        let directory = if files.is_directory(mark) {
+            mark.to_owned()
+        } else {
+            files.real_path(&mark.with_file_name(files.note(mark)?.strip_prefix("gitdir:")?.trim()))
         };
         files.exists(&directory.join("HEAD")).then(|| {
             let shared = files

@@ -32,7 +32,10 @@ impl Server for Http {
             std::thread::sleep(std::time::Duration::from_millis(50));
             reply = resource.get(validator)?;
         }
-        if let Some(known) = known.filter(|_| reply.status == 304 && validator.is_some()) {
+        if let Some(known) = known
+            && reply.status == 304
+            && validator.is_some()
+        {
             return Ok(known.clone());
         }
         // Servers build ETags from the second of the last change, so a fresh one can be reused.

@@ -50,10 +50,12 @@ impl Rules for Breezy {
             after.is_empty() || after.starts_with('#')
         };
         let whole = quotes::triple_quoted(rest)?.or_else(|| quoted_length(line).filter(ends_value));
-        Ok(whole.unwrap_or_else(|| match line.starts_with(['"', '\'']) {
-            true => quotes::before_comment(line, |at| line.as_bytes()[at] == b'#'),
-            // `brz` minds quotes only in a value that starts with one.
-            false => line[..line.find('#').unwrap_or(line.len())].trim_end_matches(is_space).len(),
+        Ok(whole.unwrap_or_else(|| {
+            if line.starts_with(['"', '\'']) {
+                quotes::before_comment(line, |at| line.as_bytes()[at] == b'#')
+            } else {
+                line[..line.find('#').unwrap_or(line.len())].trim_end_matches(is_space).len()
+            }
         }))
     }
 

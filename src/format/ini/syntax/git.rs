@@ -72,9 +72,10 @@ impl Rules for Git {
             end =
                 line.len() - quoted.len() + quoted.find(closes).ok_or_else(|| malformed(end))? + 1;
         }
-        match line[end..].starts_with(']') {
-            true => Ok(HeaderLine { rest: Some(end + 1), ..HeaderLine::named(1..end) }),
-            false => Err(malformed(end)),
+        if line[end..].starts_with(']') {
+            Ok(HeaderLine { rest: Some(end + 1), ..HeaderLine::named(1..end) })
+        } else {
+            Err(malformed(end))
         }
     }
 

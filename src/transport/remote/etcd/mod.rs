@@ -199,8 +199,8 @@ impl<'a> Cluster<'a> {
     }
 
     fn log_in(&mut self, timeout: Duration) -> Result<(), Failure> {
-        if let Some(Credentials { user, password }) =
-            self.credentials.clone().filter(|_| self.token.is_none())
+        if let Some(Credentials { user, password }) = self.credentials.clone()
+            && self.token.is_none()
         {
             match self.post(
                 "auth/authenticate",
