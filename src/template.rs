@@ -72,13 +72,14 @@ fn scan(
     style: References,
     mut close: impl FnMut(&mut String, usize) -> Result<()>,
 ) -> Result<String> {
+    if style == References::Off {
+        return Ok(template.to_owned());
+    }
     let mut output = String::new();
     let mut open = Vec::<u32>::new();
     let mut rest = template;
     let escape = if style == References::Backslashed { b'\\' } else { b'{' };
-    while let Some(at) =
-        memchr::memchr3(b'{', b'}', escape, rest.as_bytes()).filter(|_| style != References::Off)
-    {
+    while let Some(at) = memchr::memchr3(b'{', b'}', escape, rest.as_bytes()) {
         if let Some(escaped) = rest[at..].strip_prefix('\\') {
             let length = escaped.chars().next().map_or(0, char::len_utf8);
             output.extend([&rest[..at], &escaped[..length]]);
@@ -168,7 +169,9 @@ pub(crate) fn mentions(template: &str, style: References) -> Mentions {
         }
         Ok(("x".to_owned(), ()))
     });
-    found.constant = expanded.ok().filter(|_| found.names.is_empty() && found.variables.is_empty());
+    if found.names.is_empty() && found.variables.is_empty() {
+        found.constant = expanded.ok();
+    }
     found
 }
 

@@ -265,8 +265,10 @@ fn check_default(
 ) -> Result<()> {
     let DefaultValue::Text(text) = &preset.value else { return Ok(()) };
     // Whether a path resolves depends on the machine, and is no fault of the declaration.
-    let involves_paths = declaration.kind == Kind::Path || declaration.inner_kind == Kind::Path;
-    let Some(text) = template::mentions(text, style).constant.filter(|_| !involves_paths) else {
+    if declaration.kind == Kind::Path || declaration.inner_kind == Kind::Path {
+        return Ok(());
+    }
+    let Some(text) = template::mentions(text, style).constant else {
         return Ok(());
     };
     let value = Value {

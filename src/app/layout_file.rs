@@ -29,10 +29,10 @@ impl Layout {
                 .in_file(store.path())
                 .with_cure("name a file that has a [layout] section")
         };
-        let document = contents
-            .document()
-            .filter(|_| contents.exists)
-            .ok_or_else(|| unusable("there is no such file"))?;
+        if !contents.exists {
+            return Err(unusable("there is no such file"));
+        }
+        let document = contents.document().ok_or_else(|| unusable("this is not a layout"))?;
         let base = store.address.path().and_then(Path::parent).map(Into::into);
         let (heads, layers): (Vec<_>, Vec<_>) =
             ManifestSection::all(document, Owner::host(store.path()), base)

@@ -186,7 +186,7 @@ impl<'a> StackBuilder<'a> {
             given: &self.recipe.location,
             location: Location::parse(&self.recipe.location, &app.environment)?,
             layers: layers.into_iter().cloned().collect(),
-            only: asked.filter(|_| named.is_none()).map(Into::into),
+            only: if named.is_none() { asked.map(Into::into) } else { None },
             write,
             selectors: self.recipe.selectors.clone(),
             stacks: scopes.stacks.iter().map(|stack| stack.name.as_str()).collect(),

@@ -57,8 +57,8 @@ fn draw(finding: &Finding) -> Group<'_> {
         });
     }
     if let Some((source, line)) = quoted {
-        let snippet =
-            Snippet::source(source).line_start(line).path(path.filter(|_| snippet_has_place));
+        let path = if snippet_has_place { path } else { None };
+        let snippet = Snippet::source(source).line_start(line).path(path);
         group = group
             .element(snippet.annotation(AnnotationKind::Primary.span(finding.highlight.clone())));
     }

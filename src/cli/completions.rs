@@ -130,9 +130,9 @@ impl<'a> CommandLine<'a> {
     }
 
     fn candidates(&self, run: &Run<'_>, current: &str) -> Vec<String> {
-        let Some(argument) = self.awaiting.or_else(|| {
-            self.command.get_positionals().next().filter(|_| !current.starts_with('-'))
-        }) else {
+        let positional =
+            if current.starts_with('-') { None } else { self.command.get_positionals().next() };
+        let Some(argument) = self.awaiting.or(positional) else {
             let flags = self
                 .command
                 .get_arguments()

@@ -139,7 +139,9 @@ impl Page {
                 printable(&selectors.join(" ")).into_owned()
             }
         };
-        why.selections.first().into_iter().for_each(|_| self.heading("Selectors tried"));
+        if !why.selections.is_empty() {
+            self.heading("Selectors tried");
+        }
         for selection in &why.selections {
             let place = selection
                 .defined_at
@@ -147,7 +149,9 @@ impl Page {
                 .map_or_else(|| self.paint.on(DIM, "not defined"), |origin| self.place(origin));
             self.rows.push(PageRow::Placed(format!("  {}", named(&selection.selectors)), place));
         }
-        why.usages.first().into_iter().for_each(|_| self.heading("Referred to by"));
+        if !why.usages.is_empty() {
+            self.heading("Referred to by");
+        }
         for usage in &why.usages {
             self.rows.push(PageRow::Placed(
                 format!("  {} for {}", printable(&usage.name), named(&usage.selectors)),

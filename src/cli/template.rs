@@ -90,10 +90,13 @@ impl TemplateTable<'_> {
 
 impl TemplateWriter<'_> {
     fn line(&self, key: &str, option: &OptionInfo) -> String {
-        let default = option.default.as_deref().filter(|_| !option.secret).unwrap_or("");
+        let default = if option.secret { "" } else { option.default.as_deref().unwrap_or("") };
         let Some(flavor) = self.flavor else {
-            let value =
-                standalone(key, default, option.kind == Kind::List).filter(|_| !default.is_empty());
+            let value = if default.is_empty() {
+                None
+            } else {
+                standalone(key, default, option.kind == Kind::List)
+            };
             let key = if option.kind == Kind::Map { format!("{key}.KEY") } else { key.to_owned() };
             return format!("{key} = {}", value.unwrap_or_default()).trim_end().to_owned();
         };

@@ -190,7 +190,8 @@ impl<'a> de::MapAccess<'a> for MemberAccess<'_, 'a> {
             .current
             .take()
             .ok_or_else(|| Problem::Custom("a value was asked for before its key".to_owned()))?;
-        let reader = self.table.inner(member, Some(self.wanted).filter(|_| !self.has_fields));
+        let wanted = if self.has_fields { None } else { Some(self.wanted) };
+        let reader = self.table.inner(member, wanted);
         self.queue.read((&self.key, &reader), |reader| seed.deserialize(reader))
     }
 }

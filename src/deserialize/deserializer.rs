@@ -26,7 +26,9 @@ pub(super) struct Reader<'a> {
 impl<'a> Reader<'a> {
     /// Tells the map around us what its values are.
     fn announce(&self, wanted: Wanted) {
-        self.parent.and_then(|parent| parent.wanted).into_iter().for_each(|cell| cell.set(wanted));
+        if let Some(Parent { wanted: Some(cell) }) = self.parent {
+            cell.set(wanted);
+        }
     }
 
     /// The value, if `parse` takes its text as it stands. Anything else goes the long way, with an origin.
@@ -41,10 +43,12 @@ impl<'a> Reader<'a> {
             return Ok(Cow::Borrowed(self));
         }
         let beneath = Self { subtree: self.subtree.clone().without_nulls(), ..*self };
-        match beneath.subtree.exists() {
-            true => Ok(Cow::Owned(beneath)),
-            false if self.subtree.is_item() => Err(self.subtree.misshapen("a value").into()),
-            false => Err(beneath.nothing()),
+        if beneath.subtree.exists() {
+            Ok(Cow::Owned(beneath))
+        } else if self.subtree.is_item() {
+            Err(self.subtree.misshapen("a value").into())
+        } else {
+            Err(beneath.nothing())
         }
     }
 

@@ -52,12 +52,11 @@ impl Reader<'_> {
                 Some((subtree.name.clone(), matches!(problem, Problem::Mismatch(_))));
         }
         let handed = attempt.handed.borrow();
-        let own = subtree.value().ok().flatten().filter(|_| subtree.outline() == Outline::Text);
-        let here = |error: Error| {
-            subtree
-                .origin()
-                .filter(|_| subtree.depth > 0)
-                .map_or(error.clone(), |origin| error.at(&origin))
+        let own =
+            if subtree.outline() == Outline::Text { subtree.value().ok().flatten() } else { None };
+        let here = |error: Error| match subtree.origin() {
+            Some(origin) if subtree.depth > 0 => error.at(&origin),
+            _ => error,
         };
         let error = match (&problem, own) {
             (Problem::Missing(field), _) => {

@@ -90,19 +90,19 @@ impl<'a> Queue<'a> {
         outer: &Reader<'a>,
         outcome: Result<T, Problem>,
     ) -> Result<T, Problem> {
-        match self.failed.filter(|_| outcome.is_err()) {
-            Some(failed) => {
+        match self.failed {
+            Some(failed) if outcome.is_err() => {
                 self.rest.push_front(failed);
                 let subtree = (outer.subtree.name.clone(), outer.subtree.depth);
                 outer.resume.left.borrow_mut().insert(subtree, self.rest);
                 outcome
             }
             // The next reading takes `outer` whole.
-            None if self.is_resumed => {
+            _ if self.is_resumed => {
                 outer.attempt.learn(|_| true);
                 Err(Problem::Again)
             }
-            None => outcome,
+            _ => outcome,
         }
     }
 }

@@ -152,15 +152,16 @@ impl Contents {
 
     /// What a header that is only a name says about the names below it.
     pub(crate) fn meaning(&self, section: usize) -> Meaning<'_> {
-        match self.document().filter(|_| section > 0) {
-            Some(document) => document.rules.meaning(document.header(section)),
-            None => Meaning::prefix(self.header(section)),
+        match self.document() {
+            Some(document) if section > 0 => document.rules.meaning(document.header(section)),
+            _ => Meaning::prefix(self.header(section)),
         }
     }
 
     pub(crate) fn header_line(&self, section: usize) -> Option<usize> {
         match &self.body {
-            Body::Document(document) => Some(document.header_line(section)).filter(|_| section > 0),
+            Body::Document(_) if section == 0 => None,
+            Body::Document(document) => Some(document.header_line(section)),
             Body::Table(table) => table.sections[section].line,
         }
     }

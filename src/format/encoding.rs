@@ -139,12 +139,12 @@ pub(crate) fn decode(mut bytes: Vec<u8>, named: Option<CodePage>) -> Result<Text
         _ => (None, 0),
     };
     bytes.drain(..mark);
-    let (text, form) = match (utf16_big_endian, named.filter(|_| mark == 0)) {
+    let (text, form) = match (utf16_big_endian, named) {
         (Some(big_endian), _) => {
             (decode_utf16(&bytes, big_endian)?, StoredForm::Utf16 { big_endian })
         }
-        (None, Some(page)) => decode_named(&bytes, page)?,
-        (None, None) => match String::from_utf8(bytes) {
+        (None, Some(page)) if mark == 0 => decode_named(&bytes, page)?,
+        (None, _) => match String::from_utf8(bytes) {
             Ok(text) => (text, StoredForm::Utf8),
             Err(error) => decode_legacy(error.as_bytes()),
         },

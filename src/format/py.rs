@@ -182,8 +182,10 @@ impl PyParser<'_> {
                 [..written.len() + 1 + exponent.bytes().take_while(u8::is_ascii_digit).count()]
                 .to_owned();
         }
-        let digits = Some(written.replace('_', ""))
-            .filter(|_| written.starts_with(|c: char| c.is_ascii_digit() || c == '.'))?;
+        if !written.starts_with(|c: char| c.is_ascii_digit() || c == '.') {
+            return None;
+        }
+        let digits = written.replace('_', "");
         let (text, shape) = match [("0x", 16), ("0o", 8), ("0b", 2)]
             .iter()
             .find(|(mark, _)| digits.starts_with(mark))
@@ -209,7 +211,7 @@ impl PyParser<'_> {
             let quote = ["\"\"\"", "'''", "\"", "'"]
                 .into_iter()
                 .find(|quote| self.0.rest[prefix.len()..].starts_with(quote));
-            let Some(quote) = quote.filter(|_| ["", "r", "R", "u", "U"].contains(&prefix)) else {
+            let (Some(quote), "" | "r" | "R" | "u" | "U") = (quote, prefix) else {
                 return Ok(all);
             };
             let text = all.get_or_insert_default();

@@ -122,7 +122,10 @@ impl Formats {
         let host_end = url.match_indices('/').nth(2).map_or(url.len(), |(at, _)| at);
         let mut ends = url.match_indices('/').map(|(at, _)| at).chain([url.len()]).rev();
         let claimed = |end: usize| {
-            let file = Some(FileName::of(&url[..end])).filter(|_| end > host_end)?;
+            if end <= host_end {
+                return None;
+            }
+            let file = FileName::of(&url[..end]);
             let own = file.has_extension(&["conf", "ini", "cfg"]).then_some(&self.usual);
             self.all.iter().find(|format| format.claims(file)).or(own)
         };

@@ -92,7 +92,9 @@ impl Table {
 
     pub(super) fn push(&mut self, row: Row) -> usize {
         self.rows.push(row);
-        self.sections.last_mut().into_iter().for_each(|section| section.rows.end += 1);
+        if let Some(section) = self.sections.last_mut() {
+            section.rows.end += 1;
+        }
         self.rows.len() - 1
     }
 

@@ -103,12 +103,11 @@ impl LayerSource for FilesAbove {
                 });
             }
         }
-        found.extend(
-            above()
-                .next()
-                .filter(|_| found.is_empty())
-                .map(|(path, directory)| Found::published(path, directory)),
-        );
+        if found.is_empty()
+            && let Some((path, directory)) = above().next()
+        {
+            found.push(Found::published(path, directory));
+        }
         Ok(found)
     }
 }

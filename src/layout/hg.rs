@@ -81,12 +81,10 @@ fn found(paths: Vec<PathBuf>, context: &dyn SourceContext) -> Vec<Found> {
 fn of_repository(context: &dyn SourceContext) -> Result<Vec<Found>> {
     let environment = context.environment();
     let files = context.environment().files();
-    let start = context
-        .location()
-        .directory
-        .as_ref()
-        .filter(|_| environment.var("HGRCSKIPREPO").is_none())
-        .map(|start| files.real_path(start));
+    if environment.var("HGRCSKIPREPO").is_some() {
+        return Ok(Vec::new());
+    }
+    let start = context.location().directory.as_ref().map(|start| files.real_path(start));
     let Some(top) = start
         .iter()
         .flat_map(|start| start.ancestors())
@@ -99,10 +97,8 @@ fn of_repository(context: &dyn SourceContext) -> Result<Vec<Found>> {
     let is_safe_share = files
         .note(&own.join("requires"))
         .is_some_and(|features| features.lines().any(|feature| feature == "share-safe"));
-    let shared = files
-        .note(&own.join("sharedpath"))
-        .filter(|_| is_safe_share)
-        .map(|source| files.real_path(&own.join(source)).join("hgrc"));
+    let source = if is_safe_share { files.note(&own.join("sharedpath")) } else { None };
+    let shared = source.map(|source| files.real_path(&own.join(source)).join("hgrc"));
     let unshared = Some(own.join("hgrc-not-shared")).filter(|path| files.exists(path));
     for path in unshared.into_iter().chain([own.join("hgrc")]).chain(shared) {
         // A git clone can bring a `.hg`.

@@ -79,8 +79,10 @@ fn complete(layout: &mut Layout, _app: &str, environment: &Environment) {
 }
 
 fn arrange(app: &Shared, stack: &mut Arrangement<'_>) -> Result<()> {
-    let named = app.environment.path_in("INVOKE_RUNTIME_CONFIG").filter(|_| !stack.has_named_files);
-    if let Some((path, layer)) = named.zip(stack.layer(scope::RUNTIME)) {
+    if !stack.has_named_files
+        && let Some(path) = app.environment.path_in("INVOKE_RUNTIME_CONFIG")
+        && let Some(layer) = stack.layer(scope::RUNTIME)
+    {
         layer.source = Arc::new(FixedFiles::at(path));
     }
     Ok(())
@@ -202,13 +204,12 @@ fn cast(text: &str, beneath: &Form) -> Result<Node, &'static str> {
                 text.trim().replace('_', "").parse::<i128>().map_err(|_| "a whole number")?;
             (number.to_string(), Shape::Int)
         }
-        Form::Scalar(_, Some(Shape::Float)) => (
-            format!(
-                "{:?}",
-                parse_number(text).filter(|_| !text.contains(['x', 'o', 'b'])).ok_or("a number")?
-            ),
-            Shape::Float,
-        ),
+        Form::Scalar(_, Some(Shape::Float)) if text.contains(['x', 'o', 'b']) => {
+            return Err("a number");
+        }
+        Form::Scalar(_, Some(Shape::Float)) => {
+            (format!("{:?}", parse_number(text).ok_or("a number")?), Shape::Float)
+        }
         _ => return Ok(Node::string(text)),
     };
     Ok(Node::Scalar(text.into(), Some(shape)))

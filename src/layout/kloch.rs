@@ -238,7 +238,7 @@ impl Merger {
             let (token, key) = split(&member.key);
             let place = base.iter().rposition(|other| split(&other.key).1 == key);
             let mut new = member.clone();
-            let old = place.filter(|_| token != "!=").map(|place| base.remove(place));
+            let old = if token == "!=" { None } else { place.map(|place| base.remove(place)) };
             match (token, old) {
                 ("!=", _) if place.is_some() => {
                     base.get(place.unwrap_or(0))

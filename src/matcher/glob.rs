@@ -119,7 +119,10 @@ impl Matching for ByGlob {
     }
 
     fn never_matches(&self, index: &SectionIndex, top: usize) -> Option<Error> {
-        let header = Some(index.contents.header(top)).filter(|_| top > 0)?;
+        if top == 0 {
+            return None;
+        }
+        let header = index.contents.header(top);
         let is_hopeless = header.ends_with('/')
             || header.starts_with("./")
             || header.starts_with("../")

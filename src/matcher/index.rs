@@ -133,7 +133,7 @@ impl SectionIndex {
 
     /// What a path section that matches, or the top of the file, offers to its values.
     pub(super) fn below(&self, top: usize, location: &Location) -> (usize, Option<Arc<Below>>) {
-        let pattern = self.anchors.pattern(self.contents.header(top)).filter(|_| top > 0);
+        let pattern = if top > 0 { self.anchors.pattern(self.contents.header(top)) } else { None };
         (top, Some(location.below(pattern.as_deref())))
     }
 

@@ -68,7 +68,7 @@ impl Matching for ByLocation {
     }
 
     fn anchors(&self, all: Anchors) -> Anchors {
-        Anchors { home: all.home.filter(|_| !self.is_literal), base: None }
+        Anchors { home: if self.is_literal { None } else { all.home }, base: None }
     }
 
     fn has_directives(&self) -> bool {
@@ -124,7 +124,7 @@ pub(super) fn own_sections(
     let header = location.header()?;
     let literal = escape_glob(location.text());
     let means_the_same = |other: &str| {
-        let pattern = index.anchors.pattern(other).filter(|_| !by_name);
+        let pattern = if by_name { None } else { index.anchors.pattern(other) };
         pattern
             .is_some_and(|pattern| pattern.trim_end_matches('/') == literal.trim_end_matches('/'))
     };

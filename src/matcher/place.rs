@@ -95,9 +95,8 @@ fn file_url_path(url: &str) -> Option<Cow<'_, str>> {
 impl Location {
     pub(crate) fn parse(given: &Path, environment: &Environment) -> Result<Self> {
         let Some(url) = given.to_str().filter(|text| url_scheme(text).is_some()) else {
-            let shell = environment
-                .directory_in("PWD")
-                .filter(|_| given.is_relative() && !given.starts_with("~"));
+            let is_relative = given.is_relative() && !given.starts_with("~");
+            let shell = if is_relative { environment.directory_in("PWD") } else { None };
             let other_name = environment
                 .memory
                 .is_none()

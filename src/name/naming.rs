@@ -48,7 +48,8 @@ impl Case {
         // Sibling sections tend to differ at their ends.
         let ends_alike = head.as_bytes()[head.len() - 1]
             .eq_ignore_ascii_case(&prefix.as_bytes()[prefix.len() - 1]);
-        rest.strip_prefix('.').filter(|_| ends_alike && self.same_name(head, prefix))
+        let below = rest.strip_prefix('.')?;
+        (ends_alike && self.same_name(head, prefix)).then_some(below)
     }
 }
 

@@ -105,12 +105,8 @@ impl<'a> SchemaWalk<'a> {
                 .filter(|one| one["type"] != "null" && one.get("const") != Some(&Json::Null));
             let referred =
                 schema["$ref"].as_str().and_then(|path| self.root.pointer(path.strip_prefix('#')?));
-            schema = match (
-                referred.filter(|_| schema.get("properties").is_none()),
-                others.next(),
-                others.next(),
-            ) {
-                (Some(referred), ..) => referred,
+            schema = match (referred, others.next(), others.next()) {
+                (Some(referred), ..) if schema.get("properties").is_none() => referred,
                 (_, Some(only), None) if variants(schema).count() == 2 => {
                     is_optional = true;
                     only
@@ -131,10 +127,9 @@ impl<'a> SchemaWalk<'a> {
     ) {
         let (schema, is_optional) = self.inner(field);
         let default = inherited.or(field.get("default"));
-        let properties = schema["properties"].as_object().filter(|_| {
-            scalar_kind(schema).is_none()
-                && !self.open.iter().any(|open| std::ptr::eq(*open, schema))
-        });
+        let is_new_table = scalar_kind(schema).is_none()
+            && !self.open.iter().any(|open| std::ptr::eq(*open, schema));
+        let properties = if is_new_table { schema["properties"].as_object() } else { None };
         if let Some(properties) = properties {
             self.open.push(schema);
             for (key, inner) in properties {
@@ -159,10 +154,13 @@ impl<'a> SchemaWalk<'a> {
             None => (Kind::Text, &Json::Null),
         };
         // A list's nulls, and a map's dotted keys and letter case, don't survive a lookup by name.
-        let inner_kind =
-            scalar_kind(held).filter(|_| kind != Kind::List || !self.inner(&schema["items"]).1);
-        let default =
-            default.filter(|_| kind != Kind::Map && inner_kind.is_some()).and_then(text_of);
+        let has_null_items = kind == Kind::List && self.inner(&schema["items"]).1;
+        let inner_kind = if has_null_items { None } else { scalar_kind(held) };
+        let default = if kind != Kind::Map && inner_kind.is_some() {
+            default.and_then(text_of)
+        } else {
+            None
+        };
         self.found.push(Declaration {
             kind: if inner_kind.is_none()
                 && kind == Kind::Text
@@ -185,7 +183,7 @@ impl<'a> SchemaWalk<'a> {
                 .to_owned(),
             on_invalid: OnInvalid::Error,
             choices: choices(held).unwrap_or_default(),
-            range: range(held).filter(|_| kind != Kind::List),
+            range: if kind == Kind::List { None } else { range(held) },
             needs_table,
             is_opaque: inner_kind.is_none(),
             ..Declaration::new(name, self.owner.clone())

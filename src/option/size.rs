@@ -102,5 +102,8 @@ pub(super) fn parse_size(text: &str) -> Option<u64> {
     let (whole, fraction) = number.split_once('.').unwrap_or((number, ""));
     let scaled = format!("{whole}{fraction}").parse::<u128>().ok()?.checked_mul(factor)?;
     let divisor = 10_u128.checked_pow(u32::try_from(fraction.len()).ok()?)?;
-    u64::try_from(scaled / divisor).ok().filter(|_| factor > 1 || scaled % divisor == 0)
+    if factor == 1 && scaled % divisor != 0 {
+        return None;
+    }
+    u64::try_from(scaled / divisor).ok()
 }

@@ -76,7 +76,7 @@ fn check_files(cx: &Context<'_>, view: &Arc<View>, findings: &mut Findings<'_>) 
     for file in view.files.iter().filter(|file| !file.is_skipped) {
         let in_file =
             |fault: Error| file.opened.path().map_or(fault.clone(), |path| fault.in_file(path));
-        let missing = file.opened.missing().filter(|_| !file.contents().exists);
+        let missing = if file.contents().exists { None } else { file.opened.missing() };
         for fault in file.contents().faults().into_iter().map(in_file).chain(missing) {
             findings.add(code_of(&fault), &fault, Mark::Line);
         }

@@ -38,7 +38,7 @@ pub(crate) fn files(cx: &Context<'_>) -> Result<Vec<FileInfo>> {
             }
             own => own?,
         };
-        let written = target::writable(cx, layer)?.filter(|_| target == Some(layer));
+        let written = if target == Some(layer) { target::writable(cx, layer)? } else { None };
         let describe = |opened: &Opened| {
             Some(FileInfo {
                 scope: cx.plan().layers[layer].scope.to_string(),

@@ -33,9 +33,9 @@ fn among(cx: &Context<'_>, view: &View, defs: &[Def], findings: &mut Findings<'_
             view.includers(file).chain([(file, block.section)]).flat_map(narrowing_headers);
         let circumstances: Vec<&str> = in_sections.collect();
         // A conditional include has no strength of its own, so a later line hides what it brings.
-        let always = unconditional.filter(|_| {
-            circumstances.iter().all(|header| is_include_condition(view, file, header))
-        });
+        let is_only_included =
+            circumstances.iter().all(|header| is_include_condition(view, file, header));
+        let always = if is_only_included { unconditional } else { None };
         let is_unconditional = circumstances.is_empty();
         let next = later.insert(circumstances, def).or(always).filter(|next| hides(cx, next, def));
         unconditional = if is_unconditional { Some(def) } else { unconditional };

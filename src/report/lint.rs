@@ -215,7 +215,9 @@ impl<'a, 'f> Linter<'a, 'f> {
             {
                 let text = mentions
                     .map_or_else(|| Some(written.text.to_string()), |mentions| mentions.constant);
-                text.into_iter().for_each(|text| self.value(def, &written, text, declaration));
+                if let Some(text) = text {
+                    self.value(def, &written, text, declaration);
+                }
             }
             None if !written.replaces_with_nothing() && !cx.plan().registry.is_opaque(name) => {
                 self.near_miss(name, || def.origin())

@@ -150,7 +150,7 @@ impl Lister<'_> {
             && !file.contents().has_aliases()
             && !block.prefix.is_empty()
             && !plan.registry.may_govern(&block.prefix);
-        let Some(document) = file.contents().document().filter(|_| is_free) else {
+        let (true, Some(document)) = (is_free, file.contents().document()) else {
             return view.all_lines_in(rank).try_for_each(|def| self.definition(&def));
         };
         let mut origin = file.origin(block.section, None);
@@ -198,7 +198,7 @@ fn in_order(view: &View) -> Vec<usize> {
 
 fn by_name(cx: &Context<'_>, layer: usize, wanted: &dyn Fn(&str) -> bool) -> Result<Vec<Def>> {
     let in_files: Vec<usize> =
-        cx.plan().all_layers().filter(|_| layers::is_open(cx, layer)).collect();
+        if layers::is_open(cx, layer) { cx.plan().all_layers().collect() } else { Vec::new() };
     let mut defs = Vec::new();
     for name in
         names::in_layers(cx, &in_files)?.iter().map(|name| name.text).filter(|name| wanted(name))

@@ -50,7 +50,7 @@ impl Resolver<'_> {
             };
         }
         // A condition may refer to the option itself, and then needs the definitions after this one.
-        self.at(def, |apart| apart.applicability(def, &mut Vec::new()))
+        self.at(def, |fresh| fresh.applicability(def, &mut Vec::new()))
     }
 
     /// Every definition that bears on `name`, strongest first, until `visit` returns false.
@@ -61,10 +61,10 @@ impl Resolver<'_> {
     ) -> Result<()> {
         self.start()?;
         // Weaker definitions than a lookup would reach are tested too, so nothing carries over.
-        let mut apart = Self::within(self.cx, self.reach.min(Reach::for_name(name)));
-        apart.enter(name, Cursor::default());
-        while let Some(def) = apart.next_definition()? {
-            let applicability = apart.applicability(&def, &mut Vec::new());
+        let mut fresh = Self::within(self.cx, self.reach.min(Reach::for_name(name)));
+        fresh.enter(name, Cursor::default());
+        while let Some(def) = fresh.next_definition()? {
+            let applicability = fresh.applicability(&def, &mut Vec::new());
             if !visit(def, applicability)? {
                 break;
             }

@@ -105,12 +105,12 @@ impl Assembly<'_> {
             inclusion.unmet = Some("another user owns the file, and it is not trusted".into());
         }
         let read = opened.load(cx, cx.plan().freshness).and_then(|contents| {
-            let is_strict = !self.tolerates(&inclusion);
-            opened
-                .path()
-                .filter(|_| is_strict)
-                .map_or(Ok(()), |path| contents.ensure_sound(path))
-                .map(|()| contents)
+            if let Some(path) = opened.path()
+                && !self.tolerates(&inclusion)
+            {
+                contents.ensure_sound(path)?;
+            }
+            Ok(contents)
         });
         let contents = match read {
             Err(error) if self.tolerates(&inclusion) => {

@@ -164,14 +164,13 @@ impl<'a> ConditionParser<'a> {
             }
         }
         let word = self.word();
-        let operand =
-            match word.strip_prefix("ctx.").filter(|_| self.style != References::Backslashed) {
-                _ if matches!(word, "and" | "or" | "not") => None,
-                Some(fact) => {
-                    Some(Operand::Fact(Fact::named(fact).ok_or_else(|| self.expected(Fact::ALL))?))
-                }
-                None => ReferenceText::parse(word, self.style).map(Operand::Reference),
-            };
+        let operand = match word.strip_prefix("ctx.") {
+            _ if matches!(word, "and" | "or" | "not") => None,
+            Some(fact) if self.style != References::Backslashed => {
+                Some(Operand::Fact(Fact::named(fact).ok_or_else(|| self.expected(Fact::ALL))?))
+            }
+            _ => ReferenceText::parse(word, self.style).map(Operand::Reference),
+        };
         let operand = operand.ok_or_else(|| {
             self.expected("a \"quoted string\", an option name, env:VAR or a ctx fact")
         })?;

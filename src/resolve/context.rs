@@ -31,10 +31,12 @@ pub(crate) enum Reach {
 
 impl Reach {
     pub(crate) fn for_name(name: &str) -> Self {
-        match built_in::is_reserved(name) {
-            true if name.eq_ignore_ascii_case(built_in::ORGANIZATION.name()) => Self::Bootstrap,
-            true => Self::Own,
-            false => Self::All,
+        if name.eq_ignore_ascii_case(built_in::ORGANIZATION.name()) {
+            Self::Bootstrap
+        } else if built_in::is_reserved(name) {
+            Self::Own
+        } else {
+            Self::All
         }
     }
 }

@@ -79,8 +79,10 @@ impl Opened {
 
     /// The error for this file being missing, if it is one that must exist.
     pub(crate) fn missing(&self) -> Option<Error> {
-        let error = Error::new(ErrorKind::Io, "there is no such file")
-            .in_file(self.path().filter(|_| self.named_by_user)?);
+        if !self.named_by_user {
+            return None;
+        }
+        let error = Error::new(ErrorKind::Io, "there is no such file").in_file(self.path()?);
         Some(error.with_cure("check the name, or create the file by setting an option in it"))
     }
 

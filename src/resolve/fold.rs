@@ -208,9 +208,11 @@ impl Resolver<'_> {
         let name = def.name();
         let gate = self.cx.gate();
         let (expanded, mut taint) = if def.references().could_be_in(text) {
-            self.at(def, |apart| {
-                let expanded = apart.expand_value(def, text, &mut Vec::new());
-                cache::remember(apart.cx, apart.memo.drain().filter(|_| apart.uses_cache));
+            self.at(def, |fresh| {
+                let expanded = fresh.expand_value(def, text, &mut Vec::new());
+                if fresh.uses_cache {
+                    cache::remember(fresh.cx, fresh.memo.drain());
+                }
                 expanded
             })?
         } else {

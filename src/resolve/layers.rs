@@ -16,11 +16,9 @@ pub(crate) fn view<'c>(cx: &'c Context<'_>, layer: usize, reach: Reach) -> Resul
     let for_settings = reach != Reach::All && !cx.plan().selectors.is_empty();
     once(&cx.snapshot.layers[layer].views[usize::from(for_settings)], || {
         let mut view = assemble::view(cx, layer, Some(reach))?;
-        cx.snapshot.layers[layer]
-            .full_view
-            .get()
-            .into_iter()
-            .for_each(|full| view.share_indexes_of(full));
+        if let Some(full) = cx.snapshot.layers[layer].full_view.get() {
+            view.share_indexes_of(full);
+        }
         let view = Arc::new(view);
         warn_of_settings(cx, &view)?;
         Ok(view)
@@ -57,10 +55,9 @@ fn warn_of_settings(cx: &Context<'_>, view: &Arc<View>) -> Result<()> {
     {
         if block.prefix.is_empty() || built_in::is_reserved(&format!("{}.", block.prefix)) {
             for def in view.all_lines_in(rank).filter(|def| built_in::is_reserved(&def.name())) {
-                cx.gate()
-                    .definition(&def.name(), def.supplier())?
-                    .into_iter()
-                    .for_each(|refusal| cx.warn(refusal.at(&def.origin())));
+                if let Some(refusal) = cx.gate().definition(&def.name(), def.supplier())? {
+                    cx.warn(refusal.at(&def.origin()));
+                }
             }
         }
     }

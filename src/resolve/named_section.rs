@@ -73,11 +73,10 @@ impl File {
         let has_header = |header: &str| {
             (1..contents.section_count()).any(|other| contents.header(other) == header)
         };
-        let section = section
-            .strip_prefix('[')
-            .and_then(|inside| inside.strip_suffix(']'))
-            .filter(|_| !has_header(section))
-            .unwrap_or(section);
+        let section = match section.strip_prefix('[').and_then(|inside| inside.strip_suffix(']')) {
+            Some(inside) if !has_header(section) => inside,
+            _ => section,
+        };
         if let Some(document) = contents.document()
             && contents.traits.headers == Headers::Names
         {

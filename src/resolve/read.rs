@@ -30,7 +30,7 @@ pub(crate) fn typed<K: Key + ?Sized>(
     let from_cache = |resolved: &Resolved| {
         let is_plain = resolved.declared.map_or(!K::IS_HANDLE, |kind| kind != Kind::Map)
             && plan.app.hooks.is_empty();
-        Some(resolved.value.as_ref().filter(|_| is_plain)?.parse().map(Some))
+        if is_plain { Some(resolved.value.as_ref()?.parse().map(Some)) } else { None }
     };
     if let Some(answer) = cache::with_cached(state, name, from_cache) {
         return answer;

@@ -37,10 +37,10 @@ pub(crate) fn split(key: &str) -> Option<(Selectors, &str)> {
     let selectors = given
         .filter(|(_, value)| *value != "*")
         .map(|(axis, value)| is_word(value).then(|| (axis.to_owned(), value.to_owned())));
-    selectors
-        .collect::<Option<_>>()
-        .filter(|_| is_name(name) && !key.ends_with(POLICY_SUFFIX))
-        .map(|selectors| (selectors, name))
+    if !is_name(name) || key.ends_with(POLICY_SUFFIX) {
+        return None;
+    }
+    Some((selectors.collect::<Option<_>>()?, name))
 }
 
 /// The same stack with more selectors.
@@ -70,8 +70,9 @@ pub(crate) fn takes_scoped_keys(cx: &Context<'_>) -> bool {
 
 /// For a `key` that has no value in `cx`: the stack and the name that it stands for, if those are others.
 pub(crate) fn meant(cx: &Context<'_>, key: &Name) -> Result<Option<(StackState, Name)>> {
-    let Some((selectors, name)) = split(key.typed()).filter(|_| takes_scoped_keys(cx)) else {
-        return Ok(detected(cx, key)?.map(|state| (state, key.clone())));
+    let (selectors, name) = match split(key.typed()) {
+        Some(scoped) if takes_scoped_keys(cx) => scoped,
+        _ => return Ok(detected(cx, key)?.map(|state| (state, key.clone()))),
     };
     let name = Name::dotted(name);
     let state = with_selectors(cx.state, selectors);

@@ -80,7 +80,8 @@ pub(crate) fn hierarchy(cx: &Context<'_>, owner: SectionOwner) -> Result<Hierarc
     each_file(cx, reach, |file| {
         let is_heeded = owner != SectionOwner::Trusted || cx.gate().trusts(file.supplier())?;
         for (section, pairs) in file.index.matcher.selectors(&file.index) {
-            let parent = parent_in(file, section).filter(|_| is_heeded && pairs.len() == 1);
+            let parent =
+                if is_heeded && pairs.len() == 1 { parent_in(file, section) } else { None };
             pairs.iter().for_each(|(axis, value)| hierarchy.add(axis, value, parent.clone()));
         }
         Ok(())
@@ -90,9 +91,10 @@ pub(crate) fn hierarchy(cx: &Context<'_>, owner: SectionOwner) -> Result<Hierarc
 
 fn parent_in(file: &File, section: usize) -> Option<(String, crate::origin::Origin)> {
     let contents = file.contents();
-    let entry = contents
-        .find(section, INHERIT)
-        .filter(|_| file.index.kind(section) != Some(Header::Prefix))?;
+    if file.index.kind(section) == Some(Header::Prefix) {
+        return None;
+    }
+    let entry = contents.find(section, INHERIT)?;
     let parent =
         Some(contents.value(entry).text.into_owned()).filter(|parent| !parent.is_empty())?;
     Some((parent, file.origin(section, contents.line(entry))))
@@ -137,11 +139,16 @@ fn warn_of_unheeded(cx: &Context<'_>, own: &Delegation, anyones: &Delegation) ->
         for (section, pairs) in file.index.matcher.selectors(&file.index) {
             matters |= is_trusted && pairs.iter().any(differs);
             let applies = !is_trusted && anyones.pairs().any(|pair| pairs == [pair]);
-            lines.extend(parent_in(file, section).filter(|_| applies));
+            if applies {
+                lines.extend(parent_in(file, section));
+            }
         }
         Ok(())
     })?;
-    for (_, origin) in lines.into_iter().filter(|_| matters) {
+    if !matters {
+        return Ok(());
+    }
+    for (_, origin) in lines {
         let warning = Error::new(
             ErrorKind::Untrusted,
             "this file is not trusted, so its `inherit` holds among untrusted files only",

@@ -103,7 +103,7 @@ impl Shared {
         matcher: MatcherRef,
         anchors: Anchors,
     ) -> Arc<SectionIndex> {
-        let Some(path) = path.filter(|_| contents.section_count() > 1) else {
+        let (Some(path), 2..) = (path, contents.section_count()) else {
             return Arc::new(SectionIndex::new(contents, matcher, anchors));
         };
         lock(&self.memory.indexes).get(

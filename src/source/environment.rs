@@ -50,8 +50,10 @@ impl LayerSource for Variables {
         let conventions = context.conventions();
         let registry = context.registry();
         let variable = conventions.variable_for(asked.name);
-        let given = Given::by_variable(context, asked, asked.name, &variable)?;
-        let Some(mut given) = given.filter(|_| !OWN_VARIABLES.contains(&variable.as_str())) else {
+        if OWN_VARIABLES.contains(&variable.as_str()) {
+            return Ok(Vec::new());
+        }
+        let Some(mut given) = Given::by_variable(context, asked, asked.name, &variable)? else {
             return Ok(Vec::new());
         };
         if is_obeyed(&variable, &conventions.variable_prefix) && !built_in::is_reserved(asked.name)
@@ -131,9 +133,10 @@ impl LayerSource for DeclaredVariables {
             Self::Default => &declaration.default_from_env,
         };
         let set = variables.iter().find(|variable| context.environment().var(variable).is_some());
-        let Some(variable) =
-            set.filter(|_| declaration.owner.publisher.is_none() || !asked.is_for_settings)
-        else {
+        if declaration.owner.publisher.is_some() && asked.is_for_settings {
+            return Ok(Vec::new());
+        }
+        let Some(variable) = set else {
             return Ok(Vec::new());
         };
         if let Some(refusal) = context.gate().variables_of(declaration)? {

@@ -106,7 +106,7 @@ impl LayerSource for FixedFiles {
             found.extend(drop_ins.into_iter().rev().map(|path| Found::path(path).read_only()));
         }
         found.push(Found {
-            base: environment.home.clone().filter(|_| self.starts_at_home),
+            base: if self.starts_at_home { environment.home.clone() } else { None },
             ..Found::file(address)
         });
         let existing =

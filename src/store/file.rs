@@ -170,8 +170,8 @@ impl Store {
         let ours: Vec<Pending> =
             state.pending.iter().filter(|pending| pending.owner == owner).cloned().collect();
         let base = state.base.clone().and_then(Result::ok);
-        let ready =
-            state.edited.clone().filter(|_| ours.len() == state.pending.len() && !state.is_partial);
+        let is_all_ours = ours.len() == state.pending.len() && !state.is_partial;
+        let ready = if is_all_ours { state.edited.clone() } else { None };
         drop(state);
         if ours.is_empty() {
             return Ok(false);

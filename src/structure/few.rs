@@ -39,7 +39,9 @@ impl<T> Default for Few<T> {
 impl<T: Copy> FromIterator<T> for Few<T> {
     fn from_iter<I: IntoIterator<Item = T>>(items: I) -> Self {
         let mut few = Self::default();
-        items.into_iter().for_each(|item| few.push(item));
+        for item in items {
+            few.push(item);
+        }
         few
     }
 }

@@ -3,7 +3,7 @@
 use super::few::Few;
 use super::stack_tree::{DefinitionSource, SourceData};
 use crate::error::Result;
-use crate::format::tree::Form;
+use crate::format::tree::{Form, Tree};
 use crate::name::{Case, as_variable, join_prefix, variable_in};
 use crate::origin::Origin;
 use crate::resolve::{Context, Def, NodeRef, is_cleared};
@@ -27,7 +27,12 @@ pub(super) struct Fragment<'a> {
 impl<'a> Fragment<'a> {
     /// The form of a nested value that stands at the subtree itself.
     pub(super) fn form(&self) -> Option<&'a Form> {
-        Some(&self.source.tree().filter(|_| self.rest.is_none())?.nodes[self.node].form)
+        Some(&self.tree_here()?.nodes[self.node].form)
+    }
+
+    /// Its file's tree, if it is a nested value that stands at the subtree itself.
+    fn tree_here(&self) -> Option<&'a Tree> {
+        if self.rest.is_none() { self.source.tree() } else { None }
     }
 
     pub(super) fn is_variable(&self) -> bool {
@@ -79,7 +84,7 @@ impl<'a> Fragment<'a> {
 
     /// Those of its members that lie below the subtree, each with its key as its `rest`. The last of a key is first.
     pub(super) fn members(self) -> impl Iterator<Item = Self> {
-        let tree = self.source.tree().filter(|_| self.rest.is_none());
+        let tree = self.tree_here();
         let nested = tree.into_iter().flat_map(move |tree| {
             let member =
                 move |node: usize| Self { node, rest: Some(&*tree.nodes[node].key), ..self };

@@ -193,7 +193,10 @@ impl<'a> Subtree<'a> {
                 }
             }
         }
-        for variable in variables.into_iter().filter(|_| !matches!(keys, Keys::Fields(_))) {
+        if matches!(keys, Keys::Fields(_)) {
+            variables.clear();
+        }
+        for variable in variables {
             if !groups.take(variable) && !matches!(keys, Keys::Written) {
                 let (key, fragment) = variable.cut(key_length(&variable, wanted));
                 groups.add(key.to_ascii_lowercase().into(), fragment, false)?;

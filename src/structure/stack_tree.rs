@@ -130,7 +130,7 @@ impl<'a> StackTree<'a> {
         let spec = &self.cx.plan().layers[view.layer];
         let tree_of = |file: &'a File| {
             let stands_whole = spec.matcher.is_none() && view.includers(file).next().is_none();
-            file.contents().tree().filter(|_| stands_whole)
+            if stands_whole { file.contents().tree() } else { None }
         };
         let mut next_file = 0;
         let mut current = usize::MAX;
@@ -195,7 +195,7 @@ impl<'a> StackTree<'a> {
         let fragment = |source: &'a DefinitionSource<'a>| Fragment {
             source,
             node: 0,
-            rest: Some(source.name.as_str()).filter(|_| source.tree().is_none()),
+            rest: if source.tree().is_some() { None } else { Some(&source.name) },
             is_contested: false,
             needs_lookup: false,
         };

@@ -72,12 +72,13 @@ impl<'a> Subtree<'a> {
     pub(super) fn below(&self, name: &str) -> Self {
         fn follow<'a>(fragment: Fragment<'a>, name: &str, case: Case, found: &mut Fragments<'a>) {
             for member in fragment.members() {
-                member.past(name, case).into_iter().for_each(|fragment| found.push(fragment));
-                let further = member
-                    .rest
-                    .filter(|_| member.source.tree().is_some())
-                    .and_then(|key| case.below(key, name));
-                if let Some(further) = further.filter(|further| further.len() < name.len()) {
+                if let Some(fragment) = member.past(name, case) {
+                    found.push(fragment);
+                }
+                if member.source.tree().is_some()
+                    && let Some(further) = member.rest.and_then(|key| case.below(key, name))
+                    && further.len() < name.len()
+                {
                     follow(Fragment { rest: None, ..member }, further, case, found);
                 }
             }

@@ -124,7 +124,7 @@ impl<'a> Subtree<'a> {
         };
         let given =
             layers::definitions(stack_tree.cx, layer, &Name::dotted(&name), Reach::All)?.pop();
-        let Some(def) = given.filter(|_| !stack_tree.is_ruled(&name)) else {
+        let (Some(def), false) = (given, stack_tree.is_ruled(&name)) else {
             return stack_tree.lookup(&Name::dotted(&name));
         };
         let value = Resolver::new(stack_tree.cx).part_of(&def, &def.written().text)?;

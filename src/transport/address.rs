@@ -42,9 +42,10 @@ impl Address {
     ) -> Result<Self> {
         let Some((url, scheme)) = given.to_str().and_then(|text| Some((text, url_scheme(text)?)))
         else {
-            let path = base
-                .filter(|_| !given.starts_with("~"))
-                .map_or_else(|| given.to_owned(), |base| base.join(given));
+            let path = match base {
+                Some(base) if !given.starts_with("~") => base.join(given),
+                _ => given.to_owned(),
+            };
             return locate(&path, environment).map(Self::from_path);
         };
         let invalid = |cure: &str| {
@@ -60,7 +61,8 @@ impl Address {
         let (scheme, rest) = (scheme.to_ascii_lowercase(), &url[scheme.len() + 3..]);
         let (authority, path) = rest.split_at(rest.find(['/', '?', '#']).unwrap_or(rest.len()));
         let (user_info, host) = authority.rsplit_once('@').unwrap_or(("", authority));
-        let port = host.rsplit_once(':').filter(|_| !host.ends_with(']')).map(|(_, port)| port);
+        let port =
+            if host.ends_with(']') { None } else { host.rsplit_once(':').map(|(_, port)| port) };
         if path.contains('@') && port.is_some_and(|port| port.parse::<u16>().is_err()) {
             return Err(invalid("percent-encode `/`, `?` and `#` in the password"));
         }

@@ -97,7 +97,9 @@ impl Gate<'_> {
         (written, text): (&str, &str),
         is_secret: bool,
     ) -> Result<()> {
-        supplier.into_iter().for_each(|publisher| taint.add_publisher(publisher));
+        if let Some(publisher) = supplier {
+            taint.add_publisher(publisher);
+        }
         let holds = |text: &str| holds_password(text) && !taint.private;
         if is_secret || holds(written) {
             taint.private |= self.trusts(supplier)?;
@@ -131,16 +133,21 @@ impl Gate<'_> {
 
     /// Fails if text from an untrusted file and a secret of the user's meet in the value of `name`.
     pub(crate) fn value(self, name: &str, taint: &Taint) -> Result<()> {
-        let publishers = taint.publishers.iter().filter(|_| taint.private);
-        self.forbid(publishers, || format!("supply text for `{name}`, which also holds a secret"))
+        if !taint.private {
+            return Ok(());
+        }
+        self.forbid(taint.publishers.iter(), || {
+            format!("supply text for `{name}`, which also holds a secret")
+        })
     }
 
     /// Fails if `supplier` could spell out a variable with a `~=` on text of this taint.
     pub(crate) fn pattern_test(self, supplier: Supplier<'_>, taint: &Taint) -> Result<()> {
+        if !taint.environment && !taint.private {
+            return Ok(());
+        }
         let involved = supplier.into_iter().chain(&taint.publishers);
-        self.forbid(involved.filter(|_| taint.environment || taint.private), || {
-            "use `~=` on the environment".to_owned()
-        })
+        self.forbid(involved, || "use `~=` on the environment".to_owned())
     }
 
     /// Whether text of this taint may be copied into a file of `supplier`'s.

@@ -83,7 +83,9 @@ impl WatchedFiles {
         let mut interest = Interest::default();
         for (path, &is_listed) in trail {
             let real = interest.follow(path, &mut { MOST_SYMLINKS });
-            interest.listed.extend(real.filter(|_| is_listed));
+            if is_listed {
+                interest.listed.extend(real);
+            }
         }
         let parents = interest.entries.iter().filter_map(|entry| entry.parent());
         let wanted: BTreeSet<PathBuf> =

@@ -56,8 +56,10 @@ impl Change {
     /// make it text or a single item.
     pub fn with_operator(name: &str, operator: Operator, value: impl Display) -> Self {
         let value = value.to_string();
-        let inside =
-            unquote(&value).filter(|_| matches!(operator, Operator::Append | Operator::Subtract));
+        let inside = match operator {
+            Operator::Append | Operator::Subtract => unquote(&value),
+            Operator::Set | Operator::SetIfUnset => None,
+        };
         let quote = inside.and(value.chars().next());
         let plain = Assignment::set(inside.unwrap_or(&value).to_owned());
         Self {
@@ -163,8 +165,11 @@ impl Change {
         let value = &text[sign + 1..];
         // Names end in `c++`, and none in `c+`.
         let ends_in_two_pluses = name.ends_with("++") && !name.ends_with("+++");
-        let signed =
-            name.bytes().next_back().and_then(Operator::from_sign).filter(|_| !ends_in_two_pluses);
+        let signed = if ends_in_two_pluses {
+            None
+        } else {
+            name.bytes().next_back().and_then(Operator::from_sign)
+        };
         let name = Some(trim(&name[..name.len() - usize::from(signed.is_some())]))
             .filter(|name| !name.is_empty())?;
         Some(Self::with_operator(name, signed.unwrap_or(Operator::Set), value))

@@ -25,7 +25,9 @@ impl<'a> Draft<'a> {
         let original = store
             .read_bytes(&settings::for_writing(&cx, &store)?, &mut warnings)?
             .unwrap_or_default();
-        warnings.into_iter().for_each(|warning| state.warn(warning));
+        for warning in warnings {
+            state.warn(warning);
+        }
         Ok(Self { state, layer, store, original })
     }
 

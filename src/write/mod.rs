@@ -136,7 +136,9 @@ pub(crate) fn save(state: &StackState, on_conflict: OnConflict) -> Result<()> {
         let access = settings::for_writing(&state.context(), &store)?;
         let mut warnings = Vec::new();
         let saved = store.save(state.id, on_conflict, &access, &mut warnings);
-        warnings.into_iter().for_each(|warning| state.warn(warning));
+        for warning in warnings {
+            state.warn(warning);
+        }
         if saved? {
             state.plan.app.announce(&Event::Save { path: store.path() });
         }

@@ -192,10 +192,8 @@ pub(super) fn of_section(
             && named.covers(file, section)
             && (section > 0 || (new.is_none() && !contents.entries(0).is_empty()))
     };
-    let sections: Vec<usize> = (0..contents.section_count())
-        .filter(|_| contents.tree().is_none())
-        .filter(is_meant)
-        .collect();
+    let section_count = if contents.tree().is_some() { 0 } else { contents.section_count() };
+    let sections: Vec<usize> = (0..section_count).filter(is_meant).collect();
     let mut slots: Vec<Slot> =
         sections.iter().map(|&section| Slot::new(&contents.headers(section), "")).collect();
     if contents.tree().is_some() {

@@ -31,8 +31,10 @@ pub(super) fn run(
 fn scoped_stack(stack: &Stack, changes: &mut [Change]) -> Option<Result<Stack>> {
     let cx = stack.state.context();
     let split = |change: &Change| {
-        let (selectors, name) = scoped::split(&change.name)
-            .filter(|_| change.name.contains(':') && scoped::takes_scoped_keys(&cx))?;
+        if !change.name.contains(':') || !scoped::takes_scoped_keys(&cx) {
+            return None;
+        }
+        let (selectors, name) = scoped::split(&change.name)?;
         read::lookup(&cx, &Name::dotted(&change.name))
             .is_ok_and(|whole| whole.value.is_none())
             .then(|| (selectors, name.to_owned()))

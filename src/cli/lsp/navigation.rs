@@ -127,10 +127,8 @@ pub(super) fn references(subject: &Subject<'_>, params: &Json) -> Option<Json> {
         .iter()
         .filter(|other| why.usages.iter().all(|usage| usage.name != **other));
     origins.extend(others.flat_map(|other| definitions(subject, other)));
-    origins.extend(
-        definitions(subject, &name)
-            .into_iter()
-            .filter(|_| params["context"]["includeDeclaration"] == true),
-    );
+    if params["context"]["includeDeclaration"] == true {
+        origins.extend(definitions(subject, &name));
+    }
     Some(origins.iter().filter_map(location_of).collect())
 }

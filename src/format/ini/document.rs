@@ -243,9 +243,10 @@ impl Document {
         let mut seen = foldhash::HashMap::default();
         let mut objections = Vec::new();
         for section in 0..self.sections.len() {
-            let header = (section > 0 && !self.sections[section].is_implied)
-                .then(|| (None, self.header_line(section)))
-                .filter(|_| !self.rules.meaning(self.header(section)).is_inherited);
+            let has_header = section > 0
+                && !self.sections[section].is_implied
+                && !self.rules.meaning(self.header(section)).is_inherited;
+            let header = has_header.then(|| (None, self.header_line(section)));
             let keys = self.entries(section).map(|entry| (Some(self.key(entry)), self.line(entry)));
             for (key, line) in header.into_iter().chain(keys) {
                 let place = (self.headers(section), key.map(|key| key_case.fold(key)));

@@ -104,11 +104,13 @@ impl Document {
     fn spot(&self, slot: &Slot, after: Option<usize>, strategy: Strategy) -> InsertionPoint {
         let text = self.source();
         let sections = self.sections_at(slot);
-        let templated =
-            sections.iter().rev().filter(|_| after.is_none() && !strategy.ignores_templates);
-        if let Some((section, end)) = templated
-            .copied()
-            .find_map(|section| Some((section, self.template_in(section, &slot.key)?)))
+        if after.is_none()
+            && !strategy.ignores_templates
+            && let Some((section, end)) = sections
+                .iter()
+                .rev()
+                .copied()
+                .find_map(|section| Some((section, self.template_in(section, &slot.key)?)))
         {
             let own = self.entries(section);
             let previous = (!own.is_empty())

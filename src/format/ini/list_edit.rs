@@ -97,10 +97,10 @@ impl<'a> List<'a> {
         });
         let between = fixed.or(shown).unwrap_or(usual);
         let mark = between.trim();
-        let (body, end) = match text.strip_suffix(mark).filter(|_| !mark.is_empty()) {
-            Some(body) => (body, mark),
+        let (body, end) = match text.strip_suffix(mark) {
+            Some(body) if !mark.is_empty() => (body, mark),
             None if text.is_empty() && between == ";" => (text, between),
-            None => (text, ""),
+            _ => (text, ""),
         };
         // Splitting at the mark alone keeps the spacing of each item as it is.
         let splitter = if mark.is_empty() { between } else { mark };

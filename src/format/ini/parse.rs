@@ -103,7 +103,9 @@ impl<'a> IniParser<'a> {
         let line = &self.text[start..end];
         let is_strict = self.grammar.continuation == Continuation::Indented;
         if line.is_empty() {
-            self.open_indent = self.open_indent.filter(|_| !is_strict);
+            if is_strict {
+                self.open_indent = None;
+            }
         } else if line.starts_with(self.grammar.comments) && !(is_strict && indent > 0) {
         } else if self.nested_indent.is_some_and(|outer| indent > outer) {
             self.nested_entry(start, end);

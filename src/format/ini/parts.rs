@@ -46,9 +46,10 @@ impl<'a> EntryParts<'a> {
         let first_end = line_end(text, key_end);
         let at = skip_space(text, key_end, first_end, grammar.is_space);
         let first = text.as_bytes()[at..first_end].first().copied();
-        let signed = first
-            .and_then(Operator::from_sign)
-            .filter(|_| grammar.traits.operators == Operators::Written);
+        let signed = match grammar.traits.operators {
+            Operators::Written => first.and_then(Operator::from_sign),
+            _ => None,
+        };
         let mut parts = Self {
             text,
             rules,

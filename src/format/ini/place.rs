@@ -101,9 +101,9 @@ impl Document {
         let has =
             |header: &str| (1..self.section_count()).any(|other| self.header(other) == header);
         let prefix = self.rules.meaning(&header).prefix;
-        match existing(self, &prefix).filter(|_| !prefix.is_empty()) {
+        match existing(self, &prefix) {
             _ if has(section) => section.to_owned(),
-            Some(same) if !has(&header) => self.header(same).to_owned(),
+            Some(same) if !prefix.is_empty() && !has(&header) => self.header(same).to_owned(),
             _ => header.clone(),
         }
     }

@@ -87,9 +87,9 @@ impl Document {
                 Action::Section(slots, new) => {
                     for slot in slots {
                         self.ensure_one_record(slot)?;
-                        self.sections_at(slot).into_iter().for_each(|section| {
-                            self.change_section(&mut plan, section, new.as_deref())
-                        });
+                        for section in self.sections_at(slot) {
+                            self.change_section(&mut plan, section, new.as_deref());
+                        }
                     }
                 }
             }

@@ -62,8 +62,8 @@ impl Document {
         }
         let gap = &text[parts.separator.end..parts.value.start];
         let spaced = parts.uses_colon() || text[..parts.separator.start].ends_with(is_space);
-        let after_gap =
-            parts.separator.end + gap.chars().next().filter(|_| spaced).map_or(0, char::len_utf8);
+        let kept = if spaced { gap.chars().next().map_or(0, char::len_utf8) } else { 0 };
+        let after_gap = parts.separator.end + kept;
         let before = if spaced && gap.is_empty() { " " } else { "" };
         let after =
             if after_gap == parts.value.start && !parts.comment().is_empty() { " " } else { "" };
@@ -92,9 +92,10 @@ impl Document {
 
     /// Takes the value out of a continuation line, and leaves its comment.
     pub(super) fn without_value(&self, line: &ContinuationLine) -> Splice {
-        let gone = match line.comment.is_empty() {
-            true => line.start..next_line(self.source(), line.comment.end),
-            false => line.value.start..line.comment.start,
+        let gone = if line.comment.is_empty() {
+            line.start..next_line(self.source(), line.comment.end)
+        } else {
+            line.value.start..line.comment.start
         };
         (gone, String::new())
     }

@@ -91,13 +91,16 @@ impl Document {
                 ));
             }
         }
+        if templates.is_empty() {
+            return None;
+        }
         // A commented-out header starts another section's templates.
         let other = lines(body).find(|line| {
             let line = trim(&body[line.clone()]);
             let inside = trim(line.trim_start_matches(grammar.comments));
             line.starts_with(grammar.comments) && inside.starts_with('[') && inside.ends_with(']')
         });
-        let limit = other.filter(|_| !templates.is_empty()).map_or(next, |line| start + line.start);
+        let limit = other.map_or(next, |line| start + line.start);
         templates.into_iter().filter(|&(_, end)| end <= limit).max().map(|(_, end)| end)
     }
 

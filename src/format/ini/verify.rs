@@ -176,13 +176,13 @@ impl Document {
     fn misread(&self, plan: &SplicePlan) -> Error {
         let only_removes =
             plan.rewritten.is_empty() && plan.insertions.is_empty() && plan.headers.is_empty();
-        match plan.removed.first().filter(|_| only_removes) {
-            Some(&entry) => Error::refused(
+        match plan.removed.first() {
+            Some(&entry) if only_removes => Error::refused(
                 "without this line, the indented one after it would continue the value before it",
                 "indent the options of this section alike, then try again",
             )
             .on_line(self.line(entry)),
-            None => unwritable(self.rules.grammar().name),
+            _ => unwritable(self.rules.grammar().name),
         }
     }
 }

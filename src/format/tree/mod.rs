@@ -120,7 +120,7 @@ impl FileFormat for Nested {
 
 /// The parsers' own messages don't name these, and the first is invisible.
 fn with_likely_cause(error: Error, text: &str, allows_slashes: bool) -> Error {
-    let Some(line) = error.line().filter(|_| error.kind() == ErrorKind::Syntax) else {
+    let (ErrorKind::Syntax, Some(line)) = (error.kind(), error.line()) else {
         return error;
     };
     let mut nearby = (1..).zip(text.lines()).take(line).skip(line.saturating_sub(2));

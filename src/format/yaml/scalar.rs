@@ -60,14 +60,11 @@ fn older_scalar(text: &str, unsigned: &str) -> Option<Node> {
         let has_signed_exponent = digits
             .split_once(['e', 'E'])
             .is_none_or(|(_, exponent)| exponent.starts_with(['+', '-']));
-        return digits
-            .parse::<f64>()
-            .ok()
-            .filter(|_| has_signed_exponent)
-            .and(typed(text, Shape::Float));
+        let is_float = has_signed_exponent && digits.parse::<f64>().is_ok();
+        return if is_float { typed(text, Shape::Float) } else { None };
     }
     let read = |digits: &str, radix| {
-        i128::from_str_radix(digits, radix).ok().filter(|_| is_digits(digits, radix))
+        if is_digits(digits, radix) { i128::from_str_radix(digits, radix).ok() } else { None }
     };
     let number = match [("0x", 16), ("0b", 2), ("0", 8)]
         .iter()

@@ -97,7 +97,10 @@ fn arrange(app: &Shared, stack: &mut Arrangement<'_>) -> Result<()> {
     match asked.as_deref() {
         None | Some(BRANCH) => {}
         Some(LOCATIONS) => stack.leave_out(BRANCH),
-        Some(NAME) => [LOCATIONS, BRANCH].into_iter().for_each(|scope| stack.leave_out(scope)),
+        Some(NAME) => {
+            stack.leave_out(LOCATIONS);
+            stack.leave_out(BRANCH);
+        }
         Some(other) => {
             return Err(unknown_scope(
                 other,
@@ -116,7 +119,9 @@ fn arrange(app: &Shared, stack: &mut Arrangement<'_>) -> Result<()> {
     // A git repository has no file of Breezy's, so its options go to a section for its URL.
     let is_git = branch.as_ref().is_some_and(|branch| branch.is_git);
     let usual_target = if branch.is_some() && !is_git { BRANCH } else { LOCATIONS };
-    stack.layer(LOCATIONS).into_iter().for_each(|layer| layer.matcher = by_location(is_git));
+    if let Some(layer) = stack.layer(LOCATIONS) {
+        layer.matcher = by_location(is_git);
+    }
     match (branch, stack.layer(BRANCH)) {
         (Some(branch), Some(layer)) => {
             let root = branch.root.clone();

@@ -200,10 +200,9 @@ impl Directory<'_> {
         let real = environment.files().real_path(&repository.directory);
         // At the top of a work tree or a repository, git also tries the path as the shell has it, symlinks and all.
         let here = self.context.location().directory.as_deref();
-        let shell = environment
-            .path_in("PWD")
-            .filter(|_| here == environment.current_dir())
-            .or(here.map(Path::to_owned));
+        let shell =
+            if here == environment.current_dir() { environment.path_in("PWD") } else { None };
+        let shell = shell.or(here.map(Path::to_owned));
         let mut marks = shell.iter().flat_map(|shell| [shell.join(".git"), shell.join(".")]);
         let logical = marks.find(|mark| {
             environment.var("GIT_DIR").is_none() && environment.files().real_path(mark) == real

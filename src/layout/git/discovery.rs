@@ -31,10 +31,10 @@ pub(super) fn repository(context: &dyn SourceContext) -> Result<Option<(Reposito
         context.warn(refusal);
         return Ok(None);
     }
-    let behind_sudo = environment
-        .var("SUDO_UID")
-        .and_then(|id| id.to_str()?.parse().ok())
-        .filter(|_| platform::user_id() == 0);
+    let behind_sudo = match platform::user_id() {
+        0 => environment.var("SUDO_UID").and_then(|id| id.to_str()?.parse().ok()),
+        _ => None,
+    };
     let is_ours = |path: &Path| {
         files
             .owner(path)

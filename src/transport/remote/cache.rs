@@ -142,7 +142,7 @@ impl CacheEntry {
             Some(root.as_ref()?.join("inistack").join(name))
         };
         // That name leaves out what follows a `#`, so it may be another key's.
-        let shared = path(url.clone()).filter(|_| !request.url().contains('#'));
+        let shared = if request.url().contains('#') { None } else { path(url.clone()) };
         Ok(Self {
             own: path(url.chain_update([0]).chain_update(server.identity(request)?)),
             shared,
@@ -169,7 +169,10 @@ impl CacheEntry {
         let time = line()?;
         let validator = line()?;
         let length = line()?;
-        let body = pieces.next().filter(|_| format == FORMAT)?;
+        if format != FORMAT {
+            return None;
+        }
+        let body = pieces.next()?;
         let bytes = match length {
             "missing" => None,
             _ => Some((length.parse() == Ok(body.len())).then(|| body.to_vec())?),

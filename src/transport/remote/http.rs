@@ -121,8 +121,10 @@ impl<'a> Resource<'a> {
                 &Call { headers, ..*call },
                 request.timeout().saturating_sub(started.elapsed()),
             )?;
-            let target =
-                reply.header("location").filter(|_| matches!(reply.status, 301..=303 | 307 | 308));
+            let target = match reply.status {
+                301..=303 | 307 | 308 => reply.header("location"),
+                _ => None,
+            };
             let Some(next) = target.and_then(|target| url.join(target).ok()) else {
                 return Ok(reply);
             };
@@ -188,7 +190,7 @@ fn other_scheme(reply: &Reply) -> Option<&str> {
             .split([' ', ','])
             .any(|word| ["basic", "bearer"].iter().any(|ours| word.eq_ignore_ascii_case(ours)))
     };
-    offers().next().filter(|_| !offers().any(is_ours))?.split(' ').next()
+    if offers().any(is_ours) { None } else { offers().next()?.split(' ').next() }
 }
 
 fn without_credentials(mut url: Url) -> Url {

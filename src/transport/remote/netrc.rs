@@ -17,7 +17,7 @@ pub(super) fn machines(mut text: &[u8]) -> Option<Vec<Machine>> {
         }
         match (
             word(&mut text)?.to_ascii_lowercase().as_slice(),
-            all.last_mut().filter(|_| is_in_machine),
+            if is_in_machine { all.last_mut() } else { None },
         ) {
             (b"machine", _) => {
                 all.push(Machine {

@@ -19,9 +19,8 @@ pub(super) fn for_url(request: &Request<'_>, url: &Url) -> Result<Option<Proxy>>
         [name.to_owned(), name.to_ascii_uppercase()].into_iter().find_map(set)
     };
     let is_secure = url.scheme() == "https";
-    let Some((address, name)) =
-        variable("https_proxy").filter(|_| is_secure).or_else(|| variable("all_proxy"))
-    else {
+    let own = if is_secure { variable("https_proxy") } else { None };
+    let Some((address, name)) = own.or_else(|| variable("all_proxy")) else {
         return Ok(None);
     };
     if variable("no_proxy").zip(url.host()).is_some_and(|((list, _), host)| is_exempt(&list, &host))

@@ -57,9 +57,8 @@ pub(super) fn configuration(request: &Request<'_>) -> Result<TlsConfig> {
         // The client would panic on a key that it can't use.
         let fits =
             |key| rustls::sign::CertifiedKey::from_der(chain.clone(), key, &provider).is_ok();
-        let key = PrivateKey::from_pem(&pem)
-            .ok()
-            .filter(|_| PrivateKeyDer::from_pem_slice(&pem).is_ok_and(fits));
+        let is_its_key = PrivateKeyDer::from_pem_slice(&pem).is_ok_and(fits);
+        let key = if is_its_key { PrivateKey::from_pem(&pem).ok() } else { None };
         let key = key.ok_or_else(|| {
             unusable(
                 key_path,

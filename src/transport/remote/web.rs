@@ -33,7 +33,10 @@ impl Reply {
 
     /// How long a server that is busy, and has done nothing, asks us to wait.
     fn pause(&self) -> Option<Duration> {
-        let asked = self.header("retry-after").filter(|_| matches!(self.status, 429 | 503))?.trim();
+        if !matches!(self.status, 429 | 503) {
+            return None;
+        }
+        let asked = self.header("retry-after")?.trim();
         let until_then = || {
             Some(
                 httpdate::parse_http_date(asked)

@@ -108,10 +108,9 @@ impl<'a> Writer<'a> {
         ];
         let reply =
             self.resource.send(url, &Call { method: "LOCK", headers, body: Some(LOCK_REQUEST) })?;
-        let token = reply
-            .header("lock-token")
-            .filter(|_| matches!(reply.status, 200 | 201))
-            .map(|token| format!("<{}>", token.trim_matches(['<', '>'])));
+        let granted =
+            if matches!(reply.status, 200 | 201) { reply.header("lock-token") } else { None };
+        let token = granted.map(|token| format!("<{}>", token.trim_matches(['<', '>'])));
         let lock = |token| Lock {
             resource: self.resource,
             url: url.clone(),
@@ -151,9 +150,12 @@ impl<'a> Writer<'a> {
         let resource = self.resource;
         let old = resource.file_in(resource.get(None)?)?;
         let is_placeholder = lock.made_the_file && old.as_ref().is_some_and(Vec::is_empty);
-        let new = rewrite(old.as_deref().filter(|_| !is_placeholder)).inspect_err(|_| {
-            is_placeholder.then(|| lock.delete_the_file());
-        })?;
+        let new =
+            rewrite(if is_placeholder { None } else { old.as_deref() }).inspect_err(|_| {
+                if is_placeholder {
+                    lock.delete_the_file();
+                }
+            })?;
         match stages.then(|| self.upload_and_move(lock, &new)).transpose()?.flatten() {
             Some(is_stored) => Ok(is_stored),
             None => put(resource, Some(("if", &lock.condition())), &new),

@@ -168,9 +168,10 @@ impl Rules for Git {
                 continue;
             }
             let condition = self.include_condition(header);
-            let paths = document
-                .entries_keyed(section, "path")
-                .filter(|_| condition.is_some() || header.len() == 7);
+            if condition.is_none() && !header.eq_ignore_ascii_case("include") {
+                continue;
+            }
+            let paths = document.entries_keyed(section, "path");
             includes.extend(paths.map(|entry| Include {
                 condition: condition.clone(),
                 ..document.include_at(entry)
