@@ -1,4 +1,4 @@
-//! A stack's public face. Each method hands its work to the module whose job that is.
+//! A stack's public methods. Each delegates to the module that does the work.
 
 use std::fmt;
 use std::path::Path;

@@ -183,7 +183,7 @@ impl<'a> CommandLine<'a> {
         }
     }
 
-    /// A key press never waits for a server.
+    /// The stack for the words so far. It is offline, since completion must not wait for a server.
     fn stack(&self, run: &Run<'_>) -> Result<Stack> {
         let location =
             self.values.iter().rfind(|(id, _)| *id == "directory").map_or(".", |(_, value)| value);

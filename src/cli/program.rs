@@ -57,7 +57,7 @@ struct BinaryFlags {
     /// The encoding of each --file, such as windows-1251, gbk, shift_jis or euc-kr
     #[arg(long, overrides_with = "encoding", display_order = 103)]
     encoding: Option<String>,
-    /// Flags that some layouts' own programs take everywhere. They change nothing here.
+    /// Flags that some layouts' own programs take everywhere. They are accepted and ignored.
     #[arg(short = 'q', long = "quiet", short_alias = 'v', aliases = ["verbose", "no-plugins", "no-aliases"], hide = true, action = clap::ArgAction::Count)]
     idle_flags: u8,
 }

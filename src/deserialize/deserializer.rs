@@ -52,7 +52,8 @@ impl<'a> Reader<'a> {
         }
     }
 
-    /// There is nothing here after all. Without its key, a field can have its default.
+    /// The error for a subtree that turns out to be empty. The next reading leaves its key out, so that the
+    /// field can take its default.
     pub(super) fn nothing(&self) -> Problem {
         let name = &self.subtree.name;
         if self.parent.is_some() && self.attempt.learn(|hints| hints.absent.insert(name.clone())) {

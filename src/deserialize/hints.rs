@@ -15,7 +15,7 @@ use crate::util::text::parse_bool;
 /// Everything is by the name of its subtree.
 #[derive(Default)]
 pub(super) struct TypeHints {
-    /// These are better left out: a variable only seemed to mean them, or they are null and can't be.
+    /// Subtrees to leave out: a variable only seemed to define them, or they are null and their type can't be.
     pub(super) absent: HashSet<SmolStr>,
     pub(super) readings: HashMap<SmolStr, Interpretation>,
     /// What the values of each map are.
@@ -47,7 +47,7 @@ const MOST_KEPT_BYTES: usize = 16 << 20;
 pub(super) struct Attempt {
     hints: RefCell<TypeHints>,
     has_learnt: Cell<bool>,
-    /// Lent to `serde`, which keeps them where they are. So a mismatch's address tells its value.
+    /// Texts that `serde` borrows. It doesn't move them, so the address in a mismatch identifies the value.
     texts: Arena<u8>,
     cells: Arena<Cell<Wanted>>,
     pub(super) handed: RefCell<Vec<HandedValue>>,
@@ -180,7 +180,7 @@ impl Attempt {
             else {
                 continue;
             };
-            // Among an enum's variants, `1` is sooner a number than a truth.
+            // Where an enum's variants take both, `1` is read as a number and not as a boolean.
             let is_apt = |&reading: &Interpretation| {
                 one.is_untyped
                     && (reading != Interpretation::Bool || parse_number(&one.value.text).is_none())

@@ -1,4 +1,4 @@
-//! What a host's type says of a value that doesn't suit it.
+//! The mismatches that a host's type reports, which tell what type it wanted.
 
 use std::cell::RefCell;
 

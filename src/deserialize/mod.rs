@@ -26,7 +26,7 @@ pub(crate) fn deserialize<T: DeserializeOwned>(cx: &Context<'_>, prefix: &str) -
     let root = stack_tree.subtree(prefix);
     let mut hints = TypeHints::default();
     let mut earlier = None;
-    // Each hint is new, and there are only so many.
+    // Every round adds a hint, and there are finitely many, so this ends.
     loop {
         let attempt = Attempt::new(hints);
         {
@@ -47,7 +47,7 @@ pub(crate) fn deserialize<T: DeserializeOwned>(cx: &Context<'_>, prefix: &str) -
     }
 }
 
-/// One reading, and whether it ran its course, with no hint to cut it short.
+/// Deserializes once. The flag says that no new hint interrupted it.
 fn read<T: DeserializeOwned>(root: &Reader<'_>, prefix: &str) -> (Result<T>, bool) {
     let (outcome, mismatches) =
         mismatch::collect(|| T::deserialize(root).map_err(|problem| root.locate(problem)));

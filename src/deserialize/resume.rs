@@ -1,4 +1,4 @@
-//! The way to where a reading failed, so that the next can go on from there.
+//! The path to where a reading failed, so that the next can continue from there.
 //!
 //! Each entry of a long map may have a hint of its own, and starting over for each would take
 //! quadratic time. A reading that leaves out what went before only learns: it never gives a value.
@@ -24,7 +24,7 @@ pub(super) struct ResumePoint<'a> {
 }
 
 impl ResumePoint<'_> {
-    /// Has readings follow it from now on. Says no if it leads nowhere.
+    /// Makes later readings start at this point. Returns false if there is none.
     pub(super) fn follow(&self) -> bool {
         self.is_followed.set(true);
         !self.left.borrow().is_empty()

@@ -1,4 +1,4 @@
-//! What a file holds at one moment, behind one read-only face for every format.
+//! What a file holds at one moment, with one read-only interface for every format.
 
 use std::borrow::Cow;
 use std::ops::Range;

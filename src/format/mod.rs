@@ -1,4 +1,4 @@
-//! Text to definitions, and edits to text. No I/O.
+//! Parsing text into definitions, and applying edits to text. No I/O.
 
 mod contents;
 mod custom;

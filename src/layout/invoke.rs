@@ -132,7 +132,7 @@ impl LayerSource for Project {
 struct InvokeVariables;
 
 impl LayerSource for InvokeVariables {
-    // What they mean depends on a project's file, so they can't steer how that is read.
+    // What these variables mean depends on a project's file, so like that file they can't set `inistack.*`.
     fn kind(&self) -> LayerKind {
         LayerKind::FoundFiles
     }

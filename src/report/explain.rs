@@ -12,7 +12,7 @@ use crate::option::Kind;
 use crate::origin::Origin;
 use crate::resolve::{Context, Lookup, Resolver, names, read, scoped};
 
-/// Past this many, a configuration is broken enough that trying the rest only costs time.
+/// After this many errors about limits, a report stops, since each further one takes as long to find.
 pub(super) const MOST_LIMIT_ERRORS: usize = 2;
 
 /// Everything that bears on one option's value. See [`Stack::explain`](crate::Stack::explain).
@@ -154,7 +154,7 @@ fn of_name(cx: &Context<'_>, name: &Name) -> Result<Explanation> {
         value.iter().flat_map(|value| &value.members).map(|(_, member)| member.name.clone()),
     );
     if error.is_some() && plan.registry.is_secret(name) && !plan.show_secrets {
-        // Braces in a password make a reference by accident.
+        // Braces in a password form a reference by accident, and its name must not be shown.
         dependencies.clear();
     }
     let mut seen = HashSet::new();

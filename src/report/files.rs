@@ -30,7 +30,7 @@ pub(crate) fn files(cx: &Context<'_>) -> Result<Vec<FileInfo>> {
     let target = target::layer_for(cx, None).ok();
     let mut files = Vec::new();
     for layer in cx.plan().visible_layers() {
-        // Someone who asks where a broken file is must get an answer, even if it names another.
+        // `path` must still list the other files when a broken file keeps one layer from being found.
         let own = match layer_files::of_layer(cx, layer) {
             Err(error) if cx.plan().only.is_none() => {
                 cx.warn(error);

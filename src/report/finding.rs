@@ -76,7 +76,8 @@ impl<'a> Findings<'a> {
 
     pub(super) fn add(&mut self, code: &'static str, error: &Error, mark: Mark) {
         let path = error.path().map(str::to_owned);
-        // A line's static and evaluated checks may word one mistake differently.
+        // The linter and the resolver may word one mistake differently, so for these codes the wording is
+        // ignored.
         let wording =
             if error.line().is_some() && matches!(code, "invalid-value" | "loop" | "untrusted") {
                 ""

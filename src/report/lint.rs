@@ -92,7 +92,8 @@ impl<'a, 'f> Linter<'a, 'f> {
         if let Some(condition) = file.index.condition(section) {
             match Condition::parse(condition, file.contents().traits.references) {
                 Err(error) => self.findings.add(code_of(&error), &error.at(&origin()), Mark::Line),
-                // What is undefined is empty in a condition, so only a likely misspelling is worth a word.
+                // An undefined name is empty in a condition, so it is reported only if it looks like a
+                // misspelling.
                 Ok(condition) => condition.operands().for_each(|operand| {
                     if let Operand::Reference(ReferenceText::Name(name)) = operand
                         && !self.is_defined(name)
@@ -305,7 +306,7 @@ impl<'a, 'f> Linter<'a, 'f> {
         if self.within_reach.is_empty() {
             return;
         }
-        // In a short name, one different letter makes another word more often than a slip.
+        // In a short name, one different letter is more often another word than a typo.
         if let Some(near) = near_names(name, self.within_reach.iter().copied())
             .first()
             .filter(|near| near.len() > 3)

@@ -140,7 +140,8 @@ impl Lister<'_> {
         Ok(())
     }
 
-    /// Where no condition, declaration or distrust can bear on a block, its lines needn't be asked one by one.
+    /// Lists a block. If it has no condition, declaration or publisher, its lines needn't be checked one by
+    /// one.
     fn block(&mut self, view: &Arc<View>, rank: usize) -> Result<()> {
         let block = &view.blocks[rank];
         let file = view.file_of(rank);

@@ -41,7 +41,8 @@ pub(super) fn has_no_effect(operator: Operator, has_value: bool) -> bool {
 pub(super) struct Accumulator {
     state: PartialValue,
     pub(super) taint: Taint,
-    /// Bytes gone over in changing between text and items, which the resolver counts as work.
+    /// How many bytes were copied in converting between text and items. They count towards the resolver's
+    /// limit.
     pub(super) reworked: usize,
 }
 
@@ -59,7 +60,8 @@ enum PartialValue {
 #[derive(Default)]
 struct ItemList {
     items: Vec<String>,
-    /// For each removed item, how many items there were then. It is gone from those.
+    /// For each item that `-=` removed, the length of `items` at that time. Only the copies before that
+    /// position are removed.
     removed: HashMap<String, usize>,
     /// At least the length of the items that are left.
     length: usize,

@@ -17,7 +17,8 @@ pub(crate) enum Applicability {
 }
 
 impl Resolver<'_> {
-    /// For the innermost frame's present definition.
+    /// Whether `def`, the current definition of the innermost frame, counts. What its conditions read is added
+    /// to `tested`.
     pub(super) fn applicability(
         &mut self,
         def: &Def,
@@ -41,7 +42,7 @@ impl Resolver<'_> {
         unless_replaced(self.cx, def, &frame.name, (self.reach, frame.rest.scoped))
     }
 
-    /// For one definition on its own, whose name is `name`.
+    /// Whether `def` counts for `name`, outside any lookup.
     pub(crate) fn applicability_of(&mut self, def: &Def, name: &str) -> Result<Applicability> {
         if !def.is_guarded() {
             return match refused(self.cx, def, name)? {
@@ -60,7 +61,7 @@ impl Resolver<'_> {
         mut visit: impl FnMut(Def, Result<Applicability>) -> Result<bool>,
     ) -> Result<()> {
         self.start()?;
-        // Weaker definitions than a lookup would reach are tested too, so nothing carries over.
+        // This also tests weaker definitions than a lookup would reach, so it can't share the memo.
         let mut fresh = Self::within(self.cx, self.reach.min(Reach::for_name(name)));
         fresh.enter(name, Cursor::default());
         while let Some(def) = fresh.next_definition()? {

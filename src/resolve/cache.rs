@@ -27,7 +27,7 @@ impl Cache {
     }
 }
 
-/// The path of a repeated get: one lock, one hash.
+/// Calls `read_it` on a cached value. A repeated get takes only this: one lock and one hash.
 #[inline]
 pub(super) fn with_cached<T>(
     state: &StackState,
@@ -48,7 +48,7 @@ pub(super) fn current(state: &StackState) -> Context<'_> {
     }
 }
 
-/// Takes a new snapshot, with these values pinned too, and carries over the values that it leaves true.
+/// Takes a new snapshot, adds `frozen` to the pins, and keeps the cached values that are still right.
 pub(super) fn renew(state: &StackState, frozen: Option<Vec<Arc<Resolved>>>) -> Context<'_> {
     let (old, mut values, new) = {
         let mut cache = write(&state.cache);

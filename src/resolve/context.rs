@@ -1,4 +1,4 @@
-//! A stack at one moment. What is worked out from its files is kept here, by the module whose job it is.
+//! A stack at one moment. The other modules keep here what they have worked out from its files.
 
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
@@ -19,7 +19,8 @@ use crate::source::{
 use crate::store::{Store, Stores};
 use crate::trust::{Gate, TrustContext, TrustList};
 
-/// The layers that a lookup may use. The narrower ones keep publishers' files from steering us.
+/// The layers that a lookup may use. `inistack.*` is looked up in fewer, so that no publisher's file can set
+/// it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Reach {
     /// The user's own files, less the organization's: for finding that one.
@@ -85,7 +86,7 @@ impl Snapshot {
 pub(crate) struct Context<'a> {
     pub(crate) state: &'a StackState,
     pub(super) snapshot: Arc<Snapshot>,
-    /// Warnings are dropped: they are reported otherwise, or are beside the point.
+    /// Warnings are dropped, since the caller reports them in another way or doesn't need them.
     is_quiet: bool,
 }
 

@@ -9,9 +9,9 @@ use crate::name::Name;
 #[derive(Clone, Default)]
 pub(crate) struct Cursor {
     pub(super) next_layer: usize,
-    /// The definitions of the layer before that, and how many of them are behind us.
+    /// The definitions of the previous layer, and how many of them have been returned.
     pub(super) pending: Option<(Arc<[Def]>, usize)>,
-    /// The next layer's definitions are behind us up to this entry, and with it if the flag is set.
+    /// The entry of the next layer to start at, and whether to skip that entry too.
     pub(super) start: Option<((usize, usize), bool)>,
     /// It passes over the layers that `--scope` leaves out.
     pub(super) scoped: bool,

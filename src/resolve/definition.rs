@@ -52,7 +52,7 @@ pub(crate) enum Def {
         rank: u32,
         entry: u32,
     },
-    /// With its layer.
+    /// A definition that a source gave, and the number of its layer.
     Given(Arc<Given>, u32),
 }
 
@@ -122,7 +122,7 @@ impl Def {
         }
     }
 
-    /// In full, as spelled.
+    /// Its full name, with its section's prefix, as the file spells it.
     pub(crate) fn name(&self) -> Cow<'_, str> {
         if self.prefix().is_empty() {
             self.key().into()
@@ -131,7 +131,7 @@ impl Def {
         }
     }
 
-    /// The same, in a buffer that a pass over many definitions uses again.
+    /// Like `name`, but written into `buffer`, so that a pass over many definitions needn't allocate for each.
     pub(crate) fn name_in<'b>(&self, buffer: &'b mut String) -> &'b str {
         buffer.clear();
         push_joined(buffer, self.prefix(), self.key());
@@ -279,7 +279,7 @@ impl Def {
         (file.contents().value(policy).text == APPEND_PATH).then_some(&below.relpath)
     }
 
-    /// Whether an answer built on `other` would be the same.
+    /// Whether a value built on `other` would be the same as one built on this.
     pub(super) fn means_the_same_as(&self, other: &Self) -> bool {
         fn conditions(def: &Def) -> Vec<(Option<&str>, Origin)> {
             let guards = def.guards().into_iter();

@@ -65,7 +65,8 @@ pub(crate) struct Resolved {
     pub(crate) rejected: Option<(Error, Arc<Resolved>)>,
     /// The layer of the strongest definition that had an effect.
     pub(super) strongest_layer: usize,
-    /// Its declaration has a say over it.
+    /// Its declaration applies. An untrusted manifest's declaration doesn't apply to the user's own
+    /// definitions.
     pub(super) is_bound: bool,
     /// How many layers were consulted.
     pub(super) layers_reached: usize,
@@ -73,7 +74,8 @@ pub(crate) struct Resolved {
     pub(super) height: usize,
     /// It lies on or above a cycle of references, so inside another lookup it could differ.
     pub(super) cyclic: bool,
-    /// It rests on more than the definitions of the names in it, so any change may outdate it.
+    /// It depends on more than the definitions of the names that it used, so any change drops it from the
+    /// cache.
     pub(super) volatile: bool,
 }
 

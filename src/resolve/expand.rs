@@ -293,7 +293,8 @@ impl Resolver<'_> {
         Ok((text, taint))
     }
 
-    /// Braces in a password make a reference by accident, and its name is part of the password.
+    /// Whether to mask the reference's name. Braces in a password form a reference by accident, whose name is
+    /// then part of the password.
     fn hides_name(&self, used: &Use) -> bool {
         let in_secret = |name: &str| self.cx.plan().registry.is_secret(name) && name != used.name;
         used.secret_name || self.frames.last().is_some_and(|frame| in_secret(&frame.name))

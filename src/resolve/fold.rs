@@ -133,7 +133,7 @@ impl Resolver<'_> {
         self.raw && self.frames.len() == 1
     }
 
-    /// The text of the innermost frame's present definition. What goes into it taints `so_far`.
+    /// The current definition's text with its references expanded. Their taint is added to `so_far`.
     fn operand(
         &mut self,
         def: &Def,
@@ -202,7 +202,8 @@ impl Resolver<'_> {
         self.spend(std::mem::take(&mut accumulator.reworked))
     }
 
-    /// `text`, which is all or part of what `def` says, as a value on its own.
+    /// Expands `text`, which is all or part of the text of `def`, and checks it with the gate. No other
+    /// definition is folded in.
     pub(crate) fn part_of(&mut self, def: &Def, text: &str) -> Result<Value> {
         self.start()?;
         let name = def.name();

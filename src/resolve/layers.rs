@@ -48,7 +48,7 @@ pub(crate) fn full_view(cx: &Context<'_>, layer: usize) -> Result<Arc<View>> {
     .cloned()
 }
 
-/// No lookup reaches a publisher's `inistack.*`, so the warning comes when its file is read.
+/// Warns of `inistack.*` in a publisher's file when that is read, since no lookup will ever reach such a line.
 fn warn_of_settings(cx: &Context<'_>, view: &Arc<View>) -> Result<()> {
     for (rank, block) in
         view.blocks.iter().enumerate().filter(|(rank, _)| view.file_of(*rank).supplier().is_some())

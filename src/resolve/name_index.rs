@@ -11,10 +11,11 @@ use crate::util::interner::{BlurredHash, Interner};
 use crate::util::limits;
 use crate::util::sync::AfterScans;
 
-/// Indexing every name costs about as much as comparing each so many times.
+/// Building the index by name costs about as much as comparing every name this many times.
 const COMPARISONS: usize = 8;
 
-/// A few lookups scan the blocks, more go by prefix, and many by name.
+/// The first lookups scan the blocks. Later ones use an index by prefix, and after many an index by name is
+/// built.
 #[derive(Default)]
 pub(super) struct Finder {
     by_prefix: AfterScans<PrefixIndex>,
@@ -27,7 +28,7 @@ impl Finder {
         self.by_name.get_or_init(|| NameIndex::of(view)).as_ref().map_err(Clone::clone)
     }
 
-    /// Fails once there have been so many lookups that they need an index, if there can be none.
+    /// Fails if the index by name was needed and could not be built.
     pub(super) fn ensure_usable(&self) -> Result<()> {
         self.by_name.get().and_then(|index| index.as_ref().err()).cloned().map_or(Ok(()), Err)
     }

@@ -75,7 +75,8 @@ pub(crate) struct Listed<'c> {
     pub(super) only_line: Option<(&'c Arc<View>, Hit)>,
 }
 
-/// The layers whose names a read can see. One that answers by name answers for the others' names too.
+/// The layers whose names a read can see. Variables can't be listed, so a read of their scope takes its names
+/// from all layers.
 pub(super) fn layers_in_sight(cx: &Context<'_>) -> Vec<usize> {
     let plan = cx.plan();
     let has_own_names = plan.visible_layers().all(|layer| plan.layers[layer].kind().is_listable());
@@ -87,7 +88,7 @@ pub(crate) fn all<'c>(cx: &'c Context<'_>) -> Result<Vec<Listed<'c>>> {
     in_layers(cx, &layers_in_sight(cx))
 }
 
-/// Of names that differ in case alone, one stands for all, unless a single file tells them apart.
+/// The names that these layers define. Of spellings that reach the same definitions, only the first is listed.
 pub(crate) fn in_layers<'c>(cx: &'c Context<'_>, layers: &[usize]) -> Result<Vec<Listed<'c>>> {
     let views = layers.iter().map(|&layer| view_to_read(cx, layer, Reach::All));
     let mut views = views.collect::<Result<Vec<_>>>()?;
@@ -180,7 +181,8 @@ pub(crate) fn suggesting(
     error.suggesting(name, near.iter().flatten().map(String::as_str), otherwise)
 }
 
-/// The names that pass, found without an index, since most sections can be passed over whole.
+/// The names that `filter` accepts. No index is needed, since most sections can be skipped by their prefix
+/// alone.
 fn sifted(cx: &Context<'_>, layers: &[usize], filter: &NearFilter<'_>) -> Result<Vec<String>> {
     let declared = cx.plan().registry.names().into_iter();
     let mut passed: Vec<String> =

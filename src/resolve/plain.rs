@@ -1,6 +1,6 @@
-//! A shortcut for a pass over all options. Most are one line that says all, and need no resolver.
+//! A shortcut for a pass over all options. Most have one line whose text is the value, and need no resolver.
 //!
-//! It changes no result: whatever could bear on a line sends its name the long way.
+//! It changes no result: if anything else could affect a line, its name goes to the resolver.
 
 use std::borrow::Cow;
 
@@ -15,9 +15,9 @@ use crate::util::text::holds_password;
 pub(crate) struct Shortcut<'c> {
     cx: &'c Context<'c>,
     views: Vec<&'c View>,
-    /// The layers that answer by name, and may do so for any.
+    /// The layers that can't be listed, and may define any name.
     open: Vec<usize>,
-    /// One file's nesting can replace another's.
+    /// There are several nested files, so one may replace values of another.
     has_rival_trees: bool,
 }
 

@@ -107,7 +107,7 @@ pub(crate) fn values(cx: &Context<'_>, wanted: impl Fn(&str) -> bool) -> Result<
 /// An option's name and its value.
 pub(crate) type Pair<'c> = (Cow<'c, str>, Cow<'c, str>);
 
-/// The same without their origins, which take most of the time and the memory.
+/// Like `values`, but without origins, which take most of the time and the memory.
 pub(crate) fn pairs<'c>(
     cx: &'c Context<'_>,
     wanted: impl Fn(&str) -> bool,
@@ -137,7 +137,7 @@ fn each<'c, T>(
         } else {
             let resolved = resolver.lookup(&Name::dotted(name.text), Lookup::default())?;
             bytes += resolved.text_length();
-            // The line's own spelling could be that of another name, as where a second name led to it.
+            // A value is named as its line spells it, unless that spelling could be taken for another option.
             let keeps_spelling =
                 |value: &Value| !name.is_ambiguous && value.name.len() == name.text.len();
             let named = |value| {

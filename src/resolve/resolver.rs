@@ -12,7 +12,8 @@ use crate::option::{Kind, OnInvalid};
 use crate::source::LayerKind;
 use crate::util::{limits, list};
 
-/// A chain of references that gets this long goes on in a thread with room for the longest.
+/// A chain of references that gets this long continues on a new thread, whose stack can hold the longest chain
+/// allowed.
 const SHALLOW: usize = 12;
 const DEEP_STACK_BYTES: usize = 16 << 20;
 
@@ -27,7 +28,7 @@ pub(super) struct Frame {
     pub(super) volatile: bool,
 }
 
-/// What an option's reference to itself gets.
+/// The value that a reference gets when an option refers to itself.
 #[derive(Default)]
 pub(super) enum SelfReference {
     #[default]
@@ -40,13 +41,15 @@ pub(crate) struct Resolver<'a> {
     pub(super) cx: &'a Context<'a>,
     pub(super) reach: Reach,
     pub(super) frames: Vec<Frame>,
-    /// The options that were referred to, where they are the same wherever that is.
+    /// The values of options that were referred to. Only those that don't depend on where the lookup began are
+    /// kept.
     pub(super) memo: foldhash::HashMap<String, Arc<Resolved>>,
     /// The conditions that came out the same for whichever option stands under them.
     pub(super) verdicts: foldhash::HashMap<GuardId, Verdict>,
     /// The stack's cache holds answers for ordinary lookups only.
     pub(super) uses_cache: bool,
-    /// Near names take a pass over all names, which is too slow for every error of a report.
+    /// Whether errors suggest similar names. That takes a pass over all names, too slow to do for every error
+    /// of a report.
     pub(super) suggests: bool,
     pub(super) keeps_steps: bool,
     /// The options that the outermost one referred to, kept even if the lookup fails.
@@ -56,7 +59,7 @@ pub(crate) struct Resolver<'a> {
     pub(super) raw: bool,
     cycle_steps: usize,
     bytes_made: usize,
-    /// What earlier lookups may have left in `memo`.
+    /// How many bytes of text earlier lookups may have left in `memo`.
     bytes_kept: usize,
 }
 

@@ -68,7 +68,8 @@ pub(crate) fn takes_scoped_keys(cx: &Context<'_>) -> bool {
     cx.app().conventions.references == References::Standard && cx.plan().all_layers().all(is_ours)
 }
 
-/// For a `key` that has no value in `cx`: the stack and the name that it stands for, if those are others.
+/// For a `key` that has no value in `cx`: the stack with the selectors that it names or that are detected, and
+/// the name to look up there.
 pub(crate) fn meant(cx: &Context<'_>, key: &Name) -> Result<Option<(StackState, Name)>> {
     let (selectors, name) = match split(key.typed()) {
         Some(scoped) if takes_scoped_keys(cx) => scoped,

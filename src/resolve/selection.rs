@@ -8,7 +8,8 @@ use crate::trust::Supplier;
 use crate::util::list;
 use crate::util::sync::once;
 
-/// Whose sections a delegation is for. Each heeds the `inherit` lines of more files than the last.
+/// Whose sections a delegation is for. From first to last, they follow the `inherit` lines of more and more
+/// files.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum SectionOwner {
     Settings,
@@ -22,7 +23,7 @@ pub(crate) fn ensure_known(cx: &Context<'_>, reach: Reach) -> Result<()> {
         .map(drop)
 }
 
-/// The place, as a file from `supplier` sees it.
+/// The location and the selectors that the sections of a file from `supplier` are matched against.
 pub(crate) fn place<'c>(
     cx: &'c Context<'_>,
     supplier: Supplier<'_>,

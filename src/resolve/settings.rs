@@ -29,12 +29,12 @@ pub(super) fn trust_list<'c>(cx: &'c Context<'_>) -> Result<&'c TrustList> {
     })
 }
 
-/// The most recent contents that the user lets us ask for.
+/// Asks the server anew, unless the user is offline.
 pub(crate) fn freshest(cx: &Context<'_>) -> Freshness {
     if cx.plan().freshness == Freshness::Offline { Freshness::Offline } else { Freshness::Refresh }
 }
 
-/// The terms for reading. Only a remote file needs settings, which come from local ones.
+/// What a store needs in order to read. Only a remote file needs `inistack.*`, and those come from local files.
 pub(super) fn for_reading<'a>(
     cx: &Context<'a>,
     store: &Store,

@@ -33,7 +33,7 @@ pub(crate) struct File {
     pub(super) included_by: Option<(usize, usize)>,
     /// Why none of it applies, whatever its sections are. Only a full view has such files.
     pub(crate) unmet: Option<Arc<str>>,
-    /// That is because it isn't trusted.
+    /// The reason in `unmet` is that the file isn't trusted.
     pub(crate) is_skipped: bool,
 }
 
@@ -83,7 +83,7 @@ pub(crate) struct Block {
     pub(crate) prefix: SmolStr,
     pub(crate) below: Option<Arc<Below>>,
     pub(crate) applies_as: AppliesAs,
-    /// The innermost.
+    /// The innermost condition that the block stands under.
     pub(crate) guard: Option<Arc<Guard>>,
 }
 
@@ -109,7 +109,7 @@ pub(crate) struct View {
     pub(super) subtracts: bool,
     /// The files in which an option has a second name.
     pub(super) aliasing: Vec<usize>,
-    /// In all blocks.
+    /// The number of entries in all blocks.
     pub(super) entry_count: usize,
     finder: Arc<Finder>,
 }

@@ -89,7 +89,7 @@ pub(crate) enum LayerKind {
     Table,
     /// Definitions that can be asked for by name, and not listed.
     ByName,
-    /// The same, and they stand in for a value that is invalid.
+    /// Like `ByName`, and they are also used in place of a value that is invalid.
     Fallback,
 }
 
@@ -111,7 +111,7 @@ pub(crate) trait LayerSource: Send + Sync {
         Ok(Vec::new())
     }
 
-    /// The files that exist, and that one of those found stands in the way of.
+    /// The files that exist but are never read, since one of those found comes first.
     fn hidden(&self, _context: &dyn SourceContext, _scope: &str) -> Vec<PathBuf> {
         Vec::new()
     }
@@ -147,11 +147,11 @@ pub(crate) struct SourceQuery<'a> {
     pub(crate) name: &'a str,
     pub(crate) layer: usize,
     pub(crate) scope: &'a Arc<str>,
-    /// It is on the way to one of `inistack.*`, so no publisher has a say.
+    /// The lookup is for one of `inistack.*`, so no publisher's declaration counts.
     pub(crate) is_for_settings: bool,
 }
 
-/// What a layout lays down for all of an app's layers.
+/// The rules that a layout sets for all of an app's layers.
 #[derive(Clone)]
 pub(crate) struct Conventions {
     /// For declared options and overrides. Where it minds case, so do the layout's files, with no leniency.
@@ -258,7 +258,7 @@ pub(crate) enum Effect {
     Applies,
     /// None of it applies, for this reason. `explain` still looks into it.
     Idle(Arc<str>),
-    /// It went into a table of the layer, and is only listed and reloaded.
+    /// It was merged into one of the layer's tables, so it is only listed and reloaded.
     Ingredient,
 }
 
@@ -271,7 +271,7 @@ pub(crate) enum Content {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Writes {
     Never,
-    /// It is, but a later scope is the stack's write target while this file is missing.
+    /// It takes the layer's writes. While it is missing, a write that names no scope goes to a later one.
     IfAskedOrPresent,
     Always,
 }
@@ -312,7 +312,7 @@ impl Found {
         Self { base: Some(directory.into()), publisher, ..Self::path(path) }
     }
 
-    /// A repository's own file. No clone brings one, so its tool's test of ownership stands in for ours.
+    /// A repository's own file. Its layout tests who owns it, as its program does, so the gate doesn't.
     pub(crate) fn of_repository(path: PathBuf, top: &Path) -> Self {
         let publisher = Publisher { is_confined: false, ..Publisher::of_directory(top) };
         Self { publisher: Some(Arc::new(publisher)), ..Self::path(path) }
@@ -348,7 +348,7 @@ pub(crate) struct Given {
     pub(crate) shape: Option<Shape>,
     pub(crate) is_secret: bool,
     pub(crate) is_variable: bool,
-    /// Any file could change what it means.
+    /// Its meaning depends on other files, so a value that uses it is dropped from the cache on any change.
     pub(crate) is_volatile: bool,
 }
 

@@ -14,7 +14,7 @@ use crate::transport::{self, Address, Forecast, Request, Settings, Transport};
 use crate::util::limits;
 use crate::util::sync::lock;
 
-/// The terms on which a stack reaches a store.
+/// What a store needs from a stack in order to read or write.
 pub(crate) struct Access<'a> {
     pub(crate) environment: &'a Environment,
     pub(crate) settings: Settings,
@@ -27,7 +27,7 @@ impl<'a> Access<'a> {
     }
 }
 
-/// What a write knows beforehand.
+/// What a write tells the transport in advance.
 #[derive(Default)]
 struct Writing<'a> {
     /// The file will hold a secret.
@@ -128,7 +128,8 @@ impl Store {
         Ok((Arc::new(Contents::new(edited.body, onto.traits)), edited.outcomes))
     }
 
-    /// Makes `revised`, which `revision` gave on `seen`, the contents. Says no if they have moved on.
+    /// Makes `revised`, the result of `revision` on `seen`, the contents. Returns false if the contents are no
+    /// longer `seen`.
     pub(crate) fn commit(
         &self,
         owner: u64,
@@ -239,7 +240,7 @@ impl Store {
         ours: &[Pending],
         conflicts: &mut Vec<Error>,
     ) -> Result<Arc<Contents>> {
-        // A whole new text may be the cure for bytes that don't parse.
+        // A draft from an editor may be mending a file that doesn't parse, so that file isn't parsed here.
         if let Revision::Whole { old, new, .. } = &*ours[0].revision {
             let is_unchanged = bytes.unwrap_or_default() == old;
             return is_unchanged
@@ -307,7 +308,7 @@ impl Store {
         let mut warnings = Vec::new();
         let read = self.read_bytes(access, &mut warnings).and_then(|bytes| self.parse(bytes));
         warnings.dedup();
-        // What went wrong on the way may be the cause.
+        // A warning from the transport may explain the error.
         let mut contents = read.map_err(|error| {
             warnings.iter().fold(error, |error, warning| error.with_note(warning.message()))
         })?;

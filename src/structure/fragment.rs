@@ -8,7 +8,7 @@ use crate::name::{Case, as_variable, join_prefix, variable_in};
 use crate::origin::Origin;
 use crate::resolve::{Context, Def, NodeRef, is_cleared};
 
-/// Most subtrees have one.
+/// Most subtrees have just one fragment.
 pub(super) type Fragments<'a> = Few<Fragment<'a>>;
 
 #[derive(Clone, Copy)]

@@ -29,7 +29,7 @@ pub(crate) struct StackTree<'a> {
 }
 
 pub(super) struct DefinitionSource<'a> {
-    /// The lower, the stronger. The lines of one file share theirs.
+    /// Its position in the stack; a lower rank is stronger. The lines of one file have the same.
     pub(super) rank: usize,
     /// It may change one item of a weaker list, where a file would replace the list.
     pub(super) patches: bool,
@@ -52,7 +52,7 @@ pub(super) enum SourceData<'a> {
         blocks: Vec<Option<usize>>,
     },
     Line(Def),
-    /// A declared name. Its default may be one that counts only where its table exists.
+    /// A declared name. With `needs_table`, its default counts only if something else is set in its table.
     Declared {
         needs_table: bool,
     },

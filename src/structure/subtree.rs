@@ -116,12 +116,12 @@ impl<'a> Subtree<'a> {
         Self::new(self.stack_tree, self.name.clone(), fragments, self.depth)
     }
 
-    /// The lower, the stronger.
+    /// The rank of its strongest fragment; a lower rank is stronger.
     pub(crate) fn rank(&self) -> usize {
         self.live().next().map_or(usize::MAX, |fragment| fragment.source.rank)
     }
 
-    /// That of its own value.
+    /// The rank of the fragment that gives its own value.
     pub(crate) fn own_rank(&self) -> usize {
         self.value_fragment().map_or(0, |fragment| fragment.source.rank)
     }

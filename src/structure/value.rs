@@ -33,7 +33,7 @@ impl StackTree<'_> {
         Ok(resolved?.value.clone())
     }
 
-    /// Whether a declaration, a pin or a source that can't be listed has a say over `name`.
+    /// Whether a declaration, a pin or a source that can't be listed may affect the value of `name`.
     fn is_ruled(&self, name: &str) -> bool {
         let registry = &self.cx.plan().registry;
         let defines = |&layer: &usize| {
@@ -64,7 +64,7 @@ impl StackTree<'_> {
 }
 
 impl<'a> Subtree<'a> {
-    /// A shortcut for the commonest subtree by far: a scalar in one of the user's nested files, with
+    /// A shortcut for the commonest case: a scalar in one of the user's nested files, with
     /// nothing to expand or to vet. It is the text that `value` would give.
     pub(crate) fn literal(&self) -> Option<&'a str> {
         let fragment = self.fragments.first()?;
@@ -114,7 +114,8 @@ impl<'a> Subtree<'a> {
         }
     }
 
-    /// A lookup would hold a variable to the type of the value beneath it. Here the reader's type decides.
+    /// A variable's value. A lookup would require the type of the weaker value, but here the host's type
+    /// decides.
     fn variable(&self, fragment: &Fragment<'_>, layer: usize) -> Result<Option<Value>> {
         let stack_tree = self.stack_tree;
         let name = if crate::name::as_variable(&self.name) == fragment.source.name {

@@ -123,7 +123,8 @@ fn replace(
             .error(ErrorKind::Io, "the file is read-only")
             .with_cure("make it writable, or write to another scope"));
     }
-    // The lock makes this name ours. Being fixed, it lets each save clear up after a killed one.
+    // We hold the lock, so nobody else uses this name. It is fixed, so that a save removes what a killed one
+    // left.
     let temporary = directory.join(format!(".inistack-{}.tmp", platform::user_id()));
     let _ = fs::remove_file(&temporary);
     let written = write_new(request, &temporary, new_bytes, old_metadata.map(|old| (path, old)));

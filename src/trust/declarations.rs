@@ -101,7 +101,8 @@ impl Gate<'_> {
         Ok(self.refusal(owner.publisher.as_ref(), cause)?.map(|refusal| owner.blame(refusal)))
     }
 
-    /// Whether `declaration` has a say over a definition from `supplier`.
+    /// Whether `declaration` applies to a definition from `supplier`. An untrusted one doesn't apply to a
+    /// trusted file.
     pub(crate) fn binds(self, declaration: &Declaration, supplier: Supplier<'_>) -> Result<bool> {
         let declarer = declaration.owner.publisher.as_ref();
         Ok(declarer.is_none()

@@ -111,7 +111,8 @@ impl Gate<'_> {
         Ok(())
     }
 
-    /// Fails if `supplier` may not use what `reference` gives. Whoever is in `in_name` chose it too.
+    /// Fails if `supplier` may not use what `reference` gives. The same holds for whoever supplied part of its
+    /// name (`in_name`).
     pub(crate) fn reference(
         self,
         (supplier, in_name): (Supplier<'_>, &Taint),

@@ -40,7 +40,7 @@ pub(crate) struct Interner {
     chains: Vec<u32>,
     /// The names that another is like.
     twins: foldhash::HashSet<usize>,
-    /// The most names that have one hash.
+    /// The largest number of names that share a hash.
     largest_crowd: usize,
     hash: BlurredHash,
 }
@@ -89,7 +89,7 @@ impl Interner {
         self.names.len() - 1
     }
 
-    /// Whether so many names look alike that telling them apart would take too long.
+    /// Whether more names share a hash than the limit on spellings allows.
     pub(crate) fn is_crowded(&self) -> bool {
         self.largest_crowd > limits::SPELLINGS
     }

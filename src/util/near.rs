@@ -3,7 +3,7 @@
 /// Near names take a pass over all names, so only the first errors of a report get them.
 pub(crate) const MOST_SUGGESTIONS: usize = 20;
 
-/// Tells cheaply which names can't be near one.
+/// A cheap test that rules out most names which are too far from one to be suggested.
 pub(crate) struct NearFilter<'a> {
     name: &'a str,
     edits: usize,

@@ -34,7 +34,7 @@ pub(crate) fn once<T>(cell: &OnceLock<T>, compute: impl FnOnce() -> Result<T>) -
     Ok(cell.get_or_init(|| value))
 }
 
-/// An index that is built only once scanning has cost about as much as building it.
+/// An index that is built only after several lookups, when scanning has cost about as much as building it.
 #[derive(Debug)]
 pub(crate) struct AfterScans<T> {
     scans: AtomicUsize,

@@ -87,7 +87,7 @@ impl Transaction<'_> {
         self.edits.iter().for_each(|edit| warnings::about(&self.after, &self.target, edit));
     }
 
-    /// Says no if another thread changed the file since it was planned.
+    /// Returns false if another thread changed the file since it was planned.
     fn commit(&self, state: &StackState) -> bool {
         let store = &self.target.store;
         let seen = &self.target.file().index.contents;

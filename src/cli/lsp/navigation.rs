@@ -32,7 +32,7 @@ fn option_at(subject: &Subject<'_>, spot: Position) -> Option<(String, Range<usi
         })
     };
     let defs: Vec<_> = subject.definitions_on(spot.line).collect();
-    // Braces in a password make a reference by accident.
+    // Braces in a password form a reference by accident, and its name must not be shown.
     let cx = subject.stack.state.context();
     let is_secret = defs.iter().any(|def| def.identity(&cx).is_secret());
     if file.references != References::Off

@@ -151,7 +151,7 @@ impl Document {
         if !before.is_empty() && !before.ends_with(['\n', '\r']) {
             added.push('\n');
         }
-        // A last line that ends in a backslash would swallow the next.
+        // If the last line ends in a backslash, a blank line keeps the new one from continuing it.
         let last = self.entries_before(insertion.at).checked_sub(1).map(|entry| self.parts(entry));
         if earlier.is_empty()
             && last.is_some_and(|last| {

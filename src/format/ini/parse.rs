@@ -25,7 +25,7 @@ pub(super) fn parse(text: Text, rules: &'static dyn Rules) -> Document {
 /// The full block of entries that starts with `first`. No line before an entry bears on those after it.
 pub(super) fn block(text: &str, rules: &'static dyn Rules, first: EntrySpan) -> Vec<EntrySpan> {
     let mut parser = IniParser::new(text, rules, first.line - 1);
-    // What was found wrong the first time is on record, and these lines did make entries.
+    // The first pass recorded the errors, so this one needn't find a missing header again.
     parser.has_section = true;
     let mut position = line_start(text, first.key_start as usize);
     let mut block = Vec::with_capacity(BLOCK);

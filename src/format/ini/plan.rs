@@ -24,7 +24,7 @@ pub(super) struct SplicePlan {
     pub(super) headers: Vec<(usize, Option<String>)>,
 }
 
-/// Which of the ways to make an edit to take: its first is the one that a person would choose.
+/// How to make an edit. The default is what a person would do; others are tried if that doesn't verify.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Strategy {
     /// How many of the spellings that read back on their own to pass over.
@@ -272,7 +272,7 @@ impl Document {
     }
 }
 
-/// Runs of actions that can be planned against one document, since none bears on another.
+/// Splits actions into runs that can be planned against one document, since none in a run affects another.
 fn rounds<'a>(mut actions: &'a [&'a Action]) -> impl Iterator<Item = &'a [&'a Action]> {
     std::iter::from_fn(move || {
         let first = *actions.first()?;

@@ -1,4 +1,4 @@
-//! The habits of a file, which new lines follow.
+//! The style of a file, which new lines follow.
 
 use super::Document;
 use crate::format::{Operator, Operators};
