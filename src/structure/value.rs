@@ -33,6 +33,17 @@ impl StackTree<'_> {
         Ok(resolved?.value.clone())
     }
 
+    /// The value of a nested file's fragment. Its subtree's `name` may be in the host's spelling, which comes first.
+    fn lookup_nested(&self, fragment: &Fragment<'_>, name: &str) -> Result<Option<Value>> {
+        let path = fragment.source.tree().map_or_else(Vec::new, |tree| tree.path(fragment.node));
+        if name != path.join(".")
+            && let Some(value) = self.lookup(&Name::dotted(name))?
+        {
+            return Ok(Some(value));
+        }
+        self.lookup(&Name::of_keys(&path))
+    }
+
     /// Whether a declaration, a pin or a source that can't be listed may affect the value of `name`.
     fn is_ruled(&self, name: &str) -> bool {
         let registry = &self.cx.plan().registry;
@@ -50,8 +61,14 @@ impl StackTree<'_> {
         let has_row =
             fragment.source.tree().is_some_and(|tree| tree.nodes[fragment.node].row.is_some());
 
+        let is_found = || {
+            let found = self.lookup_nested(fragment, name).ok().flatten();
+            found.zip(fragment.definition()).is_some_and(|(value, def)| {
+                value.origin == def.origin() && value.name == def.name()
+            })
+        };
         fragment.form().is_some_and(|form| (*form == Form::List) == (kind == Kind::List))
-            && (!has_row || (!fragment.needs_lookup && !self.is_ruled(name)))
+            && (!has_row || (!self.is_ruled(name) && (!fragment.needs_lookup || is_found())))
     }
 
     pub(super) fn origin_of(&self, source: &DefinitionSource<'_>) -> Option<Origin> {
@@ -96,19 +113,7 @@ impl<'a> Subtree<'a> {
                 Ok(Some(value))
             }
             (SourceData::Nested { .. }, _, None) => Ok(None),
-            (SourceData::Nested { tree, .. }, ..) => {
-                let path = tree.path(fragment.node);
-                // The subtree has the host's spelling of the name, which a lookup would be given.
-                let is_respelled = self.name != path.join(".");
-                match if is_respelled {
-                    stack_tree.lookup(&Name::dotted(&self.name))?
-                } else {
-                    None
-                } {
-                    None => stack_tree.lookup(&Name::of_keys(&path)),
-                    found => Ok(found),
-                }
-            }
+            (SourceData::Nested { .. }, ..) => stack_tree.lookup_nested(fragment, &self.name),
             (SourceData::Variable { layer }, ..) => self.variable(fragment, *layer),
             _ => stack_tree.by_name(fragment.source).clone(),
         }
