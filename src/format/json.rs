@@ -8,8 +8,8 @@ use jsonc_parser::{CollectOptions, ParseOptions, parse_to_ast};
 use super::Shape;
 use super::tree::print::{self, Flavor};
 use super::tree::{
-    LineEnds, Member, Node, Operation, OperationKind, TreeSyntax, shape_of, syntax_error, too_deep,
-    uneditable,
+    LineEnds, Member, Node, Operation, OperationKind, Root, Span, TreeSyntax, shape_of,
+    syntax_error, too_deep, uneditable,
 };
 use crate::error::Result;
 use crate::util::limits;
@@ -42,8 +42,10 @@ impl TreeSyntax for Json {
         "//"
     }
 
-    fn read(&self, text: &str) -> Result<Node> {
-        parse(text)?.map_or(Ok(Node::Null), |root| node(&root, &LineEnds::of(text), 0))
+    fn read(&self, text: &str) -> Result<Root> {
+        let Some(root) = parse(text)? else { return Ok(Node::Null.into()) };
+        let node = node(&root, &LineEnds::of(text), 0)?;
+        Ok(Root { node, span: span_of(root.start(), &root), is_stream: false })
     }
 
     fn takes_bare(&self, text: &str, shape: Shape) -> bool {
@@ -66,9 +68,14 @@ fn parse(text: &str) -> Result<Option<Value<'_>>> {
     Ok(parsed?.value)
 }
 
+fn span_of(start: usize, value: &Value<'_>) -> Span {
+    Span::new(start, value.start(), value.start()..value.end())
+}
+
 fn node(value: &Value<'_>, ends: &LineEnds, depth: usize) -> Result<Node> {
     let member = |key: &str, start: usize, inner| {
-        Ok(Member::new(key, ends.line(start), node(inner, ends, depth + 1)?))
+        Ok(Member::new(key, ends.line(start), node(inner, ends, depth + 1)?)
+            .at(span_of(start, inner)))
     };
     Ok(match value {
         _ if depth > limits::NESTING => return Err(too_deep(ends.line(value.start()))),

@@ -1,6 +1,7 @@
 //! Python files that only assign literals. They are read, and never run.
 
 use super::scanner::Scanner;
+use super::tree::Root;
 use super::tree::{Member, Node, TRAITS, TreeSyntax, too_deep};
 use super::{Shape, Traits};
 use crate::error::{Error, Result};
@@ -22,7 +23,7 @@ impl TreeSyntax for Py {
         Traits { references: References::Off, ..TRAITS }
     }
 
-    fn read(&self, text: &str) -> Result<Node> {
+    fn read(&self, text: &str) -> Result<Root> {
         let mut parser = PyParser(Scanner::new("Python data", text));
         let mut members = Vec::new();
         loop {
@@ -30,7 +31,7 @@ impl TreeSyntax for Py {
             if parser.0.rest.is_empty() {
                 // Names like `__all__` are the module's own.
                 members.retain(|member: &Member| !member.key.starts_with("__"));
-                return Ok(last_of_each(members));
+                return Ok(last_of_each(members).into());
             }
             parser.statement(&mut members)?;
             parser.skip(0);

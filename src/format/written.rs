@@ -73,6 +73,9 @@ pub(crate) enum Shape {
     Float,
     Date,
     List,
+    /// A YAML scalar with a tag of its program's, such as `!secret`. Its text starts with the tag.
+    #[cfg_attr(not(feature = "yaml"), expect(dead_code))]
+    Tagged,
 }
 
 /// A value without its quotes and comments.

@@ -106,7 +106,7 @@ impl From<Shape> for Kind {
             Shape::Bool => Self::Bool,
             Shape::Int => Self::Int,
             Shape::Float => Self::Float,
-            Shape::Date => Self::Text,
+            Shape::Date | Shape::Tagged => Self::Text,
             Shape::List => Self::List,
         }
     }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::Finding;
 use super::explain::MOST_LIMIT_ERRORS;
 use super::finding::{Findings, Mark};
-use super::lint::Linter;
+use super::lint::{Linter, mistake};
 use super::loops;
 use crate::error::{Error, ErrorKind, Result};
 use crate::name::Name;
@@ -76,6 +76,13 @@ fn check_files(cx: &Context<'_>, view: &Arc<View>, findings: &mut Findings<'_>) 
     for file in view.files.iter().filter(|file| !file.is_skipped) {
         let in_file =
             |fault: Error| file.opened.path().map_or(fault.clone(), |path| fault.in_file(path));
+        for repeat in file.contents().tree().iter().flat_map(|tree| &tree.repeats) {
+            let cause =
+                format!("`{}` is set again, so line {} has no effect", repeat.key, repeat.line);
+            let error =
+                mistake(&file.origin(0, Some(repeat.later_line)), cause, "remove one of the two");
+            findings.add("duplicate", &error, Mark::Line);
+        }
         let missing = if file.contents().exists { None } else { file.opened.missing() };
         for fault in file.contents().faults().into_iter().map(in_file).chain(missing) {
             findings.add(code_of(&fault), &fault, Mark::Line);

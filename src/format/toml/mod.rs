@@ -7,7 +7,9 @@ use std::sync::Arc;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use super::tree::{LineEnds, Member, Node, Operation, TreeSyntax, syntax_error, too_deep};
+use super::tree::{
+    LineEnds, Member, Node, Operation, Root, Span, TreeSyntax, syntax_error, too_deep,
+};
 use crate::error::Result;
 use crate::format::Shape;
 use crate::util::{limits, scan};
@@ -23,8 +25,8 @@ impl TreeSyntax for Toml {
         &["toml"]
     }
 
-    fn read(&self, text: &str) -> Result<Node> {
-        parse(text)
+    fn read(&self, text: &str) -> Result<Root> {
+        parse(text).map(Root::from)
     }
 
     fn edit(&self, text: &str, operation: &Operation) -> Option<Result<String>> {
@@ -89,6 +91,17 @@ impl TomlText<'_> {
         let node = match value.get_ref() {
             _ if depth > limits::NESTING => return Err(too_deep(line)),
             DeValue::String(text) => Node::Scalar(text.as_ref().into(), None),
+            // The parser lets `0x` through.
+            DeValue::Integer(number)
+                if !number.as_str().contains(|c: char| c.is_ascii_hexdigit()) =>
+            {
+                return Err(syntax_error(
+                    "TOML",
+                    "the number has no digits",
+                    line,
+                    scan::column(self.text, value.span().start),
+                ));
+            }
             DeValue::Integer(_) => as_typed(Some(Shape::Int)),
             DeValue::Float(_) => as_typed(Some(Shape::Float)),
             DeValue::Boolean(_) => as_typed(Some(Shape::Bool)),
@@ -98,6 +111,6 @@ impl TomlText<'_> {
             )?),
             DeValue::Table(table) => self.map(table, depth + 1)?,
         };
-        Ok(Member::new(key, line, node))
+        Ok(Member::new(key, line, node).at(Span::new(offset, value.span().start, value.span())))
     }
 }

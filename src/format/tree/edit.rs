@@ -28,7 +28,7 @@ pub(crate) fn uneditable(why: &str) -> Error {
 pub(super) fn apply(format: &Nested, original: &Text, actions: &[&Action]) -> Result<Edited> {
     let mut outcomes = Vec::new();
     let mut text = original.clone();
-    let mut model = format.read(&with_plain_line_ends(&text.string))?;
+    let mut model = format.read(&with_plain_line_ends(&text.string))?.node;
     for action in actions {
         let operations = plan::operations(format.0, &model, action)?;
         let subtracts =
@@ -57,7 +57,7 @@ pub(super) fn apply(format: &Nested, original: &Text, actions: &[&Action]) -> Re
         }
     }
     match format.read(&with_plain_line_ends(&text.string)) {
-        Ok(result) if is_same(&result, &model) => {
+        Ok(result) if is_same(&result.node, &model) => {
             Ok(Edited { body: format.parse(text)?, outcomes })
         }
         _ => {

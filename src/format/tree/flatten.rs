@@ -2,8 +2,8 @@
 
 use smol_str::{SmolStr, ToSmolStr};
 
-use super::index::{Form, Tree, TreeNode};
-use super::{Member, Node, too_deep};
+use super::index::{Form, Repeat, Tree, TreeNode};
+use super::{Member, Node, Root, too_deep};
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::{Row, Shape, Table};
 use crate::name::join_parts;
@@ -13,15 +13,11 @@ use crate::util::{limits, list};
 const MOST_ALIASED_VALUES: usize = 200_000;
 
 /// Each map at the top level becomes a section.
-pub(crate) fn flatten(root: &Node, text_length: usize) -> Result<Table> {
-    let members: &[Member] = match root {
-        Node::Map(members) => members,
-        Node::Null => &[],
-        _ => {
-            let error =
-                Error::new(ErrorKind::Syntax, "the top level is not a mapping of names to values");
-            return Err(error.on_line(1).with_cure("put each value under a name"));
-        }
+pub(crate) fn flatten(root: &Root, text_length: usize) -> Result<Table> {
+    let form = match root.node {
+        Node::Map(_) | Node::Null => Form::Map,
+        Node::List(_) => Form::List,
+        Node::Scalar(..) => return Err(not_a_mapping()),
     };
     let mut flattener = Flattener {
         table: Table::new(Vec::new()),
@@ -29,22 +25,48 @@ pub(crate) fn flatten(root: &Node, text_length: usize) -> Result<Table> {
         values_left: text_length.saturating_add(MOST_ALIASED_VALUES),
         bytes_left: 2 * limits::FILE_BYTES,
     };
-    let whole =
-        TreeNode { key: "".into(), form: Form::Map, line: None, parent: 0, end: 0, row: None };
+    flattener.tree.is_stream = root.is_stream;
+    let whole = TreeNode {
+        key: "".into(),
+        form,
+        line: None,
+        span: root.span,
+        parent: 0,
+        end: 0,
+        row: None,
+    };
     flattener.tree.nodes.push(whole);
-    let is_section =
-        |member: &&Member| matches!(member.node, Node::Map(_)) && !member.key.is_empty();
-    for member in members.iter().filter(|member| !is_section(member)) {
-        flattener.add(Some(member.key.clone()), member, (0, member.key.clone()), 1)?;
+    let members = flattener.keyed_members(&root.node, 0);
+    // The items of a list keep their order.
+    let is_section = |(key, member): &&(SmolStr, &Member)| {
+        matches!((&root.node, &member.node), (Node::Map(_), Node::Map(_))) && !key.is_empty()
+    };
+    for (key, member) in members.iter().filter(|member| !is_section(member)) {
+        flattener.add(RowName::Key(key.clone()), member, (0, key.clone()), 1)?;
     }
-    for member in members.iter().filter(is_section) {
-        flattener.table.open_section(&member.key, member.line(), None);
-        flattener.add(Some("".into()), member, (0, member.key.clone()), 1)?;
+    for (key, member) in members.iter().filter(is_section) {
+        flattener.table.open_section(key, member.line(), None);
+        flattener.add(RowName::Header, member, (0, key.clone()), 1)?;
     }
     let Flattener { mut table, mut tree, .. } = flattener;
     tree.nodes[0].end = tree.nodes.len();
+    tree.repeats.sort_by_key(|repeat| repeat.parent);
     table.tree = Some(tree);
     Ok(table)
+}
+
+pub(super) fn not_a_mapping() -> Error {
+    let error = Error::new(ErrorKind::Syntax, "the top level is not a mapping of names to values");
+    error.on_line(1).with_cure("put each value under a name")
+}
+
+/// What a member is called within its section.
+enum RowName {
+    /// It is the section.
+    Header,
+    Key(SmolStr),
+    /// It is an item of a list of scalars, which is one row.
+    Item,
 }
 
 struct Flattener {
@@ -66,10 +88,36 @@ impl Flattener {
         Ok(())
     }
 
-    /// An item of a list of scalars has no `name`.
+    /// The members of the node with the number `parent` and their keys, less those that a later one repeats.
+    fn keyed_members<'n>(&mut self, node: &'n Node, parent: usize) -> Vec<(SmolStr, &'n Member)> {
+        let members = node.members();
+        if let Node::List(_) = node {
+            return members.iter().enumerate().map(|(at, item)| (at.to_smolstr(), item)).collect();
+        }
+        let last: foldhash::HashMap<&str, usize> =
+            members.iter().enumerate().map(|(at, member)| (member.key.as_str(), at)).collect();
+        let mut kept = Vec::with_capacity(last.len());
+        for (at, member @ Member { key, span, line, .. }) in members.iter().enumerate() {
+            let later = if last.len() == members.len() { at } else { last[key.as_str()] };
+            if later == at {
+                kept.push((key.clone(), member));
+            } else {
+                let later_line = members[later].line;
+                self.tree.repeats.push(Repeat {
+                    parent,
+                    key: key.clone(),
+                    span: *span,
+                    line: *line,
+                    later_line,
+                });
+            }
+        }
+        kept
+    }
+
     fn add(
         &mut self,
-        name: Option<SmolStr>,
+        name: RowName,
         member: &Member,
         (parent, key): (usize, SmolStr),
         depth: usize,
@@ -77,42 +125,54 @@ impl Flattener {
         if depth > limits::NESTING {
             return Err(too_deep(member.line));
         }
-        self.spend(name.as_deref().map_or(0, str::len) + member.node.text().len(), member.line)?;
+        let name_length = if let RowName::Key(name) = &name { name.len() } else { 0 };
+        self.spend(name_length + member.node.text().len(), member.line)?;
         let node = self.tree.nodes.len();
         let line = member.line();
-        let (form, members): (Form, &[Member]) = match &member.node {
-            Node::Null => (Form::Null, &[]),
-            Node::Scalar(text, shape) => (Form::Scalar(text.clone(), *shape), &[]),
-            Node::List(items) => (Form::List, items),
-            Node::Map(members) => (Form::Map, members),
+        let items = member.node.members();
+        let is_flat = items.iter().all(|item| matches!(item.node, Node::Null | Node::Scalar(..)));
+        let (form, value) = match &member.node {
+            Node::Null => (Form::Null, None),
+            Node::Scalar(text, shape) => {
+                (Form::Scalar(text.clone(), *shape), Some((text.clone(), *shape)))
+            }
+            Node::List(_) if is_flat => {
+                let text = list::join(items.iter().map(|item| item.node.text()));
+                (Form::List, Some((text.into(), Some(Shape::List))))
+            }
+            Node::List(_) => (Form::List, None),
+            Node::Map(_) => (Form::Map, None),
         };
-        let is_list = form == Form::List;
-        let is_flat = is_list
-            && members.iter().all(|item| matches!(item.node, Node::Null | Node::Scalar(..)));
-        self.tree.nodes.push(TreeNode { key, form, line, parent, end: 0, row: None });
-        for (position, inner) in members.iter().enumerate() {
-            let key = if is_list { position.to_smolstr() } else { inner.key.clone() };
-            let name = match &name {
-                _ if is_flat => None,
-                // A section's header holds its name.
-                Some(_) if depth == 1 && !is_list && !member.key.is_empty() => Some(key.clone()),
-                name => name.as_ref().map(|name| join_parts(name, &key)),
-            };
-            self.add(name, inner, (node, key), depth + 1)?;
-        }
-        let value = match &member.node {
-            Node::Scalar(text, shape) => Some((text.clone(), *shape)),
-            _ if is_flat => Some((
-                list::join(members.iter().map(|item| item.node.text())).into(),
-                Some(Shape::List),
-            )),
-            _ => None,
-        };
-        self.tree.nodes[node].end = self.tree.nodes.len();
-        self.tree.nodes[node].row = name.zip(value).map(|(name, (text, shape))| {
-            let file = member.file.clone();
-            self.table.push(Row { shape, line, file, node: Some(node), ..Row::new(name, text) })
+        self.tree.nodes.push(TreeNode {
+            key,
+            form,
+            line,
+            span: member.span,
+            parent,
+            end: 0,
+            row: None,
         });
+        if !items.is_empty() {
+            for (key, inner) in self.keyed_members(&member.node, node) {
+                let inner_name = match &name {
+                    RowName::Header => RowName::Key(key.clone()),
+                    RowName::Key(name) if value.is_none() => RowName::Key(join_parts(name, &key)),
+                    RowName::Key(_) | RowName::Item => RowName::Item,
+                };
+                self.add(inner_name, inner, (node, key), depth + 1)?;
+            }
+        }
+        self.tree.nodes[node].end = self.tree.nodes.len();
+        if let (RowName::Key(name), Some((text, shape))) = (name, value) {
+            let row = Row {
+                shape,
+                line,
+                file: member.file.clone(),
+                node: Some(node),
+                ..Row::new(name, text)
+            };
+            self.tree.nodes[node].row = Some(self.table.push(row));
+        }
         Ok(())
     }
 }

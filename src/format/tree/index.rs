@@ -4,7 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use smol_str::SmolStr;
 
-use super::{Member, Node};
+use super::{Member, Node, Span};
 use crate::format::{Shape, Slot};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -20,6 +20,7 @@ pub(crate) struct TreeNode {
     pub(crate) key: SmolStr,
     pub(crate) form: Form,
     pub(crate) line: Option<usize>,
+    pub(crate) span: Span,
     pub(crate) parent: usize,
     /// The first node that doesn't lie below this one.
     pub(crate) end: usize,
@@ -27,12 +28,27 @@ pub(crate) struct TreeNode {
     pub(crate) row: Option<usize>,
 }
 
+/// An earlier member with the key of a later one. The file's owner sees only the later.
+pub(crate) struct Repeat {
+    pub(crate) parent: usize,
+    pub(crate) key: SmolStr,
+    pub(crate) span: Span,
+    pub(crate) line: usize,
+    pub(crate) later_line: usize,
+}
+
+/// Children are found by a scan up to this many, and by an index beyond.
+const FEW_CHILDREN: usize = 32;
+
 /// Each node comes before those below it, and node 0 is the whole file.
 #[derive(Default)]
 pub(crate) struct Tree {
     pub(crate) nodes: Vec<TreeNode>,
-    /// Every node but the first, sorted by parent and key.
-    sorted: OnceLock<Vec<usize>>,
+    pub(crate) repeats: Vec<Repeat>,
+    /// Node 0 is a list of YAML documents.
+    pub(crate) is_stream: bool,
+    /// The children of the nodes that have many, by parent and key.
+    by_key: OnceLock<foldhash::HashMap<(usize, SmolStr), usize>>,
 }
 
 impl Tree {
@@ -53,16 +69,22 @@ impl Tree {
         std::iter::successors(child_before(self.nodes[node].end), move |&child| child_before(child))
     }
 
-    /// The last child with exactly this key.
+    /// The child with exactly this key.
     pub(crate) fn child(&self, node: usize, key: &str) -> Option<usize> {
-        let place = |child: usize| (self.nodes[child].parent, &*self.nodes[child].key);
-        let sorted = self.sorted.get_or_init(|| {
-            let mut all: Vec<usize> = (1..self.nodes.len()).collect();
-            all.sort_by_key(|&child| place(child));
-            all
+        let mut children = self.children(node);
+        let found =
+            children.by_ref().take(FEW_CHILDREN).find(|&child| self.nodes[child].key == key);
+        if found.is_some() || children.next().is_none() {
+            return found;
+        }
+        let by_key = self.by_key.get_or_init(|| {
+            let later =
+                (0..self.nodes.len()).flat_map(|parent| self.children(parent).skip(FEW_CHILDREN));
+            later
+                .map(|child| ((self.nodes[child].parent, self.nodes[child].key.clone()), child))
+                .collect()
         });
-        let up_to = &sorted[..sorted.partition_point(|&child| place(child) <= (node, key))];
-        up_to.last().copied().filter(|&child| place(child) == (node, key))
+        by_key.get(&(node, key.into())).copied()
     }
 
     /// The nodes that lead to `node`, outermost first, less node 0.
@@ -112,6 +134,7 @@ impl Tree {
                 key: if is_list { "".into() } else { key.clone() },
                 line: line.unwrap_or(0),
                 node: self.to_node(child, file),
+                span: Span::default(),
                 file: Some(file.clone()),
             }
         };

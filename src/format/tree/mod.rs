@@ -37,7 +37,11 @@ pub(crate) const TRAITS: Traits = Traits {
 /// Nested values that stand in no one file, and whose text is plain.
 pub(crate) fn plain_contents(root: &Node) -> Result<Contents> {
     let traits = Traits { references: crate::template::References::Off, ..TRAITS };
-    Ok(Contents::new(Body::Table(flatten(root, usize::MAX)?), traits))
+    Ok(Contents::new(Body::Table(flatten(&mapping(root.clone().into())?, usize::MAX)?), traits))
+}
+
+fn mapping(root: Root) -> Result<Root> {
+    if let Node::List(_) = root.node { Err(flatten::not_a_mapping()) } else { Ok(root) }
 }
 
 /// What a format with nested values has to supply.
@@ -47,7 +51,7 @@ pub(crate) trait TreeSyntax: Send + Sync {
     fn extensions(&self) -> &'static [&'static str];
 
     /// `text` has `\n` for every line end.
-    fn read(&self, text: &str) -> Result<Node>;
+    fn read(&self, text: &str) -> Result<Root>;
 
     fn traits(&self) -> Traits {
         TRAITS
@@ -72,9 +76,9 @@ pub(crate) trait TreeSyntax: Send + Sync {
 pub(crate) struct Nested(pub(crate) &'static dyn TreeSyntax);
 
 impl Nested {
-    fn read(&self, text: &str) -> Result<Node> {
+    fn read(&self, text: &str) -> Result<Root> {
         if text.trim().is_empty() {
-            return Ok(Node::Null);
+            return Ok(Node::Null.into());
         }
         self.0
             .read(text)
@@ -97,7 +101,7 @@ impl FileFormat for Nested {
 
     fn parse(&self, text: Text) -> Result<Body> {
         let mut table =
-            flatten(&self.read(&with_plain_line_ends(&text.string))?, text.string.len())?;
+            flatten(&mapping(self.read(&with_plain_line_ends(&text.string))?)?, text.string.len())?;
         table.source = Some(text);
         Ok(Body::Table(table))
     }
@@ -149,7 +153,7 @@ impl TreeSyntax for NotBuilt {
         self.0
     }
 
-    fn read(&self, _text: &str) -> Result<Node> {
+    fn read(&self, _text: &str) -> Result<Root> {
         let cause =
             format!("this program was built without {} support", self.name().to_uppercase());
         Err(Error::new(ErrorKind::Syntax, cause)

@@ -1,5 +1,6 @@
 //! What a format with nested values is read into.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use smol_str::SmolStr;
@@ -8,7 +9,7 @@ use crate::error::{Error, ErrorKind};
 use crate::format::Shape;
 
 /// Cloning is cheap, so a YAML alias costs nothing until it is flattened.
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 pub(crate) enum Node {
     Null,
     Scalar(SmolStr, Option<Shape>),
@@ -17,23 +18,88 @@ pub(crate) enum Node {
 }
 
 /// An entry of a map, or with an empty key an item of a list.
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 pub(crate) struct Member {
     pub(crate) key: SmolStr,
     pub(crate) line: usize,
     pub(crate) node: Node,
+    pub(crate) span: Span,
     /// The file that it comes from, in a tree that was merged from several.
     pub(crate) file: Option<Arc<str>>,
+}
+
+/// Where a member is in its file's text, with `\n` for every line end. An edit needs no more than this.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Span {
+    /// Its key, the dash of a YAML item, or else its value.
+    start: u32,
+    /// After the `:` or the dash, and any YAML anchor or tag. In other formats, the start of the value.
+    lead: u32,
+    value: u32,
+    end: u32,
+}
+
+impl Span {
+    /// Files are far smaller than 4 GiB.
+    #[cfg(any(feature = "json", feature = "toml", feature = "yaml"))]
+    pub(crate) fn new(start: usize, lead: usize, value: Range<usize>) -> Self {
+        Self {
+            start: start as u32,
+            lead: lead as u32,
+            value: value.start as u32,
+            end: value.end as u32,
+        }
+    }
+
+    /// False for what stands in no text, or is merged in from another place.
+    pub(crate) fn is_known(self) -> bool {
+        self.end > 0
+    }
+
+    pub(crate) fn start(self) -> usize {
+        self.start as usize
+    }
+
+    pub(crate) fn lead(self) -> usize {
+        self.lead as usize
+    }
+
+    pub(crate) fn value(self) -> Range<usize> {
+        self.value as usize..self.end as usize
+    }
+
+    pub(crate) fn end(self) -> usize {
+        self.end as usize
+    }
+}
+
+/// What a text was read into.
+pub(crate) struct Root {
+    pub(crate) node: Node,
+    pub(crate) span: Span,
+    /// It is a list whose items are the documents of a YAML stream.
+    pub(crate) is_stream: bool,
+}
+
+impl From<Node> for Root {
+    fn from(node: Node) -> Self {
+        Self { node, span: Span::default(), is_stream: false }
+    }
 }
 
 impl Member {
     /// `line` is 0 if it stands in no file.
     pub(crate) fn new(key: impl Into<SmolStr>, line: usize, node: Node) -> Self {
-        Self { key: key.into(), line, node, file: None }
+        Self { key: key.into(), line, node, span: Span::default(), file: None }
     }
 
     pub(super) fn line(&self) -> Option<usize> {
         Some(self.line).filter(|&line| line > 0)
+    }
+
+    #[cfg(any(feature = "json", feature = "toml", feature = "yaml"))]
+    pub(crate) fn at(self, span: Span) -> Self {
+        Self { span, ..self }
     }
 }
 

@@ -1,6 +1,6 @@
 //! What a YAML scalar without quotes is.
 
-use super::Yaml;
+use super::Version;
 use crate::format::Shape;
 use crate::format::tree::Node;
 
@@ -8,7 +8,7 @@ fn is_digits(text: &str, radix: u32) -> bool {
     !text.is_empty() && text.chars().all(|c| c.is_digit(radix))
 }
 
-impl Yaml {
+impl Version {
     pub(super) fn plain_scalar(self, text: &str) -> Node {
         let unsigned = text.strip_prefix(['+', '-']).unwrap_or(text);
         let shape = match text {
