@@ -41,6 +41,7 @@ mod program;
 mod run;
 mod template;
 mod trust;
+mod values;
 #[cfg(feature = "watch")]
 mod watch;
 

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::encoding::{CodePage, Text, decode};
 use super::ini::{Document, Meaning};
-use super::tree::{Form, Tree};
+use super::tree::Tree;
 use super::{FileFormat, Include, Operator, Shape, Slot, Table, Traits, Written};
 use crate::error::{Error, ErrorKind, Result};
 use crate::name::{Likeness, OtherCase};
@@ -273,9 +273,16 @@ impl Contents {
             .is_some_and(|tree| tree.at(slot).is_some_and(|node| tree.nodes[node].row.is_none()))
     }
 
-    pub(crate) fn has_null(&self, slot: &Slot) -> bool {
+    pub(crate) fn has_node(&self, slot: &Slot) -> bool {
+        self.tree().is_some_and(|tree| tree.at(slot).is_some())
+    }
+
+    /// Whether `slot` has a null or one item of a list of scalars. Neither is an entry.
+    pub(crate) fn has_unnamed_value(&self, slot: &Slot) -> bool {
         self.tree().is_some_and(|tree| {
-            tree.at(slot).is_some_and(|node| tree.nodes[node].form == Form::Null)
+            tree.at(slot).is_some_and(|node| {
+                tree.nodes[node].row.is_none() && !tree.nodes[node].form.is_nested()
+            })
         })
     }
 

@@ -141,7 +141,7 @@ impl<F: Format> FileFormat for HostFormat<F> {
         for action in actions {
             let (slot, value) = match action {
                 Action::Assign(slot, assignment) => (Some(slot), Some(assignment.value.as_str())),
-                Action::Remove(slots) => (slots.first(), None),
+                Action::Remove(slots, _) => (slots.first(), None),
                 Action::Section(..) => (None, None),
             };
             let slot = slot.filter(|slot| slot.headers.is_empty());

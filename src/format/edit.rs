@@ -1,6 +1,7 @@
 //! An edit, in terms that survive other people's edits to the same file.
 
-use super::{Body, Operator, Quoting, Shape, Written};
+use super::tree::Node;
+use super::{Body, Operator, Quoting, Removal, Written, WrittenType};
 use crate::error::Error;
 use crate::util::list;
 
@@ -14,12 +15,24 @@ pub(crate) struct Slot {
     pub(crate) pick: Option<(String, String)>,
     /// The key's letter case counts, whatever the file's rule is.
     pub(crate) is_exact: bool,
+    /// A new key `0` is a key like any other, and doesn't start a list.
+    pub(crate) zero_is_a_key: bool,
 }
 
 impl Slot {
     pub(crate) fn new(headers: &[&str], key: &str) -> Self {
         let headers = headers.iter().map(|&header| header.to_owned()).collect();
-        Self { headers, key: key.to_owned(), pick: None, is_exact: false }
+        Self { headers, key: key.to_owned(), pick: None, is_exact: false, zero_is_a_key: false }
+    }
+
+    /// The slot that these keys lead to.
+    pub(crate) fn at(mut path: Vec<String>) -> Self {
+        let key = path.pop().unwrap_or_default();
+        Self { headers: path, ..Self::new(&[], &key) }
+    }
+
+    pub(crate) fn path(&self) -> impl Iterator<Item = &str> {
+        self.headers.iter().chain([&self.key]).map(String::as_str)
     }
 }
 
@@ -31,8 +44,14 @@ pub(crate) struct Assignment {
     /// The quotes that the operand of `+=` or `-=` was given in, which make it text or a single item.
     pub(crate) quote: Option<char>,
     pub(crate) is_list: bool,
-    /// For a declared option: the type of its value or of its items, which is `None` for text.
-    pub(crate) declared: Option<Option<Shape>>,
+    /// The type of the value or of its items, as the user or a declaration has it.
+    pub(crate) stated: Option<WrittenType>,
+    /// The type of the value that this one is to override.
+    pub(crate) weaker: Option<WrittenType>,
+    /// The value with all its types, for a format that has them. `value` is then the same as text.
+    pub(crate) exact: Option<Node>,
+    /// An item that is there already isn't added again.
+    pub(crate) is_repeatable: bool,
     /// It asks for one more line, even where `+=` would lengthen a list.
     pub(crate) adds_line: bool,
     /// The value that the option has without this slot, for an operator that can't be written.
@@ -46,7 +65,10 @@ impl Assignment {
             value,
             quote: None,
             is_list: false,
-            declared: None,
+            stated: None,
+            weaker: None,
+            exact: None,
+            is_repeatable: false,
             adds_line: false,
             inherited: None,
         }
@@ -94,7 +116,7 @@ impl Assignment {
 #[derive(Clone, Debug)]
 pub(crate) enum Action {
     Assign(Slot, Assignment),
-    Remove(Vec<Slot>),
+    Remove(Vec<Slot>, Removal),
     /// Gives these sections a new header, or removes them. The slots' keys are empty.
     Section(Vec<Slot>, Option<String>),
 }
@@ -103,7 +125,7 @@ impl Action {
     pub(crate) fn slots(&self) -> &[Slot] {
         match self {
             Self::Assign(slot, _) => std::slice::from_ref(slot),
-            Self::Remove(slots) | Self::Section(slots, _) => slots,
+            Self::Remove(slots, _) | Self::Section(slots, _) => slots,
         }
     }
 
@@ -124,6 +146,8 @@ pub(crate) enum Outcome {
     Done,
     /// It is a `-=` that the file can't hold as a line, and found nothing to remove.
     NothingToRemove,
+    /// It is done, but rests on a guess.
+    Doubtful(Error),
 }
 
 pub(crate) fn unwritable(syntax: &str) -> Error {

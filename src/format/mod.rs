@@ -25,10 +25,11 @@ pub(crate) use contents::{Body, Contents};
 pub use custom::{Entry, Format};
 pub(crate) use custom::{HostFormat, table_of};
 pub(crate) use edit::{Action, Assignment, Edited, Outcome, Slot, unwritable};
-pub(crate) use registry::{FileName, Formats, older_yaml};
+pub(crate) use registry::{FileName, Formats, json_value, older_yaml};
 pub(crate) use table::{Row, Table};
+pub(crate) use tree::Removal;
 pub use written::Operator;
-pub(crate) use written::{Quoting, Shape, Written, unquote};
+pub(crate) use written::{Quoting, Shape, Written, WrittenType, unquote};
 
 use self::encoding::Text;
 use crate::error::{Error, Result};
@@ -56,6 +57,21 @@ pub(crate) trait FileFormat: Send + Sync {
     /// Where `key` goes under headers that were chosen already. A format may nest it further.
     fn place_under(&self, _contents: &Contents, headers: &[&str], key: &Name) -> Slot {
         Slot::new(headers, key)
+    }
+
+    /// Where `name` goes in the item that `pick` chooses, in a format that has lists of tables.
+    fn place_picked(
+        &self,
+        _contents: &Contents,
+        _name: &Name,
+        _pick: &(String, String),
+    ) -> Option<Result<Slot>> {
+        None
+    }
+
+    /// Says so if a new option of this name could as well go elsewhere than `place` has it.
+    fn doubt_about(&self, _contents: &Contents, _name: &Name) -> Option<Error> {
+        None
     }
 
     /// The contents after `actions`, parsed again and found to say what was meant.

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::FormatRef;
 use super::ini::{self, Ini};
-use super::tree::{Nested, TreeSyntax};
+use super::tree::{Nested, Node, TreeSyntax};
 use crate::error::{Error, ErrorKind, Result};
 
 /// The formats with nested values. Each that this build lacks says so when it is used.
@@ -23,6 +23,12 @@ const NESTED: &[&dyn TreeSyntax] = &[
     &super::tree::NotBuilt(&["yaml", "yml"]),
     &super::py::Py,
 ];
+
+/// Any JSON value, with its numbers as they are spelt and its keys in their order.
+pub(crate) fn json_value(text: &str) -> Result<Node> {
+    let json = NESTED.iter().find(|syntax| syntax.name() == "json");
+    json.map_or(Ok(Node::Null), |json| Ok(json.read(text)?.node))
+}
 
 /// For a program that reads YAML as version 1.1 has it, where `no` is false.
 pub(crate) fn older_yaml() -> Vec<FormatRef> {

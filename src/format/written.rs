@@ -74,8 +74,34 @@ pub(crate) enum Shape {
     Date,
     List,
     /// A YAML scalar with a tag of its program's, such as `!secret`. Its text starts with the tag.
-    #[cfg_attr(not(feature = "yaml"), expect(dead_code))]
     Tagged,
+}
+
+impl Shape {
+    /// As `--type` has it.
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Bool => "bool",
+            Self::Int => "int",
+            Self::Float => "float",
+            Self::Date => "date",
+            Self::List => "list",
+            Self::Tagged => "tag",
+        }
+    }
+}
+
+/// The type to write a value as.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum WrittenType {
+    Text,
+    Of(Shape),
+}
+
+impl From<Option<Shape>> for WrittenType {
+    fn from(shape: Option<Shape>) -> Self {
+        shape.map_or(Self::Text, Self::Of)
+    }
 }
 
 /// A value without its quotes and comments.

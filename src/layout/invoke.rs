@@ -7,6 +7,7 @@ use std::sync::Arc;
 use super::{Arrangement, Layer, Layout};
 use crate::environment::Environment;
 use crate::error::{Error, ErrorKind, Result};
+use crate::format::WrittenType;
 use crate::format::tree::{Form, Node, plain_contents};
 use crate::format::{Shape, older_yaml};
 use crate::name::Naming;
@@ -52,6 +53,11 @@ struct InvokeValues;
 impl ValueRules for InvokeValues {
     fn null_replaces(&self) -> bool {
         true
+    }
+
+    /// These become variables, and Python takes only strings for those.
+    fn type_of(&self, name: &str) -> Option<WrittenType> {
+        name.starts_with("run.env.").then_some(WrittenType::Text)
     }
 }
 

@@ -10,14 +10,26 @@ use crate::format::tree::{Member, Node, plain_contents};
 use crate::matcher::PROFILE;
 use crate::name::Naming;
 use crate::resolve::Shared;
+use crate::source::ValueRules;
 use crate::source::{Effect, Found, LayerKind, LayerSource, SourceContext};
 
 const ROOTS: &str = "KLOCH_CONFIG_PROFILE_ROOTS";
 const LAUNCHERS: &str = "launchers";
 
 pub(super) fn layout() -> Layout {
-    Layout { formats: older_yaml, arrange, ..Layout::foreign(Naming::EXACT) }
-        .layer(Layer::new(PROFILE, Profiles(Vec::new())))
+    let mut layout = Layout { formats: older_yaml, arrange, ..Layout::foreign(Naming::EXACT) };
+    layout.conventions.values = &KlochValues;
+    layout.layer(Layer::new(PROFILE, Profiles(Vec::new())))
+}
+
+struct KlochValues;
+
+impl ValueRules for KlochValues {
+    fn key_as_read<'k>(&self, written: &'k str) -> Option<&'k str> {
+        let (token, key) = split(written);
+        let tests = ["@os=", "@user="].iter().filter_map(|test| key.find(test)).min();
+        (token != "-=").then(|| &key[..tests.unwrap_or(key.len())])
+    }
 }
 
 /// Here a profile is a file, and no section.

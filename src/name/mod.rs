@@ -6,7 +6,7 @@ mod parts;
 use smol_str::{SmolStr, SmolStrBuilder};
 
 pub(crate) use naming::{Case, EXEC_PREFIX, Likeness, Naming, OtherCase, blurred, variable_in};
-pub(crate) use parts::{Name, Part, assignment_sign};
+pub(crate) use parts::{Name, Part, assignment_sign, typed_key};
 
 /// Whether `text` can be declared, and stand in a reference.
 pub(crate) fn is_name(text: &str) -> bool {

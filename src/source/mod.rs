@@ -26,6 +26,7 @@ pub(crate) use table::{Embedded, FixedTable};
 
 use crate::environment::Environment;
 use crate::error::{Error, Result};
+use crate::format::WrittenType;
 use crate::format::{Contents, Shape};
 use crate::matcher::{Anchors, Location, MatcherRef};
 use crate::name::{Naming, as_variable};
@@ -183,6 +184,16 @@ pub(crate) trait ValueRules: Send + Sync + std::panic::RefUnwindSafe {
 
     /// Gives the text of the declared option `name` the form that the program sees.
     fn normalize(&self, _name: &str, _text: &mut str) {}
+
+    /// The type that the program needs `name` to have, though it has no default to show that.
+    fn type_of(&self, _name: &str) -> Option<WrittenType> {
+        None
+    }
+
+    /// The name that a key of a nested file is read under, if the program's keys can say more than a name.
+    fn key_as_read<'k>(&self, _written: &'k str) -> Option<&'k str> {
+        None
+    }
 }
 
 pub(crate) struct UsualValues;

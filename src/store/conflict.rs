@@ -27,7 +27,7 @@ pub(super) fn of(
         Action::Assign(slot, assignment) if assignment.operator == Operator::Set => {
             (std::slice::from_ref(slot), Some(assignment.value.as_str()))
         }
-        Action::Remove(slots) => (&slots[..], None),
+        Action::Remove(slots, _) => (&slots[..], None),
         Action::Assign(..) | Action::Section(..) => return None,
     };
     let [before, after] = [base, theirs].map(|contents| {

@@ -4,6 +4,8 @@ use std::fmt::{self, Display};
 use std::str::FromStr;
 
 use crate::error::{Error, ErrorKind, Result};
+use crate::format::Removal;
+use crate::format::tree::Node;
 use crate::format::{Assignment, Operator, unquote};
 use crate::name::assignment_sign;
 use crate::template::{self, References};
@@ -39,11 +41,21 @@ pub struct Change {
 
 #[derive(Clone)]
 pub(super) enum ChangeKind {
-    Assign(Assignment),
-    Remove,
+    Assign(Box<Assignment>),
+    Remove(Removal),
     /// `name` is a section, which gets this name or goes.
     #[cfg_attr(not(feature = "cli"), expect(dead_code))]
     Section(Option<String>),
+}
+
+/// What `--type` can ask a write for.
+#[cfg(feature = "cli")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum WantedType {
+    Scalar(crate::format::WrittenType),
+    List,
+    /// The value is JSON, and has its types in it.
+    Json,
 }
 
 impl Change {
@@ -63,7 +75,7 @@ impl Change {
         let quote = inside.and(value.chars().next());
         let plain = Assignment::set(inside.unwrap_or(&value).to_owned());
         Self {
-            kind: ChangeKind::Assign(Assignment { operator, quote, ..plain }),
+            kind: ChangeKind::Assign(Box::new(Assignment { operator, quote, ..plain })),
             ..Self::remove(name)
         }
     }
@@ -72,7 +84,7 @@ impl Change {
     pub fn remove(name: &str) -> Self {
         Self {
             name: name.to_owned(),
-            kind: ChangeKind::Remove,
+            kind: ChangeKind::Remove(Removal::Delete),
             pick: None,
             scope: None,
             section: None,
@@ -116,9 +128,48 @@ impl Change {
         Ok(self)
     }
 
+    /// The same change with a value of this type, as `--type` asks.
+    #[cfg(feature = "cli")]
+    pub(crate) fn of_type(mut self, wanted: WantedType) -> Result<Self> {
+        let ChangeKind::Assign(assignment) = &mut self.kind else { return Ok(self) };
+        match wanted {
+            WantedType::Scalar(written) => assignment.stated = Some(written),
+            WantedType::List => assignment.is_list = true,
+            WantedType::Json => {
+                let node = crate::format::json_value(&assignment.value).map_err(|error| {
+                    Error::new(ErrorKind::Usage, error.message())
+                        .with_cure("give any JSON value, with its strings in double quotes")
+                })?;
+                return Ok(self.with_exact(node));
+            }
+        }
+        Ok(self)
+    }
+
+    /// The same change with a value that has all its types.
+    #[cfg(feature = "cli")]
+    pub(crate) fn with_exact(mut self, node: Node) -> Self {
+        if let ChangeKind::Assign(assignment) = &mut self.kind {
+            assignment.is_list = matches!(node, Node::List(_));
+            assignment.quote = None;
+            assignment.value = match &node {
+                Node::List(items) => {
+                    crate::util::list::join(items.iter().map(|item| item.node.text()))
+                }
+                _ => node.text().to_owned(),
+            };
+            assignment.exact = Some(node);
+        }
+        self
+    }
+
     /// What it assigns, as it was given; `None` for a removal.
     pub(crate) fn assignment(&self) -> Option<&Assignment> {
         if let ChangeKind::Assign(assignment) = &self.kind { Some(assignment) } else { None }
+    }
+
+    pub(super) fn removal(&self) -> Removal {
+        if let ChangeKind::Remove(removal) = self.kind { removal } else { Removal::Delete }
     }
 
     /// What to write in a file with these references, with `literal` applied.
@@ -126,6 +177,10 @@ impl Change {
         let Some(mut assignment) = self.assignment().cloned() else { return Ok(None) };
         if self.literal {
             assignment.value = escaped(&assignment.value, style)?;
+            assignment.exact = assignment
+                .exact
+                .map(|exact| exact.with_strings(&|text| escaped(text, style)))
+                .transpose()?;
         }
         Ok(Some(assignment))
     }

@@ -7,6 +7,7 @@ mod placement;
 mod settable;
 pub(crate) mod target;
 pub(crate) mod trusting;
+mod typing;
 mod validation;
 mod verification;
 mod warnings;
@@ -14,6 +15,8 @@ mod warnings;
 use std::sync::Arc;
 
 pub use change::Change;
+#[cfg(feature = "cli")]
+pub(crate) use change::WantedType;
 pub use settable::Settable;
 pub(crate) use settable::set;
 
@@ -21,6 +24,7 @@ use self::change::ChangeKind;
 use self::placement::Placement;
 use self::target::WriteTarget;
 use self::verification::Verifier;
+use crate::error::Error;
 use crate::error::Result;
 use crate::format::{Action, Contents, Outcome};
 use crate::name::Name;
@@ -35,6 +39,8 @@ pub(crate) struct Transaction<'a> {
     pub(crate) after: Context<'a>,
     pub(crate) revised: Arc<Contents>,
     edits: Vec<OptionEdit>,
+    /// Where it rests on a guess.
+    doubts: Vec<Error>,
 }
 
 /// Plans `changes`, which all go to one scope, against the stack as it is now.
@@ -42,26 +48,42 @@ pub(crate) fn plan<'a>(state: &'a StackState, changes: &[Change]) -> Result<Tran
     let cx = state.context();
     let target =
         WriteTarget::open(&cx, changes.first().and_then(|change| change.scope.as_deref()))?;
+    let mut doubts = Vec::new();
     let mut edits = changes
         .iter()
-        .map(|change| edit_for(&cx, &target, change))
+        .map(|change| edit_for(&cx, &target, change, &mut doubts))
         .collect::<Result<Vec<OptionEdit>>>()?;
     let (revised, outcomes) = target.store.edited(target.contents(), &edits)?;
-    if let Some(idle) = outcomes.iter().position(|outcome| *outcome == Outcome::NothingToRemove) {
-        return Err(warnings::no_such_item(&target, &edits[idle]));
+    for (edit, outcome) in edits.iter().zip(outcomes) {
+        match outcome {
+            Outcome::Done => {}
+            Outcome::NothingToRemove => return Err(warnings::no_such_item(&target, edit)),
+            Outcome::Doubtful(doubt) => doubts.push(doubt.at(&target.origin_of(edit))),
+        }
     }
     let after = cx.supposing(&target.store, revised.clone());
     Verifier { before: &cx, after: &after, target: &target }.verify(changes, &edits)?;
     for (change, edit) in changes.iter().zip(&mut edits) {
         // A removed line is only in the old text, and a new one only in the new.
         let cx = if change.assignment().is_some() { &after } else { &cx };
-        let lines = target.lines_of(&target.view_for(cx, change)?, edit);
+        let view = target.view_for(cx, change)?;
+        let mut lines = target.lines_of(&view, edit);
+        if lines.is_empty() {
+            lines.extend(
+                edit.action.slots().iter().flat_map(|slot| target.lines_holding(&view, slot)),
+            );
+        }
         edit.is_secret = lines.iter().any(|def| def.needs_privacy(cx));
     }
-    Ok(Transaction { target, after, revised, edits })
+    Ok(Transaction { target, after, revised, edits, doubts })
 }
 
-fn edit_for(cx: &Context<'_>, target: &WriteTarget, change: &Change) -> Result<OptionEdit> {
+fn edit_for(
+    cx: &Context<'_>,
+    target: &WriteTarget,
+    change: &Change,
+    doubts: &mut Vec<Error>,
+) -> Result<OptionEdit> {
     if let ChangeKind::Section(new) = &change.kind {
         let action = placement::of_section(cx, target, change, new.as_deref())?;
         return Ok(OptionEdit { name: Name::dotted(&change.name), action, is_secret: false });
@@ -73,10 +95,19 @@ fn edit_for(cx: &Context<'_>, target: &WriteTarget, change: &Change) -> Result<O
         if existing.is_empty() {
             return Err(warnings::nothing_to_remove(cx, target, (&name, fresh.ok())));
         }
-        return Ok(OptionEdit { is_secret: false, name, action: Action::Remove(existing) });
+        return Ok(OptionEdit {
+            is_secret: false,
+            name,
+            action: Action::Remove(existing, change.removal()),
+        });
     };
+    if existing.is_empty() && change.section.is_none() && change.pick.is_none() {
+        let doubt = target.store.format.doubt_about(target.contents(), &name);
+        doubts.extend(doubt.map(|doubt| doubt.in_file(target.store.path())));
+    }
     let slot = existing.into_iter().next().map_or(fresh, Ok)?;
     validation::prepare(cx, target, (&name, &slot), &mut assignment)?;
+    typing::prepare(cx, target, &name, &mut assignment)?;
 
     Ok(OptionEdit { name, action: Action::Assign(slot, assignment), is_secret: false })
 }
@@ -84,6 +115,7 @@ fn edit_for(cx: &Context<'_>, target: &WriteTarget, change: &Change) -> Result<O
 impl Transaction<'_> {
     /// Tells the user where a change does less than they may expect.
     pub(crate) fn warn(&self) {
+        self.doubts.iter().for_each(|doubt| self.after.warn(doubt.clone()));
         self.edits.iter().for_each(|edit| warnings::about(&self.after, &self.target, edit));
     }
 
@@ -121,7 +153,7 @@ pub(crate) fn apply(state: &StackState, changes: &[Change]) -> Result<()> {
             Action::Assign(_, assignment) => {
                 state.plan.app.announce(&Event::Set { name, value: &assignment.value })
             }
-            Action::Remove(_) | Action::Section(..) => {
+            Action::Remove(..) | Action::Section(..) => {
                 state.plan.app.announce(&Event::Remove { name })
             }
         }

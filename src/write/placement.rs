@@ -3,6 +3,7 @@
 use super::Change;
 use super::target::WriteTarget;
 use crate::error::{Error, ErrorKind, Result};
+use crate::format::tree::Tree;
 use crate::format::{Action, Headers, Slot};
 use crate::matcher::{AppliesAs, Header, Home, MatchContext, SectionIndex, name_prefix};
 use crate::name::{Case, Name, OtherCase, join_prefix, variable_in};
@@ -32,6 +33,13 @@ pub(super) fn of_option(
     change: &Change,
 ) -> Result<Placement> {
     let name = name_in(cx, target, change)?;
+    if let Some(pick) = &change.pick
+        && let Some(slot) = target.store.format.place_picked(target.contents(), &name, pick)
+    {
+        let slot = slot.map_err(|error| error.in_file(target.store.path()))?;
+        let existing = Vec::from_iter(target.contents().has_node(&slot).then(|| slot.clone()));
+        return Ok(Placement { name, existing, fresh: Ok(slot) });
+    }
     let mut placement = match &change.section {
         Some(section) => in_section(target, &name, section),
         None => by_name(cx, target, &name, change)?,
@@ -44,8 +52,8 @@ pub(super) fn of_option(
     if let Some(pick) = &change.pick {
         if target.contents().document().is_none() {
             return Err(Error::refused(
-                "--where picks among the sections of an INI file",
-                "name the item by its number",
+                "this file has no repeated sections or lists of tables for --where to pick from",
+                "leave it out",
             ));
         }
         placement.narrow(target, |slot| slot.pick = Some(pick.clone()));
@@ -67,6 +75,9 @@ fn name_in(cx: &Context<'_>, target: &WriteTarget, change: &Change) -> Result<Na
         name = Name::dotted(&change.name);
     }
     name.ensure_within_limit()?;
+    if let Some(tree) = contents.tree() {
+        name = as_written(cx, tree, name).map_err(|error| error.in_file(target.store.path()))?;
+    }
     let name = name.exact();
     let minds_case = target.file().naming.other_case != OtherCase::Nothing;
     if let Some(declared) = cx.plan().registry.governing(&name)
@@ -78,6 +89,38 @@ fn name_in(cx: &Context<'_>, target: &WriteTarget, change: &Change) -> Result<Na
         return Ok(name.respelled(&[&declared.name, &name[declared.name.len()..]].concat()));
     }
     Ok(name)
+}
+
+/// `name` by the file's own keys, where the layout's program reads some of them under other names.
+fn as_written(cx: &Context<'_>, tree: &Tree, name: Name) -> Result<Name> {
+    let mut keys: Vec<&str> = Vec::new();
+    let (mut node, mut rest, mut is_respelled) = (0, &*name, false);
+    while !rest.is_empty() && !name.is_quoted() {
+        let after = |key: &str| {
+            rest.strip_prefix(key)
+                .and_then(|after| after.strip_prefix('.').or(after.is_empty().then_some("")))
+        };
+        let first = rest.split('.').next().unwrap_or(rest);
+        let exact = tree.child(node, first).zip(after(first));
+        let mut others = tree.children(node).filter_map(|child| {
+            Some((child, after(cx.app().conventions.values.key_as_read(&tree.nodes[child].key)?)?))
+        });
+        let Some(found) = exact.or_else(|| others.next()) else { break };
+        if exact.is_none()
+            && let Some((second, _)) = others.next()
+        {
+            let [one, other] = [found.0, second].map(|child| &tree.nodes[child].key);
+            return Err(Error::refused(
+                format!("`{name}` could lead through `{one}` or `{other}`"),
+                "spell the key as the file does, in double quotes",
+            ));
+        }
+        is_respelled |= exact.is_none();
+        (node, rest) = found;
+        keys.push(&tree.nodes[node].key);
+    }
+    keys.extend(rest.split_terminator('.'));
+    Ok(if is_respelled { Name::of_keys(&keys) } else { name.clone() })
 }
 
 fn by_name(
@@ -129,7 +172,7 @@ fn by_name(
             existing.first().cloned().map_or_else(|| target.store.format.place(contents, name), Ok)
         }
     };
-    existing.extend(fresh.iter().filter(|slot| contents.has_null(slot)).cloned());
+    existing.extend(fresh.iter().filter(|slot| contents.has_unnamed_value(slot)).cloned());
     Ok(Placement {
         name: name.clone(),
         existing,

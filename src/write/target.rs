@@ -5,6 +5,9 @@ use std::sync::Arc;
 use super::Change;
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::Contents;
+use crate::format::Slot;
+use crate::name::{Name, join_prefix};
+use crate::origin::Origin;
 use crate::resolve::{Context, Def, File, Opened, Reach, View, files, layers, settings};
 use crate::source::Writes;
 use crate::store::{OptionEdit, Store};
@@ -75,6 +78,29 @@ impl WriteTarget {
         let mut lines = view.all_lines_for(&edit.name);
         lines.retain(|def| self.has(def) && edit.action.slots().iter().any(|slot| def.is_in(slot)));
         lines
+    }
+
+    /// In a file with nested values, the lines that hold what is in `slot`: its own, those below it, or its list's.
+    pub(super) fn lines_holding(&self, view: &Arc<View>, slot: &Slot) -> Vec<Def> {
+        let file = view.files.iter().find(|file| self.is(file));
+        let Some((file, tree)) = file.and_then(|file| Some((file, file.contents().tree()?))) else {
+            return Vec::new();
+        };
+        let contents = file.contents();
+        let lines = |row: usize| {
+            let name = join_prefix(&file.index.prefix(contents.section_of(row)), contents.key(row));
+            let alike = view.all_lines_for(&Name::dotted(&name).exact()).into_iter();
+            alike.filter(move |def| {
+                self.has(def) && def.hit().is_some_and(|(_, entry)| entry == row)
+            })
+        };
+        tree.at(slot).into_iter().flat_map(|node| tree.rows_of(node)).flat_map(lines).collect()
+    }
+
+    /// Where the file has what `edit` is about, before the write.
+    pub(super) fn origin_of(&self, edit: &OptionEdit) -> Origin {
+        let entries = edit.action.slots().iter().flat_map(|slot| self.contents().entries_in(slot));
+        self.file().origin(0, entries.last().and_then(|entry| self.contents().line(entry)))
     }
 }
 

@@ -61,11 +61,14 @@ pub(super) fn prepare(
     // A file without operators has no bare lists either: its program quotes them, as any text with a comma.
     let is_list =
         declaration.stored_kind() == Kind::List && !matches!(operators, Operators::Refused(_));
-    assignment.is_list = is_list;
-    assignment.declared = Some(declaration.shape());
+    assignment.is_list |= is_list;
+    if !declaration.is_opaque {
+        assignment.stated.get_or_insert(declaration.shape().into());
+    }
     if declaration.kind == Kind::Map
         && declaration.name.len() == name.len()
         && assignment.operator != Operator::Subtract
+        && assignment.exact.is_none()
     {
         return Err(Error::refused(
             format!("`{name}` is a map, and has no value of its own"),

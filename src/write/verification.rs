@@ -7,12 +7,14 @@ use crate::error::{Error, Result};
 use crate::format::{Action, Assignment, Operator, Operators, Slot, Written};
 use crate::option::{Kind, Value, parse_number};
 use crate::origin::NESTED;
+use crate::resolve::View;
 use crate::resolve::condition::Condition;
 use crate::resolve::{Among, Context, Def, File, Lookup, Reach, Resolver, layers, result_of};
 use crate::store::OptionEdit;
 use crate::template;
 use crate::util::list;
 use crate::util::text::parse_bool;
+use std::sync::Arc;
 
 /// One write, with the stack before and after it.
 pub(super) struct Verifier<'a> {
@@ -38,7 +40,7 @@ impl Verifier<'_> {
                     }
                 }
                 Action::Section(_, Some(header)) => self.renamed_section(header)?,
-                Action::Remove(_) | Action::Section(_, None) => {}
+                Action::Remove(..) | Action::Section(_, None) => {}
             }
         }
         Ok(())
@@ -54,7 +56,23 @@ impl Verifier<'_> {
     ) -> Result<()> {
         let assignments: Vec<&Assignment> =
             actions.iter().filter_map(|action| action.assignment()).collect();
-        let lines = self.target.lines_of(&self.target.view_for(self.after, change)?, edit);
+        let view = self.target.view_for(self.after, change)?;
+        let lines = self.target.lines_of(&view, edit);
+        let is_nested = self.target.contents().tree().is_some();
+        // Such a change gives no one option its value, and the format has compared the whole file.
+        let is_structural =
+            |assignment: &&Assignment| assignment.exact.is_some() || assignment.adds_line;
+        if is_nested
+            && (slot.pick.is_some()
+                || assignments.iter().any(is_structural)
+                || self.is_item(&view, slot, &lines))
+        {
+            return self
+                .target
+                .lines_holding(&view, slot)
+                .iter()
+                .try_for_each(|def| validation::ensure_allowed(self.after, def));
+        }
         let Some(strongest) = lines.first() else {
             // Where operators are applied, these can rightly leave no line.
             let may_leave_none = |last: &&Assignment| {
@@ -86,6 +104,11 @@ impl Verifier<'_> {
             self.ensure_expected_value(change, edit, &assignments, &lines)?;
         }
         self.ensure_valid_value(change, edit, &assignments, lines)
+    }
+
+    /// Whether `slot` is one item of a list of scalars, which has one line for all of them.
+    fn is_item(&self, view: &Arc<View>, slot: &Slot, own_lines: &[Def]) -> bool {
+        own_lines.is_empty() && !self.target.lines_holding(view, slot).is_empty()
     }
 
     fn applies_operators(&self) -> bool {

@@ -4,7 +4,7 @@ use super::target::{self, WriteTarget};
 use crate::error::{Error, ErrorKind};
 use crate::format::{Action, Assignment, Operator, Slot};
 use crate::name::Name;
-use crate::option::Kind;
+
 use crate::origin::Origin;
 use crate::resolve::{Applicability, Context, Def, Reach, Resolver, layers};
 use crate::source::scope;
@@ -20,10 +20,15 @@ pub(super) fn about(after: &Context<'_>, target: &WriteTarget, edit: &OptionEdit
                 after.warn(twin);
             }
             if_hidden(after, target, &edit.name, slot);
-            if_retyped(after, target, &edit.name, slot);
         }
-        Action::Remove(_) => {
-            if let Some(origin) = places_of(after, &edit.name).first() {
+        Action::Remove(..) => {
+            // The next item of a list takes the name of one that is removed.
+            let is_nested = target.contents().tree().is_some();
+            let has_moved_up =
+                |origin: &Origin| is_nested && origin.path.as_ref() == Some(target.store.path());
+            if let Some(origin) =
+                places_of(after, &edit.name).iter().find(|origin| !has_moved_up(origin))
+            {
                 after.warn(
                     Error::refused(
                         format!("`{}` is still defined here", edit.name),
@@ -69,24 +74,6 @@ fn of_repeats(
             Error::refused(cause, "to replace them all, use --remove first")
                 .at(&target.file().origin(0, Some(*last))),
         );
-    }
-}
-
-/// The program that owns the file may insist on the type that the value had.
-fn if_retyped(cx: &Context<'_>, target: &WriteTarget, name: &Name, slot: &Slot) {
-    let before = target.contents();
-    let Some(old) = before.tree().and_then(|_| before.shape(before.entries_in(slot).pop()?)) else {
-        return;
-    };
-    let Ok(view) = layers::view(cx, target.layer(), Reach::All) else { return };
-    let ours = view.all_lines_for(name).into_iter().find(|def| target.has(def) && def.is_in(slot));
-    if let Some(def) = ours.filter(|def| def.shape() != Some(old)) {
-        let cause = format!(
-            "`{name}` was of the type {}, and is now {}",
-            Kind::from(old),
-            def.shape().map_or(Kind::Text, Kind::from)
-        );
-        cx.warn(Error::refused(cause, "check that its program takes that").at(&def.origin()));
     }
 }
 
@@ -149,12 +136,9 @@ fn places_of(cx: &Context<'_>, name: &Name) -> Vec<Origin> {
 
 /// In a file without operators, a `-=` that finds nothing would pass for a change.
 pub(super) fn no_such_item(target: &WriteTarget, edit: &OptionEdit) -> Error {
-    let contents = target.contents();
-    let entries = edit.action.slots().iter().flat_map(|slot| contents.entries_in(slot));
-    let line = entries.last().and_then(|entry| contents.line(entry));
     let cause = format!("`{}` has no such value here, so there is nothing to remove", edit.name);
     Error::new(ErrorKind::NotSet, cause)
-        .at(&target.file().origin(0, line))
+        .at(&target.origin_of(edit))
         .with_cure("--get-all prints its values")
 }
 

@@ -76,7 +76,7 @@ fn edits_keep_comments_order_style_and_types() {
             &["a.b=it's", "a.l+=2", "a.m.k=a: b"],
             "a:\n    b: 'it''s'  # c\n    l:\n    - 1 # one\n    - 2\n    m:\n        k: \"a: b\"\n",
         ),
-        ("a.yaml", "a:\n  # why\n  b: 1\nz: 1\n", &["!a.b"], "a: {}\n# why\nz: 1\n"),
+        ("a.yaml", "a:\n  # why\n  b: 1\nz: 1\n", &["!a.b"], "a: {}\n  # why\nz: 1\n"),
         (
             "a.yaml",
             "s:\n- k: 1\n",

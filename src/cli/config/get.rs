@@ -4,6 +4,8 @@ use serde_json::json;
 
 use super::{Config, given_value};
 use crate::cli::run::Run;
+use crate::cli::run::usage;
+use crate::cli::values::TypeFlag;
 use crate::resolve::{Among, Lookup, Resolver, names, read, sections};
 use crate::{Kind, Result, Stack, Value};
 
@@ -21,6 +23,12 @@ pub(super) fn run(
     name: &str,
     wanted: Lines,
 ) -> Result<()> {
+    if let Some(TypeFlag::File(_)) = config.kind {
+        return Err(usage(
+            "this --type is for writing a value",
+            "for values with their types, use `export --typed`",
+        ));
+    }
     let mut values = find(config, stack, name, wanted)?;
     let is_set = !values.is_empty();
     if let Some(default) = config.default.clone()
@@ -33,7 +41,7 @@ pub(super) fn run(
     let mut lines = String::new();
     let mut objects = Vec::new();
     for value in values {
-        let text = config.kind.map_or(Ok(value.text.clone()), |kind| {
+        let text = config.kind.and_then(TypeFlag::kind).map_or(Ok(value.text.clone()), |kind| {
             kind.canonical(&value).map_err(|reason| value.invalid(&reason))
         })?;
         if run.flags.json {
@@ -68,7 +76,7 @@ fn find(config: &Config, stack: &Stack, typed: &str, wanted: Lines) -> Result<Ve
         let lookup = Lookup { among, raw: config.raw, unchecked: true, ..Lookup::default() };
         return Ok(Vec::from_iter(Resolver::new(&cx).lookup(&name, lookup)?.value.clone()));
     }
-    Ok(match config.kind {
+    Ok(match config.kind.and_then(TypeFlag::kind) {
         _ if wanted == Lines::Each => return Resolver::new(&cx).each_value(name, Among::Visible),
         Some(Kind::Map) => Some(read::map(&cx, name)?).filter(|map| !map.members.is_empty()),
         _ if config.raw => stack.lookup_raw(typed)?,

@@ -6,14 +6,13 @@ mod preview;
 mod set;
 mod verb;
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
-
 use self::verb::Verb;
 use super::run::{Run, usage};
+use super::values::{TypeFlag, pair};
 use super::{Flags, Status};
 use crate::matcher::Anchors;
 use crate::source::scope;
-use crate::{Change, Kind, Origin, Result, Value};
+use crate::{Change, Origin, Result, Value};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -58,16 +57,16 @@ pub struct Config {
     /// Print the value as written, without expanding references
     #[arg(long, conflicts_with = "kind")]
     raw: bool,
-    /// Check the value as this type, and print its canonical form
-    #[arg(long = "type", value_name = "TYPE", value_parser = kinds())]
-    kind: Option<Kind>,
+    /// Check the value as this type, and print its canonical form; or write it as this type
+    #[arg(long = "type", value_name = "TYPE", value_parser = TypeFlag::parser())]
+    kind: Option<TypeFlag>,
     /// Print this if the option isn't set
     #[arg(long, value_name = "VALUE", allow_hyphen_values = true)]
     default: Option<String>,
     /// Print, set, remove or list in this section
     #[arg(long)]
     section: Option<String>,
-    /// Of repeated sections, use the one that has this key and value
+    /// Of repeated sections or a list of tables, use the one that has this key and value
     #[arg(long = "where", value_name = "KEY=VALUE", value_parser = pair)]
     pick: Option<(String, String)>,
     /// Escape references, so that the value reads back as given
@@ -81,17 +80,6 @@ pub struct Config {
     dry_run: bool,
     #[command(flatten)]
     pub(super) flags: Box<Flags>,
-}
-
-fn kinds() -> impl TypedValueParser<Value = Kind> {
-    let names = Kind::names()
-        .map(|(name, aliases)| clap::builder::PossibleValue::new(name).aliases(aliases));
-    PossibleValuesParser::new(names).map(|name| Kind::from_name(&name).unwrap_or_default())
-}
-
-fn pair(text: &str) -> Result<(String, String), &'static str> {
-    let (key, value) = text.split_once('=').ok_or("write KEY=VALUE")?;
-    Ok((key.trim().to_owned(), value.trim().to_owned()))
 }
 
 impl Config {

@@ -2,6 +2,7 @@
 
 use super::{Config, given_value};
 use crate::cli::run::{Run, usage};
+use crate::cli::values::TypeFlag;
 use crate::name::Name;
 use crate::resolve::{read, scoped};
 use crate::{Change, Result, Stack, Value, template, write};
@@ -18,7 +19,10 @@ pub(super) fn run(
         if config.add {
             change = change.adding_a_line()?;
         }
-        check_type(config, run, stack, &change)?;
+        check_type(config.kind, run, stack, &change)?;
+        if let Some(wanted) = config.kind.and_then(TypeFlag::wanted) {
+            change = change.of_type(wanted)?;
+        }
         changes.push(config.section.iter().fold(change, |change, section| change.section(section)));
     }
     let scoped = if config.section.is_none() { scoped_stack(stack, &mut changes) } else { None };
@@ -71,8 +75,15 @@ pub(super) fn carry_out(
     run.print(super::preview::unified_diff(&transaction, run.paint())?)
 }
 
-fn check_type(config: &Config, run: &Run<'_>, stack: &Stack, change: &Change) -> Result<()> {
-    let Some((kind, assignment)) = config.kind.zip(change.assignment()) else { return Ok(()) };
+pub(in crate::cli) fn check_type(
+    flag: Option<TypeFlag>,
+    run: &Run<'_>,
+    stack: &Stack,
+    change: &Change,
+) -> Result<()> {
+    let Some((kind, assignment)) = flag.and_then(TypeFlag::kind).zip(change.assignment()) else {
+        return Ok(());
+    };
     let style = if change.literal {
         template::References::Off
     } else {

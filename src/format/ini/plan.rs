@@ -77,7 +77,7 @@ impl Document {
                     self.ensure_one_record(slot)?;
                     *outcome = self.assign(&mut plan, slot, assignment, strategy)?;
                 }
-                Action::Remove(slots) => {
+                Action::Remove(slots, _) => {
                     slots.iter().try_for_each(|slot| self.ensure_one_record(slot))?;
                     slots
                         .iter()
@@ -281,7 +281,7 @@ fn rounds<'a>(mut actions: &'a [&'a Action]) -> impl Iterator<Item = &'a [&'a Ac
             (Action::Assign(..), Action::Assign(slot, _)) if slot.pick.is_none() => {
                 seen.insert((&slot.headers, blurred(&slot.key)))
             }
-            (Action::Remove(_), Action::Remove(_)) => true,
+            (Action::Remove(..), Action::Remove(..)) => true,
             _ => false,
         });
         let round;

@@ -1,14 +1,17 @@
 //! TOML, read with spans so that numbers and dates keep their text.
 
 mod edit;
+mod spelling;
 
 use std::sync::Arc;
 
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
+use super::tree::Form;
 use super::tree::{
-    LineEnds, Member, Node, Operation, Root, Span, TreeSyntax, syntax_error, too_deep,
+    CollectionChange, LineEnds, Member, Node, Root, Span, Splicer, TreeSyntax, syntax_error,
+    too_deep,
 };
 use crate::error::Result;
 use crate::format::Shape;
@@ -29,17 +32,14 @@ impl TreeSyntax for Toml {
         parse(text).map(Root::from)
     }
 
-    fn edit(&self, text: &str, operation: &Operation) -> Option<Result<String>> {
-        Some(edit::apply(text, operation))
+    fn edit(&self, splicer: &mut Splicer<'_>, changes: &[CollectionChange]) -> Option<Result<()>> {
+        Some(edit::apply(splicer, changes))
     }
 
     fn takes_bare(&self, text: &str, shape: Shape) -> bool {
-        text.parse().is_ok_and(|value: toml_edit::Value| match shape {
-            Shape::Int => value.is_integer(),
-            Shape::Float => value.is_float(),
-            Shape::Date => value.is_datetime() && text.trim() == text,
-            _ => true,
-        })
+        let read = parse(&format!("key = {text}"));
+        read.is_ok_and(|table| matches!(table.members(), [only] if Form::of(&only.node) == Form::Scalar(text.into(), Some(shape))))
+            && (shape != Shape::Int || text.contains(['x', 'o', 'b']) || text.replace('_', "").parse::<i64>().is_ok())
     }
 }
 

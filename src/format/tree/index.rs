@@ -4,6 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use smol_str::SmolStr;
 
+use super::draft::TreeDraft;
 use super::{Member, Node, Span};
 use crate::format::{Shape, Slot};
 
@@ -13,6 +14,26 @@ pub(crate) enum Form {
     Scalar(SmolStr, Option<Shape>),
     List,
     Map,
+}
+
+impl Form {
+    pub(crate) fn of(node: &Node) -> Self {
+        match node {
+            Node::Null => Self::Null,
+            Node::Scalar(text, shape) => Self::Scalar(text.clone(), *shape),
+            Node::List(_) => Self::List,
+            Node::Map(_) => Self::Map,
+        }
+    }
+
+    pub(crate) fn is_nested(&self) -> bool {
+        matches!(self, Self::List | Self::Map)
+    }
+
+    /// A scalar's text; for anything else, nothing.
+    pub(crate) fn text(&self) -> &str {
+        if let Self::Scalar(text, _) = self { text } else { "" }
+    }
 }
 
 pub(crate) struct TreeNode {
@@ -106,7 +127,22 @@ impl Tree {
     }
 
     pub(crate) fn at(&self, slot: &Slot) -> Option<usize> {
-        slot.headers.iter().chain([&slot.key]).try_fold(0, |node, key| self.child(node, key))
+        TreeDraft::of(self).find(slot).ok()?
+    }
+
+    /// The earlier members of `node` that later ones repeat.
+    pub(super) fn repeats_in(&self, node: usize) -> impl Iterator<Item = &Repeat> {
+        let first = self.repeats.partition_point(|repeat| repeat.parent < node);
+        self.repeats[first..].iter().take_while(move |repeat| repeat.parent == node)
+    }
+
+    /// The rows that have the value of `node`: its own, those below it, or that of the list whose item it is.
+    pub(crate) fn rows_of(&self, node: usize) -> impl Iterator<Item = usize> {
+        let TreeNode { parent, end, .. } = self.nodes[node];
+        self.nodes[parent]
+            .row
+            .into_iter()
+            .chain(self.nodes[node..end].iter().filter_map(|inner| inner.row))
     }
 
     /// The node whose key differs in case alone from the first key of `slot` that is missing.

@@ -1,23 +1,29 @@
 //! Formats with nested values: nesting becomes dotted names, and is kept beside them.
 
+mod draft;
 mod edit;
 mod flatten;
+#[cfg(any(feature = "json", feature = "toml", feature = "yaml"))]
+pub(crate) mod flow;
 mod index;
 mod node;
+mod pick;
 mod place;
 mod plan;
 pub(crate) mod print;
 #[cfg(feature = "serde")]
 pub(crate) mod serializer;
+mod splicer;
+mod typing;
 
-#[cfg(any(feature = "json", feature = "toml", feature = "yaml"))]
+pub(crate) use draft::*;
 pub(crate) use edit::uneditable;
-pub(crate) use edit::{Operation, OperationKind};
 pub(crate) use flatten::flatten;
 pub(crate) use index::{Form, Tree};
 pub(crate) use node::*;
+pub(crate) use splicer::Splicer;
 #[cfg(any(feature = "json", feature = "cli"))]
-pub(crate) use plan::shape_of;
+pub(crate) use typing::shape_of;
 
 use super::encoding::Text;
 use super::{
@@ -57,9 +63,23 @@ pub(crate) trait TreeSyntax: Send + Sync {
         TRAITS
     }
 
-    /// `text`, which ends in `\n`, after one operation; `None` if the format is only read.
-    fn edit(&self, _text: &str, _operation: &Operation) -> Option<Result<String>> {
+    /// Splices `changes` into the text; `None` if the format is only read.
+    fn edit(
+        &self,
+        _splicer: &mut Splicer<'_>,
+        _changes: &[CollectionChange],
+    ) -> Option<Result<()>> {
         None
+    }
+
+    /// The type that some of the format's readers give a scalar written so, where we read text.
+    fn implied_shape(&self, _written: &str) -> Option<Shape> {
+        None
+    }
+
+    /// Whether `1` and `1.5` have the same type.
+    fn has_one_number_type(&self) -> bool {
+        false
     }
 
     /// What starts a comment.
@@ -118,7 +138,21 @@ impl FileFormat for Nested {
     }
 
     fn edit(&self, contents: &Contents, actions: &[&Action]) -> Result<Edited> {
-        edit::apply(self, contents.text().ok_or_else(|| self.read_only())?, actions)
+        let (text, tree) = contents.text().zip(contents.tree()).ok_or_else(|| self.read_only())?;
+        edit::apply(self, text, tree, actions)
+    }
+
+    fn place_picked(
+        &self,
+        contents: &Contents,
+        name: &Name,
+        pick: &(String, String),
+    ) -> Option<Result<Slot>> {
+        Some(pick::place(contents.tree()?, name, pick))
+    }
+
+    fn doubt_about(&self, contents: &Contents, name: &Name) -> Option<Error> {
+        place::doubt_about(contents.tree()?, name)
     }
 }
 

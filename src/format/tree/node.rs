@@ -121,6 +121,26 @@ impl Node {
         Self::Map(members.into_iter().map(|(key, node)| Member::new(key, 0, node)).collect())
     }
 
+    /// The same value with each string in it rewritten.
+    pub(crate) fn with_strings(
+        &self,
+        rewrite: &dyn Fn(&str) -> Result<String, Error>,
+    ) -> Result<Self, Error> {
+        let rewritten = |member: &Member| {
+            Ok(Member { node: member.node.with_strings(rewrite)?, ..member.clone() })
+        };
+        Ok(match self {
+            Self::Scalar(text, None) => Self::string(&rewrite(text)?),
+            Self::List(items) => {
+                Self::List(items.iter().map(rewritten).collect::<Result<_, Error>>()?)
+            }
+            Self::Map(members) => {
+                Self::Map(members.iter().map(rewritten).collect::<Result<_, Error>>()?)
+            }
+            Self::Null | Self::Scalar(..) => self.clone(),
+        })
+    }
+
     pub(crate) fn members(&self) -> &[Member] {
         if let Self::List(members) | Self::Map(members) = self { members } else { &[] }
     }

@@ -1,230 +1,376 @@
-//! From an action on a slot to operations on nested values, with the types that those should have.
+//! From an action on a slot to changes in a draft.
 
-use super::{Node, Operation, OperationKind, TreeSyntax};
+use super::draft::{Removal, TreeDraft};
+use super::pick::PICKED;
+use super::typing::{self, Evidence};
+use super::{Form, Node, TreeSyntax};
 use crate::error::{Error, Result};
-use crate::format::{Action, Assignment, Operator, Shape, Slot};
+use crate::format::{Action, Assignment, Operator, Outcome, Shape, Slot, WrittenType, json_value};
+use crate::name::Name;
 use crate::util::list;
-use crate::util::text::parse_bool;
 
-fn path_of(slot: &Slot) -> Vec<String> {
-    slot.headers.iter().chain([&slot.key]).cloned().collect()
-}
-
-pub(super) fn find<'a>(root: &'a Node, path: &[String]) -> Option<&'a Node> {
-    path.iter().try_fold(root, |node, key| node.get(key))
-}
-
-pub(super) fn operations(
-    syntax: &dyn TreeSyntax,
-    root: &Node,
-    action: &Action,
-) -> Result<Vec<Operation>> {
-    match action {
-        Action::Assign(slot, assignment) => {
-            Planner { syntax, root, path: path_of(slot), assignment }.plan()
-        }
-        Action::Remove(slots) | Action::Section(slots, None) => {
-            let present = slots.iter().map(path_of).filter(|path| find(root, path).is_some());
-            Ok(present.map(|path| Operation { path, kind: OperationKind::Remove }).collect())
-        }
-        Action::Section(_, Some(_)) => Err(Error::refused(
-            format!("a table of a {} file can't be renamed", syntax.name().to_uppercase()),
-            "rename it in an editor",
-        )),
-    }
-}
-
-struct Planner<'a> {
-    syntax: &'a dyn TreeSyntax,
-    root: &'a Node,
-    path: Vec<String>,
-    assignment: &'a Assignment,
+pub(super) struct Planner<'a> {
+    pub(super) syntax: &'a dyn TreeSyntax,
+    /// The file, with `\n` for every line end.
+    pub(super) text: &'a str,
+    pub(super) draft: TreeDraft<'a>,
 }
 
 impl Planner<'_> {
-    fn plan(&self) -> Result<Vec<Operation>> {
-        let Assignment { operator, value, quote, is_list, inherited, .. } = self.assignment;
-        let old = find(self.root, &self.path).filter(|old| !matches!(old, Node::Null));
-        let is_nested = |node: &Node| matches!(node, Node::List(_) | Node::Map(_));
-        let given = || list::items(value, quote.is_some());
-        let outer = &self.path[..self.path.len() - 1];
-        if let Some(Node::List(items)) = find(self.root, outer)
-            && !items.iter().any(|item| is_nested(&item.node))
-        {
-            let list = outer.join(".");
-            return Err(Error::refused(
-                format!("`{list}` is a list of plain values, which have no names of their own"),
-                format!("set `{list}` whole, or change it with `+=` and `-=`"),
-            ));
+    pub(super) fn carry_out(&mut self, action: &Action) -> Result<Outcome> {
+        match action {
+            Action::Assign(slot, assignment) => {
+                Assigner { planner: self, slot, assignment, outcome: Outcome::Done }.assign()
+            }
+            Action::Remove(slots, removal) => self.remove(slots, *removal),
+            Action::Section(slots, None) => self.remove(slots, Removal::Delete),
+            Action::Section(_, Some(_)) => Err(Error::refused(
+                format!("a table of a {} file can't be renamed", self.syntax.name().to_uppercase()),
+                "rename it in an editor",
+            )),
         }
-        match (operator, old) {
-            (Operator::SetIfUnset, _) if old.is_some() || inherited.is_some() => Ok(Vec::new()),
-            (Operator::Subtract, _) if value == "*" && quote.is_none() => Ok(old
-                .iter()
-                .map(|_| Operation { path: self.path.clone(), kind: OperationKind::Remove })
-                .collect()),
-            (_, Some(old))
-                if matches!(old, Node::Map(_))
-                    || old.members().iter().any(|item| is_nested(&item.node)) =>
-            {
-                let name = self.path.join(".");
-                Err(Error::refused(
-                    format!("`{name}` holds other options, which a value would replace"),
-                    format!("set `{name}.KEY`, or use --remove-section first"),
-                ))
+    }
+
+    fn remove(&mut self, slots: &[Slot], removal: Removal) -> Result<Outcome> {
+        for slot in slots {
+            if let Some(node) = self.draft.find(slot)? {
+                self.draft.remove(node, removal);
             }
-            (_, Some(old @ Node::List(_))) => Ok(self.change_list(old, given())),
-            (Operator::Set | Operator::SetIfUnset, _) if *is_list => {
-                self.put(self.new_list(given()))
-            }
-            (Operator::Set | Operator::SetIfUnset, _) => self.put(self.typed(value, old)),
-            (_, _) => {
-                let Some(present) = old.map(Node::text).or(inherited.as_deref()) else {
-                    let is_append = *operator == Operator::Append;
-                    return if is_append {
-                        self.put(self.new_list(given()))
-                    } else {
-                        Ok(Vec::new())
-                    };
-                };
-                let mut items = list::split(present);
-                let given = given();
-                match operator {
-                    Operator::Append if quote.is_some() && !is_list => {
-                        return self.put(self.typed(&[present, value].concat(), old));
+        }
+        Ok(Outcome::Done)
+    }
+
+    /// A scalar's type as the file's owner may see it.
+    fn type_of(&self, node: usize) -> Option<WrittenType> {
+        let Form::Scalar(_, shape) = self.draft.form(node) else { return None };
+        let implied = || {
+            let span = self.draft.is_original(node).then(|| self.draft.tree.nodes[node].span)?;
+            self.syntax.implied_shape(&self.text[span.value()])
+        };
+        Some(shape.or_else(implied).into())
+    }
+
+    /// Gives `node` this value, and leaves alone whatever in it is so already.
+    fn set(&mut self, node: usize, value: &Node) {
+        let old: Vec<usize> = self.draft.children(node).collect();
+        match (self.draft.form(node), value) {
+            (Form::Null, Node::Null) => {}
+            (Form::Scalar(text, _), Node::Scalar(new, shape))
+                if text == new && self.type_of(node) == Some((*shape).into()) => {}
+            (Form::List, Node::List(items)) => {
+                for (position, item) in items.iter().enumerate() {
+                    match old.get(position) {
+                        Some(&own) => self.set(own, &item.node),
+                        None => drop(self.draft.add(node, "", &item.node)),
                     }
-                    Operator::Append => items.extend(given),
-                    _ if !items.iter().any(|item| given.contains(item)) => return Ok(Vec::new()),
-                    _ => items.retain(|item| !given.contains(item)),
                 }
-                let stays_text = old.is_some() && !is_list;
-                self.put(if stays_text {
-                    Node::string(&list::join(items))
-                } else {
-                    self.new_list(items)
-                })
+                old.iter()
+                    .skip(items.len())
+                    .for_each(|&surplus| self.draft.remove(surplus, Removal::Delete));
             }
+            (Form::Map, Node::Map(members)) => {
+                let wanted: foldhash::HashSet<&str> =
+                    members.iter().map(|member| &*member.key).collect();
+                for child in old {
+                    if !wanted.contains(self.draft.key(child).as_str()) {
+                        self.draft.remove(child, Removal::Delete);
+                    }
+                }
+                for member in members.iter() {
+                    match self.draft.child(node, &member.key) {
+                        Some(own) => self.set(own, &member.node),
+                        None => drop(self.draft.add(node, &member.key, &member.node)),
+                    }
+                }
+            }
+            _ => self.draft.replace(node, value),
+        }
+    }
+}
+
+/// One assignment to one slot.
+struct Assigner<'p, 'a> {
+    planner: &'p mut Planner<'a>,
+    slot: &'p Slot,
+    assignment: &'p Assignment,
+    outcome: Outcome,
+}
+
+impl Assigner<'_, '_> {
+    fn assign(mut self) -> Result<Outcome> {
+        let Assignment { operator, value, quote, inherited, exact, .. } = self.assignment;
+        let draft = &self.planner.draft;
+        let old = draft.find(self.slot)?.filter(|&old| *draft.form(old) != Form::Null);
+        let holds_options = |old: usize| {
+            *draft.form(old) == Form::Map
+                || draft.children(old).any(|item| draft.form(item).is_nested())
+        };
+        match (operator, old, exact) {
+            (Operator::SetIfUnset, ..) if old.is_some() || inherited.is_some() => {}
+            (Operator::Subtract, Some(old), _) if value == "*" && quote.is_none() => {
+                self.planner.draft.remove(old, Removal::Delete);
+            }
+            (Operator::Set | Operator::SetIfUnset, _, Some(exact)) => {
+                self.put(|_, _| exact.clone())?
+            }
+            (Operator::Append, Some(old), Some(exact)) if *draft.form(old) == Form::List => {
+                self.append(old, exact)
+            }
+            (_, Some(old), _) if holds_options(old) => {
+                let name = self.name();
+                return Err(Error::refused(
+                    format!("`{name}` holds other options, which a value would replace"),
+                    format!(
+                        "set `{name}.KEY`, remove it first, or give a whole value with --type json"
+                    ),
+                ));
+            }
+            (_, Some(old), _) if *draft.form(old) == Form::List => self.change_list(old),
+            (Operator::Set | Operator::SetIfUnset, ..) if self.wants_list() => {
+                self.put(|assigner, _| assigner.new_list(assigner.given()))?;
+            }
+            (Operator::Set | Operator::SetIfUnset, ..) => {
+                self.put(|assigner, holders| {
+                    assigner.typed(value, assigner.evidence(old, holders))
+                })?;
+            }
+            (Operator::Append | Operator::Subtract, ..) => self.change_scalar(old)?,
+        }
+        Ok(self.outcome)
+    }
+
+    fn name(&self) -> String {
+        self.slot.path().filter(|key| *key != PICKED).collect::<Vec<_>>().join(".")
+    }
+
+    fn given(&self) -> Vec<String> {
+        let Assignment { value, quote, adds_line, .. } = self.assignment;
+        list::items(value, quote.is_some() || *adds_line)
+    }
+
+    fn wants_list(&self) -> bool {
+        let Assignment { is_list, stated, weaker, .. } = self.assignment;
+        *is_list || (stated.is_none() && *weaker == Some(WrittenType::Of(Shape::List)))
+    }
+
+    fn doubt(&mut self, doubt: Error) {
+        if self.outcome == Outcome::Done {
+            self.outcome = Outcome::Doubtful(doubt);
+        }
+    }
+
+    fn typed(&mut self, text: &str, evidence: Evidence) -> Node {
+        if let (Some(exact), Operator::Append) = (&self.assignment.exact, self.assignment.operator)
+        {
+            return exact.clone();
+        }
+        let (node, doubt) = typing::typed(self.planner.syntax, text, evidence, &self.name());
+        doubt.into_iter().for_each(|doubt| self.doubt(doubt));
+        node
+    }
+
+    /// For an item in place of `old`, or after it.
+    fn evidence_for_item(&self, old: Option<usize>) -> Evidence {
+        let had = || old.and_then(|old| self.planner.type_of(old)).map(Evidence::Had);
+        self.assignment.stated.map(Evidence::Stated).or_else(had).unwrap_or(Evidence::None)
+    }
+
+    /// For the value in our slot. `holders` are the tables and lists that it lies in, outermost first.
+    fn evidence(&self, old: Option<usize>, holders: &[usize]) -> Evidence {
+        let Planner { draft, .. } = &*self.planner;
+        let types_in =
+            |holder: usize| draft.children(holder).filter_map(|child| self.planner.type_of(child));
+        let in_other_items = || match *holders {
+            [.., list] if *draft.form(list) == Form::List => types_in(list).next(),
+            [.., list, _] if *draft.form(list) == Form::List => draft
+                .children(list)
+                .find_map(|item| self.planner.type_of(draft.child(item, &self.slot.key)?)),
+            _ => None,
+        };
+        let weaker =
+            self.assignment.weaker.filter(|&weaker| weaker != WrittenType::Of(Shape::List));
+        let mut beside = holders.last().into_iter().flat_map(|&holder| types_in(holder)).peekable();
+        match self.evidence_for_item(old) {
+            Evidence::None => match weaker.or_else(in_other_items) {
+                Some(had) => Evidence::Had(had),
+                None if beside.peek().is_some() && beside.all(|own| own == WrittenType::Text) => {
+                    Evidence::AmongStrings
+                }
+                None => Evidence::None,
+            },
+            evidence => evidence,
+        }
+    }
+
+    fn new_list(&mut self, items: Vec<String>) -> Node {
+        let evidence = self.evidence_for_item(None);
+        Node::list(items.iter().map(|item| self.typed(item, evidence)).collect::<Vec<_>>())
+    }
+
+    fn append(&mut self, list: usize, item: &Node) {
+        let draft = &mut self.planner.draft;
+        if !(self.assignment.is_repeatable
+            && draft.children(list).any(|own| draft.equals(own, item)))
+        {
+            draft.add(list, "", item);
         }
     }
 
     /// Item by item, so that the list keeps its style and its comments.
-    fn change_list(&self, old: &Node, given: Vec<String>) -> Vec<Operation> {
-        let items = old.members();
-        let at = |position: usize, kind| Operation {
-            path: [&self.path[..], &[position.to_string()]].concat(),
-            kind,
-        };
-        let typed = |text: &str, position: usize| {
-            self.typed(text, items.get(position).or(items.last()).map(|item| &item.node))
-        };
-        let first = match self.assignment.operator {
+    fn change_list(&mut self, list: usize) {
+        let old: Vec<usize> = self.planner.draft.children(list).collect();
+        let mut given = self.given();
+        let Assignment { operator, value, is_list, stated, .. } = self.assignment;
+        match operator {
             Operator::Subtract => {
-                let is_meant = |position: &usize| {
-                    given.iter().any(|text| text == items[*position].node.text())
+                let given: foldhash::HashSet<String> = given.into_iter().collect();
+                self.outcome = Outcome::NothingToRemove;
+                for item in old {
+                    if given.contains(self.planner.draft.form(item).text()) {
+                        self.planner.draft.remove(item, Removal::Delete);
+                        self.outcome = Outcome::Done;
+                    }
+                }
+            }
+            Operator::Append => {
+                if self.assignment.is_repeatable {
+                    given.retain(|text| {
+                        old.iter().all(|&item| self.planner.draft.form(item).text() != text)
+                    });
+                }
+                for text in given {
+                    let item = self.typed(&text, self.evidence_for_item(old.last().copied()));
+                    self.planner.draft.add(list, "", &item);
+                }
+            }
+            Operator::Set | Operator::SetIfUnset if stated.is_some() && !is_list => {
+                let scalar = self.typed(value, self.evidence_for_item(None));
+                self.planner.set(list, &scalar);
+            }
+            Operator::Set | Operator::SetIfUnset => {
+                if let Some(inside) =
+                    value.trim().strip_prefix('[').and_then(|rest| rest.strip_suffix(']'))
+                    && !is_list
+                {
+                    self.doubt(Error::refused(
+                        format!("the brackets could be part of the items of `{}`, or stand around them", self.name()),
+                        "use --type json for a JSON array, or --type list for items with commas between them",
+                    ));
+                    match json_value(value) {
+                        Ok(array) => return self.planner.set(list, &array),
+                        Err(_) => given = list::split(inside),
+                    }
+                }
+                let typed = |(position, text): (usize, &String)| {
+                    self.typed(
+                        text,
+                        self.evidence_for_item(old.get(position).or(old.last()).copied()),
+                    )
                 };
-                return (0..items.len())
-                    .rev()
-                    .filter(is_meant)
-                    .map(|position| at(position, OperationKind::Remove))
-                    .collect();
+                let new = Node::list(given.iter().enumerate().map(typed).collect::<Vec<_>>());
+                self.planner.set(list, &new);
             }
-            Operator::Append => items.len(),
-            _ => 0,
-        };
-        let written =
-            (first..).zip(&given).filter_map(|(position, text)| match items.get(position) {
-                Some(item) if item.node.text() == text && !matches!(item.node, Node::Null) => None,
-                Some(_) => Some(at(position, OperationKind::Replace(typed(text, position)))),
-                None => Some(at(position, OperationKind::Add(typed(text, position)))),
-            });
-        let surplus = (first + given.len()..items.len())
-            .rev()
-            .map(|position| at(position, OperationKind::Remove));
-        written.chain(surplus).collect()
-    }
-
-    fn new_list(&self, items: Vec<String>) -> Node {
-        Node::list(items.iter().map(|item| self.typed(item, None)))
-    }
-
-    /// Puts `value` at our path, inside whatever tables are missing on the way.
-    fn put(&self, value: Node) -> Result<Vec<Operation>> {
-        let mut node = self.root;
-        let mut depth = 0;
-        while let Some(inner) = self.path.get(depth).and_then(|key| node.get(key)) {
-            node = inner;
-            depth += 1;
         }
-        let wrapped = |from: usize| {
-            self.path[from..]
-                .iter()
-                .rfold(value.clone(), |inner, key| Node::map([(key.as_str(), inner)]))
-        };
-        let (length, kind) = match node {
-            _ if depth == self.path.len() => (depth, OperationKind::Replace(wrapped(depth))),
-            Node::Null if depth > 0 => (depth, OperationKind::Replace(wrapped(depth))),
-            Node::Null | Node::Map(_) => (depth + 1, OperationKind::Add(wrapped(depth + 1))),
-            Node::List(items) if self.path[depth] == items.len().to_string() => {
-                (depth + 1, OperationKind::Add(wrapped(depth + 1)))
-            }
-            Node::List(items) => {
-                let cause = format!(
-                    "`{}` is a list, which has no item `{}`",
-                    self.path[..depth].join("."),
-                    self.path[depth]
-                );
-                return Err(Error::refused(
-                    cause,
-                    format!("its next item is number {}", items.len()),
-                ));
-            }
-            Node::Scalar(..) => {
-                let cause = format!(
-                    "`{}` has a value, so it can't hold other options",
-                    self.path[..depth].join(".")
-                );
-                return Err(Error::refused(cause, "remove it first, or choose another name"));
-            }
-        };
-        Ok(vec![Operation { path: self.path[..length].to_vec(), kind }])
     }
 
-    /// `text` as the type that is declared, else as that of `old`, else as what it looks like.
-    fn typed(&self, text: &str, old: Option<&Node>) -> Node {
-        let had =
-            old.and_then(|old| if let Node::Scalar(_, shape) = old { Some(*shape) } else { None });
-        let bare = |text: &str, shape| {
-            self.syntax.takes_bare(text, shape).then(|| Node::Scalar(text.into(), Some(shape)))
-        };
-        let kept = match (self.assignment.declared.or(had), shape_of(text)) {
-            (Some(None), _) => return Node::string(text),
-            (Some(Some(Shape::Bool)), _) => {
-                parse_bool(text).and_then(|truth| bare(&truth.to_string(), Shape::Bool))
+    /// `+=` and `-=` on a scalar, on a weaker file's value, or on nothing.
+    fn change_scalar(&mut self, old: Option<usize>) -> Result<()> {
+        let Assignment { operator, value, quote, is_list, inherited, adds_line, .. } =
+            self.assignment;
+        let own = old.map(|old| self.planner.draft.form(old).text().to_owned());
+        let present = own.as_ref().or(inherited.as_ref());
+        let is_one_item = *adds_line && *is_list && own.is_some();
+        let mut items = present.map_or_else(Vec::new, |present| list::items(present, is_one_item));
+        let given = self.given();
+        let is_there = items.iter().any(|item| given.contains(item));
+        match (operator, present) {
+            (Operator::Append, _)
+                if self.assignment.is_repeatable && own.as_ref() == Some(value) =>
+            {
+                return Ok(());
             }
-            (Some(Some(Shape::Float)), Some(Shape::Int)) => {
-                bare(&format!("{text}.0"), Shape::Float)
+            (Operator::Append, Some(present)) if quote.is_some() && !is_list => {
+                let text = [present.as_str(), value].concat();
+                return self.put(|assigner, holders| {
+                    assigner.typed(&text, assigner.evidence(old, holders))
+                });
             }
-            (Some(Some(shape)), _) => bare(text, shape),
-            (None, _) => None,
-        };
-        kept.or_else(|| bare(text, shape_of(text)?)).unwrap_or_else(|| Node::string(text))
+            (Operator::Append, _) => items.extend(given),
+            _ if is_there => items.retain(|item| !given.contains(item)),
+            _ => {
+                self.outcome = Outcome::NothingToRemove;
+                return Ok(());
+            }
+        }
+        if old.is_none() || *is_list {
+            return self.put(|assigner, _| assigner.new_list(items));
+        } else if *adds_line {
+            self.doubt(Error::refused(
+                format!("`{}` is one value, and not a list", self.name()),
+                "add --type list to make it a list, or set the whole value",
+            ));
+        }
+        self.put(|_, _| Node::string(&list::join(items)))
     }
-}
 
-/// The shape of a number or boolean that is spelt as JSON has it. `007` and `yes` are text.
-pub(crate) fn shape_of(text: &str) -> Option<Shape> {
-    let is_digits =
-        |digits: &str| !digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit());
-    let unsigned = text.strip_prefix('-').unwrap_or(text);
-    let (mantissa, exponent) = unsigned.split_once(['e', 'E']).unwrap_or((unsigned, "0"));
-    let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, "0"));
-    let is_number = [whole, fraction, exponent.strip_prefix(['+', '-']).unwrap_or(exponent)]
-        .into_iter()
-        .all(is_digits)
-        && (whole == "0" || !whole.starts_with('0'));
-    match text {
-        "true" | "false" => Some(Shape::Bool),
-        _ if is_number && whole == unsigned => Some(Shape::Int),
-        _ => (is_number && text.parse::<f64>().is_ok_and(f64::is_finite)).then_some(Shape::Float),
+    /// Puts a value in our slot, inside whatever tables and lists are missing on the way. `value` is given those.
+    fn put(&mut self, value: impl FnOnce(&mut Self, &[usize]) -> Node) -> Result<()> {
+        let path: Vec<&str> = self.slot.path().collect();
+        let mut holders = Vec::new();
+        let mut node = 0;
+        for (depth, &key) in path.iter().enumerate() {
+            holders.push(node);
+            node = match self.planner.draft.step(node, key, self.slot)? {
+                Some(child) => child,
+                None => self.add_member(node, key, &path[..depth])?,
+            };
+        }
+        let value = value(self, &holders);
+        self.planner.set(node, &value);
+        Ok(())
+    }
+
+    /// Adds a null under `key` to `holder`, which `path` leads to.
+    fn add_member(&mut self, holder: usize, key: &str, path: &[&str]) -> Result<usize> {
+        let draft = &mut self.planner.draft;
+        if *draft.form(holder) == Form::Null {
+            let starts_list = key == PICKED || (key == "0" && !self.slot.zero_is_a_key);
+            draft
+                .replace(holder, &if starts_list { Node::list([]) } else { Node::map::<&str>([]) });
+        }
+        let name =
+            if path.is_empty() { "the file".to_owned() } else { format!("`{}`", path.join(".")) };
+        let next = draft.next_position(holder);
+        match (draft.form(holder), &self.slot.pick) {
+            (Form::List, Some((picked_key, text))) if key == PICKED => {
+                let item = draft.add(holder, "", &Node::map::<&str>([]));
+                let parts: Vec<String> = Name::parse(picked_key)
+                    .parts()
+                    .iter()
+                    .map(|part| part.text.to_owned())
+                    .collect();
+                let leaf = |own: usize| {
+                    parts.iter().try_fold(own, |node, key| self.planner.draft.child(node, key))
+                };
+                let like = self.planner.draft.children(holder).find_map(leaf);
+                let evidence = like
+                    .and_then(|like| self.planner.type_of(like))
+                    .map_or(Evidence::None, Evidence::Had);
+                let (value, _) = typing::typed(self.planner.syntax, text, evidence, picked_key);
+                let table =
+                    parts.iter().rfold(value, |inner, key| Node::map([(key.as_str(), inner)]));
+                self.planner.draft.replace(item, &table);
+                Ok(item)
+            }
+            (Form::List, _) if key != next.to_string() => Err(Error::refused(
+                format!("{name} is a list, which has no item `{key}`"),
+                format!("its next item is number {next}; --where KEY=VALUE picks one by a value"),
+            )),
+            (Form::Scalar(..), _) => Err(Error::refused(
+                format!("{name} has a value, so it can't hold other options"),
+                "remove it first, or choose another name",
+            )),
+            _ => Ok(draft.add(holder, key, &Node::Null)),
+        }
     }
 }

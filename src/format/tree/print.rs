@@ -27,8 +27,14 @@ pub(crate) fn document(root: &Node, flavor: Flavor) -> String {
         }
         Flavor::Yaml if root.members().is_empty() => text.push_str("{}\n"),
         Flavor::Yaml => yaml(root, 0, &mut text),
-        Flavor::Toml => toml(root.members(), "", &mut text),
+        Flavor::Toml => toml(root.members(), "", key, &mut text),
     }
+    text
+}
+
+pub(crate) fn inline_text(node: &Node, flavor: Flavor) -> String {
+    let mut text = String::new();
+    inline(node, flavor, &mut text);
     text
 }
 
@@ -136,7 +142,7 @@ fn yaml(node: &Node, depth: usize, text: &mut String) {
 }
 
 /// TOML has no null, so a member that is one is left out.
-fn toml(members: &[Member], path: &str, text: &mut String) {
+pub(crate) fn toml(members: &[Member], path: &str, key: fn(&str) -> String, text: &mut String) {
     let is_table = |member: &Member| matches!(member.node, Node::Map(_));
     let are_tables = |node: &Node| matches!(node, Node::List(items) if !items.is_empty() && items.iter().all(is_table));
     let has_header = |member: &&Member| is_table(member) || are_tables(&member.node);
@@ -156,13 +162,13 @@ fn toml(members: &[Member], path: &str, text: &mut String) {
         if !is_table(member) {
             for item in inner {
                 open(format_args!("[[{path}]]"), text);
-                toml(item.node.members(), &path, text);
+                toml(item.node.members(), &path, key, text);
             }
             continue;
         } else if inner.is_empty() || !inner.iter().all(|member| has_header(&member)) {
             open(format_args!("[{path}]"), text);
         }
-        toml(inner, &path, text);
+        toml(inner, &path, key, text);
     }
 }
 

@@ -1,255 +1,229 @@
-//! Edits to YAML, through `yaml-edit`.
+//! Edits to YAML, in block style and in brackets.
 
-use std::str::FromStr;
-
-use yaml_edit::{Mapping, MappingEntry, YamlFile, YamlNode};
-
-use super::Yaml;
+use super::spelling::{self, ScalarLook};
 use crate::error::Result;
-use crate::format::tree::print::{self, Flavor};
-use crate::format::tree::{Node, Operation, OperationKind, uneditable};
+use crate::format::tree::flow::{self, FlowStyle};
+use crate::format::tree::{
+    CollectionChange, Fate, Form, Node, OldMember, Removal, Splicer, uneditable,
+};
 
-pub(super) fn apply(text: &str, Operation { path, kind }: &Operation) -> Result<String> {
-    let file =
-        YamlFile::from_str(text).map_err(|_| uneditable("the file uses a rare form of YAML"))?;
-    let Some(root) = file.document().and_then(|document| document.as_mapping()) else {
-        let OperationKind::Add(new) = kind else {
-            return Err(uneditable("the top level has a tag or an anchor"));
-        };
-        return Ok([text, &entry_text(&path[0], new, Style::block(2), 2), "\n"].concat());
-    };
-    let indented = text.lines().filter(|line| !line.trim_start().starts_with(['#', '-']));
-    let step = indented
-        .map(|line| line.len() - line.trim_start_matches(' ').len())
-        .find(|&width| width > 0);
-    let editor = Editor { text, file, step: step.unwrap_or(2) };
-    editor
-        .change(&YamlNode::Mapping(root), path, kind)
-        .ok_or_else(|| uneditable("the value lies behind an alias, a merge or a tag"))
+pub(super) fn apply(splicer: &mut Splicer<'_>, changes: &[CollectionChange]) -> Result<()> {
+    let lines = splicer.text.lines().filter(|line| !line.trim_start().starts_with(['#', '-']));
+    let step =
+        lines.map(|line| line.len() - line.trim_start_matches(' ').len()).find(|&width| width > 0);
+    let mut editor = YamlEditor { splicer, step: step.unwrap_or(2) };
+    changes.iter().try_for_each(|change| editor.change(change))
 }
 
-#[derive(Clone, Copy)]
-struct Style {
-    /// The width of one level of indentation; `None` inside brackets.
-    step: Option<usize>,
-    quote: Option<char>,
-}
-
-impl Style {
-    fn block(step: usize) -> Self {
-        Self { step: Some(step), quote: None }
-    }
-}
-
-struct Editor<'a> {
-    text: &'a str,
-    file: YamlFile,
+struct YamlEditor<'e, 't> {
+    splicer: &'e mut Splicer<'t>,
+    /// The width of one level of indentation.
     step: usize,
 }
 
-fn entry_in(mapping: &Mapping, key: &str) -> Option<MappingEntry> {
-    let has_key = |entry: &MappingEntry| {
-        entry
-            .key_node()
-            .is_some_and(|own| own.as_scalar().is_some_and(|own| own.as_string() == key))
-    };
-    mapping.entries().filter(has_key).last()
-}
-
-fn child(holder: &YamlNode, key: &str) -> Option<YamlNode> {
-    match holder {
-        YamlNode::Mapping(mapping) => entry_in(mapping, key)?.value_node(),
-        _ => holder.as_sequence()?.get(key.parse().ok()?),
+impl<'t> YamlEditor<'_, 't> {
+    fn written(&self, node: usize) -> &'t str {
+        &self.splicer.text[self.splicer.tree.nodes[node].span.value()]
     }
-}
 
-fn quote_of(node: Option<&YamlNode>) -> Option<char> {
-    node?.as_scalar()?.value().chars().next().filter(|c| matches!(c, '"' | '\''))
-}
+    fn is_in_brackets(&self, node: usize) -> bool {
+        let tree = self.splicer.tree;
+        let is_stream = node == 0 && tree.is_stream;
+        !is_stream
+            && tree.nodes[node].form.is_nested()
+            && self.written(node).starts_with(['[', '{'])
+    }
 
-impl Editor<'_> {
-    fn change(&self, holder: &YamlNode, path: &[String], kind: &OperationKind) -> Option<String> {
-        let (key, rest) = path.split_first()?;
-        let old = child(holder, key);
-        let is_flow = is_flow(holder);
-        let style = Style { step: (!is_flow).then_some(self.step), quote: quote_of(old.as_ref()) };
-        if !rest.is_empty() {
-            // In block style, a map or a list with nothing left in it would be a null.
-            let emptied = match (old.as_ref()?, kind, rest.len()) {
-                (YamlNode::Mapping(inner), OperationKind::Remove, 1)
-                    if inner.len() == 1 && entry_in(inner, &rest[0]).is_some() =>
-                {
-                    Node::Map([].into())
-                }
-                (YamlNode::Sequence(inner), OperationKind::Remove, 1) if inner.len() == 1 => {
-                    Node::list([])
-                }
-                (inner, ..) => return self.change(inner, rest, kind),
-            };
-            return self.change(holder, &path[..1], &OperationKind::Replace(emptied));
+    fn column(&self, at: usize) -> usize {
+        at - self.splicer.line_start(at)
+    }
+
+    fn change(&mut self, change: &CollectionChange) -> Result<()> {
+        let tree = self.splicer.tree;
+        let lineage = tree.lineage(change.node);
+        if lineage.iter().any(|&outer| {
+            !tree.nodes[outer].span.is_known() || self.written(outer).starts_with('*')
+        }) {
+            return Err(uneditable("the value lies behind an alias or a merge"));
         }
-        let new = match kind {
-            OperationKind::Remove => return self.remove(holder, key),
-            OperationKind::Add(new) | OperationKind::Replace(new) => new,
-        };
-        // In place, its anchor and the comment after it stay as they are.
-        if let (Node::Scalar(..), Some(YamlNode::Scalar(old))) = (new, &old)
-            && !old.is_block()
-            && !old.value().is_empty()
+        let is_in_brackets = self.is_in_brackets(change.node);
+        if !is_in_brackets
+            && lineage.iter().chain([&0]).any(|&outer| self.is_in_brackets(outer))
+            && change.adds_or_removes()
         {
-            let start = old.byte_range().start as usize;
-            let length = old.value().trim_end().len();
-            return Some(
-                [
-                    self.text.get(..start)?,
-                    &spelled(new, style, 0),
-                    self.text.get(start + length..)?,
-                ]
-                .concat(),
+            return Err(uneditable("it is a lone pair in a list in brackets"));
+        }
+        for member in &change.members {
+            match &member.fate {
+                Fate::Replaced(new) if is_in_brackets => self.replace_inline(member, new, true),
+                Fate::Replaced(new) => self.replace_in_block(member, new),
+                Fate::Kept | Fate::Removed(_) => {}
+            }
+        }
+        let is_map = tree.nodes[change.node].form == Form::Map;
+        let last_item = change
+            .members
+            .last()
+            .filter(|_| !is_map)
+            .map(|last| &self.splicer.text[last.span.value()]);
+        let look = ScalarLook::of(last_item.unwrap_or(""), is_in_brackets);
+        if is_in_brackets {
+            let spell =
+                |member: &_, _: flow::Position<'_>| spelling::flow_member(member, is_map, look);
+            let step = " ".repeat(self.step);
+            return flow::edit(
+                self.splicer,
+                change,
+                &FlowStyle { spell: &spell, separator: ", ", step: &step, opens_up: false },
             );
         }
-        // The library makes room, and we spell the value: it would pick its own quotes and indentation.
-        let mark = (0..)
-            .map(|number| format!("new_value_{number}"))
-            .find(|mark| !self.text.contains(mark))?;
-        let mut style = style;
-        let made =
-            YamlFile::from_str(&entry_text(key, &Node::string(&mark), Style::block(2), 0)).ok()?;
-        let made = made.document()?.as_mapping()?.entries().next()?;
-        match (holder, kind) {
-            (YamlNode::Mapping(mapping), _) => {
-                let own = entry_in(mapping, key).and_then(|entry| entry.key_node());
-                mapping.set(own.or(made.key_node())?, made.value_node()?);
-            }
-            (YamlNode::Sequence(items), OperationKind::Replace(_)) => {
-                _ = items.set(key.parse().ok()?, made.value_node()?)
-            }
-            _ => {
-                style.quote = quote_of(holder.as_sequence()?.last().as_ref());
-                holder.as_sequence()?.push(made.value_node()?);
-            }
-        }
-        let marked = self.file.to_string();
-        let (before, after) = marked.split_once(&mark)?;
-        let line = before.rsplit('\n').next()?;
-        let column = line.len() - line.trim_start_matches([' ', '-']).len();
-        // A map that is an item starts on the line of its dash.
-        let value = match holder {
-            YamlNode::Mapping(_) => spelled(new, style, column + self.step),
-            _ => spelled(new, style, column).trim_start().to_owned(),
-        };
-        Some(
-            [if value.starts_with('\n') { before.trim_end() } else { before }, &value, after]
-                .concat(),
-        )
+        self.remove_from_block(change)?;
+        self.add_to_block(change, look);
+        Ok(())
     }
 
-    fn remove(&self, holder: &YamlNode, key: &str) -> Option<String> {
-        let start = match holder {
-            YamlNode::Mapping(mapping) => entry_in(mapping, key)?.key_node()?.byte_range().start,
-            _ => child(holder, key)?.byte_range().start,
-        };
-        if let Some(rest) = self.without_lines(start as usize, holder.is_sequence())
-            && !is_flow(holder)
-        {
-            return Some(rest);
-        }
-        match holder {
-            YamlNode::Mapping(mapping) => entry_in(mapping, key)?.remove(),
-            _ => drop(holder.as_sequence()?.remove(key.parse().ok()?)?),
-        }
-        Some(self.file.to_string())
+    fn replace_inline(&mut self, old: &OldMember, new: &Node, is_in_brackets: bool) {
+        let range = old.span.value();
+        let look = ScalarLook::of(&self.splicer.text[range.clone()], is_in_brackets);
+        let space = if range.is_empty() { " " } else { "" };
+        self.splicer.replace(range, [space, &spelling::inline(new, look)].concat());
     }
 
-    /// The text less the entry at `start`, if that has its lines to itself.
-    ///
-    /// The library would take its neighbours' comments and indentation along.
-    fn without_lines(&self, start: usize, is_item: bool) -> Option<String> {
-        let first = self.text.get(..start)?.rfind('\n').map_or(0, |end| end + 1);
-        if self.text[first..start].trim() != if is_item { "-" } else { "" } {
-            return None;
-        }
-        let width = |line: &str| line.len() - line.trim_start_matches(' ').len();
-        let own = width(&self.text[first..]);
-        let mut end = first;
-        let mut at = first;
-        for line in self.text[first..].split_inclusive('\n') {
-            let is_own_item = !is_item
-                && width(line) == own
-                && line[own..].split_whitespace().next() == Some("-");
-            let is_aside = line.trim().is_empty() || line.trim_start().starts_with('#');
-            if at == first
-                || (width(line) > own && !line.trim().is_empty())
-                || is_own_item
-                || line.trim_start().starts_with([']', '}'])
-            {
-                end = at + line.len();
-            } else if !is_aside {
-                break;
-            }
-            at += line.len();
-        }
-        Some([&self.text[..first], &self.text[end..]].concat())
-    }
-}
-
-fn is_flow(node: &YamlNode) -> bool {
-    node.as_mapping().is_some_and(Mapping::is_flow_style)
-        || node.as_sequence().is_some_and(|items| items.is_flow_style())
-}
-
-fn entry_text(key: &str, value: &Node, style: Style, indent: usize) -> String {
-    let value = spelled(value, style, indent);
-    let key = spelled(&Node::string(key), Style { step: None, quote: None }, 0);
-    [key.as_str(), if value.starts_with('\n') { ":" } else { ": " }, &value].concat()
-}
-
-/// `indent` is that of the lines of a map in block style.
-fn spelled(node: &Node, style: Style, indent: usize) -> String {
-    let is_calm = |text: &str| {
-        !text.contains(|c: char| {
-            c.is_control() || matches!(c, '\u{2028}' | '\u{2029}' | '\u{feff}'..)
-        })
-    };
-    match (node, style.step, style.quote) {
-        (Node::Scalar(text, None), _, None)
-            if is_calm(text) && can_be_plain(text, style.step.is_none()) =>
-        {
-            text.to_string()
-        }
-        (Node::Scalar(text, None), _, Some('\'')) if is_calm(text) => {
-            format!("'{}'", text.replace('\'', "''"))
-        }
-        (Node::Map(members), Some(step), _) if !members.is_empty() => {
-            let margin = " ".repeat(indent);
-            let line = |key: &str, inner| {
-                format!("\n{margin}{}", entry_text(key, inner, Style::block(step), indent + step))
+    fn replace_in_block(&mut self, old: &OldMember, new: &Node) {
+        let (range, lead) = (old.span.value(), old.span.lead());
+        let written = &self.splicer.text[range.clone()];
+        let indent = self.column(old.span.start()) + self.step;
+        let is_block = old.node.is_some_and(|node| self.splicer.tree.nodes[node].form.is_nested())
+            && !written.starts_with(['[', '{', '*']);
+        let mut lines_at = self.splicer.next_line(range.end);
+        if written.starts_with(['|', '>']) {
+            let header =
+                range.start..range.start + written.find([' ', '\n']).unwrap_or(written.len());
+            let body = (self.splicer.next_line(range.start) - 1).min(range.end)..range.end;
+            let own_indent = written
+                .lines()
+                .skip(1)
+                .find(|line| !line.trim().is_empty())
+                .map(|line| line.len() - line.trim_start().len());
+            let as_block = match new {
+                Node::Scalar(text, None) => spelling::block_scalar(
+                    text,
+                    written.starts_with('>'),
+                    own_indent.unwrap_or(indent),
+                ),
+                _ => None,
             };
-            members.iter().map(|member| line(&member.key, &member.node)).collect()
+            // The comment after the header stays.
+            let (first, rest) = as_block
+                .unwrap_or_else(|| (spelling::inline(new, ScalarLook::PLAIN), String::new()));
+            self.splicer.replace(header, first);
+            return self.splicer.replace(body, rest);
+        } else if is_block && self.splicer.starts_its_line(range.start) {
+            self.splicer.remove_lines(range, std::slice::from_ref(old), Removal::Delete);
+            lines_at = self.splicer.next_line(lead);
+        } else if spelling::takes_lines(new) {
+            self.splicer.delete(self.splicer.before_spaces(range.start).max(lead)..range.end);
+        } else {
+            return self.replace_inline(old, new, false);
         }
-        (Node::List(items), ..) => {
-            let items: Vec<String> = items
-                .iter()
-                .map(|item| spelled(&item.node, Style { step: None, ..style }, 0))
-                .collect();
-            format!("[{}]", items.join(", "))
-        }
-        _ => {
-            let mut text = String::new();
-            print::inline(node, Flavor::Yaml, &mut text);
-            text
+        if spelling::takes_lines(new) {
+            self.splicer
+                .insert(lines_at, spelling::block(new, ScalarLook::PLAIN, indent, self.step));
+        } else {
+            self.splicer.insert(lead, format!(" {}", spelling::inline(new, ScalarLook::PLAIN)));
         }
     }
-}
 
-/// Whether every version of YAML reads `text` as that very text.
-fn can_be_plain(text: &str, in_brackets: bool) -> bool {
-    let is_text = |version: Yaml| matches!(version.plain_scalar(text), Node::Scalar(_, None));
-    let marks = if in_brackets { " _-./" } else { " _-./:@+=~()" };
-    text.starts_with(|c: char| c.is_alphabetic() || "_/".contains(c))
-        && text.chars().all(|c| c.is_alphanumeric() || marks.contains(c))
-        && !text.ends_with([' ', ':'])
-        && !text.contains(": ")
-        && !print::is_keyword(text)
-        && [Yaml::V1_1, Yaml::V1_2].into_iter().all(is_text)
+    fn remove_from_block(&mut self, change: &CollectionChange) -> Result<()> {
+        let Splicer { text, tree, .. } = *self.splicer;
+        let holder = &tree.nodes[change.node];
+        let is_document = change.node == 0 || (holder.parent == 0 && tree.is_stream);
+        if change.ends_up_empty && change.adds_or_removes() {
+            let empty = if holder.form == Form::Map { "{}" } else { "[]" };
+            if !is_document {
+                self.splicer.insert(holder.span.lead(), format!(" {empty}"));
+            } else if change.node > 0 || (holder.form == Form::List && !tree.is_stream) {
+                self.splicer
+                    .insert(self.splicer.next_line(holder.span.end()), format!("{empty}\n"));
+            }
+        }
+        for member in &change.members {
+            let Some(removal) = member.removal() else { continue };
+            let (start, end) = (member.span.start(), member.span.end());
+            if self.splicer.starts_its_line(start) {
+                self.splicer.remove_lines(
+                    start..self.with_deeper_comments(start, end),
+                    std::slice::from_ref(member),
+                    removal,
+                );
+                continue;
+            } else if removal == Removal::CommentOut {
+                return Err(uneditable(
+                    "it shares its line with a dash, so it can't be made a comment",
+                ));
+            }
+            // It follows the dash of an item. The next member moves up, unless a comment is in the way.
+            let next = change
+                .members
+                .iter()
+                .find(|other| other.removal().is_none())
+                .map(|next| next.span.start());
+            match next {
+                Some(next) if !text[start..next].contains('#') => self.splicer.delete(start..next),
+                _ => {
+                    let second_line = self.splicer.next_line(start);
+                    self.splicer.delete(self.splicer.before_spaces(start)..second_line - 1);
+                    if second_line <= end {
+                        self.splicer.remove_lines(
+                            second_line..end,
+                            std::slice::from_ref(member),
+                            removal,
+                        );
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// The end of the comments that follow the member at `start..end`, and are indented as its insides are.
+    fn with_deeper_comments(&self, start: usize, mut end: usize) -> usize {
+        let column = self.column(start);
+        loop {
+            let next = self.splicer.next_line(end);
+            if !self.splicer.is_comment_line(next) || self.splicer.margin(next).len() <= column {
+                return end;
+            }
+            end = next;
+        }
+    }
+
+    fn add_to_block(&mut self, change: &CollectionChange, look: ScalarLook) {
+        if change.added.is_empty() {
+            return;
+        }
+        let Splicer { text, tree, .. } = *self.splicer;
+        let holder = &tree.nodes[change.node];
+        if change.node == 0 && tree.is_stream {
+            for document in &change.added {
+                self.splicer.insert(
+                    text.len(),
+                    format!("---\n{}", spelling::block(&document.node, look, 0, self.step)),
+                );
+            }
+            return;
+        }
+        let added = change.added.iter().cloned().collect();
+        let added = if holder.form == Form::Map { Node::Map(added) } else { Node::List(added) };
+        let (at, indent) = if holder.span.is_known() {
+            let start = holder.span.value().start;
+            (
+                self.splicer.next_line(self.with_deeper_comments(start, holder.span.end())),
+                self.column(start),
+            )
+        } else {
+            (text.len(), 0)
+        };
+        self.splicer.insert(at, spelling::block(&added, look, indent, self.step));
+    }
 }

@@ -5,8 +5,9 @@ mod edit;
 mod locator;
 mod merge;
 mod scalar;
+mod spelling;
 
-use super::tree::{Node, Operation, Root, TreeSyntax};
+use super::tree::{CollectionChange, Node, Root, Splicer, TreeSyntax};
 use crate::error::Result;
 use crate::format::Shape;
 
@@ -47,11 +48,21 @@ impl TreeSyntax for Yaml {
         builder::parse(text, *self)
     }
 
-    fn edit(&self, text: &str, operation: &Operation) -> Option<Result<String>> {
-        Some(edit::apply(text, operation))
+    fn edit(&self, splicer: &mut Splicer<'_>, changes: &[CollectionChange]) -> Option<Result<()>> {
+        Some(edit::apply(splicer, changes))
+    }
+
+    fn implied_shape(&self, written: &str) -> Option<Shape> {
+        scalar::implied_shape(written)
     }
 
     fn takes_bare(&self, text: &str, shape: Shape) -> bool {
-        matches!(self.plain_scalar(text), Node::Scalar(read, own) if own == Some(shape) && &*read == text)
+        match shape {
+            Shape::Date => scalar::implied_shape(text) == Some(shape),
+            Shape::Tagged => self.stands_alone && text.starts_with('!'),
+            _ => {
+                matches!(self.plain_scalar(text), Node::Scalar(read, own) if own == Some(shape) && read == text)
+            }
+        }
     }
 }

@@ -8,6 +8,29 @@ fn is_digits(text: &str, radix: u32) -> bool {
     !text.is_empty() && text.chars().all(|c| c.is_digit(radix))
 }
 
+/// What version 1.1 takes a text without quotes for, where 1.2 has only text.
+pub(super) fn implied_shape(written: &str) -> Option<Shape> {
+    let (date, time) = written.split_at_checked(10).unwrap_or((written, ""));
+    let is_date = date.split('-').map(|field| (field.len(), is_digits(field, 10))).eq([
+        (4, true),
+        (2, true),
+        (2, true),
+    ]);
+    let is_time = |time: &str| {
+        time.matches(':').count() >= 2
+            && time.chars().all(|c| c.is_ascii_digit() || ":.+-Z ".contains(c))
+    };
+    match Version::V1_1.plain_scalar(written) {
+        Node::Scalar(_, Some(Shape::Bool)) => Some(Shape::Bool),
+        _ if is_date
+            && (time.is_empty() || time.strip_prefix(['T', 't', ' ']).is_some_and(is_time)) =>
+        {
+            Some(Shape::Date)
+        }
+        _ => None,
+    }
+}
+
 impl Version {
     pub(super) fn plain_scalar(self, text: &str) -> Node {
         let unsigned = text.strip_prefix(['+', '-']).unwrap_or(text);

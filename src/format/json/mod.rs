@@ -1,15 +1,15 @@
 //! JSON, with comments and trailing commas. Numbers keep their text, and keys their lines.
 
+mod edit;
+
 use jsonc_parser::ast::Value;
 use jsonc_parser::common::Ranged;
-use jsonc_parser::cst::{CstInputValue, CstNode, CstRootNode};
 use jsonc_parser::{CollectOptions, ParseOptions, parse_to_ast};
 
 use super::Shape;
-use super::tree::print::{self, Flavor};
 use super::tree::{
-    LineEnds, Member, Node, Operation, OperationKind, Root, Span, TreeSyntax, shape_of,
-    syntax_error, too_deep, uneditable,
+    CollectionChange, LineEnds, Member, Node, Root, Span, Splicer, TreeSyntax, shape_of,
+    syntax_error, too_deep,
 };
 use crate::error::Result;
 use crate::util::limits;
@@ -52,8 +52,12 @@ impl TreeSyntax for Json {
         shape_of(text) == Some(shape)
     }
 
-    fn edit(&self, text: &str, operation: &Operation) -> Option<Result<String>> {
-        Some(edited(text, operation).ok_or_else(|| uneditable("JSON has no way to say it")))
+    fn has_one_number_type(&self) -> bool {
+        true
+    }
+
+    fn edit(&self, splicer: &mut Splicer<'_>, changes: &[CollectionChange]) -> Option<Result<()>> {
+        Some(edit::apply(splicer, changes))
     }
 }
 
@@ -102,62 +106,4 @@ fn node(value: &Value<'_>, ends: &LineEnds, depth: usize) -> Result<Node> {
             Node::Map(members.collect::<Result<_>>()?)
         }
     })
-}
-
-fn edited(text: &str, Operation { path, kind }: &Operation) -> Option<String> {
-    if let OperationKind::Replace(new) = kind {
-        let root = parse(text).ok()??;
-        let old = path.iter().try_fold(&root, |holder, key| match holder {
-            Value::Array(array) => array.elements.get(key.parse::<usize>().ok()?),
-            _ => Some(
-                &holder.as_object()?.properties.iter().rfind(|own| own.name.as_str() == key)?.value,
-            ),
-        })?;
-        let mut result = text[..old.start()].to_owned();
-        print::inline(new, Flavor::Json, &mut result);
-        return Some(result + &text[old.end()..]);
-    }
-    let root = CstRootNode::parse(text, &SYNTAX).ok()?;
-    let (key, outer) = path.split_last()?;
-    let holder =
-        outer.iter().try_fold(CstNode::from(root.object_value_or_set()), |holder, key| {
-            let member = members(&holder, key).pop()?;
-            member.as_object_prop().map_or(Some(member), |own| own.value())
-        })?;
-    match (kind, holder.as_array()) {
-        (OperationKind::Add(new), Some(array)) => drop(array.append(input(new))),
-        (OperationKind::Add(new), None) => drop(holder.as_object()?.append(key, input(new))),
-        _ => members(&holder, key).into_iter().for_each(CstNode::remove),
-    }
-    Some(root.to_string())
-}
-
-/// The properties that have this key, or the item at this position.
-fn members(holder: &CstNode, key: &str) -> Vec<CstNode> {
-    let is_meant = |(position, member): &(usize, CstNode)| match member.as_object_prop() {
-        Some(own) => own.decoded_name().is_some_and(|name| name == key),
-        None => key.parse() == Ok(*position),
-    };
-    holder
-        .children_exclude_trivia_and_tokens()
-        .into_iter()
-        .enumerate()
-        .filter(is_meant)
-        .map(|(_, member)| member)
-        .collect()
-}
-
-fn input(node: &Node) -> CstInputValue {
-    match node {
-        Node::Null => CstInputValue::Null,
-        Node::Scalar(text, None) => CstInputValue::String(text.to_string()),
-        Node::Scalar(text, Some(Shape::Bool)) => CstInputValue::Bool(&**text == "true"),
-        Node::Scalar(text, _) => CstInputValue::Number(text.to_string()),
-        Node::List(items) => {
-            CstInputValue::Array(items.iter().map(|item| input(&item.node)).collect())
-        }
-        Node::Map(members) => CstInputValue::Object(
-            members.iter().map(|own| (own.key.to_string(), input(&own.node))).collect(),
-        ),
-    }
 }

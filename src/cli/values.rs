@@ -1,0 +1,54 @@
+//! The values of flags that several commands have.
+
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+
+use crate::Kind;
+use crate::format::{Shape, WrittenType};
+use crate::write::WantedType;
+
+/// What `--type` takes: an option's type, or one that only files have.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum TypeFlag {
+    Option(Kind),
+    File(WantedType),
+}
+
+const FILE_TYPES: [(&str, WantedType); 3] = [
+    ("json", WantedType::Json),
+    ("date", WantedType::Scalar(WrittenType::Of(Shape::Date))),
+    ("tag", WantedType::Scalar(WrittenType::Of(Shape::Tagged))),
+];
+
+impl TypeFlag {
+    pub(super) fn parser() -> impl TypedValueParser<Value = Self> {
+        let kinds = Kind::names().map(|(name, aliases)| PossibleValue::new(name).aliases(aliases));
+        PossibleValuesParser::new(kinds.chain(FILE_TYPES.map(|(name, _)| PossibleValue::new(name))))
+            .map(|name| match FILE_TYPES.iter().find(|(own, _)| *own == name) {
+                Some(&(_, wanted)) => Self::File(wanted),
+                None => Self::Option(Kind::from_name(&name).unwrap_or_default()),
+            })
+    }
+
+    pub(super) fn kind(self) -> Option<Kind> {
+        if let Self::Option(kind) = self { Some(kind) } else { None }
+    }
+
+    /// What a write makes of it. A size, a path and the like are only checked.
+    pub(super) fn wanted(self) -> Option<WantedType> {
+        let scalar = |shape: Shape| Some(WantedType::Scalar(WrittenType::Of(shape)));
+        match self {
+            Self::File(wanted) => Some(wanted),
+            Self::Option(Kind::Text) => Some(WantedType::Scalar(WrittenType::Text)),
+            Self::Option(Kind::Bool) => scalar(Shape::Bool),
+            Self::Option(Kind::Int) => scalar(Shape::Int),
+            Self::Option(Kind::Float) => scalar(Shape::Float),
+            Self::Option(Kind::List) => Some(WantedType::List),
+            Self::Option(_) => None,
+        }
+    }
+}
+
+pub(super) fn pair(text: &str) -> Result<(String, String), &'static str> {
+    let (key, value) = text.split_once('=').ok_or("write KEY=VALUE")?;
+    Ok((key.trim().to_owned(), value.trim().to_owned()))
+}
