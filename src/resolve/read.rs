@@ -200,6 +200,15 @@ pub(crate) fn pin(state: &StackState, name: &str) -> Result<()> {
 pub(crate) fn not_set(cx: &Context<'_>, name: &str) -> Error {
     let place =
         cx.plan().only.as_ref().map_or_else(String::new, |only| format!(" in the scope `{only}`"));
+    let case = cx.app().naming().key;
+    if names::all(cx)
+        .is_ok_and(|all| all.iter().any(|other| case.below(name, other.text).is_some()))
+    {
+        let cause = format!("`{}` holds other options, and has no value of its own", excerpt(name));
+        let cure =
+            format!("`{} config --type map {}` prints them", cx.app().command, excerpt(name));
+        return Error::new(ErrorKind::NotSet, cause).with_cure(cure);
+    }
     let otherwise = format!("set it with `{} config {}=VALUE`", cx.app().command, excerpt(name));
     let error = Error::new(ErrorKind::NotSet, format!("`{}` is not set{place}", excerpt(name)));
     names::suggesting(error, cx, &names::layers_in_sight(cx), name, &otherwise)

@@ -8,6 +8,7 @@ use super::guard::{GuardId, Verdict};
 use super::{Context, Def, Lookup, Reach, Resolved, cache, selection};
 use crate::error::{Error, ErrorKind, Result};
 use crate::name::Name;
+use crate::option::Value;
 use crate::option::{Kind, OnInvalid};
 use crate::source::LayerKind;
 use crate::util::{limits, list};
@@ -16,6 +17,12 @@ use crate::util::{limits, list};
 /// allowed.
 const SHALLOW: usize = 12;
 const DEEP_STACK_BYTES: usize = 16 << 20;
+
+/// The list and the position that a name like `tags.1` could stand for.
+fn list_item(name: &Name) -> Option<(Name, usize)> {
+    let list = name.trim_end_matches(|c: char| c.is_ascii_digit()).strip_suffix('.')?;
+    Some((name.respelled(list), name[list.len() + 1..].parse().ok()?))
+}
 
 /// An option that is being worked out.
 pub(super) struct Frame {
@@ -206,7 +213,17 @@ impl<'a> Resolver<'a> {
     fn evaluate(&mut self, name: &Name, mut cursor: Cursor) -> Result<Arc<Resolved>> {
         let mut rejected = None;
         loop {
+            let item = list_item(name).map(|item| (item, cursor.clone()));
             let mut resolved = self.fold(name, cursor)?;
+            if let Some(((list, position), cursor)) = item
+                && resolved.value.is_none()
+            {
+                resolved = self.item_of(&list, position, cursor)?.unwrap_or(resolved);
+                resolved.name = name.clone();
+                // It changes with the list, whose name is another.
+                resolved.volatile = true;
+                return Ok(resolved.seal());
+            }
             resolved.rejected = rejected;
             let Some(error) = self.validate(&mut resolved)? else { return Ok(resolved.seal()) };
             let layers = &self.cx.plan().layers;
@@ -215,6 +232,34 @@ impl<'a> Resolver<'a> {
             cursor = Cursor::at_layer(fallback.unwrap_or(layers.len()));
             rejected = Some((error, resolved.seal()));
         }
+    }
+
+    /// One item of a list of scalars, with all that went into the list.
+    #[inline(never)]
+    fn item_of(
+        &mut self,
+        list: &Name,
+        position: usize,
+        cursor: Cursor,
+    ) -> Result<Option<Box<Resolved>>> {
+        if self.frames.iter().any(|frame| frame.name == *list) {
+            return Ok(None);
+        }
+        let mut resolved = self.fold(list, cursor)?;
+        let Some(whole) = resolved.value.take().filter(|whole| whole.kind == Some(Kind::List))
+        else {
+            return Ok(None);
+        };
+        let Some(text) = whole.item_texts().into_iter().nth(position) else { return Ok(None) };
+        resolved.value = Some(Value {
+            name: format!("{}.{position}", whole.name),
+            text,
+            kind: None,
+            one_item: false,
+            ..whole
+        });
+        resolved.declared = None;
+        Ok(Some(resolved))
     }
 
     /// Returns the error for a value that the default must stand in for.
