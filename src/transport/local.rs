@@ -46,15 +46,15 @@ impl Transport for Disk {
         };
         match outcome? {
             Replacement::Replaced => Ok(()),
-            Replacement::MountedAlone => overwrite(request, &path, rewrite, &mut deadline),
+            Replacement::OnlyInPlace => overwrite(request, &path, rewrite, &mut deadline),
         }
     }
 }
 
 enum Replacement {
     Replaced,
-    /// As a container has it: nothing can be renamed over the file.
-    MountedAlone,
+    /// Nothing can be renamed over the file: it is mounted alone, as in a container, or its directory is read-only.
+    OnlyInPlace,
 }
 
 /// Writes in place. Each container has another directory around the file, so the file itself is locked.
@@ -132,8 +132,9 @@ fn replace(
         let _ = fs::remove_file(&temporary);
         let failed =
             || failure(request, "write the file", &error).with_note("the file is as it was");
-        return platform::is_mounted_alone(path, &error)
-            .then_some(Replacement::MountedAlone)
+        let is_directory_closed = error.kind() == io::ErrorKind::PermissionDenied && old.is_some();
+        return (is_directory_closed || platform::is_mounted_alone(path, &error))
+            .then_some(Replacement::OnlyInPlace)
             .ok_or_else(failed);
     }
     // Some file systems can't sync a directory, and the rename stands either way.
