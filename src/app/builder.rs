@@ -172,13 +172,13 @@ impl AppBuilder {
         }
         let shared = Shared {
             config_directory: (layout.config_directory)(&name, &environment),
-            name,
+            name: name.clone(),
             command,
             conventions,
             environment,
             stores: Stores::new(
                 Formats::new(
-                    all.formats.drain(..).chain((layout.formats)()).collect(),
+                    &name, all.formats.drain(..).chain((layout.formats)()).collect(),
                     layout.usual_syntax,
                 )?,
                 transports,

@@ -16,7 +16,7 @@ use crate::util::text::parse_bool;
 impl Layout {
     /// The layout that a file describes, with `[layout]` and a `[layer NAME]` for each scope.
     pub fn from_file(path: impl AsRef<Path>, environment: &Environment) -> Result<Self> {
-        let stores = Stores::new(Formats::new(Vec::new(), "standard")?, Default::default());
+        let stores = Stores::new(Formats::new("", Vec::new(), "standard")?, Default::default());
         let store = stores.open(
             Address::parse(path.as_ref(), None, environment)?,
             &ReadOptions::in_syntax("standard"),

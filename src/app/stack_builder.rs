@@ -5,13 +5,16 @@ use std::path::{Path, PathBuf};
 use super::scopes::table;
 use super::{App, project};
 use crate::error::{Error, ErrorKind, Result};
+use crate::format::Purpose;
 use crate::format::{Quoting, Row};
 use crate::layout::{Arrangement, ValueAt, unknown_scope};
 use crate::matcher::{Location, PROFILE};
 use crate::name::Name;
+use crate::resolve::settings;
 use crate::resolve::{StackPlan, StackState, names};
 use crate::source::{FixedTable, LayerKind, LayerSpec, NamedFile, project_directories, scope};
 use crate::stack::Stack;
+use crate::store::ReadOptions;
 use crate::transport::{Address, Freshness};
 use crate::write::Change;
 
@@ -103,11 +106,12 @@ impl<'a> StackBuilder<'a> {
     /// Finds the `.APP/` directories and reads their manifests. Other files wait for a lookup.
     pub fn build(self) -> Result<Stack> {
         let app = &self.app.shared;
-        let mut plan = self.plan(&Name::parse)?;
+        let readings = self.readings_of_named_files()?;
+        let mut plan = self.plan(&Name::parse, &readings)?;
         if self.recipe.overrides.iter().any(|change| Name::parse(&change.name).is_quoted()) {
             // Only the files can tell whether the quotes or brackets are part of a key.
             let files = StackState::new(plan, None);
-            plan = self.plan(&|typed| names::parse(&files.context(), typed))?;
+            plan = self.plan(&|typed| names::parse(&files.context(), typed), &readings)?;
         }
         let projects = project_directories(&app.conventions, &plan.location, &app.environment);
         let state = StackState::new(plan, Some(projects.clone()));
@@ -115,8 +119,32 @@ impl<'a> StackBuilder<'a> {
         Ok(Stack { state: declared.map_or(state, |plan| StackState::new(plan, Some(projects))) })
     }
 
+    /// Each `--file`, strongest first, and how to read it. Only the other layers have a say in that.
+    fn readings_of_named_files(&self) -> Result<Vec<(Address, ReadOptions)>> {
+        if self.recipe.files.is_empty() {
+            return Ok(Vec::new());
+        }
+        let others = StackState::new(self.plan(&Name::parse, &[])?, None);
+        let asked = ReadOptions { purpose: Purpose::Added, ..self.app.scopes.named_files.clone() };
+        let reading = |file: &PathBuf| {
+            let address = Address::parse(file, None, &self.app.shared.environment)?;
+            // A broken file of settings must not keep the user from mending it. A lookup that reaches it says so.
+            match settings::with_listed_syntax(&others.context().quiet(), address.shown(), &asked) {
+                Err(error) if matches!(error.kind(), ErrorKind::Usage | ErrorKind::Invalid) => {
+                    Err(error)
+                }
+                listed => Ok((address, listed.unwrap_or_else(|_| asked.clone()))),
+            }
+        };
+        self.recipe.files.iter().rev().map(reading).collect()
+    }
+
     /// `parse` reads the names of the overrides.
-    fn plan(&self, parse: &dyn Fn(&str) -> Name) -> Result<StackPlan> {
+    fn plan(
+        &self,
+        parse: &dyn Fn(&str) -> Name,
+        files: &[(Address, ReadOptions)],
+    ) -> Result<StackPlan> {
         let value_at = |location: &Path, name: &str| self.app.stack(location)?.find(name);
         let app = self.app;
         let scopes = &self.app.scopes;
@@ -126,7 +154,11 @@ impl<'a> StackBuilder<'a> {
             match &*layer.scope {
                 scope::CMDLINE => layers.extend(self.command_line(parse)?),
                 scope::RUNTIME if layer.kind() == LayerKind::Table => {
-                    layers.extend(self.named_files()?)
+                    layers.extend(files.iter().map(|(address, reading)| LayerSpec {
+                        reading: reading.clone(),
+                        is_untrusted: self.recipe.doubts_files,
+                        ..LayerSpec::new(scope::RUNTIME, NamedFile(address.clone()))
+                    }))
                 }
                 _ => layers.push(layer),
             }
@@ -226,17 +258,5 @@ impl<'a> StackBuilder<'a> {
         };
         let rows = table(app, self.recipe.overrides.iter().map(row).collect::<Result<Vec<Row>>>()?);
         Ok(rows.map(|rows| LayerSpec::new(scope::CMDLINE, FixedTable(Some(rows)))))
-    }
-
-    fn named_files(&self) -> Result<Vec<LayerSpec>> {
-        let layer = |file: &PathBuf| {
-            let source = NamedFile(Address::parse(file, None, &self.app.shared.environment)?);
-            Ok(LayerSpec {
-                reading: self.app.scopes.named_files.clone(),
-                is_untrusted: self.recipe.doubts_files,
-                ..LayerSpec::new(scope::RUNTIME, source)
-            })
-        };
-        self.recipe.files.iter().rev().map(layer).collect()
     }
 }

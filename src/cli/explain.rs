@@ -4,6 +4,7 @@ use std::fmt::Write;
 
 use super::run::{BOLD, CYAN, DIM, GREEN, Paint, RED, Run, YELLOW};
 use super::{Flags, Status};
+use crate::format::DecidedBy;
 use crate::report::{Definition, Explanation, Reference, Step};
 use crate::util::text::{excerpt, printable};
 use crate::{ErrorKind, Operator, Origin, Result};
@@ -179,7 +180,11 @@ impl Page {
         let place = why.provided_by.as_ref().map(|origin| self.place(origin));
         let facts = [
             ("from", place),
-            ("read", why.syntax.as_ref().map(|syntax| format!("in the {syntax} syntax"))),
+            (
+                "read",
+                DecidedBy::told(why.syntax.as_deref(), why.syntax_by.as_deref())
+                    .map(|told| format!("in the {told}")),
+            ),
             ("type", why.kind.map(|kind| kind.to_string())),
             ("help", why.help.as_ref().map(|help| printable(help).into_owned())),
             ("hint", hint.map(str::to_owned)),

@@ -4,6 +4,7 @@ use std::fmt::Write;
 
 use super::run::{DIM, Run};
 use super::{Flags, Status};
+use crate::format::DecidedBy;
 use crate::util::text::printable;
 use crate::{ErrorKind, Result};
 
@@ -42,7 +43,10 @@ impl Path {
             let states =
                 states.into_iter().filter(|(holds, _)| *holds).map(|(_, remark)| remark.to_owned());
             let remarks: Vec<String> =
-                file.syntax.iter().map(|syntax| format!("{syntax} syntax")).chain(states).collect();
+                DecidedBy::told(file.syntax.as_deref(), file.syntax_by.as_deref())
+                    .into_iter()
+                    .chain(states)
+                    .collect();
             let remarks = if remarks.is_empty() {
                 String::new()
             } else {

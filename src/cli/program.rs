@@ -187,6 +187,7 @@ pub fn main() -> Status {
     builder.named_files = ReadOptions {
         syntax: program.own_flags.syntax.map(Into::into),
         encoding: program.own_flags.encoding.map(Into::into),
+        ..ReadOptions::default()
     };
     let is_named = name != NAME || layout.is_some();
     let builder = match layout {

@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::encoding::{CodePage, Text, decode};
 use super::ini::{Document, Meaning};
 use super::tree::Tree;
-use super::{FileFormat, Include, Operator, Shape, Slot, Table, Traits, Written};
+use super::{Detection, FormatRef, Include, Operator, Shape, Slot, Table, Traits, Written};
 use crate::error::{Error, ErrorKind, Result};
 use crate::name::{Likeness, OtherCase};
 
@@ -20,19 +20,21 @@ pub(crate) struct Contents {
     body: Body,
     pub(crate) traits: Traits,
     pub(crate) exists: bool,
+    /// The format that the text showed, where the file's name said nothing.
+    pub(crate) shown_format: Option<FormatRef>,
     /// What each stack that reads this should pass on to its user.
     pub(crate) warnings: Vec<Error>,
 }
 
 impl Contents {
     pub(crate) fn new(body: Body, traits: Traits) -> Self {
-        Self { body, traits, exists: true, warnings: Vec::new() }
+        Self { body, traits, exists: true, shown_format: None, warnings: Vec::new() }
     }
 
     /// An INI file's syntax errors don't fail this, so that `check` can list them all.
     pub(crate) fn parse(
         bytes: Option<Vec<u8>>,
-        format: &dyn FileFormat,
+        detection: &Detection,
         encoding: Option<CodePage>,
         path: &str,
     ) -> Result<Self> {
@@ -49,8 +51,10 @@ impl Contents {
             Some(guess) => error.with_note(guess.message()).with_cure(guess.cure().unwrap_or("")),
             None => error,
         };
+        let shown_format = detection.by_content(&text.string).cloned();
+        let format = shown_format.as_ref().unwrap_or(&detection.format);
         let body = format.parse(text).map_err(|error| with_guess(error).in_file(path))?;
-        let contents = Self::new(body, format.traits());
+        let contents = Self::new(body, detection.traits(format.traits()));
         let skipped = contents.document().into_iter().flat_map(Document::skipped);
         let announced =
             skipped.filter(|(_, is_announced)| *is_announced).map(|(error, _)| error.clone());
@@ -59,7 +63,7 @@ impl Contents {
             .chain(announced.take(5))
             .map(|warning| warning.in_file(path))
             .collect();
-        Ok(Self { exists, warnings, ..contents })
+        Ok(Self { exists, shown_format, warnings, ..contents })
     }
 
     /// Fails with the first syntax error.
@@ -116,7 +120,7 @@ impl Contents {
     /// Whether a line may have other names than the one that its header and key spell.
     #[inline]
     pub(crate) fn has_aliases(&self) -> bool {
-        self.document().is_some_and(|document| document.rules.has_aliases())
+        self.document().is_some_and(|document| document.has_aliases)
     }
 
     /// False if no value has a reference in it.

@@ -1,7 +1,7 @@
 //! An edit, in terms that survive other people's edits to the same file.
 
 use super::tree::Node;
-use super::{Body, Operator, Quoting, Removal, Written, WrittenType};
+use super::{Body, Operator, Quoting, Written, WrittenType};
 use crate::error::Error;
 use crate::util::list;
 
@@ -50,8 +50,13 @@ pub(crate) struct Assignment {
     pub(crate) weaker: Option<WrittenType>,
     /// The value with all its types, for a format that has them. `value` is then the same as text.
     pub(crate) exact: Option<Node>,
-    /// An item that is there already isn't added again.
+    /// It states what the file should have: an item that is there isn't added again, and a section that it picks
+    /// is made if it is missing. The operand of `+=` or `-=` is then one item, exactly as it is.
     pub(crate) is_repeatable: bool,
+    /// What stands between the items of the list, if the user says so.
+    pub(crate) separator: Option<String>,
+    /// The key is to stand with no value.
+    pub(crate) is_bare: bool,
     /// It asks for one more line, even where `+=` would lengthen a list.
     pub(crate) adds_line: bool,
     /// The value that the option has without this slot, for an operator that can't be written.
@@ -69,6 +74,8 @@ impl Assignment {
             weaker: None,
             exact: None,
             is_repeatable: false,
+            separator: None,
+            is_bare: false,
             adds_line: false,
             inherited: None,
         }
@@ -89,6 +96,14 @@ impl Assignment {
             quoting,
             unsets: false,
         }
+    }
+
+    /// Whether it is `-= *`.
+    pub(super) fn removes_all(&self) -> bool {
+        self.operator == Operator::Subtract
+            && self.value == "*"
+            && self.quote.is_none()
+            && !self.is_repeatable
     }
 
     pub(super) fn has_bare_items(&self) -> bool {
@@ -117,8 +132,21 @@ impl Assignment {
 pub(crate) enum Action {
     Assign(Slot, Assignment),
     Remove(Vec<Slot>, Removal),
-    /// Gives these sections a new header, or removes them. The slots' keys are empty.
-    Section(Vec<Slot>, Option<String>),
+    /// The slots' keys are empty.
+    Section(Vec<Slot>, SectionChange),
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Removal {
+    #[default]
+    Delete,
+    CommentOut,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum SectionChange {
+    Rename(String),
+    Remove(Removal),
 }
 
 impl Action {

@@ -1,12 +1,15 @@
 //! Parsing text into definitions, and applying edits to text. No I/O.
 
+mod content;
 mod contents;
 mod custom;
+mod detection;
 mod edit;
 pub(crate) mod encoding;
 pub(crate) mod ini;
 #[cfg(feature = "json")]
 mod json;
+mod known_files;
 mod moe;
 mod py;
 mod registry;
@@ -24,10 +27,14 @@ use std::sync::Arc;
 pub(crate) use contents::{Body, Contents};
 pub use custom::{Entry, Format};
 pub(crate) use custom::{HostFormat, table_of};
-pub(crate) use edit::{Action, Assignment, Edited, Outcome, Slot, unwritable};
+pub(crate) use detection::{DecidedBy, Detection, Purpose};
+pub(crate) use edit::{
+    Action, Assignment, Edited, Outcome, Removal, SectionChange, Slot, unwritable,
+};
+pub(crate) use known_files::with_endings_passed_over;
 pub(crate) use registry::{FileName, Formats, json_value, older_yaml};
 pub(crate) use table::{Row, Table};
-pub(crate) use tree::Removal;
+
 pub use written::Operator;
 pub(crate) use written::{Quoting, Shape, Written, WrittenType, unquote};
 
@@ -44,8 +51,15 @@ pub(crate) trait FileFormat: Send + Sync {
 
     fn traits(&self) -> Traits;
 
-    /// Whether a file of this name has this format.
-    fn claims(&self, file: FileName<'_>) -> bool;
+    /// Whether a file of this name has this format, whatever the table of known files says.
+    fn claims(&self, _file: FileName<'_>) -> bool {
+        false
+    }
+
+    /// The format for a file that is read on its own, if that is another.
+    fn standing_alone(&self) -> Option<FormatRef> {
+        None
+    }
 
     fn parse(&self, text: Text) -> Result<Body>;
 

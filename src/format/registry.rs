@@ -1,4 +1,4 @@
-//! The table of formats, and how a file's name picks one.
+//! The formats that an app knows.
 
 use std::sync::Arc;
 
@@ -34,7 +34,7 @@ pub(crate) fn json_value(text: &str) -> Result<Node> {
 pub(crate) fn older_yaml() -> Vec<FormatRef> {
     vec![
         #[cfg(feature = "yaml")]
-        Arc::new(Nested(&super::yaml::Yaml::V1_1)),
+        Arc::new(Nested::new(&super::yaml::Yaml::V1_1)),
     ]
 }
 
@@ -59,12 +59,8 @@ impl<'a> FileName<'a> {
     }
 
     /// The names of the directories that it lies in, nearest first.
-    pub(crate) fn directories(self) -> impl Iterator<Item = &'a str> {
+    pub(crate) fn directories(self) -> impl Iterator<Item = &'a str> + Clone {
         self.whole.rsplit(['/', '\\']).skip(1)
-    }
-
-    pub(crate) fn parent(self) -> &'a str {
-        self.directories().next().unwrap_or("")
     }
 
     pub(crate) fn has_extension(self, extensions: &[&str]) -> bool {
@@ -77,18 +73,20 @@ impl<'a> FileName<'a> {
 #[derive(Clone)]
 pub(crate) struct Formats {
     /// The host's own come first.
-    all: Vec<FormatRef>,
+    pub(super) all: Vec<FormatRef>,
+    pub(super) app: String,
     /// For a file that none claims.
     pub(crate) usual: FormatRef,
 }
 
 impl Formats {
-    pub(crate) fn new(own: Vec<FormatRef>, usual: &str) -> Result<Self> {
-        let nested = NESTED.iter().map(|&syntax| Arc::new(Nested(syntax)) as FormatRef);
+    pub(crate) fn new(app: &str, own: Vec<FormatRef>, usual: &str) -> Result<Self> {
+        let nested = NESTED.iter().map(|&syntax| Arc::new(Nested::new(syntax)) as FormatRef);
         let flat = ini::syntax::ALL.iter().map(|&rules| Arc::new(Ini(rules)) as FormatRef);
         let others: [FormatRef; 1] = [Arc::new(super::moe::Moe)];
         let all = own.into_iter().chain(nested).chain(others).chain(flat).collect();
-        let formats = Self { all, usual: Arc::new(Ini(ini::syntax::STANDARD)) };
+        let formats =
+            Self { all, app: app.to_owned(), usual: Arc::new(Ini(ini::syntax::STANDARD)) };
         Ok(Self { usual: formats.named(usual)?, ..formats })
     }
 
@@ -109,32 +107,5 @@ impl Formats {
                 &listed,
             )
         })
-    }
-
-    /// The format of the file that has this name. `named` settles between formats that share it.
-    pub(crate) fn for_file(&self, file: &str, named: Option<&str>) -> Result<FormatRef> {
-        let is_meant = |format: &&FormatRef| named.is_none_or(|name| format.name() == name);
-        let file = FileName::of(file);
-        let claimed = self.all.iter().filter(is_meant).find(|format| format.claims(file));
-        match (claimed, named) {
-            (Some(format), _) => Ok(format.clone()),
-            (None, Some(name)) => self.named(name),
-            (None, None) => Ok(self.usual.clone()),
-        }
-    }
-
-    /// The same for a URL, whose file may not be its last segment, as in `.../app.yaml/raw`.
-    pub(crate) fn for_url(&self, url: &str) -> FormatRef {
-        let host_end = url.match_indices('/').nth(2).map_or(url.len(), |(at, _)| at);
-        let mut ends = url.match_indices('/').map(|(at, _)| at).chain([url.len()]).rev();
-        let claimed = |end: usize| {
-            if end <= host_end {
-                return None;
-            }
-            let file = FileName::of(&url[..end]);
-            let own = file.has_extension(&["conf", "ini", "cfg"]).then_some(&self.usual);
-            self.all.iter().find(|format| format.claims(file)).or(own)
-        };
-        ends.find_map(claimed).unwrap_or(&self.usual).clone()
     }
 }

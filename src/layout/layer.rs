@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use crate::format::{Contents, Formats, Table, Traits};
+use crate::format::{DecidedBy, Purpose};
 use crate::matcher::{self, Matcher, MatcherRef, SectionMatcher};
 use crate::source::{
     self, Embedded, FixedFiles, FixedTable, LayerSource, LayerSpec, Search, Source, Variables,
@@ -56,7 +57,7 @@ impl Layer {
         let parse = move |formats: &Formats| {
             let contents = Contents::parse(
                 Some(text.clone().into_bytes()),
-                &*formats.named(&syntax)?,
+                &formats.detect("", Some((&syntax, DecidedBy::Flag)), Purpose::Layer)?,
                 None,
                 &shown,
             )?;

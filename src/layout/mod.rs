@@ -161,10 +161,12 @@ impl Layout {
     /// The layouts of other programs that the file at `path` surely belongs to, and those that it may.
     #[cfg(feature = "lsp")]
     pub(crate) fn for_file(path: &str) -> (Vec<Self>, Vec<Self>) {
-        let Ok(formats) = crate::format::Formats::new(Vec::new(), "standard") else {
+        let Ok(formats) = crate::format::Formats::new("", Vec::new(), "standard") else {
             return Default::default();
         };
-        let format = formats.for_file(path, None).unwrap_or(formats.usual);
+        let format = formats
+            .detect(path, None, crate::format::Purpose::Layer)
+            .map_or(formats.usual, |detection| detection.format);
         let others = BUILT_IN[1..].iter().map(Self::built_in);
         others
             .partition(|layout| layout.usual_syntax == format.name() && format.name() != "standard")

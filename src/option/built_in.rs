@@ -17,6 +17,9 @@ pub(crate) const AXES: Opt<Vec<String>> =
     Opt::new("inistack.axes").default(DEFAULT_AXES).help("The selector axes, weightiest first.");
 pub(crate) const DETECT: Opt<Vec<String>> = Opt::new("inistack.detect")
     .help("The axes on which a name that is unset takes the first value that defines it.");
+pub(crate) const SYNTAXES: Opt<Vec<String>> = Opt::new("inistack.syntaxes").help(
+    "The syntaxes of files that you name, each as `GLOB SYNTAX`. The first that fits counts.",
+);
 pub(crate) const TIMEOUT: Opt<Duration> =
     Opt::new("inistack.timeout").default("10s").help("How long to wait for a lock or a server.");
 pub(crate) const CACHE_TTL: Opt<Duration> = Opt::new("inistack.cache_ttl")
@@ -44,13 +47,14 @@ pub(crate) const UNGUARDED_WRITES: Opt<bool> = Opt::new("inistack.unguarded_writ
     .default("false")
     .help("Write to web servers that can't keep two writers apart.");
 
-pub(crate) fn declarations() -> [Declaration; 13] {
+pub(crate) fn declarations() -> [Declaration; 14] {
     let owner = Owner::host("the inistack library");
     [
         ORGANIZATION.declaration(&owner),
         TRUSTED.declaration(&owner),
         AXES.declaration(&owner),
         DETECT.declaration(&owner),
+        SYNTAXES.declaration(&owner),
         TIMEOUT.declaration(&owner),
         CACHE_TTL.declaration(&owner),
         CA_FILE.declaration(&owner),

@@ -10,6 +10,7 @@ use crate::error::{Error, Result};
 use crate::name::Name;
 use crate::option::Kind;
 use crate::origin::Origin;
+use crate::resolve::Def;
 use crate::resolve::{Context, Lookup, Resolver, names, read, scoped};
 
 /// After this many errors about limits, a report stops, since each further one takes as long to find.
@@ -37,6 +38,9 @@ pub struct Explanation {
     /// The syntax of the file that provides it, unless that is the standard one.
     #[cfg_attr(feature = "serde", serde(skip_serializing_if = "Option::is_none"))]
     pub syntax: Option<String>,
+    /// What decided that file's syntax, as in [`FileInfo`](crate::FileInfo).
+    #[cfg_attr(feature = "serde", serde(skip_serializing_if = "Option::is_none"))]
+    pub syntax_by: Option<String>,
     /// The definitions that built the value, weakest first.
     pub steps: Vec<Step>,
     /// The definitions that apply but had no effect, strongest first. After an error: all that apply.
@@ -160,6 +164,11 @@ fn of_name(cx: &Context<'_>, name: &Name) -> Result<Explanation> {
     let mut seen = HashSet::new();
     dependencies.retain(|name| seen.insert(cx.app().naming().canonical(name).into_owned()));
 
+    let provider = resolved.steps.last().map(|step| &step.def);
+    let (syntax, syntax_by) = provider
+        .and_then(Def::file)
+        .map(|file| super::files::syntax_of(&file.opened))
+        .unwrap_or_default();
     let mut explanation = Explanation {
         name: name.to_string(),
         value: value.as_ref().map(|value| value.shown(plan.show_secrets).into_owned()),
@@ -172,10 +181,8 @@ fn of_name(cx: &Context<'_>, name: &Name) -> Result<Explanation> {
             .map(|declaration| declaration.help.clone())
             .filter(|help| !help.is_empty()),
         provided_by: resolved.value.as_ref().map(|value| value.origin.clone()),
-        syntax: resolved
-            .steps
-            .last()
-            .and_then(|step| super::files::syntax_of(&step.def.file()?.opened)),
+        syntax,
+        syntax_by,
         steps: StepTree::steps_of(cx, &resolved),
         shadowed: Vec::new(),
         dependencies,

@@ -20,10 +20,22 @@ pub struct FileInfo {
     /// Its syntax, unless that is the standard one.
     #[cfg_attr(feature = "serde", serde(skip_serializing_if = "Option::is_none"))]
     pub syntax: Option<String>,
+    /// What decided its syntax: `flag`, `inistack.syntaxes`, `name`, `content` or `default`. For the standard
+    /// syntax it is given only if the user named the file.
+    #[cfg_attr(feature = "serde", serde(skip_serializing_if = "Option::is_none"))]
+    pub syntax_by: Option<String>,
 }
 
-pub(super) fn syntax_of(opened: &Opened) -> Option<String> {
-    Some(opened.store()?.format.name()).filter(|&name| name != "standard").map(str::to_owned)
+/// The `syntax` and the `syntax_by` of a report.
+pub(super) fn syntax_of(opened: &Opened) -> (Option<String>, Option<String>) {
+    let Some((name, decided_by)) = opened.store().map(|store| store.syntax()) else {
+        return (None, None);
+    };
+    let is_standard = name == "standard";
+    (
+        (!is_standard).then_some(name),
+        (!is_standard || opened.named_by_user).then(|| decided_by.word().to_owned()),
+    )
 }
 
 pub(crate) fn files(cx: &Context<'_>) -> Result<Vec<FileInfo>> {
@@ -40,12 +52,18 @@ pub(crate) fn files(cx: &Context<'_>) -> Result<Vec<FileInfo>> {
         };
         let written = if target == Some(layer) { target::writable(cx, layer)? } else { None };
         let describe = |opened: &Opened| {
+            if opened.store()?.detection.asks_content() && opened.exists(cx) == Some(true) {
+                // If it can't be read, its name has to do.
+                let _ = opened.load(&cx.quiet(), cx.plan().freshness);
+            }
+            let (syntax, syntax_by) = syntax_of(opened);
             Some(FileInfo {
                 scope: cx.plan().layers[layer].scope.to_string(),
                 path: opened.path()?.to_string(),
                 exists: opened.exists(cx),
                 write_target: written.is_some_and(|written| std::ptr::eq(written, opened)),
-                syntax: syntax_of(opened),
+                syntax,
+                syntax_by,
             })
         };
         files.extend(own.iter().filter_map(describe));

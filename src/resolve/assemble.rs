@@ -319,8 +319,12 @@ impl Assembly<'_> {
         };
         let targets = include::targets(include, &store.address, environment)
             .map_err(|error| error.at(&line))?;
-        let syntax = (!is_ours).then(|| store.format.name().into());
-        let reading = ReadOptions { syntax, encoding: self.spec.reading.encoding.clone() };
+        let syntax = (!is_ours).then(|| store.detection.format.name().into());
+        let reading = ReadOptions {
+            syntax,
+            encoding: self.spec.reading.encoding.clone(),
+            ..ReadOptions::default()
+        };
         self.included_files += targets.len().max(1);
         self.chain.push((real(&store.address), line.clone()));
         let added = targets.into_iter().rev().try_for_each(|address| {

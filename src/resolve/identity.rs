@@ -63,8 +63,7 @@ impl File {
         let prefix = self.index.prefix(section);
         let mut identity = Identity::default();
         identity.add(registry, self.naming, &prefix, key);
-        let Some(document) =
-            self.contents().document().filter(|document| document.rules.has_aliases())
+        let Some(document) = self.contents().document().filter(|document| document.has_aliases)
         else {
             return identity;
         };
@@ -110,7 +109,7 @@ impl Def {
 
 /// The file's headers that declared names start with. Only under those can a second name matter.
 pub(super) fn declared_headers(contents: &Contents, registry: &Registry) -> Vec<SmolStr> {
-    let Some(document) = contents.document().filter(|document| document.rules.has_aliases()) else {
+    let Some(document) = contents.document().filter(|document| document.has_aliases) else {
         return Vec::new();
     };
     let mut headers = Vec::new();

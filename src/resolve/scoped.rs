@@ -63,7 +63,7 @@ pub(crate) fn takes_scoped_keys(cx: &Context<'_>) -> bool {
             .filter(|opened| opened.named_by_user);
         named
             .filter_map(|opened| opened.store())
-            .all(|store| store.format.traits().headers == Headers::ByForm)
+            .all(|store| store.detection.format.traits().headers == Headers::ByForm)
     };
     cx.app().conventions.references == References::Standard && cx.plan().all_layers().all(is_ours)
 }

@@ -4,9 +4,11 @@ use std::time::Duration;
 
 use super::{Context, Reach, Resolver, files};
 use crate::error::Result;
+use crate::format::{DecidedBy, with_endings_passed_over};
 use crate::matcher::Anchors;
 use crate::name::Name;
 use crate::option::{Opt, OptionType, Value, built_in};
+use crate::store::ReadOptions;
 use crate::store::{Access, Store};
 use crate::transport::{Freshness, Settings};
 use crate::trust::TrustList;
@@ -27,6 +29,38 @@ pub(super) fn trust_list<'c>(cx: &'c Context<'_>) -> Result<&'c TrustList> {
             Anchors { home: files::as_in_location(cx, environment.home.clone()), base: None };
         Ok(TrustList::new(&get(cx, &built_in::TRUSTED)?.unwrap_or_default(), &anchors, environment))
     })
+}
+
+/// How to read the file at `path`, which the user names: as `asked`, or else as `inistack.syntaxes` says.
+pub(crate) fn with_listed_syntax(
+    cx: &Context<'_>,
+    path: &str,
+    asked: &ReadOptions,
+) -> Result<ReadOptions> {
+    let listed = if asked.syntax.is_none() { value(cx, built_in::SYNTAXES.name())? } else { None };
+    let Some(listed) = listed else { return Ok(asked.clone()) };
+    for item in listed.item_texts() {
+        let malformed = || listed.invalid("expected a glob, a space and a syntax in each item");
+        let (glob, syntax) = item.rsplit_once(' ').ok_or_else(malformed)?;
+        cx.app().stores.formats.named(syntax).map_err(|error| error.at(&listed.origin))?;
+        let glob = match (glob.trim().strip_prefix("~/"), cx.app().environment.home()) {
+            (Some(below), Some(home)) => {
+                format!("{}/{below}", glob::Pattern::escape(&home.to_string_lossy()))
+            }
+            _ if glob.starts_with('/') || glob.contains("://") => glob.trim().to_owned(),
+            _ => format!("**/{}", glob.trim()),
+        };
+        let pattern = glob::Pattern::new(&glob).map_err(|_| malformed())?;
+        let options = glob::MatchOptions { require_literal_separator: true, ..Default::default() };
+        if with_endings_passed_over(path).any(|own| pattern.matches_with(own, options)) {
+            return Ok(ReadOptions {
+                syntax: Some(syntax.into()),
+                named_by: DecidedBy::UsersList,
+                ..asked.clone()
+            });
+        }
+    }
+    Ok(asked.clone())
 }
 
 /// Asks the server anew, unless the user is offline.

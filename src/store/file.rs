@@ -10,6 +10,7 @@ use crate::environment::Environment;
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::encoding::{CodePage, Text};
 use crate::format::{Action, Contents, FormatRef, Outcome};
+use crate::format::{DecidedBy, Detection};
 use crate::transport::{self, Address, Forecast, Request, Settings, Transport};
 use crate::util::limits;
 use crate::util::sync::lock;
@@ -37,7 +38,7 @@ struct Writing<'a> {
 
 pub(crate) struct Store {
     pub(crate) address: Address,
-    pub(crate) format: FormatRef,
+    pub(crate) detection: Detection,
     encoding: Option<CodePage>,
     transport: Option<Arc<dyn Transport>>,
     /// Never held during I/O, so that no reader waits for a lock or a server.
@@ -50,16 +51,35 @@ pub(crate) struct Store {
 impl Store {
     pub(super) fn new(
         address: Address,
-        (format, encoding): (FormatRef, Option<CodePage>),
+        (detection, encoding): (Detection, Option<CodePage>),
         transport: Option<Arc<dyn Transport>>,
         changes: Arc<AtomicU64>,
     ) -> Self {
         let (state, in_transit) = Default::default();
-        Self { address, format, encoding, transport, state, in_transit, changes }
+        Self { address, detection, encoding, transport, state, in_transit, changes }
     }
 
     pub(crate) fn path(&self) -> &Arc<str> {
         self.address.shown()
+    }
+
+    /// The format of `contents`, which are this file's.
+    pub(crate) fn format_of<'a>(&'a self, contents: &'a Contents) -> &'a FormatRef {
+        contents.shown_format.as_ref().unwrap_or(&self.detection.format)
+    }
+
+    /// The name of its syntax and what decided that, as far as is known without reading the file.
+    pub(crate) fn syntax(&self) -> (String, DecidedBy) {
+        match self.loaded().and_then(|contents| contents.ok()?.shown_format.clone()) {
+            Some(shown) => (shown.name().to_owned(), DecidedBy::Content),
+            None => (self.detection.format.name().to_owned(), self.detection.decided_by),
+        }
+    }
+
+    /// Takes `bytes` for the file, which is then never read.
+    #[cfg(feature = "cli")]
+    pub(crate) fn suppose(&self, bytes: Vec<u8>) {
+        lock(&self.state).base = Some(self.parse(Some(bytes)).map(Arc::new));
     }
 
     /// The contents, if the file has been read.
@@ -118,14 +138,17 @@ impl Store {
     ) -> Result<(Arc<Contents>, Vec<Outcome>)> {
         onto.ensure_sound(self.path())?;
         let actions: Vec<&Action> = edits.iter().map(|edit| &edit.action).collect();
-        let edited = self.format.edit(onto, &actions).map_err(|error| {
+        let format = self.format_of(onto);
+        let edited = format.edit(onto, &actions).map_err(|error| {
             // The first edit that can't be made after those before it.
             let lengths: Vec<usize> = (1..actions.len()).collect();
-            let sound = lengths
-                .partition_point(|&length| self.format.edit(onto, &actions[..length]).is_ok());
+            let sound =
+                lengths.partition_point(|&length| format.edit(onto, &actions[..length]).is_ok());
             error.in_file(self.path()).with_note(format!("while changing `{}`", edits[sound].name))
         })?;
-        Ok((Arc::new(Contents::new(edited.body, onto.traits)), edited.outcomes))
+        let mut contents = Contents::new(edited.body, onto.traits);
+        contents.shown_format.clone_from(&onto.shown_format);
+        Ok((Arc::new(contents), edited.outcomes))
     }
 
     /// Makes `revised`, the result of `revision` on `seen`, the contents. Returns false if the contents are no
@@ -213,7 +236,8 @@ impl Store {
                 new: new.as_bytes().filter(|new| new.len() <= limits::FILE_BYTES)?,
             })
         });
-        let private = ours.iter().any(|pending| pending.revision.holds_secret());
+        let private = self.detection.holds_secrets
+            || ours.iter().any(|pending| pending.revision.holds_secret());
         self.with_transport(
             access,
             Writing { private, forecast },
@@ -301,7 +325,7 @@ impl Store {
 
     /// What these bytes would mean in this file.
     pub(crate) fn parse(&self, bytes: Option<Vec<u8>>) -> Result<Contents> {
-        Contents::parse(bytes, &*self.format, self.encoding, self.path())
+        Contents::parse(bytes, &self.detection, self.encoding, self.path())
     }
 
     fn read(&self, access: &Access<'_>) -> Result<Arc<Contents>> {
@@ -348,7 +372,7 @@ impl Store {
             private,
             forecast,
             named_by_user: access.named_by_user,
-            owners_lock: self.format.owners_lock(),
+            owners_lock: self.detection.format.owners_lock(),
             warn: &|warning| warnings.borrow_mut().push(warning),
             is_sound: &|bytes| {
                 self.parse(Some(bytes.to_vec())).is_ok_and(|new| new.ensure_sound("").is_ok())

@@ -14,7 +14,7 @@ pub(crate) use pending::{OptionEdit, Revision};
 
 use crate::error::Result;
 use crate::format::encoding::{CodePage, code_page};
-use crate::format::{FormatRef, Formats};
+use crate::format::{DecidedBy, Formats, Purpose};
 use crate::transport::{self, Address, Transport};
 use crate::util::sync::{Recent, lock};
 
@@ -23,16 +23,19 @@ use crate::util::sync::{Recent, lock};
 pub(crate) struct ReadOptions {
     pub(crate) syntax: Option<Arc<str>>,
     pub(crate) encoding: Option<Arc<str>>,
+    /// Who named the `syntax`.
+    pub(crate) named_by: DecidedBy,
+    pub(crate) purpose: Purpose,
 }
 
 impl ReadOptions {
     pub(crate) fn in_syntax(syntax: &str) -> Self {
-        Self { syntax: Some(syntax.into()), encoding: None }
+        Self { syntax: Some(syntax.into()), ..Self::default() }
     }
 }
 
-/// A file, the name of its syntax, and its encoding.
-type StoreKey = (Address, String, Option<CodePage>);
+/// A file, the name of its syntax, what it is read for, and its encoding.
+type StoreKey = (Address, String, Purpose, Option<CodePage>);
 
 /// The stores of an app, one for each file and way to read it. Those long out of use are dropped.
 pub(crate) struct Stores {
@@ -49,22 +52,24 @@ impl Stores {
     }
 
     pub(crate) fn open(&self, address: Address, reading: &ReadOptions) -> Result<Arc<Store>> {
-        let format: FormatRef = match (address.scheme(), reading.syntax.as_deref()) {
-            (Some(_), None) => self.formats.for_url(address.shown()),
-            (_, named) => self.formats.for_file(address.shown(), named)?,
-        };
+        let named = reading.syntax.as_deref().map(|syntax| (syntax, reading.named_by));
+        let detection = self.formats.detect(address.shown(), named, reading.purpose)?;
+        // A file that is both in a layer and added is one store, so that each sees the other's changes.
+        let reads_as_a_layer =
+            reading.purpose == Purpose::Added && detection.decided_by != DecidedBy::Nothing;
         let key = (
             address,
-            format.name().to_owned(),
+            detection.format.name().to_owned(),
+            if reads_as_a_layer { Purpose::Layer } else { reading.purpose },
             reading.encoding.as_deref().map(code_page).transpose()?,
         );
         Ok(lock(&self.open).get(
             key,
             |_| true,
-            |(address, _, encoding)| {
+            |(address, _, _, encoding)| {
                 let transport =
                     address.scheme().and_then(|scheme| self.transports.get(scheme).cloned());
-                Store::new(address.clone(), (format, *encoding), transport, self.changes.clone())
+                Store::new(address.clone(), (detection, *encoding), transport, self.changes.clone())
             },
         ))
     }

@@ -151,6 +151,11 @@ pub(crate) fn lines(text: &str) -> impl Iterator<Item = Range<usize>> {
     })
 }
 
+/// Whether the line ends in a backslash that no other escapes.
+pub(crate) fn ends_in_backslash(line: &str) -> bool {
+    (line.len() - line.trim_end_matches('\\').len()) % 2 == 1
+}
+
 /// Whether only white space and perhaps a comment are left.
 pub(crate) fn is_blank_or_comment(rest: &str) -> bool {
     let rest = rest.trim_start_matches(is_space);

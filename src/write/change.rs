@@ -5,6 +5,7 @@ use std::str::FromStr;
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::Removal;
+use crate::format::SectionChange;
 use crate::format::tree::Node;
 use crate::format::{Assignment, Operator, unquote};
 use crate::name::assignment_sign;
@@ -45,7 +46,7 @@ pub(super) enum ChangeKind {
     Remove(Removal),
     /// `name` is a section, which gets this name or goes.
     #[cfg_attr(not(feature = "cli"), expect(dead_code))]
-    Section(Option<String>),
+    Section(SectionChange),
 }
 
 /// What `--type` can ask a write for.
@@ -111,7 +112,10 @@ impl Change {
     /// Gives the section `name` a new one, or removes it.
     #[cfg(feature = "cli")]
     pub(crate) fn of_section(name: &str, new: Option<&str>) -> Self {
-        Self { kind: ChangeKind::Section(new.map(str::to_owned)), ..Self::remove(name) }
+        let change = new.map_or(SectionChange::Remove(Removal::Delete), |new| {
+            SectionChange::Rename(new.to_owned())
+        });
+        Self { kind: ChangeKind::Section(change), ..Self::remove(name) }
     }
 
     /// One more line or item for the option, as `--add` asks.

@@ -4,6 +4,7 @@ mod change;
 pub(crate) mod draft;
 mod inherited;
 mod placement;
+mod portability;
 mod settable;
 pub(crate) mod target;
 pub(crate) mod trusting;
@@ -85,7 +86,7 @@ fn edit_for(
     doubts: &mut Vec<Error>,
 ) -> Result<OptionEdit> {
     if let ChangeKind::Section(new) = &change.kind {
-        let action = placement::of_section(cx, target, change, new.as_deref())?;
+        let action = placement::of_section(cx, target, change, new)?;
         return Ok(OptionEdit { name: Name::dotted(&change.name), action, is_secret: false });
     }
     let Placement { name, existing, fresh } = placement::of_option(cx, target, change)?;
@@ -102,7 +103,7 @@ fn edit_for(
         });
     };
     if existing.is_empty() && change.section.is_none() && change.pick.is_none() {
-        let doubt = target.store.format.doubt_about(target.contents(), &name);
+        let doubt = target.format().doubt_about(target.contents(), &name);
         doubts.extend(doubt.map(|doubt| doubt.in_file(target.store.path())));
     }
     let slot = existing.into_iter().next().map_or(fresh, Ok)?;

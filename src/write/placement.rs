@@ -1,8 +1,9 @@
 //! Choosing the section and key that a change goes to.
 
-use super::Change;
 use super::target::WriteTarget;
+use super::{Change, portability};
 use crate::error::{Error, ErrorKind, Result};
+use crate::format::SectionChange;
 use crate::format::tree::Tree;
 use crate::format::{Action, Headers, Slot};
 use crate::matcher::{AppliesAs, Header, Home, MatchContext, SectionIndex, name_prefix};
@@ -34,7 +35,7 @@ pub(super) fn of_option(
 ) -> Result<Placement> {
     let name = name_in(cx, target, change)?;
     if let Some(pick) = &change.pick
-        && let Some(slot) = target.store.format.place_picked(target.contents(), &name, pick)
+        && let Some(slot) = target.format().place_picked(target.contents(), &name, pick)
     {
         let slot = slot.map_err(|error| error.in_file(target.store.path()))?;
         let existing = Vec::from_iter(target.contents().has_node(&slot).then(|| slot.clone()));
@@ -42,7 +43,10 @@ pub(super) fn of_option(
     }
     let mut placement = match &change.section {
         Some(section) => in_section(target, &name, section),
-        None => by_name(cx, target, &name, change)?,
+        None => match portability::key_in_default(target, &name) {
+            Some(key) => in_section(target, &key, "DEFAULT"),
+            None => by_name(cx, target, &name, change)?,
+        },
     };
     placement.name.ensure_within_limit()?;
     if variable_in(&placement.name).is_some() && target.contents().traits.headers == Headers::ByForm
@@ -165,12 +169,12 @@ fn by_name(
                 name,
             ))
         }
-        None if contents.traits.headers == Headers::ByForm => {
-            Ok(by_form(index, target.file().naming.key, name))
-        }
-        None => {
-            existing.first().cloned().map_or_else(|| target.store.format.place(contents, name), Ok)
-        }
+        None if contents.traits.headers == Headers::ByForm => Ok(portability::among_flat_keys(
+            contents,
+            name,
+            by_form(index, target.file().naming.key, name),
+        )),
+        None => existing.first().cloned().map_or_else(|| target.format().place(contents, name), Ok),
     };
     existing.extend(fresh.iter().filter(|slot| contents.has_unnamed_value(slot)).cloned());
     Ok(Placement {
@@ -203,7 +207,7 @@ fn applying_in(cx: &Context<'_>, target: &WriteTarget, name: &Name) -> Result<Ve
 
 /// The slot for `key` under these headers, which a format may nest further.
 fn under(target: &WriteTarget, headers: &[&str], key: &Name) -> Slot {
-    target.store.format.place_under(target.contents(), headers, key)
+    target.format().place_under(target.contents(), headers, key)
 }
 
 fn in_section(target: &WriteTarget, name: &Name, section: &str) -> Placement {
@@ -222,7 +226,7 @@ pub(super) fn of_section(
     cx: &Context<'_>,
     target: &WriteTarget,
     change: &Change,
-    new: Option<&str>,
+    new: &SectionChange,
 ) -> Result<Action> {
     let file = target.file();
     let contents = target.contents();
@@ -233,7 +237,8 @@ pub(super) fn of_section(
             contents.traits.headers == Headers::ByForm || contents.parent(section).is_none();
         is_own
             && named.covers(file, section)
-            && (section > 0 || (new.is_none() && !contents.entries(0).is_empty()))
+            && (section > 0
+                || (matches!(new, SectionChange::Remove(_)) && !contents.entries(0).is_empty()))
     };
     let section_count = if contents.tree().is_some() { 0 } else { contents.section_count() };
     let sections: Vec<usize> = (0..section_count).filter(is_meant).collect();
@@ -241,8 +246,7 @@ pub(super) fn of_section(
         sections.iter().map(|&section| Slot::new(&contents.headers(section), "")).collect();
     if contents.tree().is_some() {
         slots = target
-            .store
-            .format
+            .format()
             .place(contents, &name_in(cx, target, change)?)
             .into_iter()
             .filter(|slot| contents.has_table(slot))
@@ -264,13 +268,13 @@ pub(super) fn of_section(
             .map(|entry| Name::dotted(&join_prefix(&index.prefix(section), contents.key(entry))));
         names.try_for_each(|name| super::validation::ensure_unpinned(cx, &name))?;
     }
-    let new = new.map(|new| {
-        file.section_named(new)
-            .headers
-            .pop()
-            .ok_or_else(|| Error::refused("the new name is empty", "give one"))
-    });
-    Ok(Action::Section(slots, new.transpose()?))
+    let SectionChange::Rename(new) = new else { return Ok(Action::Section(slots, new.clone())) };
+    let header = file
+        .section_named(new)
+        .headers
+        .pop()
+        .ok_or_else(|| Error::refused("the new name is empty", "give one"))?;
+    Ok(Action::Section(slots, SectionChange::Rename(header)))
 }
 
 /// A new name goes to the section that holds most of it, else `a.b` goes to a new `[a]`.

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::Change;
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::Contents;
+use crate::format::FormatRef;
 use crate::format::Slot;
 use crate::name::{Name, join_prefix};
 use crate::origin::Origin;
@@ -53,6 +54,10 @@ impl WriteTarget {
 
     pub(crate) fn contents(&self) -> &Contents {
         self.file().contents()
+    }
+
+    pub(crate) fn format(&self) -> &FormatRef {
+        self.store.format_of(self.contents())
     }
 
     pub(super) fn is(&self, file: &File) -> bool {

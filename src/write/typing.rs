@@ -23,10 +23,8 @@ pub(super) fn prepare(
     match &assignment.exact {
         Some(Node::List(items)) if items.iter().all(|item| is_scalar(&item.node)) => Ok(()),
         Some(other) if !is_scalar(other) => {
-            let cause = format!(
-                "the {} syntax has no nulls and no nested values",
-                target.store.format.name()
-            );
+            let cause =
+                format!("the {} syntax has no nulls and no nested values", target.format().name());
             Err(Error::refused(cause, "set each option by its own name")
                 .in_file(target.store.path()))
         }

@@ -62,7 +62,7 @@ pub(super) fn prepare(
     let is_list =
         declaration.stored_kind() == Kind::List && !matches!(operators, Operators::Refused(_));
     assignment.is_list |= is_list;
-    if !declaration.is_opaque {
+    if !declaration.is_opaque && target.contents().tree().is_some() {
         assignment.stated.get_or_insert(declaration.shape().into());
     }
     if declaration.kind == Kind::Map

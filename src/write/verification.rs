@@ -4,6 +4,7 @@ use super::Change;
 use super::target::WriteTarget;
 use super::validation;
 use crate::error::{Error, Result};
+use crate::format::SectionChange;
 use crate::format::{Action, Assignment, Operator, Operators, Slot, Written};
 use crate::option::{Kind, Value, parse_number};
 use crate::origin::NESTED;
@@ -39,8 +40,10 @@ impl Verifier<'_> {
                         self.assignments(change, edit, slot, all)?;
                     }
                 }
-                Action::Section(_, Some(header)) => self.renamed_section(header)?,
-                Action::Remove(..) | Action::Section(_, None) => {}
+                Action::Section(_, SectionChange::Rename(header)) => {
+                    self.renamed_section(header)?
+                }
+                Action::Remove(..) | Action::Section(_, SectionChange::Remove(_)) => {}
             }
         }
         Ok(())

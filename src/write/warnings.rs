@@ -1,5 +1,6 @@
 //! Telling the user when a change does less than they may expect.
 
+use super::portability;
 use super::target::{self, WriteTarget};
 use crate::error::{Error, ErrorKind};
 use crate::format::{Action, Assignment, Operator, Slot};
@@ -20,6 +21,14 @@ pub(super) fn about(after: &Context<'_>, target: &WriteTarget, edit: &OptionEdit
                 after.warn(twin);
             }
             if_hidden(after, target, &edit.name, slot);
+            if let Ok(view) = layers::view(after, target.layer(), Reach::All)
+                && let Some(warning) = target
+                    .lines_of(view, edit)
+                    .first()
+                    .and_then(|new| portability::warning(target, new))
+            {
+                after.warn(warning);
+            }
         }
         Action::Remove(..) => {
             // The next item of a list takes the name of one that is removed.

@@ -32,6 +32,8 @@ pub(crate) struct Document {
     pub(super) sections: Vec<Section>,
     pub(super) entries: Entries,
     pub(super) found: ParseNotes,
+    /// Whether a line may have other names than the one that its header and key spell.
+    pub(crate) has_aliases: bool,
     /// The sections, sorted by header.
     by_header: AfterScans<Vec<usize>>,
     folded_headers: OnceLock<foldhash::HashSet<String>>,
@@ -45,15 +47,18 @@ impl Document {
         entries: Entries,
         found: ParseNotes,
     ) -> Self {
-        Self {
+        let by_header = AfterScans::default();
+        let document = Self {
             text,
             rules,
             sections,
             entries,
             found,
-            by_header: AfterScans::default(),
+            has_aliases: false,
+            by_header,
             folded_headers: OnceLock::new(),
-        }
+        };
+        Self { has_aliases: rules.has_aliases(&document), ..document }
     }
 
     /// Lines that don't parse are kept, and listed in `errors`.
@@ -130,6 +135,11 @@ impl Document {
     pub(crate) fn key(&self, entry: usize) -> &str {
         let entry = self.entry(entry);
         let key = &self.source()[entry.key_start as usize..entry.key_end as usize];
+        if !self.found.unescaped_keys.is_empty()
+            && let Some(unescaped) = self.found.unescaped_keys.get(&entry.key_start)
+        {
+            return unescaped;
+        }
         if key.starts_with(['"', '\'']) { self.rules.read_key(key) } else { key }
     }
 
@@ -171,6 +181,12 @@ impl Document {
 
     pub(crate) fn verbatim(&self, entry: usize) -> Cow<'_, str> {
         self.parts(entry).verbatim()
+    }
+
+    /// Whether its key stands with no value.
+    pub(crate) fn is_bare(&self, entry: usize) -> bool {
+        self.entry(entry).statement == Statement::Assignment
+            && self.parts(entry).separator.is_empty()
     }
 
     pub(crate) fn operator(&self, entry: usize) -> Operator {

@@ -19,8 +19,16 @@ pub(super) struct Insertion {
     opener: String,
     /// A blank line sets them apart from the header that follows.
     is_set_apart: bool,
-    /// Each key and value, and its lines.
-    pub(super) entries: Vec<(String, Assignment, String)>,
+    pub(super) entries: Vec<NewEntry>,
+}
+
+pub(super) struct NewEntry {
+    pub(super) key: String,
+    pub(super) assignment: Assignment,
+    /// What stands before the key.
+    indent: String,
+    /// From the key on.
+    lines: String,
 }
 
 /// Where a line goes, and the entry whose style it takes.
@@ -62,13 +70,19 @@ impl Document {
         }
 
         let neighbour = spot.previous.or_else(|| self.entries.len().checked_sub(1));
-        let separator = self.separator_near(neighbour, &slot.key, assignment.operator);
+        let key = self.rules.spell_key(&slot.key).ok_or_else(|| {
+            Error::refused(
+                format!("`{}` is not a name that the {} syntax has", slot.key, grammar.name),
+                "keep to letters, digits and `_`",
+            )
+        })?;
+        let separator = self.separator_near(neighbour, &key, assignment.operator);
         let value = match self.spelling((&slot.key, ""), assignment, false, strategy)? {
             Spelling::Inline(spelled) => spelled.replace('\n', self.newline_before(spot.at)),
             Spelling::Exact(spelled) => spelled,
-            Spelling::Continued => {
+            Spelling::Continued(value) => {
                 let hangs = grammar.traits.operators == Operators::Written;
-                let lines: Vec<&str> = assignment.value.split('\n').collect();
+                let lines: Vec<&str> = value.split('\n').collect();
                 let (first, rest) = if hangs { ("", &lines[..]) } else { (lines[0], &lines[1..]) };
                 first.to_owned()
                     + &continued(rest, &format!("{indent}    "), self.newline_before(spot.at))
@@ -76,11 +90,10 @@ impl Document {
         };
         let is_empty = value.is_empty() || value.starts_with(['\n', '\r']);
         let separator = if is_empty { separator.trim_end() } else { &separator };
-        let entry = (
-            slot.key.clone(),
-            assignment.clone(),
-            format!("{indent}{}{separator}{value}", slot.key),
-        );
+        let lines =
+            if assignment.is_bare { key.into_owned() } else { format!("{key}{separator}{value}") };
+        let entry =
+            NewEntry { key: slot.key.clone(), assignment: assignment.clone(), indent, lines };
 
         let is_here = |other: &&mut Insertion| other.at == spot.at && other.headers == slot.headers;
         match plan.insertions.iter_mut().find(is_here) {
@@ -90,15 +103,21 @@ impl Document {
                 headers: slot.headers.clone(),
                 new_headers: if spot.section.is_some() { 0 } else { headers },
                 opener,
-                is_set_apart: spot.section == Some(0)
-                    && spot.previous.is_none()
-                    && self.sections.len() > 1
-                    && spot.at == self.top_of_file()
-                    && self.spaces_sections(),
+                is_set_apart: self.leads_up_to_a_header(&spot) && self.spaces_sections(),
                 entries: vec![entry],
             }),
         }
         Ok(())
+    }
+
+    fn leads_up_to_a_header(&self, spot: &InsertionPoint) -> bool {
+        match spot.section {
+            Some(0) => {
+                spot.previous.is_none() && self.sections.len() > 1 && spot.at == self.top_of_file()
+            }
+            Some(_) => false,
+            None => spot.at < self.source().len(),
+        }
     }
 
     fn spot(&self, slot: &Slot, after: Option<usize>, strategy: Strategy) -> InsertionPoint {
@@ -125,7 +144,11 @@ impl Document {
             (None, Some(section)) => {
                 next_line(text, line_end(text, self.sections[section].name.end as usize))
             }
-            (None, None) => text.len(),
+            (None, None) => {
+                let next =
+                    slot.headers.first().and_then(|header| self.rules.comes_before(self, header));
+                next.map_or(text.len(), |next| self.start_with_comments(next))
+            }
         };
         InsertionPoint { at, previous, section }
     }
@@ -134,7 +157,12 @@ impl Document {
         let is_outermost = |&entry: &usize| !self.sections[self.section_of(entry)].is_implied;
         let model = spot.previous.or_else(|| (0..self.entries.len()).rev().find(is_outermost));
         match model {
-            _ if spot.previous.is_none() && spot.section == Some(0) => "",
+            _ if spot.previous.is_none()
+                && spot.section == Some(0)
+                && self.rules.grammar().has_sections =>
+            {
+                ""
+            }
             Some(entry) => self.indent_of(entry),
             None => self.rules.grammar().indent,
         }
@@ -168,12 +196,9 @@ impl Document {
         }
         added = (added + &insertion.opener).replace('\n', newline);
         let mut keys = Vec::new();
-        for (_, _, lines) in &insertion.entries {
-            keys.push(
-                added.len() + lines.len()
-                    - lines.trim_start_matches(self.rules.grammar().is_space).len(),
-            );
-            added.extend([lines, newline]);
+        for NewEntry { indent, lines, .. } in &insertion.entries {
+            keys.push(added.len() + indent.len());
+            added.extend([indent, lines, newline]);
         }
         added += if insertion.is_set_apart { newline } else { "" };
         (added, keys)

@@ -22,7 +22,7 @@ pub(crate) use rules::{Meaning, Rules};
 pub(crate) use spelling::standalone;
 
 use super::encoding::Text;
-use super::{Action, Body, Contents, Edited, FileFormat, FileName, Slot, Traits};
+use super::{Action, Body, Contents, Edited, FileFormat, Slot, Traits};
 use crate::error::{Error, Result};
 use crate::name::Name;
 use crate::transport::lock::OwnersLock;
@@ -37,10 +37,6 @@ impl FileFormat for Ini {
 
     fn traits(&self) -> Traits {
         self.0.grammar().traits
-    }
-
-    fn claims(&self, file: FileName<'_>) -> bool {
-        self.0.claims(file)
     }
 
     fn parse(&self, text: Text) -> Result<Body> {
@@ -58,6 +54,15 @@ impl FileFormat for Ini {
     fn edit(&self, contents: &Contents, actions: &[&Action]) -> Result<Edited> {
         let (document, outcomes) = document(contents)?.edited(actions)?;
         Ok(Edited { body: Body::Document(document), outcomes })
+    }
+
+    fn doubt_about(&self, contents: &Contents, name: &Name) -> Option<Error> {
+        self.0.doubt_about_place(contents.document()?, name)
+    }
+
+    fn standing_alone(&self) -> Option<super::FormatRef> {
+        let is_standard = self.name() == syntax::STANDARD.grammar().name;
+        is_standard.then(|| std::sync::Arc::new(Self(syntax::PORTABLE)) as super::FormatRef)
     }
 
     fn owners_lock(&self) -> Option<&'static dyn OwnersLock> {

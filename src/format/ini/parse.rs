@@ -48,6 +48,8 @@ pub(super) struct ParseNotes {
     pub(super) skipped_lines: usize,
     pub(super) includes: Vec<u32>,
     pub(super) subtracts: bool,
+    /// The keys that have escapes, by where they start.
+    pub(super) unescaped_keys: foldhash::HashMap<u32, String>,
 }
 
 struct IniParser<'a> {
@@ -125,7 +127,7 @@ impl<'a> IniParser<'a> {
         self.open_indent = None;
         self.open_value = None;
         let was_nested = self.nested_indent.take().is_some();
-        while self.text[start..end].starts_with('[') {
+        while self.grammar.has_sections && self.text[start..end].starts_with('[') {
             let Some(rest) = self.header(start, end) else { return end };
             start = skip_space(self.text, rest, end, self.grammar.is_space);
             if start == end || self.text[start..end].starts_with(self.grammar.comments) {
@@ -273,6 +275,11 @@ impl<'a> IniParser<'a> {
             end: end as u32,
             statement: found.statement,
         };
+        if let Some(key) =
+            self.rules.unescape_key(&text[entry.key_start as usize..entry.key_end as usize])
+        {
+            self.found.unescaped_keys.insert(entry.key_start, key);
+        }
         let (parts, fault) = EntryParts::checked(text, entry, self.rules);
         if let Some(fault) = fault {
             self.fail(parts.value.start, fault);

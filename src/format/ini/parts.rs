@@ -50,6 +50,7 @@ impl<'a> EntryParts<'a> {
             Operators::Written => first.and_then(Operator::from_sign),
             _ => None,
         };
+        let has_sign = signed.is_some() || matches!(first, Some(b'=' | b':'));
         let mut parts = Self {
             text,
             rules,
@@ -65,10 +66,12 @@ impl<'a> EntryParts<'a> {
                 parts.value = at..at + rules.continued_length(&text[at..first_end])
             }
             Statement::Unset => parts.value = first_end..first_end,
-            Statement::Assignment if signed.is_none() && !matches!(first, Some(b'=' | b':')) => {}
+            Statement::Assignment
+                if !has_sign && !(grammar.space_separates && key_end < at && at < first_end) => {}
             Statement::Assignment => {
                 parts.operator = signed.unwrap_or(Operator::Set);
-                parts.separator = at..at + parts.operator.symbol().len();
+                parts.separator =
+                    if has_sign { at..at + parts.operator.symbol().len() } else { key_end..at };
                 let start = skip_space(text, parts.separator.end, first_end, grammar.is_space);
                 let length = rules.value_length(&text[start..], start > parts.separator.end);
                 parts.value = start..length.as_ref().map_or(first_end, |length| start + length);
@@ -117,10 +120,14 @@ impl<'a> EntryParts<'a> {
         let first = &self.text[self.value.clone()];
         let (text, quoting) = match self.statement {
             Statement::Unset => return Written::UNSET,
-            Statement::Assignment if self.separator.is_empty() => ("true".into(), Quoting::Bare),
+            Statement::Assignment if self.separator.is_empty() => {
+                (self.rules.grammar().bare_value.into(), Quoting::Bare)
+            }
             _ if self.end > self.line_end => (Cow::Owned(self.joined(first)), Quoting::Bare),
             _ => self.rules.read(first),
         };
+        let is_doubled = self.rules.grammar().doubles_percent && text.contains("%%");
+        let text = if is_doubled { text.replace("%%", "%").into() } else { text };
         Written { operator: self.operator, text, quoting, unsets: false }
     }
 

@@ -9,6 +9,9 @@ use std::borrow::Cow;
 
 /// Quotes around the key, or around the section, say where a name splits. Otherwise the syntax does.
 pub(super) fn by_parts(document: &Document, name: &Name) -> Result<Slot> {
+    if !document.rules.grammar().has_sections {
+        return Ok(Slot::new(&[], name));
+    }
     let parts = name.parts();
     let by_rule = document.rules.place(document, name);
     let key_length = match &parts[..] {

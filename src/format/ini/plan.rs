@@ -9,6 +9,7 @@ use super::spelling::Spelling;
 use crate::error::{Error, Result};
 use crate::format::encoding::Splice;
 use crate::format::{Action, Assignment, Operator, Operators, Outcome, Slot, unwritable};
+use crate::format::{Removal, SectionChange};
 use crate::name::blurred;
 use crate::util::scan::{line_end, line_start, lines, next_line};
 
@@ -17,6 +18,7 @@ use crate::util::scan::{line_end, line_start, lines, next_line};
 pub(super) struct SplicePlan {
     pub(super) splices: Vec<Splice>,
     pub(super) removed: Vec<usize>,
+    removal: Removal,
     /// The entries that get a new value.
     pub(super) rewritten: Vec<(usize, Assignment)>,
     pub(super) insertions: Vec<Insertion>,
@@ -38,6 +40,9 @@ const MOST_SPELLINGS: usize = 4;
 impl Document {
     /// The document after `actions`, and what each came to.
     pub(super) fn edited(&self, actions: &[&Action]) -> Result<(Self, Vec<Outcome>)> {
+        if !actions.is_empty() {
+            self.rules.ensure_writable(self)?;
+        }
         let mut edited: Option<Self> = None;
         let mut outcomes = Vec::new();
         for round in rounds(actions) {
@@ -74,21 +79,25 @@ impl Document {
         for (action, outcome) in round.iter().zip(&mut outcomes) {
             match action {
                 Action::Assign(slot, assignment) => {
-                    self.ensure_one_record(slot)?;
+                    if !(assignment.is_repeatable
+                        && self.start_record(&mut plan, slot, assignment)?)
+                    {
+                        self.ensure_one_record(slot)?;
+                    } else if slot.pick.as_ref().is_some_and(|(key, _)| *key == slot.key) {
+                        continue;
+                    }
                     *outcome = self.assign(&mut plan, slot, assignment, strategy)?;
                 }
-                Action::Remove(slots, _) => {
+                Action::Remove(slots, removal) => {
                     slots.iter().try_for_each(|slot| self.ensure_one_record(slot))?;
-                    slots
-                        .iter()
-                        .flat_map(|slot| self.entries_in(slot))
-                        .for_each(|entry| plan.removed.push(entry));
+                    plan.removal = *removal;
+                    plan.removed.extend(slots.iter().flat_map(|slot| self.entries_in(slot)));
                 }
                 Action::Section(slots, new) => {
                     for slot in slots {
                         self.ensure_one_record(slot)?;
                         for section in self.sections_at(slot) {
-                            self.change_section(&mut plan, section, new.as_deref());
+                            self.change_section(&mut plan, section, new);
                         }
                     }
                 }
@@ -98,8 +107,33 @@ impl Document {
         Ok((self.carry_out(plan)?, outcomes))
     }
 
+    /// Starts the section that `slot` picks, if there is none and the owner takes one more. Says whether it did.
+    fn start_record(
+        &self,
+        plan: &mut SplicePlan,
+        slot: &Slot,
+        assignment: &Assignment,
+    ) -> Result<bool> {
+        let (Some((key, value)), Some(header)) = (&slot.pick, slot.headers.last()) else {
+            return Ok(false);
+        };
+        let takes_another = || {
+            self.rules.may_be_record(header)
+                || self.sections_at(&Slot { pick: None, ..slot.clone() }).is_empty()
+        };
+        if assignment.operator == Operator::Subtract {
+            return Ok(self.sections_at(slot).is_empty());
+        } else if !self.sections_at(slot).is_empty() || !takes_another() {
+            return Ok(false);
+        }
+        let own = if *key == slot.key { &assignment.value } else { value };
+        let first = Slot { key: key.clone(), ..slot.clone() };
+        self.insert(plan, &first, &Assignment::set(own.clone()), None, Strategy::default())?;
+        Ok(true)
+    }
+
     /// Repeated sections that have a key in common are records, and a change must mean just one.
-    fn ensure_one_record(&self, slot: &Slot) -> Result<()> {
+    pub(crate) fn ensure_one_record(&self, slot: &Slot) -> Result<()> {
         let header = slot.headers.last().map_or("", String::as_str);
         if slot.pick.is_none() && !self.rules.may_be_record(header) {
             return Ok(());
@@ -140,7 +174,9 @@ impl Document {
             .rsplit(|&entry| self.value(entry).replaces_with_nothing())
             .next()
             .unwrap_or_default();
-        if self.rules.grammar().traits.operators == Operators::Applied {
+        if self.rules.grammar().traits.operators == Operators::Applied
+            || self.can_spell_portably(assignment, live)
+        {
             return self.apply_operator(
                 plan,
                 slot,
@@ -173,15 +209,18 @@ impl Document {
             .ok_or_else(|| unwritable(self.rules.grammar().name))
     }
 
-    fn change_section(&self, plan: &mut SplicePlan, section: usize, new: Option<&str>) {
+    fn change_section(&self, plan: &mut SplicePlan, section: usize, change: &SectionChange) {
         let found = &self.sections[section];
-        let name = found.name.start as usize..found.name.end as usize;
-        if let Some(new) = new {
-            if !found.is_implied || found.parent.is_some() {
-                plan.splices.push((name, new.to_owned()));
-                plan.headers.push((section, Some(new.to_owned())));
+        match change {
+            SectionChange::Remove(removal) => plan.removal = *removal,
+            SectionChange::Rename(new) => {
+                if !found.is_implied || found.parent.is_some() {
+                    plan.splices
+                        .push((found.name.start as usize..found.name.end as usize, new.clone()));
+                    plan.headers.push((section, Some(new.clone())));
+                }
+                return;
             }
-            return;
         }
         let stands_in = |inner: usize| {
             std::iter::successors(Some(inner), |&at| self.parent(at)).any(|at| at == section)
@@ -199,6 +238,9 @@ impl Document {
     fn take_out_header(&self, plan: &mut SplicePlan, section: usize) {
         let text = self.source();
         let name = &self.sections[section].name;
+        if plan.removal == Removal::CommentOut {
+            return plan.splices.extend(self.commented_out(name.start as usize..name.end as usize));
+        }
         let open = text[..name.start as usize].rfind('[').unwrap_or(0);
         let open = text[..open].trim_end_matches('[').len();
         let end = line_end(text, name.end as usize);
@@ -230,6 +272,14 @@ impl Document {
         }
     }
 
+    /// Makes a comment of each line that `range` touches.
+    fn commented_out(&self, range: Range<usize>) -> impl Iterator<Item = Splice> {
+        let start = line_start(self.source(), range.start);
+        let mark = self.rules.grammar().comments[0];
+        let filled = lines(&self.source()[start..range.end]).filter(|line| !line.is_empty());
+        filled.map(move |line| (start + line.start..start + line.start, format!("{mark} ")))
+    }
+
     /// Takes out the text in `range`, and its lines if it is all that stands on them.
     pub(super) fn without_statement(&self, range: Range<usize>) -> Splice {
         let text = self.source();
@@ -247,10 +297,15 @@ impl Document {
         for &entry in &plan.removed {
             let parts = self.parts(entry);
             let found = self.entry(entry);
-            let start = match found.statement {
-                Statement::Unset => line_start(self.source(), found.key_start as usize),
-                _ => found.key_start as usize,
-            };
+            let mut start = found.key_start as usize;
+            if plan.removal == Removal::CommentOut {
+                plan.splices.extend(self.commented_out(start..found.end as usize));
+                continue;
+            } else if found.statement == Statement::Unset
+                || self.rules.grammar().key_prefix.is_some()
+            {
+                start = line_start(self.source(), start);
+            }
             plan.splices.push(match parts.comment() {
                 comment if comment.is_empty() => self.without_statement(start..parts.line_end),
                 comment => (start..comment.start, String::new()),
@@ -281,7 +336,7 @@ fn rounds<'a>(mut actions: &'a [&'a Action]) -> impl Iterator<Item = &'a [&'a Ac
             (Action::Assign(..), Action::Assign(slot, _)) if slot.pick.is_none() => {
                 seen.insert((&slot.headers, blurred(&slot.key)))
             }
-            (Action::Remove(..), Action::Remove(..)) => true,
+            (Action::Remove(_, first), Action::Remove(_, own)) => first == own,
             _ => false,
         });
         let round;

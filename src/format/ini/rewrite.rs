@@ -17,11 +17,17 @@ impl Document {
         assignment: &Assignment,
         strategy: Strategy,
     ) -> Result<()> {
-        if assignment.is_met_by(&self.value(entry)) {
-            return Ok(());
-        }
         let parts = self.parts(entry);
         let text = self.source();
+        if assignment.is_bare {
+            plan.splices.push((self.entry(entry).key_end as usize..parts.value.end, String::new()));
+            plan.rewritten.push((entry, assignment.clone()));
+            return Ok(());
+        } else if assignment.is_met_by(&self.value(entry))
+            && assignment.takes_spelling(self.rules, &text[parts.value.clone()])
+        {
+            return Ok(());
+        }
         let is_continued = parts.value_lines().next().is_some();
         // A line break before the value is invisible to us, but not to another program.
         let is_ours = self.rules.grammar().traits.operators == Operators::Written;
@@ -29,13 +35,14 @@ impl Document {
         let hangs = parts.value.is_empty() && is_continued && may_hang;
         let old = (self.key(entry), &text[parts.value.clone()]);
 
-        let (first, rest) = match self.spelling(old, assignment, hangs, strategy)? {
+        let spelling = self.spelling(old, assignment, hangs, strategy)?;
+        let (first, rest) = match &spelling {
             Spelling::Inline(spelled) => {
                 (spelled.replace('\n', self.newline_at(parts.line_end)), Vec::new())
             }
-            Spelling::Exact(spelled) => (spelled, Vec::new()),
-            Spelling::Continued => {
-                let mut lines: Vec<&str> = assignment.value.split('\n').collect();
+            Spelling::Exact(spelled) => (spelled.clone(), Vec::new()),
+            Spelling::Continued(value) => {
+                let mut lines: Vec<&str> = value.split('\n').collect();
                 let starts_below = lines[0].is_empty() || hangs || (is_ours && !is_continued);
                 let first = if starts_below && !lines[0].is_empty() { "" } else { lines.remove(0) };
                 (first.to_owned(), lines)

@@ -5,7 +5,8 @@ use std::ops::Range;
 
 use super::{Document, place};
 use crate::error::{Error, ErrorKind, Result};
-use crate::format::{FileName, Include, Quoting, Slot, Traits};
+use crate::format::{Include, Quoting, Slot, Traits};
+use crate::name::Name;
 use crate::transport::lock::OwnersLock;
 use crate::util::scan::{IsSpace, is_ascii_space, line_end};
 
@@ -15,17 +16,59 @@ pub(crate) struct Grammar {
     pub(crate) traits: Traits,
     /// The characters that start a line of comment.
     pub(crate) comments: &'static [char],
+    pub(crate) inline_comments: InlineComments,
     pub(crate) is_space: IsSpace,
     pub(crate) continuation: Continuation,
     /// Every `word = unquoted` line is a whole entry, so the parser may skip the other rules for it.
     pub(crate) has_plain_lines: bool,
+    /// Without sections, a line that starts with `[` is read as any other, and a name is all key.
+    pub(crate) has_sections: bool,
     /// An option before the first header is an error.
     pub(crate) needs_section: bool,
+    /// White space alone may stand between a key and its value.
+    pub(crate) space_separates: bool,
+    /// The value of a key that stands alone.
+    pub(crate) bare_value: &'static str,
+    /// A word that may stand before a key, as the shell's `export` does.
+    pub(crate) key_prefix: Option<&'static str>,
+    /// `%%` is a `%`, since `%(name)s` is a reference of the owner's.
+    pub(crate) doubles_percent: bool,
+    /// Other programs may read the file too, so `+=` and `-=` change a line where that means the same.
+    pub(crate) is_portable: bool,
+    /// Keys whose values are secret, in lower case. A key may also end in one.
+    pub(crate) secret_keys: &'static [&'static str],
     /// What goes before the key and around the `=` where a file has no line to copy.
     pub(crate) indent: &'static str,
     pub(crate) separator: &'static str,
     /// What goes between the items of a list that has none to copy.
     pub(crate) between_items: &'static str,
+    /// That is only a guess, since each of the syntax's owners has its own way.
+    pub(crate) guesses_lists: bool,
+}
+
+/// The characters that start a comment after a value.
+#[derive(Clone, Copy)]
+pub(crate) enum InlineComments {
+    None,
+    AfterSpace(&'static [char]),
+    Anywhere(&'static [char]),
+}
+
+impl InlineComments {
+    /// `line` up to its comment. `after_space` says whether white space comes before it.
+    fn strip(self, line: &str, after_space: bool, is_space: IsSpace) -> &str {
+        let start = match self {
+            Self::None => None,
+            Self::Anywhere(marks) => line.find(marks),
+            Self::AfterSpace(marks) => {
+                let follows_space = |&at: &usize| {
+                    if at == 0 { after_space } else { line[..at].ends_with(is_space) }
+                };
+                line.match_indices(marks).map(|(at, _)| at).find(follows_space)
+            }
+        };
+        line[..start.unwrap_or(line.len())].trim_end_matches(is_space)
+    }
 }
 
 impl Grammar {
@@ -33,13 +76,22 @@ impl Grammar {
         name: "",
         traits: Traits::VERBATIM,
         comments: &['#', ';'],
+        inline_comments: InlineComments::None,
         is_space: is_ascii_space,
         continuation: Continuation::None,
         has_plain_lines: false,
+        has_sections: true,
         needs_section: false,
+        space_separates: false,
+        bare_value: "true",
+        key_prefix: None,
+        doubles_percent: false,
+        is_portable: false,
+        secret_keys: &[],
         indent: "",
         separator: " = ",
         between_items: ", ",
+        guesses_lists: false,
     };
 }
 
@@ -169,10 +221,7 @@ pub(crate) struct OpenEntry<'a> {
 }
 
 pub(crate) trait Rules: Send + Sync + std::panic::RefUnwindSafe {
-    fn grammar(&self) -> &'static Grammar;
-
-    /// Whether a file of this name has this syntax.
-    fn claims(&self, file: FileName<'_>) -> bool;
+    fn grammar(&self) -> &Grammar;
 
     /// Reads a line that starts with `[`.
     fn header(&self, line: &str) -> Result<HeaderLine, Fault> {
@@ -185,13 +234,17 @@ pub(crate) trait Rules: Send + Sync + std::panic::RefUnwindSafe {
     }
 
     /// The length of the value that `rest` starts with, less any comment. It may span lines.
-    fn value_length(&self, rest: &str, _after_space: bool) -> Result<usize, Fault> {
-        Ok(self.continued_length(&rest[..line_end(rest, 0)]))
+    fn value_length(&self, rest: &str, after_space: bool) -> Result<usize, Fault> {
+        let line = &rest[..line_end(rest, 0)];
+        Ok(match self.grammar() {
+            Grammar { inline_comments: InlineComments::None, .. } => self.continued_length(line),
+            grammar => grammar.inline_comments.strip(line, after_space, grammar.is_space).len(),
+        })
     }
 
     /// The same for a continuation line.
     fn continued_length(&self, line: &str) -> usize {
-        line.trim_end_matches(self.grammar().is_space).len()
+        self.grammar().inline_comments.strip(line, true, self.grammar().is_space).len()
     }
 
     /// Whether a line that is indented like a continuation is none.
@@ -202,6 +255,51 @@ pub(crate) trait Rules: Send + Sync + std::panic::RefUnwindSafe {
     /// A key as the owner sees it.
     fn read_key<'a>(&self, written: &'a str) -> &'a str {
         written
+    }
+
+    /// The same for a key that has a backslash in it, if that is an escape.
+    fn unescape_key(&self, _written: &str) -> Option<String> {
+        None
+    }
+
+    /// How to write a new key; `None` if the owner takes no such key.
+    fn spell_key<'a>(&self, key: &'a str) -> Option<Cow<'a, str>> {
+        Some(key.into())
+    }
+
+    /// Whether the owner takes a value that is written so for text, and not for a keyword or a constant.
+    fn is_text(&self, _written: &str) -> bool {
+        true
+    }
+
+    /// Why the owner may read an entry otherwise than we do, if it may.
+    fn doubt_about_entry(&self, _document: &Document, _entry: usize) -> Option<Error> {
+        None
+    }
+
+    /// Why the owner may not read `value` as it is meant, where it is to replace the entry `old`.
+    fn doubt_about_value(
+        &self,
+        _document: &Document,
+        _value: &str,
+        _old: Option<usize>,
+    ) -> Option<Error> {
+        None
+    }
+
+    /// Why a new option of this name may not belong where `place` puts it.
+    fn doubt_about_place(&self, _document: &Document, _name: &Name) -> Option<Error> {
+        None
+    }
+
+    /// Fails if no write to `document` is safe.
+    fn ensure_writable(&self, _document: &Document) -> Result<()> {
+        Ok(())
+    }
+
+    /// The section that a new one with this header must come before, if the end of the file won't do.
+    fn comes_before(&self, _document: &Document, _header: &str) -> Option<usize> {
+        None
     }
 
     /// A value as the owner sees it.
@@ -224,7 +322,7 @@ pub(crate) trait Rules: Send + Sync + std::panic::RefUnwindSafe {
     }
 
     /// Whether `unaliased` can give anything.
-    fn has_aliases(&self) -> bool {
+    fn has_aliases(&self, _document: &Document) -> bool {
         false
     }
 
@@ -241,6 +339,11 @@ pub(crate) trait Rules: Send + Sync + std::panic::RefUnwindSafe {
     /// Whether each line with this key adds a value, where a later one would otherwise replace it.
     fn repeats(&self, _key: &str) -> bool {
         false
+    }
+
+    /// Whether the owner is known to use every line of this option.
+    fn adds_up(&self, name: &str) -> bool {
+        self.repeats(name.rsplit('.').next().unwrap_or(name))
     }
 
     /// Whether two sections with this header may be two records, and not one section in two parts.

@@ -4,6 +4,7 @@ use super::Document;
 use super::rewrite::continued;
 use super::rules::{Continuation, Rules};
 use super::syntax::STANDARD;
+use crate::format::WrittenType;
 use crate::format::{Assignment, Operators};
 use crate::util::list;
 
@@ -12,8 +13,8 @@ pub(super) enum Spelling {
     Inline(String),
     /// The same, but each `\n` must stay one.
     Exact(String),
-    /// The lines of the value go on continuation lines.
-    Continued,
+    /// The lines of this go on continuation lines.
+    Continued(String),
 }
 
 /// The spellings that give `assignment` for `key` when they stand alone. `old` is the value as written now.
@@ -23,11 +24,16 @@ pub(super) fn sound_spellings<'a>(
     assignment: &'a Assignment,
     prefers_continued: bool,
 ) -> impl Iterator<Item = Spelling> + 'a {
-    let value = assignment.value.as_str();
     let grammar = rules.grammar();
+    let escaped = if grammar.doubles_percent {
+        with_doubled_percent(&assignment.value)
+    } else {
+        assignment.value.clone()
+    };
+    let value = escaped.as_str();
     let mut ways = Vec::new();
     if grammar.continuation != Continuation::None && (value.contains('\n') || prefers_continued) {
-        ways.push(Spelling::Continued);
+        ways.push(Spelling::Continued(value.to_owned()));
     }
     for spelled in rules.spellings(value, old) {
         let exact = spelled.contains('\n').then(|| Spelling::Exact(spelled.clone()));
@@ -41,9 +47,9 @@ pub(super) fn sound_spellings<'a>(
     }
     ways.into_iter().filter(move |spelling| match spelling {
         Spelling::Inline(spelled) | Spelling::Exact(spelled) => {
-            reads_back(rules, key, spelled, assignment)
+            assignment.takes_spelling(rules, spelled) && reads_back(rules, key, spelled, assignment)
         }
-        Spelling::Continued => {
+        Spelling::Continued(value) => {
             let lines: Vec<&str> = value.split('\n').collect();
             let hangs = prefers_continued || grammar.traits.operators == Operators::Written;
             let (first, rest) = if hangs { ("", &lines[..]) } else { (lines[0], &lines[1..]) };
@@ -58,14 +64,39 @@ fn reads_back(
     spelled: &str,
     assignment: &Assignment,
 ) -> bool {
+    let Some(written_key) = rules.spell_key(key) else { return false };
     let operator = assignment.operator.symbol();
     let gap = if spelled.is_empty() { "" } else { " " };
-    let document =
-        Document::from_text(format!("[s]\n{key} {operator}{gap}{spelled}\nz = 1\n"), rules);
+    let header = if rules.grammar().has_sections { "[s]\n" } else { "" };
+    let document = Document::from_text(
+        format!("{header}{written_key} {operator}{gap}{spelled}\nz = 1\n"),
+        rules,
+    );
     document.errors().is_empty()
-        && (document.entries.len(), document.sections.len()) == (2, 2)
+        && (document.entries.len(), document.sections.len())
+            == (2, 1 + usize::from(!header.is_empty()))
         && document.key(0) == key
         && assignment.is_met_by(&document.value(0))
+}
+
+impl Assignment {
+    /// False where text was asked for, and the owner would take this spelling for something else.
+    pub(super) fn takes_spelling(&self, rules: &dyn Rules, spelled: &str) -> bool {
+        self.stated != Some(WrittenType::Text) || rules.is_text(spelled)
+    }
+}
+
+/// A `%(name)s` stays, since it is read as it stands.
+fn with_doubled_percent(value: &str) -> String {
+    let mut doubled = String::new();
+    for (at, c) in value.char_indices() {
+        let inside = value[at..].strip_prefix("%(").and_then(|rest| Some(rest.split_once(')')?.1));
+        let starts_reference = inside.is_some_and(|after| {
+            after.starts_with(|c: char| c == 's' || c == 'd' || c.is_ascii_digit())
+        });
+        doubled.extend([c].into_iter().chain((c == '%' && !starts_reference).then_some('%')));
+    }
+    doubled
 }
 
 /// How to write `value` after `key = ` in a new standard file, if there is a way.

@@ -24,7 +24,11 @@ impl Document {
         let text = self.source();
         let key_start = self.entry(entry).key_start as usize;
         let before = text[line_start(text, key_start)..key_start].trim_start_matches('\u{feff}');
-        if before.chars().all(is_space) { before } else { self.rules.grammar().indent }
+        if before.chars().all(is_space) || Some(trim(before)) == self.rules.grammar().key_prefix {
+            before
+        } else {
+            self.rules.grammar().indent
+        }
     }
 
     /// What to put between `key` and its value, judging by the nearest entry up to `entry`.
@@ -105,7 +109,7 @@ impl Document {
     }
 
     /// Where the comments that sit directly above a header start.
-    fn start_with_comments(&self, section: usize) -> usize {
+    pub(super) fn start_with_comments(&self, section: usize) -> usize {
         let text = self.source();
         let header = line_start(text, self.sections[section].name.start as usize);
         let floor = self

@@ -1,6 +1,7 @@
 //! Splicing a plan in, and making sure that the new text says what was meant and all else as before.
 
 use super::Document;
+use super::insert::NewEntry;
 use super::plan::SplicePlan;
 use crate::error::{Error, Result};
 use crate::format::encoding::Splice;
@@ -65,7 +66,7 @@ impl Document {
             if let Some((index, keys)) = inserted {
                 let insertion = &plan.insertions[index];
                 expected.extend(insertion.entries.iter().zip(keys).map(
-                    |((key, assignment, _), at)| Expected {
+                    |(NewEntry { key, assignment, .. }, at)| Expected {
                         offset: (range.start + at).saturating_add_signed(growth),
                         headers: insertion.headers.iter().map(String::as_str).collect(),
                         key,
@@ -124,20 +125,22 @@ impl Document {
         let changes: foldhash::HashMap<usize, Option<&str>> =
             plan.headers.iter().map(|(section, new)| (*section, new.as_deref())).collect();
         let written = |document: &Self, section: usize| !document.sections[section].is_implied;
-        let mut new = (1..edited.sections.len()).filter(|&section| written(edited, section));
-        let all_stay =
-            (1..self.sections.len()).filter(|&section| written(self, section)).all(|old| {
-                let Some(header) = changes.get(&old).copied().unwrap_or(Some(self.header(old)))
-                else {
-                    return true;
-                };
-                new.next().is_some_and(|new| {
-                    edited.header(new) == header
-                        && edited.sections[new].name.start as usize
-                            == shifts.moved(self.sections[old].name.start as usize)
-                })
-            });
-        all_stay && new.count() == plan.insertions.iter().map(|new| new.new_headers).sum::<usize>()
+        let new: foldhash::HashMap<usize, &str> = (1..edited.sections.len())
+            .filter(|&section| written(edited, section))
+            .map(|section| (edited.sections[section].name.start as usize, edited.header(section)))
+            .collect();
+        let staying: Vec<(usize, &str)> = (1..self.sections.len())
+            .filter(|&section| written(self, section))
+            .filter_map(|old| {
+                Some((old, changes.get(&old).copied().unwrap_or(Some(self.header(old)))?))
+            })
+            .collect();
+        let is_there = |(old, header): &(usize, &str)| {
+            new.get(&shifts.moved(self.sections[*old].name.start as usize)) == Some(header)
+        };
+        staying.iter().all(is_there)
+            && new.len()
+                == staying.len() + plan.insertions.iter().map(|new| new.new_headers).sum::<usize>()
     }
 
     /// No line before an entry bears on those after it. So if the entries on both sides of each

@@ -1,9 +1,10 @@
 //! Edits to JSON, in the file's own spacing.
 
 use crate::error::Result;
+use crate::format::Removal;
 use crate::format::tree::flow::{self, FlowStyle, Position};
 use crate::format::tree::print::{self, Flavor};
-use crate::format::tree::{CollectionChange, Fate, Form, Member, Node, Removal, Splicer};
+use crate::format::tree::{CollectionChange, Fate, Form, Member, Node, Splicer};
 
 pub(super) fn apply(splicer: &mut Splicer<'_>, changes: &[CollectionChange]) -> Result<()> {
     let spacing = Spacing::of(splicer);

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use smol_str::{SmolStr, ToSmolStr};
 
 use super::{Form, Member, Node, Span, Tree};
+use crate::format::Removal;
 
 /// The file's nodes keep their numbers, and new ones are numbered after them.
 ///
@@ -26,12 +27,6 @@ struct Overlay {
     added_by_key: foldhash::HashMap<SmolStr, usize>,
     /// How many members it has had, once that has been counted.
     length: Option<usize>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Removal {
-    Delete,
-    CommentOut,
 }
 
 /// What becomes of the members of one of the file's tables or lists.

@@ -19,7 +19,7 @@ pub(super) fn apply(
     tree: &Tree,
     actions: &[&Action],
 ) -> Result<Edited> {
-    let syntax = format.0;
+    let syntax = format.syntax;
     let mut text = with_plain_line_ends(&original.string);
     let is_open_ended = !text.is_empty() && !text.ends_with('\n');
     if is_open_ended {

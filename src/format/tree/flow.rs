@@ -1,9 +1,10 @@
 //! Adding to and removing from a table or a list that stands in brackets, with commas between its members.
 
-use super::draft::{CollectionChange, OldMember, Removal};
+use super::draft::{CollectionChange, OldMember};
 use super::splicer::Splicer;
 use super::{Member, uneditable};
 use crate::error::Result;
+use crate::format::Removal;
 
 /// Where a new member is to stand.
 #[derive(Clone, Copy)]

@@ -25,6 +25,7 @@ pub(crate) use splicer::Splicer;
 #[cfg(any(feature = "json", feature = "cli"))]
 pub(crate) use typing::shape_of;
 
+use super::FormatRef;
 use super::encoding::Text;
 use super::{
     Action, Body, Contents, Edited, FileFormat, FileName, Headers, Operators, Shape, Slot, Traits,
@@ -32,6 +33,7 @@ use super::{
 use crate::error::{Error, ErrorKind, Result};
 use crate::name::{Case, Name, Naming, OtherCase};
 use crate::util::scan::with_plain_line_ends;
+use std::sync::Arc;
 
 pub(crate) const TRAITS: Traits = Traits {
     naming: Naming::all(Case::Exact, OtherCase::TheStrongest),
@@ -77,6 +79,11 @@ pub(crate) trait TreeSyntax: Send + Sync {
         None
     }
 
+    /// The syntax for a file that is read on its own, if that is another.
+    fn standing_alone(&self) -> Option<&'static dyn TreeSyntax> {
+        None
+    }
+
     /// Whether `1` and `1.5` have the same type.
     fn has_one_number_type(&self) -> bool {
         false
@@ -93,37 +100,52 @@ pub(crate) trait TreeSyntax: Send + Sync {
     }
 }
 
-pub(crate) struct Nested(pub(crate) &'static dyn TreeSyntax);
+pub(crate) struct Nested {
+    syntax: &'static dyn TreeSyntax,
+    /// A file that is read on its own may be a list.
+    stands_alone: bool,
+}
 
 impl Nested {
+    pub(crate) fn new(syntax: &'static dyn TreeSyntax) -> Self {
+        Self { syntax, stands_alone: false }
+    }
     fn read(&self, text: &str) -> Result<Root> {
         if text.trim().is_empty() {
             return Ok(Node::Null.into());
         }
-        self.0
+        self.syntax
             .read(text)
-            .map_err(|error| with_likely_cause(error, text, self.0.comment_mark() == "//"))
+            .map_err(|error| with_likely_cause(error, text, self.syntax.comment_mark() == "//"))
     }
 }
 
 impl FileFormat for Nested {
     fn name(&self) -> &str {
-        self.0.name()
+        self.syntax.name()
     }
 
     fn traits(&self) -> Traits {
-        self.0.traits()
+        self.syntax.traits()
     }
 
     fn claims(&self, file: FileName<'_>) -> bool {
-        file.has_extension(self.0.extensions())
+        file.has_extension(self.syntax.extensions())
     }
 
     fn parse(&self, text: Text) -> Result<Body> {
+        let root = self.read(&with_plain_line_ends(&text.string))?;
         let mut table =
-            flatten(&mapping(self.read(&with_plain_line_ends(&text.string))?)?, text.string.len())?;
+            flatten(&if self.stands_alone { root } else { mapping(root)? }, text.string.len())?;
         table.source = Some(text);
         Ok(Body::Table(table))
+    }
+
+    fn standing_alone(&self) -> Option<FormatRef> {
+        Some(Arc::new(Self {
+            syntax: self.syntax.standing_alone().unwrap_or(self.syntax),
+            stands_alone: true,
+        }))
     }
 
     fn place(&self, contents: &Contents, name: &Name) -> Result<Slot> {

@@ -1,10 +1,12 @@
 //! From an action on a slot to changes in a draft.
 
-use super::draft::{Removal, TreeDraft};
+use super::draft::TreeDraft;
 use super::pick::PICKED;
 use super::typing::{self, Evidence};
 use super::{Form, Node, TreeSyntax};
 use crate::error::{Error, Result};
+use crate::format::Removal;
+use crate::format::SectionChange;
 use crate::format::{Action, Assignment, Operator, Outcome, Shape, Slot, WrittenType, json_value};
 use crate::name::Name;
 use crate::util::list;
@@ -23,8 +25,8 @@ impl Planner<'_> {
                 Assigner { planner: self, slot, assignment, outcome: Outcome::Done }.assign()
             }
             Action::Remove(slots, removal) => self.remove(slots, *removal),
-            Action::Section(slots, None) => self.remove(slots, Removal::Delete),
-            Action::Section(_, Some(_)) => Err(Error::refused(
+            Action::Section(slots, SectionChange::Remove(removal)) => self.remove(slots, *removal),
+            Action::Section(_, SectionChange::Rename(_)) => Err(Error::refused(
                 format!("a table of a {} file can't be renamed", self.syntax.name().to_uppercase()),
                 "rename it in an editor",
             )),
@@ -98,7 +100,7 @@ struct Assigner<'p, 'a> {
 
 impl Assigner<'_, '_> {
     fn assign(mut self) -> Result<Outcome> {
-        let Assignment { operator, value, quote, inherited, exact, .. } = self.assignment;
+        let Assignment { operator, value, inherited, exact, .. } = self.assignment;
         let draft = &self.planner.draft;
         let old = draft.find(self.slot)?.filter(|&old| *draft.form(old) != Form::Null);
         let holds_options = |old: usize| {
@@ -107,7 +109,13 @@ impl Assigner<'_, '_> {
         };
         match (operator, old, exact) {
             (Operator::SetIfUnset, ..) if old.is_some() || inherited.is_some() => {}
-            (Operator::Subtract, Some(old), _) if value == "*" && quote.is_none() => {
+            _ if self.assignment.is_bare => {
+                return Err(Error::refused(
+                    "this format has no keys without values",
+                    "give it one; --type json takes null",
+                ));
+            }
+            (_, Some(old), _) if self.assignment.removes_all() => {
                 self.planner.draft.remove(old, Removal::Delete);
             }
             (Operator::Set | Operator::SetIfUnset, _, Some(exact)) => {
@@ -144,8 +152,11 @@ impl Assigner<'_, '_> {
     }
 
     fn given(&self) -> Vec<String> {
-        let Assignment { value, quote, adds_line, .. } = self.assignment;
-        list::items(value, quote.is_some() || *adds_line)
+        let Assignment { value, quote, adds_line, is_repeatable, operator, .. } = self.assignment;
+        if *adds_line || (*is_repeatable && *operator == Operator::Subtract) {
+            return vec![value.clone()];
+        }
+        list::items(value, quote.is_some())
     }
 
     fn wants_list(&self) -> bool {
@@ -287,6 +298,13 @@ impl Assigner<'_, '_> {
             (Operator::Append, _)
                 if self.assignment.is_repeatable && own.as_ref() == Some(value) =>
             {
+                return Ok(());
+            }
+            (Operator::Subtract, _) if self.assignment.is_repeatable => {
+                match old.filter(|_| own.as_ref() == Some(value)) {
+                    Some(old) => self.planner.draft.remove(old, Removal::Delete),
+                    None => self.outcome = Outcome::NothingToRemove,
+                }
                 return Ok(());
             }
             (Operator::Append, Some(present)) if quote.is_some() && !is_list => {

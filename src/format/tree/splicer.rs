@@ -2,9 +2,10 @@
 
 use std::ops::Range;
 
-use super::draft::{OldMember, Removal};
+use super::draft::OldMember;
 use super::{Form, Tree, uneditable};
 use crate::error::Result;
+use crate::format::Removal;
 use crate::format::encoding::Splice;
 use crate::util::scan;
 

@@ -2,10 +2,9 @@
 
 use super::spelling::{self, ScalarLook};
 use crate::error::Result;
+use crate::format::Removal;
 use crate::format::tree::flow::{self, FlowStyle};
-use crate::format::tree::{
-    CollectionChange, Fate, Form, Node, OldMember, Removal, Splicer, uneditable,
-};
+use crate::format::tree::{CollectionChange, Fate, Form, Node, OldMember, Splicer, uneditable};
 
 pub(super) fn apply(splicer: &mut Splicer<'_>, changes: &[CollectionChange]) -> Result<()> {
     let lines = splicer.text.lines().filter(|line| !line.trim_start().starts_with(['#', '-']));

@@ -52,6 +52,13 @@ impl TreeSyntax for Yaml {
         Some(edit::apply(splicer, changes))
     }
 
+    fn standing_alone(&self) -> Option<&'static dyn TreeSyntax> {
+        Some(match self.version {
+            Version::V1_1 => &Self { stands_alone: true, ..Self::V1_1 },
+            Version::V1_2 => &Self { stands_alone: true, ..Self::V1_2 },
+        })
+    }
+
     fn implied_shape(&self, written: &str) -> Option<Shape> {
         scalar::implied_shape(written)
     }

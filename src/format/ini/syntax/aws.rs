@@ -1,12 +1,12 @@
 //! The files of the AWS command line and SDKs: Python's syntax, with profiles and one nested level.
 
-use super::python::{self, Python};
+use super::python::{self, PYTHON};
 use crate::error::{Error, Result};
 use crate::format::ini::rules::{
     Continuation, Fault, Grammar, HeaderLine, KeyLine, Meaning, Rules,
 };
 use crate::format::ini::{Document, place};
-use crate::format::{FileName, Slot, unquote};
+use crate::format::{Slot, unquote};
 
 /// Which of the two files it is.
 #[derive(PartialEq)]
@@ -27,17 +27,12 @@ impl Rules for Aws {
         }
     }
 
-    fn claims(&self, file: FileName<'_>) -> bool {
-        file.parent() == ".aws"
-            && file.name() == if *self == Self::Config { "config" } else { "credentials" }
-    }
-
     fn header(&self, line: &str) -> Result<HeaderLine, Fault> {
-        Python.header(line)
+        PYTHON.header(line)
     }
 
     fn key(&self, line: &str, before: &str) -> Result<KeyLine, Fault> {
-        Python.key(line, before)
+        PYTHON.key(line, before)
     }
 
     fn meaning<'a>(&self, header: &'a str) -> Meaning<'a> {
@@ -45,21 +40,28 @@ impl Rules for Aws {
             header.strip_prefix("profile ").map(|name| unquote(name.trim()).unwrap_or(name.trim()));
         let profile =
             if *self == Self::Credentials || header == "default" { Some(header) } else { named };
-        Meaning { profile, ..Python.meaning(header) }
+        Meaning { profile, ..PYTHON.meaning(header) }
     }
 
-    fn has_aliases(&self) -> bool {
+    fn has_aliases(&self, _document: &Document) -> bool {
         true
     }
 
     fn unaliased<'a>(&self, document: &Document, name: &'a str) -> Option<&'a str> {
-        Python.unaliased(document, name)
+        PYTHON.unaliased(document, name)
     }
 
     fn place(&self, document: &Document, name: &str) -> Result<Slot> {
         match place::longest_existing(document, name) {
             Some((section, key)) => Ok(Slot::new(&[document.header(section)], key)),
             None if name.starts_with("default.") => place::at_first_dot(document, name),
+            // What follows the profile's name may be nested, as `s3.addressing_style` is.
+            None if *self == Self::Config
+                && name.starts_with("profile ")
+                && name.matches('.').count() == 1 =>
+            {
+                place::at_first_dot(document, name)
+            }
             None => place::without_a_rule(document, name),
         }
     }

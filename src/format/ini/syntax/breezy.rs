@@ -6,7 +6,7 @@ use super::quotes;
 use crate::error::{Error, ErrorKind};
 use crate::format::ini::Document;
 use crate::format::ini::rules::{Fault, Grammar, HeaderLine, Rules};
-use crate::format::{FileName, Operators, Quoting, Traits, unquote};
+use crate::format::{Operators, Quoting, Traits, unquote};
 use crate::name::Naming;
 use crate::template::References;
 use crate::transport::lock::{BreezyLock, OwnersLock};
@@ -29,10 +29,6 @@ impl Rules for Breezy {
             has_plain_lines: true,
             ..Grammar::PLAINEST
         }
-    }
-
-    fn claims(&self, _file: FileName<'_>) -> bool {
-        false
     }
 
     fn header(&self, line: &str) -> Result<HeaderLine, Fault> {

@@ -1,11 +1,11 @@
 //! Desktop entries, and the other key files of GLib's.
 
 use crate::error::Result;
+use crate::format::Slot;
 use crate::format::ini::rules::{
     Fault, Grammar, HeaderLine, KeyLine, Rules, bracketed, up_to_equals,
 };
 use crate::format::ini::{Document, place};
-use crate::format::{FileName, Slot};
 
 pub(super) struct Desktop;
 
@@ -24,10 +24,6 @@ impl Rules for Desktop {
             between_items: ";",
             ..Grammar::PLAINEST
         }
-    }
-
-    fn claims(&self, file: FileName<'_>) -> bool {
-        file.has_extension(&["desktop"]) || file.name().ends_with("mimeapps.list")
     }
 
     fn header(&self, line: &str) -> Result<HeaderLine, Fault> {

@@ -3,10 +3,21 @@
 use crate::error::Result;
 use crate::format::ini::Document;
 use crate::format::ini::rules::{Grammar, Rules};
-use crate::format::{FileName, Slot, Traits};
+use crate::format::{Slot, Traits};
 use crate::name::{Case, Naming};
 
 pub(super) struct EditorConfig;
+
+/// The globs that `a.{b,c}` stands for. Only the first braces are opened.
+fn alternatives(glob: &str) -> Vec<String> {
+    let parts = glob.split_once('{').and_then(|(start, rest)| Some((start, rest.split_once('}')?)));
+    match parts {
+        Some((start, (inside, end))) => {
+            inside.split(',').map(|own| [start, own, end].concat()).collect()
+        }
+        None => vec![glob.to_owned()],
+    }
+}
 
 impl Rules for EditorConfig {
     fn grammar(&self) -> &'static Grammar {
@@ -21,8 +32,22 @@ impl Rules for EditorConfig {
         }
     }
 
-    fn claims(&self, file: FileName<'_>) -> bool {
-        file.name() == ".editorconfig"
+    /// A later section overrides an earlier one, so a new one goes before those whose files it covers.
+    fn comes_before(&self, document: &Document, header: &str) -> Option<usize> {
+        let covers = |other: &str| {
+            let name = if header.contains('/') {
+                other
+            } else {
+                other.rsplit('/').next().unwrap_or(other)
+            };
+            let examples = alternatives(name);
+            let patterns: Vec<_> = alternatives(header)
+                .iter()
+                .filter_map(|own| glob::Pattern::new(&own.replace("**", "*")).ok())
+                .collect();
+            examples.iter().all(|example| patterns.iter().any(|pattern| pattern.matches(example)))
+        };
+        (1..document.section_count()).find(|&section| covers(document.header(section)))
     }
 
     /// A key may have dots too, as in `*.cs.dotnet_diagnostic.CA1000.severity`, but no glob has a `_` word after its own.

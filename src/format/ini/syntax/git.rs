@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::ini::rules::{Fault, Grammar, HeaderLine, KeyLine, Meaning, Rules};
 use crate::format::ini::{Document, place};
-use crate::format::{FileName, Include, Quoting, Slot, Traits};
+use crate::format::{Include, Quoting, Slot, Traits};
 use crate::name::{Case, Naming};
 use crate::transport::lock::{LockFileBeside, OwnersLock};
 use crate::util::scan::next_line;
@@ -16,6 +16,12 @@ pub(crate) const NAMING: Naming =
 /// Options of which git uses the last line alone. Of others, some add up.
 const SINGLE_VALUED: [&str; 7] =
     ["user.", "author.", "committer.", "init.", "pull.", "commit.", "alias."];
+
+/// Options of which git uses every line, each as its section and its key.
+const MULTI_VALUED: &str = "remote.fetch remote.push remote.url remote.pushurl safe.directory include.path includeif.path \
+    credential.helper url.insteadof url.pushinsteadof http.extraheader branch.merge push.pushoption notes.displayref \
+    notes.rewriteref log.excludedecoration maintenance.repo transfer.hiderefs receive.hiderefs uploadpack.hiderefs \
+    blame.ignorerevsfile submodule.active versionsort.suffix format.to format.cc format.headers core.gitproxy";
 
 pub(super) struct Git;
 
@@ -35,15 +41,6 @@ impl Rules for Git {
             is_space,
             indent: "\t",
             ..Grammar::PLAINEST
-        }
-    }
-
-    fn claims(&self, file: FileName<'_>) -> bool {
-        let in_repository = || file.directories().any(|directory| directory.ends_with(".git"));
-        match file.name() {
-            ".gitconfig" | "gitconfig" | ".gitmodules" | "config.worktree" => true,
-            "config" => file.parent() == "git" || in_repository(),
-            _ => file.has_extension(&["gitconfig"]),
         }
     }
 
@@ -149,6 +146,15 @@ impl Rules for Git {
 
     fn repeats(&self, _key: &str) -> bool {
         true
+    }
+
+    fn adds_up(&self, name: &str) -> bool {
+        let ends = name.split('.').next().zip(name.rsplit('.').next());
+        ends.is_some_and(|(section, key)| {
+            MULTI_VALUED.split(' ').any(|known| {
+                Case::Ignored.below(section, known).is_some_and(|own| own.eq_ignore_ascii_case(key))
+            })
+        })
     }
 
     fn has_one_value(&self, name: &str) -> bool {

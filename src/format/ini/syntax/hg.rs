@@ -5,7 +5,7 @@ use crate::format::ini::rules::{
     Continuation, Fault, Grammar, HeaderLine, KeyLine, Rules, Statement, up_to_equals,
 };
 use crate::format::ini::{Document, place};
-use crate::format::{FileName, Include, IncludeKind, Slot};
+use crate::format::{Include, IncludeKind, Slot};
 use crate::util::scan::is_ascii_space;
 
 pub(super) struct Mercurial;
@@ -13,12 +13,6 @@ pub(super) struct Mercurial;
 impl Rules for Mercurial {
     fn grammar(&self) -> &'static Grammar {
         &Grammar { name: "hg", continuation: Continuation::Indented, ..Grammar::PLAINEST }
-    }
-
-    fn claims(&self, file: FileName<'_>) -> bool {
-        matches!(file.name(), "hgrc" | ".hgrc")
-            || file.name().eq_ignore_ascii_case("mercurial.ini")
-            || (file.parent() == "hgrc.d" && file.has_extension(&["rc"]))
     }
 
     /// The name runs to the last `]` before any other `[`, and the rest of the line is ignored.

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use crate::format::ini::Document;
 use crate::format::ini::rules::{Fault, Grammar, HeaderLine, KeyLine, Rules};
-use crate::format::{FileName, Include, IncludeKind, Quoting, Traits};
+use crate::format::{Include, IncludeKind, Quoting, Traits};
 use crate::name::{Case, Naming};
 use crate::util::scan::is_ascii_space;
 
@@ -45,14 +45,9 @@ impl Rules for MySql {
             },
             needs_section: true,
             between_items: ",",
+            secret_keys: &["password"],
             ..Grammar::PLAINEST
         }
-    }
-
-    fn claims(&self, file: FileName<'_>) -> bool {
-        let under_mysql = || file.directories().any(|directory| directory == "mysql");
-        matches!(file.name(), "my.cnf" | ".my.cnf" | "my.ini")
-            || (file.has_extension(&["cnf"]) && under_mysql())
     }
 
     /// The name runs to the first `]`, and the rest of the line is ignored.

@@ -2,16 +2,24 @@
 
 use std::borrow::Cow;
 
-use crate::error::Result;
-use crate::format::ini::Document;
+use crate::error::{Error, Result};
 use crate::format::ini::rules::{Fault, Grammar, HeaderLine, KeyLine, Meaning, Rules, Severity};
-use crate::format::{FileName, Quoting, Slot};
+use crate::format::ini::{Document, place};
+use crate::format::{Quoting, Slot};
 use crate::name::Case;
 
 const KEYWORDS: [&str; 8] = ["true", "on", "yes", "false", "off", "no", "none", "null"];
 const OPERATORS: [char; 7] = ['&', '|', '^', '~', '!', '(', ')'];
 
-pub(super) struct Php;
+#[derive(PartialEq)]
+pub(super) enum Php {
+    Ini,
+    /// The files of the FastCGI process manager, where each section is a pool.
+    Fpm,
+}
+
+const GRAMMAR: Grammar =
+    Grammar { name: "php", comments: &[';'], is_space, between_items: ",", ..Grammar::PLAINEST };
 
 fn is_space(c: char) -> bool {
     c == ' ' || c == '\t'
@@ -19,6 +27,19 @@ fn is_space(c: char) -> bool {
 
 fn is_keyword(word: &str) -> bool {
     KEYWORDS.iter().any(|keyword| keyword.eq_ignore_ascii_case(word))
+}
+
+/// Whether it is made of constants, as `E_ALL & ~E_NOTICE` is.
+fn is_expression(value: &str) -> bool {
+    let is_constant = |word: &str| {
+        word.contains('_')
+            && word.starts_with(|c: char| c.is_ascii_uppercase())
+            && word.chars().all(|c| c.is_ascii_uppercase() || c.is_ascii_digit() || c == '_')
+    };
+    let mut words =
+        value.split(|c| is_space(c) || OPERATORS.contains(&c)).filter(|word| !word.is_empty());
+    words.clone().any(is_constant)
+        && words.all(|word| is_constant(word) || word.parse::<i64>().is_ok())
 }
 
 /// `[PATH=...]` and `[HOST=...]` apply to some requests only.
@@ -30,20 +51,26 @@ fn is_special(header: &str) -> bool {
 
 impl Rules for Php {
     fn grammar(&self) -> &'static Grammar {
-        &Grammar {
-            name: "php",
-            comments: &[';'],
-            is_space,
-            between_items: ",",
-            ..Grammar::PLAINEST
-        }
+        if *self == Self::Fpm { &Grammar { name: "php-fpm", ..GRAMMAR } } else { &GRAMMAR }
     }
 
-    fn claims(&self, file: FileName<'_>) -> bool {
-        let under_php = || file.directories().any(|directory| directory == "php");
-        file.name().starts_with("php.ini")
-            || file.name() == ".user.ini"
-            || (file.has_extension(&["ini"]) && under_php())
+    fn is_text(&self, written: &str) -> bool {
+        written.starts_with(['"', '\'']) || !(is_keyword(written) || is_expression(written))
+    }
+
+    fn doubt_about_value(
+        &self,
+        document: &Document,
+        value: &str,
+        old: Option<usize>,
+    ) -> Option<Error> {
+        let had_keyword = old.is_some_and(|old| is_keyword(&document.verbatim(old)));
+        (value.eq_ignore_ascii_case("none") && !had_keyword).then(|| {
+            Error::refused(
+                format!("PHP reads `{value}` without quotes as an empty value"),
+                "add --type text for the word itself, or give an empty value",
+            )
+        })
     }
 
     fn header(&self, line: &str) -> Result<HeaderLine, Fault> {
@@ -127,28 +154,21 @@ impl Rules for Php {
     fn spellings(&self, value: &str, old: &str) -> Vec<String> {
         let escaped = value.replace('\\', r"\\").replace('"', r#"\""#).replace("${", r"\${");
         let quoted = vec![format!("\"{escaped}\""), format!("'{value}'")];
-        let is_constant = |word: &str| {
-            word.contains('_')
-                && word.starts_with(|c: char| c.is_ascii_uppercase())
-                && word.chars().all(|c| c.is_ascii_uppercase() || c.is_ascii_digit() || c == '_')
-        };
-        let mut words =
-            value.split(|c| is_space(c) || OPERATORS.contains(&c)).filter(|word| !word.is_empty());
-        let is_expression = words.clone().any(is_constant)
-            && words.all(|word| is_constant(word) || word.parse::<i64>().is_ok());
+
         let is_plain = value.chars().all(|c| c.is_ascii_alphanumeric() || "_./-,:@+*%".contains(c));
-        let stays_bare =
-            is_keyword(value) || is_expression || (is_plain && !old.starts_with(['"', '\'']));
+        let stays_bare = is_keyword(value)
+            || is_expression(value)
+            || (is_plain && !old.starts_with(['"', '\'']));
         stays_bare.then(|| value.to_owned()).into_iter().chain(quoted).collect()
     }
 
     fn meaning<'a>(&self, header: &'a str) -> Meaning<'a> {
-        Meaning::prefix(if is_special(header) { header } else { "" })
+        Meaning::prefix(if is_special(header) || *self == Self::Fpm { header } else { "" })
     }
 
     /// PHP's own names are in lower case, and `[opcache]` is no reason to take `opcache.enable` for `enable`.
-    fn has_aliases(&self) -> bool {
-        true
+    fn has_aliases(&self, _document: &Document) -> bool {
+        *self == Self::Ini
     }
 
     fn unaliased<'a>(&self, document: &Document, name: &'a str) -> Option<&'a str> {
@@ -165,11 +185,16 @@ impl Rules for Php {
 
     /// Beside its template, else among its kin, else in the general section.
     fn place(&self, document: &Document, name: &str) -> Result<Slot> {
+        if *self == Self::Fpm {
+            return match place::longest_existing(document, name) {
+                Some((pool, key)) => Ok(Slot::new(&[document.header(pool)], key)),
+                None => place::at_first_dot(document, name),
+            };
+        }
         let key = self.unaliased(document, name).or(Case::Exact.below("PHP", name)).unwrap_or(name);
         let special =
             (1..document.section_count()).find(|&section| is_special(document.header(section)));
-        if let Some((section, key)) =
-            special.and_then(|_| crate::format::ini::place::longest_existing(document, name))
+        if let Some((section, key)) = special.and_then(|_| place::longest_existing(document, name))
         {
             return Ok(Slot::new(&[document.header(section)], key));
         }

@@ -1,26 +1,14 @@
 //! The files that Python's `configparser` reads.
 
 use crate::error::{Error, Result};
+use crate::format::ini::rules::InlineComments;
 use crate::format::ini::rules::{
     Continuation, Fault, Grammar, HeaderLine, KeyLine, Meaning, Rules,
 };
 use crate::format::ini::{Document, place};
-use crate::format::{FileName, Slot, Traits};
+use crate::format::{Slot, Traits};
 use crate::name::{Case, Naming};
 
-const FILES: [&str; 11] = [
-    "setup.cfg",
-    "tox.ini",
-    "pytest.ini",
-    "mypy.ini",
-    "pip.conf",
-    "pip.ini",
-    "alembic.ini",
-    ".flake8",
-    ".pylintrc",
-    ".coveragerc",
-    ".pypirc",
-];
 const DEFAULT: &str = "DEFAULT";
 
 pub(super) const GRAMMAR: Grammar = Grammar {
@@ -33,30 +21,60 @@ pub(super) const GRAMMAR: Grammar = Grammar {
     continuation: Continuation::Deeper,
     needs_section: true,
     between_items: "\n",
+    secret_keys: &["password", "secret_access_key", "session_token"],
     ..Grammar::PLAINEST
 };
 
-pub(super) struct Python;
+/// `configparser` under one program's settings.
+pub(crate) struct Python(Grammar);
+
+pub(crate) const PYTHON: Python = Python(GRAMMAR);
+pub(crate) const INTERPOLATING: Python =
+    Python(Grammar { name: "python-interpolated", doubles_percent: true, ..GRAMMAR });
+pub(crate) const ANSIBLE: Python = Python(Grammar {
+    name: "ansible",
+    inline_comments: InlineComments::AfterSpace(&[';']),
+    between_items: ", ",
+    ..GRAMMAR
+});
+pub(crate) const SUPERVISOR: Python = Python(Grammar {
+    name: "supervisor",
+    inline_comments: InlineComments::AfterSpace(&[';', '#']),
+    doubles_percent: true,
+    between_items: ",",
+    guesses_lists: true,
+    ..GRAMMAR
+});
+pub(crate) const PLATFORMIO: Python = Python(Grammar {
+    name: "platformio",
+    inline_comments: InlineComments::AfterSpace(&[';', '#']),
+    ..GRAMMAR
+});
+pub(crate) const FAIL2BAN: Python = Python(Grammar {
+    name: "fail2ban",
+    inline_comments: InlineComments::AfterSpace(&[';']),
+    doubles_percent: true,
+    ..GRAMMAR
+});
 
 fn is_space(c: char) -> bool {
     c.is_whitespace() || ('\x1c'..='\x1f').contains(&c)
 }
 
 impl Rules for Python {
-    fn grammar(&self) -> &'static Grammar {
-        &GRAMMAR
-    }
-
-    fn claims(&self, file: FileName<'_>) -> bool {
-        FILES.contains(&file.name())
+    fn grammar(&self) -> &Grammar {
+        &self.0
     }
 
     /// The name runs to the last `]`, and the rest of the line is ignored.
     fn header(&self, line: &str) -> Result<HeaderLine, Fault> {
-        Ok(HeaderLine::named(1..line.rfind(']').ok_or_else(Fault::unclosed_header)?))
+        Ok(HeaderLine::named(
+            1..line[..self.continued_length(line)].rfind(']').ok_or_else(Fault::unclosed_header)?,
+        ))
     }
 
     fn key(&self, line: &str, _before: &str) -> Result<KeyLine, Fault> {
+        let line = &line[..self.continued_length(line)];
         KeyLine::assigning(line.split_once(['=', ':']).ok_or_else(Fault::no_separator)?.0, is_space)
     }
 
@@ -68,7 +86,7 @@ impl Rules for Python {
         }
     }
 
-    fn has_aliases(&self) -> bool {
+    fn has_aliases(&self, _document: &Document) -> bool {
         true
     }
 

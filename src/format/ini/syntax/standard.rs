@@ -3,30 +3,44 @@
 use std::borrow::Cow;
 
 use super::quotes;
+use crate::format::Slot;
 use crate::format::ini::Document;
 use crate::format::ini::rules::{
     Continuation, Fault, Grammar, HeaderLine, KeyLine, OpenEntry, Rules,
 };
-use crate::format::{FileName, Include, IncludeKind, Operator, Quoting, Traits, unquote};
+use crate::format::{Include, IncludeKind, Operator, Quoting, Traits, unquote};
+use crate::name::Case;
 use crate::util::list::quoted_length;
 use crate::util::scan::{is_blank_or_comment, is_space, line_end, line_start, trim};
 
-pub(super) struct Standard;
+const GRAMMAR: Grammar = Grammar {
+    name: "standard",
+    traits: Traits::STANDARD,
+    is_space,
+    continuation: Continuation::Deeper,
+    has_plain_lines: true,
+    ..Grammar::PLAINEST
+};
+const DEFAULT: &str = "DEFAULT";
+
+pub(super) struct Standard {
+    pub(super) is_portable: bool,
+}
 
 impl Rules for Standard {
     fn grammar(&self) -> &'static Grammar {
-        &Grammar {
-            name: "standard",
-            traits: Traits::STANDARD,
-            is_space,
-            continuation: Continuation::Deeper,
-            has_plain_lines: true,
-            ..Grammar::PLAINEST
-        }
+        if self.is_portable { &Grammar { is_portable: true, ..GRAMMAR } } else { &GRAMMAR }
     }
 
-    fn claims(&self, _file: FileName<'_>) -> bool {
-        false
+    fn has_aliases(&self, document: &Document) -> bool {
+        self.is_portable
+            && (1..document.section_count()).any(|section| document.header(section) == DEFAULT)
+    }
+
+    /// To other readers, `[DEFAULT]` is a section with that name.
+    fn unaliased<'a>(&self, document: &Document, name: &'a str) -> Option<&'a str> {
+        let key = Case::Exact.below(DEFAULT, name)?;
+        (!document.entries_in(&Slot::new(&[DEFAULT], key)).is_empty()).then_some(key)
     }
 
     fn header(&self, line: &str) -> Result<HeaderLine, Fault> {

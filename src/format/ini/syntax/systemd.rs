@@ -7,33 +7,17 @@ use crate::format::ini::rules::{
     Fault, Grammar, HeaderLine, KeyLine, Rules, Severity, bracketed, up_to_equals,
 };
 use crate::format::ini::{Document, place};
-use crate::format::{FileName, Quoting, Slot};
-use crate::util::scan::lines;
+use crate::format::{Quoting, Slot};
+use crate::util::scan::{ends_in_backslash, lines};
 
-const UNITS: [&str; 22] = [
-    "service",
-    "socket",
-    "device",
-    "mount",
-    "automount",
-    "swap",
-    "target",
-    "path",
-    "timer",
-    "slice",
-    "scope",
-    "network",
-    "netdev",
-    "link",
-    "nspawn",
-    "container",
-    "volume",
-    "kube",
-    "image",
-    "build",
-    "pod",
-    "artifact",
-];
+/// The options that are lists, to which each line adds. So does each of those that start with `LIST_STARTS`.
+const LISTS: &str = "After Before Wants Requires Requisite BindsTo PartOf Upholds Conflicts OnFailure OnSuccess Documentation \
+    RequiresMountsFor WantedBy RequiredBy Alias Also Environment EnvironmentFile PassEnvironment UnsetEnvironment ReadWritePaths \
+    ReadOnlyPaths InaccessiblePaths BindPaths BindReadOnlyPaths SupplementaryGroups CapabilityBoundingSet AmbientCapabilities \
+    SystemCallFilter RestrictAddressFamilies DeviceAllow IPAddressAllow IPAddressDeny LoadCredential OnCalendar Address DNS NTP \
+    Domains Volume PublishPort Label";
+const LIST_STARTS: [&str; 7] =
+    ["ExecStart", "ExecStop", "ExecReload", "ExecCondition", "Condition", "Assert", "Listen"];
 
 /// Sections of network files of which each stands for one thing.
 const RECORDS: [&str; 10] = [
@@ -59,21 +43,9 @@ fn is_comment(line: &str) -> bool {
     line.trim_start_matches(is_space).starts_with(['#', ';'])
 }
 
-/// Whether the line ends in a backslash that no other escapes.
-fn goes_on(line: &str) -> bool {
-    (line.len() - line.trim_end_matches('\\').len()) % 2 == 1
-}
-
 impl Rules for Systemd {
     fn grammar(&self) -> &'static Grammar {
         &Grammar { name: "systemd", is_space, separator: "=", ..Grammar::PLAINEST }
-    }
-
-    fn claims(&self, file: FileName<'_>) -> bool {
-        let is_drop_in = |unit: &str| UNITS.contains(&unit.rsplit('.').next().unwrap_or(unit));
-        file.has_extension(&UNITS)
-            || (file.has_extension(&["conf"])
-                && file.parent().strip_suffix(".d").is_some_and(is_drop_in))
     }
 
     fn header(&self, line: &str) -> Result<HeaderLine, Fault> {
@@ -97,10 +69,11 @@ impl Rules for Systemd {
         for line in lines(rest).filter(|line| line.start == 0 || !is_comment(&rest[line.clone()])) {
             let text = &rest[line.clone()];
             // A space after the last backslash is all that keeps it from continuing the line.
-            let kept =
-                Some(text.trim_end_matches(is_space)).filter(|kept| !goes_on(kept)).unwrap_or(text);
+            let kept = Some(text.trim_end_matches(is_space))
+                .filter(|kept| !ends_in_backslash(kept))
+                .unwrap_or(text);
             length = if kept.is_empty() { length } else { line.start + kept.len() };
-            if !goes_on(text) {
+            if !ends_in_backslash(text) {
                 break;
             }
         }
@@ -115,9 +88,9 @@ impl Rules for Systemd {
             .filter(|line| line.start == 0 || !is_comment(&written[line.clone()]))
             .map(|line| &written[line]);
         let joined: String = kept
-            .flat_map(
-                |line| if goes_on(line) { [&line[..line.len() - 1], " "] } else { [line, ""] },
-            )
+            .flat_map(|line| {
+                if ends_in_backslash(line) { [&line[..line.len() - 1], " "] } else { [line, ""] }
+            })
             .collect();
         (joined.trim_matches(is_space).to_owned().into(), Quoting::Bare)
     }
@@ -128,6 +101,12 @@ impl Rules for Systemd {
 
     fn repeats(&self, _key: &str) -> bool {
         true
+    }
+
+    fn adds_up(&self, name: &str) -> bool {
+        let key = name.rsplit('.').next().unwrap_or(name);
+        LISTS.split(' ').any(|list| list == key)
+            || LIST_STARTS.iter().any(|start| key.starts_with(start))
     }
 
     fn has_one_value(&self, name: &str) -> bool {

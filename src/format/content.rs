@@ -1,0 +1,55 @@
+//! Telling JSON, YAML and TOML by their text, under a name that says nothing.
+
+use super::encoding::Text;
+use super::{Body, FormatRef};
+
+/// The formats that a file's content may show it to have.
+#[derive(Clone)]
+pub(crate) struct Candidates {
+    pub(super) json: FormatRef,
+    pub(super) yaml: FormatRef,
+    pub(super) toml: FormatRef,
+    /// `name: value` lines with no nesting count as YAML, though some INI files look so too.
+    pub(super) takes_flat_yaml: bool,
+}
+
+impl Candidates {
+    pub(super) fn for_text(&self, text: &str) -> Option<&FormatRef> {
+        let is_statement = |line: &&str| {
+            !line.is_empty() && !line.starts_with(['#', ';']) && !line.starts_with("//")
+        };
+        let lines = || text.lines().map(str::trim).filter(is_statement);
+        let first = lines().next()?;
+        let nests_in = |format: &FormatRef| match format.parse(Text::from(text.to_owned())) {
+            Ok(Body::Table(table)) => {
+                Some(table.tree?.nodes.iter().skip(1).any(|node| node.form.is_nested()))
+            }
+            _ => None,
+        };
+        let starts_as_yaml = first.starts_with("- ")
+            || first.split(['=', ' ']).next().is_some_and(|word| word.ends_with(':'));
+        let has_toml_brackets = || {
+            let value_of =
+                |line: &str| Some(line.split_once('=')?.1.trim_start().starts_with(['[', '{']));
+            lines().any(|line| value_of(line) == Some(true))
+                || lines()
+                    .find(|line| line.starts_with('['))
+                    .is_some_and(|header| header.starts_with("[["))
+        };
+        if first == "{"
+            || first == "["
+            || first.starts_with("{\"")
+            || (first.starts_with(['{', '[', '/']) && nests_in(&self.json).is_some())
+        {
+            Some(&self.json)
+        } else if first == "---" || first.starts_with("%YAML") {
+            Some(&self.yaml)
+        } else if starts_as_yaml {
+            nests_in(&self.yaml)
+                .is_some_and(|nests| nests || self.takes_flat_yaml)
+                .then_some(&self.yaml)
+        } else {
+            (has_toml_brackets() && nests_in(&self.toml).is_some()).then_some(&self.toml)
+        }
+    }
+}

@@ -1,0 +1,69 @@
+//! Writing to a file that is read in our own syntax, but may be another program's.
+
+use super::target::WriteTarget;
+use crate::error::Error;
+use crate::format::{Contents, Operator, Quoting, Slot};
+use crate::name::{Case, Name};
+use crate::resolve::Def;
+use crate::template;
+
+fn is_portable(contents: &Contents) -> bool {
+    contents.document().is_some_and(|document| document.rules.grammar().is_portable)
+}
+
+/// The key, if `name` is `DEFAULT.key`. To us that section is the top of the file, and to others it has a name.
+pub(super) fn key_in_default(target: &WriteTarget, name: &Name) -> Option<Name> {
+    let contents = target.contents();
+    let key = Case::Exact.below("DEFAULT", name)?;
+    (is_portable(contents) && contents.find(0, name).is_none()).then(|| name.respelled(key))
+}
+
+/// `usual`, unless that would open a section in a file whose keys have dots.
+pub(super) fn among_flat_keys(contents: &Contents, name: &Name, usual: Slot) -> Slot {
+    let has_flat_keys = || contents.entries(0).any(|entry| contents.key(entry).contains('.'));
+    let opens_section =
+        || contents.document().is_some_and(|document| document.sections_at(&usual).is_empty());
+    if is_portable(contents) && has_flat_keys() && opens_section() {
+        Slot::new(&[], name)
+    } else {
+        usual
+    }
+}
+
+/// Says so if the line `new` needs our own language, and nothing in the file shows that its readers know that.
+pub(super) fn warning(target: &WriteTarget, new: &Def) -> Option<Error> {
+    let before = target.contents();
+    let written = new.written();
+    let need = match written.operator {
+        _ if !is_portable(before) || before.source().trim().is_empty() => return None,
+        Operator::Set
+            if written.text.contains("{!")
+                && before.traits.references != template::References::Off =>
+        {
+            "`{!`".to_owned()
+        }
+        Operator::Set if written.quoting != Quoting::Bare => "quotes".to_owned(),
+        Operator::Set => return None,
+        operator => format!("`{}`", operator.symbol()),
+    };
+    let shows_our_language = |entry: usize| {
+        let old = before.value(entry);
+        !before.is_definition(entry)
+            || old.operator != Operator::Set
+            || (old.quoting != Quoting::Bare && written.quoting != Quoting::Bare)
+            || old.text.contains("{!")
+            || template::mentions(&old.text, before.traits.references)
+                .names
+                .iter()
+                .any(|name| !before.named(name).is_empty())
+    };
+    let mut entries = (0..before.section_count()).flat_map(|section| before.entries(section));
+    (!entries.any(shows_our_language)).then(|| {
+        let cause = format!("the new line has {need}, which only inistack may read as it is meant");
+        Error::refused(
+            cause,
+            "if the file is another program's, name its --syntax, or use `inistack file`",
+        )
+        .at(&new.origin())
+    })
+}
