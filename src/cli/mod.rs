@@ -37,6 +37,7 @@ mod isolated;
 mod lsp;
 mod options;
 mod path;
+mod preview;
 mod program;
 mod run;
 mod template;

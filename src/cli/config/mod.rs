@@ -2,7 +2,6 @@
 
 mod get;
 mod list;
-mod preview;
 mod set;
 mod verb;
 

@@ -72,7 +72,7 @@ pub(super) fn carry_out(
     }
     let transaction = write::plan(&stack.state, &changes)?;
     transaction.warn();
-    run.print(super::preview::unified_diff(&transaction, run.paint())?)
+    run.print(crate::cli::preview::unified_diff(&transaction, run.paint())?)
 }
 
 pub(in crate::cli) fn check_type(
