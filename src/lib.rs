@@ -46,6 +46,8 @@
 mod app;
 #[cfg(feature = "cli")]
 pub mod cli;
+#[cfg(feature = "cli")]
+mod compare;
 #[cfg(feature = "serde")]
 mod deserialize;
 mod environment;

@@ -178,7 +178,8 @@ impl AppBuilder {
             environment,
             stores: Stores::new(
                 Formats::new(
-                    &name, all.formats.drain(..).chain((layout.formats)()).collect(),
+                    &name,
+                    all.formats.drain(..).chain((layout.formats)()).collect(),
                     layout.usual_syntax,
                 )?,
                 transports,

@@ -3,6 +3,7 @@
 mod block;
 mod builder;
 mod layout_file;
+pub(crate) mod lone_file;
 mod manifest;
 mod plugin;
 mod project;
@@ -47,6 +48,11 @@ pub struct App {
 }
 
 impl App {
+    /// What `--syntax` and `--encoding` say.
+    #[cfg(feature = "cli")]
+    pub(crate) fn reading_of_named_files(&self) -> &crate::store::ReadOptions {
+        &self.scopes.named_files
+    }
     /// Starts an app. `name` names its directories, files and environment variables.
     ///
     /// The name `breezy` selects that program's layout; any other, the standard one.

@@ -182,6 +182,7 @@ impl<'a> StackBuilder<'a> {
             freshness: arrangement.freshness,
             show_secrets: self.recipe.show_secrets,
             sink: app.sink.clone(),
+            settings: None,
         })
     }
 

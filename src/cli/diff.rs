@@ -4,10 +4,11 @@ use std::fmt::Write;
 use std::path::PathBuf;
 
 use super::flags::selector;
-use super::run::{GREEN, RED, Run};
+use super::run::{GREEN, Paint, RED, Run};
 use super::{Flags, Status};
 use crate::Result;
 use crate::matcher::PROFILE;
+use crate::report::Difference;
 use crate::util::text::printable;
 
 pub(super) const ABOUT: &str =
@@ -34,6 +35,21 @@ pub struct Diff {
     pub(super) flags: Box<Flags>,
 }
 
+/// `- NAME = VALUE` and `+ NAME = VALUE`, for each side that has a value.
+pub(super) fn signed_lines(name: &str, sides: [&Option<String>; 2], paint: Paint) -> String {
+    let mut text = String::new();
+    for ((sign, style), value) in [('-', RED), ('+', GREEN)].into_iter().zip(sides) {
+        if let Some(value) = value {
+            let _ = writeln!(
+                text,
+                "{}",
+                paint.on(style, format_args!("{sign} {} = {}", printable(name), printable(value)))
+            );
+        }
+    }
+    text
+}
+
 impl Diff {
     pub(super) fn execute(&self, run: &mut Run<'_>) -> Result<Status> {
         let differences =
@@ -42,28 +58,8 @@ impl Diff {
             run.print_json(&differences)?;
             return Ok(Status::SUCCESS);
         }
-        let paint = run.paint();
-        let mut text = String::new();
-        for difference in &differences {
-            for (sign, style, value) in [('-', RED, &difference.from), ('+', GREEN, &difference.to)]
-            {
-                if let Some(value) = value {
-                    let _ = writeln!(
-                        text,
-                        "{}",
-                        paint.on(
-                            style,
-                            format_args!(
-                                "{sign} {} = {}",
-                                printable(&difference.name),
-                                printable(value)
-                            )
-                        )
-                    );
-                }
-            }
-        }
-        run.print(text)?;
+        let lines = |own: &Difference| signed_lines(&own.name, [&own.from, &own.to], run.paint());
+        run.print(differences.iter().map(lines).collect::<String>())?;
         Ok(Status::SUCCESS)
     }
 

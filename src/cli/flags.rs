@@ -11,13 +11,13 @@ use crate::{App, Change, Freshness, StackBuilder};
 pub struct Flags {
     /// Set an option for this run only (also +=, -= and ?=)
     #[arg(short = 'O', value_name = "NAME=VALUE")]
-    overrides: Vec<Change>,
+    pub(super) overrides: Vec<Change>,
     /// The directory or URL to look options up for [default: .]
     #[arg(short, long, value_name = "LOCATION", overrides_with = "directory")]
     pub(super) directory: Option<PathBuf>,
     /// Read this file too; the last one is the strongest, and takes writes
     #[arg(long = "file", value_name = "PATH_OR_URL")]
-    files: Vec<PathBuf>,
+    pub(super) files: Vec<PathBuf>,
     /// Read and write only this scope, or use this named stack
     #[arg(long, overrides_with = "scope")]
     pub(super) scope: Option<String>,
@@ -32,13 +32,13 @@ pub struct Flags {
     pub(super) json: bool,
     /// Don't mask secrets
     #[arg(long)]
-    show_secrets: bool,
+    pub(super) show_secrets: bool,
     /// Use cached copies of remote files, and ask no server
     #[arg(long, conflicts_with = "refresh")]
-    offline: bool,
+    pub(super) offline: bool,
     /// Ask the server, however young the cached copy is
     #[arg(long)]
-    refresh: bool,
+    pub(super) refresh: bool,
 }
 
 pub(super) fn selector(text: &str) -> Result<(String, String), &'static str> {
@@ -78,6 +78,14 @@ impl Flags {
     pub fn with_profile(mut self, profile: &str) -> Self {
         self.profiles.push(profile.to_owned());
         self
+    }
+
+    /// Whether none of them chooses among a stack's files or sections.
+    pub(super) fn is_for_one_file(&self) -> bool {
+        self.files.is_empty()
+            && self.scope.is_none()
+            && self.selectors.is_empty()
+            && self.profiles.is_empty()
     }
 
     pub(super) fn location(&self) -> &Path {

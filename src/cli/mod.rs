@@ -30,6 +30,7 @@ mod edit;
 mod exec;
 mod explain;
 mod export;
+mod file;
 mod flags;
 mod init;
 mod isolated;

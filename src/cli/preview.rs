@@ -1,4 +1,4 @@
-//! `config --dry-run`: a transaction as a unified diff, with secrets masked.
+//! `--dry-run`: a transaction as a unified diff, with secrets masked.
 
 use std::fmt::Write;
 use std::ops::Range;

@@ -20,7 +20,7 @@ Examples:
   inistack config ui.editor               print it
   inistack config -d ~/work email         the value for another directory
   inistack explain email                  why is it that, and where do I change it?
-  inistack config --file php.ini memory_limit=1G
+  inistack file set php.ini memory_limit 1G
                                           edit another program's file, as that program reads it
   inistack --layout git explain user.email
                                           why does git use that address?
@@ -41,7 +41,7 @@ struct Program {
 }
 
 /// The flags that only the binary has. As `clap`'s global ones, each run would copy them into every command.
-#[derive(Clone, clap::Args)]
+#[derive(Clone, Default, clap::Args)]
 #[command(about = None, long_about = None)]
 #[group(skip)]
 struct BinaryFlags {
@@ -93,18 +93,22 @@ macro_rules! any_command {
                 #[command(about = super::$module::ABOUT)]
                 $command(WithBinaryFlags<super::$command>),
             )*
+            #[command(about = super::file::ABOUT)]
+            File(super::file::FileCommand),
         }
 
         impl AnyCommand {
-            fn own_flags(&self) -> &BinaryFlags {
+            fn own_flags(&self) -> BinaryFlags {
                 match self {
-                    $($(#[$built])* Self::$command(own) => &own.own_flags,)*
+                    $($(#[$built])* Self::$command(own) => own.own_flags.clone(),)*
+                    Self::File(_) => BinaryFlags::default(),
                 }
             }
 
             fn run_in(self, app: &App, flags: Flags, console: Console<'_>) -> Status {
                 match self {
                     $($(#[$built])* Self::$command(own) => own.command.with_flags(flags).run(app, console),)*
+                    Self::File(file) => file.run(app, flags, console),
                 }
             }
         }
@@ -145,8 +149,14 @@ pub fn parser() -> clap::Command {
 pub fn main() -> Status {
     let arguments = std::env::args_os().collect::<Vec<_>>();
     let environment = Environment::from_process();
-    let parsed = Program::try_parse_from(&arguments).map(|program| Program {
-        own_flags: program.own_flags.followed_by(program.command.own_flags().clone()),
+    let mut parsed = Program::try_parse_from(&arguments);
+    if let Ok(Program { command: AnyCommand::File(file), .. }) = &parsed
+        && let Some(reordered) = file.reordered(&arguments)
+    {
+        parsed = Program::try_parse_from(reordered);
+    }
+    let parsed = parsed.map(|program| Program {
+        own_flags: program.own_flags.followed_by(program.command.own_flags()),
         ..program
     });
     let (given, layout) = match &parsed {

@@ -2,9 +2,14 @@
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 
-use crate::Kind;
+use super::run::Run;
 use crate::format::{Shape, WrittenType};
+use crate::matcher::Anchors;
+use crate::option::Registry;
+use crate::source::scope;
+use crate::template::{self, References};
 use crate::write::WantedType;
+use crate::{Change, Kind, Origin, Result, Value};
 
 /// What `--type` takes: an option's type, or one that only files have.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,8 +38,30 @@ impl TypeFlag {
         if let Self::Option(kind) = self { Some(kind) } else { None }
     }
 
+    /// `change` with a value of this type, which it must have.
+    pub(super) fn applied_to(
+        self,
+        change: Change,
+        run: &Run<'_>,
+        registry: &Registry,
+    ) -> Result<Change> {
+        let style =
+            if change.literal { References::Off } else { run.app.shared.conventions.references };
+        let constant = change
+            .assignment()
+            .and_then(|assignment| template::mentions(&assignment.value, style).constant);
+        if let Some((kind, text)) = self.kind().zip(constant) {
+            let value = Value {
+                secret: registry.is_secret(&change.name),
+                ..given_value(run, &change.name, text)
+            };
+            kind.canonical(&value).map_err(|reason| value.refused(&reason))?;
+        }
+        self.wanted().map_or(Ok(change.clone()), |wanted| change.of_type(wanted))
+    }
+
     /// What a write makes of it. A size, a path and the like are only checked.
-    pub(super) fn wanted(self) -> Option<WantedType> {
+    fn wanted(self) -> Option<WantedType> {
         let scalar = |shape: Shape| Some(WantedType::Scalar(WrittenType::Of(shape)));
         match self {
             Self::File(wanted) => Some(wanted),
@@ -46,6 +73,16 @@ impl TypeFlag {
             Self::Option(_) => None,
         }
     }
+}
+
+/// A value from the command line.
+pub(super) fn given_value(run: &Run<'_>, name: &str, text: String) -> Value {
+    Value::new(
+        name,
+        text,
+        Origin::new(&scope::CMDLINE.into()),
+        Anchors::here(run.app.environment()),
+    )
 }
 
 pub(super) fn pair(text: &str) -> Result<(String, String), &'static str> {

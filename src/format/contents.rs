@@ -162,6 +162,28 @@ impl Contents {
         }
     }
 
+    /// What the names in `section` start with, in a file that stands alone.
+    #[cfg(feature = "cli")]
+    pub(crate) fn name_prefix(&self, section: usize) -> Cow<'_, str> {
+        let meaning = self.meaning(section);
+        match self.parent(section) {
+            Some(outer) => {
+                crate::name::join_prefix(&self.name_prefix(outer), self.header(section)).into()
+            }
+            None if meaning.is_inherited => self.header(section).into(),
+            None => meaning.prefix,
+        }
+    }
+
+    /// Whether the values of this key are secret in files of this syntax.
+    #[cfg(feature = "cli")]
+    pub(crate) fn is_secret_key(&self, key: &str) -> bool {
+        let key = key.to_ascii_lowercase();
+        self.document().is_some_and(|document| {
+            document.rules.grammar().secret_keys.iter().any(|end| key.ends_with(end))
+        })
+    }
+
     pub(crate) fn header_line(&self, section: usize) -> Option<usize> {
         match &self.body {
             Body::Document(_) if section == 0 => None,

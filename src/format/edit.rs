@@ -57,6 +57,8 @@ pub(crate) struct Assignment {
     pub(crate) separator: Option<String>,
     /// The key is to stand with no value.
     pub(crate) is_bare: bool,
+    /// How another file of the same syntax writes the value. Quotes can mean more to the owner than to us.
+    pub(crate) spelled_as: Option<String>,
     /// It asks for one more line, even where `+=` would lengthen a list.
     pub(crate) adds_line: bool,
     /// The value that the option has without this slot, for an operator that can't be written.
@@ -76,6 +78,7 @@ impl Assignment {
             is_repeatable: false,
             separator: None,
             is_bare: false,
+            spelled_as: None,
             adds_line: false,
             inherited: None,
         }

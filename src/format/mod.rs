@@ -93,6 +93,12 @@ pub(crate) trait FileFormat: Send + Sync {
         Err(self.read_only())
     }
 
+    /// `text`, whose lines come from the files `sides`, with the punctuation that stands between such lines put right.
+    #[cfg(feature = "cli")]
+    fn mended(&self, text: String, _sides: [&str; 2]) -> String {
+        text
+    }
+
     /// The lock that the file's own program takes.
     fn owners_lock(&self) -> Option<&'static dyn OwnersLock> {
         None

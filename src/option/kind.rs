@@ -117,7 +117,7 @@ pub(super) fn expected_url(error: url::ParseError) -> String {
 }
 
 /// TOML keeps its numbers as typed, so its `1_000` and `0xff` must parse.
-pub(super) fn parse_int(text: &str) -> Result<i128, String> {
+pub(crate) fn parse_int(text: &str) -> Result<i128, String> {
     let text = text.trim();
     let parse_rare_forms = || {
         let (radix, digits) = [("0x", 16), ("0o", 8), ("0b", 2)]

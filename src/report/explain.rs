@@ -38,7 +38,7 @@ pub struct Explanation {
     /// The syntax of the file that provides it, unless that is the standard one.
     #[cfg_attr(feature = "serde", serde(skip_serializing_if = "Option::is_none"))]
     pub syntax: Option<String>,
-    /// What decided that file's syntax, as in [`FileInfo`](crate::FileInfo).
+    /// What decided that file's syntax, as in [`FileInfo`](super::FileInfo).
     #[cfg_attr(feature = "serde", serde(skip_serializing_if = "Option::is_none"))]
     pub syntax_by: Option<String>,
     /// The definitions that built the value, weakest first.

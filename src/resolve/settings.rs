@@ -19,6 +19,9 @@ pub(crate) fn get<T: OptionType>(cx: &Context<'_>, option: &Opt<T>) -> Result<Op
 }
 
 pub(super) fn value(cx: &Context<'_>, name: &str) -> Result<Option<Value>> {
+    if let Some(other) = &cx.plan().settings {
+        return value(&other.context(), name);
+    }
     Ok(Resolver::within(cx, Reach::for_name(name)).resolve(&Name::dotted(name))?.value.clone())
 }
 

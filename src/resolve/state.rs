@@ -34,9 +34,16 @@ pub(crate) struct StackPlan {
     pub(crate) freshness: Freshness,
     pub(crate) show_secrets: bool,
     pub(crate) sink: Option<Sink>,
+    /// For one file that stands alone: the stack that `inistack.*` comes from.
+    pub(crate) settings: Option<Arc<StackState>>,
 }
 
 impl StackPlan {
+    /// Whether it is one file, read as its owner reads it. Then nothing is guessed.
+    pub(crate) fn stands_alone(&self) -> bool {
+        self.settings.is_some()
+    }
+
     pub(crate) fn is_visible(&self, layer: usize) -> bool {
         self.only.as_ref().is_none_or(|only| *only == self.layers[layer].scope)
     }

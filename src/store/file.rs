@@ -256,6 +256,33 @@ impl Store {
         Ok(true)
     }
 
+    /// Replaces the file's bytes with `new`, which needn't parse, if they are still `old`.
+    #[cfg(feature = "cli")]
+    pub(crate) fn replace_bytes(
+        &self,
+        (old, new): (&[u8], &[u8]),
+        access: &Access<'_>,
+        warnings: &mut Vec<Error>,
+    ) -> Result<()> {
+        let mut rewrite = |bytes: Option<&[u8]>| {
+            (bytes == Some(old)).then(|| new.to_owned()).ok_or_else(|| {
+                Error::new(ErrorKind::Conflict, "someone else changed the file meanwhile")
+                    .in_file(self.path())
+                    .with_cure("try again")
+            })
+        };
+        self.with_transport(access, Writing::default(), warnings, |transport, request| {
+            transport.update(request, &mut rewrite)
+        })
+    }
+
+    /// The text of these bytes, whether or not it parses.
+    #[cfg(feature = "cli")]
+    pub(crate) fn decode(&self, bytes: Vec<u8>) -> Result<Text> {
+        crate::format::encoding::decode(bytes, self.encoding)
+            .map_err(|error| error.in_file(self.path()))
+    }
+
     /// `ours` made again on the file's present `bytes`, which someone may have changed since `base`.
     fn merge(
         &self,

@@ -26,6 +26,8 @@ pub(crate) struct ReadOptions {
     /// Who named the `syntax`.
     pub(crate) named_by: DecidedBy,
     pub(crate) purpose: Purpose,
+    /// The path that says what the file is, in place of its own.
+    pub(crate) read_as: Option<Arc<str>>,
 }
 
 impl ReadOptions {
@@ -53,7 +55,11 @@ impl Stores {
 
     pub(crate) fn open(&self, address: Address, reading: &ReadOptions) -> Result<Arc<Store>> {
         let named = reading.syntax.as_deref().map(|syntax| (syntax, reading.named_by));
-        let detection = self.formats.detect(address.shown(), named, reading.purpose)?;
+        let detection = self.formats.detect(
+            reading.read_as.as_ref().unwrap_or(address.shown()),
+            named,
+            reading.purpose,
+        )?;
         // A file that is both in a layer and added is one store, so that each sees the other's changes.
         let reads_as_a_layer =
             reading.purpose == Purpose::Added && detection.decided_by != DecidedBy::Nothing;

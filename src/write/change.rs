@@ -38,6 +38,8 @@ pub struct Change {
     pub(crate) pick: Option<(String, String)>,
     pub(crate) literal: bool,
     pub(super) ignores_selectors: bool,
+    /// An earlier change of the same write removes the option's lines.
+    pub(crate) follows_a_removal: bool,
 }
 
 #[derive(Clone)]
@@ -91,6 +93,7 @@ impl Change {
             section: None,
             literal: false,
             ignores_selectors: false,
+            follows_a_removal: false,
         }
     }
 
@@ -116,6 +119,23 @@ impl Change {
             SectionChange::Rename(new.to_owned())
         });
         Self { kind: ChangeKind::Section(change), ..Self::remove(name) }
+    }
+
+    /// Any assignment, just as it is.
+    #[cfg(feature = "cli")]
+    pub(crate) fn of_assignment(name: &str, assignment: Assignment) -> Self {
+        Self { kind: ChangeKind::Assign(Box::new(assignment)), ..Self::remove(name) }
+    }
+
+    /// The same removal, done in this way.
+    #[cfg(feature = "cli")]
+    pub(crate) fn removing_by(mut self, how: Removal) -> Self {
+        if let ChangeKind::Remove(removal) | ChangeKind::Section(SectionChange::Remove(removal)) =
+            &mut self.kind
+        {
+            *removal = how;
+        }
+        self
     }
 
     /// One more line or item for the option, as `--add` asks.
@@ -181,10 +201,10 @@ impl Change {
         let Some(mut assignment) = self.assignment().cloned() else { return Ok(None) };
         if self.literal {
             assignment.value = escaped(&assignment.value, style)?;
-            assignment.exact = assignment
-                .exact
-                .map(|exact| exact.with_strings(&|text| escaped(text, style)))
-                .transpose()?;
+            let escape =
+                |text: &str, shape| escaped(text, style).map(|own| Node::Scalar(own.into(), shape));
+            assignment.exact =
+                assignment.exact.map(|exact| exact.with_scalars(&escape)).transpose()?;
         }
         Ok(Some(assignment))
     }

@@ -62,6 +62,9 @@ pub(crate) fn plan<'a>(state: &'a StackState, changes: &[Change]) -> Result<Tran
             Outcome::Doubtful(doubt) => doubts.push(doubt.at(&target.origin_of(edit))),
         }
     }
+    if state.plan.stands_alone() && !doubts.is_empty() {
+        return Err(doubts.swap_remove(0));
+    }
     let after = cx.supposing(&target.store, revised.clone());
     Verifier { before: &cx, after: &after, target: &target }.verify(changes, &edits)?;
     for (change, edit) in changes.iter().zip(&mut edits) {
@@ -109,6 +112,9 @@ fn edit_for(
     let slot = existing.into_iter().next().map_or(fresh, Ok)?;
     validation::prepare(cx, target, (&name, &slot), &mut assignment)?;
     typing::prepare(cx, target, &name, &mut assignment)?;
+    if assignment.is_repeatable && !change.follows_a_removal {
+        doubts.extend(warnings::several_in_effect(target, &name, (&slot, &assignment)));
+    }
 
     Ok(OptionEdit { name, action: Action::Assign(slot, assignment), is_secret: false })
 }
@@ -121,7 +127,7 @@ impl Transaction<'_> {
     }
 
     /// Returns false if another thread changed the file since it was planned.
-    fn commit(&self, state: &StackState) -> bool {
+    pub(crate) fn commit(&self, state: &StackState) -> bool {
         let store = &self.target.store;
         let seen = &self.target.file().index.contents;
         let revision = Revision::Edits(self.edits.clone());

@@ -253,6 +253,11 @@ pub(super) fn of_section(
             .collect();
     }
     slots.iter_mut().for_each(|slot| slot.pick.clone_from(&change.pick));
+    if cx.plan().stands_alone()
+        && let Some(document) = contents.document()
+    {
+        slots.retain(|slot| !document.sections_at(slot).is_empty());
+    }
     slots.sort_by(|a, b| a.headers.cmp(&b.headers));
     slots.dedup();
     if slots.is_empty() {

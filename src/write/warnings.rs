@@ -62,6 +62,21 @@ fn twin_of(target: &WriteTarget, slot: &Slot) -> Option<Error> {
     )
 }
 
+/// Says so if one value is set where the file's owner may be using several.
+pub(super) fn several_in_effect(
+    target: &WriteTarget,
+    name: &Name,
+    (slot, assignment): (&Slot, &Assignment),
+) -> Option<Error> {
+    let document = target.contents().document().filter(|_| assignment.operator == Operator::Set)?;
+    let lines = document.lines_in_effect(&document.entries_in(slot), name);
+    (lines.len() > 1 && document.ensure_one_record(slot).is_ok()).then(|| {
+        let cause = format!("`{name}` has {} lines that may all count", lines.len());
+        Error::refused(cause, "use `add` for one more, or `unset` them first")
+            .at(&target.file().origin(0, Some(document.line(lines[0]))))
+    })
+}
+
 fn of_repeats(
     cx: &Context<'_>,
     target: &WriteTarget,
@@ -80,7 +95,7 @@ fn of_repeats(
             lines.len()
         );
         cx.warn(
-            Error::refused(cause, "to replace them all, use --remove first")
+            Error::refused(cause, "to replace them all, remove the option first")
                 .at(&target.file().origin(0, Some(*last))),
         );
     }

@@ -2,10 +2,11 @@
 
 use serde_json::json;
 
-use super::{Config, given_value};
+use super::Config;
 use crate::cli::run::Run;
 use crate::cli::run::usage;
 use crate::cli::values::TypeFlag;
+use crate::cli::values::given_value;
 use crate::resolve::{Among, Lookup, Resolver, names, read, sections};
 use crate::{Kind, Result, Stack, Value};
 

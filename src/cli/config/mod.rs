@@ -2,6 +2,7 @@
 
 mod get;
 mod list;
+
 mod set;
 mod verb;
 
@@ -9,9 +10,7 @@ use self::verb::Verb;
 use super::run::{Run, usage};
 use super::values::{TypeFlag, pair};
 use super::{Flags, Status};
-use crate::matcher::Anchors;
-use crate::source::scope;
-use crate::{Change, Origin, Result, Value};
+use crate::{Change, Result};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -120,13 +119,4 @@ impl Config {
     fn asks_for_a_value(&self) -> bool {
         self.get_all || self.kind.is_some() || self.default.is_some() || self.pick.is_some()
     }
-}
-
-fn given_value(run: &Run<'_>, name: &str, text: String) -> Value {
-    Value::new(
-        name,
-        text,
-        Origin::new(&scope::CMDLINE.into()),
-        Anchors::here(run.app.environment()),
-    )
 }

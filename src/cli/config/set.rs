@@ -1,11 +1,11 @@
 //! `config NAME=VALUE`, `--add` and `--remove`.
 
-use super::{Config, given_value};
+use super::Config;
 use crate::cli::run::{Run, usage};
-use crate::cli::values::TypeFlag;
+
 use crate::name::Name;
 use crate::resolve::{read, scoped};
-use crate::{Change, Result, Stack, Value, template, write};
+use crate::{Change, Result, Stack, write};
 
 pub(super) fn run(
     config: &Config,
@@ -19,9 +19,8 @@ pub(super) fn run(
         if config.add {
             change = change.adding_a_line()?;
         }
-        check_type(config.kind, run, stack, &change)?;
-        if let Some(wanted) = config.kind.and_then(TypeFlag::wanted) {
-            change = change.of_type(wanted)?;
+        if let Some(flag) = config.kind {
+            change = flag.applied_to(change, run, &stack.state.plan.registry)?;
         }
         changes.push(config.section.iter().fold(change, |change, section| change.section(section)));
     }
@@ -73,26 +72,4 @@ pub(super) fn carry_out(
     let transaction = write::plan(&stack.state, &changes)?;
     transaction.warn();
     run.print(crate::cli::preview::unified_diff(&transaction, run.paint())?)
-}
-
-pub(in crate::cli) fn check_type(
-    flag: Option<TypeFlag>,
-    run: &Run<'_>,
-    stack: &Stack,
-    change: &Change,
-) -> Result<()> {
-    let Some((kind, assignment)) = flag.and_then(TypeFlag::kind).zip(change.assignment()) else {
-        return Ok(());
-    };
-    let style = if change.literal {
-        template::References::Off
-    } else {
-        run.app.shared.conventions.references
-    };
-    let Some(text) = template::mentions(&assignment.value, style).constant else { return Ok(()) };
-    let value = Value {
-        secret: stack.state.plan.registry.is_secret(&change.name),
-        ..given_value(run, &change.name, text)
-    };
-    kind.canonical(&value).map(drop).map_err(|reason| value.refused(&reason))
 }

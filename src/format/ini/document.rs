@@ -183,6 +183,19 @@ impl Document {
         self.parts(entry).verbatim()
     }
 
+    /// Whether a line with no indentation is a comment, an include or anything else that is no header and no option.
+    #[cfg(feature = "cli")]
+    pub(crate) fn is_aside(&self, line: &str) -> bool {
+        let grammar = self.rules.grammar();
+        let is_unread = || match self.rules.key(line, "") {
+            Ok(found) => found.statement == Statement::Include,
+            Err(fault) => fault.severity != super::rules::Severity::Fatal,
+        };
+        line.is_empty()
+            || line.starts_with(grammar.comments)
+            || (!line.starts_with('[') && is_unread())
+    }
+
     /// Whether its key stands with no value.
     pub(crate) fn is_bare(&self, entry: usize) -> bool {
         self.entry(entry).statement == Statement::Assignment
@@ -239,7 +252,7 @@ impl Document {
         found
     }
 
-    pub(super) fn entries_keyed(&self, section: usize, key: &str) -> impl Iterator<Item = usize> {
+    pub(crate) fn entries_keyed(&self, section: usize, key: &str) -> impl Iterator<Item = usize> {
         let naming = self.rules.grammar().traits.naming;
         self.entries(section).filter(move |&entry| {
             naming.same_key(self.key(entry), key) && self.is_definition(entry)

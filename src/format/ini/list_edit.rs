@@ -38,8 +38,15 @@ impl Document {
                 return Ok(Outcome::Done);
             }
             (Operator::Append, _) if repeats => {
-                doubt = self.rules.doubt_about_value(self, &operand, None);
-                self.insert(plan, slot, &set(operand), last, strategy)?;
+                let new = Assignment {
+                    operator: Operator::Set,
+                    value: operand,
+                    quote: None,
+                    is_list: false,
+                    ..assignment.clone()
+                };
+                doubt = self.rules.doubt_about_value(self, &new, None);
+                self.insert(plan, slot, &new, last, strategy)?;
                 return Ok(doubt.map_or(Outcome::Done, Outcome::Doubtful));
             }
             (Operator::Subtract, _) if repeats || assignment.removes_all() => {
@@ -79,15 +86,17 @@ impl Document {
                 Assignment { is_list: true, ..set(changed) }
             }
             _ => Assignment {
-                stated: assignment.stated,
-                is_bare: assignment.is_bare,
-                ..set(operand)
+                operator: Operator::Set,
+                value: operand,
+                quote: None,
+                is_list: false,
+                ..assignment.clone()
             },
         };
         let is_so_already = live.last().is_some_and(|&entry| new.is_met_by(&self.value(entry)));
-        if !is_so_already && new.stated.is_none() {
-            doubt = doubt
-                .or_else(|| self.rules.doubt_about_value(self, &new.value, live.last().copied()));
+        if !is_so_already {
+            doubt =
+                doubt.or_else(|| self.rules.doubt_about_value(self, &new, live.last().copied()));
         }
         match live.last() {
             Some(&entry) => self.rewrite(plan, entry, &new, strategy),
@@ -127,6 +136,19 @@ impl Document {
         let key = name.rsplit('.').next().unwrap_or(name);
         self.rules.may_be_record(self.header(section))
             || (self.rules.repeats(key) && !self.rules.has_one_value(name))
+    }
+
+    /// Of `entries`, which are those of the option `name` in the order of the file, the ones that may count.
+    pub(crate) fn lines_in_effect(&self, entries: &[usize], name: &str) -> Vec<usize> {
+        let Some(&last) = entries.last() else { return Vec::new() };
+        if !self.may_add_up(self.section_of(last), name) {
+            return vec![last];
+        }
+        // Where a key is known to be a list, an empty line starts it anew.
+        let empties = |&entry: &usize| {
+            entry != last && self.rules.adds_up(name) && self.value(entry).text.is_empty()
+        };
+        entries.rsplit(empties).next().unwrap_or_default().to_vec()
     }
 
     /// Whether the owner could make use of two lines with one key. Those that join lines don't.

@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use super::{Document, place};
 use crate::error::{Error, ErrorKind, Result};
+use crate::format::Assignment;
 use crate::format::{Include, Quoting, Slot, Traits};
 use crate::name::Name;
 use crate::transport::lock::OwnersLock;
@@ -277,11 +278,11 @@ pub(crate) trait Rules: Send + Sync + std::panic::RefUnwindSafe {
         None
     }
 
-    /// Why the owner may not read `value` as it is meant, where it is to replace the entry `old`.
+    /// Why the owner may not read `new` as it is meant, where it is to replace the entry `old`.
     fn doubt_about_value(
         &self,
         _document: &Document,
-        _value: &str,
+        _new: &Assignment,
         _old: Option<usize>,
     ) -> Option<Error> {
         None

@@ -35,7 +35,7 @@ pub(super) fn sound_spellings<'a>(
     if grammar.continuation != Continuation::None && (value.contains('\n') || prefers_continued) {
         ways.push(Spelling::Continued(value.to_owned()));
     }
-    for spelled in rules.spellings(value, old) {
+    for spelled in assignment.spelled_as.clone().into_iter().chain(rules.spellings(value, old)) {
         let exact = spelled.contains('\n').then(|| Spelling::Exact(spelled.clone()));
         ways.extend([Spelling::Inline(spelled)].into_iter().chain(exact));
     }

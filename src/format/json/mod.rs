@@ -1,5 +1,7 @@
 //! JSON, with comments and trailing commas. Numbers keep their text, and keys their lines.
 
+#[cfg(feature = "cli")]
+mod commas;
 mod edit;
 
 use jsonc_parser::ast::Value;
@@ -50,6 +52,13 @@ impl TreeSyntax for Json {
 
     fn takes_bare(&self, text: &str, shape: Shape) -> bool {
         shape_of(text) == Some(shape)
+    }
+
+    #[cfg(feature = "cli")]
+    fn mended(&self, text: String, sides: [&str; 2]) -> String {
+        let has_final_commas =
+            sides.iter().any(|side| commas::mended(side, false).len() < side.len());
+        commas::mended(&text, has_final_commas)
     }
 
     fn has_one_number_type(&self) -> bool {

@@ -130,6 +130,23 @@ impl Tree {
         TreeDraft::of(self).find(slot).ok()?
     }
 
+    /// The node that has `name`, in exactly its letter case.
+    #[cfg(feature = "cli")]
+    pub(crate) fn named(&self, name: &crate::name::Name) -> Option<usize> {
+        super::place::find_below(self, 0, name)
+    }
+
+    /// The children in the order of the text.
+    #[cfg(feature = "cli")]
+    pub(crate) fn children_as_written(&self, node: usize) -> Vec<usize> {
+        let mut children: Vec<usize> = self.children(node).collect();
+        // Only at the top do tables come after the other values.
+        if node == 0 {
+            children.sort_by_key(|&child| self.nodes[child].span.start());
+        }
+        children
+    }
+
     /// The earlier members of `node` that later ones repeat.
     pub(super) fn repeats_in(&self, node: usize) -> impl Iterator<Item = &Repeat> {
         let first = self.repeats.partition_point(|repeat| repeat.parent < node);

@@ -84,6 +84,12 @@ pub(crate) trait TreeSyntax: Send + Sync {
         None
     }
 
+    /// See [`FileFormat::mended`].
+    #[cfg(feature = "cli")]
+    fn mended(&self, text: String, _sides: [&str; 2]) -> String {
+        text
+    }
+
     /// Whether `1` and `1.5` have the same type.
     fn has_one_number_type(&self) -> bool {
         false
@@ -162,6 +168,11 @@ impl FileFormat for Nested {
     fn edit(&self, contents: &Contents, actions: &[&Action]) -> Result<Edited> {
         let (text, tree) = contents.text().zip(contents.tree()).ok_or_else(|| self.read_only())?;
         edit::apply(self, text, tree, actions)
+    }
+
+    #[cfg(feature = "cli")]
+    fn mended(&self, text: String, sides: [&str; 2]) -> String {
+        self.syntax.mended(text, sides)
     }
 
     fn place_picked(

@@ -121,23 +121,21 @@ impl Node {
         Self::Map(members.into_iter().map(|(key, node)| Member::new(key, 0, node)).collect())
     }
 
-    /// The same value with each string in it rewritten.
-    pub(crate) fn with_strings(
+    /// The same value with each scalar in it rewritten.
+    pub(crate) fn with_scalars<E>(
         &self,
-        rewrite: &dyn Fn(&str) -> Result<String, Error>,
-    ) -> Result<Self, Error> {
+        rewrite: &dyn Fn(&str, Option<Shape>) -> Result<Self, E>,
+    ) -> Result<Self, E> {
         let rewritten = |member: &Member| {
-            Ok(Member { node: member.node.with_strings(rewrite)?, ..member.clone() })
+            Ok(Member { node: member.node.with_scalars(rewrite)?, ..member.clone() })
         };
         Ok(match self {
-            Self::Scalar(text, None) => Self::string(&rewrite(text)?),
-            Self::List(items) => {
-                Self::List(items.iter().map(rewritten).collect::<Result<_, Error>>()?)
-            }
+            Self::Null => Self::Null,
+            Self::Scalar(text, shape) => rewrite(text, *shape)?,
+            Self::List(items) => Self::List(items.iter().map(rewritten).collect::<Result<_, E>>()?),
             Self::Map(members) => {
-                Self::Map(members.iter().map(rewritten).collect::<Result<_, Error>>()?)
+                Self::Map(members.iter().map(rewritten).collect::<Result<_, E>>()?)
             }
-            Self::Null | Self::Scalar(..) => self.clone(),
         })
     }
 

@@ -57,6 +57,33 @@ impl TreeDraft<'_> {
     }
 }
 
+#[cfg(feature = "cli")]
+impl Tree {
+    /// The node that `name` stands for in the item that `pick` chooses; with no name, the chosen item of the whole file.
+    pub(crate) fn picked(
+        &self,
+        name: Option<&Name>,
+        pick: &(String, String),
+    ) -> Result<Option<usize>> {
+        let draft = TreeDraft::of(self);
+        match name {
+            Some(name) => place(self, name, pick)
+                .map_or(Ok(None), |slot| draft.find(&slot))
+                .and_then(|found| {
+                    // Two items may fit, which is an error and not a missing name.
+                    let (list, _) = place::descend(self, 0, &name.parts());
+                    if self.nodes[list].form == Form::List {
+                        draft.picked(list, pick).map(|_| found)
+                    } else {
+                        Ok(found)
+                    }
+                }),
+            None if self.nodes[0].form == Form::List => draft.picked(0, pick),
+            None => Ok(draft.has(0, pick).then_some(0)),
+        }
+    }
+}
+
 /// Where `name` goes in the item that `pick` chooses. The name leaves out the item's position.
 pub(super) fn place(tree: &Tree, name: &Name, pick: &(String, String)) -> Result<Slot> {
     let draft = TreeDraft::of(tree);

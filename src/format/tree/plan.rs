@@ -22,6 +22,12 @@ impl Planner<'_> {
     pub(super) fn carry_out(&mut self, action: &Action) -> Result<Outcome> {
         match action {
             Action::Assign(slot, assignment) => {
+                let exact = assignment
+                    .exact
+                    .as_ref()
+                    .map(|exact| typing::fitted(self.syntax, exact))
+                    .transpose()?;
+                let assignment = &Assignment { exact, ..assignment.clone() };
                 Assigner { planner: self, slot, assignment, outcome: Outcome::Done }.assign()
             }
             Action::Remove(slots, removal) => self.remove(slots, *removal),

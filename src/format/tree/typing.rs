@@ -83,8 +83,42 @@ fn as_written_type(syntax: &dyn TreeSyntax, text: &str, wanted: WrittenType) -> 
         (Shape::Bool, _) => bare(&parse_bool(text)?.to_string()),
         (Shape::Float, Some(Shape::Int)) => bare(&format!("{text}.0")),
         (Shape::Int, None) => bare(text).or_else(|| bare(&text.parse::<i128>().ok()?.to_string())),
+        (Shape::Float, _) => bare(text)
+            .or_else(|| float_spellings(text.parse().ok()?).iter().find_map(|own| bare(own))),
         _ => bare(text),
     }
+}
+
+/// YAML 1.1 needs a point and a signed exponent, and each format has its own word for what is no finite number.
+fn float_spellings(number: f64) -> [String; 2] {
+    let plain = format!("{number:?}").to_lowercase();
+    let other = match plain.split_once('e') {
+        Some((mantissa, exponent)) => {
+            format!(
+                "{mantissa}{}e{}{exponent}",
+                if mantissa.contains('.') { "" } else { ".0" },
+                if exponent.starts_with('-') { "" } else { "+" }
+            )
+        }
+        None => plain.replace("inf", ".inf").replace("nan", ".nan"),
+    };
+    [plain, other]
+}
+
+/// A value from elsewhere, as this format spells it. A date is text where there are none.
+pub(super) fn fitted(syntax: &dyn TreeSyntax, node: &Node) -> Result<Node, Error> {
+    node.with_scalars(&|text, shape| match as_written_type(syntax, text, shape.into()) {
+        Some(own) => Ok(own),
+        None if shape == Some(Shape::Date) => Ok(Node::string(text)),
+        None => Err(Error::refused(
+            format!(
+                "{} has no way to write this {}",
+                syntax.name().to_uppercase(),
+                shape.map_or("text", Shape::name)
+            ),
+            "give the value as text",
+        )),
+    })
 }
 
 /// For `1.10` and `010`, which a program would print as `1.1` and `10` or `8`.

@@ -68,7 +68,10 @@ impl TreeSyntax for Yaml {
             Shape::Date => scalar::implied_shape(text) == Some(shape),
             Shape::Tagged => self.stands_alone && text.starts_with('!'),
             _ => {
-                matches!(self.plain_scalar(text), Node::Scalar(read, own) if own == Some(shape) && read == text)
+                let is_read_by = |version: Version| matches!(version.plain_scalar(text), Node::Scalar(read, own) if own == Some(shape) && read == text);
+                is_read_by(self.version)
+                    && (shape != Shape::Float
+                        || (is_read_by(Version::V1_1) && is_read_by(Version::V1_2)))
             }
         }
     }

@@ -55,13 +55,6 @@ impl Rules for Aws {
         match place::longest_existing(document, name) {
             Some((section, key)) => Ok(Slot::new(&[document.header(section)], key)),
             None if name.starts_with("default.") => place::at_first_dot(document, name),
-            // What follows the profile's name may be nested, as `s3.addressing_style` is.
-            None if *self == Self::Config
-                && name.starts_with("profile ")
-                && name.matches('.').count() == 1 =>
-            {
-                place::at_first_dot(document, name)
-            }
             None => place::without_a_rule(document, name),
         }
     }

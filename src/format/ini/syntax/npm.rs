@@ -2,7 +2,8 @@
 
 use std::borrow::Cow;
 
-use crate::error::Result;
+use crate::error::{Error, Result};
+use crate::format::Assignment;
 use crate::format::ini::Document;
 use crate::format::ini::rules::{Fault, Grammar, KeyLine, Rules};
 use crate::format::tree::Node;
@@ -85,17 +86,17 @@ impl Rules for Npm {
     }
 
     /// With a comment after them, quotes are part of the value.
-    fn objections(&self, document: &Document) -> Vec<crate::Error> {
+    fn objections(&self, document: &Document) -> Vec<Error> {
         (0..document.entries.len())
             .filter_map(|entry| self.doubt_about_entry(document, entry))
             .collect()
     }
 
-    fn doubt_about_entry(&self, document: &Document, entry: usize) -> Option<crate::Error> {
+    fn doubt_about_entry(&self, document: &Document, entry: usize) -> Option<Error> {
         (is_quoted(&document.verbatim(entry)) && !document.parts(entry).comment().is_empty()).then(
             || {
                 let cause = "npm keeps the quotes of a value that a comment follows";
-                crate::Error::refused(cause, "move the comment to a line of its own")
+                Error::refused(cause, "move the comment to a line of its own")
                     .on_line(document.line(entry))
             },
         )
@@ -104,14 +105,15 @@ impl Rules for Npm {
     fn doubt_about_value(
         &self,
         document: &Document,
-        value: &str,
+        new: &Assignment,
         old: Option<usize>,
-    ) -> Option<crate::Error> {
+    ) -> Option<Error> {
+        let value = &new.value;
         let old = old.filter(|&old| !document.parts(old).comment().is_empty())?;
         let needs_quotes =
             self.spellings(value, &document.verbatim(old)).len() == 1 || value.trim() != value;
         needs_quotes.then(|| {
-            crate::Error::refused(
+            Error::refused(
                 "npm keeps the quotes of a value that a comment follows",
                 "move the comment to a line of its own",
             )

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 
 use crate::error::{Error, Result};
+use crate::format::Assignment;
 use crate::format::ini::rules::{Fault, Grammar, HeaderLine, KeyLine, Meaning, Rules, Severity};
 use crate::format::ini::{Document, place};
 use crate::format::{Quoting, Slot};
@@ -61,11 +62,16 @@ impl Rules for Php {
     fn doubt_about_value(
         &self,
         document: &Document,
-        value: &str,
+        new: &Assignment,
         old: Option<usize>,
     ) -> Option<Error> {
+        let value = &new.value;
         let had_keyword = old.is_some_and(|old| is_keyword(&document.verbatim(old)));
-        (value.eq_ignore_ascii_case("none") && !had_keyword).then(|| {
+        (value.eq_ignore_ascii_case("none")
+            && !had_keyword
+            && new.stated.is_none()
+            && new.spelled_as.is_none())
+        .then(|| {
             Error::refused(
                 format!("PHP reads `{value}` without quotes as an empty value"),
                 "add --type text for the word itself, or give an empty value",

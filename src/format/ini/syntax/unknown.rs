@@ -2,6 +2,7 @@
 
 use super::plain::PLAIN;
 use crate::error::{Error, Result};
+use crate::format::Assignment;
 use crate::format::Slot;
 use crate::format::ini::rules::{Fault, Grammar, HeaderLine, KeyLine, Rules};
 use crate::format::ini::{Document, place};
@@ -100,10 +101,10 @@ impl Rules for Unknown {
     fn doubt_about_value(
         &self,
         document: &Document,
-        value: &str,
+        new: &Assignment,
         old: Option<usize>,
     ) -> Option<Error> {
-        match disputed_part(value) {
+        match disputed_part(&new.value) {
             Some(part) => Some(Error::refused(
                 format!("the new value has {part}, and INI readers disagree on that"),
                 CURE,
