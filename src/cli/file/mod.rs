@@ -1,5 +1,6 @@
 //! `inistack file`: one file, as its owner reads it. Only the binary has this command.
 
+mod compare;
 mod listing;
 mod open;
 mod read;
@@ -45,6 +46,8 @@ enum FileAction {
     Add(write::AddArguments),
     /// Remove an option, a table, a section or one item
     Unset(write::UnsetArguments),
+    /// Show the values that differ between two files; exit 1 if any do
+    Diff(compare::DiffArguments),
 }
 
 /// The flags that every action takes.
@@ -90,6 +93,7 @@ impl FileCommand {
             FileAction::Set(own) => &own.writing.flags,
             FileAction::Add(own) => &own.writing.flags,
             FileAction::Unset(own) => &own.writing.flags,
+            FileAction::Diff(own) => &own.flags,
         }
     }
 
@@ -109,6 +113,7 @@ impl FileCommand {
             FileAction::Set(own) => own.execute(run, &opener),
             FileAction::Add(own) => own.execute(run, &opener),
             FileAction::Unset(own) => own.execute(run, &opener),
+            FileAction::Diff(own) => own.execute(run, &opener),
         }
     }
 }
