@@ -1,9 +1,15 @@
 //! Comparing files by their options' names: what differs, taking one's values into another, and merging three.
 
+mod changes;
 mod diff;
+mod lines;
+mod merge;
 mod records;
+mod repair;
 mod settings;
+mod text_merge;
 mod values;
 
 pub(crate) use diff::differences;
+pub(crate) use merge::{Merge, Side};
 pub(crate) use values::in_plain_spelling;

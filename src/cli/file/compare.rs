@@ -11,7 +11,7 @@ use crate::Result;
 use crate::cli::Status;
 use crate::cli::diff::signed_lines;
 use crate::cli::run::{Run, usage};
-use crate::compare::{differences};
+use crate::compare::{Merge, Side, differences};
 use crate::format::DecidedBy;
 use crate::store::ReadOptions;
 use crate::util::text::masked;
@@ -20,6 +20,26 @@ use crate::util::text::masked;
 pub(super) struct DiffArguments {
     a: PathBuf,
     b: PathBuf,
+    #[command(flatten)]
+    pub(super) flags: FileFlags,
+}
+
+#[derive(clap::Args)]
+pub(super) struct MergeArguments {
+    #[arg(id = "our_file", value_name = "OURS")]
+    ours: PathBuf,
+    base: PathBuf,
+    #[arg(id = "their_file", value_name = "THEIRS")]
+    theirs: PathBuf,
+    /// Print the result, and leave OURS as it is
+    #[arg(short = 'p', long = "stdout", conflicts_with = "json")]
+    prints: bool,
+    /// Settle each conflict with our value
+    #[arg(long = "ours", conflicts_with = "takes_theirs")]
+    takes_ours: bool,
+    /// Settle each conflict with their value
+    #[arg(long = "theirs")]
+    takes_theirs: bool,
     #[command(flatten)]
     pub(super) flags: FileFlags,
 }
@@ -43,5 +63,58 @@ impl DiffArguments {
         }
         if run.flags.json { run.print_json(&objects) } else { run.print(text) }?;
         Ok(if objects.is_empty() { Status::SUCCESS } else { Status::NEGATIVE })
+    }
+}
+
+impl MergeArguments {
+    pub(super) fn execute(&self, run: &mut Run<'_>, opener: &Opener) -> Result<Status> {
+        if is_standard_input(&self.ours) && !self.prints {
+            return Err(usage("the standard input can't be replaced with the result", "add -p"));
+        }
+        let paths = [&self.ours, &self.base, &self.theirs];
+        let files = paths
+            .iter()
+            .map(|path| opener.without_reading(path, &opener.asked))
+            .collect::<Result<Vec<_>>>()?;
+        let bytes = files
+            .iter()
+            .zip(paths)
+            .map(|(file, path)| opener.bytes(file, path))
+            .collect::<Result<Vec<_>>>()?;
+        let names = files.iter().zip(paths).map(|(file, path)| match file.store.address.path() {
+            Some(_) => path.to_string_lossy().into_owned(),
+            None => file.store.path().to_string(),
+        });
+        let names: Vec<String> = names.collect();
+        let known = files.iter().find(|file| file.store.detection.decided_by != DecidedBy::Nothing);
+        let merge = Merge {
+            store: &known.unwrap_or(&files[0]).store,
+            // Git's temporary names would say nothing.
+            labels: if self.flags.name.is_some() {
+                ["ours", "theirs"]
+            } else {
+                [&names[0], &names[2]]
+            },
+            winner: self
+                .takes_ours
+                .then_some(Side::Ours)
+                .or(self.takes_theirs.then_some(Side::Theirs)),
+        };
+        let merged =
+            merge.of([0, 1, 2].map(|number| (names[number].as_str(), bytes[number].as_slice())))?;
+        merged.warning.into_iter().for_each(|warning| files[0].state.warn(warning));
+        if self.prints {
+            run.print(&merged.bytes)?;
+        } else {
+            files[0].replace_bytes(&bytes[0], &merged.bytes)?;
+        }
+        if run.flags.json {
+            run.print_json(&json!({ "changed": merged.bytes != bytes[0], "conflicts": merged.conflicts.len() }))?;
+        }
+        merged
+            .conflicts
+            .iter()
+            .for_each(|conflict| run.note(&format!("{}: conflict in {conflict}", run.program())));
+        Ok(if merged.conflicts.is_empty() { Status::SUCCESS } else { Status::NEGATIVE })
     }
 }
