@@ -1,5 +1,6 @@
 //! Comparing files by their options' names: what differs, taking one's values into another, and merging three.
 
+mod apply;
 mod changes;
 mod diff;
 mod lines;
@@ -10,6 +11,7 @@ mod settings;
 mod text_merge;
 mod values;
 
+pub(crate) use apply::changes_to_apply;
 pub(crate) use diff::differences;
 pub(crate) use merge::{Merge, Side};
 pub(crate) use values::in_plain_spelling;

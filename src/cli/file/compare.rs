@@ -11,7 +11,7 @@ use crate::Result;
 use crate::cli::Status;
 use crate::cli::diff::signed_lines;
 use crate::cli::run::{Run, usage};
-use crate::compare::{Merge, Side, differences};
+use crate::compare::{Merge, Side, changes_to_apply, differences};
 use crate::format::DecidedBy;
 use crate::store::ReadOptions;
 use crate::util::text::masked;
@@ -22,6 +22,15 @@ pub(super) struct DiffArguments {
     b: PathBuf,
     #[command(flatten)]
     pub(super) flags: FileFlags,
+}
+
+#[derive(clap::Args)]
+pub(super) struct ApplyArguments {
+    file: PathBuf,
+    /// A file in any format. If nothing says which, it is read as FILE is
+    changes: PathBuf,
+    #[command(flatten)]
+    pub(super) writing: WritingFlags,
 }
 
 #[derive(clap::Args)]
@@ -63,6 +72,21 @@ impl DiffArguments {
         }
         if run.flags.json { run.print_json(&objects) } else { run.print(text) }?;
         Ok(if objects.is_empty() { Status::SUCCESS } else { Status::NEGATIVE })
+    }
+}
+
+impl ApplyArguments {
+    pub(super) fn execute(&self, run: &mut Run<'_>, opener: &Opener) -> Result<Status> {
+        let file = opener.open(&self.file)?;
+        let contents = file.contents_to_change()?;
+        // The flags say what FILE is.
+        let source = opener.like(
+            opener.open_as(&self.changes, &ReadOptions::default())?,
+            &self.changes,
+            &file,
+        )?;
+        let changes = changes_to_apply(&contents, &*source.contents()?);
+        self.writing.carry_out(run, (&file, &self.file), &[changes])
     }
 }
 

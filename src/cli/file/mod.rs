@@ -48,6 +48,8 @@ enum FileAction {
     Unset(write::UnsetArguments),
     /// Show the values that differ between two files; exit 1 if any do
     Diff(compare::DiffArguments),
+    /// Set every value that another file has, in one write
+    Apply(compare::ApplyArguments),
     /// Merge the changes from BASE to THEIRS into OURS, name by name; exit 1 with conflicts
     Merge(compare::MergeArguments),
 }
@@ -96,6 +98,7 @@ impl FileCommand {
             FileAction::Add(own) => &own.writing.flags,
             FileAction::Unset(own) => &own.writing.flags,
             FileAction::Diff(own) => &own.flags,
+            FileAction::Apply(own) => &own.writing.flags,
             FileAction::Merge(own) => &own.flags,
         }
     }
@@ -117,6 +120,7 @@ impl FileCommand {
             FileAction::Add(own) => own.execute(run, &opener),
             FileAction::Unset(own) => own.execute(run, &opener),
             FileAction::Diff(own) => own.execute(run, &opener),
+            FileAction::Apply(own) => own.execute(run, &opener),
             FileAction::Merge(own) => own.execute(run, &opener),
         }
     }
