@@ -13,7 +13,7 @@ pub(super) fn mended(text: &str, keeps_final_commas: bool) -> String {
         match first {
             _ if is_trivia => {}
             '}' | ']' if previous == Some(',') && !keeps_final_commas => {
-                drop(result.remove(last - 1))
+                result.remove(last - 1);
             }
             '}' | ']' | ',' | ':' => {}
             _ if previous.is_some_and(|previous| !"{[,:".contains(previous))
