@@ -99,6 +99,11 @@ pub(crate) trait FileFormat: Send + Sync {
         text
     }
 
+    /// The header of a new section for this profile, if the file's own program has profiles.
+    fn profile_header(&self, _profile: &str) -> Option<String> {
+        None
+    }
+
     /// The lock that the file's own program takes.
     fn owners_lock(&self) -> Option<&'static dyn OwnersLock> {
         None

@@ -1,7 +1,11 @@
 //! `config NAME=VALUE`, `--add` and `--remove`.
 
 use super::Config;
+use crate::ErrorKind;
 use crate::cli::run::{Run, usage};
+use crate::matcher::PROFILE;
+use crate::resolve::{Reach, StackPlan, StackState, selection};
+use crate::write::target;
 
 use crate::name::Name;
 use crate::resolve::{read, scoped};
@@ -24,8 +28,35 @@ pub(super) fn run(
         }
         changes.push(config.section.iter().fold(change, |change, section| change.section(section)));
     }
+    if config.section.is_none()
+        && let Some((plain, header)) = for_new_profile(stack)
+    {
+        return carry_out(
+            config,
+            run,
+            &plain,
+            changes.into_iter().map(|change| change.section(&header)).collect(),
+        );
+    }
     let scoped = if config.section.is_none() { scoped_stack(stack, &mut changes) } else { None };
     carry_out(config, run, scoped.transpose()?.as_ref().unwrap_or(stack), changes)
+}
+
+/// If the one selected profile is yet to be made in another program's file: the stack without it, and its header.
+fn for_new_profile(stack: &Stack) -> Option<(Stack, String)> {
+    let plan = &stack.state.plan;
+    let [(axis, profile)] = &plan.selectors[..] else { return None };
+    let unknown = selection::ensure_known(&stack.state.context(), Reach::All).err()?;
+    if axis != PROFILE || unknown.kind() != ErrorKind::Unknown {
+        return None;
+    }
+    let plain =
+        Stack { state: StackState::new(StackPlan { selectors: Vec::new(), ..plan.clone() }, None) };
+    let cx = plain.state.context();
+    let file = target::writable(&cx, target::layer_for(&cx, None).ok()?).ok()??;
+    let header = file.store()?.detection.format.profile_header(profile)?;
+    drop(cx);
+    Some((plain, header))
 }
 
 /// The stack that the changes' scoped keys stand for, whose names then lose their scopes.

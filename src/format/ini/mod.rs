@@ -65,6 +65,10 @@ impl FileFormat for Ini {
         is_standard.then(|| std::sync::Arc::new(Self(syntax::PORTABLE)) as super::FormatRef)
     }
 
+    fn profile_header(&self, profile: &str) -> Option<String> {
+        self.0.profile_header(profile)
+    }
+
     fn owners_lock(&self) -> Option<&'static dyn OwnersLock> {
         self.0.owners_lock()
     }

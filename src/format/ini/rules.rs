@@ -332,6 +332,11 @@ pub(crate) trait Rules: Send + Sync + std::panic::RefUnwindSafe {
         section.to_owned()
     }
 
+    /// The header of a new section for this profile, if the owner has profiles.
+    fn profile_header(&self, _profile: &str) -> Option<String> {
+        None
+    }
+
     /// Where a new option goes.
     fn place(&self, document: &Document, name: &str) -> Result<Slot> {
         place::without_a_rule(document, name)

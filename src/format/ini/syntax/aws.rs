@@ -7,6 +7,12 @@ use crate::format::ini::rules::{
 };
 use crate::format::ini::{Document, place};
 use crate::format::{Slot, unquote};
+use crate::name::Name;
+use crate::util::text::shell_word;
+
+/// The words that a header of the `config` file may start with.
+const SECTION_WORDS: [&str; 7] =
+    ["default", "DEFAULT", "profile", "sso-session", "services", "plugins", "preview"];
 
 /// Which of the two files it is.
 #[derive(PartialEq)]
@@ -57,6 +63,29 @@ impl Rules for Aws {
             None if name.starts_with("default.") => place::at_first_dot(document, name),
             None => place::without_a_rule(document, name),
         }
+    }
+
+    fn profile_header(&self, profile: &str) -> Option<String> {
+        Some(match self {
+            Self::Config if profile.contains(char::is_whitespace) => {
+                format!("profile \"{profile}\"")
+            }
+            Self::Config if profile != "default" => format!("profile {profile}"),
+            _ => profile.to_owned(),
+        })
+    }
+
+    fn doubt_about_place(&self, document: &Document, name: &Name) -> Option<Error> {
+        let (section, key) = name.split_once('.').filter(|_| *self == Self::Config)?;
+        let is_read = SECTION_WORDS.contains(&section.split(' ').next()?)
+            || place::longest_existing(document, name).is_some();
+        (!is_read).then(|| {
+            let meant = shell_word(&format!("profile {section}.{key}")).into_owned();
+            Error::refused(
+                format!("AWS doesn't read a section [{section}] in this file"),
+                format!("for that profile, write {meant}"),
+            )
+        })
     }
 
     fn objections(&self, document: &Document) -> Vec<Error> {
