@@ -6,6 +6,7 @@ use super::run::Run;
 use crate::format::{Shape, WrittenType};
 use crate::matcher::Anchors;
 use crate::option::Registry;
+use crate::resolve::{Context, Reach, layers};
 use crate::source::scope;
 use crate::template::{self, References};
 use crate::write::WantedType;
@@ -73,6 +74,25 @@ impl TypeFlag {
             Self::Option(_) => None,
         }
     }
+}
+
+/// The one way to write `value` as this type, by the rules of the program whose file has it.
+pub(super) fn canonical(cx: &Context<'_>, kind: Kind, value: &Value) -> Result<String> {
+    let views = cx
+        .plan()
+        .all_layers()
+        .filter_map(|layer| layers::view(&cx.quiet(), layer, Reach::All).ok().cloned());
+    let mut stores = views.flat_map(|view| {
+        view.opened().filter_map(|opened| opened.store().cloned()).collect::<Vec<_>>()
+    });
+    let own = value.origin.path.as_ref().and_then(|path| stores.find(|store| store.path() == path));
+    let format =
+        own.as_ref().map_or(&cx.app().stores.formats.usual, |store| &store.detection.format);
+    match format.as_type(kind.name(), value.text()) {
+        Some(typed) => typed.map_err(str::to_owned),
+        None => kind.canonical(value),
+    }
+    .map_err(|reason| value.invalid(&reason))
 }
 
 /// A value from the command line.

@@ -6,6 +6,7 @@ use super::Config;
 use crate::cli::run::Run;
 use crate::cli::run::usage;
 use crate::cli::values::TypeFlag;
+use crate::cli::values::canonical;
 use crate::cli::values::given_value;
 use crate::resolve::{Among, Lookup, Resolver, names, read, sections};
 use crate::{Kind, Result, Stack, Value};
@@ -43,7 +44,7 @@ pub(super) fn run(
     let mut objects = Vec::new();
     for value in values {
         let text = config.kind.and_then(TypeFlag::kind).map_or(Ok(value.text.clone()), |kind| {
-            kind.canonical(&value).map_err(|reason| value.invalid(&reason))
+            canonical(&stack.state.context(), kind, &value)
         })?;
         if run.flags.json {
             objects.push(json!({ "name": name, "value": text, "provided_by": is_set.then_some(&value.origin) }));

@@ -7,7 +7,9 @@ use super::listing::{ListedValue, Lister};
 use super::open::Opener;
 use crate::cli::Status;
 use crate::cli::run::Run;
+use crate::cli::run::usage;
 use crate::cli::values::pair;
+use crate::cli::values::{TypeFlag, canonical, given_value};
 use crate::compare::in_plain_spelling;
 use crate::format::Shape;
 use crate::format::tree::Node;
@@ -23,6 +25,9 @@ pub(super) struct GetArguments {
     /// Print this for an option that isn't set
     #[arg(long, value_name = "VALUE", allow_hyphen_values = true)]
     default: Option<String>,
+    /// Check each value as this type, and print its canonical form
+    #[arg(long = "type", value_name = "TYPE", value_parser = TypeFlag::parser(), conflicts_with = "json")]
+    kind: Option<TypeFlag>,
     #[command(flatten)]
     reading: ReadingFlags,
     #[command(flatten)]
@@ -101,6 +106,21 @@ impl GetArguments {
             let value = own
                 .or(self.default.as_deref().map(Node::string))
                 .ok_or_else(|| not_set(run, file.store.path(), name))?;
+            let value = match self.kind.map(TypeFlag::kind) {
+                None => value,
+                Some(None) => {
+                    return Err(usage(
+                        "this --type is for writing a value",
+                        "for values with their types, use --json",
+                    ));
+                }
+                Some(Some(kind)) => value.with_scalars(&|text, _| {
+                    let mut own = given_value(run, name, text.to_owned());
+                    own.origin.path = Some(file.store.path().clone());
+                    own.secret = file.state.plan.registry.is_secret(name);
+                    canonical(&file.state.context(), kind, &own).map(|text| Node::string(&text))
+                })?,
+            };
             let is_scalar = |node: &Node| matches!(node, Node::Scalar(..) | Node::Null);
             match &value {
                 _ if run.flags.json => text.push_str(&as_json(&value)),

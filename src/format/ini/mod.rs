@@ -65,6 +65,10 @@ impl FileFormat for Ini {
         is_standard.then(|| std::sync::Arc::new(Self(syntax::PORTABLE)) as super::FormatRef)
     }
 
+    fn as_type(&self, type_name: &str, text: &str) -> Option<Result<String, &'static str>> {
+        self.0.as_type(type_name, text)
+    }
+
     fn profile_header(&self, profile: &str) -> Option<String> {
         self.0.profile_header(profile)
     }

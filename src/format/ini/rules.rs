@@ -332,6 +332,11 @@ pub(crate) trait Rules: Send + Sync + std::panic::RefUnwindSafe {
         section.to_owned()
     }
 
+    /// See [`FileFormat::as_type`](crate::format::FileFormat::as_type).
+    fn as_type(&self, _type_name: &str, _text: &str) -> Option<Result<String, &'static str>> {
+        None
+    }
+
     /// The header of a new section for this profile, if the owner has profiles.
     fn profile_header(&self, _profile: &str) -> Option<String> {
         None

@@ -11,7 +11,7 @@ use self::conditions::IncludeIf;
 use super::{Layer, Layout};
 use crate::environment::Environment;
 use crate::error::{Error, ErrorKind, Result};
-use crate::format::ini::syntax::git::NAMING;
+use crate::format::ini::syntax::git::{NAMING, boolean};
 use crate::source::{Found, LayerKind, LayerSource, SourceContext, Writes};
 use crate::util::text::shell_word;
 
@@ -44,10 +44,8 @@ enum GitScope {
     System,
 }
 
-/// Git's own reading of a boolean.
 fn is_true(text: &str) -> bool {
-    ["true", "yes", "on"].iter().any(|word| text.eq_ignore_ascii_case(word))
-        || text.parse::<i64>().is_ok_and(|number| number != 0)
+    boolean(text) == Some(true)
 }
 
 /// The file in `variable` if that is set, else the `usual` ones.

@@ -161,6 +161,19 @@ impl Rules for Git {
         SINGLE_VALUED.iter().any(|section| name.to_ascii_lowercase().starts_with(section))
     }
 
+    fn as_type(&self, type_name: &str, text: &str) -> Option<Result<String, &'static str>> {
+        Some(match type_name {
+            "bool" => boolean(text)
+                .map(|truth| truth.to_string())
+                .ok_or("expected true or false (or yes, no, on, off, a number)"),
+            "int" | "size" => number(text)
+                .map(|number| number.to_string())
+                .ok_or("expected a whole number, perhaps with k, m or g"),
+            "path" if !text.starts_with('~') => Ok(text.to_owned()),
+            _ => return None,
+        })
+    }
+
     fn include_condition(&self, header: &str) -> Option<String> {
         let prefix = self.meaning(header).prefix;
         Case::Ignored.below("includeif", &prefix).map(str::to_owned)
@@ -198,6 +211,32 @@ impl Rules for Git {
     fn owners_lock(&self) -> Option<&'static dyn OwnersLock> {
         Some(&LockFileBeside)
     }
+}
+
+pub(crate) fn boolean(text: &str) -> Option<bool> {
+    match text.to_ascii_lowercase().as_str() {
+        "true" | "yes" | "on" => Some(true),
+        "false" | "no" | "off" | "" => Some(false),
+        _ => number(text).filter(|&number| i32::try_from(number).is_ok()).map(|number| number != 0),
+    }
+}
+
+/// As in C, `0x` starts a hexadecimal number and `0` an octal one. The units are powers of 1024.
+fn number(text: &str) -> Option<i64> {
+    let text = text.trim_start().to_ascii_lowercase();
+    let unit =
+        ["k", "m", "g"].iter().position(|unit| text.ends_with(unit)).map_or(0, |rank| rank + 1);
+    let signed = &text[..text.len() - unit.min(1)];
+    let unsigned = signed.strip_prefix(['+', '-']).unwrap_or(signed);
+    let (digits, radix) = match unsigned.strip_prefix("0x") {
+        Some(digits) => (digits, 16),
+        None => (unsigned, if unsigned.starts_with('0') { 8 } else { 10 }),
+    };
+    let size = i64::from_str_radix(digits, radix)
+        .ok()
+        .filter(|_| !digits.starts_with(['+', '-']))?
+        .checked_mul(1 << (10 * unit))?;
+    Some(if signed.starts_with('-') { -size } else { size })
 }
 
 /// The section and the subsection of `section "subsection"`.
