@@ -144,6 +144,18 @@ impl Environment {
         })
     }
 
+    /// `path` with another user's home in place of a leading `~user`, if the system's `passwd` file has that user.
+    pub(crate) fn with_users_home(&self, path: &str) -> Option<String> {
+        let rest = path.strip_prefix('~')?;
+        let (user, below) = rest.split_at(rest.find('/').unwrap_or(rest.len()));
+        if user.is_empty() {
+            return None;
+        }
+        let accounts = self.files().note(&self.system_dir().join("passwd"))?;
+        let account = accounts.lines().find(|line| line.split(':').next() == Some(user))?;
+        Some([account.split(':').nth(5)?, below].concat())
+    }
+
     pub(crate) fn files(&self) -> &dyn FileSystem {
         match (&self.observed, &self.memory) {
             (Some(observed), _) => observed.as_ref(),

@@ -38,6 +38,7 @@ pub(crate) fn targets(
         IncludeKind::FileWithVariables => with_variables(&include.path, environment),
         _ => include.path.clone(),
     };
+    let named = environment.with_users_home(&named).unwrap_or(named);
     let path = Path::new(&named);
     let is_many = matches!(include.kind, IncludeKind::Directory(_))
         || (include.kind == IncludeKind::Glob && named.contains(['*', '?', '[']));
