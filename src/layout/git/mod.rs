@@ -8,11 +8,16 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use self::conditions::IncludeIf;
+use super::Arrangement;
 use super::{Layer, Layout};
 use crate::environment::Environment;
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::ini::syntax::git::{NAMING, boolean};
+use crate::resolve::Shared;
 use crate::source::{Found, LayerKind, LayerSource, SourceContext, Writes};
+use crate::source::{NamedFile, scope};
+use crate::store::ReadOptions;
+use crate::transport::Address;
 use crate::util::text::shell_word;
 
 const SYNTAX: &str = "git";
@@ -27,13 +32,29 @@ pub(super) fn layout() -> Layout {
         (GLOBAL, GitScope::Global),
         ("system", GitScope::System),
     ];
-    let mut layout = Layout { usual_syntax: SYNTAX, ..Layout::foreign(NAMING) }.write_to([LOCAL]);
+    let mut layout =
+        Layout { usual_syntax: SYNTAX, arrange, ..Layout::foreign(NAMING) }.write_to([LOCAL]);
     layout.conventions.user_scope = GLOBAL;
     scopes.into_iter().fold(layout, |layout, (name, source)| {
         let mut layer = Layer::new(name, source).syntax(SYNTAX);
         layer.spec.conditions = Some(Arc::new(IncludeIf));
         layout.layer(layer)
     })
+}
+
+/// To `git config`, `$GIT_CONFIG` is the one file to read and write.
+fn arrange(app: &Shared, stack: &mut Arrangement<'_>) -> Result<()> {
+    if !stack.has_named_files
+        && stack.only.is_none()
+        && let Some(path) = app.environment.path_in("GIT_CONFIG")
+        && let Some(layer) = stack.layer(scope::RUNTIME)
+    {
+        layer.source = Arc::new(NamedFile(Address::parse(&path, None, &app.environment)?));
+        layer.reading = ReadOptions::in_syntax(SYNTAX);
+        stack.only = Some(scope::RUNTIME.into());
+        stack.write = vec![scope::RUNTIME.into()];
+    }
+    Ok(())
 }
 
 enum GitScope {
