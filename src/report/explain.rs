@@ -41,7 +41,7 @@ pub struct Explanation {
     /// What decided that file's syntax, as in [`FileInfo`](super::FileInfo).
     #[cfg_attr(feature = "serde", serde(skip_serializing_if = "Option::is_none"))]
     pub syntax_by: Option<String>,
-    /// The definitions that built the value, weakest first.
+    /// The definitions that built the value, weakest first. Where the file's owner uses every line of a key, all those.
     pub steps: Vec<Step>,
     /// The definitions that apply but had no effect, strongest first. After an error: all that apply.
     pub shadowed: Vec<Definition>,

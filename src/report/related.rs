@@ -4,10 +4,11 @@ use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use super::explain::MOST_LIMIT_ERRORS;
-use super::{Definition, Explanation, Related};
+use super::{Definition, Explanation, Related, Step};
 use crate::error::{Error, ErrorKind, Result};
 use crate::name::{Case, Name};
 use crate::origin::Origin;
+use crate::resolve::Def;
 use crate::resolve::{
     Applicability, Context, DefinitionId, File, Lookup, Reach, Resolved, Resolver, Role, Use,
     files, layers, selection,
@@ -43,6 +44,13 @@ pub(super) fn sort_out_definitions(
     let used = effective(resolved);
     let rejections: Vec<(&Error, HashSet<DefinitionId>)> =
         resolved.rejections().map(|(error, rejected)| (error, effective(rejected))).collect();
+    let adds_up = |def: &Def| {
+        let document = def.file().and_then(|file| file.contents().document());
+        document.is_some_and(|document| document.rules.adds_up(name))
+            && !def.written().text.is_empty()
+    };
+    // An empty line starts such a list anew.
+    let mut is_adding_up = resolved.steps.last().is_some_and(|step| adds_up(&step.def));
     let walked = Resolver::new(cx).walk(name, |def, applicability| {
         let id = def.id();
         let reason = match applicability {
@@ -66,7 +74,13 @@ pub(super) fn sort_out_definitions(
         let definition = Definition::of(cx, &def, false);
         match reason {
             Some(reason) => explanation.related.push(Related { definition, reason }),
-            None => explanation.shadowed.push(definition),
+            None if is_adding_up && adds_up(&def) => {
+                explanation.steps.insert(0, Step { definition, references: Vec::new() })
+            }
+            None => {
+                is_adding_up = false;
+                explanation.shadowed.push(definition);
+            }
         }
         Ok(true)
     });
