@@ -178,8 +178,14 @@ impl Page {
             (None, None) => format!("{name} {}", paint.on(YELLOW, "is not set")),
         });
         let place = why.provided_by.as_ref().map(|origin| self.place(origin));
+        let includes: Vec<String> = why.included_by.iter().map(|line| self.place(line)).collect();
         let facts = [
             ("from", place),
+            (
+                "via ",
+                (!includes.is_empty())
+                    .then(|| format!("the include at {}", includes.join(", by way of "))),
+            ),
             (
                 "read",
                 DecidedBy::told(why.syntax.as_deref(), why.syntax_by.as_deref())

@@ -35,6 +35,9 @@ pub struct Explanation {
     pub help: Option<String>,
     /// The strongest definition that went into the value.
     pub provided_by: Option<Origin>,
+    /// The lines that include the file which provides it, innermost first. A condition is in a line's section.
+    #[cfg_attr(feature = "serde", serde(skip_serializing_if = "Vec::is_empty"))]
+    pub included_by: Vec<Origin>,
     /// The syntax of the file that provides it, unless that is the standard one.
     #[cfg_attr(feature = "serde", serde(skip_serializing_if = "Option::is_none"))]
     pub syntax: Option<String>,
@@ -181,6 +184,7 @@ fn of_name(cx: &Context<'_>, name: &Name) -> Result<Explanation> {
             .map(|declaration| declaration.help.clone())
             .filter(|help| !help.is_empty()),
         provided_by: resolved.value.as_ref().map(|value| value.origin.clone()),
+        included_by: provider.map(includes_behind).unwrap_or_default(),
         syntax,
         syntax_by,
         steps: StepTree::steps_of(cx, &resolved),
@@ -195,4 +199,10 @@ fn of_name(cx: &Context<'_>, name: &Name) -> Result<Explanation> {
     related::sort_out_definitions(cx, name, &resolved, &mut explanation)?;
     explanation.related.extend(related::unmatched(cx, name)?);
     Ok(explanation)
+}
+
+fn includes_behind(def: &Def) -> Vec<Origin> {
+    let Some((view, file)) = def.view().zip(def.file()) else { return Vec::new() };
+    let outwards = [file].into_iter().chain(view.includers(file).map(|(outer, _)| outer));
+    outwards.filter_map(|file| file.included_at.clone()).collect()
 }

@@ -177,6 +177,7 @@ impl Assembly<'_> {
                 traits.references
             },
             included_by: inclusion.included_by,
+            included_at: self.chain.last().map(|(_, line)| line.clone()),
             unmet: inclusion.unmet.clone(),
             is_skipped: false,
         }

@@ -31,6 +31,8 @@ pub(crate) struct File {
     pub(super) declared_headers: Vec<SmolStr>,
     /// The file and section of the line that includes it.
     pub(super) included_by: Option<(usize, usize)>,
+    /// That line. Its section has any condition in its header.
+    pub(crate) included_at: Option<Origin>,
     /// Why none of it applies, whatever its sections are. Only a full view has such files.
     pub(crate) unmet: Option<Arc<str>>,
     /// The reason in `unmet` is that the file isn't trusted.
