@@ -118,6 +118,13 @@ impl Matching for ByGlob {
         Ok(Some(Home { sections: Self::applying(index, place), header }))
     }
 
+    fn reaches_further(&self, index: &SectionIndex, place: MatchContext<'_>, header: &str) -> bool {
+        let file = relative(index, place);
+        !file.ends_with(Self::ANY_FILE)
+            && header.contains(['*', '?', '[', '{'])
+            && !header.contains('\\')
+    }
+
     fn never_matches(&self, index: &SectionIndex, top: usize) -> Option<Error> {
         if top == 0 {
             return None;

@@ -88,6 +88,16 @@ pub(crate) trait Matching: Send + Sync {
     /// Where a change goes, if not wherever its name belongs.
     fn home(&self, index: &SectionIndex, place: MatchContext<'_>) -> Result<Option<Home>>;
 
+    /// Whether a change to the section with this header reaches more than the one file that it was made for.
+    fn reaches_further(
+        &self,
+        _index: &SectionIndex,
+        _place: MatchContext<'_>,
+        _header: &str,
+    ) -> bool {
+        false
+    }
+
     /// What stands before the keys of a top-level section in their full names.
     fn prefix_of(&self, _contents: &Contents, _header: &str) -> SmolStr {
         SmolStr::default()

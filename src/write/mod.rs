@@ -40,6 +40,8 @@ pub(crate) struct Transaction<'a> {
     pub(crate) after: Context<'a>,
     pub(crate) revised: Arc<Contents>,
     edits: Vec<OptionEdit>,
+    /// For each edit, whether the user named its section.
+    name_sections: Vec<bool>,
     /// Where it rests on a guess.
     doubts: Vec<Error>,
 }
@@ -79,7 +81,14 @@ pub(crate) fn plan<'a>(state: &'a StackState, changes: &[Change]) -> Result<Tran
         }
         edit.is_secret = lines.iter().any(|def| def.needs_privacy(cx));
     }
-    Ok(Transaction { target, after, revised, edits, doubts })
+    Ok(Transaction {
+        target,
+        after,
+        revised,
+        edits,
+        name_sections: changes.iter().map(|change| change.section.is_some()).collect(),
+        doubts,
+    })
 }
 
 fn edit_for(
@@ -123,7 +132,9 @@ impl Transaction<'_> {
     /// Tells the user where a change does less than they may expect.
     pub(crate) fn warn(&self) {
         self.doubts.iter().for_each(|doubt| self.after.warn(doubt.clone()));
-        self.edits.iter().for_each(|edit| warnings::about(&self.after, &self.target, edit));
+        for (edit, &names_section) in self.edits.iter().zip(&self.name_sections) {
+            warnings::about(&self.after, &self.target, edit, names_section);
+        }
     }
 
     /// Returns false if another thread changed the file since it was planned.

@@ -5,6 +5,7 @@ use super::target::{self, WriteTarget};
 use crate::error::{Error, ErrorKind};
 use crate::format::{Action, Assignment, Operator, Slot};
 use crate::name::Name;
+use crate::resolve::selection;
 
 use crate::origin::Origin;
 use crate::resolve::{Applicability, Context, Def, Reach, Resolver, layers};
@@ -13,7 +14,12 @@ use crate::store::OptionEdit;
 use crate::template;
 use crate::util::text::shell_word;
 
-pub(super) fn about(after: &Context<'_>, target: &WriteTarget, edit: &OptionEdit) {
+pub(super) fn about(
+    after: &Context<'_>,
+    target: &WriteTarget,
+    edit: &OptionEdit,
+    names_section: bool,
+) {
     match &edit.action {
         Action::Assign(slot, assignment) => {
             of_repeats(after, target, &edit.name, (slot, assignment));
@@ -21,6 +27,9 @@ pub(super) fn about(after: &Context<'_>, target: &WriteTarget, edit: &OptionEdit
                 after.warn(twin);
             }
             if_hidden(after, target, &edit.name, slot);
+            if !names_section {
+                if_wider(after, target, slot);
+            }
             if let Ok(view) = layers::view(after, target.layer(), Reach::All)
                 && let Some(warning) = target
                     .lines_of(view, edit)
@@ -97,6 +106,20 @@ fn of_repeats(
         cx.warn(
             Error::refused(cause, "to replace them all, remove the option first")
                 .at(&target.file().origin(0, Some(*last))),
+        );
+    }
+}
+
+fn if_wider(cx: &Context<'_>, target: &WriteTarget, slot: &Slot) {
+    let index = &target.file().index;
+    if let Some(header) = slot.headers.first()
+        && let Ok(place) = selection::place(cx, target.file().supplier(), Reach::All)
+        && index.matcher.reaches_further(index, place, header)
+    {
+        let cause = format!("this changes [{header}], which is for other files too");
+        cx.warn(
+            Error::refused(cause, "for just one file, name a section of its own with --section")
+                .in_file(target.store.path()),
         );
     }
 }
