@@ -46,6 +46,9 @@ fn declarations() -> Vec<Declaration> {
 struct LowerCaseValues;
 
 impl ValueRules for LowerCaseValues {
+    fn lowers_names(&self) -> bool {
+        true
+    }
     fn normalize(&self, name: &str, text: &mut str) {
         if PROPERTIES.iter().any(|(known, _)| known.eq_ignore_ascii_case(name)) {
             text.make_ascii_lowercase();

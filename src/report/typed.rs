@@ -12,13 +12,14 @@ use crate::util::limits;
 
 pub(super) fn tree(cx: &Context<'_>, flavor: Flavor) -> Result<Node> {
     let stack_tree = StackTree::new(cx)?;
-    Ok(TypedBuilder { flavor, bytes: 0 }
+    Ok(TypedBuilder { flavor, lowers_names: cx.app().conventions.values.lowers_names(), bytes: 0 }
         .node(&stack_tree.subtree(""))?
         .unwrap_or_else(|| Node::Map([].into())))
 }
 
 struct TypedBuilder {
     flavor: Flavor,
+    lowers_names: bool,
     bytes: usize,
 }
 
@@ -38,6 +39,9 @@ impl TypedBuilder {
             Outline::Table => {
                 let mut members = Vec::new();
                 self.add_members(subtree, "", &mut members)?;
+                if self.lowers_names {
+                    members.iter_mut().for_each(|(key, _)| *key = key.to_ascii_lowercase().into());
+                }
                 Some(Node::map(members))
             }
             Outline::List => Some(self.list(subtree)?),

@@ -100,6 +100,9 @@ pub(crate) fn lookup_with(mut resolver: Resolver<'_>, name: &Name) -> Result<Arc
 /// The values of the names that `wanted` accepts, sorted by name.
 pub(crate) fn values(cx: &Context<'_>, wanted: impl Fn(&str) -> bool) -> Result<Vec<Value>> {
     let mut values = each(cx, wanted, |_, plain| plain.into_value(), |value| value)?;
+    if cx.app().conventions.values.lowers_names() {
+        values.iter_mut().for_each(|value| value.name.make_ascii_lowercase());
+    }
     values.sort_by(|a, b| a.name.cmp(&b.name));
     Ok(values)
 }
@@ -115,6 +118,9 @@ pub(crate) fn pairs<'c>(
     let of_value = |value: Value| (value.name.into(), value.text.into());
     let mut pairs: Vec<Pair<'c>> =
         each(cx, wanted, |name, plain| (name.into(), plain.into_text()), of_value)?;
+    if cx.app().conventions.values.lowers_names() {
+        pairs.iter_mut().for_each(|(name, _)| name.to_mut().make_ascii_lowercase());
+    }
     pairs.sort_unstable_by(|a, b| a.0.cmp(&b.0));
     Ok(pairs)
 }

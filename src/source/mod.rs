@@ -185,6 +185,11 @@ pub(crate) trait ValueRules: Send + Sync + std::panic::RefUnwindSafe {
     /// Gives the text of the declared option `name` the form that the program sees.
     fn normalize(&self, _name: &str, _text: &mut str) {}
 
+    /// Whether the program gives every name in lower case, however a file spells it.
+    fn lowers_names(&self) -> bool {
+        false
+    }
+
     /// The type that the program needs `name` to have, though it has no default to show that.
     fn type_of(&self, _name: &str) -> Option<WrittenType> {
         None
