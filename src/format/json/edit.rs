@@ -1,6 +1,6 @@
 //! Edits to JSON, in the file's own spacing.
 
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::format::Removal;
 use crate::format::tree::flow::{self, FlowStyle, Position};
 use crate::format::tree::print::{self, Flavor};
@@ -21,16 +21,13 @@ pub(super) fn apply(splicer: &mut Splicer<'_>, changes: &[CollectionChange]) -> 
                 Fate::Replaced(new) => {
                     let start = member.span.start();
                     let margin = splicer.starts_its_line(start).then(|| splicer.margin(start));
-                    splicer.replace(
-                        member.span.value(),
+                    splicer.replace_value(
+                        member,
                         spacing.value(new, Position { margin, has_final_comma: false }),
                     );
                 }
                 Fate::Removed(Removal::CommentOut) => {
-                    return Err(crate::Error::refused(
-                        "JSON has no comments",
-                        "leave out --comment",
-                    ));
+                    return Err(Error::refused("JSON has no comments", "leave out --comment"));
                 }
                 Fate::Removed(Removal::Delete) | Fate::Kept => {}
             }

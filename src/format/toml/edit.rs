@@ -110,11 +110,8 @@ impl TomlEditor<'_, '_> {
             let (Fate::Replaced(new), Some(node)) = (&member.fate, member.node) else { continue };
             ensure_no_null(new)?;
             if self.notation(node) == Notation::Value {
-                let old = member.span.value();
-                self.splicer.replace(
-                    old.clone(),
-                    spelling::value(new, Quotes::of(&self.splicer.text[old])),
-                );
+                let quotes = Quotes::of(&self.splicer.text[member.span.value()]);
+                self.splicer.replace_value(member, spelling::value(new, quotes));
             } else {
                 self.remove(node, Removal::Delete);
                 added.push(Member::new(tree.nodes[node].key.clone(), 0, new.clone()));

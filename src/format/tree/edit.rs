@@ -86,7 +86,7 @@ fn with_own_line_ends(original: &str, splices: Vec<Splice>) -> Vec<Splice> {
 
 /// Whether `result` has just what the draft has. The order of a table's keys doesn't count.
 fn agree(syntax: &dyn TreeSyntax, draft: &TreeDraft<'_>, result: &Tree) -> bool {
-    let comparison = Comparison { syntax, draft, result };
+    let comparison = DraftCheck { syntax, draft, result };
     let mut documents = draft.children(0);
     match (documents.next(), documents.next()) {
         (None, _) => result.nodes.len() == 1,
@@ -95,13 +95,13 @@ fn agree(syntax: &dyn TreeSyntax, draft: &TreeDraft<'_>, result: &Tree) -> bool 
     }
 }
 
-struct Comparison<'a> {
+struct DraftCheck<'a> {
     syntax: &'a dyn TreeSyntax,
     draft: &'a TreeDraft<'a>,
     result: &'a Tree,
 }
 
-impl Comparison<'_> {
+impl DraftCheck<'_> {
     fn is_same(&self, wanted: usize, found: usize) -> bool {
         let Self { syntax, draft, result } = self;
         match (draft.form(wanted), &result.nodes[found].form) {

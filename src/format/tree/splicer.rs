@@ -74,6 +74,23 @@ impl<'a> Splicer<'a> {
         self.text[self.after_spaces(start)..].starts_with(self.comment_mark)
     }
 
+    /// Gives `member` a new value. Lines of comment inside the old one move above it.
+    pub(crate) fn replace_value(&mut self, member: &OldMember, new: impl Into<String>) {
+        let old = member.span.value();
+        if self.text[old.clone()].contains('\n') {
+            let start = member.span.start();
+            let inside = self.next_line(old.start)..self.line_start(old.end);
+            let comments = self.what_stays(
+                inside,
+                self.margin(start),
+                std::slice::from_ref(member),
+                Removal::Delete,
+            );
+            self.insert(self.line_start(start), comments);
+        }
+        self.replace(old, new);
+    }
+
     /// Removes the lines that `range` touches, where `members` stand. Lines of comment among them stay.
     pub(crate) fn remove_lines(
         &mut self,
@@ -81,8 +98,19 @@ impl<'a> Splicer<'a> {
         members: &[OldMember],
         removal: Removal,
     ) {
-        let margin = self.margin(range.start);
         let lines = self.line_start(range.start)..self.next_line(range.end);
+        let kept = self.what_stays(lines.clone(), self.margin(range.start), members, removal);
+        self.replace(lines, kept);
+    }
+
+    /// What is left of `lines`, at this margin, once `members` are removed from them.
+    fn what_stays(
+        &self,
+        lines: Range<usize>,
+        margin: &str,
+        members: &[OldMember],
+        removal: Removal,
+    ) -> String {
         let mut scalars = Vec::new();
         for member in members {
             match member.node {
@@ -99,7 +127,7 @@ impl<'a> Splicer<'a> {
             }
         }
         // What an alias brings in stands elsewhere.
-        scalars.retain(|scalar| lines.contains(&scalar.start));
+        scalars.retain(|scalar| scalar.start < lines.end && lines.start < scalar.end);
         scalars.sort_by_key(|scalar| scalar.start);
         let is_in_scalar = |at: usize| {
             scalars[..scalars.partition_point(|scalar| scalar.start < at)]
@@ -122,7 +150,7 @@ impl<'a> Splicer<'a> {
             }
             at += line.len();
         }
-        self.replace(lines, kept);
+        kept
     }
 
     /// In the order of the text. Only deletions may overlap.

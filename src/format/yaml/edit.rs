@@ -85,7 +85,7 @@ impl<'t> YamlEditor<'_, 't> {
         let range = old.span.value();
         let look = ScalarLook::of(&self.splicer.text[range.clone()], is_in_brackets);
         let space = if range.is_empty() { " " } else { "" };
-        self.splicer.replace(range, [space, &spelling::inline(new, look)].concat());
+        self.splicer.replace_value(old, [space, &spelling::inline(new, look)].concat());
     }
 
     fn replace_in_block(&mut self, old: &OldMember, new: &Node) {
@@ -121,7 +121,8 @@ impl<'t> YamlEditor<'_, 't> {
             self.splicer.remove_lines(range, std::slice::from_ref(old), Removal::Delete);
             lines_at = self.splicer.next_line(lead);
         } else if spelling::takes_lines(new) {
-            self.splicer.delete(self.splicer.before_spaces(range.start).max(lead)..range.end);
+            self.splicer.delete(self.splicer.before_spaces(range.start).max(lead)..range.start);
+            self.splicer.replace_value(old, "");
         } else {
             return self.replace_inline(old, new, false);
         }
