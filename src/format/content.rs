@@ -1,7 +1,9 @@
 //! Telling JSON, YAML and TOML by their text, under a name that says nothing.
 
 use super::encoding::Text;
+use super::tree::{Form, TreeNode};
 use super::{Body, FormatRef};
+use crate::util::scan::with_plain_line_ends;
 
 /// The formats that a file's content may show it to have.
 #[derive(Clone)]
@@ -15,16 +17,18 @@ pub(crate) struct Candidates {
 
 impl Candidates {
     pub(super) fn for_text(&self, text: &str) -> Option<&FormatRef> {
+        let text = &*with_plain_line_ends(text);
         let is_statement = |line: &&str| {
             !line.is_empty() && !line.starts_with(['#', ';']) && !line.starts_with("//")
         };
         let lines = || text.lines().map(str::trim).filter(is_statement);
         let first = lines().next()?;
-        let nests_in = |format: &FormatRef| match format.parse(Text::from(text.to_owned())) {
-            Ok(Body::Table(table)) => {
-                Some(table.tree?.nodes.iter().skip(1).any(|node| node.form.is_nested()))
-            }
+        let tree_in = |format: &FormatRef| match format.parse(Text::from(text.to_owned())) {
+            Ok(Body::Table(table)) => table.tree,
             _ => None,
+        };
+        let nests_in = |format: &FormatRef| {
+            Some(tree_in(format)?.nodes.iter().skip(1).any(|node| node.form.is_nested()))
         };
         let starts_as_yaml = first.starts_with("- ")
             || first.split(['=', ' ']).next().is_some_and(|word| word.ends_with(':'));
@@ -49,7 +53,15 @@ impl Candidates {
                 .is_some_and(|nests| nests || self.takes_flat_yaml)
                 .then_some(&self.yaml)
         } else {
-            (has_toml_brackets() && nests_in(&self.toml).is_some()).then_some(&self.toml)
+            let is_bracketed = |node: &TreeNode| {
+                node.form == Form::List
+                    || text
+                        .get(node.span.value())
+                        .is_some_and(|own| own.starts_with('{') && own.contains('='))
+            };
+            (has_toml_brackets()
+                && tree_in(&self.toml).is_some_and(|tree| tree.nodes.iter().any(is_bracketed)))
+            .then_some(&self.toml)
         }
     }
 }

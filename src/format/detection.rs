@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::content::Candidates;
 use super::ini::{Ini, syntax};
-use super::known_files::{self, KnownFiles, Reader};
+use super::known_files::{self, KnownFiles, KnownSyntax};
 use super::{FileName, FormatRef, Formats, Headers, Traits};
 use crate::error::Result;
 use crate::template::References;
@@ -75,7 +75,7 @@ impl Detection {
     }
 
     /// The format that `text` shows itself to have, if the name left that open.
-    pub(super) fn by_content(&self, text: &str) -> Option<&FormatRef> {
+    pub(crate) fn by_content(&self, text: &str) -> Option<&FormatRef> {
         self.candidates.as_ref()?.for_text(text)
     }
 
@@ -162,9 +162,11 @@ impl Formats {
         let by_extension = claiming(&self.all);
         let known = rows.find_map(|row| {
             let format: FormatRef = match row.reader {
-                Reader::Ini(_) if by_extension.is_some() => return None,
-                Reader::Ini(rules) => Arc::new(Ini(rules)),
-                Reader::Nested(name) => by_extension.clone().or_else(|| self.named(name).ok())?,
+                KnownSyntax::Ini(_) if by_extension.is_some() => return None,
+                KnownSyntax::Ini(rules) => Arc::new(Ini(rules)),
+                KnownSyntax::Nested(name) => {
+                    by_extension.clone().or_else(|| self.named(name).ok())?
+                }
             };
             is_meant(&format).then_some((format, Some(row)))
         });

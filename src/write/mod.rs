@@ -64,6 +64,7 @@ pub(crate) fn plan<'a>(state: &'a StackState, changes: &[Change]) -> Result<Tran
             Outcome::Doubtful(doubt) => doubts.push(doubt.at(&target.origin_of(edit))),
         }
     }
+    doubts.extend(portability::change_of_format(&target, &revised));
     if state.plan.stands_alone() && !doubts.is_empty() {
         return Err(doubts.swap_remove(0));
     }

@@ -44,8 +44,8 @@ pub(super) fn of_option(
     let mut placement = match &change.section {
         Some(section) => in_section(target, &name, section),
         None => match portability::key_in_default(target, &name) {
-            Some(key) => in_section(target, &key, "DEFAULT"),
-            None => by_name(cx, target, &name, change)?,
+            Some(key) if cx.plan().selectors.is_empty() => in_section(target, &key, "DEFAULT"),
+            _ => by_name(cx, target, &name, change)?,
         },
     };
     placement.name.ensure_within_limit()?;

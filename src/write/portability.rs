@@ -15,7 +15,10 @@ fn is_portable(contents: &Contents) -> bool {
 pub(super) fn key_in_default(target: &WriteTarget, name: &Name) -> Option<Name> {
     let contents = target.contents();
     let key = Case::Exact.below("DEFAULT", name)?;
-    (is_portable(contents) && contents.find(0, name).is_none()).then(|| name.respelled(key))
+    // To us it would be the same option as one at the top, or in the section that its dot names.
+    let has_rival =
+        key.contains('.') || [key, name].iter().any(|own| contents.find(0, own).is_some());
+    (is_portable(contents) && !has_rival).then(|| name.respelled(key))
 }
 
 /// `usual`, unless that would open a section in a file whose keys have dots.
@@ -28,6 +31,22 @@ pub(super) fn among_flat_keys(contents: &Contents, name: &Name, usual: Slot) -> 
     } else {
         usual
     }
+}
+
+/// Says so if the file would be taken for another format once it has the text of `revised`.
+pub(super) fn change_of_format(target: &WriteTarget, revised: &Contents) -> Option<Error> {
+    let shown = revised
+        .shown_format
+        .is_none()
+        .then(|| target.store.detection.by_content(revised.source()))??;
+    let cause = format!(
+        "with this change the file looks like {}, and would be read so",
+        shown.name().to_uppercase()
+    );
+    Some(
+        Error::refused(cause, "name its syntax with --syntax, or in inistack.syntaxes")
+            .in_file(target.store.path()),
+    )
 }
 
 /// Says so if the line `new` needs our own language, and nothing in the file shows that its readers know that.

@@ -19,7 +19,7 @@ mod typing;
 pub(crate) use draft::*;
 pub(crate) use edit::uneditable;
 pub(crate) use flatten::flatten;
-pub(crate) use index::{Form, Tree};
+pub(crate) use index::{Form, Tree, TreeNode};
 pub(crate) use node::*;
 pub(crate) use splicer::Splicer;
 #[cfg(any(feature = "json", feature = "cli"))]
