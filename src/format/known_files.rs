@@ -6,7 +6,7 @@ use super::ini::syntax::{self, plain, python};
 
 /// The files of one program, or of several that read alike.
 pub(super) struct KnownFiles {
-    pub(super) reader: Reader,
+    pub(super) reader: KnownSyntax,
     /// Patterns for the end of a path, with spaces between them. `*` stays within a name, and `**` is any directories.
     patterns: &'static str,
     /// A new one is for its owner's eyes only.
@@ -15,19 +15,24 @@ pub(super) struct KnownFiles {
     pub(super) bind_namesakes: bool,
 }
 
-pub(super) enum Reader {
+pub(super) enum KnownSyntax {
     Ini(&'static dyn Rules),
     /// `json`, `toml` or `yaml`.
     Nested(&'static str),
 }
 
 const fn ini(rules: &'static dyn Rules, patterns: &'static str) -> KnownFiles {
-    KnownFiles { reader: Reader::Ini(rules), patterns, hold_secrets: false, bind_namesakes: false }
+    KnownFiles {
+        reader: KnownSyntax::Ini(rules),
+        patterns,
+        hold_secrets: false,
+        bind_namesakes: false,
+    }
 }
 
 const fn nested(format: &'static str, patterns: &'static str) -> KnownFiles {
     KnownFiles {
-        reader: Reader::Nested(format),
+        reader: KnownSyntax::Nested(format),
         patterns,
         hold_secrets: false,
         bind_namesakes: false,
@@ -101,7 +106,8 @@ const TABLE: &[KnownFiles] = &[
     ini(&plain::WIREGUARD, "wireguard/*.conf").secret(),
     ini(&plain::PLAIN, "odbc.ini .odbc.ini").for_any_app(),
     ini(&plain::PLAIN, "odbcinst.ini"),
-    ini(&plain::PLAIN, "rclone.conf .rclone.conf .pg_service.conf").secret(),
+    ini(&plain::PLAIN, ".pg_service.conf").secret(),
+    ini(syntax::RCLONE, "rclone.conf .rclone.conf").secret(),
     ini(&plain::SYSCTL, "sysctl.conf sysctl.d/*.conf"),
     ini(&plain::UWSGI, "uwsgi.ini *.uwsgi.ini *_uwsgi.ini uwsgi/apps-*/*.ini uwsgi.d/*.ini vassals/*.ini"),
     ini(&plain::PACMAN, "pacman.conf"),

@@ -34,6 +34,8 @@ pub(crate) struct Grammar {
     pub(crate) key_prefix: Option<&'static str>,
     /// `%%` is a `%`, since `%(name)s` is a reference of the owner's.
     pub(crate) doubles_percent: bool,
+    /// Quotes around a whole value are no part of it, though they protect nothing.
+    pub(crate) strips_quotes: bool,
     /// Other programs may read the file too, so `+=` and `-=` change a line where that means the same.
     pub(crate) is_portable: bool,
     /// Keys whose values are secret, in lower case. A key may also end in one.
@@ -87,6 +89,7 @@ impl Grammar {
         bare_value: "true",
         key_prefix: None,
         doubles_percent: false,
+        strips_quotes: false,
         is_portable: false,
         secret_keys: &[],
         indent: "",

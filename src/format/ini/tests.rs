@@ -124,7 +124,7 @@ fn the_shortcut_to_a_plain_value_changes_nothing() {
                 (0..random.usize(..5)).filter_map(|_| random.choice(pieces)).collect();
             let separator = if random.bool() { " = " } else { "=" };
             let document = Document::from_text(format!("[s]\nk{separator}{rest}\n"), rules);
-            for entry in document.entries(1) {
+            for entry in document.entries(document.section_count() - 1) {
                 assert_eq!(document.value(entry), document.parts(entry).written(), "{rest:?}");
                 taken += usize::from(document.plain_value(entry).is_some());
             }

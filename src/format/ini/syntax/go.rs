@@ -1,4 +1,4 @@
-//! The files that Go's `ini` package reads, for Grafana, Gitea and others.
+//! The files that Go programs read: Grafana and Gitea with one package, and rclone with another.
 
 use std::borrow::Cow;
 
@@ -9,16 +9,31 @@ use crate::util::scan::{is_ascii_space, line_end, with_plain_line_ends};
 /// Only these keep a `#` or a `;` from starting a comment.
 const RAW_QUOTES: [&str; 2] = ["\"\"\"", "`"];
 
-pub(super) struct GoIni;
+#[derive(PartialEq)]
+pub(super) enum GoIni {
+    Usual,
+    /// It has no comments after a value, and usual quotes are text.
+    Rclone,
+}
+
+const GRAMMAR: Grammar = Grammar {
+    name: "go",
+    between_items: ",",
+    secret_keys: &[
+        "password",
+        "passwd",
+        "pass",
+        "secret",
+        "secret_key",
+        "secret_access_key",
+        "token",
+    ],
+    ..Grammar::PLAINEST
+};
 
 impl Rules for GoIni {
     fn grammar(&self) -> &'static Grammar {
-        &Grammar {
-            name: "go",
-            between_items: ",",
-            secret_keys: &["password", "passwd", "secret", "secret_key", "token"],
-            ..Grammar::PLAINEST
-        }
+        if *self == Self::Rclone { &Grammar { name: "rclone", ..GRAMMAR } } else { &GRAMMAR }
     }
 
     fn header(&self, line: &str) -> Result<HeaderLine, Fault> {
@@ -35,7 +50,9 @@ impl Rules for GoIni {
     fn value_length(&self, rest: &str, _after_space: bool) -> Result<usize, Fault> {
         let line = &rest[..line_end(rest, 0)];
         let Some(quotes) = RAW_QUOTES.into_iter().find(|quotes| rest.starts_with(quotes)) else {
-            if line.trim_end().ends_with('\\') {
+            if *self == Self::Rclone {
+                return Ok(line.trim_end().len());
+            } else if line.trim_end().ends_with('\\') {
                 return Err(Fault::new(
                     0,
                     "some programs continue a line at a backslash, and some don't",
@@ -44,6 +61,7 @@ impl Rules for GoIni {
             }
             return Ok(line[..line.find(['#', ';']).unwrap_or(line.len())].trim_end().len());
         };
+        let rest = if *self == Self::Rclone { line } else { rest };
         // The last such quotes on their line close the value.
         let first = rest[quotes.len()..]
             .find(quotes)
@@ -54,7 +72,12 @@ impl Rules for GoIni {
     fn read<'a>(&self, written: &'a str) -> (Cow<'a, str>, Quoting) {
         let raw =
             RAW_QUOTES.iter().find_map(|quotes| written.strip_prefix(quotes)?.strip_suffix(quotes));
-        (with_plain_line_ends(raw.or(unquote(written)).unwrap_or(written)), Quoting::Bare)
+        (
+            with_plain_line_ends(
+                raw.or(unquote(written).filter(|_| *self == Self::Usual)).unwrap_or(written),
+            ),
+            Quoting::Bare,
+        )
     }
 
     fn spellings(&self, value: &str, _old: &str) -> Vec<String> {

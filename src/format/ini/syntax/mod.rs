@@ -34,7 +34,8 @@ pub(crate) const DESKTOP: &dyn Rules = &desktop::Desktop;
 pub(crate) const EDITORCONFIG: &dyn Rules = &editorconfig::EditorConfig;
 pub(crate) const ENV: &dyn Rules = &env::EnvFile;
 pub(crate) const GIT: &dyn Rules = &git::Git;
-pub(crate) const GO: &dyn Rules = &go::GoIni;
+pub(crate) const GO: &dyn Rules = &go::GoIni::Usual;
+pub(crate) const RCLONE: &dyn Rules = &go::GoIni::Rclone;
 pub(crate) const MERCURIAL: &dyn Rules = &hg::Mercurial;
 pub(crate) const MYSQL: &dyn Rules = &mysql::MySql;
 pub(crate) const NPM: &dyn Rules = &npm::Npm;
@@ -70,6 +71,7 @@ pub(crate) const ALL: &[&dyn Rules] = &[
     NPM,
     SAMBA,
     GO,
+    RCLONE,
     &plain::SYSCTL,
     &plain::WIREGUARD,
     &plain::UWSGI,

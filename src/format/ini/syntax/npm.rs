@@ -49,14 +49,14 @@ impl Rules for Npm {
         line[..comment.unwrap_or(line.len())].trim_end_matches(is_space).len()
     }
 
-    /// What stands in quotes is JSON if it can be.
+    /// What stands in quotes is JSON if it can be. npm trims even that.
     fn read<'a>(&self, written: &'a str) -> (Cow<'a, str>, Quoting) {
         if is_quoted(written) {
             let inside =
                 if written.starts_with('\'') { &written[1..written.len() - 1] } else { written };
             let text = match json_value(inside) {
-                Ok(Node::Scalar(text, None)) => text.to_string().into(),
-                _ => inside.into(),
+                Ok(Node::Scalar(text, None)) => text.trim().to_owned().into(),
+                _ => inside.trim().into(),
             };
             return (text, Quoting::Bare);
         }
@@ -110,8 +110,7 @@ impl Rules for Npm {
     ) -> Option<Error> {
         let value = &new.value;
         let old = old.filter(|&old| !document.parts(old).comment().is_empty())?;
-        let needs_quotes =
-            self.spellings(value, &document.verbatim(old)).len() == 1 || value.trim() != value;
+        let needs_quotes = self.spellings(value, &document.verbatim(old)).len() == 1;
         needs_quotes.then(|| {
             Error::refused(
                 "npm keeps the quotes of a value that a comment follows",

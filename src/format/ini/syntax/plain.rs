@@ -28,7 +28,7 @@ pub(crate) const PLAIN: Plain = Plain {
     grammar: Grammar {
         name: "plain",
         guesses_lists: true,
-        secret_keys: &["password", "pass", "token", "secret", "secret_access_key"],
+        secret_keys: &["password", "token", "secret"],
         ..Grammar::PLAINEST
     },
     has_bare_keys: true,

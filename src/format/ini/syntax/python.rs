@@ -6,8 +6,10 @@ use crate::format::ini::rules::{
     Continuation, Fault, Grammar, HeaderLine, KeyLine, Meaning, Rules,
 };
 use crate::format::ini::{Document, place};
+use crate::format::{Quoting, unquote};
 use crate::format::{Slot, Traits};
 use crate::name::{Case, Naming};
+use std::borrow::Cow;
 
 const DEFAULT: &str = "DEFAULT";
 
@@ -33,6 +35,7 @@ pub(crate) const INTERPOLATING: Python =
     Python(Grammar { name: "python-interpolated", doubles_percent: true, ..GRAMMAR });
 pub(crate) const ANSIBLE: Python = Python(Grammar {
     name: "ansible",
+    strips_quotes: true,
     inline_comments: InlineComments::AfterSpace(&[';']),
     between_items: ", ",
     ..GRAMMAR
@@ -76,6 +79,27 @@ impl Rules for Python {
     fn key(&self, line: &str, _before: &str) -> Result<KeyLine, Fault> {
         let line = &line[..self.continued_length(line)];
         KeyLine::assigning(line.split_once(['=', ':']).ok_or_else(Fault::no_separator)?.0, is_space)
+    }
+
+    fn read<'a>(&self, written: &'a str) -> (Cow<'a, str>, Quoting) {
+        let inside =
+            unquote(written).filter(|inside| self.0.strips_quotes && !inside.ends_with('\\'));
+        (inside.unwrap_or(written).into(), Quoting::Bare)
+    }
+
+    fn spellings(&self, value: &str, _old: &str) -> Vec<String> {
+        let quoted = ["\"", "'"]
+            .into_iter()
+            .filter(|_| self.0.strips_quotes)
+            .map(|quote| [quote, value, quote].concat());
+        let looks_quoted = ["\"", "'"]
+            .iter()
+            .any(|quote| value.len() > 1 && value.starts_with(quote) && value.ends_with(quote));
+        (!(self.0.strips_quotes && looks_quoted))
+            .then(|| value.to_owned())
+            .into_iter()
+            .chain(quoted)
+            .collect()
     }
 
     fn meaning<'a>(&self, header: &'a str) -> Meaning<'a> {
