@@ -2,16 +2,19 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::Side;
+use super::MergeSide;
 use super::settings::{FileSettings, Setting, SettingId, holders};
 use super::values::{is_same, merged};
 use crate::format::tree::Node;
 
 /// The settings that differ from the base's; `None` for one that is gone.
-pub(super) type Changed<'s> = BTreeMap<&'s SettingId, Option<&'s Setting>>;
+pub(super) type SideChanges<'s> = BTreeMap<&'s SettingId, Option<&'s Setting>>;
 
-pub(super) fn changed<'s>(base: &'s FileSettings<'_>, side: &'s FileSettings<'_>) -> Changed<'s> {
-    let mut changed = Changed::new();
+pub(super) fn changed<'s>(
+    base: &'s FileSettings<'_>,
+    side: &'s FileSettings<'_>,
+) -> SideChanges<'s> {
+    let mut changed = SideChanges::new();
     let mut shared = 0;
     for (id, setting) in side.iter() {
         let old = base.get(id);
@@ -29,26 +32,26 @@ pub(super) fn changed<'s>(base: &'s FileSettings<'_>, side: &'s FileSettings<'_>
 
 /// A value that the result must have, and the setting that it comes from.
 #[derive(Clone)]
-pub(super) struct Wanted<'s> {
+pub(super) struct WantedValue<'s> {
     pub(super) value: Node,
     pub(super) file: &'s FileSettings<'s>,
     pub(super) setting: &'s Setting,
 }
 
-impl<'s> Wanted<'s> {
+impl<'s> WantedValue<'s> {
     pub(super) fn as_in(file: &'s FileSettings<'s>, id: &str) -> Option<Self> {
         file.get(id).map(|setting| Self { value: setting.value.clone(), file, setting })
     }
 }
 
 /// What the result must have where that isn't as in the base; `None` for what it must lack.
-pub(super) type Goal<'s> = BTreeMap<SettingId, Option<Wanted<'s>>>;
+pub(super) type Goal<'s> = BTreeMap<SettingId, Option<WantedValue<'s>>>;
 
 pub(super) struct BothChanges<'s> {
     pub(super) base: &'s FileSettings<'s>,
     /// Ours, then theirs.
     pub(super) files: [&'s FileSettings<'s>; 2],
-    changed: [Changed<'s>; 2],
+    changed: [SideChanges<'s>; 2],
     /// The names that the sides disagree on. What lies in one goes with it.
     pub(super) conflicts: BTreeSet<SettingId>,
     /// The lists whose items merge.
@@ -105,17 +108,17 @@ impl<'s> BothChanges<'s> {
     }
 
     /// The merged values, with `winner`'s in each conflict.
-    pub(super) fn goal(&self, winner: Side) -> Goal<'s> {
+    pub(super) fn goal(&self, winner: MergeSide) -> Goal<'s> {
         let mut goal = Goal::new();
         for (changed, file) in self.changed.iter().zip(self.files).rev() {
             for &id in changed.keys() {
                 let is_contested =
                     holders(id).chain([id.as_str()]).any(|own| self.conflicts.contains(own));
-                let wanted = Wanted::as_in(
+                let wanted = WantedValue::as_in(
                     if is_contested { self.files[winner as usize] } else { file },
                     id,
                 );
-                let merged = |wanted: Wanted<'s>| Wanted {
+                let merged = |wanted: WantedValue<'s>| WantedValue {
                     value: self.merged_lists.get(id).cloned().unwrap_or(wanted.value),
                     ..wanted
                 };

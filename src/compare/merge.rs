@@ -15,7 +15,7 @@ use crate::format::tree::Form;
 use crate::store::Store;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Side {
+pub(crate) enum MergeSide {
     Ours,
     Theirs,
 }
@@ -26,7 +26,7 @@ pub(crate) struct Merge<'a> {
     /// For the markers of a conflict.
     pub(crate) labels: [&'a str; 2],
     /// The side that settles conflicts.
-    pub(crate) winner: Option<Side>,
+    pub(crate) winner: Option<MergeSide>,
 }
 
 pub(crate) struct Merged {
@@ -84,7 +84,7 @@ impl Merge<'_> {
         let texts = [ours, base, without_doubles.as_deref().unwrap_or(theirs)]
             .map(|contents| ends.plain(contents.source()));
         let [own_lines, old_lines, other_lines] = texts.each_ref().map(|text| split(text));
-        let goal = changes.goal(self.winner.unwrap_or(Side::Ours));
+        let goal = changes.goal(self.winner.unwrap_or(MergeSide::Ours));
         let format = self.store.format_of(ours);
         let result = ATTEMPTS.into_iter().find_map(|attempt| {
             let text =
@@ -116,7 +116,8 @@ impl Merge<'_> {
         }
 
         // The two ways to settle the conflicts differ in just the lines that are to be marked.
-        let Some(rival) = repairer.repaired(result.clone(), &changes.goal(Side::Theirs)) else {
+        let Some(rival) = repairer.repaired(result.clone(), &changes.goal(MergeSide::Theirs))
+        else {
             return Ok(None);
         };
         let both = [result, &rival].map(|contents| ends.plain(contents.source()));
@@ -175,8 +176,8 @@ impl Merge<'_> {
         for region in regions(&base, [&ours, &theirs], Grain::Coarse) {
             match (region, self.winner) {
                 (Region::Settled(lines), _)
-                | (Region::Contested { ours: lines, .. }, Some(Side::Ours))
-                | (Region::Contested { theirs: lines, .. }, Some(Side::Theirs)) => {
+                | (Region::Contested { ours: lines, .. }, Some(MergeSide::Ours))
+                | (Region::Contested { theirs: lines, .. }, Some(MergeSide::Theirs)) => {
                     text.extend(lines.iter().copied())
                 }
                 (Region::Contested { ours, theirs, .. }, None) => {

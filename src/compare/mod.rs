@@ -13,5 +13,5 @@ mod values;
 
 pub(crate) use apply::changes_to_apply;
 pub(crate) use diff::differences;
-pub(crate) use merge::{Merge, Side};
+pub(crate) use merge::{Merge, MergeSide};
 pub(crate) use values::in_plain_spelling;

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use super::changes::{BothChanges, Goal, Wanted, changed};
+use super::changes::{BothChanges, Goal, WantedValue, changed};
 use super::records::Records;
 use super::settings::{FileSettings, Lists, Setting, SettingId, SettingPlace, holders};
 use super::values::is_same;
@@ -67,7 +67,7 @@ impl<'s> Repairer<'s> {
         let (mut removals, mut assignments) = (Vec::new(), Vec::new());
         let mut gone = BTreeSet::new();
         for id in ids {
-            let wanted = goal.get(id).cloned().unwrap_or_else(|| Wanted::as_in(base, id));
+            let wanted = goal.get(id).cloned().unwrap_or_else(|| WantedValue::as_in(base, id));
             match (present.get(id), wanted) {
                 (None, None) => {}
                 (Some(own), Some(wanted)) if is_same(&own.value, &wanted.value) => {}
@@ -90,7 +90,7 @@ impl<'s> Repairer<'s> {
         &self,
         present: &FileSettings<'_>,
         own: Option<&Setting>,
-        wanted: &Wanted<'_>,
+        wanted: &WantedValue<'_>,
         (removals, assignments): (&mut Vec<Action>, &mut Vec<Action>),
     ) {
         let mut slot =

@@ -8,27 +8,30 @@ pub(super) fn split(text: &str) -> Vec<&str> {
 
 /// The ways to merge the texts, the most faithful first.
 #[derive(Clone, Copy)]
-pub(super) enum Attempt {
+pub(super) enum MergeAttempt {
     ByRegion(Grain),
     /// Our text, with their comments.
     CommentsOnly,
 }
 
-pub(super) const ATTEMPTS: [Attempt; 3] =
-    [Attempt::ByRegion(Grain::Fine), Attempt::ByRegion(Grain::Coarse), Attempt::CommentsOnly];
+pub(super) const ATTEMPTS: [MergeAttempt; 3] = [
+    MergeAttempt::ByRegion(Grain::Fine),
+    MergeAttempt::ByRegion(Grain::Coarse),
+    MergeAttempt::CommentsOnly,
+];
 
 /// `is_aside` tells the lines that define nothing: comments, blank lines, includes, and what isn't read.
 pub(super) fn merged(
     base: &[&str],
     [ours, theirs]: [&[&str]; 2],
-    attempt: Attempt,
+    attempt: MergeAttempt,
     is_aside: &dyn Fn(&str) -> bool,
 ) -> String {
     let mut text = String::new();
     let their_comments;
     let (theirs, grain) = match attempt {
-        Attempt::ByRegion(grain) => (theirs, grain),
-        Attempt::CommentsOnly => {
+        MergeAttempt::ByRegion(grain) => (theirs, grain),
+        MergeAttempt::CommentsOnly => {
             let hunk = |(_, old, new): (bool, std::ops::Range<usize>, std::ops::Range<usize>)| {
                 with_asides(&base[old.clone()], &base[old], &theirs[new], is_aside)
             };

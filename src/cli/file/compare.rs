@@ -11,7 +11,7 @@ use crate::Result;
 use crate::cli::Status;
 use crate::cli::diff::signed_lines;
 use crate::cli::run::{Run, usage};
-use crate::compare::{Merge, Side, changes_to_apply, differences};
+use crate::compare::{Merge, MergeSide, changes_to_apply, differences};
 use crate::format::DecidedBy;
 use crate::store::ReadOptions;
 use crate::util::text::masked;
@@ -121,8 +121,8 @@ impl MergeArguments {
             },
             winner: self
                 .takes_ours
-                .then_some(Side::Ours)
-                .or(self.takes_theirs.then_some(Side::Theirs)),
+                .then_some(MergeSide::Ours)
+                .or(self.takes_theirs.then_some(MergeSide::Theirs)),
         };
         let merged =
             merge.of([0, 1, 2].map(|number| (names[number].as_str(), bytes[number].as_slice())))?;

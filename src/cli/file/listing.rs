@@ -19,13 +19,13 @@ pub(super) struct ListedValue {
     pub(super) is_secret: bool,
 }
 
-pub(super) struct Lister<'a> {
+pub(super) struct FileLister<'a> {
     file: &'a LoneFile,
     contents: Arc<Contents>,
     pick: Pick<'a>,
 }
 
-impl<'a> Lister<'a> {
+impl<'a> FileLister<'a> {
     pub(super) fn new(file: &'a LoneFile, pick: Pick<'a>) -> Result<Self> {
         Ok(Self { file, contents: file.contents()?, pick })
     }

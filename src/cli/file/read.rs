@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::FileFlags;
-use super::listing::{ListedValue, Lister};
+use super::listing::{FileLister, ListedValue};
 use super::open::Opener;
 use crate::cli::Status;
 use crate::cli::run::Run;
@@ -96,7 +96,7 @@ fn not_set(run: &Run<'_>, file: &str, name: &str) -> Error {
 impl GetArguments {
     pub(super) fn execute(&self, run: &mut Run<'_>, opener: &Opener) -> Result<Status> {
         let file = opener.open(&self.file)?;
-        let lister = Lister::new(&file, self.reading.pick.as_ref())?;
+        let lister = FileLister::new(&file, self.reading.pick.as_ref())?;
         let mut text = String::new();
         for name in &self.names {
             let own = lister.value(name)?.filter(|value| {
@@ -143,7 +143,7 @@ impl GetArguments {
 impl ListArguments {
     pub(super) fn execute(&self, run: &mut Run<'_>, opener: &Opener) -> Result<Status> {
         let file = opener.open(&self.file)?;
-        let lister = Lister::new(&file, self.reading.pick.as_ref())?;
+        let lister = FileLister::new(&file, self.reading.pick.as_ref())?;
         let values = lister.values(self.name.as_deref())?;
         if let Some(name) = &self.name
             && values.is_empty()

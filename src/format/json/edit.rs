@@ -2,7 +2,7 @@
 
 use crate::error::{Error, Result};
 use crate::format::Removal;
-use crate::format::tree::flow::{self, FlowStyle, Position};
+use crate::format::tree::flow::{self, FlowPosition, FlowStyle};
 use crate::format::tree::print::{self, Flavor};
 use crate::format::tree::{CollectionChange, Fate, Form, Member, Node, Splicer};
 
@@ -12,7 +12,7 @@ pub(super) fn apply(splicer: &mut Splicer<'_>, changes: &[CollectionChange]) -> 
         let holder = &splicer.tree.nodes[change.node];
         if !holder.span.is_known() {
             let whole = Node::Map(change.added.iter().cloned().collect());
-            let position = Position { margin: Some(""), has_final_comma: false };
+            let position = FlowPosition { margin: Some(""), has_final_comma: false };
             splicer.insert(splicer.text.len(), spacing.value(&whole, position) + "\n");
             continue;
         }
@@ -23,7 +23,7 @@ pub(super) fn apply(splicer: &mut Splicer<'_>, changes: &[CollectionChange]) -> 
                     let margin = splicer.starts_its_line(start).then(|| splicer.margin(start));
                     splicer.replace_value(
                         member,
-                        spacing.value(new, Position { margin, has_final_comma: false }),
+                        spacing.value(new, FlowPosition { margin, has_final_comma: false }),
                     );
                 }
                 Fate::Removed(Removal::CommentOut) => {
@@ -66,7 +66,7 @@ impl<'a> Spacing<'a> {
         Self { colon, comma, step: step.unwrap_or("  ") }
     }
 
-    fn member(&self, member: &Member, has_key: bool, position: Position<'_>) -> String {
+    fn member(&self, member: &Member, has_key: bool, position: FlowPosition<'_>) -> String {
         let mut text = String::new();
         if has_key {
             print::quote(&member.key, &mut text);
@@ -76,11 +76,11 @@ impl<'a> Spacing<'a> {
     }
 
     /// A list of scalars stands on one line.
-    fn value(&self, node: &Node, position: Position<'_>) -> String {
+    fn value(&self, node: &Node, position: FlowPosition<'_>) -> String {
         let members = node.members();
         let is_map = matches!(node, Node::Map(_));
         let (open, close) = if is_map { ('{', '}') } else { ('[', ']') };
-        let spelled = |position: Position<'_>| -> Vec<String> {
+        let spelled = |position: FlowPosition<'_>| -> Vec<String> {
             members.iter().map(|member| self.member(member, is_map, position)).collect()
         };
         match position.margin {
@@ -89,14 +89,14 @@ impl<'a> Spacing<'a> {
                 if is_map || members.iter().any(|item| !item.node.members().is_empty()) =>
             {
                 let inner = [margin, self.step].concat();
-                let lines = spelled(Position { margin: Some(&inner), ..position })
+                let lines = spelled(FlowPosition { margin: Some(&inner), ..position })
                     .join(&format!(",\n{inner}"));
                 let comma = if position.has_final_comma { "," } else { "" };
                 format!("{open}\n{inner}{lines}{comma}\n{margin}{close}")
             }
             _ => format!(
                 "{open}{}{close}",
-                spelled(Position { margin: None, ..position }).join(self.comma)
+                spelled(FlowPosition { margin: None, ..position }).join(self.comma)
             ),
         }
     }

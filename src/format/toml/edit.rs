@@ -164,7 +164,7 @@ impl TomlEditor<'_, '_> {
             .members
             .last()
             .map_or(Quotes::Basic, |last| Quotes::of(&text[last.span.value()]));
-        let spell = |member: &Member, _: flow::Position<'_>| {
+        let spell = |member: &Member, _: flow::FlowPosition<'_>| {
             let value = spelling::value(&member.node, quotes);
             if is_map { format!("{} = {value}", spelling::key(&member.key)) } else { value }
         };

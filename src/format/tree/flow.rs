@@ -8,7 +8,7 @@ use crate::format::Removal;
 
 /// Where a new member is to stand.
 #[derive(Clone, Copy)]
-pub(crate) struct Position<'a> {
+pub(crate) struct FlowPosition<'a> {
     /// The indentation of its line, if it has one to itself.
     pub(crate) margin: Option<&'a str>,
     /// The last member in these brackets has a comma after it.
@@ -18,7 +18,7 @@ pub(crate) struct Position<'a> {
 /// How a format writes what stands in brackets.
 pub(crate) struct FlowStyle<'a> {
     /// A new member, with its key if it has one.
-    pub(crate) spell: &'a dyn Fn(&Member, Position<'_>) -> String,
+    pub(crate) spell: &'a dyn Fn(&Member, FlowPosition<'_>) -> String,
     /// Between two members on one line, where the text doesn't show it.
     pub(crate) separator: &'a str,
     /// One level of indentation.
@@ -123,13 +123,13 @@ impl FlowEditor<'_, '_> {
         Ok(())
     }
 
-    fn spelled(&self, position: Position<'_>) -> Vec<String> {
+    fn spelled(&self, position: FlowPosition<'_>) -> Vec<String> {
         self.change.added.iter().map(|member| (self.style.spell)(member, position)).collect()
     }
 
     /// The new members as whole lines.
     fn lines(&self, margin: &str, has_final_comma: bool) -> String {
-        let members = self.spelled(Position { margin: Some(margin), has_final_comma });
+        let members = self.spelled(FlowPosition { margin: Some(margin), has_final_comma });
         format!(
             "{margin}{}{}\n",
             members.join(&format!(",\n{margin}")),
@@ -142,7 +142,7 @@ impl FlowEditor<'_, '_> {
         let margin = self.splicer.margin(self.open);
         let lines = || self.lines(&[margin, self.style.step].concat(), false);
         let on_one_line = || {
-            self.spelled(Position { margin: None, has_final_comma: false })
+            self.spelled(FlowPosition { margin: None, has_final_comma: false })
                 .join(self.style.separator)
         };
         // YAML's `<<` is no member, but stands here too.
@@ -178,7 +178,7 @@ impl FlowEditor<'_, '_> {
             }
             _ => self.style.separator.to_owned(),
         };
-        let new = self.spelled(Position { margin: None, has_final_comma });
+        let new = self.spelled(FlowPosition { margin: None, has_final_comma });
         match kept {
             Some((kept_end, comma)) => {
                 self.splicer.insert(

@@ -8,7 +8,7 @@ use smol_str::SmolStr;
 
 use super::locator::Locator;
 use super::merge::{MERGE_KEY, Merges};
-use super::{Version, Yaml};
+use super::{Yaml, YamlVersion};
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::Shape;
 use crate::format::tree::{Member, Node, Root, Span, syntax_error, too_deep};
@@ -198,7 +198,7 @@ impl TreeBuilder<'_> {
             None if is_plain => self.yaml.plain_scalar(text),
             None => Node::string(text),
             Some(tag) if is_data_tag(tag) => {
-                Version::tagged_scalar(self.yaml.version, text, &tag.suffix)
+                YamlVersion::tagged_scalar(self.yaml.version, text, &tag.suffix)
             }
             Some(tag) => {
                 let written = tag_range.clone().map_or_else(

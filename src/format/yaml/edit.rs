@@ -68,7 +68,7 @@ impl<'t> YamlEditor<'_, 't> {
         let look = ScalarLook::of(last_item.unwrap_or(""), is_in_brackets);
         if is_in_brackets {
             let spell =
-                |member: &_, _: flow::Position<'_>| spelling::flow_member(member, is_map, look);
+                |member: &_, _: flow::FlowPosition<'_>| spelling::flow_member(member, is_map, look);
             let step = " ".repeat(self.step);
             return flow::edit(
                 self.splicer,

@@ -13,22 +13,22 @@ use crate::format::Shape;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Yaml {
-    version: Version,
+    version: YamlVersion,
     /// The file is read on its own, so it may have tags and several documents.
     stands_alone: bool,
 }
 
 /// The version decides what a scalar without quotes is.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Version {
+enum YamlVersion {
     /// `no` and `off` are booleans, and `010` is eight.
     V1_1,
     V1_2,
 }
 
 impl Yaml {
-    pub(crate) const V1_1: Self = Self { version: Version::V1_1, stands_alone: false };
-    pub(crate) const V1_2: Self = Self { version: Version::V1_2, stands_alone: false };
+    pub(crate) const V1_1: Self = Self { version: YamlVersion::V1_1, stands_alone: false };
+    pub(crate) const V1_2: Self = Self { version: YamlVersion::V1_2, stands_alone: false };
 
     fn plain_scalar(self, text: &str) -> Node {
         self.version.plain_scalar(text)
@@ -54,8 +54,8 @@ impl TreeSyntax for Yaml {
 
     fn standing_alone(&self) -> Option<&'static dyn TreeSyntax> {
         Some(match self.version {
-            Version::V1_1 => &Self { stands_alone: true, ..Self::V1_1 },
-            Version::V1_2 => &Self { stands_alone: true, ..Self::V1_2 },
+            YamlVersion::V1_1 => &Self { stands_alone: true, ..Self::V1_1 },
+            YamlVersion::V1_2 => &Self { stands_alone: true, ..Self::V1_2 },
         })
     }
 
@@ -68,10 +68,10 @@ impl TreeSyntax for Yaml {
             Shape::Date => scalar::implied_shape(text) == Some(shape),
             Shape::Tagged => self.stands_alone && text.starts_with('!'),
             _ => {
-                let is_read_by = |version: Version| matches!(version.plain_scalar(text), Node::Scalar(read, own) if own == Some(shape) && read == text);
+                let is_read_by = |version: YamlVersion| matches!(version.plain_scalar(text), Node::Scalar(read, own) if own == Some(shape) && read == text);
                 is_read_by(self.version)
                     && (shape != Shape::Float
-                        || (is_read_by(Version::V1_1) && is_read_by(Version::V1_2)))
+                        || (is_read_by(YamlVersion::V1_1) && is_read_by(YamlVersion::V1_2)))
             }
         }
     }

@@ -1,6 +1,6 @@
 //! What a YAML scalar without quotes is.
 
-use super::Version;
+use super::YamlVersion;
 use crate::format::Shape;
 use crate::format::tree::Node;
 
@@ -20,7 +20,7 @@ pub(super) fn implied_shape(written: &str) -> Option<Shape> {
         time.matches(':').count() >= 2
             && time.chars().all(|c| c.is_ascii_digit() || ":.+-Z ".contains(c))
     };
-    match Version::V1_1.plain_scalar(written) {
+    match YamlVersion::V1_1.plain_scalar(written) {
         Node::Scalar(_, Some(Shape::Bool)) => Some(Shape::Bool),
         _ if is_date
             && (time.is_empty() || time.strip_prefix(['T', 't', ' ']).is_some_and(is_time)) =>
@@ -31,7 +31,7 @@ pub(super) fn implied_shape(written: &str) -> Option<Shape> {
     }
 }
 
-impl Version {
+impl YamlVersion {
     pub(super) fn plain_scalar(self, text: &str) -> Node {
         let unsigned = text.strip_prefix(['+', '-']).unwrap_or(text);
         let shape = match text {
