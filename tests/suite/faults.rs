@@ -85,7 +85,6 @@ fn a_write_that_is_cut_short_leaves_the_file() {
 fn permissions_are_respected() {
     for (change, read, words) in [
         ("444 d/f", Some("1"), "read-only"),
-        ("555 d", Some("1"), "permissions"),
         ("200 d/f", None, "can't read"),
         ("000 d", None, "Permission denied"),
     ] {
@@ -101,6 +100,15 @@ fn permissions_are_respected() {
             "a=1\nf\ninistack.conf"
         );
     }
+}
+
+#[test]
+fn a_writable_file_in_a_read_only_directory_is_written_in_place() {
+    let world = World::unprivileged();
+    world.sh("mkdir d && echo a=1 > d/f.conf && chmod 555 d").ok();
+    world.sh("inistack file set d/f.conf b 2 && inistack config --file d/f.conf c=3").ok();
+    world.sh("inistack file set d/new.conf b 2").fails("permissions");
+    assert_eq!(world.sh("chmod 700 d && cat d/f.conf && ls -A d").ok(), "a=1\nb=2\nc=3\nf.conf");
 }
 
 #[test]

@@ -109,4 +109,4 @@ macro_rules! judged_transcripts {
     )*};
 }
 
-judged_transcripts!(origins syntaxes vcs);
+judged_transcripts!(file merge names nested origins syntaxes vcs);

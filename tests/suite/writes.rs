@@ -242,5 +242,5 @@ fn the_help_for_a_removal_names_what_would_work() {
     assert!(
         world.sh("inistack config --file x.toml --remove t").err.contains("--remove-section t")
     );
-    world.sh("inistack config --file x.toml l.1=3").fails("set `l` whole");
+    world.sh("inistack config --file x.toml l.5=3").fails("its next item is number 2");
 }
