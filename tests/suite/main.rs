@@ -11,6 +11,7 @@ mod invariants;
 mod limits;
 mod live;
 mod lsp;
+mod merging;
 mod model;
 mod oversized;
 mod own_files;

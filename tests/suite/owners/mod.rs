@@ -6,6 +6,8 @@ mod git;
 mod hg;
 mod invoke;
 mod kloch;
+mod lone_files;
+mod nested_files;
 mod syntaxes;
 
 use std::collections::BTreeMap;

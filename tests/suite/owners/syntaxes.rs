@@ -323,7 +323,7 @@ owners! {
         ..USUAL
     };
     plain: Owner {
-        file: "smb.conf",
+        file: "odbc.ini",
         // The judge cuts a value at ` ;`, and takes `""` for nothing.
         written: &["x", "y z", " ", "#", "a;", "\"q\"", "\\", "=", "{a}", "é"],
         awkward: &["a", "b c", " ", "#", " # ", "a;", "\"q\"", "'", "\\", "\n", "=", ":", "{x}", "é"],
