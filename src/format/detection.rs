@@ -37,7 +37,7 @@ impl DecidedBy {
     #[cfg(feature = "cli")]
     pub(crate) fn told(syntax: Option<&str>, word: Option<&str>) -> Option<String> {
         let reason = match word? {
-            "flag" => "as asked",
+            "flag" => "as the flag or the layout says",
             "name" => "by its name",
             "content" => "by its content",
             "default" => "since nothing says whose it is",
@@ -116,8 +116,12 @@ impl Formats {
             (None, None) => (self.for_unknown(purpose), None, DecidedBy::Nothing),
         };
         let has_ini_name = FileName::of(path).has_extension(INI_EXTENSIONS);
-        let asks_content = decided_by == DecidedBy::Nothing
-            && (purpose == Purpose::Alone || (purpose == Purpose::Added && !has_ini_name));
+        let is_either =
+            named.is_none() && row.is_some_and(|row| matches!(row.syntax, KnownSyntax::JsonOrYaml));
+        let is_unknown = decided_by == DecidedBy::Nothing;
+        let asks_content = is_either
+            || (is_unknown
+                && (purpose == Purpose::Alone || (purpose == Purpose::Added && !has_ini_name)));
         let for_purpose = |format: FormatRef| match format.standing_alone() {
             Some(alone) if purpose == Purpose::Alone => alone,
             _ => format,
@@ -128,7 +132,7 @@ impl Formats {
                 json: for_purpose(self.named("json")?),
                 yaml: for_purpose(self.named("yaml")?),
                 toml: for_purpose(self.named("toml")?),
-                takes_flat_yaml: purpose == Purpose::Alone && !has_ini_name,
+                takes_flat_yaml: is_either || (purpose == Purpose::Alone && !has_ini_name),
             })
         } else {
             None
@@ -161,8 +165,9 @@ impl Formats {
         let mut rows = known_files::rows_for(file).filter(|row| row.bind_namesakes || !is_namesake);
         let by_extension = claiming(&self.all);
         let known = rows.find_map(|row| {
-            let format: FormatRef = match row.reader {
+            let format: FormatRef = match row.syntax {
                 KnownSyntax::Ini(_) if by_extension.is_some() => return None,
+                KnownSyntax::JsonOrYaml => self.named("json").ok()?,
                 KnownSyntax::Ini(rules) => Arc::new(Ini(rules)),
                 KnownSyntax::Nested(name) => {
                     by_extension.clone().or_else(|| self.named(name).ok())?

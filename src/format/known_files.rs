@@ -6,7 +6,7 @@ use super::ini::syntax::{self, plain, python};
 
 /// The files of one program, or of several that read alike.
 pub(super) struct KnownFiles {
-    pub(super) reader: KnownSyntax,
+    pub(super) syntax: KnownSyntax,
     /// Patterns for the end of a path, with spaces between them. `*` stays within a name, and `**` is any directories.
     patterns: &'static str,
     /// A new one is for its owner's eyes only.
@@ -19,11 +19,13 @@ pub(super) enum KnownSyntax {
     Ini(&'static dyn Rules),
     /// `json`, `toml` or `yaml`.
     Nested(&'static str),
+    /// Its program takes either, so the content says which. A new file is JSON.
+    JsonOrYaml,
 }
 
 const fn ini(rules: &'static dyn Rules, patterns: &'static str) -> KnownFiles {
     KnownFiles {
-        reader: KnownSyntax::Ini(rules),
+        syntax: KnownSyntax::Ini(rules),
         patterns,
         hold_secrets: false,
         bind_namesakes: false,
@@ -32,7 +34,7 @@ const fn ini(rules: &'static dyn Rules, patterns: &'static str) -> KnownFiles {
 
 const fn nested(format: &'static str, patterns: &'static str) -> KnownFiles {
     KnownFiles {
-        reader: KnownSyntax::Nested(format),
+        syntax: KnownSyntax::Nested(format),
         patterns,
         hold_secrets: false,
         bind_namesakes: false,
@@ -56,6 +58,7 @@ const TABLE: &[KnownFiles] = &[
         devcontainer.json .devcontainer.json .vscode/*.json User/settings.json *.code-workspace appsettings.json \
         appsettings.*.json docker/daemon.json .eslintrc.json .prettierrc.json .babelrc .swcrc .jshintrc Pipfile.lock"),
     nested("json", ".docker/config.json").secret(),
+    KnownFiles { syntax: KnownSyntax::JsonOrYaml, ..nested("json", ".prettierrc .eslintrc .stylelintrc .releaserc .lintstagedrc .nycrc") },
     nested("toml", "Cargo.toml Cargo.lock .cargo/config.toml .cargo/config rustfmt.toml .rustfmt.toml clippy.toml \
         rust-toolchain.toml deny.toml release.toml cliff.toml book.toml pyproject.toml Pipfile poetry.lock uv.toml uv.lock \
         ruff.toml .ruff.toml netlify.toml hugo.toml starship.toml alacritty.toml containerd/config.toml"),
