@@ -37,6 +37,9 @@ impl Document {
 
         let spelling = self.spelling(old, assignment, hangs, strategy)?;
         let (first, rest) = match &spelling {
+            Spelling::Inline(spelled) if spelled.is_empty() && !parts.comment().is_empty() => {
+                (self.rules.empty_before_comment().to_owned(), Vec::new())
+            }
             Spelling::Inline(spelled) => {
                 (spelled.replace('\n', self.newline_at(parts.line_end)), Vec::new())
             }

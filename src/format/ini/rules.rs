@@ -271,6 +271,11 @@ pub(crate) trait Rules: Send + Sync + std::panic::RefUnwindSafe {
         Some(key.into())
     }
 
+    /// How to write an empty value that a comment follows.
+    fn empty_before_comment(&self) -> &'static str {
+        ""
+    }
+
     /// Whether the owner takes a value that is written so for text, and not for a keyword or a constant.
     fn is_text(&self, _written: &str) -> bool {
         true

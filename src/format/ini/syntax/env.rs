@@ -95,8 +95,7 @@ impl Rules for EnvFile {
 
     fn spellings(&self, value: &str, old: &str) -> Vec<String> {
         let is_word = value.chars().all(|c| c.is_alphanumeric() || "_./:@%+,=-".contains(c));
-        // An empty value would make python-dotenv take a comment after it for the value.
-        let bare = (is_word && (old.is_empty() || !value.is_empty())).then(|| value.to_owned());
+        let bare = is_word.then(|| value.to_owned());
         // python-dotenv has escapes and `${NAME}` in single quotes too, and no way to escape a `$`.
         let ends_in_escape = value.ends_with('\\');
         let single = (!value.contains('\'')
@@ -113,6 +112,11 @@ impl Rules for EnvFile {
             _ => [bare, double, single],
         };
         in_order.into_iter().flatten().collect()
+    }
+
+    /// python-dotenv would take the comment for the value.
+    fn empty_before_comment(&self) -> &'static str {
+        "\"\""
     }
 
     fn doubt_about_entry(&self, document: &Document, entry: usize) -> Option<Error> {
