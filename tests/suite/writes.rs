@@ -30,9 +30,13 @@ const WORDS: [&str; 14] = [
 const VALUES: [&str; 10] = ["1", "", " x", "a # b", "\"q\"", "x\ny", "[s]", "k = v", "'", "a \\"];
 
 fn lines(stack: &Stack, except: &[String]) -> Vec<(String, String)> {
-    let all = stack
-        .definitions(|name| !except.iter().any(|other| other.eq_ignore_ascii_case(name)))
-        .unwrap();
+    // In a file that may be another program's, `DEFAULT.key` goes under that header, and is listed as `key`.
+    let is_written = |typed: &str, name: &str| {
+        typed.eq_ignore_ascii_case(name)
+            || typed.strip_prefix("DEFAULT.").is_some_and(|key| key.eq_ignore_ascii_case(name))
+    };
+    let all =
+        stack.definitions(|name| !except.iter().any(|other| is_written(other, name))).unwrap();
     let mut lines: Vec<_> = all.into_iter().map(|line| (line.name, line.value)).collect();
     lines.sort();
     lines
