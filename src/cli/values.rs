@@ -90,11 +90,11 @@ pub(super) fn canonical(cx: &Context<'_>, kind: Kind, value: &Value) -> Result<S
         own.as_ref().map_or(&cx.app().stores.formats.usual, |store| &store.detection.format);
     match format.as_type(kind.name(), value.text()) {
         Some(typed) => typed.map_err(str::to_owned),
-        None if kind == Kind::Path
-            && let Some(path) = cx.app().environment.with_users_home(value.text()) =>
-        {
-            Ok(path)
-        }
+        None if kind == Kind::Path => cx
+            .app()
+            .environment
+            .with_users_home(value.text())
+            .map_or_else(|| kind.canonical(value), Ok),
         None => kind.canonical(value),
     }
     .map_err(|reason| value.invalid(&reason))

@@ -67,12 +67,12 @@ impl<'s> BothChanges<'s> {
             match (own, changed[1].get(id)) {
                 (_, None) | (None, Some(None)) => {}
                 (Some(own), Some(Some(other))) if is_same(&own.value, &other.value) => {}
-                (Some(own), Some(Some(other)))
-                    if let Some(list) = base
-                        .get(id)
-                        .and_then(|old| merged(&old.value, &own.value, &other.value)) =>
-                {
-                    merged_lists.insert(id, list);
+                (Some(own), Some(Some(other))) => {
+                    match base.get(id).and_then(|old| merged(&old.value, &own.value, &other.value))
+                    {
+                        Some(list) => drop(merged_lists.insert(id, list)),
+                        None => drop(conflicts.insert(id.clone())),
+                    }
                 }
                 _ => drop(conflicts.insert(id.clone())),
             }

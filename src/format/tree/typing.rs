@@ -34,6 +34,7 @@ pub(super) fn typed(
     {
         return (node, None);
     }
+    let lossy = number_that_loses_its_spelling(text);
     let doubt = match (evidence, shape_of(text)) {
         (Evidence::Stated(WrittenType::Of(wanted)), _) => {
             let cause = format!(
@@ -59,10 +60,14 @@ pub(super) fn typed(
                 format!("if its program takes that, say so with --type {new}"),
             ))
         }
-        _ if let Some(shape) = number_that_loses_its_spelling(text) => doubt(
-            format!("the value of `{name}` would lose its spelling as a number, so it may be text"),
-            shape,
-        ),
+        _ if lossy.is_some() => lossy.and_then(|shape| {
+            doubt(
+                format!(
+                    "the value of `{name}` would lose its spelling as a number, so it may be text"
+                ),
+                shape,
+            )
+        }),
         (Evidence::AmongStrings, Some(shape)) => doubt(
             format!(
                 "the value of `{name}` looks like the type {}, but every value beside it is text",
