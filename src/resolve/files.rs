@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::{Context, Event, Reach, StackState, layers, settings};
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::Contents;
+use crate::format::Purpose;
 use crate::origin::Publisher;
 use crate::source::{Content, Effect, Found, LayerKind, LayerSpec, Writes};
 use crate::store::{Access, ReadOptions, Store};
@@ -43,6 +44,8 @@ impl Opened {
             Content::File(address) => {
                 base = base.or_else(|| address.path()?.parent().map(Arc::from));
                 publisher = publisher.or_else(|| match &base {
+                    // A file that stands alone reaches nothing of the user's, so it needs no trust.
+                    None if reading.purpose == Purpose::Alone => None,
                     None => Some(Arc::new(Publisher::of_url(address.shown()))),
                     Some(base) => is_untrusted.then(|| Arc::new(Publisher::of_directory(base))),
                 });
