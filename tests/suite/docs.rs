@@ -99,7 +99,7 @@ fn links_lead_to_files_and_headings() {
     }
 }
 
-/// One page for all commands, where `clap_mangen` alone would make thirteen.
+/// One page for all commands, where `clap_mangen` alone would make one for each.
 #[test]
 fn the_man_page_matches_the_parser() {
     let (parser, mut page) = (inistack::cli::parser(), Vec::new());
@@ -117,17 +117,28 @@ fn the_man_page_matches_the_parser() {
     let mut page = String::from_utf8(page).unwrap() + ".SH COMMANDS\n";
     let mut built = parser.clone();
     built.build();
-    for command in built.get_subcommands().filter(|command| command.get_name() != "help") {
+    let below = |outer: &clap::Command| -> Vec<clap::Command> {
+        outer.get_subcommands().filter(|command| command.get_name() != "help").cloned().collect()
+    };
+    let with_actions = |command: clap::Command| {
+        let actions = below(&command)
+            .into_iter()
+            .map(|action| (format!("{} {}", command.get_name(), action.get_name()), action));
+        [(command.get_name().to_owned(), command.clone())]
+            .into_iter()
+            .chain(actions)
+            .collect::<Vec<_>>()
+    };
+    for (name, command) in below(&built).into_iter().flat_map(with_actions) {
         let shared = |argument: &clap::Arg| {
             parser.get_arguments().any(|other| other.get_id() == argument.get_id())
                 || argument.get_id() == "help"
         };
         let mut roff = Roff::new();
-        roff.control("SS", [command.get_name()])
-            .text([roman(command.get_about().unwrap().to_string())]);
-        for argument in
-            command.get_arguments().filter(|argument| !shared(argument) && !argument.is_hide_set())
-        {
+        roff.control("SS", [name.as_str()]).text([roman(command.get_about().unwrap().to_string())]);
+        for argument in command.get_arguments().filter(|argument| {
+            !shared(argument) && !argument.is_hide_set() && argument.get_help().is_some()
+        }) {
             let values: Vec<String> = argument
                 .get_possible_values()
                 .iter()
@@ -139,8 +150,8 @@ fn the_man_page_matches_the_parser() {
                 .text([bold(argument.to_string())])
                 .text([roman(format!("{}{values}", argument.get_help().unwrap()))]);
         }
-        page += &(roff.control("PP", []).to_roff()
-            + &verbatim(&command.get_after_help().unwrap().to_string()));
+        page += &roff.control("PP", []).to_roff();
+        page.extend(command.get_after_help().map(|examples| verbatim(&examples.to_string())));
     }
     page += &format!(
         ".SH EXAMPLES\n{}",

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use fastrand::Rng;
 
 use crate::owners::{cases, pick};
-use crate::world::{BINARY, Outcome, World};
+use crate::world::{BINARY, Outcome, REPOSITORY, World};
 
 type Values = BTreeMap<String, String>;
 
@@ -185,6 +185,30 @@ fn a_merge_has_the_values_of_a_merge_of_maps_and_both_sides_comments() {
         *(if has_conflict { &mut conflicts } else { &mut clean }) += 1;
     }
     assert!(clean > 100 && conflicts > 10, "{clean} clean, {conflicts} with conflicts");
+}
+
+#[test]
+#[ignore = "needs git"]
+fn the_manuals_recipe_for_git_works() {
+    let page = std::fs::read_to_string(format!("{REPOSITORY}/docs/merging.md")).unwrap();
+    let recipe = page.split("```sh\n").nth(1).unwrap().split("```").next().unwrap();
+    let world = World::new();
+    world.write(".gitconfig", "[user]\nname = A\nemail = a@example.org\n");
+    world.write("r/Cargo.toml", "[dependencies]\na = \"1\"\n");
+    let git = |script: &str| world.sh(&format!("set -e; cd r\n{script}"));
+    git(&format!("git init -q -b main\n{recipe}git add .; git commit -qm 0; git branch side; git branch rival")).ok();
+    for (branch, name, version) in [("main", "b", "^2"), ("side", "c", "^3"), ("rival", "b", "^4")]
+    {
+        git(&format!("git switch -q {branch}; inistack file set Cargo.toml dependencies.{name} {version}; git commit -qam {branch}")).ok();
+    }
+    assert!(
+        git("git switch -q main; git merge -q side -m both; git diff HEAD^")
+            .ok()
+            .contains("\n+dependencies.c=^3")
+    );
+    assert_eq!(git("git merge -q rival").status, 1);
+    let marked = "[dependencies]\na = \"1\"\n<<<<<<< ours\nb = \"^2\"\n=======\nb = \"^4\"\n>>>>>>> theirs\nc = \"^3\"\n";
+    assert_eq!(world.read("r/Cargo.toml"), marked);
 }
 
 #[test]

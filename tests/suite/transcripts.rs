@@ -97,7 +97,7 @@ macro_rules! transcripts {
     )*};
 }
 
-transcripts!(core formats layers language breezy_layout commands matching output resolving trust trust_and_writes writing);
+transcripts!(core formats layers language breezy_layout commands matching output resolving single_files trust trust_and_writes writing);
 
 macro_rules! judged_transcripts {
     ($($name:ident)*) => {$(
