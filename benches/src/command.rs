@@ -7,13 +7,11 @@ use crate::Result;
 use crate::data::{self, Home};
 use crate::measure::{expect_output, expect_status, medians, megabytes, peak_memory, row, time};
 
-/// By its full path, so that git doesn't pay for a search that we don't.
-fn git() -> Result<PathBuf> {
+/// By its full path, so that a peer doesn't pay for a search that we don't.
+pub fn installed(program: &str) -> Result<PathBuf> {
     let path = std::env::var_os("PATH").unwrap_or_default();
-    Ok(std::env::split_paths(&path)
-        .map(|directory| directory.join("git"))
-        .find(|git| git.is_file())
-        .ok_or("git is not installed")?)
+    let mut candidates = std::env::split_paths(&path).map(|directory| directory.join(program));
+    Ok(candidates.find(|own| own.is_file()).ok_or(format!("{program} is not installed"))?)
 }
 
 struct Contest<'a> {
@@ -24,7 +22,7 @@ struct Contest<'a> {
 
 impl<'a> Contest<'a> {
     fn new(ours: &'a Path) -> Result<Self> {
-        Ok(Self { home: Home::new()?, ours, git: git()? })
+        Ok(Self { home: Home::new()?, ours, git: installed("git")? })
     }
 
     /// The two programs' commands, from their arguments.

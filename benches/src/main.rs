@@ -2,13 +2,14 @@
 //!
 //! `cargo run --release --manifest-path benches/Cargo.toml [-- TABLE]`
 //!
-//! The tables are `commands | library | scaling | growth | live | limits`.
+//! The tables are `commands | files | library | scaling | growth | live | limits`.
 //!
 //! `INISTACK_BINARY` names a binary to measure in place of a fresh build.
 
 mod command;
 mod constructs;
 mod data;
+mod files;
 mod growth;
 mod library;
 mod limits;
@@ -35,6 +36,10 @@ fn main() -> Result<()> {
     if wants("commands") {
         println!("{RATIOS}");
         command::compare(&binary)?;
+    }
+    if wants("files") {
+        println!("\n{RATIOS}");
+        files::compare(&binary)?;
     }
     if wants("library") {
         println!("\n{RATIOS}");
