@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use std::sync::Arc;
 
+use super::File;
 use super::plain::{PlainLine, Shortcut};
 use super::{
     Context, Event, Lookup, Reach, Resolved, Resolver, StackState, cache, layers, names, scoped,
@@ -206,10 +207,7 @@ pub(crate) fn pin(state: &StackState, name: &str) -> Result<()> {
 pub(crate) fn not_set(cx: &Context<'_>, name: &str) -> Error {
     let place =
         cx.plan().only.as_ref().map_or_else(String::new, |only| format!(" in the scope `{only}`"));
-    let case = cx.app().naming().key;
-    if names::all(cx)
-        .is_ok_and(|all| all.iter().any(|other| case.below(name, other.text).is_some()))
-    {
+    if holds_options(cx, &Name::parse(name)) {
         let cause = format!("`{}` holds other options, and has no value of its own", excerpt(name));
         let cure =
             format!("`{} config --type map {}` prints them", cx.app().command, excerpt(name));
@@ -218,4 +216,24 @@ pub(crate) fn not_set(cx: &Context<'_>, name: &str) -> Error {
     let otherwise = format!("set it with `{} config {}=VALUE`", cx.app().command, excerpt(name));
     let error = Error::new(ErrorKind::NotSet, format!("`{}` is not set{place}", excerpt(name)));
     names::suggesting(error, cx, &names::layers_in_sight(cx), name, &otherwise)
+}
+
+/// Whether some file has a section or a table of this name, with something in it.
+fn holds_options(cx: &Context<'_>, name: &Name) -> bool {
+    let quiet = cx.quiet();
+    let mut views = names::layers_in_sight(cx)
+        .into_iter()
+        .filter_map(|layer| layers::view(&quiet, layer, Reach::All).ok());
+    views.any(|view| {
+        let has_table = |file: &File| {
+            file.contents().tree().is_some_and(|tree| {
+                tree.named(name).is_some_and(|node| tree.nodes[node].end > node + 1)
+            })
+        };
+        view.files.iter().any(has_table)
+            || view
+                .blocks
+                .iter()
+                .any(|block| block.prefix.eq_ignore_ascii_case(name) && !block.entries.is_empty())
+    })
 }

@@ -131,7 +131,6 @@ impl Tree {
     }
 
     /// The node that has `name`, in exactly its letter case.
-    #[cfg(feature = "cli")]
     pub(crate) fn named(&self, name: &crate::name::Name) -> Option<usize> {
         super::place::find_below(self, 0, name)
     }
