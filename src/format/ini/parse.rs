@@ -46,6 +46,8 @@ pub(super) struct ParseNotes {
     /// The lines that are passed over, and whether a read should say so.
     pub(super) skipped: Vec<(Error, bool)>,
     pub(super) skipped_lines: usize,
+    /// The entries that could as well be lines of another language: a word alone, or a key with brackets or quotes.
+    pub(super) odd_entries: usize,
     pub(super) includes: Vec<u32>,
     pub(super) subtracts: bool,
     /// The keys that have escapes, by where they start.
@@ -290,6 +292,10 @@ impl<'a> IniParser<'a> {
             let cause = "this option stands before the first section header";
             self.fail(start, Fault::new(0, cause, "put a `[section]` above it"));
         }
+        let is_odd = parts.separator.is_empty()
+            || text[entry.key_start as usize..entry.key_end as usize]
+                .contains(['{', '<', '(', '"']);
+        self.found.odd_entries += usize::from(is_odd);
         self.found.subtracts |= parts.operator == crate::format::Operator::Subtract;
         if parts.line_end > end {
             self.line += lines(&format!("{}.", &text[end..parts.line_end])).count() as u32 - 1;

@@ -27,6 +27,7 @@ const BASE: Plain = Plain {
 pub(crate) const PLAIN: Plain = Plain {
     grammar: Grammar {
         name: "plain",
+        has_plain_lines: true,
         guesses_lists: true,
         secret_keys: &["password", "token", "secret"],
         ..Grammar::PLAINEST

@@ -114,12 +114,9 @@ impl Rules for Unknown {
     }
 
     fn ensure_writable(&self, document: &Document) -> Result<()> {
-        let is_usual = |&entry: &usize| {
-            !document.is_bare(entry) && !document.key(entry).contains(['{', '<', '(', '"'])
-        };
-        let entries = document.entries.len();
-        let usual = (0..entries).filter(is_usual).count();
-        if document.found.skipped_lines + entries - usual <= usual + document.section_count() - 1 {
+        let found = &document.found;
+        let usual = document.entries.len() - found.odd_entries + document.section_count() - 1;
+        if found.skipped_lines + found.odd_entries <= usual {
             return Ok(());
         }
         let error = Error::refused(
