@@ -1,7 +1,7 @@
 //! Telling JSON, YAML and TOML by their text, under a name that says nothing.
 
 use super::encoding::Text;
-use super::tree::{Form, TreeNode};
+use super::tree::{Form, Tree, TreeNode};
 use super::{Body, FormatRef};
 use crate::util::scan::with_plain_line_ends;
 
@@ -21,36 +21,34 @@ impl Candidates {
         let is_statement = |line: &&str| {
             !line.is_empty() && !line.starts_with(['#', ';']) && !line.starts_with("//")
         };
-        let lines = || text.lines().map(str::trim).filter(is_statement);
-        let first = lines().next()?;
+        let first = text.lines().map(str::trim).find(is_statement)?;
         let tree_in = |format: &FormatRef| match format.parse(Text::from(text.to_owned())) {
             Ok(Body::Table(table)) => table.tree,
             _ => None,
         };
-        let nests_in = |format: &FormatRef| {
-            Some(tree_in(format)?.nodes.iter().skip(1).any(|node| node.form.is_nested()))
-        };
+
         let starts_as_yaml = first.starts_with("- ")
             || first.split(['=', ' ']).next().is_some_and(|word| word.ends_with(':'));
-        let has_toml_brackets = || {
-            let value_of =
-                |line: &str| Some(line.split_once('=')?.1.trim_start().starts_with(['[', '{']));
-            lines().any(|line| value_of(line) == Some(true))
-                || lines()
-                    .find(|line| line.starts_with('['))
-                    .is_some_and(|header| header.starts_with("[["))
+        let opens_toml_value = |at: usize| {
+            text[..at].trim_end_matches([' ', '\t']).ends_with('=') || text[at..].starts_with("[[")
         };
+        let has_toml_brackets =
+            || memchr::memchr2_iter(b'[', b'{', text.as_bytes()).any(opens_toml_value);
+        // An INI header starts as a list does.
+        let may_be_json = first.starts_with(['{', '/'])
+            || (first.starts_with('[') && text.trim_end().ends_with(']'));
         if first == "{"
             || first == "["
             || first.starts_with("{\"")
-            || (first.starts_with(['{', '[', '/']) && nests_in(&self.json).is_some())
+            || (may_be_json && tree_in(&self.json).is_some())
         {
             Some(&self.json)
         } else if first == "---" || first.starts_with("%YAML") {
             Some(&self.yaml)
         } else if starts_as_yaml {
-            nests_in(&self.yaml)
-                .is_some_and(|nests| nests || self.takes_flat_yaml)
+            let nests = |tree: Tree| tree.nodes.iter().skip(1).any(|node| node.form.is_nested());
+            tree_in(&self.yaml)
+                .is_some_and(|tree| self.takes_flat_yaml || nests(tree))
                 .then_some(&self.yaml)
         } else {
             let is_bracketed = |node: &TreeNode| {
