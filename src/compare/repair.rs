@@ -64,7 +64,8 @@ impl<'s> Repairer<'s> {
         }
         let ids: BTreeSet<&SettingId> =
             changed(base, &present).into_keys().chain(goal.keys()).collect();
-        let (mut removals, mut assignments) = (Vec::new(), Vec::new());
+        let mut removals = Vec::new();
+        let mut assignments = Vec::new();
         let mut gone = BTreeSet::new();
         for id in ids {
             let wanted = goal.get(id).cloned().unwrap_or_else(|| WantedValue::as_in(base, id));

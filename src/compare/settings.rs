@@ -171,7 +171,8 @@ impl<'c> FileSettings<'c> {
                     }
                     only => Node::list([only.clone(), value]),
                 };
-                (earlier.place, earlier.line_count) = (place, earlier.line_count + 1);
+                earlier.place = place;
+                earlier.line_count += 1;
             }
         }
     }

@@ -149,6 +149,7 @@ pub(crate) enum Removal {
 #[derive(Clone, Debug)]
 pub(crate) enum SectionChange {
     Rename(String),
+    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
     Remove(Removal),
 }
 

@@ -100,11 +100,13 @@ pub(crate) trait FileFormat: Send + Sync {
     }
 
     /// `text` as the type with this name, or what was expected, if the file's own program has its own rule for that.
+    #[cfg(feature = "cli")]
     fn as_type(&self, _type_name: &str, _text: &str) -> Option<Result<String, &'static str>> {
         None
     }
 
     /// The header of a new section for this profile, if the file's own program has profiles.
+    #[cfg(feature = "cli")]
     fn profile_header(&self, _profile: &str) -> Option<String> {
         None
     }

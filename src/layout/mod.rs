@@ -56,6 +56,7 @@ const BUILT_IN: &[BuiltIn] = &[
 #[must_use]
 pub struct Layout {
     /// Set for a built-in layout.
+    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
     pub(crate) name: Option<&'static str>,
     pub(crate) layers: Vec<Layer>,
     /// The first of these scopes whose file exists takes writes, else the last.

@@ -15,7 +15,9 @@ pub use declaration::OnInvalid;
 pub(crate) use declaration::{Declaration, DefaultValue, Preset};
 pub use handle::{Key, NamedOpt, Opt};
 pub use kind::Kind;
-pub(crate) use kind::{parse_int, parse_number};
+#[cfg(feature = "cli")]
+pub(crate) use kind::parse_int;
+pub(crate) use kind::parse_number;
 pub(crate) use registry::{Owner, Registry, collision};
 pub use size::Size;
 pub use types::{OptionType, Parsed};

@@ -40,7 +40,7 @@ impl TypedBuilder {
                 let mut members = Vec::new();
                 self.add_members(subtree, "", &mut members)?;
                 if self.lowers_names {
-                    members.iter_mut().for_each(|(key, _)| *key = key.to_ascii_lowercase().into());
+                    members.iter_mut().for_each(|(key, _)| key.make_ascii_lowercase());
                 }
                 Some(Node::map(members))
             }

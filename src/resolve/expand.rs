@@ -165,7 +165,7 @@ impl Resolver<'_> {
     ) -> Result<(String, Taint)> {
         let answer = match reference {
             ReferenceText::Name(name) if site.local(name).is_none() => {
-                self.follow_option(name, in_name.secret, site)?
+                self.follow_option(name, in_name.secret)?
             }
             _ => self.read_outside(reference, site)?,
         };
@@ -198,12 +198,7 @@ impl Resolver<'_> {
         ))
     }
 
-    fn follow_option(
-        &mut self,
-        name: &str,
-        secret_name: bool,
-        site: ReferenceSite<'_>,
-    ) -> Result<Expansion> {
+    fn follow_option(&mut self, name: &str, secret_name: bool) -> Result<Expansion> {
         if let Some(active) = self.frames.iter().rposition(|frame| self.is_working_on(frame, name))
         {
             return self.fall_back(name, active);
@@ -217,7 +212,7 @@ impl Resolver<'_> {
             if let Some(frame) = self.frames.last_mut() {
                 frame.volatile = true;
             }
-            let answer = self.follow_option(meant, secret_name, site)?;
+            let answer = self.follow_option(meant, secret_name)?;
             if answer.0.is_some() {
                 return Ok(answer);
             }

@@ -98,7 +98,9 @@ fn name_in(cx: &Context<'_>, target: &WriteTarget, change: &Change) -> Result<Na
 /// `name` by the file's own keys, where the layout's program reads some of them under other names.
 fn as_written(cx: &Context<'_>, tree: &Tree, name: Name) -> Result<Name> {
     let mut keys: Vec<&str> = Vec::new();
-    let (mut node, mut rest, mut is_respelled) = (0, &*name, false);
+    let mut node = 0;
+    let mut rest = &*name;
+    let mut is_respelled = false;
     while !rest.is_empty() && !name.is_quoted() {
         let after = |key: &str| {
             rest.strip_prefix(key)

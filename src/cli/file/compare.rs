@@ -55,7 +55,8 @@ pub(super) struct MergeArguments {
 
 impl DiffArguments {
     pub(super) fn execute(&self, run: &mut Run<'_>, opener: &Opener) -> Result<Status> {
-        let (a, b) = (opener.open(&self.a)?, opener.open(&self.b)?);
+        let a = opener.open(&self.a)?;
+        let b = opener.open(&self.b)?;
         a.contents_quietly()?;
         let b = opener.like(b, &self.b, &a)?;
         let a = opener.like(a, &self.a, &b)?;

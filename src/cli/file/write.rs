@@ -145,7 +145,8 @@ impl SetArguments {
                 own.get_long() == flag.strip_prefix("--") && own.get_action().takes_values()
             })
         };
-        let (mut flags, mut operands) = (Vec::new(), Vec::new());
+        let mut flags = Vec::new();
+        let mut operands = Vec::new();
         let mut words = self.operands.iter();
         while let Some(word) = words.next() {
             match word.as_str() {

@@ -65,10 +65,12 @@ impl FileFormat for Ini {
         is_standard.then(|| std::sync::Arc::new(Self(syntax::PORTABLE)) as super::FormatRef)
     }
 
+    #[cfg(feature = "cli")]
     fn as_type(&self, type_name: &str, text: &str) -> Option<Result<String, &'static str>> {
         self.0.as_type(type_name, text)
     }
 
+    #[cfg(feature = "cli")]
     fn profile_header(&self, profile: &str) -> Option<String> {
         self.0.profile_header(profile)
     }

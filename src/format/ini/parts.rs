@@ -51,6 +51,7 @@ impl<'a> EntryParts<'a> {
             _ => None,
         };
         let has_sign = signed.is_some() || matches!(first, Some(b'=' | b':'));
+        let has_space = grammar.space_separates && key_end < at && at < first_end;
         let mut parts = Self {
             text,
             rules,
@@ -66,8 +67,7 @@ impl<'a> EntryParts<'a> {
                 parts.value = at..at + rules.continued_length(&text[at..first_end])
             }
             Statement::Unset => parts.value = first_end..first_end,
-            Statement::Assignment
-                if !has_sign && !(grammar.space_separates && key_end < at && at < first_end) => {}
+            Statement::Assignment if !has_sign && !has_space => {}
             Statement::Assignment => {
                 parts.operator = signed.unwrap_or(Operator::Set);
                 parts.separator =

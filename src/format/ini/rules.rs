@@ -39,6 +39,7 @@ pub(crate) struct Grammar {
     /// Other programs may read the file too, so `+=` and `-=` change a line where that means the same.
     pub(crate) is_portable: bool,
     /// Keys whose values are secret, in lower case. A key may also end in one.
+    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
     pub(crate) secret_keys: &'static [&'static str],
     /// What goes before the key and around the `=` where a file has no line to copy.
     pub(crate) indent: &'static str,
@@ -341,11 +342,13 @@ pub(crate) trait Rules: Send + Sync + std::panic::RefUnwindSafe {
     }
 
     /// See [`FileFormat::as_type`](crate::format::FileFormat::as_type).
+    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
     fn as_type(&self, _type_name: &str, _text: &str) -> Option<Result<String, &'static str>> {
         None
     }
 
     /// The header of a new section for this profile, if the owner has profiles.
+    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
     fn profile_header(&self, _profile: &str) -> Option<String> {
         None
     }

@@ -8,6 +8,7 @@ use crate::format::Removal;
 
 /// Where a new member is to stand.
 #[derive(Clone, Copy)]
+#[cfg_attr(not(feature = "json"), expect(dead_code))]
 pub(crate) struct FlowPosition<'a> {
     /// The indentation of its line, if it has one to itself.
     pub(crate) margin: Option<&'a str>,
@@ -101,7 +102,8 @@ impl FlowEditor<'_, '_> {
         };
         for run in self.change.members.chunk_by(go_together) {
             let (Some(removal), Some(last)) = (run[0].removal(), run.last()) else { continue };
-            let (start, end) = (run[0].span.start(), self.end_with_comma(last));
+            let start = run[0].span.start();
+            let end = self.end_with_comma(last);
             if self.splicer.starts_its_line(start) && self.splicer.ends_its_line(end) {
                 self.splicer.remove_lines(start..end, run, removal);
             } else if removal == Removal::CommentOut {

@@ -1,5 +1,7 @@
 //! Formats with nested values: nesting becomes dotted names, and is kept beside them.
 
+// The editors of the three formats use these.
+#[cfg_attr(not(any(feature = "json", feature = "toml", feature = "yaml")), expect(dead_code))]
 mod draft;
 mod edit;
 mod flatten;
@@ -13,6 +15,7 @@ mod plan;
 pub(crate) mod print;
 #[cfg(feature = "serde")]
 pub(crate) mod serializer;
+#[cfg_attr(not(any(feature = "json", feature = "toml", feature = "yaml")), expect(dead_code))]
 mod splicer;
 mod typing;
 

@@ -39,6 +39,7 @@ pub(crate) struct Span {
     end: u32,
 }
 
+#[cfg_attr(not(any(feature = "json", feature = "toml", feature = "yaml")), expect(dead_code))]
 impl Span {
     /// Files are far smaller than 4 GiB.
     #[cfg(any(feature = "json", feature = "toml", feature = "yaml"))]
@@ -124,7 +125,7 @@ impl Node {
     /// The same value with each scalar in it rewritten.
     pub(crate) fn with_scalars<E>(
         &self,
-        rewrite: &dyn Fn(&str, Option<Shape>) -> Result<Self, E>,
+        rewrite: &impl Fn(&str, Option<Shape>) -> Result<Self, E>,
     ) -> Result<Self, E> {
         let rewritten = |member: &Member| {
             Ok(Member { node: member.node.with_scalars(rewrite)?, ..member.clone() })

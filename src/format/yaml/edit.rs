@@ -89,7 +89,8 @@ impl<'t> YamlEditor<'_, 't> {
     }
 
     fn replace_in_block(&mut self, old: &OldMember, new: &Node) {
-        let (range, lead) = (old.span.value(), old.span.lead());
+        let range = old.span.value();
+        let lead = old.span.lead();
         let written = &self.splicer.text[range.clone()];
         let indent = self.column(old.span.start()) + self.step;
         let is_block = old.node.is_some_and(|node| self.splicer.tree.nodes[node].form.is_nested())
@@ -149,7 +150,8 @@ impl<'t> YamlEditor<'_, 't> {
         }
         for member in &change.members {
             let Some(removal) = member.removal() else { continue };
-            let (start, end) = (member.span.start(), member.span.end());
+            let start = member.span.start();
+            let end = member.span.end();
             if self.splicer.starts_its_line(start) {
                 self.splicer.remove_lines(
                     start..self.with_deeper_comments(start, end),

@@ -8,6 +8,7 @@ use crate::format::ini::Document;
 use crate::format::ini::rules::{Fault, Grammar, KeyLine, Rules};
 use crate::format::tree::Node;
 use crate::format::tree::print::{Flavor, inline_text};
+use crate::format::unquote;
 use crate::format::{Quoting, Slot, json_value};
 use crate::util::scan::is_space;
 
@@ -56,7 +57,12 @@ impl Rules for Npm {
                 if written.starts_with('\'') { &written[1..written.len() - 1] } else { written };
             let text = match json_value(inside) {
                 Ok(Node::Scalar(text, None)) => text.trim().to_owned().into(),
-                _ => inside.trim().into(),
+                // A build without JSON can still read a string that has no escapes.
+                _ => unquote(inside)
+                    .filter(|text| inside.starts_with('"') && !text.contains('\\'))
+                    .unwrap_or(inside)
+                    .trim()
+                    .into(),
             };
             return (text, Quoting::Bare);
         }
