@@ -236,13 +236,24 @@ impl Assigner<'_, '_> {
     /// Item by item, so that the list keeps its style and its comments.
     fn change_list(&mut self, list: usize) {
         let old: Vec<usize> = self.planner.draft.children(list).collect();
+        let is_text = |&item: &usize| self.planner.type_of(item) == Some(WrittenType::Text);
+        let text_item = old.iter().copied().find(is_text);
+        let has_no_shape: Vec<bool> = old
+            .iter()
+            .map(|&item| matches!(self.planner.draft.form(item), Form::Scalar(_, None)))
+            .collect();
+        // The item whose type a new one takes. Among other text, YAML's `NO` is no boolean.
+        let model = |position: usize| {
+            let own = position.min(old.len().checked_sub(1)?);
+            if has_no_shape[own] { text_item.or(Some(old[own])) } else { Some(old[own]) }
+        };
         let mut given = self.given();
         let Assignment { operator, value, is_list, stated, .. } = self.assignment;
         match operator {
             Operator::Subtract => {
                 let given: foldhash::HashSet<String> = given.into_iter().collect();
                 self.outcome = Outcome::NothingToRemove;
-                for item in old {
+                for &item in &old {
                     if given.contains(self.planner.draft.form(item).text()) {
                         self.planner.draft.remove(item, Removal::Delete);
                         self.outcome = Outcome::Done;
@@ -256,7 +267,7 @@ impl Assigner<'_, '_> {
                     });
                 }
                 for text in given {
-                    let item = self.typed(&text, self.evidence_for_item(old.last().copied()));
+                    let item = self.typed(&text, self.evidence_for_item(model(old.len())));
                     self.planner.draft.add(list, "", &item);
                 }
             }
@@ -279,10 +290,7 @@ impl Assigner<'_, '_> {
                     }
                 }
                 let typed = |(position, text): (usize, &String)| {
-                    self.typed(
-                        text,
-                        self.evidence_for_item(old.get(position).or(old.last()).copied()),
-                    )
+                    self.typed(text, self.evidence_for_item(model(position)))
                 };
                 let new = Node::list(given.iter().enumerate().map(typed).collect::<Vec<_>>());
                 self.planner.set(list, &new);
