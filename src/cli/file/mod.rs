@@ -54,9 +54,9 @@ enum FileAction {
     Merge(compare::MergeArguments),
 }
 
-/// The flags that every action takes.
+// The flags that every action takes. A doc comment would become the help of each.
 #[derive(clap::Args)]
-#[command(about = None, long_about = None, next_help_heading = "File options")]
+#[command(next_help_heading = "File options")]
 #[group(skip)]
 struct FileFlags {
     /// The file's syntax, such as plain, env, git, python or yaml [default: by its name, else its content]

@@ -47,7 +47,6 @@ pub(super) struct ListArguments {
 }
 
 #[derive(clap::Args)]
-#[command(about = None, long_about = None)]
 #[group(skip)]
 struct ReadingFlags {
     /// Of repeated sections or a list of tables, use the one that has this key and value

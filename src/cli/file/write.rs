@@ -66,7 +66,6 @@ pub(super) struct UnsetArguments {
 }
 
 #[derive(clap::Args)]
-#[command(about = None, long_about = None)]
 #[group(skip)]
 struct ValueFlags {
     /// Write the value as this type; json takes any JSON value
@@ -78,7 +77,6 @@ struct ValueFlags {
 }
 
 #[derive(clap::Args)]
-#[command(about = None, long_about = None)]
 #[group(skip)]
 struct ListFlags {
     /// What stands between the items, where the file doesn't show it; '\n' gives each a line
@@ -87,7 +85,6 @@ struct ListFlags {
 }
 
 #[derive(clap::Args)]
-#[command(about = None, long_about = None)]
 #[group(skip)]
 pub(super) struct WritingFlags {
     /// Write nothing, and exit 1 if the file would change
