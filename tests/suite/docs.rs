@@ -90,7 +90,7 @@ fn links_lead_to_files_and_headings() {
                 fs::read_to_string(&target)
                     .unwrap()
                     .to_lowercase()
-                    .replace(['.', ','], "")
+                    .replace(['.', ',', '?'], "")
                     .replace(' ', "-")
                     .contains(&format!("#-{anchor}\n"))
             };
