@@ -5,6 +5,8 @@ use std::sync::Arc;
 use crate::app::lone_file::LoneFile;
 use crate::format::tree::{Form, Node, Tree};
 use crate::format::{Contents, Operator, Slot};
+use crate::matcher::AppliesAs;
+use crate::name::Likeness;
 use crate::name::{Name, join_prefix, typed_key};
 use crate::resolve::{Among, Def, Lookup, Reach, Resolver, layers, names};
 use crate::{Error, Result};
@@ -139,8 +141,9 @@ impl<'a> FileLister<'a> {
                 let key = contents.key(entry);
                 let mut name = join_prefix(&prefix, key);
                 let is_at_or_below = |asked: &Name| {
-                    contents.traits.naming.same_option(&name, asked)
-                        || contents.traits.naming.key.below(asked, &name).is_some()
+                    let naming = contents.traits.naming;
+                    naming.compare(&prefix, key, asked) == Likeness::Same
+                        || naming.section.below(asked, &name).is_some()
                 };
                 if !named.contains(&section) && !asked.as_ref().is_some_and(is_at_or_below) {
                     continue;
@@ -169,6 +172,25 @@ impl<'a> FileLister<'a> {
             .and_then(|document| document.rules.doubt_about_entry(document, entry))
         {
             self.file.state.warn(self.in_file(doubt));
+        }
+    }
+
+    /// Fails if `typed` has its value from `[DEFAULT]`, so that no removal under that name would unset it.
+    pub(super) fn ensure_not_inherited(&self, typed: &str) -> Result<()> {
+        let cx = self.file.state.context();
+        let defs = layers::definitions(&cx, 0, &names::parse(&cx, typed).exact(), Reach::All)?;
+        match defs.first() {
+            Some(def)
+                if def
+                    .line()
+                    .is_some_and(|(_, block, _)| block.applies_as == AppliesAs::Inherited) =>
+            {
+                let cure =
+                    format!("unset DEFAULT.{}, or give this section a value of its own", def.key());
+                Err(Error::refused(format!("`{typed}` is inherited from [DEFAULT]"), cure)
+                    .at(&def.origin()))
+            }
+            _ => Ok(()),
         }
     }
 

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use serde_json::json;
 
 use super::FileFlags;
+use super::listing::FileLister;
 use super::open::{Opener, is_standard_input};
 use crate::app::lone_file::LoneFile;
 use crate::cli::Status;
@@ -201,6 +202,10 @@ impl AddArguments {
 impl UnsetArguments {
     pub(super) fn execute(&self, run: &mut Run<'_>, opener: &Opener) -> Result<Status> {
         let file = opener.open(&self.file)?;
+        let contents = file.contents_to_change()?;
+        if contents.exists && contents.has_aliases() && self.item.is_none() {
+            FileLister::new(&file, None)?.ensure_not_inherited(&self.name)?;
+        }
         let ways = match &self.item {
             Some(item) => vec![Change::of_assignment(
                 &self.name,
