@@ -82,7 +82,7 @@ impl<'a> FileLister<'a> {
             let as_spelled = if name.is_quoted() { tree.named(&Name::dotted(typed)) } else { None };
             return Ok(as_spelled.or_else(|| tree.named(&name)));
         };
-        tree.picked((!typed.is_empty()).then_some(&name), pick).map_err(|error| self.in_file(error))
+        tree.picked(&name, pick).map_err(|error| self.in_file(error))
     }
 
     fn add_leaves(&self, tree: &Tree, node: usize, name: String, values: &mut Vec<ListedValue>) {

@@ -59,27 +59,15 @@ impl TreeDraft<'_> {
 
 #[cfg(feature = "cli")]
 impl Tree {
-    /// The node that `name` stands for in the item that `pick` chooses; with no name, the chosen item of the whole file.
-    pub(crate) fn picked(
-        &self,
-        name: Option<&Name>,
-        pick: &(String, String),
-    ) -> Result<Option<usize>> {
+    /// The node that `name` stands for in the item that `pick` chooses; with an empty name, the item itself.
+    pub(crate) fn picked(&self, name: &Name, pick: &(String, String)) -> Result<Option<usize>> {
         let draft = TreeDraft::of(self);
-        match name {
-            Some(name) => place(self, name, pick)
-                .map_or(Ok(None), |slot| draft.find(&slot))
-                .and_then(|found| {
-                    // Two items may fit, which is an error and not a missing name.
-                    let (list, _) = place::descend(self, 0, &name.parts());
-                    if self.nodes[list].form == Form::List {
-                        draft.picked(list, pick).map(|_| found)
-                    } else {
-                        Ok(found)
-                    }
-                }),
-            None if self.nodes[0].form == Form::List => draft.picked(0, pick),
-            None => Ok(draft.has(0, pick).then_some(0)),
+        let (list, _) = place::descend(self, 0, &name.parts());
+        match self.nodes[list].form {
+            Form::List => draft.find(&place(self, name, pick)?),
+            _ if !draft.has(0, pick) => Ok(None),
+            _ if name.is_empty() => Ok(Some(0)),
+            _ => Ok(self.named(name)),
         }
     }
 }
@@ -87,7 +75,8 @@ impl Tree {
 /// Where `name` goes in the item that `pick` chooses. The name leaves out the item's position.
 pub(super) fn place(tree: &Tree, name: &Name, pick: &(String, String)) -> Result<Slot> {
     let draft = TreeDraft::of(tree);
-    let parts = name.parts();
+    // With no name, the item itself is meant.
+    let parts = if name.is_empty() { Vec::new() } else { name.parts() };
     let (node, rest) = place::descend(tree, 0, &parts);
     let mut path = place::keys_to(tree, node);
     if tree.nodes[node].form == Form::List {
@@ -99,6 +88,11 @@ pub(super) fn place(tree: &Tree, name: &Name, pick: &(String, String)) -> Result
     } else if draft.has(0, pick) {
         // A stream of one document is no list, but is picked from as the longer ones are.
         return Ok(place::by_name(tree, name));
+    } else if place::find_below(tree, 0, &Name::parse(&pick.0)).is_some() {
+        return Err(Error::refused(
+            format!("the file is one document, and has another `{}`", pick.0),
+            "check what follows --where; start a new list with its item 0",
+        ));
     } else if let [list, key] = rest {
         path.extend([list.text, PICKED, key.text].map(str::to_owned));
     } else {
