@@ -76,11 +76,14 @@ impl Contents {
 
     /// Every line that we or the file's owner can't use.
     pub(crate) fn faults(&self) -> Vec<Error> {
-        self.document().map_or_else(Vec::new, |document| {
-            let skipped = document.skipped().iter().map(|(error, _)| error);
-            let found = document.errors().iter().chain(skipped).cloned();
-            found.chain(document.rules.objections(document)).collect()
-        })
+        match &self.body {
+            Body::Document(document) => {
+                let skipped = document.skipped().iter().map(|(error, _)| error);
+                let found = document.errors().iter().chain(skipped).cloned();
+                found.chain(document.rules.objections(document)).collect()
+            }
+            Body::Table(table) => table.objections.clone(),
+        }
     }
 
     pub(crate) fn document(&self) -> Option<&Document> {

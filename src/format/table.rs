@@ -9,6 +9,7 @@ use smol_str::SmolStr;
 use super::encoding::Text;
 use super::tree::Tree;
 use super::{Body, Contents, Operator, Quoting, Shape, Traits, Written};
+use crate::error::Error;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Row {
@@ -61,13 +62,15 @@ pub(crate) struct Table {
     /// The text that the rows were read from, if they come from a file.
     pub(super) source: Option<Text>,
     pub(super) tree: Option<Tree>,
+    /// What the file's owner would reject, though we can read it.
+    pub(super) objections: Vec<Error>,
 }
 
 impl Table {
     pub(crate) fn new(rows: Vec<Row>) -> Self {
         let top =
             TableSection { header: String::new(), line: None, parent: None, rows: 0..rows.len() };
-        Self { sections: vec![top], rows, source: None, tree: None }
+        Self { sections: vec![top], rows, source: None, tree: None, objections: Vec::new() }
     }
 
     /// One row, under a header.

@@ -13,6 +13,7 @@ use super::tree::{
     CollectionChange, LineEnds, Member, Node, Root, Span, Splicer, TreeSyntax, syntax_error,
     too_deep,
 };
+use crate::error::Error;
 use crate::error::Result;
 use crate::format::Shape;
 use crate::util::{limits, scan};
@@ -34,6 +35,17 @@ impl TreeSyntax for Toml {
 
     fn edit(&self, splicer: &mut Splicer<'_>, changes: &[CollectionChange]) -> Option<Result<()>> {
         Some(edit::apply(splicer, changes))
+    }
+
+    fn objection(&self, text: &str) -> Option<Error> {
+        let (at, _) = text.match_indices('\r').find(|(at, _)| !text[at + 1..].starts_with('\n'))?;
+        let line = scan::lines(&text[..=at]).count();
+        Some(syntax_error(
+            "TOML",
+            "a carriage return stands without a line feed",
+            line,
+            scan::column(text, at),
+        ))
     }
 
     fn takes_bare(&self, text: &str, shape: Shape) -> bool {

@@ -93,6 +93,11 @@ pub(crate) trait TreeSyntax: Send + Sync {
         text
     }
 
+    /// Why the format's specification rejects `text`, though we can read it. It has the file's own line ends.
+    fn objection(&self, _text: &str) -> Option<Error> {
+        None
+    }
+
     /// Whether `1` and `1.5` have the same type.
     fn has_one_number_type(&self) -> bool {
         false
@@ -146,6 +151,7 @@ impl FileFormat for Nested {
         let root = self.read(&with_plain_line_ends(&text.string))?;
         let mut table =
             flatten(&if self.stands_alone { root } else { mapping(root)? }, text.string.len())?;
+        table.objections = Vec::from_iter(self.syntax.objection(&text.string));
         table.source = Some(text);
         Ok(Body::Table(table))
     }
