@@ -68,6 +68,9 @@ pub(super) fn typed(
                 shape,
             )
         }),
+        _ if looks_tagged(text) && syntax.takes_bare(text, Shape::Tagged) => {
+            doubt(format!("the value of `{name}` starts as a tag does"), Shape::Tagged)
+        }
         (Evidence::AmongStrings, Some(shape)) => doubt(
             format!(
                 "the value of `{name}` looks like the type {}, but every value beside it is text",
@@ -123,6 +126,13 @@ pub(super) fn fitted(syntax: &dyn TreeSyntax, node: &Node) -> Result<Node, Error
             ),
             "give the value as text",
         )),
+    })
+}
+
+fn looks_tagged(text: &str) -> bool {
+    let tag = text.strip_prefix('!').and_then(|rest| rest.split_once(' '));
+    tag.is_some_and(|(tag, _)| {
+        !tag.is_empty() && tag.chars().all(|c| c.is_ascii_alphabetic() || c == '_')
     })
 }
 
