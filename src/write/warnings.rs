@@ -30,7 +30,8 @@ pub(super) fn about(
             if !names_section {
                 if_wider(after, target, slot);
             }
-            if let Ok(view) = layers::view(after, target.layer(), Reach::All)
+            if !after.plan().stands_alone()
+                && let Ok(view) = layers::view(after, target.layer(), Reach::All)
                 && let Some(warning) = target
                     .lines_of(view, edit)
                     .first()
@@ -93,10 +94,13 @@ fn of_repeats(
     (slot, assignment): (&Slot, &Assignment),
 ) {
     let contents = target.contents();
-    let plain = contents
-        .entries_in(slot)
-        .into_iter()
-        .filter(|&entry| contents.value(entry).operator == Operator::Set);
+    let mut entries = contents.entries_in(slot);
+    // The lines before an empty one are there to be overridden.
+    if let Some(document) = contents.document().filter(|document| document.rules.adds_up(name)) {
+        entries = document.lines_in_effect(&entries, name);
+    }
+    let plain =
+        entries.into_iter().filter(|&entry| contents.value(entry).operator == Operator::Set);
     let lines: Vec<usize> = plain.filter_map(|entry| contents.line(entry)).collect();
     if let ([first, .., last], Operator::Set) = (&lines[..], assignment.operator) {
         let cause = format!(
