@@ -8,7 +8,7 @@ use super::rules::{Continuation, Statement};
 use super::spelling::Spelling;
 use crate::error::{Error, Result};
 use crate::format::encoding::Splice;
-use crate::format::{Action, Assignment, Operator, Operators, Outcome, Slot, unwritable};
+use crate::format::{Action, Assignment, Operator, Operators, Outcome, Slot};
 use crate::format::{Removal, SectionChange};
 use crate::name::blurred;
 use crate::util::scan::{line_end, line_start, lines, next_line};
@@ -168,6 +168,11 @@ impl Document {
         if assignment.value.contains('\0') || slot.key.contains('\0') {
             return Err(Error::refused("an INI file can't hold a NUL", "leave that character out"));
         }
+        if assignment.is_bare && !self.takes_bare_keys() {
+            let cause =
+                format!("the {} syntax has no keys without values", self.rules.grammar().name);
+            return Err(Error::refused(cause, "give it a value"));
+        }
         let all = self.entries_in(slot);
         // A `-= *` also removes other options, so it stays.
         let live = all
@@ -196,6 +201,14 @@ impl Document {
         Ok(Outcome::Done)
     }
 
+    fn takes_bare_keys(&self) -> bool {
+        let trial = Self::from_text("[s]\nkey\n".to_owned(), self.rules);
+        let last = trial.entries.len().checked_sub(1);
+        trial.errors().is_empty()
+            && last
+                .is_some_and(|entry| trial.key(entry) == "key" && trial.value(entry).text == "true")
+    }
+
     /// The spelling to use for `key`, which has the value `old` as written.
     pub(super) fn spelling(
         &self,
@@ -206,7 +219,7 @@ impl Document {
     ) -> Result<Spelling> {
         super::spelling::sound_spellings(self.rules, (key, old), assignment, prefers_continued)
             .nth(strategy.spelling)
-            .ok_or_else(|| unwritable(self.rules.grammar().name))
+            .ok_or_else(|| self.rules.unwritable())
     }
 
     fn change_section(&self, plan: &mut SplicePlan, section: usize, change: &SectionChange) {

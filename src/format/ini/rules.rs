@@ -272,6 +272,11 @@ pub(crate) trait Rules: Send + Sync + std::panic::RefUnwindSafe {
         Some(key.into())
     }
 
+    /// The error for a name or a value that has no spelling which reads back.
+    fn unwritable(&self) -> Error {
+        crate::format::unwritable(self.grammar().name)
+    }
+
     /// How to write an empty value that a comment follows.
     fn empty_before_comment(&self) -> &'static str {
         ""

@@ -114,6 +114,13 @@ impl Rules for EnvFile {
         in_order.into_iter().flatten().collect()
     }
 
+    fn unwritable(&self) -> Error {
+        Error::refused(
+            "however this value is quoted, the shell and python-dotenv would read it differently",
+            "leave out `${`, a backslash at its end, or a `'` beside a `$`; or name another --syntax",
+        )
+    }
+
     /// python-dotenv would take the comment for the value.
     fn empty_before_comment(&self) -> &'static str {
         "\"\""
