@@ -71,7 +71,7 @@ const TABLE: &[KnownFiles] = &[
         cloud/cloud.cfg cloud.cfg.d/*.cfg CITATION.cff"),
     nested("yaml", ".kube/config").secret(),
     ini(syntax::GIT, ".gitconfig gitconfig *.gitconfig .gitmodules config.worktree git/config *.git/**/config").for_any_app(),
-    ini(syntax::MERCURIAL, "hgrc .hgrc mercurial.ini Mercurial.ini hgrc.d/*.rc").for_any_app(),
+    ini(syntax::MERCURIAL, "hgrc .hgrc mercurial.ini hgrc.d/*.rc").for_any_app(),
     ini(&python::PYTHON, "setup.cfg tox.ini pytest.ini mypy.ini pip.conf pip.ini .flake8 .pylintrc .coveragerc").for_any_app(),
     ini(&python::PYTHON, ".pypirc").secret(),
     ini(&python::PYTHON, "pylintrc .mypy.ini .isort.cfg yum.conf dnf.conf yum.repos.d/*.repo repos.d/*.repo"),
@@ -137,10 +137,12 @@ fn without_ending(path: &str) -> Option<&str> {
 }
 
 pub(super) fn rows_for(file: FileName<'_>) -> impl Iterator<Item = &'static KnownFiles> {
-    let last = file.name().bytes().next_back();
+    let last = file.name().bytes().next_back().map(|own| own.to_ascii_lowercase());
     // Most patterns can be passed over by their last character.
-    let may_fit =
-        move |pattern: &&str| pattern.ends_with('*') || pattern.bytes().next_back() == last;
+    let may_fit = move |pattern: &&str| {
+        pattern.ends_with('*')
+            || pattern.bytes().next_back().map(|own| own.to_ascii_lowercase()) == last
+    };
     let has_file = move |pattern: &str| {
         let mut parts = pattern.rsplit('/');
         parts.next().is_some_and(|name| fits(name, file.name()))
@@ -170,10 +172,13 @@ fn lies_in<'a>(
     }
 }
 
-/// A pattern has at most one `*`.
+/// A pattern has at most one `*`. Letter case doesn't count, as it doesn't on Windows and macOS.
 fn fits(pattern: &str, name: &str) -> bool {
-    match pattern.split_once('*') {
-        Some((start, end)) => name.strip_prefix(start).is_some_and(|rest| rest.ends_with(end)),
-        None => pattern == name,
-    }
+    let Some((start, end)) = pattern.split_once('*') else {
+        return pattern.eq_ignore_ascii_case(name);
+    };
+    let name = name.as_bytes();
+    name.len() >= start.len() + end.len()
+        && name[..start.len()].eq_ignore_ascii_case(start.as_bytes())
+        && name[name.len() - end.len()..].eq_ignore_ascii_case(end.as_bytes())
 }

@@ -20,6 +20,8 @@ fn disputed_part(value: &str) -> Option<&'static str> {
         |(at, _): (usize, &str)| at == 0 || value[..at].ends_with(char::is_whitespace);
     if value.starts_with(['"', '\'']) {
         Some("quotes")
+    } else if value.trim() != value && value.trim_matches([' ', '\t', '\n']) == value {
+        Some("an unusual space at its edge")
     } else if value.match_indices(['#', ';']).any(follows_space) {
         Some("what may be a comment")
     } else {
