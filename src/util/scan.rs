@@ -151,6 +151,16 @@ pub(crate) fn lines(text: &str) -> impl Iterator<Item = Range<usize>> {
     })
 }
 
+/// The offset of the first character that `is_wanted` accepts, and that no backslash escapes.
+pub(crate) fn find_unescaped(text: &str, is_wanted: impl Fn(char) -> bool) -> Option<usize> {
+    let mut is_escaped = false;
+    text.find(|c: char| {
+        let was_escaped = std::mem::take(&mut is_escaped);
+        is_escaped = c == '\\' && !was_escaped;
+        !was_escaped && is_wanted(c)
+    })
+}
+
 /// Whether the line ends in a backslash that no other escapes.
 pub(crate) fn ends_in_backslash(line: &str) -> bool {
     (line.len() - line.trim_end_matches('\\').len()) % 2 == 1

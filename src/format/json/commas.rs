@@ -1,5 +1,7 @@
 //! The commas between lines of JSON that were put together from two files.
 
+use crate::util::scan::find_unescaped;
+
 /// `text` with a comma after each line that another member follows, and none before a closing bracket.
 pub(super) fn mended(text: &str, keeps_final_commas: bool) -> String {
     let mut result = String::with_capacity(text.len() + 1);
@@ -32,14 +34,8 @@ pub(super) fn mended(text: &str, keeps_final_commas: bool) -> String {
 
 /// A string, a comment, or else one character.
 fn token_length(rest: &str) -> Option<usize> {
-    let mut is_escaped = false;
-    let closes = |c: char| {
-        let was_escaped = std::mem::take(&mut is_escaped);
-        is_escaped = c == '\\' && !was_escaped;
-        c == '"' && !was_escaped
-    };
     match rest.as_bytes() {
-        [b'"', ..] => Some(rest[1..].find(closes)? + 2),
+        [b'"', ..] => Some(find_unescaped(&rest[1..], |c| c == '"')? + 2),
         [b'/', b'/', ..] => rest.find('\n'),
         [b'/', b'*', ..] => Some(rest[2..].find("*/")? + 4),
         _ => rest.chars().next().map(char::len_utf8),

@@ -8,7 +8,7 @@ use crate::format::ini::{Document, place};
 use crate::format::{Include, Quoting, Slot, Traits};
 use crate::name::{Case, Naming};
 use crate::transport::lock::{LockFileBeside, OwnersLock};
-use crate::util::scan::next_line;
+use crate::util::scan::{find_unescaped, next_line};
 
 pub(crate) const NAMING: Naming =
     Naming { subsection: Case::Exact, exact_variables: false, ..Naming::CASELESS };
@@ -60,14 +60,10 @@ impl Rules for Git {
                 .trim_start_matches(is_space)
                 .strip_prefix('"')
                 .ok_or_else(|| malformed(end))?;
-            let mut is_escaped = false;
-            let closes = |c| {
-                let was_escaped = std::mem::take(&mut is_escaped);
-                is_escaped = c == '\\' && !was_escaped;
-                c == '"' && !was_escaped
-            };
-            end =
-                line.len() - quoted.len() + quoted.find(closes).ok_or_else(|| malformed(end))? + 1;
+
+            end = line.len() - quoted.len()
+                + find_unescaped(quoted, |c| c == '"').ok_or_else(|| malformed(end))?
+                + 1;
         }
         if line[end..].starts_with(']') {
             Ok(HeaderLine { rest: Some(end + 1), ..HeaderLine::named(1..end) })

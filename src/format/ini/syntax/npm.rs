@@ -10,6 +10,7 @@ use crate::format::tree::Node;
 use crate::format::tree::print::{Flavor, inline_text};
 use crate::format::unquote;
 use crate::format::{Quoting, Slot, json_value};
+use crate::util::scan::find_unescaped;
 use crate::util::scan::is_space;
 
 pub(super) struct Npm;
@@ -40,13 +41,9 @@ impl Rules for Npm {
     /// A `;` or a `#` starts a comment anywhere, unless it is escaped or quotes are around all the rest of the line.
     fn continued_length(&self, line: &str) -> usize {
         let line = line.trim_end_matches(is_space);
-        let mut is_escaped = false;
-        let opens_comment = |c: char| {
-            let was_escaped = std::mem::take(&mut is_escaped);
-            is_escaped = c == '\\' && !was_escaped;
-            !was_escaped && (c == ';' || c == '#')
-        };
-        let comment = if is_quoted(line) { None } else { line.find(opens_comment) };
+
+        let comment =
+            if is_quoted(line) { None } else { find_unescaped(line, |c| c == ';' || c == '#') };
         line[..comment.unwrap_or(line.len())].trim_end_matches(is_space).len()
     }
 

@@ -5,6 +5,7 @@ use std::fmt::Write;
 
 use crate::format::Quoting;
 use crate::format::ini::rules::{Fault, Grammar, KeyLine, Rules, Statement};
+use crate::util::scan::find_unescaped;
 use crate::util::scan::{ends_in_backslash, lines};
 
 pub(super) struct Properties;
@@ -30,13 +31,8 @@ impl Rules for Properties {
     }
 
     fn key(&self, line: &str, _before: &str) -> Result<KeyLine, Fault> {
-        let mut is_escaped = false;
-        let ends_key = |c: char| {
-            let was_escaped = std::mem::take(&mut is_escaped);
-            is_escaped = c == '\\' && !was_escaped;
-            !was_escaped && (c == '=' || c == ':' || is_space(c))
-        };
-        let key = &line[..line.find(ends_key).unwrap_or(line.len())];
+        let key = &line
+            [..find_unescaped(line, |c| c == '=' || c == ':' || is_space(c)).unwrap_or(line.len())];
         let rest = line[key.len()..].trim_start_matches(is_space);
         if key.is_empty() {
             Err(Fault::new(0, "the line has no key", "write `key=value`"))
