@@ -2,9 +2,9 @@
 
 use super::encoding::Text;
 use super::{
-    Action, Body, Contents, FileFormat, FileName, Operators, Row, Slot, Table, Traits, unwritable,
+    Action, Body, Contents, Edited, FileFormat, FileName, Operators, Outcome, Row, Slot, Table,
+    Traits, unwritable,
 };
-use super::{Edited, Outcome};
 use crate::error::{Error, Result};
 use crate::name::Name;
 

@@ -34,7 +34,6 @@ pub(crate) use edit::{
 pub(crate) use known_files::with_endings_passed_over;
 pub(crate) use registry::{FileName, Formats, json_value, older_yaml};
 pub(crate) use table::{Row, Table};
-
 pub use written::Operator;
 pub(crate) use written::{Quoting, Shape, Written, WrittenType, unquote};
 

@@ -1,8 +1,7 @@
 //! Python files that only assign literals. They are read, and never run.
 
 use super::scanner::Scanner;
-use super::tree::Root;
-use super::tree::{Member, Node, TRAITS, TreeSyntax, too_deep};
+use super::tree::{Member, Node, Root, TRAITS, TreeSyntax, too_deep};
 use super::{Shape, Traits};
 use crate::error::{Error, Result};
 use crate::template::References;

@@ -10,8 +10,7 @@ use crate::format::tree::{Member, Node, plain_contents};
 use crate::matcher::PROFILE;
 use crate::name::Naming;
 use crate::resolve::Shared;
-use crate::source::ValueRules;
-use crate::source::{Effect, Found, LayerKind, LayerSource, SourceContext};
+use crate::source::{Effect, Found, LayerKind, LayerSource, SourceContext, ValueRules};
 
 const ROOTS: &str = "KLOCH_CONFIG_PROFILE_ROOTS";
 const LAUNCHERS: &str = "launchers";

@@ -4,8 +4,7 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use crate::format::{Contents, Formats, Table, Traits};
-use crate::format::{DecidedBy, Purpose};
+use crate::format::{Contents, DecidedBy, Formats, Purpose, Table, Traits};
 use crate::matcher::{self, Matcher, MatcherRef, SectionMatcher};
 use crate::source::{
     self, Embedded, FixedFiles, FixedTable, LayerSource, LayerSpec, Search, Source, Variables,

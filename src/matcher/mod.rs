@@ -17,9 +17,6 @@ mod wildcard;
 
 use std::sync::Arc;
 
-use smol_str::SmolStr;
-
-pub(crate) use self::glob::ByGlob;
 pub(crate) use custom::HostMatcher;
 pub use custom::{SectionMatcher, Situation};
 pub(crate) use header::{Header, condition_in, name_prefix};
@@ -29,8 +26,10 @@ pub(crate) use name::ByName;
 pub(crate) use pattern::{escape_glob, glob_matches};
 pub(crate) use place::{Anchors, Below, Location, MatchContext, components};
 pub(crate) use selector::{Delegation, Hierarchy, INHERIT, PROFILE};
+use smol_str::SmolStr;
 pub(crate) use wildcard::{GlobSyntax, Wildcard};
 
+pub(crate) use self::glob::ByGlob;
 use crate::error::{Error, Result};
 use crate::format::{Contents, Headers};
 

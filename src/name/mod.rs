@@ -3,10 +3,9 @@
 mod naming;
 mod parts;
 
-use smol_str::{SmolStr, SmolStrBuilder};
-
 pub(crate) use naming::{Case, EXEC_PREFIX, Likeness, Naming, OtherCase, blurred, variable_in};
 pub(crate) use parts::{Name, Part, assignment_sign, typed_key};
+use smol_str::{SmolStr, SmolStrBuilder};
 
 /// Whether `text` can be declared, and stand in a reference.
 pub(crate) fn is_name(text: &str) -> bool {

@@ -2,11 +2,10 @@
 
 use std::sync::Arc;
 
-use super::Finding;
 use super::explain::MOST_LIMIT_ERRORS;
 use super::finding::{Findings, Mark};
 use super::lint::{Linter, mistake};
-use super::loops;
+use super::{Finding, loops};
 use crate::error::{Error, ErrorKind, Result};
 use crate::name::Name;
 use crate::resolve::selection::{self, SectionOwner};

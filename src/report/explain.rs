@@ -3,15 +3,13 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
-use super::Definition;
-use super::related;
 use super::tree::StepTree;
+use super::{Definition, related};
 use crate::error::{Error, Result};
 use crate::name::Name;
 use crate::option::Kind;
 use crate::origin::Origin;
-use crate::resolve::Def;
-use crate::resolve::{Context, Lookup, Resolver, names, read, scoped};
+use crate::resolve::{Context, Def, Lookup, Resolver, names, read, scoped};
 
 /// After this many errors about limits, a report stops, since each further one takes as long to find.
 pub(super) const MOST_LIMIT_ERRORS: usize = 2;

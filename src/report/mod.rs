@@ -33,12 +33,10 @@ pub use listing::Definition;
 pub(crate) use listing::{Line, each_line};
 pub use options::OptionInfo;
 
-pub(crate) use self::{
-    check::check,
-    diff::diff,
-    explain::explain,
-    export::{export, export_typed, to_ini, variables},
-    files::files,
-    listing::definitions,
-    options::options,
-};
+pub(crate) use self::check::check;
+pub(crate) use self::diff::diff;
+pub(crate) use self::explain::explain;
+pub(crate) use self::export::{export, export_typed, to_ini, variables};
+pub(crate) use self::files::files;
+pub(crate) use self::listing::definitions;
+pub(crate) use self::options::options;

@@ -8,9 +8,8 @@ use super::{Definition, Explanation, Related, Step};
 use crate::error::{Error, ErrorKind, Result};
 use crate::name::{Case, Name};
 use crate::origin::Origin;
-use crate::resolve::Def;
 use crate::resolve::{
-    Applicability, Context, DefinitionId, File, Lookup, Reach, Resolved, Resolver, Role, Use,
+    Applicability, Context, Def, DefinitionId, File, Lookup, Reach, Resolved, Resolver, Role, Use,
     files, layers, selection,
 };
 use crate::template;

@@ -3,8 +3,7 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
-use super::Definition;
-use super::{Reference, Step};
+use super::{Definition, Reference, Step};
 use crate::resolve::{Context, Referent, Resolved, Use};
 use crate::util::text::{MASK, excerpt, masked};
 

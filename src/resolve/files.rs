@@ -5,8 +5,7 @@ use std::sync::Arc;
 
 use super::{Context, Event, Reach, StackState, layers, settings};
 use crate::error::{Error, ErrorKind, Result};
-use crate::format::Contents;
-use crate::format::Purpose;
+use crate::format::{Contents, Purpose};
 use crate::origin::Publisher;
 use crate::source::{Content, Effect, Found, LayerKind, LayerSpec, Writes};
 use crate::store::{Access, ReadOptions, Store};

@@ -1,18 +1,16 @@
 //! Reading one option, or many.
 
 use std::borrow::Cow;
-
 use std::sync::Arc;
 
-use super::File;
 use super::plain::{PlainLine, Shortcut};
 use super::{
-    Context, Event, Lookup, Reach, Resolved, Resolver, StackState, cache, layers, names, scoped,
+    Context, Event, File, Lookup, Reach, Resolved, Resolver, StackState, cache, layers, names,
+    scoped,
 };
 use crate::error::{Error, ErrorKind, Result};
-use crate::name::Name;
-
 use crate::matcher::Anchors;
+use crate::name::Name;
 use crate::option::{Key, Kind, Value, built_in};
 use crate::origin::Origin;
 use crate::source::{LayerKind, scope};

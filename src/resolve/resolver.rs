@@ -8,8 +8,7 @@ use super::guard::{GuardId, Verdict};
 use super::{Context, Def, Lookup, Reach, Resolved, cache, selection};
 use crate::error::{Error, ErrorKind, Result};
 use crate::name::Name;
-use crate::option::Value;
-use crate::option::{Kind, OnInvalid};
+use crate::option::{Kind, OnInvalid, Value};
 use crate::source::LayerKind;
 use crate::util::{limits, list};
 

@@ -26,8 +26,7 @@ pub(crate) use table::{Embedded, FixedTable};
 
 use crate::environment::Environment;
 use crate::error::{Error, Result};
-use crate::format::WrittenType;
-use crate::format::{Contents, Shape};
+use crate::format::{Contents, Shape, WrittenType};
 use crate::matcher::{Anchors, Location, MatcherRef};
 use crate::name::{Naming, as_variable};
 use crate::option::{Registry, Value};

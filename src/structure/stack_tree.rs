@@ -9,7 +9,6 @@ use super::fragment::Fragment;
 use crate::error::Result;
 use crate::format::tree::Tree;
 use crate::matcher::AppliesAs;
-
 use crate::option::Value;
 use crate::resolve::{Applicability, Context, Def, File, Reach, Resolver, Role, View, layers};
 use crate::source::scope;

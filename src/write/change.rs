@@ -4,10 +4,8 @@ use std::fmt::{self, Display};
 use std::str::FromStr;
 
 use crate::error::{Error, ErrorKind, Result};
-use crate::format::Removal;
-use crate::format::SectionChange;
 use crate::format::tree::Node;
-use crate::format::{Assignment, Operator, unquote};
+use crate::format::{Assignment, Operator, Removal, SectionChange, unquote};
 use crate::name::assignment_sign;
 use crate::template::{self, References};
 use crate::util::scan::trim;

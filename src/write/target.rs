@@ -4,9 +4,7 @@ use std::sync::Arc;
 
 use super::Change;
 use crate::error::{Error, ErrorKind, Result};
-use crate::format::Contents;
-use crate::format::FormatRef;
-use crate::format::Slot;
+use crate::format::{Contents, FormatRef, Slot};
 use crate::name::{Name, join_prefix};
 use crate::origin::Origin;
 use crate::resolve::{Context, Def, File, Opened, Reach, View, files, layers, settings};

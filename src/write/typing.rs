@@ -2,9 +2,8 @@
 
 use super::target::WriteTarget;
 use crate::error::{Error, Result};
-use crate::format::Assignment;
-use crate::format::WrittenType;
 use crate::format::tree::Node;
+use crate::format::{Assignment, WrittenType};
 use crate::name::Name;
 use crate::resolve::{Context, Reach, layers};
 

@@ -6,7 +6,6 @@ use crate::error::{Error, Result};
 use crate::format::{Assignment, Operator, Operators, Slot};
 use crate::name::Name;
 use crate::option::{Declaration, Kind, Value, built_in};
-
 use crate::resolve::{Context, Def, Reach, files, layers};
 use crate::source::scope;
 use crate::template;

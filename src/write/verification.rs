@@ -1,21 +1,19 @@
 //! Asking the resolver whether the new text means what was asked. The format has checked the text itself.
 
-use super::Change;
+use std::sync::Arc;
+
 use super::target::WriteTarget;
-use super::validation;
+use super::{Change, validation};
 use crate::error::{Error, Result};
-use crate::format::SectionChange;
-use crate::format::{Action, Assignment, Operator, Operators, Slot, Written};
+use crate::format::{Action, Assignment, Operator, Operators, SectionChange, Slot, Written};
 use crate::option::{Kind, Value, parse_number};
 use crate::origin::NESTED;
-use crate::resolve::View;
 use crate::resolve::condition::Condition;
-use crate::resolve::{Among, Context, Def, File, Lookup, Reach, Resolver, layers, result_of};
+use crate::resolve::{Among, Context, Def, File, Lookup, Reach, Resolver, View, layers, result_of};
 use crate::store::OptionEdit;
 use crate::template;
 use crate::util::list;
 use crate::util::text::parse_bool;
-use std::sync::Arc;
 
 /// One write, with the stack before and after it.
 pub(super) struct Verifier<'a> {

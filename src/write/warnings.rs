@@ -5,10 +5,8 @@ use super::target::{self, WriteTarget};
 use crate::error::{Error, ErrorKind};
 use crate::format::{Action, Assignment, Operator, Slot};
 use crate::name::Name;
-use crate::resolve::selection;
-
 use crate::origin::Origin;
-use crate::resolve::{Applicability, Context, Def, Reach, Resolver, layers};
+use crate::resolve::{Applicability, Context, Def, Reach, Resolver, layers, selection};
 use crate::source::scope;
 use crate::store::OptionEdit;
 use crate::template;

@@ -3,11 +3,8 @@
 use serde_json::json;
 
 use super::Config;
-use crate::cli::run::Run;
-use crate::cli::run::usage;
-use crate::cli::values::TypeFlag;
-use crate::cli::values::canonical;
-use crate::cli::values::given_value;
+use crate::cli::run::{Run, usage};
+use crate::cli::values::{TypeFlag, canonical, given_value};
 use crate::resolve::{Among, Lookup, Resolver, names, read, sections};
 use crate::{Kind, Result, Stack, Value};
 

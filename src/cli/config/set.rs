@@ -1,15 +1,12 @@
 //! `config NAME=VALUE`, `--add` and `--remove`.
 
 use super::Config;
-use crate::ErrorKind;
 use crate::cli::run::{Run, usage};
 use crate::matcher::PROFILE;
-use crate::resolve::{Reach, StackPlan, StackState, selection};
-use crate::write::target;
-
 use crate::name::Name;
-use crate::resolve::{read, scoped};
-use crate::{Change, Result, Stack, write};
+use crate::resolve::{Reach, StackPlan, StackState, read, scoped, selection};
+use crate::write::target;
+use crate::{Change, ErrorKind, Result, Stack, write};
 
 pub(super) fn run(
     config: &Config,

@@ -6,8 +6,7 @@ use crate::app::lone_file::LoneFile;
 use crate::format::tree::{Form, Node, Tree};
 use crate::format::{Contents, Operator, Slot};
 use crate::matcher::AppliesAs;
-use crate::name::Likeness;
-use crate::name::{Name, join_prefix, typed_key};
+use crate::name::{Likeness, Name, join_prefix, typed_key};
 use crate::resolve::{Among, Def, Lookup, Reach, Resolver, layers, names};
 use crate::{Error, Result};
 

@@ -4,8 +4,7 @@ use super::Document;
 use super::plan::{SplicePlan, Strategy};
 use super::rules::Grammar;
 use crate::error::{Error, Result};
-use crate::format::Quoting;
-use crate::format::{Assignment, Operator, Outcome, Slot};
+use crate::format::{Assignment, Operator, Outcome, Quoting, Slot};
 use crate::util::list;
 
 impl Document {

@@ -1,11 +1,12 @@
 //! Where a new name splits into a section and a key.
 
+use std::borrow::Cow;
+
 use super::Document;
 use crate::error::{Error, Result};
 use crate::format::Slot;
 use crate::name::{Name, OtherCase};
 use crate::util::text::shell_word;
-use std::borrow::Cow;
 
 /// Quotes around the key, or around the section, say where a name splits. Otherwise the syntax does.
 pub(super) fn by_parts(document: &Document, name: &Name) -> Result<Slot> {

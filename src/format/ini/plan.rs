@@ -8,8 +8,9 @@ use super::rules::{Continuation, Statement};
 use super::spelling::Spelling;
 use crate::error::{Error, Result};
 use crate::format::encoding::Splice;
-use crate::format::{Action, Assignment, Operator, Operators, Outcome, Slot};
-use crate::format::{Removal, SectionChange};
+use crate::format::{
+    Action, Assignment, Operator, Operators, Outcome, Removal, SectionChange, Slot,
+};
 use crate::name::blurred;
 use crate::util::scan::{line_end, line_start, lines, next_line};
 

@@ -5,8 +5,7 @@ use std::ops::Range;
 
 use super::{Document, place};
 use crate::error::{Error, ErrorKind, Result};
-use crate::format::Assignment;
-use crate::format::{Include, Quoting, Slot, Traits};
+use crate::format::{Assignment, Include, Quoting, Slot, Traits};
 use crate::name::Name;
 use crate::transport::lock::OwnersLock;
 use crate::util::scan::{IsSpace, is_ascii_space, line_end};

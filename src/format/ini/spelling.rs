@@ -4,8 +4,7 @@ use super::Document;
 use super::rewrite::continued;
 use super::rules::{Continuation, Rules};
 use super::syntax::STANDARD;
-use crate::format::WrittenType;
-use crate::format::{Assignment, Operators};
+use crate::format::{Assignment, Operators, WrittenType};
 use crate::util::list;
 
 pub(super) enum Spelling {

@@ -6,9 +6,8 @@ use super::spelling::{self, Quotes};
 use crate::error::{Error, Result};
 use crate::format::Removal;
 use crate::format::tree::flow::{self, FlowStyle};
-use crate::format::tree::print;
 use crate::format::tree::{
-    CollectionChange, Fate, Form, Member, Node, OldMember, Splicer, uneditable,
+    CollectionChange, Fate, Form, Member, Node, OldMember, Splicer, print, uneditable,
 };
 
 /// How a node is written.

@@ -8,13 +8,11 @@ use std::sync::Arc;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use super::tree::Form;
 use super::tree::{
-    CollectionChange, LineEnds, Member, Node, Root, Span, Splicer, TreeSyntax, syntax_error,
+    CollectionChange, Form, LineEnds, Member, Node, Root, Span, Splicer, TreeSyntax, syntax_error,
     too_deep,
 };
-use crate::error::Error;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::format::Shape;
 use crate::util::{limits, scan};
 

@@ -19,6 +19,8 @@ pub(crate) mod serializer;
 mod splicer;
 mod typing;
 
+use std::sync::Arc;
+
 pub(crate) use draft::*;
 pub(crate) use edit::uneditable;
 pub(crate) use flatten::flatten;
@@ -28,15 +30,14 @@ pub(crate) use splicer::Splicer;
 #[cfg(any(feature = "json", feature = "cli"))]
 pub(crate) use typing::shape_of;
 
-use super::FormatRef;
 use super::encoding::Text;
 use super::{
-    Action, Body, Contents, Edited, FileFormat, FileName, Headers, Operators, Shape, Slot, Traits,
+    Action, Body, Contents, Edited, FileFormat, FileName, FormatRef, Headers, Operators, Shape,
+    Slot, Traits,
 };
 use crate::error::{Error, ErrorKind, Result};
 use crate::name::{Case, Name, Naming, OtherCase};
 use crate::util::scan::with_plain_line_ends;
-use std::sync::Arc;
 
 pub(crate) const TRAITS: Traits = Traits {
     naming: Naming::all(Case::Exact, OtherCase::TheStrongest),

@@ -5,9 +5,10 @@ use super::pick::PICKED;
 use super::typing::{self, Evidence};
 use super::{Form, Node, TreeSyntax};
 use crate::error::{Error, Result};
-use crate::format::Removal;
-use crate::format::SectionChange;
-use crate::format::{Action, Assignment, Operator, Outcome, Shape, Slot, WrittenType, json_value};
+use crate::format::{
+    Action, Assignment, Operator, Outcome, Removal, SectionChange, Shape, Slot, WrittenType,
+    json_value,
+};
 use crate::name::Name;
 use crate::util::list;
 

@@ -8,14 +8,12 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use self::conditions::IncludeIf;
-use super::Arrangement;
-use super::{Layer, Layout};
+use super::{Arrangement, Layer, Layout};
 use crate::environment::Environment;
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::ini::syntax::git::{NAMING, boolean};
 use crate::resolve::Shared;
-use crate::source::{Found, LayerKind, LayerSource, SourceContext, Writes};
-use crate::source::{NamedFile, scope};
+use crate::source::{Found, LayerKind, LayerSource, NamedFile, SourceContext, Writes, scope};
 use crate::store::ReadOptions;
 use crate::transport::Address;
 use crate::util::text::shell_word;

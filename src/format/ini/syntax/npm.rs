@@ -3,15 +3,12 @@
 use std::borrow::Cow;
 
 use crate::error::{Error, Result};
-use crate::format::Assignment;
 use crate::format::ini::Document;
 use crate::format::ini::rules::{Fault, Grammar, KeyLine, Rules};
 use crate::format::tree::Node;
 use crate::format::tree::print::{Flavor, inline_text};
-use crate::format::unquote;
-use crate::format::{Quoting, Slot, json_value};
-use crate::util::scan::find_unescaped;
-use crate::util::scan::is_space;
+use crate::format::{Assignment, Quoting, Slot, json_value, unquote};
+use crate::util::scan::{find_unescaped, is_space};
 
 pub(super) struct Npm;
 

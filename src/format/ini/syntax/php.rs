@@ -3,10 +3,9 @@
 use std::borrow::Cow;
 
 use crate::error::{Error, Result};
-use crate::format::Assignment;
 use crate::format::ini::rules::{Fault, Grammar, HeaderLine, KeyLine, Meaning, Rules, Severity};
 use crate::format::ini::{Document, place};
-use crate::format::{Quoting, Slot};
+use crate::format::{Assignment, Quoting, Slot};
 use crate::name::Case;
 
 const KEYWORDS: [&str; 8] = ["true", "on", "yes", "false", "off", "no", "none", "null"];

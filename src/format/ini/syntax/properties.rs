@@ -5,8 +5,7 @@ use std::fmt::Write;
 
 use crate::format::Quoting;
 use crate::format::ini::rules::{Fault, Grammar, KeyLine, Rules, Statement};
-use crate::util::scan::find_unescaped;
-use crate::util::scan::{ends_in_backslash, lines};
+use crate::util::scan::{ends_in_backslash, find_unescaped, lines};
 
 pub(super) struct Properties;
 

@@ -1,15 +1,14 @@
 //! The files that Python's `configparser` reads.
 
+use std::borrow::Cow;
+
 use crate::error::{Error, Result};
-use crate::format::ini::rules::InlineComments;
 use crate::format::ini::rules::{
-    Continuation, Fault, Grammar, HeaderLine, KeyLine, Meaning, Rules,
+    Continuation, Fault, Grammar, HeaderLine, InlineComments, KeyLine, Meaning, Rules,
 };
 use crate::format::ini::{Document, place};
-use crate::format::{Quoting, unquote};
-use crate::format::{Slot, Traits};
+use crate::format::{Quoting, Slot, Traits, unquote};
 use crate::name::{Case, Naming};
-use std::borrow::Cow;
 
 const DEFAULT: &str = "DEFAULT";
 

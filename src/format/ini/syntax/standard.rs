@@ -3,12 +3,11 @@
 use std::borrow::Cow;
 
 use super::quotes;
-use crate::format::Slot;
 use crate::format::ini::Document;
 use crate::format::ini::rules::{
     Continuation, Fault, Grammar, HeaderLine, KeyLine, OpenEntry, Rules,
 };
-use crate::format::{Include, IncludeKind, Operator, Quoting, Traits, unquote};
+use crate::format::{Include, IncludeKind, Operator, Quoting, Slot, Traits, unquote};
 use crate::name::Case;
 use crate::util::list::quoted_length;
 use crate::util::scan::{is_blank_or_comment, is_space, line_end, line_start, trim};

@@ -2,10 +2,9 @@
 
 use super::plain::PLAIN;
 use crate::error::{Error, Result};
-use crate::format::Assignment;
-use crate::format::Slot;
 use crate::format::ini::rules::{Fault, Grammar, HeaderLine, KeyLine, Rules};
 use crate::format::ini::{Document, place};
+use crate::format::{Assignment, Slot};
 use crate::name::Name;
 use crate::util::scan::{line_end, next_line};
 use crate::util::text::shell_word;
