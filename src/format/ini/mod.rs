@@ -2,6 +2,7 @@
 
 mod document;
 mod entries;
+mod grammar;
 mod insert;
 mod list_edit;
 mod parse;
