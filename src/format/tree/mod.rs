@@ -1,6 +1,7 @@
 //! Formats with nested values: nesting becomes dotted names, and is kept beside them.
 
-// The editors of the three formats use these.
+mod assign;
+// Only the editors of the three formats use all of this, and of `splicer`.
 #[cfg_attr(not(any(feature = "json", feature = "toml", feature = "yaml")), expect(dead_code))]
 mod draft;
 mod edit;
