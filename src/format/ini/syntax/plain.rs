@@ -7,7 +7,7 @@ use crate::format::ini::rules::{
 use crate::format::ini::{Document, place};
 use crate::format::{Slot, Traits};
 use crate::name::Naming;
-use crate::util::scan::{is_ascii_space, is_blank_or_comment, is_word_byte};
+use crate::util::scan::{is_ascii_space, is_blank_or_comment};
 
 pub(crate) struct Plain {
     grammar: Grammar,
@@ -126,7 +126,8 @@ impl Rules for Plain {
 
     fn key(&self, line: &str, _before: &str) -> Result<KeyLine, Fault> {
         let statement = &line[..self.continued_length(line)];
-        if self.has_bare_keys && statement.bytes().all(is_word_byte) {
+        if self.has_bare_keys && statement.chars().all(|c| c.is_alphanumeric() || "_.-".contains(c))
+        {
             return KeyLine::assigning(statement, is_ascii_space);
         }
         up_to_equals(statement, is_ascii_space).map_err(unread)
