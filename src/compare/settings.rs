@@ -55,6 +55,9 @@ pub(super) enum Lists {
     ByPosition,
 }
 
+/// The lines of each key that has several which count.
+type RepeatedKeys = foldhash::HashMap<SettingId, Vec<Node>>;
+
 pub(super) struct FileSettings<'c> {
     pub(super) contents: &'c Contents,
     records: &'c Records,
@@ -103,6 +106,7 @@ impl<'c> FileSettings<'c> {
         let contents = self.contents;
         let naming = contents.traits.naming;
         let mut unlabelled = 0;
+        let mut repeated = RepeatedKeys::default();
         for section in 0..contents.section_count() {
             let prefix = self.prefix(section);
             let (first, rest) = prefix.split_at(prefix.find('.').unwrap_or(prefix.len()));
@@ -136,12 +140,20 @@ impl<'c> FileSettings<'c> {
             for entry in contents.entries(section).filter(|&entry| contents.is_definition(entry)) {
                 let key = naming.key.fold(contents.key(entry));
                 let key = if naming.dashes_alike { key.replace('-', "_").into() } else { key };
-                self.add_entry(below(&id, &key), section, entry);
+                self.add_entry(below(&id, &key), (section, entry), &mut repeated);
             }
+        }
+        for (id, lines) in repeated {
+            self.by_id.entry(id).and_modify(|setting| setting.value = Node::list(lines));
         }
     }
 
-    fn add_entry(&mut self, id: SettingId, section: usize, entry: usize) {
+    fn add_entry(
+        &mut self,
+        id: SettingId,
+        (section, entry): (usize, usize),
+        repeated: &mut RepeatedKeys,
+    ) {
         let contents = self.contents;
         let written = contents.value(entry);
         let value = match written.operator {
@@ -163,14 +175,16 @@ impl<'c> FileSettings<'c> {
         match self.by_id.entry(id) {
             Entry::Vacant(first) => drop(first.insert(Setting { value, place, line_count: 1 })),
             Entry::Occupied(mut known) => {
+                if adds_up() {
+                    let lines = repeated
+                        .entry(known.key().clone())
+                        .or_insert_with(|| vec![known.get().value.clone()]);
+                    lines.push(value.clone());
+                } else {
+                    repeated.remove(known.key());
+                }
                 let earlier = known.get_mut();
-                earlier.value = match &earlier.value {
-                    _ if !adds_up() => value,
-                    Node::List(lines) => {
-                        Node::list(lines.iter().map(|line| line.node.clone()).chain([value]))
-                    }
-                    only => Node::list([only.clone(), value]),
-                };
+                earlier.value = value;
                 earlier.place = place;
                 earlier.line_count += 1;
             }

@@ -140,6 +140,9 @@ impl Document {
             return Ok(());
         }
         let sections = self.sections_at(slot);
+        if sections.len() == 1 {
+            return Ok(());
+        }
         let mut keys = foldhash::HashMap::default();
         let shared = sections.iter().find_map(|&section| {
             let mut own = self.entries(section).map(|entry| self.key(entry));
