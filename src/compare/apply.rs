@@ -10,8 +10,12 @@ use crate::format::{Assignment, Contents, Operator, WrittenType};
 use crate::name::{Name, typed_key};
 use crate::write::Change;
 
-/// In the order of `source`. What `file` has already is left out.
-pub(crate) fn changes_to_apply(file: &Contents, source: &Contents) -> Vec<Change> {
+/// In the order of `source`. What `file` has already is left out. In one format, a value keeps its spelling.
+pub(crate) fn changes_to_apply(
+    file: &Contents,
+    source: &Contents,
+    have_one_format: bool,
+) -> Vec<Change> {
     let records = Records::of(&[file, source]);
     // A list replaces a list, but a file without nesting has a name for each of its items' values.
     let lists = if file.tree().is_some() && source.tree().is_some() {
@@ -37,11 +41,22 @@ pub(crate) fn changes_to_apply(file: &Contents, source: &Contents) -> Vec<Change
         ) => (0, number),
     });
     due.into_iter()
-        .flat_map(|(is_there, setting)| changes_for(&pairing, setting, is_there))
+        .flat_map(|(is_there, setting)| {
+            let value = if have_one_format {
+                setting.value.clone()
+            } else {
+                in_plain_spelling(&setting.value)
+            };
+            changes_for(&pairing, (setting, value), is_there)
+        })
         .collect()
 }
 
-fn changes_for(pairing: &Pairing<'_>, setting: &Setting, is_there: bool) -> Vec<Change> {
+fn changes_for(
+    pairing: &Pairing<'_>,
+    (setting, value): (&Setting, Node),
+    is_there: bool,
+) -> Vec<Change> {
     let [file, source] = &pairing.sides;
     let keys = source.keys(setting);
     // Quotes keep each key whole, which only a file of the same kind can follow.
@@ -59,7 +74,6 @@ fn changes_for(pairing: &Pairing<'_>, setting: &Setting, is_there: bool) -> Vec<
         change.follows_a_removal = true;
         change
     };
-    let value = in_plain_spelling(&setting.value);
     let repeats =
         file.contents.document().is_some_and(|document| document.rules.adds_up(&keys.join(".")));
     let lines: Vec<Assignment> = match &value {

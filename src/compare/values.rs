@@ -7,13 +7,14 @@ use crate::format::Shape;
 use crate::format::tree::{Node, shape_of};
 use crate::option::{parse_int, parse_number};
 use crate::util::list;
+use crate::util::text::parse_bool;
 
 /// The value with its numbers and booleans spelt as JSON has them, which every format takes.
 pub(crate) fn in_plain_spelling(node: &Node) -> Node {
     let Ok(plain) = node.with_scalars(&|text, shape| {
         let spelled = match shape {
             _ if shape.is_some() && shape_of(text) == shape => None,
-            Some(Shape::Bool) => Some(text.to_lowercase()),
+            Some(Shape::Bool) => parse_bool(text).map(|truth| truth.to_string()),
             Some(Shape::Int) => parse_int(text).ok().map(|number| number.to_string()),
             Some(Shape::Float) => {
                 parse_number(text).map(|number| format!("{number:?}").to_lowercase())

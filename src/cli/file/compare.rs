@@ -86,7 +86,11 @@ impl ApplyArguments {
             &self.changes,
             &file,
         )?;
-        let changes = changes_to_apply(&contents, &*source.contents()?);
+        let changes = changes_to_apply(
+            &contents,
+            &*source.contents()?,
+            file.store.syntax().0 == source.store.syntax().0,
+        );
         self.writing.carry_out(run, (&file, &self.file), &[changes])
     }
 }

@@ -100,9 +100,19 @@ impl Assigner<'_, '_> {
         node
     }
 
+    /// Whether a boolean is spelt as `yes` or `off` is.
+    fn is_word(&self, node: usize) -> bool {
+        let text = self.planner.draft.form(node).text();
+        self.planner.syntax.implied_shape(text) == Some(Shape::Bool)
+            && !["true", "false"].contains(&text.to_lowercase().as_str())
+    }
+
     /// For an item in place of `old`, or after it.
     fn evidence_for_item(&self, old: Option<usize>) -> Evidence {
-        let had = || old.and_then(|old| self.planner.type_of(old)).map(Evidence::Had);
+        let had = || match self.planner.type_of(old?)? {
+            WrittenType::Of(Shape::Bool) if self.is_word(old?) => Some(Evidence::HadWord),
+            own => Some(Evidence::Had(own)),
+        };
         self.assignment.stated.map(Evidence::Stated).or_else(had).unwrap_or(Evidence::None)
     }
 
@@ -152,14 +162,11 @@ impl Assigner<'_, '_> {
         let old: Vec<usize> = self.planner.draft.children(list).collect();
         let is_text = |&item: &usize| self.planner.type_of(item) == Some(WrittenType::Text);
         let text_item = old.iter().copied().find(is_text);
-        let has_no_shape: Vec<bool> = old
-            .iter()
-            .map(|&item| matches!(self.planner.draft.form(item), Form::Scalar(_, None)))
-            .collect();
+        let are_words: Vec<bool> = old.iter().map(|&item| self.is_word(item)).collect();
         // The item whose type a new one takes. Among other text, YAML's `NO` is no boolean.
         let model = |position: usize| {
             let own = position.min(old.len().checked_sub(1)?);
-            if has_no_shape[own] { text_item.or(Some(old[own])) } else { Some(old[own]) }
+            if are_words[own] { text_item.or(Some(old[own])) } else { Some(old[own]) }
         };
         let mut given = self.given();
         let Assignment { operator, value, is_list, stated, .. } = self.assignment;

@@ -12,6 +12,8 @@ pub(super) enum Evidence {
     Stated(WrittenType),
     /// The value that is there has it, or a weaker one.
     Had(WrittenType),
+    /// The value that is there is a boolean in a word such as `no`, which some readers take for text.
+    HadWord,
     AmongStrings,
     None,
 }
@@ -23,6 +25,13 @@ pub(super) fn typed(
     evidence: Evidence,
     name: &str,
 ) -> (Node, Option<Error>) {
+    let evidence = match evidence {
+        Evidence::HadWord if syntax.implied_shape(text) == Some(Shape::Bool) => {
+            return (Node::Scalar(text.into(), Some(Shape::Bool)), None);
+        }
+        Evidence::HadWord => Evidence::Had(WrittenType::Of(Shape::Bool)),
+        other => other,
+    };
     let as_type = |wanted: WrittenType| as_written_type(syntax, text, wanted);
     let by_look = shape_of(text).and_then(|shape| as_type(WrittenType::Of(shape)));
     let doubt = |cause: String, other: Shape| {
@@ -116,6 +125,9 @@ fn float_spellings(number: f64) -> [String; 2] {
 /// A value from elsewhere, as this format spells it. A date is text where there are none.
 pub(super) fn fitted(syntax: &dyn TreeSyntax, node: &Node) -> Result<Node, Error> {
     node.with_scalars(&|text, shape| match as_written_type(syntax, text, shape.into()) {
+        _ if shape.is_some_and(|shape| syntax.takes_bare(text, shape)) => {
+            Ok(Node::Scalar(text.into(), shape))
+        }
         Some(own) => Ok(own),
         None if shape == Some(Shape::Date) => Ok(Node::string(text)),
         None => Err(Error::refused(

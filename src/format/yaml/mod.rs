@@ -31,7 +31,14 @@ impl Yaml {
     pub(crate) const V1_2: Self = Self { version: YamlVersion::V1_2, stands_alone: false };
 
     fn plain_scalar(self, text: &str) -> Node {
-        self.version.plain_scalar(text)
+        match self.version.plain_scalar(text) {
+            // Many programs read version 1.1, so their `yes` is a boolean and their date a date.
+            Node::Scalar(text, None) if self.stands_alone => {
+                let shape = scalar::implied_shape(&text);
+                Node::Scalar(text, shape)
+            }
+            node => node,
+        }
     }
 }
 
@@ -67,6 +74,9 @@ impl TreeSyntax for Yaml {
         match shape {
             Shape::Date => scalar::implied_shape(text) == Some(shape),
             Shape::Tagged => self.stands_alone && text.starts_with('!'),
+            Shape::Bool if self.stands_alone && self.version == YamlVersion::V1_2 => {
+                scalar::implied_shape(text) == Some(shape)
+            }
             _ => {
                 let is_read_by = |version: YamlVersion| matches!(version.plain_scalar(text), Node::Scalar(read, own) if own == Some(shape) && read == text);
                 is_read_by(self.version)
