@@ -17,6 +17,13 @@ pub(crate) fn find(cx: &Context<'_>, name: &Name, query: &Query<'_>) -> Result<(
         layers::view_to_read(cx, layer, Reach::All)?;
         let view = layers::full_view(cx, layer)?;
         for file in view.files.iter().filter(|file| file.unmet.is_none()) {
+            if let Some((tree, pick)) = file.contents().tree().zip(query.pick) {
+                let Some(node) = tree.picked(name, pick)? else { continue };
+                let full = Name::of_keys(&tree.path(node));
+                let mut own = view.definitions(cx, &full)?;
+                own.retain(|def| def.file().is_some_and(|own| std::ptr::eq(own, file)));
+                return Ok((full, Among::These(own)));
+            }
             let section = query.section.map(|section| file.section_to_read(section));
             let full =
                 section.as_ref().map_or(name.clone(), |section| section.name_for(file, name));
