@@ -9,20 +9,20 @@ use crate::option::Registry;
 use crate::resolve::{Context, Reach, layers};
 use crate::source::scope;
 use crate::template::{self, References};
-use crate::write::WantedType;
 use crate::{Change, Kind, Origin, Result, Value};
 
 /// What `--type` takes: an option's type, or one that only files have.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum TypeFlag {
     Option(Kind),
-    File(WantedType),
+    Json,
+    Written(Shape),
 }
 
-const FILE_TYPES: [(&str, WantedType); 3] = [
-    ("json", WantedType::Json),
-    ("date", WantedType::Scalar(WrittenType::Of(Shape::Date))),
-    ("tag", WantedType::Scalar(WrittenType::Of(Shape::Tagged))),
+const FILE_TYPES: [(&str, TypeFlag); 3] = [
+    ("json", TypeFlag::Json),
+    ("date", TypeFlag::Written(Shape::Date)),
+    ("tag", TypeFlag::Written(Shape::Tagged)),
 ];
 
 impl TypeFlag {
@@ -30,7 +30,7 @@ impl TypeFlag {
         let kinds = Kind::names().map(|(name, aliases)| PossibleValue::new(name).aliases(aliases));
         PossibleValuesParser::new(kinds.chain(FILE_TYPES.map(|(name, _)| PossibleValue::new(name))))
             .map(|name| match FILE_TYPES.iter().find(|(own, _)| *own == name) {
-                Some(&(_, wanted)) => Self::File(wanted),
+                Some(&(_, flag)) => flag,
                 None => Self::Option(Kind::from_name(&name).unwrap_or_default()),
             })
     }
@@ -58,20 +58,10 @@ impl TypeFlag {
             };
             kind.canonical(&value).map_err(|reason| value.refused(&reason))?;
         }
-        self.wanted().map_or(Ok(change.clone()), |wanted| change.of_type(wanted))
-    }
-
-    /// What a write makes of it. A size, a path and the like are only checked.
-    fn wanted(self) -> Option<WantedType> {
-        let scalar = |shape: Shape| Some(WantedType::Scalar(WrittenType::Of(shape)));
         match self {
-            Self::File(wanted) => Some(wanted),
-            Self::Option(Kind::Text) => Some(WantedType::Scalar(WrittenType::Text)),
-            Self::Option(Kind::Bool) => scalar(Shape::Bool),
-            Self::Option(Kind::Int) => scalar(Shape::Int),
-            Self::Option(Kind::Float) => scalar(Shape::Float),
-            Self::Option(Kind::List) => Some(WantedType::List),
-            Self::Option(_) => None,
+            Self::Option(kind) => Ok(change.of_kind(kind)),
+            Self::Json => change.of_json(),
+            Self::Written(shape) => Ok(change.of_written_type(WrittenType::Of(shape))),
         }
     }
 }

@@ -5,8 +5,11 @@ use std::str::FromStr;
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::tree::Node;
-use crate::format::{Assignment, Operator, Removal, SectionChange, unquote};
+use crate::format::{
+    Assignment, Operator, Removal, SectionChange, Shape, WrittenType, json_value, unquote,
+};
 use crate::name::assignment_sign;
+use crate::option::Kind;
 use crate::template::{self, References};
 use crate::util::scan::trim;
 
@@ -47,16 +50,6 @@ pub(super) enum ChangeKind {
     /// `name` is a section, which gets this name or goes.
     #[cfg_attr(not(feature = "cli"), expect(dead_code))]
     Section(SectionChange),
-}
-
-/// What `--type` can ask a write for.
-#[cfg(feature = "cli")]
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum WantedType {
-    Scalar(crate::format::WrittenType),
-    List,
-    /// The value is JSON, and has its types in it.
-    Json,
 }
 
 impl Change {
@@ -150,26 +143,50 @@ impl Change {
         Ok(self)
     }
 
-    /// The same change with a value of this type, as `--type` asks.
-    #[cfg(feature = "cli")]
-    pub(crate) fn of_type(mut self, wanted: WantedType) -> Result<Self> {
-        let ChangeKind::Assign(assignment) = &mut self.kind else { return Ok(self) };
-        match wanted {
-            WantedType::Scalar(written) => assignment.stated = Some(written),
-            WantedType::List => assignment.is_list = true,
-            WantedType::Json => {
-                let node = crate::format::json_value(&assignment.value).map_err(|error| {
-                    Error::new(ErrorKind::Usage, error.message())
-                        .with_cure("give any JSON value, with its strings in double quotes")
-                })?;
-                return Ok(self.with_exact(node));
-            }
+    /// Writes the value as this type in TOML, JSON and YAML, as `--type` does. Without it, a guess gives a warning.
+    ///
+    /// The kinds that files have are text, bool, int, float and list. Any other leaves the type open.
+    ///
+    /// ```
+    /// # use inistack::{App, Change, Kind, Sandbox};
+    /// let sandbox = Sandbox::new().with_file("/package.json", "{\"a\": 1}\n");
+    /// let stack = App::builder("tool").sandbox(&sandbox).build()?.stack_builder("/").file("/package.json").build()?;
+    /// stack.apply(Change::set("b", 18).of_kind(Kind::Text))?;
+    /// stack.apply(Change::set("c", r#"[true, {"d": null}]"#).of_json()?)?;
+    /// stack.save()?;
+    /// assert_eq!(sandbox.read("/package.json").unwrap(), "{\"a\": 1, \"b\": \"18\", \"c\": [true, {\"d\": null}]}\n");
+    /// # Ok::<(), inistack::Error>(())
+    /// ```
+    pub fn of_kind(mut self, kind: Kind) -> Self {
+        match (kind, &mut self.kind) {
+            (Kind::Text, _) => return self.of_written_type(WrittenType::Text),
+            (Kind::Bool, _) => return self.of_written_type(WrittenType::Of(Shape::Bool)),
+            (Kind::Int, _) => return self.of_written_type(WrittenType::Of(Shape::Int)),
+            (Kind::Float, _) => return self.of_written_type(WrittenType::Of(Shape::Float)),
+            (Kind::List, ChangeKind::Assign(assignment)) => assignment.is_list = true,
+            _ => {}
         }
-        Ok(self)
+        self
+    }
+
+    /// Takes the value for any JSON value, and writes that with its types, as `--type json` does.
+    pub fn of_json(self) -> Result<Self> {
+        let Some(assignment) = self.assignment() else { return Ok(self) };
+        let node = json_value(&assignment.as_given()).map_err(|error| {
+            Error::new(ErrorKind::Usage, error.message())
+                .with_cure("give any JSON value, with its strings in double quotes")
+        })?;
+        Ok(self.with_exact(node))
+    }
+
+    pub(crate) fn of_written_type(mut self, written: WrittenType) -> Self {
+        if let ChangeKind::Assign(assignment) = &mut self.kind {
+            assignment.stated = Some(written);
+        }
+        self
     }
 
     /// The same change with a value that has all its types.
-    #[cfg(feature = "cli")]
     pub(crate) fn with_exact(mut self, node: Node) -> Self {
         if let ChangeKind::Assign(assignment) = &mut self.kind {
             assignment.is_list = matches!(node, Node::List(_));

@@ -16,8 +16,6 @@ mod warnings;
 use std::sync::Arc;
 
 pub use change::Change;
-#[cfg(feature = "cli")]
-pub(crate) use change::WantedType;
 pub use settable::Settable;
 pub(crate) use settable::set;
 

@@ -22,7 +22,7 @@ pub(super) fn run(
     name: &str,
     wanted: Lines,
 ) -> Result<()> {
-    if let Some(TypeFlag::File(_)) = config.kind {
+    if config.kind.is_some_and(|flag| flag.kind().is_none()) {
         return Err(usage(
             "this --type is for writing a value",
             "for values with their types, use `export --typed`",

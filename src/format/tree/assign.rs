@@ -1,14 +1,13 @@
 //! What one assignment does to a draft: its operator, its lists, and the tables that are missing on the way.
 
 use super::pick::PICKED;
+use super::plan::Planner;
 use super::typing::{self, Evidence};
 use super::{Form, Node};
 use crate::error::{Error, Result};
 use crate::format::{Assignment, Operator, Outcome, Removal, Shape, Slot, WrittenType, json_value};
 use crate::name::Name;
 use crate::util::list;
-
-use super::plan::Planner;
 
 /// One assignment to one slot.
 pub(super) struct Assigner<'p, 'a> {
