@@ -228,6 +228,17 @@ fn a_subtraction_that_finds_nothing_fails_among_other_changes_too() {
 }
 
 #[test]
+fn writers_that_add_the_same_items_at_once_leave_each_once() {
+    let world = World::new();
+    world.write("a.toml", "l = []\n");
+    world.write("wg0.conf", "[Interface]\n");
+    let script = "for n in $(seq 8); do inistack file add a.toml l i$n && inistack file set --where PublicKey=$n wg0.conf Peer.Endpoint e$n || exit 1; done";
+    let writers: Vec<_> = (0..4).map(|_| world.shell(script).spawn().unwrap()).collect();
+    writers.into_iter().for_each(|mut writer| assert!(writer.wait().unwrap().success()));
+    assert_eq!(world.sh("inistack file get a.toml l | wc -l; grep -c Peer wg0.conf").ok(), "8\n8");
+}
+
+#[test]
 fn the_help_for_a_removal_names_what_would_work() {
     let world = World::new();
     world.write(".config/inistack/inistack.conf", "!include more.conf\n");
