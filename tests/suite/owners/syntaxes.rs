@@ -186,13 +186,7 @@ impl Owner {
                 }
                 continue;
             }
-            // A name that matches nothing exactly finds the only one that differs in case alone.
-            let alike: Vec<&String> =
-                expected.keys().filter(|known| known.eq_ignore_ascii_case(&name)).collect();
-            let is_only_unset =
-                verb == "--remove" && errors.contains("--section") && text.contains("%unset");
-            let is_found = alike.len() == 1 && self.syntax != "git" && !is_only_unset;
-            let name = if is_found { alike[0].clone() } else { name.clone() };
+
             if self.start.starts_with("[DEFAULT]") {
                 expected.insert(
                     format!("{}.base", name.rsplit_once('.').unwrap().0),
