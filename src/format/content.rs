@@ -11,8 +11,8 @@ pub(crate) struct Candidates {
     pub(super) json: FormatRef,
     pub(super) yaml: FormatRef,
     pub(super) toml: FormatRef,
-    /// `name: value` lines with no nesting count as YAML, though some INI files look so too.
-    pub(super) takes_flat_yaml: bool,
+    /// What our own syntax could mean too counts as well: `name: value` lines with no nesting, and `name = [1]`.
+    pub(super) is_eager: bool,
 }
 
 impl Candidates {
@@ -48,14 +48,17 @@ impl Candidates {
         } else if starts_as_yaml {
             let nests = |tree: Tree| tree.nodes.iter().skip(1).any(|node| node.form.is_nested());
             tree_in(&self.yaml)
-                .is_some_and(|tree| self.takes_flat_yaml || nests(tree))
+                .is_some_and(|tree| self.is_eager || nests(tree))
                 .then_some(&self.yaml)
         } else {
             let is_bracketed = |node: &TreeNode| {
-                node.form == Form::List
-                    || text
-                        .get(node.span.value())
-                        .is_some_and(|own| own.starts_with('{') && own.contains('='))
+                let written = text.get(node.span.value()).unwrap_or("");
+                let is_table_header = written
+                    .strip_prefix("[[")
+                    .is_some_and(|name| name.starts_with(char::is_alphabetic));
+                (node.form == Form::List
+                    && (self.is_eager || is_table_header || written.contains(['"', '\'', '\n'])))
+                    || (written.starts_with('{') && written.contains('='))
             };
             (has_toml_brackets()
                 && tree_in(&self.toml).is_some_and(|tree| tree.nodes.iter().any(is_bracketed)))

@@ -132,7 +132,7 @@ impl Formats {
                 json: for_purpose(self.named("json")?),
                 yaml: for_purpose(self.named("yaml")?),
                 toml: for_purpose(self.named("toml")?),
-                takes_flat_yaml: is_either || (purpose == Purpose::Alone && !has_ini_name),
+                is_eager: is_either || (purpose == Purpose::Alone && !has_ini_name),
             })
         } else {
             None
