@@ -15,9 +15,14 @@ fn is_portable(contents: &Contents) -> bool {
 pub(super) fn key_in_default(target: &WriteTarget, name: &Name) -> Option<Name> {
     let contents = target.contents();
     let key = Case::Exact.below("DEFAULT", name)?;
-    // To us it would be the same option as one at the top, or in the section that its dot names.
-    let has_rival =
-        key.contains('.') || [key, name].iter().any(|own| contents.find(0, own).is_some());
+    // To us it would be the same option as one in any other section without a name.
+    let stands_elsewhere = |def: &Def| {
+        def.line()
+            .is_some_and(|(file, block, _)| file.contents().header(block.section) != "DEFAULT")
+    };
+    let has_rival = key.contains('.')
+        || contents.find(0, name).is_some()
+        || target.view.all_lines_for(&Name::dotted(key)).iter().any(stands_elsewhere);
     (is_portable(contents) && !has_rival).then(|| name.respelled(key))
 }
 
