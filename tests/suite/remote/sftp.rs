@@ -75,7 +75,7 @@ fn conforms() {
 fn keeps_sixteen_writing_processes_a_symlink_and_the_mode() {
     let world = World::new();
     let _server = start(&world);
-    world.sh("cd files && echo '# kept' > 'a b;c' && chmod 640 'a b;c' && ln -s 'a b;c' link").ok();
+    world.sh("cd files && printf '# kept\\nours += 1\\n' > 'a b;c' && chmod 640 'a b;c' && ln -s 'a b;c' link").ok();
     world.assert_concurrent_writes_are_kept(16, |n| {
         format!("--file sftp://team/~/{}", ["link", "a%20b%3Bc"][n % 2])
     });
