@@ -37,7 +37,9 @@ impl DecidedBy {
     #[cfg(feature = "cli")]
     pub(crate) fn told(syntax: Option<&str>, word: Option<&str>) -> Option<String> {
         let reason = match word? {
-            "flag" => "as the flag or the layout says",
+            // A layout's files are its program's, which goes without saying.
+            "layer" => return Some(format!("{} syntax", syntax?)),
+            "flag" => "by --syntax",
             "name" => "by its name",
             "content" => "by its content",
             "default" => "since nothing says whose it is",
@@ -45,9 +47,10 @@ impl DecidedBy {
         };
         Some(format!("{} syntax, {reason}", syntax.unwrap_or("standard")))
     }
-    pub(crate) fn word(self) -> &'static str {
+    pub(crate) fn word(self, is_named_by_user: bool) -> &'static str {
         match self {
-            Self::Flag => "flag",
+            Self::Flag if is_named_by_user => "flag",
+            Self::Flag => "layer",
             Self::UsersList => "inistack.syntaxes",
             Self::Name => "name",
             Self::Content => "content",

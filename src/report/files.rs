@@ -20,8 +20,8 @@ pub struct FileInfo {
     /// Its syntax, unless that is the standard one.
     #[cfg_attr(feature = "serde", serde(skip_serializing_if = "Option::is_none"))]
     pub syntax: Option<String>,
-    /// What decided its syntax: `flag`, `inistack.syntaxes`, `name`, `content` or `default`. For the standard
-    /// syntax it is given only if the user named the file.
+    /// What decided its syntax: `flag`, `layer`, `inistack.syntaxes`, `name`, `content` or `default`. For the
+    /// standard syntax it is given only if the user named the file.
     #[cfg_attr(feature = "serde", serde(skip_serializing_if = "Option::is_none"))]
     pub syntax_by: Option<String>,
 }
@@ -34,7 +34,8 @@ pub(super) fn syntax_of(opened: &Opened) -> (Option<String>, Option<String>) {
     let is_standard = name == "standard";
     (
         (!is_standard).then_some(name),
-        (!is_standard || opened.named_by_user).then(|| decided_by.word().to_owned()),
+        (!is_standard || opened.named_by_user)
+            .then(|| decided_by.word(opened.named_by_user).to_owned()),
     )
 }
 
