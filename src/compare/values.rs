@@ -81,7 +81,8 @@ pub(super) fn merged(base: &Node, ours: &Node, theirs: &Node) -> Option<Node> {
         {
             let item = |position: usize| {
                 let [base, ours, theirs] = [items, own, other].map(|side| &side[position].node);
-                let label = base.members().first().filter(|_| matches!(base, Node::Map(_)))?;
+                let Node::Map(members) = base else { return None };
+                let label = members.first()?;
                 let keeps_label =
                     |side: &Node| side.get(&label.key).is_some_and(|own| is_same(own, &label.node));
                 (keeps_label(ours) && keeps_label(theirs)).then(|| merged(base, ours, theirs))?

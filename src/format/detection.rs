@@ -203,7 +203,7 @@ fn names_in(path: &str) -> impl Iterator<Item = &str> {
         let outer = own.rfind('/').filter(|&slash| host_end.is_some_and(|end| slash > end))?;
         (!FileName::of(own).has_extension(INI_EXTENSIONS)).then_some(outer)
     };
-    let whole = Some(path).filter(|_| host_end != Some(path.len()));
+    let whole = (host_end != Some(path.len())).then_some(path);
     std::iter::successors(whole, move |own| Some(&own[..shorter(own)?]))
         .flat_map(known_files::with_endings_passed_over)
 }

@@ -76,7 +76,10 @@ pub(super) fn several_in_effect(
     name: &Name,
     (slot, assignment): (&Slot, &Assignment),
 ) -> Option<Error> {
-    let document = target.contents().document().filter(|_| assignment.operator == Operator::Set)?;
+    if assignment.operator != Operator::Set {
+        return None;
+    }
+    let document = target.contents().document()?;
     let lines = document.lines_in_effect(&document.entries_in(slot), name);
     (lines.len() > 1 && document.ensure_one_record(slot).is_ok()).then(|| {
         let cause = format!("`{name}` has {} lines that may all count", lines.len());

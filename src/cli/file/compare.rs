@@ -131,7 +131,9 @@ impl MergeArguments {
         };
         let merged =
             merge.of([0, 1, 2].map(|number| (names[number].as_str(), bytes[number].as_slice())))?;
-        merged.warning.into_iter().for_each(|warning| files[0].state.warn(warning));
+        if let Some(warning) = merged.warning {
+            files[0].state.warn(warning);
+        }
         if self.prints {
             run.print(&merged.bytes)?;
         } else {

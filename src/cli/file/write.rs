@@ -244,7 +244,9 @@ impl WritingFlags {
             .transpose()?;
         let transaction =
             transaction.filter(|transaction| transaction.revised.source() != before.source());
-        transaction.iter().for_each(|transaction| transaction.warn());
+        if let Some(transaction) = &transaction {
+            transaction.warn();
+        }
         let is_filter = is_standard_input(path) && !self.check && !self.dry_run;
         match &transaction {
             _ if is_filter && run.flags.json => {

@@ -235,9 +235,11 @@ impl Assigner<'_, '_> {
                 return Ok(());
             }
             (Operator::Subtract, _) if self.assignment.is_repeatable => {
-                match old.filter(|_| own.as_ref() == Some(value)) {
-                    Some(old) => self.planner.draft.remove(old, Removal::Delete),
-                    None => self.outcome = Outcome::NothingToRemove,
+                match old {
+                    Some(old) if own.as_ref() == Some(value) => {
+                        self.planner.draft.remove(old, Removal::Delete)
+                    }
+                    _ => self.outcome = Outcome::NothingToRemove,
                 }
                 return Ok(());
             }

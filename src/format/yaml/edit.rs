@@ -60,12 +60,11 @@ impl<'t> YamlEditor<'_, 't> {
             }
         }
         let is_map = tree.nodes[change.node].form == Form::Map;
-        let last_item = change
-            .members
-            .last()
-            .filter(|_| !is_map)
-            .map(|last| &self.splicer.text[last.span.value()]);
-        let look = ScalarLook::of(last_item.unwrap_or(""), is_in_brackets);
+        let last_item = match change.members.last() {
+            Some(last) if !is_map => &self.splicer.text[last.span.value()],
+            _ => "",
+        };
+        let look = ScalarLook::of(last_item, is_in_brackets);
         if is_in_brackets {
             let spell =
                 |member: &_, _: flow::FlowPosition<'_>| spelling::flow_member(member, is_map, look);

@@ -76,7 +76,10 @@ impl Rules for Aws {
     }
 
     fn doubt_about_place(&self, document: &Document, name: &Name) -> Option<Error> {
-        let (section, key) = name.split_once('.').filter(|_| *self == Self::Config)?;
+        if *self == Self::Credentials {
+            return None;
+        }
+        let (section, key) = name.split_once('.')?;
         let is_read = SECTION_WORDS.contains(&section.split(' ').next()?)
             || place::longest_existing(document, name).is_some();
         (!is_read).then(|| {

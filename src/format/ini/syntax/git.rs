@@ -228,10 +228,10 @@ fn number(text: &str) -> Option<i64> {
         Some(digits) => (digits, 16),
         None => (unsigned, if unsigned.starts_with('0') { 8 } else { 10 }),
     };
-    let size = i64::from_str_radix(digits, radix)
-        .ok()
-        .filter(|_| !digits.starts_with(['+', '-']))?
-        .checked_mul(1 << (10 * unit))?;
+    if digits.starts_with(['+', '-']) {
+        return None;
+    }
+    let size = i64::from_str_radix(digits, radix).ok()?.checked_mul(1 << (10 * unit))?;
     Some(if signed.starts_with('-') { -size } else { size })
 }
 

@@ -70,14 +70,10 @@ impl Rules for GoIni {
     }
 
     fn read<'a>(&self, written: &'a str) -> (Cow<'a, str>, Quoting) {
+        let in_usual_quotes = if *self == Self::Usual { unquote(written) } else { None };
         let raw =
             RAW_QUOTES.iter().find_map(|quotes| written.strip_prefix(quotes)?.strip_suffix(quotes));
-        (
-            with_plain_line_ends(
-                raw.or(unquote(written).filter(|_| *self == Self::Usual)).unwrap_or(written),
-            ),
-            Quoting::Bare,
-        )
+        (with_plain_line_ends(raw.or(in_usual_quotes).unwrap_or(written)), Quoting::Bare)
     }
 
     fn spellings(&self, value: &str, _old: &str) -> Vec<String> {

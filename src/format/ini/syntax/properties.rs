@@ -114,7 +114,8 @@ fn unescaped(written: &str) -> Result<Cow<'_, str>, Fault> {
             Some('u') => {
                 let digits: String =
                     characters.by_ref().take(4).filter(char::is_ascii_hexdigit).collect();
-                let unit = u16::from_str_radix(&digits, 16).ok().filter(|_| digits.len() == 4);
+                let unit =
+                    if digits.len() == 4 { u16::from_str_radix(&digits, 16).ok() } else { None };
                 units.push(unit.ok_or_else(|| {
                     Fault::new(
                         0,

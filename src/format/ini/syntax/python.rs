@@ -87,18 +87,14 @@ impl Rules for Python {
     }
 
     fn spellings(&self, value: &str, _old: &str) -> Vec<String> {
-        let quoted = ["\"", "'"]
-            .into_iter()
-            .filter(|_| self.0.strips_quotes)
-            .map(|quote| [quote, value, quote].concat());
+        if !self.0.strips_quotes {
+            return vec![value.to_owned()];
+        }
+        let quoted = ["\"", "'"].into_iter().map(|quote| [quote, value, quote].concat());
         let looks_quoted = ["\"", "'"]
             .iter()
             .any(|quote| value.len() > 1 && value.starts_with(quote) && value.ends_with(quote));
-        (!(self.0.strips_quotes && looks_quoted))
-            .then(|| value.to_owned())
-            .into_iter()
-            .chain(quoted)
-            .collect()
+        (!looks_quoted).then(|| value.to_owned()).into_iter().chain(quoted).collect()
     }
 
     fn meaning<'a>(&self, header: &'a str) -> Meaning<'a> {
