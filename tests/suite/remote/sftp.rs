@@ -72,6 +72,24 @@ fn conforms() {
 
 #[test]
 #[ignore = "needs openssh-server"]
+fn a_remote_file_that_stands_alone_is_edited_and_merged() {
+    let world = World::new();
+    let _server = start(&world);
+    world.write("files/a.ini", "[env]\nA = 1\nB = 1\n");
+    world.write("base.ini", "[env]\nA = 1\nB = 1\n");
+    world.write("theirs.ini", "[env]\nA = 1\nB = 3\n");
+    let url = "sftp://team/~/a.ini";
+    world
+        .sh(&format!(
+            "inistack file set {url} env.A 2 && inistack file merge {url} base.ini theirs.ini"
+        ))
+        .ok();
+    assert_eq!(world.sh(&format!("inistack file get {url} env.A env.B")).ok(), "2\n3");
+    assert_eq!(world.read("files/a.ini"), "[env]\nA = 2\nB = 3\n");
+}
+
+#[test]
+#[ignore = "needs openssh-server"]
 fn keeps_sixteen_writing_processes_a_symlink_and_the_mode() {
     let world = World::new();
     let _server = start(&world);
