@@ -6,7 +6,7 @@ use std::marker::PhantomData;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use self::sealed::{Items, Members, SealedValue, ValueText};
+use self::sealed::{Items, Members, Sealed, ValueText};
 use super::{Change, apply, target};
 use crate::error::{Error, Result};
 use crate::format::Operator;
@@ -17,9 +17,9 @@ use crate::util::list;
 
 /// What [`Stack::set`](crate::Stack::set) takes: anything that implements `Display`, a `Duration`,
 /// a path, and lists and maps of those. `Form` only tells them apart, and is inferred.
-pub trait Settable<Form: ?Sized>: SealedValue<Form> {}
+pub trait Settable<Form: ?Sized>: Sealed<Form> {}
 
-impl<Form: ?Sized, T: SealedValue<Form> + ?Sized> Settable<Form> for T {}
+impl<Form: ?Sized, T: Sealed<Form> + ?Sized> Settable<Form> for T {}
 
 mod sealed {
     use super::{PhantomData, Result};
@@ -34,7 +34,7 @@ mod sealed {
     pub struct Items<Form: ?Sized>(PhantomData<Form>);
     pub struct Members<Form: ?Sized>(PhantomData<Form>);
 
-    pub trait SealedValue<Form: ?Sized> {
+    pub trait Sealed<Form: ?Sized> {
         fn spelling(&self) -> Result<ValueText>;
     }
 }
@@ -50,7 +50,7 @@ impl ValueText {
     }
 }
 
-impl<T: Display + ?Sized> SealedValue<str> for T {
+impl<T: Display + ?Sized> Sealed<str> for T {
     fn spelling(&self) -> Result<ValueText> {
         Ok(ValueText::Written(self.to_string()))
     }
@@ -62,13 +62,13 @@ fn of_path(path: &Path) -> Result<ValueText> {
     Ok(ValueText::Exact(text.to_owned()))
 }
 
-fn of_items<Form: ?Sized, T: SealedValue<Form>>(items: &[T]) -> Result<ValueText> {
+fn of_items<Form: ?Sized, T: Sealed<Form>>(items: &[T]) -> Result<ValueText> {
     Ok(ValueText::Exact(list::join(
         items.iter().map(|item| item.spelling()?.text()).collect::<Result<Vec<_>>>()?,
     )))
 }
 
-fn of_members<'a, Form: ?Sized, T: SealedValue<Form> + 'a>(
+fn of_members<'a, Form: ?Sized, T: Sealed<Form> + 'a>(
     members: impl Iterator<Item = (&'a String, &'a T)>,
 ) -> Result<ValueText> {
     let mut spelled = members
@@ -83,7 +83,7 @@ macro_rules! spell {
         $(spell!(@each [$($generics)*] $form, |$value| $spelling, $($own),+);)*
     };
     (@each [$($generics:tt)*] $form:ty, |$value:ident| $spelling:expr, $own:ty $(, $others:ty)*) => {
-        impl<$($generics)*> SealedValue<$form> for $own {
+        impl<$($generics)*> Sealed<$form> for $own {
             fn spelling(&self) -> Result<ValueText> {
                 let $value = self;
                 $spelling
@@ -97,10 +97,10 @@ macro_rules! spell {
 spell! {
     [] Duration: Duration, &Duration => |time| Ok(ValueText::Exact(humantime::format_duration(Duration::clone(time)).to_string()));
     [] Path: PathBuf, &PathBuf, &Path => |path| of_path(path);
-    [F: ?Sized, T: SealedValue<F>] Items<F>: Vec<T>, &Vec<T>, &[T] => |items| of_items(items);
-    [F: ?Sized, T: SealedValue<F>, const N: usize] Items<F>: [T; N] => |items| of_items(items);
-    [F: ?Sized, T: SealedValue<F>] Members<F>: BTreeMap<String, T>, &BTreeMap<String, T> => |map| of_members(map.iter());
-    [F: ?Sized, T: SealedValue<F>, S] Members<F>: HashMap<String, T, S>, &HashMap<String, T, S> => |map| of_members(map.iter());
+    [F: ?Sized, T: Sealed<F>] Items<F>: Vec<T>, &Vec<T>, &[T] => |items| of_items(items);
+    [F: ?Sized, T: Sealed<F>, const N: usize] Items<F>: [T; N] => |items| of_items(items);
+    [F: ?Sized, T: Sealed<F>] Members<F>: BTreeMap<String, T>, &BTreeMap<String, T> => |map| of_members(map.iter());
+    [F: ?Sized, T: Sealed<F>, S] Members<F>: HashMap<String, T, S>, &HashMap<String, T, S> => |map| of_members(map.iter());
 }
 
 pub(crate) fn set<K: Key + ?Sized, Form: ?Sized, V: Settable<Form>>(
