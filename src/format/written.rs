@@ -74,7 +74,6 @@ pub(crate) enum Shape {
     Date,
     List,
     /// A YAML scalar with a tag of its program's, such as `!secret`. Its text starts with the tag.
-    #[cfg_attr(not(any(feature = "yaml", feature = "cli")), expect(dead_code))]
     Tagged,
 }
 
