@@ -1,5 +1,7 @@
 //! Whose file a name is: the one table of names and paths.
 
+use std::sync::LazyLock;
+
 use super::FileName;
 use super::ini::Rules;
 use super::ini::syntax::{self, plain, python};
@@ -136,19 +138,39 @@ fn without_ending(path: &str) -> Option<&str> {
         .then_some(stem)
 }
 
+/// One pattern of the table, cut into the part for the file's name and that for its directories.
+struct PathPattern {
+    name: &'static str,
+    directories: Option<&'static str>,
+    row: &'static KnownFiles,
+}
+
+/// Every stack asks about each of its files, so the table is cut up only once.
+static PATTERNS: LazyLock<Vec<PathPattern>> = LazyLock::new(|| {
+    let of_row = |row: &'static KnownFiles| {
+        row.patterns.split(' ').map(move |pattern| match pattern.rsplit_once('/') {
+            Some((directories, name)) => PathPattern { name, directories: Some(directories), row },
+            None => PathPattern { name: pattern, directories: None, row },
+        })
+    };
+    TABLE.iter().flat_map(of_row).collect()
+});
+
 pub(super) fn rows_for(file: FileName<'_>) -> impl Iterator<Item = &'static KnownFiles> {
-    let last = file.name().bytes().next_back().map(|own| own.to_ascii_lowercase());
+    let last = file.name().bytes().next_back().unwrap_or(0);
     // Most patterns can be passed over by their last character.
-    let may_fit = move |pattern: &&str| {
-        pattern.ends_with('*')
-            || pattern.bytes().next_back().map(|own| own.to_ascii_lowercase()) == last
+    let may_fit = move |pattern: &&PathPattern| {
+        pattern
+            .name
+            .bytes()
+            .next_back()
+            .is_some_and(|own| own == b'*' || own.eq_ignore_ascii_case(&last))
     };
-    let has_file = move |pattern: &str| {
-        let mut parts = pattern.rsplit('/');
-        parts.next().is_some_and(|name| fits(name, file.name()))
-            && lies_in(parts, file.directories())
+    let has_file = move |pattern: &&PathPattern| {
+        fits(pattern.name, file.name())
+            && pattern.directories.is_none_or(|own| lies_in(own.rsplit('/'), file.directories()))
     };
-    TABLE.iter().filter(move |row| row.patterns.split(' ').filter(may_fit).any(has_file))
+    PATTERNS.iter().filter(may_fit).filter(has_file).map(|pattern| pattern.row)
 }
 
 /// Both run outwards.
