@@ -5,7 +5,9 @@ use std::borrow::Cow;
 use crate::error::Error;
 use crate::format::Quoting;
 use crate::format::ini::Document;
-use crate::format::ini::rules::{Fault, Grammar, KeyLine, Rules, Severity, Statement};
+use crate::format::ini::rules::{
+    Fault, Grammar, InlineComments, KeyLine, Rules, Severity, Statement,
+};
 use crate::util::scan::{is_ascii_space, line_end, with_plain_line_ends};
 
 const EXPORT: &str = "export";
@@ -66,11 +68,8 @@ impl Rules for EnvFile {
                 Err(script(length))
             };
         }
-        let follows_space =
-            |&at: &usize| if at == 0 { after_space } else { line[..at].ends_with(is_ascii_space) };
-        let value = line
-            [..line.match_indices('#').map(|(at, _)| at).find(follows_space).unwrap_or(line.len())]
-            .trim_end();
+        let value =
+            InlineComments::AfterSpace(&['#']).strip(line, after_space, is_ascii_space).trim_end();
         let is_open =
             value.ends_with('\\') || value.matches('(').count() > value.matches(')').count();
         if is_open || value.contains("; ") || value.contains(" && ") {

@@ -2,7 +2,7 @@
 
 use super::plain::PLAIN;
 use crate::error::{Error, Result};
-use crate::format::ini::rules::{Fault, Grammar, HeaderLine, KeyLine, Rules};
+use crate::format::ini::rules::{Fault, Grammar, HeaderLine, InlineComments, KeyLine, Rules};
 use crate::format::ini::{Document, place};
 use crate::format::{Assignment, Slot};
 use crate::name::Name;
@@ -15,13 +15,13 @@ pub(super) struct Unknown;
 
 /// What in `value` some INI readers take for more than text.
 fn disputed_part(value: &str) -> Option<&'static str> {
-    let follows_space =
-        |(at, _): (usize, &str)| at == 0 || value[..at].ends_with(char::is_whitespace);
+    let uncommented =
+        InlineComments::AfterSpace(&['#', ';']).strip(value, true, char::is_whitespace);
     if value.starts_with(['"', '\'']) {
         Some("quotes")
     } else if value.trim() != value && value.trim_matches([' ', '\t', '\n']) == value {
         Some("an unusual space at its edge")
-    } else if value.match_indices(['#', ';']).any(follows_space) {
+    } else if uncommented != value.trim_end() {
         Some("what may be a comment")
     } else {
         value.ends_with('\\').then_some("a backslash at its end")
