@@ -151,7 +151,7 @@ impl Formats {
         })
     }
 
-    /// The host's formats come first, then the table, then the extensions.
+    /// A format that claims the file, as by its extension, beats the one that the table names.
     fn by_name(
         &self,
         path: &str,
@@ -159,14 +159,13 @@ impl Formats {
         is_meant: &dyn Fn(&FormatRef) -> bool,
     ) -> Option<(FormatRef, Option<&'static KnownFiles>)> {
         let file = FileName::of(path);
-        let claiming = |formats: &[FormatRef]| {
-            formats.iter().find(|format| is_meant(format) && format.claims(file)).cloned()
-        };
+
         let is_namesake = purpose == Purpose::Layer
             && (file.name().split('.').next() == Some(&self.app)
                 || file.directories().take(2).any(|own| own == self.app));
         let mut rows = known_files::rows_for(file).filter(|row| row.bind_namesakes || !is_namesake);
-        let by_extension = claiming(&self.all);
+        let by_extension =
+            self.all.iter().find(|format| is_meant(format) && format.claims(file)).cloned();
         let known = rows.find_map(|row| {
             let format: FormatRef = match row.syntax {
                 KnownSyntax::Ini(_) if by_extension.is_some() => return None,
