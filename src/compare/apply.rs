@@ -2,12 +2,12 @@
 
 use super::diff::Pairing;
 use super::records::Records;
-use super::repair::lines_of;
+use super::repair::{as_another_line, lines_of};
 use super::settings::{Lists, Setting, SettingPlace};
 use super::values::{as_text, in_plain_spelling};
 use crate::format::tree::Node;
-use crate::format::{Assignment, Contents, Operator, WrittenType};
-use crate::name::{Name, typed_key};
+use crate::format::{Assignment, Contents, WrittenType};
+use crate::name::{Name, in_quotes};
 use crate::write::Change;
 
 /// In the order of `source`. What `file` has already is left out. In one format, a value keeps its spelling.
@@ -60,12 +60,13 @@ fn changes_for(
     let [file, source] = &pairing.sides;
     let keys = source.keys(setting);
     // Quotes keep each key whole, which only a file of the same kind can follow.
-    let name = match keys.len() {
-        _ if !pairing.have_one_syntax => keys.join("."),
-        _ if file.contents.tree().is_some() => {
-            keys.iter().map(|key| whole_key(key)).collect::<Vec<_>>().join(".")
-        }
-        _ => Name::of_keys(&keys).typed().to_owned(),
+    let name = if !pairing.have_one_syntax {
+        keys.join(".")
+    } else if file.contents.tree().is_some() {
+        // Even a plain key gets them, so that no new one is taken for a position or joined with the next.
+        keys.iter().map(|key| in_quotes(key)).collect::<Vec<_>>().join(".")
+    } else {
+        Name::of_keys(&keys).typed().to_owned()
     };
     let change = |assignment: Assignment| {
         let mut change =
@@ -98,22 +99,10 @@ fn changes_for(
     }
     let mut removal = Change::remove(&name);
     removal.pick = source.slot(setting).pick;
-    let as_line = |line: Assignment| match line.operator {
-        Operator::Set => change(Assignment {
-            operator: Operator::Append,
-            adds_line: true,
-            separator: Some("\n".to_owned()),
-            ..line
-        }),
-        _ => change(line),
-    };
-    is_there.then_some(removal).into_iter().chain(lines.into_iter().map(as_line)).collect()
-}
 
-/// In quotes even where it needs none, so that no new key is taken for a position or joined with the next.
-fn whole_key(key: &str) -> String {
-    match typed_key(key) {
-        typed if typed.starts_with('"') => typed.into_owned(),
-        bare => format!("\"{}\"", bare.replace('\\', r"\\").replace('"', "\\\"")),
-    }
+    is_there
+        .then_some(removal)
+        .into_iter()
+        .chain(lines.into_iter().map(as_another_line).map(change))
+        .collect()
 }

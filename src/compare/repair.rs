@@ -111,13 +111,8 @@ impl<'s> Repairer<'s> {
         }
         for (position, mut line) in lines.into_iter().enumerate() {
             line.is_repeatable = slot.pick.is_some();
-            if position > 0 && line.operator == Operator::Set {
-                line = Assignment {
-                    operator: Operator::Append,
-                    adds_line: true,
-                    separator: Some("\n".to_owned()),
-                    ..line
-                };
+            if position > 0 {
+                line = as_another_line(line);
             }
             assignments.push(Action::Assign(slot.clone(), line));
         }
@@ -129,6 +124,19 @@ pub(super) fn removal(file: &FileSettings<'_>, setting: &Setting) -> Action {
     match setting.place {
         SettingPlace::Section(_) => Action::Section(slots, SectionChange::Remove(Removal::Delete)),
         SettingPlace::Node(_) | SettingPlace::Entry(_) => Action::Remove(slots, Removal::Delete),
+    }
+}
+
+/// `line` as one more for its key, which leaves those that are there.
+pub(super) fn as_another_line(line: Assignment) -> Assignment {
+    if line.operator != Operator::Set {
+        return line;
+    }
+    Assignment {
+        operator: Operator::Append,
+        adds_line: true,
+        separator: Some("\n".to_owned()),
+        ..line
     }
 }
 

@@ -9,7 +9,7 @@ use smol_str::{SmolStr, SmolStrBuilder};
 use super::records::Records;
 use crate::format::tree::{Form, Node, Tree};
 use crate::format::{Contents, Operator, Shape, Slot};
-use crate::name::{Case, join_prefix, typed_key};
+use crate::name::{Case, Name, join_prefix};
 
 /// The parts of a name as its file compares them, each after a NUL. So what lies in a table sorts right after it.
 pub(super) type SettingId = SmolStr;
@@ -108,7 +108,7 @@ impl<'c> FileSettings<'c> {
         let mut unlabelled = 0;
         let mut repeated = RepeatedKeys::default();
         for section in 0..contents.section_count() {
-            let prefix = self.prefix(section);
+            let prefix = contents.name_prefix(section);
             let (first, rest) = prefix.split_at(prefix.find('.').unwrap_or(prefix.len()));
             let mut id = SettingId::default();
             if !prefix.is_empty() {
@@ -191,10 +191,6 @@ impl<'c> FileSettings<'c> {
         }
     }
 
-    fn prefix(&self, section: usize) -> Cow<'c, str> {
-        self.contents.name_prefix(section)
-    }
-
     /// The key and the value that tell a record from the others under its header.
     fn pick(&self, section: usize) -> Option<(String, String)> {
         let key = self.records.label_of(self.contents.header(section))??;
@@ -227,12 +223,12 @@ impl<'c> FileSettings<'c> {
                 tree.path(node).into_iter().map(Cow::from).collect()
             }
             (SettingPlace::Entry(entry), _) => {
-                let prefix = Some(self.prefix(contents.section_of(entry)))
+                let prefix = Some(contents.name_prefix(contents.section_of(entry)))
                     .filter(|prefix| !prefix.is_empty());
                 prefix.into_iter().chain([contents.key(entry).into()]).collect()
             }
             (SettingPlace::Section(section) | SettingPlace::Node(section), _) => {
-                vec![self.prefix(section)]
+                vec![contents.name_prefix(section)]
             }
         }
     }
@@ -241,7 +237,7 @@ impl<'c> FileSettings<'c> {
     pub(super) fn name(&self, setting: &Setting) -> String {
         let mut keys = self.keys(setting);
         if self.contents.tree().is_some() {
-            return keys.iter().map(|key| typed_key(key)).collect::<Vec<_>>().join(".");
+            return Name::of_keys(&keys).typed().to_owned();
         } else if let Some((key, value)) = self.slot(setting).pick {
             keys[0] = format!("{}[{key}={value}]", keys[0]).into();
         }

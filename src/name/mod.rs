@@ -4,6 +4,8 @@ mod naming;
 mod parts;
 
 pub(crate) use naming::{Case, EXEC_PREFIX, Likeness, Naming, OtherCase, blurred, variable_in};
+#[cfg(feature = "cli")]
+pub(crate) use parts::in_quotes;
 pub(crate) use parts::{Name, Part, assignment_sign, typed_key};
 use smol_str::{SmolStr, SmolStrBuilder};
 

@@ -164,11 +164,12 @@ pub(crate) fn typed_key(key: &str) -> Cow<'_, str> {
         && !key.contains(['.', '='])
         && !key.starts_with('"')
         && without_indexes(key) == key;
-    if is_bare {
-        key.into()
-    } else {
-        format!("\"{}\"", key.replace('\\', r"\\").replace('"', r#"\""#)).into()
-    }
+    if is_bare { key.into() } else { in_quotes(key).into() }
+}
+
+/// `key` as one part of a typed name, in quotes whether or not it needs them.
+pub(crate) fn in_quotes(key: &str) -> String {
+    format!("\"{}\"", key.replace('\\', r"\\").replace('"', r#"\""#))
 }
 
 /// The first part of `text`: its key, whether that is quoted, its `[0][1]`, and what follows its dot.

@@ -68,7 +68,7 @@ impl<'a> FileLister<'a> {
             _ => self.node(tree, typed.unwrap_or(""))?,
         };
         if let Some(top) = top {
-            let name = tree.path(top).into_iter().map(typed_key).collect::<Vec<_>>().join(".");
+            let name = Name::of_keys(&tree.path(top)).typed().to_owned();
             self.add_leaves(tree, top, name, &mut values);
         }
         Ok(values)
