@@ -2,12 +2,14 @@
 
 mod naming;
 mod parts;
+mod variable;
 
 pub(crate) use naming::{Case, EXEC_PREFIX, Likeness, Naming, OtherCase, blurred, variable_in};
 #[cfg(feature = "cli")]
 pub(crate) use parts::in_quotes;
 pub(crate) use parts::{Name, Part, assignment_sign, typed_key};
 use smol_str::{SmolStr, SmolStrBuilder};
+pub(crate) use variable::{after_name, as_variable, spells, words_of};
 
 /// Whether `text` can be declared, and stand in a reference.
 pub(crate) fn is_name(text: &str) -> bool {
@@ -41,11 +43,4 @@ pub(crate) fn push_joined(text: &mut String, prefix: &str, key: &str) {
         text.push('.');
     }
     text.push_str(key);
-}
-
-/// `name` as it stands in an environment variable's name.
-pub(crate) fn as_variable(name: &str) -> String {
-    name.chars()
-        .map(|c| if c.is_ascii_alphanumeric() { c.to_ascii_uppercase() } else { '_' })
-        .collect()
 }

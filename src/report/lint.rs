@@ -12,6 +12,7 @@ use crate::option::Value;
 use crate::origin::Origin;
 use crate::resolve::condition::{Condition, Operand};
 use crate::resolve::{Context, Def, File, Role, View, refusal, selection};
+use crate::source::SetVariable;
 use crate::template::{self, Mentions, ReferenceText};
 use crate::trust::Taint;
 use crate::util::near::{MOST_SUGGESTIONS, NearFilter, near_names};
@@ -126,10 +127,10 @@ impl<'a, 'f> Linter<'a, 'f> {
             .layers
             .iter()
             .any(|layer| layer.source.variable_prefix(&app.conventions).is_some());
+        let variables = || SetVariable::all(&app.environment, &app.conventions.variable_prefix);
         plan.registry.knows(name)
             || self.views.iter().any(|view| view.defines(name))
-            || (takes_variables
-                && app.environment.var(&app.conventions.variable_for(name)).is_some())
+            || (takes_variables && SetVariable::for_name(&variables(), name).is_some())
             || !app.conventions.values.reference_fallbacks(name).is_empty()
     }
 

@@ -8,7 +8,7 @@ use super::view::Hit;
 use super::{Context, Def, Reach, Role, View};
 use crate::error::{Error, Result};
 use crate::name::{Case, Likeness, Name};
-use crate::source::VariableCandidate;
+use crate::source::{SetVariable, VariableCandidate};
 use crate::trust::Supplier;
 use crate::util::interner::Interner;
 use crate::util::near::NearFilter;
@@ -21,18 +21,16 @@ pub(super) fn candidates<'c>(
     let all = once(&cx.snapshot.candidates, || {
         let app = cx.app();
         let mut all = foldhash::HashMap::<String, Vec<VariableCandidate>>::default();
+        let set = SetVariable::all(&app.environment, &app.conventions.variable_prefix);
         let mut claim = |name: &str,
                          suppliers: &mut dyn Iterator<Item = Supplier<'_>>|
          -> Result<()> {
-            let variable = app.conventions.variable_for(name);
-            if app.environment.var(&variable).is_none() {
-                return Ok(());
-            }
+            let Some(variable) = SetVariable::for_name(&set, name) else { return Ok(()) };
             let mut is_trusted = false;
             for supplier in suppliers {
                 is_trusted = is_trusted || cx.gate().trusts(supplier)?;
             }
-            let rivals = all.entry(variable).or_default();
+            let rivals = all.entry(variable.name.to_owned()).or_default();
             match rivals.iter_mut().find(|known| app.naming().key.same_name(&known.name, name)) {
                 Some(known) => known.is_trusted |= is_trusted,
                 None => rivals.push(VariableCandidate { name: name.to_owned(), is_trusted }),

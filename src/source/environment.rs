@@ -1,10 +1,38 @@
 //! Environment variables as definitions.
 
 use super::{Conventions, Given, LayerKind, LayerSource, SourceContext, SourceQuery};
+use crate::environment::Environment;
 use crate::error::{Error, ErrorKind, Result};
+use crate::name::{spells, words_of};
 use crate::option::{Kind, Value, built_in};
 use crate::origin::Origin;
 use crate::trust::{OWN_VARIABLES, is_obeyed};
+
+/// A variable that is set, and whose name could spell an option's.
+#[derive(Clone, Copy)]
+pub(crate) struct SetVariable<'a> {
+    pub(crate) name: &'a str,
+    /// What follows the prefix.
+    pub(crate) words: &'a str,
+}
+
+impl<'a> SetVariable<'a> {
+    /// All that have `prefix`. Of two that spell one name, the one with more `__` comes first, and counts.
+    pub(crate) fn all(environment: &'a Environment, prefix: &str) -> Vec<Self> {
+        let names = environment.variables().filter_map(|(name, _)| name.to_str());
+        let mut all: Vec<Self> = names
+            .filter(|name| !OWN_VARIABLES.contains(name))
+            .filter_map(|name| Some(Self { name, words: words_of(name, prefix)? }))
+            .collect();
+        all.sort_by_key(|variable| std::cmp::Reverse(variable.name.len()));
+        all
+    }
+
+    /// The one of `all` that sets the option `name`.
+    pub(crate) fn for_name(all: &[Self], name: &str) -> Option<Self> {
+        all.iter().find(|variable| spells(variable.words, name)).copied()
+    }
+}
 
 impl Given {
     /// The definition of `name` by `variable`, if that is set.
@@ -39,25 +67,21 @@ impl LayerSource for Variables {
     }
 
     fn is_open(&self, context: &dyn SourceContext) -> bool {
-        let mut names = context.environment().variables().filter_map(|(name, _)| name.to_str());
-        names.any(|name| {
-            name.starts_with(&context.conventions().variable_prefix)
-                && !OWN_VARIABLES.contains(&name)
-        })
+        !SetVariable::all(context.environment(), &context.conventions().variable_prefix).is_empty()
     }
 
     fn define(&self, context: &dyn SourceContext, asked: &SourceQuery<'_>) -> Result<Vec<Given>> {
         let conventions = context.conventions();
         let registry = context.registry();
-        let variable = conventions.variable_for(asked.name);
-        if OWN_VARIABLES.contains(&variable.as_str()) {
-            return Ok(Vec::new());
-        }
-        let Some(mut given) = Given::by_variable(context, asked, asked.name, &variable)? else {
+        let all = SetVariable::all(context.environment(), &conventions.variable_prefix);
+        let Some(SetVariable { name: variable, .. }) = SetVariable::for_name(&all, asked.name)
+        else {
             return Ok(Vec::new());
         };
-        if is_obeyed(&variable, &conventions.variable_prefix) && !built_in::is_reserved(asked.name)
-        {
+        let Some(mut given) = Given::by_variable(context, asked, asked.name, variable)? else {
+            return Ok(Vec::new());
+        };
+        if is_obeyed(variable, &conventions.variable_prefix) && !built_in::is_reserved(asked.name) {
             // It is one of `inistack.*`, whatever other name has the same variable.
             return Ok(Vec::new());
         } else if asked.is_for_settings {
@@ -65,7 +89,7 @@ impl LayerSource for Variables {
         }
         // Which option a variable means, and its type, depend on every file.
         given.is_volatile = true;
-        let candidates = context.candidates(&variable)?;
+        let candidates = context.candidates(variable)?;
         let own = candidates
             .iter()
             .find(|known| conventions.naming.key.same_name(&known.name, asked.name));

@@ -17,7 +17,7 @@ use std::sync::Arc;
 pub(crate) use custom::HostSource;
 pub use custom::Source;
 pub(crate) use defaults::Defaults;
-pub(crate) use environment::{DeclaredVariables, Variables};
+pub(crate) use environment::{DeclaredVariables, SetVariable, Variables};
 pub(crate) use file::{FixedFiles, NamedFile, files_in};
 pub(crate) use organization::Organization;
 pub(crate) use project::{ProjectFile, project_directories};

@@ -4,7 +4,7 @@ use super::few::Few;
 use super::stack_tree::{DefinitionSource, SourceData};
 use crate::error::Result;
 use crate::format::tree::{Form, Tree};
-use crate::name::{Case, as_variable, join_prefix, variable_in};
+use crate::name::{Case, after_name, join_prefix, variable_in};
 use crate::origin::Origin;
 use crate::resolve::{Context, Def, NodeRef, is_cleared};
 
@@ -68,8 +68,8 @@ impl<'a> Fragment<'a> {
                 }
                 NodeRef { view, file: number, tree, node: self.node }.is_in_effect(cx)
             }
-            SourceData::Variable { layer } if self.is_contested => {
-                let below = self.rest.map(str::to_ascii_lowercase);
+            SourceData::Variable { layer, .. } if self.is_contested => {
+                let below = self.rest.map(|_| self.words().replace("__", ".").to_ascii_lowercase());
                 let name = below.map_or_else(|| name.to_owned(), |below| join_prefix(name, &below));
                 Ok(!is_cleared(cx, &name, (*layer, 0))?)
             }
@@ -80,6 +80,22 @@ impl<'a> Fragment<'a> {
 
     pub(super) fn separator(&self) -> char {
         if self.is_variable() { '_' } else { '.' }
+    }
+
+    /// How its name goes on. In a variable, that is without the second `_` of a `__` before it.
+    pub(super) fn words(&self) -> &'a str {
+        let rest = self.rest.unwrap_or("");
+        if self.is_variable() { rest.strip_prefix('_').unwrap_or(rest) } else { rest }
+    }
+
+    /// The position that its name goes on with, as that of a list's item does.
+    pub(super) fn position(&self) -> Option<usize> {
+        self.words().split(self.separator()).next()?.parse().ok()
+    }
+
+    /// Whether it is a variable that marks where its parts end with `__`.
+    pub(super) fn has_marked_parts(&self) -> bool {
+        self.is_variable() && self.source.name.contains("__")
     }
 
     /// Those of its members that lie below the subtree, each with its key as its `rest`. The last of a key is first.
@@ -95,16 +111,19 @@ impl<'a> Fragment<'a> {
 
     /// The fragment as the member `key` has it, if its name starts so.
     pub(super) fn past(self, key: &str, case: Case) -> Option<Self> {
-        let (head, tail) = self.rest?.split_at_checked(key.len())?;
+        let tail = if self.is_variable() {
+            after_name(self.rest?, key)?
+        } else {
+            let (head, tail) = self.rest?.split_at_checked(key.len())?;
+            case.same_name(head, key).then_some(tail)?
+        };
         let rest = if tail.is_empty() { None } else { Some(tail.strip_prefix(self.separator())?) };
-        let is_same =
-            if self.is_variable() { head == as_variable(key) } else { case.same_name(head, key) };
-        is_same.then_some(Self { rest, ..self })
+        Some(Self { rest, ..self })
     }
 
     /// The first `length` bytes of its name, and the fragment as that member has it.
     pub(super) fn cut(self, length: usize) -> (&'a str, Self) {
-        let name = self.rest.unwrap_or("");
+        let name = self.words();
         (&name[..length], Self { rest: name.get(length + 1..), ..self })
     }
 

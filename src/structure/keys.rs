@@ -93,7 +93,9 @@ impl<'a> Groups<'a> {
                     .iter()
                     .any(|fragment| fragment.is_table() || fragment.form() == Some(&Form::List))
             };
-            variable.past(key, Case::Exact).filter(|past| past.rest.is_none() || holds_others())
+            let past = variable.past(key, Case::Exact)?;
+            let ends_a_part = |rest: &str| rest.starts_with('_') || !variable.has_marked_parts();
+            past.rest.is_none_or(|rest| ends_a_part(rest) && holds_others()).then_some(past)
         };
         let fitting = self.all.iter_mut().filter_map(|group| Some((fits(group)?, group)));
         let best = fitting.max_by_key(|(_, (key, _))| key.len());
@@ -103,20 +105,18 @@ impl<'a> Groups<'a> {
 
 /// How much of the fragment's name is a map's key.
 fn key_length(fragment: &Fragment<'_>, wanted: Wanted) -> usize {
-    let name = fragment.rest.unwrap_or("");
-    let mut cuts = name.match_indices(fragment.separator()).map(|(at, _)| at);
+    let name = fragment.words();
+    let marked =
+        if fragment.is_variable() { name } else { "" }.match_indices("__").map(|(at, _)| at);
+    let mut cuts = marked.chain(name.match_indices(fragment.separator()).map(|(at, _)| at));
     let first = cuts.clone().next();
     let length = match wanted {
         _ if fragment.source.tree().is_some() => None,
-        Wanted::Unknown if fragment.is_variable() => None,
+        Wanted::Unknown if fragment.is_variable() => name.find("__"),
+        Wanted::Map if fragment.has_marked_parts() => name.find("__"),
         Wanted::Scalar => None,
         Wanted::Unknown | Wanted::Map => first,
-        Wanted::List => cuts.find(|&at| {
-            name[at + 1..]
-                .split(fragment.separator())
-                .next()
-                .is_some_and(|word| word.parse::<usize>().is_ok())
-        }),
+        Wanted::List => cuts.find(|&at| fragment.cut(at).1.position().is_some()),
         Wanted::Struct(fields) => {
             let starts_field = |&at: &usize| {
                 fields.iter().any(|field| fragment.cut(at).1.past(field, Case::Ignored).is_some())

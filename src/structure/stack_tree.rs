@@ -11,7 +11,7 @@ use crate::format::tree::Tree;
 use crate::matcher::AppliesAs;
 use crate::option::Value;
 use crate::resolve::{Applicability, Context, Def, File, Reach, Resolver, Role, View, layers};
-use crate::source::scope;
+use crate::source::{SetVariable, scope};
 use crate::trust::is_obeyed;
 use crate::util::near::MOST_SUGGESTIONS;
 
@@ -57,6 +57,7 @@ pub(super) enum SourceData<'a> {
     },
     Variable {
         layer: usize,
+        variable: SetVariable<'a>,
     },
 }
 
@@ -112,15 +113,10 @@ impl<'a> StackTree<'a> {
 
     fn add_variables(&mut self, layer: usize, prefix: &str) {
         let rank = self.sources.len();
-        let all = self.cx.app().environment.variables();
-        let mut names: Vec<&str> = all
-            .filter_map(|(name, _)| name.to_str())
-            .filter(|name| !is_obeyed(name, prefix))
-            .collect();
-        names.sort_unstable();
-        for name in names.into_iter().filter_map(|name| name.strip_prefix(prefix)) {
-            if !name.is_empty() && crate::name::as_variable(name) == name {
-                self.add(rank, true, name.to_owned(), SourceData::Variable { layer });
+        for variable in SetVariable::all(&self.cx.app().environment, prefix) {
+            if !is_obeyed(variable.name, prefix) {
+                let words = variable.words.to_ascii_uppercase();
+                self.add(rank, true, words, SourceData::Variable { layer, variable });
             }
         }
     }

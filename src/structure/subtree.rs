@@ -194,10 +194,8 @@ impl<'a> Subtree<'a> {
 
     /// The same subtree with just its own value, and what variables and `-O` do to its items.
     pub(crate) fn without_tables(&self) -> Self {
-        let is_item = |fragment: &Fragment<'_>| {
-            let first = fragment.rest.and_then(|rest| rest.split(fragment.separator()).next());
-            fragment.source.patches && first.is_some_and(|key| key.parse::<usize>().is_ok())
-        };
+        let is_item =
+            |fragment: &Fragment<'_>| fragment.source.patches && fragment.position().is_some();
         let fragments =
             self.fragments.iter().filter(|fragment| !fragment.is_table() || is_item(fragment));
         Self { fragments: fragments.copied().collect(), ..self.clone() }
@@ -247,15 +245,12 @@ impl<'a> Subtree<'a> {
 
     /// Whether the names below it count up from 0, as those of a list's items do.
     fn is_numbered(&self) -> bool {
-        let number = |fragment: &Fragment<'_>| {
-            fragment.rest?.split(fragment.separator()).next()?.parse::<usize>().ok()
-        };
         let members = self
             .live()
             .filter(|fragment| !fragment.is_variable())
             .flat_map(|fragment| fragment.members());
         let numbers: Option<std::collections::BTreeSet<usize>> =
-            members.map(|fragment| number(&fragment)).collect();
+            members.map(|fragment| fragment.position()).collect();
         self.depth > 0
             && numbers.is_some_and(|numbers| {
                 !numbers.is_empty() && numbers.into_iter().enumerate().all(|(a, b)| a == b)

@@ -5,7 +5,7 @@ use super::stack_tree::{DefinitionSource, SourceData};
 use super::{StackTree, Subtree};
 use crate::error::Result;
 use crate::format::tree::Form;
-use crate::name::Name;
+use crate::name::{Name, spells};
 use crate::option::{Kind, Value};
 use crate::origin::Origin;
 use crate::resolve::{Reach, Resolver, layers, read};
@@ -72,10 +72,10 @@ impl StackTree<'_> {
     }
 
     pub(super) fn origin_of(&self, source: &DefinitionSource<'_>) -> Option<Origin> {
-        let SourceData::Variable { layer } = source.data else {
+        let SourceData::Variable { layer, variable } = source.data else {
             return Some(self.by_name(source).clone().ok()??.origin);
         };
-        let variable = format!("${}{}", self.cx.app().conventions.variable_prefix, source.name);
+        let variable = format!("${}", variable.name);
         Some(Origin::from_source(&self.cx.plan().layers[layer].scope, &variable))
     }
 }
@@ -114,7 +114,7 @@ impl<'a> Subtree<'a> {
             }
             (SourceData::Nested { .. }, _, None) => Ok(None),
             (SourceData::Nested { .. }, ..) => stack_tree.lookup_nested(fragment, &self.name),
-            (SourceData::Variable { layer }, ..) => self.variable(fragment, *layer),
+            (SourceData::Variable { layer, .. }, ..) => self.variable(fragment, *layer),
             _ => stack_tree.by_name(fragment.source).clone(),
         }
     }
@@ -123,7 +123,7 @@ impl<'a> Subtree<'a> {
     /// decides.
     fn variable(&self, fragment: &Fragment<'_>, layer: usize) -> Result<Option<Value>> {
         let stack_tree = self.stack_tree;
-        let name = if crate::name::as_variable(&self.name) == fragment.source.name {
+        let name = if spells(&fragment.source.name, &self.name) {
             self.name.to_string()
         } else {
             fragment.source.name.to_ascii_lowercase()

@@ -2,7 +2,7 @@
 
 use super::{Gate, Supplier};
 use crate::error::{Error, ErrorKind, Result};
-use crate::name::as_variable;
+use crate::name::{after_name, words_of};
 use crate::option::{Declaration, Kind, Registry, built_in};
 
 const CREDENTIALS: &str = "INISTACK_CREDENTIALS";
@@ -12,9 +12,8 @@ pub(crate) const OWN_VARIABLES: [&str; 3] = ["INISTACK_APP", "INISTACK_SYSTEM_DI
 
 /// Whether `variable` steers the library, in an app whose variables have this prefix.
 pub(crate) fn is_obeyed(variable: &str, prefix: &str) -> bool {
-    let settings = as_variable(built_in::PREFIX) + "_";
-    OWN_VARIABLES.contains(&variable)
-        || variable.strip_prefix(prefix).is_some_and(|rest| rest.starts_with(&settings))
+    let below = words_of(variable, prefix).and_then(|words| after_name(words, built_in::PREFIX));
+    OWN_VARIABLES.contains(&variable) || below.is_some_and(|below| !below.is_empty())
 }
 
 /// The secrets to which `variable` would give a value, under whatever name it is asked for.
@@ -23,13 +22,12 @@ fn secrets_fed_by<'r>(
     prefix: &str,
     registry: &'r Registry,
 ) -> impl Iterator<Item = &'r Declaration> {
-    let rest = variable.strip_prefix(prefix);
+    let words = words_of(variable, prefix);
     let feeds = move |secret: &&Declaration| {
-        let below = rest.and_then(|rest| rest.strip_prefix(&as_variable(&secret.name)));
+        let below = words.and_then(|words| after_name(words, &secret.name));
         let mut listed = secret.default_from_env.iter().chain(&secret.override_from_env);
-        below.is_some_and(|below| {
-            below.is_empty() || (secret.kind == Kind::Map && below.starts_with('_'))
-        }) || listed.any(|own| own == variable)
+        below.is_some_and(|below| below.is_empty() || secret.kind == Kind::Map)
+            || listed.any(|own| own == variable)
     };
     registry.declarations().filter(|declared| declared.secret).filter(feeds)
 }
