@@ -167,9 +167,8 @@ impl AppBuilder {
             all.transports.drain(..).map(|(scheme, transport, _)| (scheme, transport)).collect();
         (layout.complete)(&mut layout, &name, &environment);
         let mut conventions = layout.conventions.clone();
-        if conventions.variable_prefix.is_empty() {
-            conventions.variable_prefix = as_variable(&name) + "_";
-        }
+        conventions.variable_prefix =
+            layout.variable_prefix.clone().unwrap_or_else(|| as_variable(&name) + "_");
         let shared = Shared {
             config_directory: (layout.config_directory)(&name, &environment),
             name: name.clone(),

@@ -101,9 +101,8 @@ fn layout(head: &ManifestSection<'_>, layers: &[ManifestSection<'_>]) -> Result<
             "name layers that have a `file`",
         ));
     }
-    let layout = layout
-        .write_to(head.list("write"))
-        .variable_prefix(&head.text("env_prefix").unwrap_or_default());
+    layout = layout.write_to(head.list("write"));
+    layout.variable_prefix = head.text("env_prefix");
     Ok(if head.parsed("references", "yes, no", parse_bool)? == Some(false) {
         layout.without_references()
     } else {

@@ -62,6 +62,9 @@ pub struct Layout {
     /// The first of these scopes whose file exists takes writes, else the last.
     pub(crate) write: Vec<String>,
     pub(crate) conventions: Conventions,
+    /// `None` leaves it to the app's name.
+    pub(crate) variable_prefix: Option<String>,
+
     /// For a file that no format claims.
     pub(crate) usual_syntax: &'static str,
     /// Formats that go before the usual ones.
@@ -126,6 +129,7 @@ impl Layout {
 
                 values: &UsualValues,
             },
+            variable_prefix: None,
             usual_syntax: "standard",
             formats: Vec::new,
             declarations: Vec::new,
@@ -213,9 +217,10 @@ impl Layout {
     }
 
     /// What comes before a name in its variable, such as `MYTOOL_`. The default is made from the app's name.
-    pub fn variable_prefix(mut self, prefix: &str) -> Self {
-        prefix.clone_into(&mut self.conventions.variable_prefix);
-        self
+    ///
+    /// With an empty prefix, `PORT` sets `port`.
+    pub fn variable_prefix(self, prefix: &str) -> Self {
+        Self { variable_prefix: Some(prefix.to_owned()), ..self }
     }
 
     /// Makes braces plain text, in every file, override and default.

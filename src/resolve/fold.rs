@@ -170,6 +170,7 @@ impl Resolver<'_> {
         let gate = self.cx.gate();
 
         accumulator.taint.variable |= def.given().is_some_and(|given| given.is_variable);
+        accumulator.taint.environment |= def.given().is_some_and(|given| given.is_ambient);
         gate.note_part(
             &mut accumulator.taint,
             def.supplier(),

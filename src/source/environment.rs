@@ -112,6 +112,7 @@ impl LayerSource for Variables {
                 error.with_cure("rename one of the options, or unset the variable and use -O")
             );
         }
+        given.is_ambient = conventions.variable_prefix.is_empty() && !any_trusted;
         given.name = own.map_or(given.name, |own| own.name.clone());
         if registry.governing(asked.name).is_none()
             && let Some(beneath) = context.beneath(asked)?

@@ -159,7 +159,7 @@ pub(crate) struct Conventions {
     /// For overrides and defaults. `Off` holds for every file too.
     pub(crate) references: References,
 
-    /// What comes before a name in its variable. It is empty until the app's name fills it in.
+    /// What comes before a name in its variable. It is filled in when the app is built, and may be empty.
     pub(crate) variable_prefix: String,
     /// The name of the directory that holds a project's files and manifests.
     pub(crate) project_directory: Option<String>,
@@ -363,6 +363,8 @@ pub(crate) struct Given {
     pub(crate) shape: Option<Shape>,
     pub(crate) is_secret: bool,
     pub(crate) is_variable: bool,
+    /// It is a variable that nothing ties to this program, so it is as private as an `{env:...}`.
+    pub(crate) is_ambient: bool,
     /// Its meaning depends on other files, so a value that uses it is dropped from the cache on any change.
     pub(crate) is_volatile: bool,
 }
@@ -385,6 +387,7 @@ impl Given {
             shape: None,
             is_secret: false,
             is_variable: false,
+            is_ambient: false,
             is_volatile: false,
         }
     }

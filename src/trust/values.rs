@@ -18,8 +18,8 @@ pub(crate) struct Taint {
     private: bool,
     /// A URL's password, whoever supplied it. The user's own files may lie among a publisher's.
     password: bool,
-    /// An `{env:...}`.
-    environment: bool,
+    /// An `{env:...}`, or a variable that nothing ties to this program.
+    pub(crate) environment: bool,
     /// A variable that gave an option its value. Any file may refer to that, but none that is untrusted may get a copy.
     pub(crate) variable: bool,
     /// One of `inistack.*`.
