@@ -128,14 +128,15 @@ impl<'a> Reader<'a> {
 
     pub(super) fn visit_items<V: Visitor<'a>>(&self, visitor: V) -> Result<V::Value, Problem> {
         let mut items = self.subtree.items()?;
-        items.retain(|item| !self.attempt.hints().absent.contains(&item.name));
+        items.retain(|_, item| !self.attempt.hints().absent.contains(&item.name));
         if items.is_empty() && self.subtree.outline() == Outline::Nothing {
             return Err(self.nothing());
         }
-        self.visit_queue(
-            Queue::of(items.into_iter().map(|item| ("".into(), item)).collect()),
-            visitor,
-        )
+        let gap = self.subtree.gap_in(&items);
+        let queue = Queue::of(items.into_values().map(|item| ("".into(), item)).collect());
+        // Reading comes first, since it may show that a variable only seemed to be an item.
+        let list = self.visit_queue(queue, visitor)?;
+        gap.map_or(Ok(list), |gap| Err(gap.into()))
     }
 
     pub(super) fn visit_queue<V: Visitor<'a>>(

@@ -60,8 +60,11 @@ impl TypedBuilder {
     }
 
     fn list(&mut self, subtree: &Subtree<'_>) -> Result<Node> {
-        let items =
-            subtree.items()?.iter().map(|item| self.node(item)).collect::<Result<Vec<_>>>()?;
+        let items = subtree.items()?;
+        if let Some(gap) = subtree.gap_in(&items) {
+            return Err(gap);
+        }
+        let items = items.values().map(|item| self.node(item)).collect::<Result<Vec<_>>>()?;
         Ok(Node::list(items.into_iter().flatten()))
     }
 

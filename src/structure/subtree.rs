@@ -1,5 +1,6 @@
 //! One name, with all that the layers say at it and below it.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
 use smol_str::{SmolStr, ToSmolStr};
@@ -249,7 +250,7 @@ impl<'a> Subtree<'a> {
             .live()
             .filter(|fragment| !fragment.is_variable())
             .flat_map(|fragment| fragment.members());
-        let numbers: Option<std::collections::BTreeSet<usize>> =
+        let numbers: Option<BTreeSet<usize>> =
             members.map(|fragment| fragment.position()).collect();
         self.depth > 0
             && numbers.is_some_and(|numbers| {
@@ -284,13 +285,13 @@ impl<'a> Subtree<'a> {
             .with_cure("correct it there")
     }
 
-    /// The items of a list: those of the strongest file that has one, as variables and `-O` change them.
-    pub(crate) fn items(&self) -> Result<Vec<Self>> {
+    /// The items of a list by their positions: those of the strongest file that has one, as variables and `-O` change them.
+    pub(crate) fn items(&self) -> Result<BTreeMap<usize, Self>> {
         let is_base = |fragment: &&Fragment<'_>| {
             fragment.is_value() || (!fragment.source.patches && fragment.source.rank < usize::MAX)
         };
         let base = self.live().find(is_base);
-        let mut items = std::collections::BTreeMap::new();
+        let mut items = BTreeMap::new();
         if base.is_some_and(|base| base.form() == Some(&Form::Map)) {
             return Err(self.misshapen("a list"));
         }
@@ -313,7 +314,8 @@ impl<'a> Subtree<'a> {
         }
         let last = base.map_or(usize::MAX, |base| base.source.rank);
         let counts = |fragment: &&Fragment<'_>| {
-            fragment.source.rank < last || (fragment.source.rank == last && !is_text)
+            let is_patch = fragment.is_variable() && fragment.rest.is_some();
+            fragment.source.rank < last || (fragment.source.rank == last && (!is_text || is_patch))
         };
         let own = Self {
             fragments: self.fragments.iter().filter(counts).copied().collect(),
@@ -326,6 +328,21 @@ impl<'a> Subtree<'a> {
                 Err(_) => return Err(self.misshapen("a list")),
             }
         }
-        Ok(items.into_values().collect())
+        Ok(items)
+    }
+
+    /// The error for one of `items` that a variable or `-O` adds after a position that has none.
+    pub(crate) fn gap_in(&self, items: &BTreeMap<usize, Self>) -> Option<Error> {
+        let is_added = |item: &Self| {
+            item.piece.is_none() && item.live().all(|fragment| fragment.source.patches)
+        };
+        let (position, item) = items.iter().find(|&(&position, item)| {
+            position > 0 && !items.contains_key(&(position - 1)) && is_added(item)
+        })?;
+        let cause =
+            format!("`{0}.{position}` is set, but `{0}.{1}` is not", self.name, position - 1);
+        let error = Error::new(ErrorKind::NotSet, cause)
+            .with_cure("number a list's items from 0, with no gaps");
+        Some(item.origin().map_or(error.clone(), |origin| error.at(&origin)))
     }
 }
