@@ -36,9 +36,14 @@ impl<'a> Reader<'a> {
         parse(self.subtree.literal()?).inspect(|_| self.announce(Wanted::Scalar))
     }
 
-    /// Announces what is `wanted`, and looks past nulls, which such a type can't hold.
+    /// Announces what is `wanted`. It looks into a variable that holds such a value, and past nulls.
     fn wanting(&self, wanted: Wanted) -> Result<Cow<'_, Self>, Problem> {
         self.announce(wanted);
+        if wanted != Wanted::Scalar
+            && let Some(subtree) = self.subtree.opened(wanted == Wanted::List)?
+        {
+            return Ok(Cow::Owned(Self { subtree, ..*self }));
+        }
         if self.subtree.outline() != Outline::Null {
             return Ok(Cow::Borrowed(self));
         }
@@ -116,6 +121,7 @@ impl<'a> Reader<'a> {
     /// A single value for a reader that names no type.
     fn untold<V: Visitor<'a>>(&self, value: Value, visitor: V) -> Result<V::Value, Problem> {
         let own = match value.kind {
+            _ if self.subtree.can_be_opened() && self.subtree.has_table() => Interpretation::Nested,
             Some(Kind::Bool) => Interpretation::Bool,
             Some(Kind::Int | Kind::Float) => Interpretation::Number,
             Some(Kind::List) => Interpretation::List,
@@ -138,7 +144,14 @@ impl<'a> Reader<'a> {
                     _ => visitor.visit_borrowed_str(text),
                 }
             }
-            Interpretation::List => self.visit_items(visitor),
+            Interpretation::List => match self.subtree.opened(true)? {
+                Some(subtree) => Self { subtree, ..*self }.visit_items(visitor),
+                None => self.visit_items(visitor),
+            },
+            Interpretation::Nested => match self.subtree.opened(false)? {
+                Some(subtree) => Self { subtree, ..*self }.deserialize_any(visitor),
+                None => visitor.visit_borrowed_str(text),
+            },
             Interpretation::Duration => visit_duration(&shown, visitor),
             Interpretation::Variant(variant) => visitor.visit_borrowed_str(variant),
             Interpretation::Text => visitor.visit_borrowed_str(text),
@@ -304,7 +317,10 @@ impl<'a> Deserializer<'a> for &Reader<'a> {
         variants: &'static [&'static str],
         visitor: V,
     ) -> Result<V::Value, Problem> {
-        let own = self.wanting(Wanted::Scalar)?;
+        let mut own = self.wanting(Wanted::Scalar)?;
+        if own.subtree.can_be_opened() {
+            own = self.wanting(Wanted::Struct(variants))?;
+        }
         let mut members = own.members(Some(variants))?;
         // Layers don't merge two variants: the stronger one stands.
         let strongest = members.iter().map(|(_, member)| member.rank()).min();

@@ -87,6 +87,9 @@ impl HandedValue {
             Interpretation::Duration => {
                 std::time::Duration::parse(&self.value).ok().and(Some(wanted_as))
             }
+            Interpretation::Nested => {
+                self.value.text.trim_start().starts_with('{').then_some(wanted_as)
+            }
             Interpretation::Text | Interpretation::List | Interpretation::Variant(_) => {
                 Some(wanted_as)
             }

@@ -11,6 +11,8 @@ pub(super) enum Interpretation {
     Number,
     Bool,
     List,
+    /// As the list or the table that a variable's text is.
+    Nested,
     Duration,
     /// As this name of a variant.
     Variant(&'static str),
@@ -71,7 +73,8 @@ impl TypeMismatch {
             FoundValue::Text(..) if has(&["sequence", "tuple", "array"]) => {
                 Some(Interpretation::List)
             }
-            FoundValue::Text(..) if has(&["struct", "map", "enum", "unit"]) => None,
+            FoundValue::Text(..) if has(&["struct", "map", "enum"]) => Some(Interpretation::Nested),
+            FoundValue::Text(..) if has(&["unit"]) => None,
             FoundValue::Text(..) => Some(Interpretation::Plain),
             _ => Some(Interpretation::Text),
         };

@@ -7,6 +7,7 @@ mod detection;
 mod edit;
 pub(crate) mod encoding;
 pub(crate) mod ini;
+mod inline;
 #[cfg(feature = "json")]
 mod json;
 mod known_files;
@@ -31,6 +32,7 @@ pub(crate) use detection::{DecidedBy, Detection, Purpose};
 pub(crate) use edit::{
     Action, Assignment, Edited, Outcome, Removal, SectionChange, Slot, unwritable,
 };
+pub(crate) use inline::inline_value;
 pub(crate) use known_files::with_endings_passed_over;
 pub(crate) use registry::{FileName, Formats, json_value, older_yaml};
 pub(crate) use table::{Row, Table};

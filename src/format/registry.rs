@@ -26,8 +26,12 @@ const NESTED: &[&dyn TreeSyntax] = &[
 
 /// Any JSON value, with its numbers as they are spelt and its keys in their order.
 pub(crate) fn json_value(text: &str) -> Result<Node> {
-    let json = NESTED.iter().find(|syntax| syntax.name() == "json");
-    json.map_or(Ok(Node::Null), |json| Ok(json.read(text)?.node))
+    read_as("json", text)
+}
+
+pub(super) fn read_as(name: &str, text: &str) -> Result<Node> {
+    let syntax = NESTED.iter().find(|syntax| syntax.name() == name);
+    syntax.map_or(Ok(Node::Null), |syntax| Ok(syntax.read(text)?.node))
 }
 
 /// For a program that reads YAML as version 1.1 has it, where `no` is false.

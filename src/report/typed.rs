@@ -25,6 +25,9 @@ struct TypedBuilder {
 
 impl TypedBuilder {
     fn node(&mut self, subtree: &Subtree<'_>) -> Result<Option<Node>> {
+        if let Some(opened) = opened_over_its_like(subtree)? {
+            return self.node(&opened);
+        }
         Ok(match subtree.outline() {
             Outline::Nothing => None,
 
@@ -77,6 +80,7 @@ impl TypedBuilder {
     ) -> Result<()> {
         for (key, member) in table.members(Keys::Written)? {
             let key = join_prefix(prefix, &key);
+            let member = opened_over_its_like(&member)?.unwrap_or(member);
             // As in a lookup, a weaker value shows through a null.
             let beneath = member.clone().without_nulls();
             let member = if beneath.outline() == Outline::Nothing { member } else { beneath };
@@ -132,4 +136,15 @@ fn float(number: f64) -> String {
     let point = if mantissa.contains('.') { "" } else { ".0" };
     let sign = if exponent.starts_with('-') { "" } else { "+" };
     format!("{mantissa}{point}e{sign}{exponent}")
+}
+
+/// A variable's list or table, where a weaker value or a declaration shows that the text is meant as one.
+fn opened_over_its_like<'a>(subtree: &Subtree<'a>) -> Result<Option<Subtree<'a>>> {
+    let is_list =
+        || Ok::<_, Error>(subtree.value()?.is_some_and(|value| value.kind == Some(Kind::List)));
+    if subtree.can_be_opened() && (subtree.has_table() || is_list()?) {
+        subtree.opened(false)
+    } else {
+        Ok(None)
+    }
 }

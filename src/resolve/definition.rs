@@ -166,6 +166,7 @@ impl Def {
             Self::Line { view, rank, entry } => {
                 view.file_of(*rank as usize).contents().value(*entry as usize)
             }
+            Self::Given(given, _) if given.unsets => Written::UNSET,
             Self::Given(given, _) => Written {
                 operator: Operator::Set,
                 text: given.text.as_str().into(),

@@ -1,10 +1,11 @@
 //! Environment variables as definitions.
 
-use super::{Conventions, Given, LayerKind, LayerSource, SourceContext, SourceQuery};
+use super::{Conventions, Given, LayerKind, LayerSource, SourceContext, SourceQuery, inline};
 use crate::environment::Environment;
 use crate::error::{Error, ErrorKind, Result};
+use crate::format::Shape;
 use crate::name::{spells, words_of};
-use crate::option::{Kind, Value, built_in};
+use crate::option::{Declaration, Kind, Value, built_in};
 use crate::origin::Origin;
 use crate::trust::{OWN_VARIABLES, is_obeyed};
 
@@ -46,11 +47,13 @@ impl Given {
         let prefix = &context.conventions().variable_prefix;
         let is_secret = context.gate().is_secret_variable(variable, prefix, context.registry())?;
         let origin = Origin::from_source(asked.scope, &format!("${variable}"));
-        Ok(Some(Self {
-            is_secret,
-            is_variable: true,
-            ..Self::new(name, text.to_owned(), origin, context)
-        }))
+        let declared = context.registry().governing(name);
+        let items = match declared.map(Declaration::stored_kind) {
+            Some(Kind::List) => inline::as_plain_list(text).map_err(|error| error.at(&origin))?,
+            _ => None,
+        };
+        let text = items.unwrap_or_else(|| text.to_owned());
+        Ok(Some(Self { is_secret, is_variable: true, ..Self::new(name, text, origin, context) }))
     }
 }
 
@@ -76,7 +79,7 @@ impl LayerSource for Variables {
         let all = SetVariable::all(context.environment(), &conventions.variable_prefix);
         let Some(SetVariable { name: variable, .. }) = SetVariable::for_name(&all, asked.name)
         else {
-            return Ok(Vec::new());
+            return Ok(Vec::from_iter(inline::member(context, asked, &all)?));
         };
         let Some(mut given) = Given::by_variable(context, asked, asked.name, variable)? else {
             return Ok(Vec::new());
@@ -130,6 +133,11 @@ impl LayerSource for Variables {
                     || (!given.is_secret && Kind::from(shape).canonical(&value()).is_ok())
             };
             given.shape = beneath.shape.filter(may_hold);
+        }
+        if given.shape == Some(Shape::List)
+            && let Ok(Some(items)) = inline::as_plain_list(&given.text)
+        {
+            given.text = items;
         }
         Ok(vec![given])
     }

@@ -5,6 +5,7 @@ mod defaults;
 mod environment;
 mod file;
 pub(crate) mod include;
+mod inline;
 mod organization;
 mod project;
 pub(crate) mod repository;
@@ -361,6 +362,8 @@ pub(crate) struct Given {
     pub(crate) publisher: Option<Arc<Publisher>>,
     /// The type that it must have, since the value beneath it has.
     pub(crate) shape: Option<Shape>,
+    /// It says that the option has no value.
+    pub(crate) unsets: bool,
     pub(crate) is_secret: bool,
     pub(crate) is_variable: bool,
     /// It is a variable that nothing ties to this program, so it is as private as an `{env:...}`.
@@ -385,6 +388,7 @@ impl Given {
             references: References::Off,
             publisher: None,
             shape: None,
+            unsets: false,
             is_secret: false,
             is_variable: false,
             is_ambient: false,

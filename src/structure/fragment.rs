@@ -52,7 +52,9 @@ impl<'a> Fragment<'a> {
     pub(super) fn minds_case(&self) -> bool {
         let in_variable = variable_in(&self.source.name)
             .is_some_and(|variable| self.rest.map_or(0, str::len) <= variable.len());
-        in_variable || self.source.file().is_some_and(|file| file.naming.key == Case::Exact)
+        in_variable
+            || matches!(self.source.data, SourceData::Inline { .. })
+            || self.source.file().is_some_and(|file| file.naming.key == Case::Exact)
     }
 
     /// Whether the resolver would give anything for it, at the subtree called `name`.
@@ -67,6 +69,9 @@ impl<'a> Fragment<'a> {
                     return Ok(true);
                 }
                 NodeRef { view, file: number, tree, node: self.node }.is_in_effect(cx)
+            }
+            SourceData::Inline { layer, .. } if self.is_contested => {
+                Ok(!is_cleared(cx, name, (*layer, 0))?)
             }
             SourceData::Variable { layer, .. } if self.is_contested => {
                 let below = self.rest.map(|_| self.words().replace("__", ".").to_ascii_lowercase());
@@ -96,6 +101,11 @@ impl<'a> Fragment<'a> {
     /// Whether it is a variable that marks where its parts end with `__`.
     pub(super) fn has_marked_parts(&self) -> bool {
         self.is_variable() && self.source.name.contains("__")
+    }
+
+    /// Whether it is a variable whose text is a list or a table.
+    pub(super) fn holds_nested_values(&self) -> bool {
+        matches!(self.source.data, SourceData::Variable { inline: Some(Ok(_)), .. })
     }
 
     /// Those of its members that lie below the subtree, each with its key as its `rest`. The last of a key is first.

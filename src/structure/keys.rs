@@ -113,7 +113,9 @@ fn key_length(fragment: &Fragment<'_>, wanted: Wanted) -> usize {
     let length = match wanted {
         _ if fragment.source.tree().is_some() => None,
         Wanted::Unknown if fragment.is_variable() => name.find("__"),
-        Wanted::Map if fragment.has_marked_parts() => name.find("__"),
+        Wanted::Map if fragment.has_marked_parts() || fragment.holds_nested_values() => {
+            name.find("__")
+        }
         Wanted::Scalar => None,
         Wanted::Unknown | Wanted::Map => first,
         Wanted::List => cuts.find(|&at| fragment.cut(at).1.position().is_some()),
@@ -121,7 +123,11 @@ fn key_length(fragment: &Fragment<'_>, wanted: Wanted) -> usize {
             let starts_field = |&at: &usize| {
                 fields.iter().any(|field| fragment.cut(at).1.past(field, Case::Ignored).is_some())
             };
-            cuts.find(starts_field).or(first)
+            cuts.find(starts_field).or(if fragment.holds_nested_values() {
+                name.find("__")
+            } else {
+                first
+            })
         }
     };
     length.unwrap_or(name.len())

@@ -6,6 +6,7 @@
 
 mod few;
 mod fragment;
+mod inline;
 mod keys;
 mod stack_tree;
 mod subtree;

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use super::Subtree;
 use super::fragment::Fragment;
 use crate::error::Result;
+use crate::format::inline_value;
 use crate::format::tree::Tree;
 use crate::matcher::AppliesAs;
 use crate::option::Value;
@@ -19,7 +20,7 @@ pub(super) type CachedValue = Rc<Result<Option<Value>>>;
 
 pub(crate) struct StackTree<'a> {
     pub(crate) cx: &'a Context<'a>,
-    sources: Vec<DefinitionSource<'a>>,
+    pub(super) sources: Vec<DefinitionSource<'a>>,
     /// The layers that answer by name, and have no variable for every name.
     pub(super) unlisted: Vec<usize>,
     /// By name, since many lines may have one.
@@ -58,6 +59,14 @@ pub(super) enum SourceData<'a> {
     Variable {
         layer: usize,
         variable: SetVariable<'a>,
+        /// If its text is meant as a list or a table: the number of the source that has that, or why none has.
+        inline: Option<Result<usize>>,
+    },
+    /// The list or the table in a variable. It counts only where a reader wants one.
+    Inline {
+        layer: usize,
+        variable: SetVariable<'a>,
+        tree: Tree,
     },
 }
 
@@ -70,8 +79,21 @@ impl<'a> DefinitionSource<'a> {
         }
     }
 
-    pub(super) fn tree(&self) -> Option<&'a Tree> {
-        if let SourceData::Nested { tree, .. } = self.data { Some(tree) } else { None }
+    pub(super) fn tree(&self) -> Option<&Tree> {
+        match &self.data {
+            SourceData::Nested { tree, .. } => Some(tree),
+            SourceData::Inline { tree, .. } => Some(tree),
+            _ => None,
+        }
+    }
+
+    /// The variable that it comes from, and that one's layer.
+    pub(super) fn variable(&self) -> Option<(SetVariable<'a>, usize)> {
+        match self.data {
+            SourceData::Variable { layer, variable, .. }
+            | SourceData::Inline { layer, variable, .. } => Some((variable, layer)),
+            _ => None,
+        }
     }
 }
 
@@ -111,13 +133,31 @@ impl<'a> StackTree<'a> {
         self.sources.push(DefinitionSource { rank, patches, name, data, value: OnceCell::new() });
     }
 
+    /// They all have one rank. The lists and tables in them are weaker, so that `A_0` changes an item of `A`.
     fn add_variables(&mut self, layer: usize, prefix: &str) {
+        let environment = &self.cx.app().environment;
+        let mut variables = SetVariable::all(environment, prefix);
+        variables.retain(|variable| !is_obeyed(variable.name, prefix));
         let rank = self.sources.len();
-        for variable in SetVariable::all(&self.cx.app().environment, prefix) {
-            if !is_obeyed(variable.name, prefix) {
-                let words = variable.words.to_ascii_uppercase();
-                self.add(rank, true, words, SourceData::Variable { layer, variable });
-            }
+        let first_inline = rank + variables.len();
+        let mut inlines = Vec::new();
+        for variable in variables {
+            let text = environment.text_var(variable.name).ok().flatten();
+            let inline = text.and_then(inline_value).map(|node| {
+                inlines.push((variable, Tree::of(node?)?));
+                Ok(first_inline + inlines.len() - 1)
+            });
+            let words = variable.words.to_ascii_uppercase();
+            self.add(rank, true, words, SourceData::Variable { layer, variable, inline });
+        }
+        for (variable, tree) in inlines {
+            let words = variable.words.to_ascii_uppercase();
+            self.add(
+                self.sources.len(),
+                false,
+                words,
+                SourceData::Inline { layer, variable, tree },
+            );
         }
     }
 
@@ -194,7 +234,9 @@ impl<'a> StackTree<'a> {
             is_contested: false,
             needs_lookup: false,
         };
-        let root = Subtree::new(self, "".into(), self.sources.iter().map(fragment).collect(), 0);
+        let sources =
+            self.sources.iter().filter(|source| !matches!(source.data, SourceData::Inline { .. }));
+        let root = Subtree::new(self, "".into(), sources.map(fragment).collect(), 0);
         if prefix.is_empty() { root } else { root.below(prefix) }
     }
 }

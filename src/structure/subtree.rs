@@ -86,6 +86,7 @@ impl<'a> Subtree<'a> {
         }
         let mut fragments = Fragments::default();
         for &fragment in self.fragments.iter() {
+            let (fragment, name) = self.inline_above(fragment, name).unwrap_or((fragment, name));
             let before = fragments.len();
             follow(fragment, name, Case::Exact, &mut fragments);
             if fragments.len() == before {
@@ -97,6 +98,7 @@ impl<'a> Subtree<'a> {
                 );
             }
         }
+        fragments.sort_by_key(|fragment| fragment.source.rank);
         self.child(name, fragments)
     }
 
@@ -152,7 +154,9 @@ impl<'a> Subtree<'a> {
             SourceData::Line(_) | SourceData::Declared { .. } => {
                 !matches!(self.stack_tree.by_name(fragment.source), Ok(None))
             }
-            SourceData::Nested { .. } | SourceData::Variable { .. } => true,
+            SourceData::Nested { .. } | SourceData::Variable { .. } | SourceData::Inline { .. } => {
+                true
+            }
         }
     }
 

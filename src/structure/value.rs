@@ -68,15 +68,25 @@ impl StackTree<'_> {
             })
         };
         fragment.form().is_some_and(|form| (*form == Form::List) == (kind == Kind::List))
-            && (!has_row || (!self.is_ruled(name) && (!fragment.needs_lookup || is_found())))
+            && (!has_row
+                || fragment.source.variable().is_some()
+                || (!self.is_ruled(name) && (!fragment.needs_lookup || is_found())))
     }
 
     pub(super) fn origin_of(&self, source: &DefinitionSource<'_>) -> Option<Origin> {
-        let SourceData::Variable { layer, variable } = source.data else {
+        let Some((variable, layer)) = source.variable() else {
             return Some(self.by_name(source).clone().ok()??.origin);
         };
         let variable = format!("${}", variable.name);
         Some(Origin::from_source(&self.cx.plan().layers[layer].scope, &variable))
+    }
+
+    /// The text of the variable that `source` comes from.
+    pub(super) fn text_of(&self, source: &DefinitionSource<'_>) -> &str {
+        let text = source
+            .variable()
+            .and_then(|(variable, _)| self.cx.app().environment.var(variable.name));
+        text.and_then(|text| text.to_str()).unwrap_or("")
     }
 }
 
@@ -112,7 +122,11 @@ impl<'a> Subtree<'a> {
                 value.origin.line = fragment.line();
                 Ok(Some(value))
             }
-            (SourceData::Nested { .. }, _, None) => Ok(None),
+            (SourceData::Inline { layer, .. }, Some(Form::Scalar(text, shape)), _) => {
+                let kind = Some(shape.map_or(Kind::Text, Kind::from));
+                Ok(self.inline_scalar(fragment, *layer, text)?.map(|value| Value { kind, ..value }))
+            }
+            (SourceData::Nested { .. } | SourceData::Inline { .. }, _, None) => Ok(None),
             (SourceData::Nested { .. }, ..) => stack_tree.lookup_nested(fragment, &self.name),
             (SourceData::Variable { layer, .. }, ..) => self.variable(fragment, *layer),
             _ => stack_tree.by_name(fragment.source).clone(),
@@ -133,12 +147,36 @@ impl<'a> Subtree<'a> {
         let (Some(def), false) = (given, stack_tree.is_ruled(&name)) else {
             return stack_tree.lookup(&Name::dotted(&name));
         };
-        let value = Resolver::new(stack_tree.cx).part_of(&def, &def.written().text)?;
+        let value =
+            Resolver::new(stack_tree.cx).part_of(&def, stack_tree.text_of(fragment.source))?;
         let kind = def.shape().map(Kind::from).filter(|kind| kind.canonical(&value).is_ok());
         Ok(Some(Value {
             kind,
             secret: value.secret || def.given().is_some_and(|given| given.is_secret),
             ..value
         }))
+    }
+
+    /// One scalar of the list or the table in a variable.
+    fn inline_scalar(
+        &self,
+        fragment: &Fragment<'_>,
+        layer: usize,
+        text: &str,
+    ) -> Result<Option<Value>> {
+        let stack_tree = self.stack_tree;
+        let name = Name::dotted(&self.name);
+        if stack_tree.is_ruled(&name)
+            && let Some(value) = stack_tree.lookup(&name)?
+        {
+            return Ok(Some(value));
+        }
+        let whole = Name::dotted(&fragment.source.name.to_ascii_lowercase());
+        let Some(def) = layers::definitions(stack_tree.cx, layer, &whole, Reach::All)?.pop() else {
+            return Ok(None);
+        };
+        let value = Resolver::new(stack_tree.cx).part_of(&def, text)?;
+        let secret = value.secret || stack_tree.cx.plan().registry.is_secret(&name);
+        Ok(Some(Value { name: name.to_string(), secret, ..value }))
     }
 }

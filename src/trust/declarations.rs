@@ -2,7 +2,7 @@
 
 use super::{Gate, Supplier};
 use crate::error::{Error, ErrorKind, Result};
-use crate::name::{after_name, words_of};
+use crate::name::{after_name, spells, words_of};
 use crate::option::{Declaration, Kind, Registry, built_in};
 
 const CREDENTIALS: &str = "INISTACK_CREDENTIALS";
@@ -17,16 +17,23 @@ pub(crate) fn is_obeyed(variable: &str, prefix: &str) -> bool {
 }
 
 /// The secrets to which `variable` would give a value, under whatever name it is asked for.
+///
+/// One that `is_nested` holds a list or a table, and so the values of the names below its own.
 fn secrets_fed_by<'r>(
     variable: &'r str,
     prefix: &str,
+    is_nested: bool,
     registry: &'r Registry,
 ) -> impl Iterator<Item = &'r Declaration> {
     let words = words_of(variable, prefix);
     let feeds = move |secret: &&Declaration| {
         let below = words.and_then(|words| after_name(words, &secret.name));
         let mut listed = secret.default_from_env.iter().chain(&secret.override_from_env);
-        below.is_some_and(|below| below.is_empty() || secret.kind == Kind::Map)
+        let is_above = |words: &str| {
+            secret.name.match_indices('.').any(|(dot, _)| spells(words, &secret.name[..dot]))
+        };
+        (is_nested && words.is_some_and(is_above))
+            || below.is_some_and(|below| below.is_empty() || secret.kind == Kind::Map)
             || listed.any(|own| own == variable)
     };
     registry.declarations().filter(|declared| declared.secret).filter(feeds)
@@ -40,7 +47,9 @@ impl Gate<'_> {
         prefix: &str,
         registry: &Registry,
     ) -> Result<bool> {
-        for secret in secrets_fed_by(variable, prefix, registry) {
+        let text = self.0.environment().var(variable).unwrap_or_default().to_string_lossy();
+        let is_nested = text.trim_start().starts_with(['[', '{']);
+        for secret in secrets_fed_by(variable, prefix, is_nested, registry) {
             if self.trusts(secret.owner.publisher.as_ref())? {
                 return Ok(true);
             }

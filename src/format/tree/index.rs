@@ -135,6 +135,13 @@ impl Tree {
         super::place::find_below(self, 0, name)
     }
 
+    /// The last node on the way to `name`, and how many of its parts lie beyond that.
+    pub(crate) fn nearest(&self, name: &crate::name::Name) -> (usize, usize) {
+        let parts = name.parts();
+        let (node, missing) = super::place::descend(self, 0, &parts);
+        (node, missing.len())
+    }
+
     /// The children in the order of the text.
     #[cfg(feature = "cli")]
     pub(crate) fn children_as_written(&self, node: usize) -> Vec<usize> {
