@@ -16,7 +16,7 @@ use crate::option::{
     collision,
 };
 use crate::origin::Origin;
-use crate::resolve::{Shared, SharedCaches, Sink};
+use crate::resolve::{Mounted, Shared, SharedCaches, Sink};
 use crate::source::scope;
 use crate::store::{ReadOptions, Stores};
 use crate::template::{self, References};
@@ -31,6 +31,7 @@ pub struct AppBuilder {
     registrations: Registrations,
     layout: Layout,
     pub(crate) named_files: ReadOptions,
+    pub(crate) mounted: Mounted,
     pins: Vec<Row>,
     sink: Option<Sink>,
 }
@@ -44,6 +45,7 @@ impl AppBuilder {
             registrations: Registrations::default(),
             layout: Layout::for_app(name),
             named_files: ReadOptions::default(),
+            mounted: Mounted::None,
             pins: Vec::new(),
             sink: None,
         }
@@ -134,6 +136,8 @@ impl AppBuilder {
     }
 
     /// What users type to run the host, for messages, if that isn't the app's name.
+    ///
+    /// A message names a command only while one of the `cli` module's runs, and only one that the host has.
     pub fn command_name(self, command: &str) -> Self {
         Self { command: command.to_owned(), ..self }
     }
@@ -154,6 +158,7 @@ impl AppBuilder {
             environment: _,
             registrations: mut all,
             mut layout,
+            mounted,
             named_files,
             pins,
             sink,
@@ -211,6 +216,7 @@ impl AppBuilder {
             #[cfg(any(feature = "watch", feature = "lsp"))]
             recipe,
             sink,
+            mounted,
             #[cfg(feature = "cli")]
             layout_name,
         })

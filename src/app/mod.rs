@@ -26,7 +26,7 @@ use self::scopes::Scopes;
 use crate::environment::Environment;
 use crate::error::Result;
 use crate::option::Registry;
-use crate::resolve::{Shared, Sink};
+use crate::resolve::{Mounted, Shared, Sink};
 use crate::stack::Stack;
 
 /// A program's configuration system. Build one at start-up, then a [`Stack`] for each location.
@@ -39,6 +39,7 @@ pub struct App {
     registry: Arc<Registry>,
     scopes: Arc<Scopes>,
     pub(crate) sink: Option<Sink>,
+    pub(crate) mounted: Mounted,
     /// The built-in layout that it has, if any.
     #[cfg(feature = "cli")]
     pub(crate) layout_name: Option<&'static str>,
@@ -73,7 +74,9 @@ impl App {
     /// A builder for an app like this one, which has read no file yet.
     #[cfg(any(feature = "watch", feature = "lsp"))]
     pub(crate) fn builder_again(&self) -> AppBuilder {
-        AppBuilder::clone(&self.recipe).environment(self.environment().clone())
+        let mut builder = AppBuilder::clone(&self.recipe).environment(self.environment().clone());
+        builder.mounted = self.mounted.clone();
+        builder
     }
 
     /// The name that the app was built with.

@@ -180,6 +180,7 @@ impl<'a> StackBuilder<'a> {
             freshness: arrangement.freshness,
             show_secrets: self.recipe.show_secrets,
             sink: app.sink.clone(),
+            mounted: app.mounted.clone(),
             settings: None,
         })
     }

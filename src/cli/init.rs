@@ -34,12 +34,11 @@ impl Init {
         // What is already there may be a stranger's, and trusting that takes a deliberate step.
         if files.is_directory(&directory) && !files.list(&directory)?.is_empty() {
             let base = base.to_string_lossy();
-            run.note(&format!(
-                "{} exists already; `{} trust -d {}` trusts it",
-                directory.display(),
-                app.command,
-                shell_word(&base)
-            ));
+            let cure = match stack.state.plan.command("trust") {
+                Some(trust) => format!("`{trust} -d {}` trusts it", shell_word(&base)),
+                None => "inistack.trusted says whether it is trusted".to_owned(),
+            };
+            run.note(&format!("{} exists already; {cure}", directory.display()));
             return Ok(Status::SUCCESS);
         }
         files.create_directory(&directory)?;

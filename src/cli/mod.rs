@@ -70,6 +70,7 @@ pub use trust::Trust;
 pub use watch::Watch;
 
 use crate::App;
+use crate::resolve::Mounted;
 
 macro_rules! command {
     ($module:ident::$command:ident) => {
@@ -86,6 +87,7 @@ macro_rules! command {
         impl $command {
             /// Runs the command. Values go to the console's output, and all else to its errors.
             pub fn run(self, app: &App, console: Console<'_>) -> Status {
+                let app = &run::mounting(app, stringify!($module), &console);
                 run::Run::execute(app, &self.flags, console, |run| self.execute(run))
             }
 
@@ -118,6 +120,8 @@ macro_rules! commands {
         impl Command {
             /// Runs whichever command this is.
             pub fn run(self, app: &App, console: Console<'_>) -> Status {
+                let app = &mut app.clone();
+                app.mounted = Mounted::All;
                 match self {
                     $(Self::$command(command) => command.run(app, console),)*
                 }

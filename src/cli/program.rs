@@ -8,6 +8,7 @@ use clap::{CommandFactory, Parser};
 use super::dialect::Dialect;
 use super::{Console, Flags, Status, every_command};
 use crate::layout::Layout;
+use crate::resolve::Mounted;
 use crate::store::ReadOptions;
 use crate::util::text::shell_word;
 use crate::{App, Environment, ErrorKind};
@@ -194,6 +195,7 @@ pub fn main() -> Status {
     let mut builder = App::builder(&name)
         .command_name(&(NAME.to_owned() + &typed.collect::<String>()))
         .on_warning(move |warning| tell("warning", warning));
+    builder.mounted = Mounted::All;
     builder.named_files = ReadOptions {
         syntax: program.own_flags.syntax.map(Into::into),
         encoding: program.own_flags.encoding.map(Into::into),

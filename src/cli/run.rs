@@ -8,6 +8,7 @@ use anstyle::{AnsiColor, Style};
 
 use super::dialect::Dialect;
 use super::{Console, Flags, Status};
+use crate::resolve::Mounted;
 use crate::util::sync::lock;
 use crate::util::text::printable;
 use crate::{App, Error, ErrorKind, Result, Stack, Warning};
@@ -47,6 +48,17 @@ pub(super) struct Run<'a> {
 
 pub(super) fn usage(cause: &str, cure: &str) -> Error {
     Error::new(ErrorKind::Usage, cause).with_cure(cure)
+}
+
+/// `app`, with the knowledge that its host has `command`, and any others that its parser shows.
+pub(super) fn mounting(app: &App, command: &str, console: &Console<'_>) -> App {
+    let mut app = app.clone();
+    if !matches!(app.mounted, Mounted::All) {
+        let others = console.parser.iter().flat_map(|parser| parser.get_subcommands());
+        let names = others.map(|other| other.get_name()).chain([command]);
+        app.mounted = Mounted::These(names.map(str::to_owned).collect());
+    }
+    app
 }
 
 impl<'a> Run<'a> {

@@ -71,7 +71,9 @@ fn project_of(stack: &Stack) -> Result<PathBuf> {
         match &app.conventions.project_directory {
             Some(name) => Error::refused(
                 format!("there is no {name}/ at or above {}", stack.location()),
-                format!("`{} init` creates one, and trusts it", app.command),
+                stack.state.plan.command("init").map_or("create it first".to_owned(), |init| {
+                    format!("`{init}` creates one, and trusts it")
+                }),
             ),
             None => Error::refused(
                 format!("no file at or above {} takes trust", stack.location()),

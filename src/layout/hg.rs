@@ -117,10 +117,12 @@ fn of_repository(context: &dyn SourceContext) -> Result<Vec<Found>> {
             continue;
         };
         let cause = format!("the user {owner} owns this file, so Mercurial doesn't trust it");
-        let cure = format!(
-            "if you do, run `{} config --scope user trusted.users+={owner}`",
-            context.command()
-        );
+        let cure = match context.command("config") {
+            Some(config) => {
+                format!("if you do, run `{config} --scope user trusted.users+={owner}`")
+            }
+            None => format!("if you do, add {owner} to Mercurial's trusted.users"),
+        };
         context.warn(
             Error::new(ErrorKind::Untrusted, &cause)
                 .in_file(&path.to_string_lossy())

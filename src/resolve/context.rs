@@ -150,8 +150,8 @@ impl TrustContext for Context<'_> {
         &self.app().environment
     }
 
-    fn command(&self) -> &str {
-        &self.app().command
+    fn command(&self, name: &str) -> Option<String> {
+        self.plan().command(name)
     }
 
     fn app_name(&self) -> &str {
@@ -188,8 +188,8 @@ impl SourceContext for Context<'_> {
         Context::warn(self, warning);
     }
 
-    fn command(&self) -> &str {
-        &self.app().command
+    fn command(&self, name: &str) -> Option<String> {
+        self.plan().command(name)
     }
 
     fn config_directory(&self) -> Option<&Path> {

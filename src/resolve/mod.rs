@@ -47,6 +47,6 @@ pub(crate) use nesting::{NodeRef, is_cleared};
 pub(crate) use plain::Shortcut;
 pub(crate) use resolver::Resolver;
 pub use shared::Event;
-pub(crate) use shared::{Hook, Shared, SharedCaches, Sink};
+pub(crate) use shared::{Hook, Mounted, Shared, SharedCaches, Sink};
 pub(crate) use state::{StackPlan, StackState};
 pub(crate) use view::{File, View};

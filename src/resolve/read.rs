@@ -207,13 +207,22 @@ pub(crate) fn not_set(cx: &Context<'_>, name: &str) -> Error {
         cx.plan().only.as_ref().map_or_else(String::new, |only| format!(" in the scope `{only}`"));
     if holds_options(cx, &Name::parse(name)) {
         let cause = format!("`{}` holds other options, and has no value of its own", excerpt(name));
-        let cure =
-            format!("`{} config --type map {}` prints them", cx.app().command, excerpt(name));
+        let cure = match cx.plan().command("config") {
+            Some(config) => format!("`{config} --type map {}` prints them", excerpt(name)),
+            None => "ask for one of those".to_owned(),
+        };
         return Error::new(ErrorKind::NotSet, cause).with_cure(cure);
     }
-    let otherwise = format!("set it with `{} config {}=VALUE`", cx.app().command, excerpt(name));
+    let otherwise = how_to_set(cx, name);
     let error = Error::new(ErrorKind::NotSet, format!("`{}` is not set{place}", excerpt(name)));
     names::suggesting(error, cx, &names::layers_in_sight(cx), name, &otherwise)
+}
+
+pub(crate) fn how_to_set(cx: &Context<'_>, name: &str) -> String {
+    match cx.plan().command("config") {
+        Some(config) => format!("set it with `{config} {}=VALUE`", excerpt(name)),
+        None => "give it a value".to_owned(),
+    }
 }
 
 /// Whether some file has a section or a table of this name, with something in it.

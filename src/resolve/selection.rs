@@ -154,11 +154,11 @@ fn warn_of_unheeded(cx: &Context<'_>, own: &Delegation, anyones: &Delegation) ->
             ErrorKind::Untrusted,
             "this file is not trusted, so its `inherit` holds among untrusted files only",
         );
-        cx.warn(
-            warning
-                .at(&origin)
-                .with_cure(format!("if you trust it, run `{} trust`", cx.app().command)),
-        );
+        let cure = match cx.plan().command("trust") {
+            Some(trust) => format!("if you trust it, run `{trust}`"),
+            None => "if you trust it, add its directory to inistack.trusted".to_owned(),
+        };
+        cx.warn(warning.at(&origin).with_cure(cure));
     }
     Ok(())
 }

@@ -69,6 +69,26 @@ pub(crate) struct SharedCaches {
     stacks_made: AtomicU64,
 }
 
+/// The commands that the host is known to have. A cure names no other.
+#[derive(Clone, Default)]
+#[cfg_attr(not(feature = "cli"), expect(dead_code))]
+pub(crate) enum Mounted {
+    #[default]
+    None,
+    These(Arc<[String]>),
+    All,
+}
+
+impl Mounted {
+    pub(crate) fn has(&self, command: &str) -> bool {
+        match self {
+            Self::None => false,
+            Self::These(commands) => commands.iter().any(|own| own == command),
+            Self::All => true,
+        }
+    }
+}
+
 pub(crate) struct Shared {
     pub(crate) name: String,
     /// What the user types to run the host, for cures.

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::sync::{Arc, Mutex, RwLock};
 
 use super::cache::{self, Cache};
-use super::{Context, Shared, Sink};
+use super::{Context, Mounted, Shared, Sink};
 use crate::error::{Error, Warning};
 use crate::matcher::Location;
 use crate::option::Registry;
@@ -34,6 +34,7 @@ pub(crate) struct StackPlan {
     pub(crate) freshness: Freshness,
     pub(crate) show_secrets: bool,
     pub(crate) sink: Option<Sink>,
+    pub(crate) mounted: Mounted,
     /// For one file that stands alone: the stack that `inistack.*` comes from.
     pub(crate) settings: Option<Arc<StackState>>,
 }
@@ -42,6 +43,11 @@ impl StackPlan {
     /// Whether it is one file, read as its owner reads it. Then nothing is guessed.
     pub(crate) fn stands_alone(&self) -> bool {
         self.settings.is_some()
+    }
+
+    /// What the user types to run the command `name`, if the host has it.
+    pub(crate) fn command(&self, name: &str) -> Option<String> {
+        self.mounted.has(name).then(|| format!("{} {name}", self.app.command))
     }
 
     pub(crate) fn is_visible(&self, layer: usize) -> bool {

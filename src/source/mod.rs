@@ -220,8 +220,8 @@ pub(crate) trait SourceContext {
     fn stores(&self) -> &Stores;
     fn gate(&self) -> Gate<'_>;
     fn warn(&self, warning: Error);
-    /// What the user types to run the host.
-    fn command(&self) -> &str;
+    /// What the user types to run the command `name`, if the host has it.
+    fn command(&self, name: &str) -> Option<String>;
     /// Where a layer's relative path starts.
     fn config_directory(&self) -> Option<&Path>;
     /// At and above the location, nearest first.

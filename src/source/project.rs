@@ -61,7 +61,9 @@ impl LayerSource for ProjectFile {
             context.conventions().project_directory.as_deref().unwrap_or("project directory");
         (
             format!("there is no {directory}/ at or above this location"),
-            format!("run `{} init`", context.command()),
+            context
+                .command("init")
+                .map_or_else(|| "create it".to_owned(), |init| format!("run `{init}`")),
         )
     }
 }

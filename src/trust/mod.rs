@@ -23,8 +23,8 @@ pub(crate) trait TrustContext {
     /// Read only when a publisher's file tries something that takes trust.
     fn trust_list(&self) -> Result<&TrustList>;
     fn environment(&self) -> &Environment;
-    /// What the user types to run the host.
-    fn command(&self) -> &str;
+    /// What the user types to run the command `name`, if the host has it.
+    fn command(&self, name: &str) -> Option<String>;
     fn app_name(&self) -> &str;
 }
 
@@ -50,11 +50,14 @@ impl Gate<'_> {
         if self.trusts(supplier)? {
             return Ok(None);
         }
-        let command = self.0.command();
+
         let identity = shell_word(&publisher.identity);
-        let cure = format!(
-            "if you trust it, run `{command} trust -d {identity}`, which adds it to inistack.trusted"
-        );
+        let cure = match self.0.command("trust") {
+            Some(trust) => format!(
+                "if you trust it, run `{trust} -d {identity}`, which adds it to inistack.trusted"
+            ),
+            None => format!("if you trust it, add {identity} to inistack.trusted in your own file"),
+        };
         Ok(Some(Error::new(ErrorKind::Untrusted, cause(publisher)).with_cure(cure)))
     }
 }

@@ -264,9 +264,11 @@ pub(super) fn of_section(
     if slots.is_empty() {
         let error =
             Error::new(ErrorKind::NotSet, format!("there is no section [{}] here", change.name));
-        return Err(error
-            .in_file(target.store.path())
-            .with_cure(format!("`{} config` lists the sections", cx.app().command)));
+        let cure = cx
+            .plan()
+            .command("config")
+            .map_or("check its name".to_owned(), |config| format!("`{config}` lists the sections"));
+        return Err(error.in_file(target.store.path()).with_cure(cure));
     }
     for section in sections {
         let mut names = contents

@@ -156,11 +156,12 @@ fn if_hidden(cx: &Context<'_>, target: &WriteTarget, name: &Name, slot: &Slot) {
         Ok(hider.is_none() && !is_ours(&def))
     });
     if let Some(origin) = hider {
-        let cure = match origin.path {
-            Some(_) => {
-                format!("change that one too; `{} explain {name}` shows both", cx.app().command)
+        let cure = match (&origin.path, cx.plan().command("explain")) {
+            (Some(_), Some(explain)) => {
+                format!("change that one too; `{explain} {name}` shows both")
             }
-            None => "leave that one out".to_owned(),
+            (Some(_), None) => "change that one too".to_owned(),
+            (None, _) => "leave that one out".to_owned(),
         };
         cx.warn(
             Error::refused(
@@ -228,7 +229,10 @@ pub(super) fn nothing_to_remove(
             format!("it holds other options: use --remove-section {}", shell_word(name.typed()))
         }
         Some(origin) => how_to_remove(cx, origin),
-        None => format!("`{} config` lists what is set", cx.app().command),
+        None => cx
+            .plan()
+            .command("config")
+            .map_or("check its name".to_owned(), |config| format!("`{config}` lists what is set")),
     };
     let error = origins
         .iter()

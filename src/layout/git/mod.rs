@@ -126,11 +126,13 @@ fn of_repository(context: &dyn SourceContext, is_local: bool) -> Result<Vec<Foun
     }
     let top = repository.top.to_string_lossy();
     let cause = "another user owns this repository, so git ignores it";
-    let cure = format!(
-        "if you trust it, run `{} config --scope global --add {}`",
-        context.command(),
-        shell_word(&format!("safe.directory={top}"))
-    );
+    let cure = match context.command("config") {
+        Some(config) => format!(
+            "if you trust it, run `{config} --scope global --add {}`",
+            shell_word(&format!("safe.directory={top}"))
+        ),
+        None => "if you trust it, add it to git's safe.directory".to_owned(),
+    };
     context.warn(Error::new(ErrorKind::Untrusted, cause).in_file(&top).with_cure(cure));
     Ok(vec![file.idle(cause)])
 }
