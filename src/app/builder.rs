@@ -249,11 +249,7 @@ pub(super) fn declare(
 
 fn add_options(registry: &mut Registry, all: Registrations, style: References) -> Result<()> {
     all.options.into_iter().try_for_each(|declaration| declare(registry, declaration, style))?;
-    for field in all.fields {
-        if registry.get(&field.name).is_none() {
-            registry.declare(field)?;
-        }
-    }
+    all.fields.into_iter().try_for_each(|field| registry.describe(field))?;
     for (name, preset) in all.defaults {
         if let Some(declaration) = registry.governing(&name) {
             check_default(declaration, &name, &preset, style)?;

@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::{Kind, OptionType, Owner, Value};
+use super::{Kind, Owner, Value};
 use crate::environment::Environment;
 use crate::format::{Operator, Shape};
 
@@ -24,9 +24,9 @@ pub enum OnInvalid {
 pub(crate) enum DefaultValue {
     /// May hold references.
     Text(String),
-    /// Holds none.
+    /// What the host's struct falls back on, as plain text.
     #[cfg_attr(not(feature = "schema"), expect(dead_code))]
-    Plain(String),
+    OfField(String),
     Function(fn(&Environment) -> Option<String>),
 }
 
@@ -59,8 +59,8 @@ pub(crate) struct Declaration {
     /// The scopes whose files may set it; empty for all.
     pub(crate) scopes: Vec<String>,
     pub(crate) secret: bool,
-    /// The least and the greatest whole number allowed.
-    pub(crate) range: Option<(i128, i128)>,
+    /// It describes a field of the host's struct. Only the struct says which values are valid.
+    pub(crate) is_field: bool,
     /// It lies in an optional table, which its default alone doesn't call into being.
     pub(crate) needs_table: bool,
     /// Only the host's type knows its shape, so it is listed, and rules nothing.
@@ -83,7 +83,7 @@ impl Declaration {
             choices: Vec::new(),
             scopes: Vec::new(),
             secret: false,
-            range: None,
+            is_field: false,
             needs_table: false,
             is_opaque: false,
         }
@@ -92,6 +92,11 @@ impl Declaration {
     /// The type of the values that are stored under this declaration. A map's are its members.
     pub(crate) fn stored_kind(&self) -> Kind {
         if self.kind == Kind::Map { self.inner_kind } else { self.kind }
+    }
+
+    /// Whether it decides how values combine, and which are valid.
+    pub(crate) fn rules(&self) -> bool {
+        !self.is_opaque && !self.is_field
     }
 
     /// How a format with types writes its values, or for a list its items.
@@ -121,11 +126,7 @@ impl Declaration {
             None if self.stored_kind() == Kind::Text => {}
             None => drop(self.stored_kind().canonical(value)?),
         }
-        if let Some((least, most)) = self.range.filter(|(least, most)| {
-            i128::parse(value).is_ok_and(|number| !(*least..=*most).contains(&number))
-        }) {
-            return Err(format!("expected a whole number from {least} to {most}"));
-        }
+
         if self.stored_kind() == Kind::List
             && self.parser.is_none()
             && self.inner_kind != Kind::List

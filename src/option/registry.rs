@@ -70,6 +70,9 @@ fn initial(name: &str) -> u64 {
     1 << (first.to_ascii_uppercase() % 64)
 }
 
+/// In the name of a field, it stands for a position in a list or a key in a map.
+pub(super) const ANY_KEY: &str = "*";
+
 #[derive(Clone)]
 pub(crate) struct Registry {
     naming: Naming,
@@ -82,6 +85,8 @@ pub(crate) struct Registry {
     has_maps: bool,
     /// The options that only some scopes may set.
     scoped: Vec<String>,
+    /// The fields inside the lists and maps of the host's struct. They can't be listed, as their names hold `ANY_KEY`.
+    inner_fields: Vec<Declaration>,
 }
 
 impl Registry {
@@ -93,6 +98,7 @@ impl Registry {
             initials: 0,
             has_maps: false,
             scoped: Vec::new(),
+            inner_fields: Vec::new(),
         }
     }
 
@@ -121,6 +127,16 @@ impl Registry {
         self.has_maps |= declaration.kind == Kind::Map;
         let key = blurred(&declaration.name).into_owned();
         self.options.entry(key).or_default().push(Arc::new(declaration));
+        Ok(())
+    }
+
+    /// Adds a field of the host's struct, unless an option of its name is declared.
+    pub(crate) fn describe(&mut self, field: Declaration) -> Result<()> {
+        if field.name.contains(ANY_KEY) {
+            self.inner_fields.push(field);
+        } else if self.get(&field.name).is_none() {
+            self.declare(field)?;
+        }
         Ok(())
     }
 
@@ -226,15 +242,41 @@ impl Registry {
     /// The declaration that rules this name: its own, or that of a map above it.
     #[inline]
     pub(crate) fn governing(&self, name: &str) -> Option<&Declaration> {
-        let find = || self.get(name).or_else(|| self.maps_above(name).next());
-        self.may_govern(name).then(find)?.filter(|declared| !declared.is_opaque)
+        let find = || {
+            self.get(name)
+                .into_iter()
+                .chain(self.maps_above(name))
+                .find(|declared| !declared.is_field)
+        };
+        self.may_govern(name).then(find)?.filter(|declared| declared.rules())
     }
 
-    /// Whether `name` is, or lies in, a field whose shape only the host's type knows.
-    pub(crate) fn is_opaque(&self, name: &str) -> bool {
+    /// The same; or else the field of the host's struct that has this name, if its type is known.
+    pub(crate) fn describing(&self, name: &str) -> Option<&Declaration> {
+        let has_name = |field: &&Declaration| {
+            let mut parts = name.split('.');
+            let fits = |own: &str| {
+                parts
+                    .next()
+                    .is_some_and(|part| own == ANY_KEY || self.naming.key.same_name(own, part))
+            };
+            field.name.split('.').all(fits) && parts.next().is_none()
+        };
+        let field = || self.get(name).or_else(|| self.inner_fields.iter().find(has_name));
+        self.governing(name).or_else(|| field().filter(|field| !field.is_opaque))
+    }
+
+    /// Whether `name` is, or lies in, an option whose values only the host's type can judge.
+    pub(crate) fn is_left_to_the_host(&self, name: &str) -> bool {
         self.get(name)
             .or_else(|| self.maps_above(name).next())
-            .is_some_and(|declared| declared.is_opaque)
+            .is_some_and(|declared| !declared.rules())
+    }
+
+    /// Whether only the host's struct knows `name`.
+    pub(crate) fn is_only_a_field(&self, name: &str) -> bool {
+        self.get(name).is_some_and(|declared| declared.is_field)
+            && !self.presets.contains_key(&*self.naming.canonical(name))
     }
 
     /// A member of a secret map is a secret, whatever it is declared as. So is a secret variable in another case.

@@ -1,8 +1,9 @@
-//! Declarations from the JSON Schema of a host's struct.
+//! Descriptions of the fields of a host's struct, from its JSON Schema: help, defaults and the types to write.
 
 use serde_json::Value as Json;
 
-use super::{Declaration, DefaultValue, Kind, OnInvalid, Owner, Preset};
+use super::registry::ANY_KEY;
+use super::{Declaration, DefaultValue, Kind, Owner, Preset};
 use crate::name::{is_name, join_prefix};
 use crate::util::list;
 
@@ -57,24 +58,6 @@ fn scalar_kind(schema: &Json) -> Option<Kind> {
         _ if schema["required"] == serde_json::json!(["secs", "nanos"]) => Some(Kind::Duration),
         _ => by_type.into_iter().find(|(name, _)| has_type(schema, name)).map(|(_, kind)| kind),
     }
-}
-
-fn range(schema: &Json) -> Option<(i128, i128)> {
-    let bound = |key: &str| {
-        schema[key]
-            .as_number()
-            .and_then(|number| number.as_i128().or(Some(number.as_f64()? as i128)))
-    };
-    let (is_unsigned, width) = schema["format"]
-        .as_str()?
-        .split_once("int")
-        .map(|(sign, width)| (sign == "u", width.parse().unwrap_or(64)))?;
-    let most =
-        i128::MAX >> (128 - u32::clamp(width, 8, 128)).saturating_sub(u32::from(is_unsigned));
-    Some((
-        bound("minimum").unwrap_or(if is_unsigned { 0 } else { -most - 1 }),
-        bound("maximum").unwrap_or(most),
-    ))
 }
 
 /// A default as a file would have it.
@@ -142,8 +125,17 @@ impl<'a> SchemaWalk<'a> {
             }
             self.open.pop();
             return;
-        } else if !is_name(name) {
+        } else if !is_name(&name.replace(ANY_KEY, "_")) {
             return;
+        }
+        if is_new_table
+            && let Some(member) = [&schema["items"], &schema["additionalProperties"]]
+                .into_iter()
+                .find(|own| own.is_object())
+        {
+            self.open.push(schema);
+            self.field(&join_prefix(name, ANY_KEY), member, None, true);
+            self.open.pop();
         }
         let (kind, held) = match scalar_kind(schema) {
             Some(kind) => (kind, schema),
@@ -172,7 +164,7 @@ impl<'a> SchemaWalk<'a> {
             },
             inner_kind: inner_kind.unwrap_or_default(),
             default: default.map(|text| Preset {
-                value: DefaultValue::Plain(text),
+                value: DefaultValue::OfField(text),
                 owner: self.owner.clone(),
                 base: None,
             }),
@@ -181,9 +173,9 @@ impl<'a> SchemaWalk<'a> {
                 .or(schema["description"].as_str())
                 .unwrap_or("")
                 .to_owned(),
-            on_invalid: OnInvalid::Error,
+
             choices: choices(held).unwrap_or_default(),
-            range: if kind == Kind::List { None } else { range(held) },
+            is_field: true,
             needs_table,
             is_opaque: inner_kind.is_none(),
             ..Declaration::new(name, self.owner.clone())

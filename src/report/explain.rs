@@ -143,7 +143,7 @@ pub(crate) fn explain(cx: &Context<'_>, key: &str, is_all: bool) -> Result<Expla
 
 fn of_name(cx: &Context<'_>, name: &Name) -> Result<Explanation> {
     let plan = cx.plan();
-    let declaration = plan.registry.governing(name);
+    let declaration = plan.registry.describing(name);
     // Reading the files first lets their warnings through, which the quiet passes below would drop.
     let delegates = related::delegates(cx, name)?;
     let mut resolver = Resolver::new(cx).keeping_steps();
@@ -176,6 +176,7 @@ fn of_name(cx: &Context<'_>, name: &Name) -> Result<Explanation> {
         error,
         kind: resolved
             .declared
+            .or(declaration.filter(|declared| declared.is_field).map(|field| field.kind))
             .or(value.as_ref().and_then(|value| value.kind))
             .or(declaration.map(|declaration| declaration.kind)),
         help: declaration

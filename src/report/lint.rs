@@ -221,7 +221,9 @@ impl<'a, 'f> Linter<'a, 'f> {
                     self.value(def, &written, text, declaration);
                 }
             }
-            None if !written.replaces_with_nothing() && !cx.plan().registry.is_opaque(name) => {
+            None if !written.replaces_with_nothing()
+                && !cx.plan().registry.is_left_to_the_host(name) =>
+            {
                 self.near_miss(name, || def.origin())
             }
             _ => {}

@@ -52,7 +52,7 @@ fn describe(plan: &StackPlan, declaration: &Declaration) -> OptionInfo {
     let secret = plan.registry.is_secret(&name);
     let default =
         plan.registry.defaults(&name).into_iter().find_map(|preset| match &preset.value {
-            DefaultValue::Text(text) | DefaultValue::Plain(text) => Some(text.clone()),
+            DefaultValue::Text(text) | DefaultValue::OfField(text) => Some(text.clone()),
             DefaultValue::Function(compute) => compute(&plan.app.environment),
         });
     let default = default.map(|text| masked(&text, secret, plan.show_secrets).into_owned());

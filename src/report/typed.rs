@@ -11,7 +11,7 @@ use crate::structure::{Keys, Outline, StackTree, Subtree};
 use crate::util::limits;
 
 pub(super) fn tree(cx: &Context<'_>, flavor: Flavor) -> Result<Node> {
-    let stack_tree = StackTree::new(cx)?;
+    let stack_tree = StackTree::with_field_defaults(cx)?;
     Ok(TypedBuilder { flavor, lowers_names: cx.app().conventions.values.lowers_names(), bytes: 0 }
         .node(&stack_tree.subtree(""))?
         .unwrap_or_else(|| Node::Map([].into())))
@@ -55,6 +55,14 @@ impl TypedBuilder {
     }
 
     fn value(&mut self, subtree: &Subtree<'_>, value: &Value) -> Result<Node> {
+        let field = subtree
+            .stack_tree
+            .cx
+            .plan()
+            .registry
+            .describing(&subtree.name)
+            .filter(|declared| declared.is_field);
+        let value = &Value { kind: field.map(|field| field.kind).or(value.kind), ..value.clone() };
         if value.kind == Some(Kind::List) {
             self.list(&subtree.without_tables())
         } else {

@@ -250,6 +250,10 @@ impl Def {
         self.line().is_some_and(|(_, block, _)| block.guard.is_some())
     }
 
+    pub(super) fn is_field_default(&self) -> bool {
+        self.given().is_some_and(|given| given.is_field_default)
+    }
+
     pub(crate) fn below(&self) -> Option<&Arc<Below>> {
         self.line()?.1.below.as_ref()
     }

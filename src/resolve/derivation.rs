@@ -56,6 +56,8 @@ pub(crate) struct Resolved {
     pub(crate) taint: Taint,
     /// It is declared secret, under this name or another. A value can also be secret for what it refers to.
     pub(crate) is_secret: bool,
+    /// Nothing defines it, and its value is the one that the host's struct falls back on.
+    pub(crate) is_field_default: bool,
     /// The definitions that had an effect, weakest first. They keep their files in memory, so they
     /// are recorded only where they are asked for.
     pub(crate) steps: Vec<UsedDefinition>,

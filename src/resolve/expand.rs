@@ -279,6 +279,9 @@ impl Resolver<'_> {
             self.shown_name(&used)
         })
         .map_err(|error| site.blame(error))?;
+        // Describing a struct must not change which sections apply.
+        let is_field_default = used.resolved().is_some_and(|resolved| resolved.is_field_default);
+        let text = if in_condition && is_field_default { None } else { text };
         let Some(text) = text.or_else(|| in_condition.then(String::new)) else {
             return Err(site.blame(self.undefined(&used, site.style)));
         };

@@ -22,6 +22,7 @@ impl Resolver<'_> {
                 .iter()
                 .any(|(def, _)| !def.written().clears_below() && def.identity(self.cx).is_secret());
         resolved.is_secret = is_secret;
+        resolved.is_field_default = chain.iter().any(|(def, _)| def.is_field_default());
         for (def, _) in &chain {
             if let Some(declared) = declaration
                 && !self.cx.gate().binds(declared, def.supplier())?
@@ -74,6 +75,7 @@ impl Resolver<'_> {
         let mut chain = Vec::new();
         while let Some(def) = self.next_definition()? {
             match self.applicability(&def, &mut resolved.uses)? {
+                Applicability::Applies if def.is_field_default() && !chain.is_empty() => {}
                 Applicability::Applies if def.role() != Role::Inherit => {
                     let is_last = ends(&def.written());
                     chain.push((def, self.frame().rest.clone()));

@@ -30,7 +30,7 @@ impl<'r> Identity<'r> {
 
     /// Those that say something of its type or its scopes.
     pub(crate) fn declarations(&self) -> impl Iterator<Item = &'r Declaration> {
-        self.declarations.iter().copied().filter(|declaration| !declaration.is_opaque)
+        self.declarations.iter().copied().filter(|declaration| declaration.rules())
     }
 
     /// Adds what is declared of one of the line's names.

@@ -38,7 +38,8 @@ pub(super) fn candidates<'c>(
             Ok(())
         };
         let registry = &cx.plan().registry;
-        for name in registry.names() {
+        // The struct itself decides which of its fields a variable is for.
+        for name in registry.names().into_iter().filter(|name| !registry.is_only_a_field(name)) {
             let supplier =
                 registry.get(name).and_then(|declared| declared.owner.publisher.as_ref());
             claim(name, &mut [supplier].into_iter())?;

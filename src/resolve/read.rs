@@ -65,7 +65,13 @@ pub(crate) fn as_meant<T>(
 }
 
 pub(crate) fn whole(cx: &Context<'_>, resolved: &Resolved) -> Result<Option<Value>> {
-    if resolved.declared == Some(Kind::Map) {
+    let is_map_field = || {
+        cx.plan()
+            .registry
+            .describing(&resolved.name)
+            .is_some_and(|own| own.is_field && own.kind == Kind::Map)
+    };
+    if resolved.declared == Some(Kind::Map) || (resolved.value.is_none() && is_map_field()) {
         map(cx, &resolved.name).map(Some)
     } else {
         Ok(resolved.value.clone())

@@ -34,7 +34,7 @@ fn given(
 ) -> Option<Given> {
     let (text, references) = match &preset.value {
         DefaultValue::Text(text) => (text.clone(), context.conventions().references),
-        DefaultValue::Plain(text) => (text.clone(), References::Off),
+        DefaultValue::OfField(text) => (text.clone(), References::Off),
         DefaultValue::Function(compute) => (compute(context.environment())?, References::Off),
     };
     let owner = &preset.owner;
@@ -47,6 +47,7 @@ fn given(
     let mut given = Given {
         references,
         publisher: owner.publisher.clone(),
+        is_field_default: matches!(preset.value, DefaultValue::OfField(_)),
         ..Given::new(name, text, origin, context)
     };
     given.anchors.base = preset.base.clone().or(given.anchors.base);

@@ -115,7 +115,9 @@ impl LayerSource for Variables {
                 error.with_cure("rename one of the options, or unset the variable and use -O")
             );
         }
-        given.is_ambient = conventions.variable_prefix.is_empty() && !any_trusted;
+        let field = registry.describing(asked.name).filter(|declared| declared.is_field);
+        given.is_ambient =
+            conventions.variable_prefix.is_empty() && !any_trusted && field.is_none();
         given.name = own.map_or(given.name, |own| own.name.clone());
         if registry.governing(asked.name).is_none()
             && let Some(beneath) = context.beneath(asked)?
@@ -128,15 +130,18 @@ impl LayerSource for Variables {
                     given.anchors.clone(),
                 )
             };
+            // A field may take more than the type that the weaker value happens to have.
+            let must_fit = beneath.is_trusted && field.is_none();
             let may_hold = |&shape: &_| {
-                beneath.is_trusted
-                    || (!given.is_secret && Kind::from(shape).canonical(&value()).is_ok())
+                must_fit
+                    || ((beneath.is_trusted || !given.is_secret)
+                        && Kind::from(shape).canonical(&value()).is_ok())
             };
             given.shape = beneath.shape.filter(may_hold);
         }
-        if given.shape == Some(Shape::List)
-            && let Ok(Some(items)) = inline::as_plain_list(&given.text)
-        {
+        let is_list =
+            given.shape == Some(Shape::List) || field.is_some_and(|field| field.kind == Kind::List);
+        if is_list && let Ok(Some(items)) = inline::as_plain_list(&given.text) {
             given.text = items;
         }
         Ok(vec![given])

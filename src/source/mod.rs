@@ -364,6 +364,8 @@ pub(crate) struct Given {
     pub(crate) shape: Option<Shape>,
     /// It says that the option has no value.
     pub(crate) unsets: bool,
+    /// It shows what the host's struct falls back on. No other definition builds on it, and the struct isn't given it.
+    pub(crate) is_field_default: bool,
     pub(crate) is_secret: bool,
     pub(crate) is_variable: bool,
     /// It is a variable that nothing ties to this program, so it is as private as an `{env:...}`.
@@ -389,6 +391,7 @@ impl Given {
             publisher: None,
             shape: None,
             unsets: false,
+            is_field_default: false,
             is_secret: false,
             is_variable: false,
             is_ambient: false,

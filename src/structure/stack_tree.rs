@@ -26,6 +26,8 @@ pub(crate) struct StackTree<'a> {
     /// By name, since many lines may have one.
     pub(super) answers: RefCell<foldhash::HashMap<String, CachedValue>>,
     pub(super) suggestions_left: Cell<usize>,
+    /// Whether the defaults of the host's struct count. The struct itself applies them in its own way.
+    pub(super) has_field_defaults: bool,
 }
 
 pub(super) struct DefinitionSource<'a> {
@@ -98,7 +100,17 @@ impl<'a> DefinitionSource<'a> {
 }
 
 impl<'a> StackTree<'a> {
+    /// What the host's struct is read from.
     pub(crate) fn new(cx: &'a Context<'a>) -> Result<Self> {
+        Self::of_layers(cx, false)
+    }
+
+    /// What a report shows: the same, and the defaults of that struct.
+    pub(crate) fn with_field_defaults(cx: &'a Context<'a>) -> Result<Self> {
+        Self::of_layers(cx, true)
+    }
+
+    fn of_layers(cx: &'a Context<'a>, has_field_defaults: bool) -> Result<Self> {
         let plan = cx.plan();
         let mut stack_tree = Self {
             cx,
@@ -106,6 +118,7 @@ impl<'a> StackTree<'a> {
             unlisted: Vec::new(),
             answers: RefCell::default(),
             suggestions_left: MOST_SUGGESTIONS.into(),
+            has_field_defaults,
         };
         for layer in plan.visible_layers() {
             let spec = &plan.layers[layer];
@@ -118,7 +131,11 @@ impl<'a> StackTree<'a> {
             }
         }
         for name in plan.registry.names() {
-            let needs_table = plan.registry.get(name).is_some_and(|declared| declared.needs_table);
+            if !has_field_defaults && plan.registry.is_only_a_field(name) {
+                continue;
+            }
+            let needs_table = has_field_defaults
+                && plan.registry.get(name).is_some_and(|declared| declared.needs_table);
             stack_tree.add(
                 usize::MAX,
                 false,

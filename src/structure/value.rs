@@ -30,7 +30,12 @@ impl StackTree<'_> {
         }
         let resolved = read::lookup_with(resolver, name);
         self.suggestions_left.update(|left| left.saturating_sub(resolved.is_err().into()));
-        Ok(resolved?.value.clone())
+        let resolved = resolved?;
+        Ok(if resolved.is_field_default && !self.has_field_defaults {
+            None
+        } else {
+            resolved.value.clone()
+        })
     }
 
     /// The value of a nested file's fragment. Its subtree's `name` may be in the host's spelling, which comes first.

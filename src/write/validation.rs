@@ -3,13 +3,14 @@
 use super::inherited;
 use super::target::WriteTarget;
 use crate::error::{Error, Result};
-use crate::format::{Assignment, Operator, Operators, Slot};
+use crate::format::{Assignment, Operator, Operators, Shape, Slot};
 use crate::name::Name;
-use crate::option::{Declaration, Kind, Value, built_in};
+use crate::option::{Declaration, Kind, Value, built_in, parse_number};
 use crate::resolve::{Context, Def, Reach, files, layers};
 use crate::source::scope;
 use crate::template;
-use crate::util::limits;
+use crate::util::text::parse_bool;
+use crate::util::{limits, list};
 
 pub(super) fn ensure_unpinned(cx: &Context<'_>, name: &Name) -> Result<()> {
     let plan = cx.plan();
@@ -56,13 +57,33 @@ pub(super) fn prepare(
         }
         Operators::Applied | Operators::Written => {}
     }
-    let Some(declaration) = declaration(cx, target, name)? else { return Ok(()) };
+    let field = cx.plan().registry.describing(name).filter(|declared| declared.is_field);
+    let Some(declaration) = declaration(cx, target, name)?.or(field) else { return Ok(()) };
+
+    /// Whether the value, or each of its items, spells a `shape`.
+    fn fits(assignment: &Assignment, shape: Shape) -> bool {
+        let items = if assignment.is_list {
+            list::split(&assignment.value)
+        } else {
+            vec![assignment.value.clone()]
+        };
+        items.iter().all(|item| match shape {
+            Shape::Bool => parse_bool(item).is_some(),
+            _ => parse_number(item).is_some(),
+        })
+    }
+    if declaration.is_field && (assignment.stated.is_some() || declaration.kind == Kind::Map) {
+        return Ok(());
+    }
     // A file without operators has no bare lists either: its program quotes them, as any text with a comma.
     let is_list =
         declaration.stored_kind() == Kind::List && !matches!(operators, Operators::Refused(_));
     assignment.is_list |= is_list;
-    if !declaration.is_opaque && target.contents().tree().is_some() {
-        assignment.stated.get_or_insert(declaration.shape().into());
+    if target.contents().tree().is_some() {
+        // A field may take other text too, such as `80%` for a number.
+        let shape =
+            declaration.shape().filter(|&shape| !declaration.is_field || fits(assignment, shape));
+        assignment.stated.get_or_insert(shape.into());
     }
     if declaration.kind == Kind::Map
         && declaration.name.len() == name.len()
