@@ -71,10 +71,11 @@ impl AppBuilder {
         Self { layout, ..self }
     }
 
-    /// Declares each field of `T` as an option, with its type, default, choices and doc comment.
+    /// Says that the options are read into a `T`, which then judges their values.
     ///
-    /// A value that doesn't fit is an error, and is refused by `set`. An option that is also
-    /// declared with [`option`](Self::option) keeps that declaration, which can make it a secret.
+    /// `set`, `check`, `edit` and the language server deserialize a `T`, and report what it rejects. A field
+    /// that is still missing stops no `set`. The schema gives help, completions and the types to write, and
+    /// changes nothing that [`Stack::deserialize`](crate::Stack::deserialize) gives.
     ///
     /// ```
     /// #[derive(serde::Deserialize, schemars::JsonSchema)]
@@ -98,6 +99,7 @@ impl AppBuilder {
             schema.as_value(),
             &Owner::host(&self.name),
         ));
+        self.registrations.judges.push(crate::deserialize::judge::<T>);
         self
     }
 

@@ -47,6 +47,7 @@ impl LoneFile {
             write_scopes: vec![scope::RUNTIME.into()],
             selectors: Vec::new(),
             settings: Some(usual.clone()),
+            judges: Vec::new(),
             ..usual.plan.clone()
         };
         let state = StackState::new(plan, Some(Vec::new()));

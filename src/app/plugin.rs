@@ -5,6 +5,7 @@ use std::sync::Arc;
 use crate::format::{self, Format, FormatRef};
 use crate::layout::Layer;
 use crate::option::{Declaration, DefaultValue, NamedOpt, Opt, OptionType, Owner, Preset};
+use crate::resolve::judge::Judge;
 use crate::resolve::{Event, Hook};
 use crate::transport::Transport;
 
@@ -79,6 +80,7 @@ pub(super) struct Registrations {
     pub(super) options: Vec<Declaration>,
     /// From structs. They give way to `options`.
     pub(super) fields: Vec<Declaration>,
+    pub(super) judges: Vec<Judge>,
     pub(super) formats: Vec<FormatRef>,
     pub(super) defaults: Vec<(String, Preset)>,
     pub(super) layers: Vec<(Layer, Owner)>,

@@ -10,6 +10,7 @@ use crate::layout::{Arrangement, Layer, Layout, unknown_scope};
 use crate::name::is_name;
 use crate::option::Owner;
 use crate::resolve::Shared;
+use crate::resolve::judge::Judge;
 use crate::source::{DeclaredVariables, Defaults, FixedTable, LayerSpec, scope};
 use crate::store::ReadOptions;
 
@@ -29,6 +30,8 @@ pub(super) struct Scopes {
     pub(super) arrange: fn(&Shared, &mut Arrangement<'_>) -> Result<()>,
     /// How to read each `--file`.
     pub(super) named_files: ReadOptions,
+    /// The host's structs, which are read from the default stack.
+    pub(super) judges: Vec<Judge>,
 }
 
 impl Scopes {
@@ -80,6 +83,7 @@ pub(super) fn assemble(
         write,
         arrange: layout.arrange,
         named_files: ReadOptions::default(),
+        judges: std::mem::take(&mut all.judges),
     };
     check_own_names(app, &scopes.usual)?;
     if !all.layers.is_empty() || !all.stacks.is_empty() {

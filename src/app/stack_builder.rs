@@ -147,6 +147,10 @@ impl<'a> StackBuilder<'a> {
         let app = self.app;
         let scopes = &self.app.scopes;
         let arrangement = self.arrangement(&value_at)?;
+        let is_apart =
+            scopes.apart.iter().any(|layer| Some(&layer.scope) == arrangement.only.as_ref());
+        let judges =
+            if arrangement.is_named || is_apart { Vec::new() } else { scopes.judges.clone() };
         let mut layers = scopes.first.clone();
         for layer in arrangement.layers {
             match &*layer.scope {
@@ -181,6 +185,7 @@ impl<'a> StackBuilder<'a> {
             show_secrets: self.recipe.show_secrets,
             sink: app.sink.clone(),
             mounted: app.mounted.clone(),
+            judges,
             settings: None,
         })
     }

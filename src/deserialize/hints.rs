@@ -15,7 +15,8 @@ use crate::util::text::parse_bool;
 /// Everything is by the name of its subtree.
 #[derive(Default)]
 pub(super) struct TypeHints {
-    /// Subtrees to leave out: a variable only seemed to define them, or they are null and their type can't be.
+    /// Subtrees to leave out: a variable only seemed to define them, they are null and their type can't be, or
+    /// their fault is known already.
     pub(super) absent: HashSet<SmolStr>,
     pub(super) readings: HashMap<SmolStr, Interpretation>,
     /// What the values of each map are.
@@ -113,8 +114,8 @@ impl Attempt {
         self.cells.alloc(Cell::default())
     }
 
-    pub(super) fn into_hints(self) -> TypeHints {
-        self.hints.into_inner()
+    pub(super) fn take_hints(&self) -> TypeHints {
+        self.hints.take()
     }
 
     pub(super) fn has_learnt(&self) -> bool {

@@ -7,6 +7,8 @@
 mod access;
 mod deserializer;
 mod hints;
+#[cfg(feature = "schema")]
+mod judge;
 mod mismatch;
 mod problem;
 mod resume;
@@ -15,46 +17,53 @@ use serde::de::DeserializeOwned;
 
 use self::deserializer::Reader;
 use self::hints::{Attempt, TypeHints};
+#[cfg(feature = "schema")]
+pub(crate) use self::judge::judge;
+use self::problem::Failure;
 use self::resume::ResumePoint;
 use crate::error::Result;
 use crate::resolve::{Context, names};
-use crate::structure::StackTree;
+use crate::structure::{StackTree, Subtree};
 
 pub(crate) fn deserialize<T: DeserializeOwned>(cx: &Context<'_>, prefix: &str) -> Result<T> {
     let prefix = &*names::parse(cx, prefix);
     let stack_tree = StackTree::new(cx)?;
-    let root = stack_tree.subtree(prefix);
-    let mut hints = TypeHints::default();
+    settle(&stack_tree.subtree(prefix), &mut TypeHints::default())
+        .map_err(|failure| failure.fault.error)
+}
+
+/// Reads until a reading teaches nothing new, and adds what was learnt to `hints`.
+fn settle<T: DeserializeOwned>(root: &Subtree<'_>, hints: &mut TypeHints) -> Result<T, Failure> {
     let mut earlier = None;
     // Every round adds a hint, and there are finitely many, so this ends.
     loop {
-        let attempt = Attempt::new(hints);
-        {
-            let resume = ResumePoint::default();
-            let reader =
-                Reader { subtree: root.clone(), attempt: &attempt, resume: &resume, parent: None };
-            match read::<T>(&reader, prefix) {
-                (Ok(value), _) if !attempt.has_learnt() => return Ok(value),
-                (Err(error), _) if !attempt.has_learnt() => return earlier.ok_or(error),
-                (Ok(value), true) => earlier = Some(value),
-                _ => {}
-            }
-            while resume.follow() && attempt.go_on() {
-                drop(read::<T>(&reader, prefix));
-            }
+        let attempt = Attempt::new(std::mem::take(hints));
+        let resume = ResumePoint::default();
+        let reader =
+            Reader { subtree: root.clone(), attempt: &attempt, resume: &resume, parent: None };
+        let (outcome, is_settled) = read::<T>(&reader);
+        if !attempt.has_learnt() {
+            *hints = attempt.take_hints();
+            return outcome.or_else(|failure| earlier.ok_or(failure));
+        } else if is_settled && let Ok(value) = outcome {
+            earlier = Some(value);
         }
-        hints = attempt.into_hints();
+        while resume.follow() && attempt.go_on() {
+            drop(read::<T>(&reader));
+        }
+        *hints = attempt.take_hints();
     }
 }
 
 /// Deserializes once. The flag says that no new hint interrupted it.
-fn read<T: DeserializeOwned>(root: &Reader<'_>, prefix: &str) -> (Result<T>, bool) {
+fn read<T: DeserializeOwned>(root: &Reader<'_>) -> (Result<T, Failure>, bool) {
     let (outcome, mismatches) =
         mismatch::collect(|| T::deserialize(root).map_err(|problem| root.locate(problem)));
-    let outcome = outcome.map_err(|problem| problem.into_error(prefix));
+    let outcome = outcome.map_err(|problem| problem.into_failure(&root.subtree.name));
     let is_settled = !root.attempt.has_learnt();
     if is_settled {
-        root.attempt.learn_from(&mismatches, outcome.as_ref().err());
+        root.attempt
+            .learn_from(&mismatches, outcome.as_ref().err().map(|failure| &failure.fault.error));
     }
     (outcome, is_settled)
 }

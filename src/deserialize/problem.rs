@@ -1,5 +1,6 @@
 //! Errors on their way from `serde` to the option that caused them.
 
+use smol_str::SmolStr;
 use std::fmt::{self, Display};
 
 use serde::de::{self, Expected, Unexpected};
@@ -10,101 +11,138 @@ use super::mismatch::{FoundValue, Interpretation, TypeMismatch};
 use crate::error::{Error, ErrorKind};
 use crate::name::join_prefix;
 use crate::option::Value;
-use crate::resolve::read;
+use crate::resolve::judge::Fault;
+
 use crate::structure::{Keys, Outline, Wanted};
 
 /// `serde` makes errors without knowing the option. The nearest subtree adds that on the way out.
 #[derive(Debug)]
 pub(super) enum Problem {
+    /// An error of our own, which has its file and line.
     Placed(Error),
+    /// It is known which option it is about.
+    Located(Box<Failure>),
     /// A hint was learnt, and the reading starts over.
     Again,
     Custom(String),
     Mismatch(TypeMismatch),
-    Missing(&'static str),
+    /// A field, and all the fields of its struct if they are known.
+    Missing(&'static str, &'static [&'static str]),
     Unknown(String, &'static [&'static str]),
     Repeated(&'static str),
 }
 
+/// Why a reading failed.
+#[derive(Debug)]
+pub(super) struct Failure {
+    pub(super) fault: Fault,
+    /// The subtree without which another reading would get further.
+    pub(super) subtree: SmolStr,
+}
+
+impl Failure {
+    fn at(name: &str, error: Error) -> Self {
+        Self { fault: Fault { name: name.to_owned(), error }, subtree: name.into() }
+    }
+}
+
 impl Problem {
-    pub(super) fn into_error(self, name: &str) -> Error {
+    /// `name` is that of the outermost subtree.
+    pub(super) fn into_failure(self, name: &str) -> Failure {
         match self {
-            Self::Placed(error) => error,
-            other => Error::new(
-                ErrorKind::Invalid,
-                format!("the options under `{name}` don't fit: {other}"),
-            )
-            .with_cure("correct them"),
+            Self::Located(failure) => *failure,
+            Self::Placed(error) => Failure::at(name, error),
+            other => Failure::at(name, misfit(name, &other)),
         }
     }
+}
+
+fn misfit(name: &str, reason: impl Display) -> Error {
+    let options = if name.is_empty() {
+        "the options".to_owned()
+    } else {
+        format!("the options under `{name}`")
+    };
+    Error::new(ErrorKind::Invalid, format!("{options} don't fit: {reason}"))
+        .with_cure("correct them")
 }
 
 impl Reader<'_> {
     /// Finds the option that `problem` is about, unless it teaches us something.
     pub(super) fn locate(&self, problem: Problem) -> Problem {
-        let subtree = &self.subtree;
-        let attempt = self.attempt;
-        if matches!(problem, Problem::Placed(_) | Problem::Again) || self.learns_from(&problem) {
-            return if let Problem::Placed(_) = problem { problem } else { Problem::Again };
-        }
+        let name = &self.subtree.name;
         if let Problem::Mismatch(_) | Problem::Custom(_) = problem {
-            *attempt.failed_at.borrow_mut() =
-                Some((subtree.name.clone(), matches!(problem, Problem::Mismatch(_))));
+            let is_mismatch = matches!(problem, Problem::Mismatch(_));
+            *self.attempt.failed_at.borrow_mut() = Some((name.clone(), is_mismatch));
         }
-        let handed = attempt.handed.borrow();
-        let own =
-            if subtree.outline() == Outline::Text { subtree.value().ok().flatten() } else { None };
-        let here = |error: Error| match subtree.origin() {
-            Some(origin) if subtree.depth > 0 => error.at(&origin),
+        let failure = match problem {
+            Problem::Located(_) | Problem::Again => return problem,
+            Problem::Placed(error) => Failure::at(name, error),
+            _ if self.learns_from(&problem) => return Problem::Again,
+            Problem::Missing(field, fields) => {
+                let fault =
+                    Fault { name: join_prefix(name, field), error: self.missing(field, fields) };
+                Failure { fault, subtree: name.clone() }
+            }
+            Problem::Unknown(key, fields) => {
+                Failure::at(&join_prefix(name, &key), self.unknown(&key, fields))
+            }
+            Problem::Mismatch(mismatch) => self.mismatch(&mismatch),
+            Problem::Custom(_) | Problem::Repeated(_) => self.rejection(&problem.to_string()),
+        };
+        Problem::Located(Box::new(failure))
+    }
+
+    fn own_value(&self) -> Option<Value> {
+        if self.subtree.outline() == Outline::Text {
+            self.subtree.value().ok().flatten()
+        } else {
+            None
+        }
+    }
+
+    /// `error`, at the place where our subtree starts.
+    pub(super) fn here(&self, error: Error) -> Error {
+        match self.subtree.origin() {
+            Some(origin) if self.subtree.depth > 0 => error.at(&origin),
             _ => error,
-        };
-        let error = match (&problem, own) {
-            (Problem::Missing(field), _) => {
-                here(read::not_set(subtree.stack_tree.cx, &join_prefix(&subtree.name, field)))
-            }
-            (Problem::Unknown(key, fields), _) => self.unknown(key, fields),
-            (Problem::Mismatch(mismatch), own) => {
-                let suspect = Attempt::suspects(&handed, &mismatch.found, &subtree.name).next();
-                let went_back = suspect.is_some_and(|one| {
-                    attempt.hints().readings.get(&one.name) == Some(&Interpretation::Text)
-                });
-                if let Some(doubt) = attempt.hints().doubt.clone()
-                    && went_back
-                {
-                    return doubt.into();
-                }
-                let suspect = suspect.map(|one| one.value.clone());
-                let invalid =
-                    |value: Value| value.invalid(&format!("expected {}", mismatch.expected));
-                own.or(suspect).map_or_else(|| here(problem.to_error(&subtree.name)), invalid)
-            }
-            (_, own) => {
-                let reason = problem.to_string();
-                let within: Vec<&Value> = handed
-                    .iter()
-                    .filter(|one| lies_in(&one.name, &subtree.name))
-                    .map(|one| &one.value)
-                    .collect();
-                // A host's own message may quote the value.
-                match (own, within.iter().find(|value| value.secret)) {
-                    (Some(value), _) => {
-                        value.invalid(if value.secret { "its type rejects it" } else { &reason })
-                    }
-                    (None, Some(_)) => here(
-                        Problem::Custom("their type rejects them".to_owned())
-                            .into_error(&subtree.name),
-                    ),
-                    (None, None) => match within
-                        .iter()
-                        .find(|value| reason.contains(&format!("`{}`", value.text)))
-                    {
-                        Some(value) => value.invalid(&reason),
-                        None => here(problem.to_error(&subtree.name)),
-                    },
-                }
-            }
-        };
-        error.into()
+        }
+    }
+
+    fn mismatch(&self, mismatch: &TypeMismatch) -> Failure {
+        let name = &self.subtree.name;
+        let handed = self.attempt.handed.borrow();
+        let hints = self.attempt.hints();
+        let suspect = Attempt::suspects(&handed, &mismatch.found, name).next();
+        let went_back =
+            suspect.is_some_and(|one| hints.readings.get(&one.name) == Some(&Interpretation::Text));
+        let reason = format!("expected {}", mismatch.expected);
+        match (&hints.doubt, self.own_value(), suspect) {
+            (Some(doubt), ..) if went_back => Failure::at(name, doubt.clone()),
+            (_, Some(own), _) => Failure::at(name, own.invalid(&reason)),
+            (_, None, Some(one)) => Failure::at(&one.name, one.value.invalid(&reason)),
+            (_, None, None) => Failure::at(name, self.here(misfit(name, reason))),
+        }
+    }
+
+    /// For a message of the host's own, which may quote a secret.
+    fn rejection(&self, reason: &str) -> Failure {
+        let name = &self.subtree.name;
+        if let Some(own) = self.own_value() {
+            return Failure::at(
+                name,
+                own.invalid(if own.secret { "its type rejects it" } else { reason }),
+            );
+        }
+        let handed = self.attempt.handed.borrow();
+        let mut within = handed.iter().filter(|one| lies_in(&one.name, name));
+        if within.clone().any(|one| one.value.secret) {
+            return Failure::at(name, self.here(misfit(name, "their type rejects them")));
+        }
+        match within.find(|one| reason.contains(&format!("`{}`", one.value.text))) {
+            Some(one) => Failure::at(&one.name, one.value.invalid(reason)),
+            None => Failure::at(name, self.here(misfit(name, reason))),
+        }
     }
 
     fn learns_from(&self, problem: &Problem) -> bool {
@@ -113,12 +151,12 @@ impl Reader<'_> {
         match problem {
             _ if subtree.is_guessed()
                 && subtree.outline() == Outline::Nothing
-                && !matches!(problem, Problem::Missing(_))
+                && !matches!(problem, Problem::Missing(..))
                 && self.parent.is_some() =>
             {
                 attempt.learn(|hints| hints.absent.insert(subtree.name.clone()))
             }
-            Problem::Missing(field) => attempt.learn(|hints| {
+            Problem::Missing(field, _) => attempt.learn(|hints| {
                 let hint = (subtree.name.clone(), *field);
                 !hints.fields.contains(&hint) && {
                     hints.fields.push(hint);
@@ -138,6 +176,13 @@ impl Reader<'_> {
         Some(members.into_iter().find(|(own, _)| own == key)?.1)
     }
 
+    fn missing(&self, field: &str, _fields: &[&str]) -> Error {
+        self.here(crate::resolve::read::not_set(
+            self.subtree.stack_tree.cx,
+            &join_prefix(&self.subtree.name, field),
+        ))
+    }
+
     fn unknown(&self, key: &str, fields: &[&str]) -> Error {
         let name = join_prefix(&self.subtree.name, key);
         let error =
@@ -151,20 +196,15 @@ impl Reader<'_> {
     }
 }
 
-impl Problem {
-    fn to_error(&self, name: &str) -> Error {
-        Self::Custom(self.to_string()).into_error(name)
-    }
-}
-
 impl Display for Problem {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Placed(error) => error.fmt(f),
+            Self::Located(failure) => failure.fault.error.fmt(f),
             Self::Again => f.write_str("their type can't be made out"),
             Self::Custom(reason) => f.write_str(reason),
             Self::Mismatch(mismatch) => write!(f, "expected {}", mismatch.expected),
-            Self::Missing(field) => write!(f, "`{field}` is missing"),
+            Self::Missing(field, _) => write!(f, "`{field}` is missing"),
             Self::Unknown(field, _) => write!(f, "`{field}` is unknown"),
             Self::Repeated(field) => write!(f, "`{field}` is given twice, under two of its names"),
         }
@@ -205,7 +245,7 @@ impl de::Error for Problem {
     }
 
     fn missing_field(field: &'static str) -> Self {
-        Self::Missing(field)
+        Self::Missing(field, &[])
     }
 
     fn unknown_field(field: &str, expected: &'static [&'static str]) -> Self {

@@ -9,7 +9,9 @@ use super::{Finding, loops};
 use crate::error::{Error, ErrorKind, Result};
 use crate::name::Name;
 use crate::resolve::selection::{self, SectionOwner};
-use crate::resolve::{Context, Lookup, Reach, Resolver, Shortcut, StackState, View, layers, names};
+use crate::resolve::{
+    Context, Lookup, Reach, Resolver, Shortcut, StackState, View, judge, layers, names,
+};
 use crate::util::limits;
 
 pub(crate) fn check(state: &StackState) -> Result<Vec<Finding>> {
@@ -36,7 +38,10 @@ pub(crate) fn check(state: &StackState) -> Result<Vec<Finding>> {
         // A selector that the user mistyped is no fault of the files.
         Err(error) if error.path().is_none() => return Err(error),
         Err(_) => {}
-        Ok(()) => check_values(&cx, in_loops, &mut findings)?,
+        Ok(()) => {
+            check_values(&cx, in_loops, &mut findings)?;
+            check_structs(&cx, &views, &mut findings);
+        }
     }
 
     let opened = views.iter().flat_map(|view| view.opened());
@@ -103,6 +108,28 @@ fn check_files(cx: &Context<'_>, view: &Arc<View>, findings: &mut Findings<'_>) 
             &error.with_cure("move its settings to that file, and remove it"),
             Mark::Line,
         );
+    }
+}
+
+/// What keeps the host's struct from loading.
+fn check_structs(cx: &Context<'_>, views: &[Arc<View>], findings: &mut Findings<'_>) {
+    let Ok(verdict) = judge::verdict(cx) else { return };
+    let visible = || {
+        views.iter().filter(|view| cx.plan().is_visible(view.layer)).flat_map(|view| view.opened())
+    };
+    let is_in_sight = |error: &Error| {
+        cx.plan().only.is_none()
+            || visible().filter_map(|opened| opened.path()).any(|path| error.path() == Some(path))
+    };
+    // What is missing may stand in the part of a file that can't be read.
+    let is_all_read =
+        findings.all.iter().all(|finding| !matches!(finding.code, "syntax" | "unreadable"));
+    for fault in verdict.faults.iter().filter(|fault| is_in_sight(&fault.error)) {
+        if fault.is_rejection() {
+            findings.add("invalid-value", &fault.error, Mark::Value);
+        } else if fault.is_missing() && is_all_read {
+            findings.add("missing-option", &fault.error, Mark::Line);
+        }
     }
 }
 

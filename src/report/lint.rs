@@ -11,7 +11,7 @@ use crate::matcher::{APPEND_PATH, Below, Delegation, Header, IGNORE_PARENTS, POL
 use crate::option::Value;
 use crate::origin::Origin;
 use crate::resolve::condition::{Condition, Operand};
-use crate::resolve::{Context, Def, File, Role, View, refusal, selection};
+use crate::resolve::{Context, Def, File, Role, View, judge, refusal, selection};
 use crate::source::SetVariable;
 use crate::template::{self, Mentions, ReferenceText};
 use crate::trust::Taint;
@@ -209,6 +209,9 @@ impl<'a, 'f> Linter<'a, 'f> {
         }
         if let Some(refused) = refused {
             self.findings.add(code_of(&refused), &refused, Mark::Line);
+        }
+        if let Some(fault) = judge::rejection_of_idle_line(cx, def) {
+            self.findings.add("invalid-value", &fault.error, Mark::Value);
         }
         match cx.plan().registry.governing(name) {
             Some(declaration)

@@ -112,6 +112,16 @@ impl<'a> Context<'a> {
         Self { snapshot: Arc::new(snapshot), ..*self }
     }
 
+    /// The same files as another stack of the same layers has them.
+    pub(super) fn in_stack<'s>(&self, state: &'s StackState) -> Context<'s> {
+        let snapshot = Snapshot {
+            overlay: self.snapshot.overlay.clone(),
+            lenient: self.snapshot.lenient,
+            ..Snapshot::new(&state.plan, self.snapshot.pins.clone())
+        };
+        Context { state, snapshot: Arc::new(snapshot), is_quiet: self.is_quiet }
+    }
+
     pub(crate) fn quiet(&self) -> Self {
         Self { is_quiet: true, ..self.clone() }
     }

@@ -16,6 +16,7 @@ pub(crate) mod files;
 mod fold;
 mod guard;
 mod identity;
+pub(crate) mod judge;
 pub(crate) mod layers;
 mod lookup;
 mod name_index;

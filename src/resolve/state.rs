@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use std::sync::{Arc, Mutex, RwLock};
 
 use super::cache::{self, Cache};
+use super::judge::Judge;
 use super::{Context, Mounted, Shared, Sink};
 use crate::error::{Error, Warning};
 use crate::matcher::Location;
@@ -35,6 +36,8 @@ pub(crate) struct StackPlan {
     pub(crate) show_secrets: bool,
     pub(crate) sink: Option<Sink>,
     pub(crate) mounted: Mounted,
+    /// The host's structs, if this is the stack that they are read from.
+    pub(crate) judges: Vec<Judge>,
     /// For one file that stands alone: the stack that `inistack.*` comes from.
     pub(crate) settings: Option<Arc<StackState>>,
 }

@@ -32,15 +32,19 @@ impl<'a> Subtree<'a> {
         }
         let mut fragments = Fragments::default();
         for &fragment in self.fragments.iter() {
+            let (None, Some(inside)) = (fragment.rest, self.inside(fragment)) else {
+                fragments.push(fragment);
+                continue;
+            };
             let is_in_braces =
-                || self.stack_tree.text_of(fragment.source).trim_start().starts_with('{');
-            fragments.push(match self.inside(fragment) {
-                Some(Ok(inside)) if fragment.rest.is_none() => inside,
-                Some(Err(error)) if fragment.rest.is_none() && !(wants_list && is_in_braces()) => {
+                self.stack_tree.read_variable(fragment.source).trim_start().starts_with('{');
+            fragments.push(match inside {
+                Ok(inside) => inside,
+                Err(_) if wants_list && is_in_braces => fragment,
+                Err(error) => {
                     let origin = self.stack_tree.origin_of(fragment.source);
                     return Err(origin.map_or(error.clone(), |origin| error.at(&origin)));
                 }
-                _ => fragment,
             });
         }
         fragments.sort_by_key(|fragment| fragment.source.rank);

@@ -28,6 +28,7 @@ pub(crate) struct StackTree<'a> {
     pub(super) suggestions_left: Cell<usize>,
     /// Whether the defaults of the host's struct count. The struct itself applies them in its own way.
     pub(super) has_field_defaults: bool,
+    pub(super) variables_read: RefCell<foldhash::HashSet<String>>,
 }
 
 pub(super) struct DefinitionSource<'a> {
@@ -54,6 +55,9 @@ pub(super) enum SourceData<'a> {
         blocks: Vec<Option<usize>>,
     },
     Line(Def),
+    /// A value that is judged on its own.
+    #[cfg_attr(not(feature = "schema"), expect(dead_code))]
+    Lone(Value),
     /// A declared name. With `needs_table`, its default counts only if something else is set in its table.
     Declared {
         needs_table: bool,
@@ -110,16 +114,35 @@ impl<'a> StackTree<'a> {
         Self::of_layers(cx, true)
     }
 
-    fn of_layers(cx: &'a Context<'a>, has_field_defaults: bool) -> Result<Self> {
-        let plan = cx.plan();
-        let mut stack_tree = Self {
+    /// Nothing but `value`.
+    #[cfg(feature = "schema")]
+    pub(crate) fn of_value(cx: &'a Context<'a>, value: &Value) -> Self {
+        let mut stack_tree = Self::empty(cx);
+        stack_tree.add(0, false, value.name.clone(), SourceData::Lone(value.clone()));
+        stack_tree
+    }
+
+    /// The variables whose values have been asked for so far.
+    #[cfg(feature = "schema")]
+    pub(crate) fn variables_read(&self) -> Vec<String> {
+        self.variables_read.borrow().iter().cloned().collect()
+    }
+
+    fn empty(cx: &'a Context<'a>) -> Self {
+        Self {
             cx,
             sources: Vec::new(),
             unlisted: Vec::new(),
             answers: RefCell::default(),
             suggestions_left: MOST_SUGGESTIONS.into(),
-            has_field_defaults,
-        };
+            has_field_defaults: false,
+            variables_read: RefCell::default(),
+        }
+    }
+
+    fn of_layers(cx: &'a Context<'a>, has_field_defaults: bool) -> Result<Self> {
+        let plan = cx.plan();
+        let mut stack_tree = Self { has_field_defaults, ..Self::empty(cx) };
         for layer in plan.visible_layers() {
             let spec = &plan.layers[layer];
             match spec.source.variable_prefix(&plan.app.conventions) {

@@ -154,9 +154,7 @@ impl<'a> Subtree<'a> {
             SourceData::Line(_) | SourceData::Declared { .. } => {
                 !matches!(self.stack_tree.by_name(fragment.source), Ok(None))
             }
-            SourceData::Nested { .. } | SourceData::Variable { .. } | SourceData::Inline { .. } => {
-                true
-            }
+            _ => true,
         }
     }
 

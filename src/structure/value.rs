@@ -17,6 +17,9 @@ impl StackTree<'_> {
         source: &'h DefinitionSource<'_>,
     ) -> &'h Result<Option<Value>> {
         source.value.get_or_init(|| {
+            if let SourceData::Lone(value) = &source.data {
+                return Ok(Some(value.clone())).into();
+            }
             let mut answers = self.answers.borrow_mut();
             let answer = answers.entry(source.name.clone());
             answer.or_insert_with(|| self.lookup(&Name::dotted(&source.name)).into()).clone()
@@ -86,12 +89,11 @@ impl StackTree<'_> {
         Some(Origin::from_source(&self.cx.plan().layers[layer].scope, &variable))
     }
 
-    /// The text of the variable that `source` comes from.
-    pub(super) fn text_of(&self, source: &DefinitionSource<'_>) -> &str {
-        let text = source
-            .variable()
-            .and_then(|(variable, _)| self.cx.app().environment.var(variable.name));
-        text.and_then(|text| text.to_str()).unwrap_or("")
+    /// The text of the variable that `source` comes from, which then counts as read.
+    pub(super) fn read_variable(&self, source: &DefinitionSource<'_>) -> &str {
+        let Some((variable, _)) = source.variable() else { return "" };
+        self.variables_read.borrow_mut().insert(variable.name.to_owned());
+        self.cx.app().environment.text_var(variable.name).ok().flatten().unwrap_or("")
     }
 }
 
@@ -147,13 +149,13 @@ impl<'a> Subtree<'a> {
         } else {
             fragment.source.name.to_ascii_lowercase()
         };
+        let text = stack_tree.read_variable(fragment.source);
         let given =
             layers::definitions(stack_tree.cx, layer, &Name::dotted(&name), Reach::All)?.pop();
         let (Some(def), false) = (given, stack_tree.is_ruled(&name)) else {
             return stack_tree.lookup(&Name::dotted(&name));
         };
-        let value =
-            Resolver::new(stack_tree.cx).part_of(&def, stack_tree.text_of(fragment.source))?;
+        let value = Resolver::new(stack_tree.cx).part_of(&def, text)?;
         let kind = def.shape().map(Kind::from).filter(|kind| kind.canonical(&value).is_ok());
         Ok(Some(Value {
             kind,
@@ -176,6 +178,7 @@ impl<'a> Subtree<'a> {
         {
             return Ok(Some(value));
         }
+        stack_tree.read_variable(fragment.source);
         let whole = Name::dotted(&fragment.source.name.to_ascii_lowercase());
         let Some(def) = layers::definitions(stack_tree.cx, layer, &whole, Reach::All)?.pop() else {
             return Ok(None);

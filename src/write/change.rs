@@ -186,6 +186,13 @@ impl Change {
         self
     }
 
+    pub(super) fn text_unless_stated(mut self) -> Self {
+        if let ChangeKind::Assign(assignment) = &mut self.kind {
+            assignment.stated.get_or_insert(WrittenType::Text);
+        }
+        self
+    }
+
     /// The same change with a value that has all its types.
     pub(crate) fn with_exact(mut self, node: Node) -> Self {
         if let ChangeKind::Assign(assignment) = &mut self.kind {

@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use super::target;
+use super::{loadability, target};
 use crate::error::Result;
 use crate::resolve::{Context, StackState, layers, settings};
 use crate::store::{Revision, Store};
@@ -31,12 +31,18 @@ impl<'a> Draft<'a> {
         Ok(Self { state, layer, store, original })
     }
 
-    /// Makes `bytes` the file's text, in memory until the stack is saved. They must parse.
+    /// Makes `bytes` the file's text, in memory until the stack is saved. They must parse, and suit the host's struct.
     pub(crate) fn finish(&self, bytes: Vec<u8>) -> Result<()> {
         let store = &self.store;
         let new = Arc::new(self.store.parse(Some(bytes))?);
         new.ensure_sound(store.path())?;
-        let after = Context::detached(self.state, true).supposing(store, new.clone());
+        let before = Context::detached(self.state, true);
+        let after = before.supposing(store, new.clone());
+        for warning in
+            loadability::ensure_draft_loadable((&before, &after), self.layer, store.path())?
+        {
+            self.state.warn(warning);
+        }
 
         let view = layers::full_view(&after, self.layer)?;
         let holds_secret = view.all_lines().any(|def| def.needs_privacy(&after));

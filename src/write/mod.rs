@@ -3,6 +3,7 @@
 mod change;
 pub(crate) mod draft;
 mod inherited;
+mod loadability;
 mod placement;
 mod portability;
 mod settable;
@@ -23,7 +24,7 @@ use self::change::ChangeKind;
 use self::placement::Placement;
 use self::target::WriteTarget;
 use self::verification::Verifier;
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::format::{Action, Contents, Outcome};
 use crate::name::Name;
 use crate::resolve::{Context, Event, StackState, settings};
@@ -39,12 +40,24 @@ pub(crate) struct Transaction<'a> {
     edits: Vec<OptionEdit>,
     /// For each edit, whether the user named its section.
     name_sections: Vec<bool>,
-    /// Where it rests on a guess.
+    /// Where it rests on a guess, or does more than the user may expect.
     doubts: Vec<Error>,
 }
 
 /// Plans `changes`, which all go to one scope, against the stack as it is now.
 pub(crate) fn plan<'a>(state: &'a StackState, changes: &[Change]) -> Result<Transaction<'a>> {
+    match plan_as_given(state, changes) {
+        // A field may want text where its schema, or the look of the text, says otherwise.
+        Err(refusal) if refusal.kind() == ErrorKind::Invalid && !state.plan.judges.is_empty() => {
+            let as_text: Vec<Change> =
+                changes.iter().cloned().map(Change::text_unless_stated).collect();
+            plan_as_given(state, &as_text).or(Err(refusal))
+        }
+        planned => planned,
+    }
+}
+
+fn plan_as_given<'a>(state: &'a StackState, changes: &[Change]) -> Result<Transaction<'a>> {
     let cx = state.context();
     let target =
         WriteTarget::open(&cx, changes.first().and_then(|change| change.scope.as_deref()))?;
@@ -67,6 +80,7 @@ pub(crate) fn plan<'a>(state: &'a StackState, changes: &[Change]) -> Result<Tran
     }
     let after = cx.supposing(&target.store, revised.clone());
     Verifier { before: &cx, after: &after, target: &target }.verify(changes, &edits)?;
+    doubts.extend(loadability::ensure_loadable((&cx, &after), &target, &edits)?);
     for (change, edit) in changes.iter().zip(&mut edits) {
         // A removed line is only in the old text, and a new one only in the new.
         let cx = if change.assignment().is_some() { &after } else { &cx };

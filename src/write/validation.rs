@@ -1,12 +1,13 @@
 //! Refusing a change that could never take effect, or would be invalid.
 
-use super::inherited;
+use super::{inherited, loadability};
+
 use super::target::WriteTarget;
 use crate::error::{Error, Result};
 use crate::format::{Assignment, Operator, Operators, Shape, Slot};
 use crate::name::Name;
 use crate::option::{Declaration, Kind, Value, built_in, parse_number};
-use crate::resolve::{Context, Def, Reach, files, layers};
+use crate::resolve::{Context, Def, Reach, files, judge, layers};
 use crate::source::scope;
 use crate::template;
 use crate::util::text::parse_bool;
@@ -110,6 +111,9 @@ pub(super) fn ensure_allowed(after: &Context<'_>, def: &Def) -> Result<()> {
             cause,
             format!("add --scope {}", after.app().conventions.user_scope),
         ));
+    }
+    if let Some(fault) = judge::rejection_of_idle_line(after, def) {
+        return Err(loadability::refusal(&fault, true));
     }
     let identity = def.identity(after);
     let governing = after.plan().registry.governing(&name);
