@@ -12,7 +12,7 @@ use super::mismatch::Interpretation;
 use super::problem::Problem;
 use super::resume::{Queue, ResumePoint};
 use crate::option::{Kind, OptionType, Value, parse_number};
-use crate::resolve::read;
+use crate::resolve::read::not_set;
 use crate::structure::{Outline, Subtree, Wanted};
 
 #[derive(Clone)]
@@ -64,7 +64,7 @@ impl<'a> Reader<'a> {
         if self.parent.is_some() && self.attempt.learn(|hints| hints.absent.insert(name.clone())) {
             Problem::Again
         } else {
-            read::not_set(self.subtree.stack_tree.cx, name).into()
+            not_set(self.subtree.stack_tree.cx, name).into()
         }
     }
 
@@ -105,8 +105,12 @@ impl<'a> Reader<'a> {
             }
             _ => {}
         }
-        own.visit_members((Queue::of(members), fields.is_some()), |members| {
+        let outcome = own.visit_members((Queue::of(members), fields.is_some()), |members| {
             visitor.visit_map(members)
+        });
+        outcome.map_err(|problem| match problem {
+            Problem::Missing(field, _) => Problem::Missing(field, fields.unwrap_or_default()),
+            other => other,
         })
     }
 

@@ -10,6 +10,7 @@ mod hints;
 #[cfg(feature = "schema")]
 mod judge;
 mod mismatch;
+mod missing;
 mod problem;
 mod resume;
 

@@ -176,13 +176,6 @@ impl Reader<'_> {
         Some(members.into_iter().find(|(own, _)| own == key)?.1)
     }
 
-    fn missing(&self, field: &str, _fields: &[&str]) -> Error {
-        self.here(crate::resolve::read::not_set(
-            self.subtree.stack_tree.cx,
-            &join_prefix(&self.subtree.name, field),
-        ))
-    }
-
     fn unknown(&self, key: &str, fields: &[&str]) -> Error {
         let name = join_prefix(&self.subtree.name, key);
         let error =
