@@ -9,7 +9,7 @@ pub(crate) use naming::{Case, EXEC_PREFIX, Likeness, Naming, OtherCase, blurred,
 pub(crate) use parts::in_quotes;
 pub(crate) use parts::{Name, Part, assignment_sign, typed_key};
 use smol_str::{SmolStr, SmolStrBuilder};
-pub(crate) use variable::{after_name, as_variable, spells, words_of};
+pub(crate) use variable::{after_name, after_prefix, as_variable, spells, words_of};
 
 /// Whether `text` can be declared, and stand in a reference.
 pub(crate) fn is_name(text: &str) -> bool {

@@ -12,7 +12,7 @@ fn in_variable(c: char) -> char {
 }
 
 /// What follows `prefix` in `variable`, if it starts so.
-fn after_prefix<'a>(variable: &'a str, prefix: &str) -> Option<&'a str> {
+pub(crate) fn after_prefix<'a>(variable: &'a str, prefix: &str) -> Option<&'a str> {
     let (head, words) = variable.split_at_checked(prefix.len())?;
     (head == prefix || (platform::IGNORES_CASE && head.eq_ignore_ascii_case(prefix)))
         .then_some(words)

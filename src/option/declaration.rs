@@ -39,6 +39,13 @@ pub(crate) struct Preset {
     pub(crate) base: Option<Arc<Path>>,
 }
 
+impl Preset {
+    /// Its text, if that may hold references.
+    pub(crate) fn template(&self) -> Option<&str> {
+        if let DefaultValue::Text(text) = &self.value { Some(text) } else { None }
+    }
+}
+
 type ValueParser = fn(&Value) -> Result<(), String>;
 
 #[derive(Clone)]

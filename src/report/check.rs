@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::explain::MOST_LIMIT_ERRORS;
 use super::finding::{Findings, Mark};
 use super::lint::{Linter, mistake};
-use super::{Finding, loops};
+use super::{Finding, loops, variables};
 use crate::error::{Error, ErrorKind, Result};
 use crate::name::Name;
 use crate::resolve::selection::{self, SectionOwner};
@@ -40,7 +40,9 @@ pub(crate) fn check(state: &StackState) -> Result<Vec<Finding>> {
         Err(_) => {}
         Ok(()) => {
             check_values(&cx, in_loops, &mut findings)?;
-            check_structs(&cx, &views, &mut findings);
+            let verdict = judge::verdict(&cx).unwrap_or_default();
+            check_structs(&cx, &views, &verdict.faults, &mut findings);
+            variables::report_unread(&cx, &views, &verdict.variables_read, &mut findings);
         }
     }
 
@@ -112,8 +114,12 @@ fn check_files(cx: &Context<'_>, view: &Arc<View>, findings: &mut Findings<'_>) 
 }
 
 /// What keeps the host's struct from loading.
-fn check_structs(cx: &Context<'_>, views: &[Arc<View>], findings: &mut Findings<'_>) {
-    let Ok(verdict) = judge::verdict(cx) else { return };
+fn check_structs(
+    cx: &Context<'_>,
+    views: &[Arc<View>],
+    faults: &[judge::Fault],
+    findings: &mut Findings<'_>,
+) {
     let visible = || {
         views.iter().filter(|view| cx.plan().is_visible(view.layer)).flat_map(|view| view.opened())
     };
@@ -124,7 +130,7 @@ fn check_structs(cx: &Context<'_>, views: &[Arc<View>], findings: &mut Findings<
     // What is missing may stand in the part of a file that can't be read.
     let is_all_read =
         findings.all.iter().all(|finding| !matches!(finding.code, "syntax" | "unreadable"));
-    for fault in verdict.faults.iter().filter(|fault| is_in_sight(&fault.error)) {
+    for fault in faults.iter().filter(|fault| is_in_sight(&fault.error)) {
         if fault.is_rejection() {
             findings.add("invalid-value", &fault.error, Mark::Value);
         } else if fault.is_missing() && is_all_read {

@@ -22,6 +22,7 @@ mod related;
 mod selections;
 mod tree;
 mod typed;
+mod variables;
 
 pub use diff::Difference;
 pub use explain::{Explanation, Reference, Related, Selection, Step, Usage};
