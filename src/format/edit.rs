@@ -48,6 +48,10 @@ pub(crate) struct Assignment {
     pub(crate) stated: Option<WrittenType>,
     /// The type of the value that this one is to override.
     pub(crate) weaker: Option<WrittenType>,
+    /// The Rust type that the value had, or its items.
+    pub(crate) of_rust: Option<WrittenType>,
+    /// It was a Rust list.
+    pub(crate) is_rust_list: bool,
     /// The value with all its types, for a format that has them. `value` is then the same as text.
     pub(crate) exact: Option<Node>,
     /// It states what the file should have: an item that is there isn't added again, and a section that it picks
@@ -74,6 +78,8 @@ impl Assignment {
             is_list: false,
             stated: None,
             weaker: None,
+            of_rust: None,
+            is_rust_list: false,
             exact: None,
             is_repeatable: false,
             separator: None,

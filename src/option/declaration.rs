@@ -108,12 +108,7 @@ impl Declaration {
 
     /// How a format with types writes its values, or for a list its items.
     pub(crate) fn shape(&self) -> Option<Shape> {
-        match if self.kind == Kind::List { self.inner_kind } else { self.stored_kind() } {
-            Kind::Bool => Some(Shape::Bool),
-            Kind::Int => Some(Shape::Int),
-            Kind::Float => Some(Shape::Float),
-            _ => None,
-        }
+        if self.kind == Kind::List { self.inner_kind } else { self.stored_kind() }.shape()
     }
 
     /// Whether the operand of `operator` must be a valid value by itself.

@@ -71,6 +71,16 @@ impl Kind {
             .map(|(kind, _)| *kind)
     }
 
+    /// How a format with types writes it, if not as text.
+    pub(crate) fn shape(self) -> Option<Shape> {
+        match self {
+            Self::Bool => Some(Shape::Bool),
+            Self::Int => Some(Shape::Int),
+            Self::Float => Some(Shape::Float),
+            _ => None,
+        }
+    }
+
     /// The one way to write `value` as this type, or what was expected instead.
     pub(crate) fn canonical(self, value: &Value) -> Result<String, String> {
         Ok(match self {

@@ -186,6 +186,15 @@ impl Change {
         self
     }
 
+    /// The same change, for a Rust value of this kind or a list of such. `None` is any other type.
+    pub(super) fn of_rust_type(mut self, kind: Option<Kind>, is_list: bool) -> Self {
+        if let ChangeKind::Assign(assignment) = &mut self.kind {
+            assignment.is_rust_list = is_list;
+            assignment.of_rust = kind.map(|kind| kind.shape().into());
+        }
+        self
+    }
+
     pub(super) fn text_unless_stated(mut self) -> Self {
         if let ChangeKind::Assign(assignment) = &mut self.kind {
             assignment.stated.get_or_insert(WrittenType::Text);

@@ -132,7 +132,7 @@ fn edit_for(
     }
     let slot = existing.into_iter().next().map_or(fresh, Ok)?;
     validation::prepare(cx, target, (&name, &slot), &mut assignment)?;
-    typing::prepare(cx, target, &name, &mut assignment)?;
+    typing::prepare(cx, target, (&name, &slot), &mut assignment)?;
     if assignment.is_repeatable && !change.follows_a_removal {
         doubts.extend(warnings::several_in_effect(target, &name, (&slot, &assignment)));
     }

@@ -10,8 +10,8 @@ use self::sealed::{Items, Members, Sealed, ValueText};
 use super::{Change, apply, target};
 use crate::error::{Error, Result};
 use crate::format::Operator;
-use crate::name::join_prefix;
-use crate::option::Key;
+use crate::name::typed_key;
+use crate::option::{Key, Kind};
 use crate::resolve::{StackState, read};
 use crate::util::list;
 
@@ -22,13 +22,14 @@ pub trait Settable<Form: ?Sized>: Sealed<Form> {}
 impl<Form: ?Sized, T: Sealed<Form> + ?Sized> Settable<Form> for T {}
 
 mod sealed {
-    use super::{PhantomData, Result};
+    use super::{Kind, PhantomData, Result};
 
     pub enum ValueText {
         /// As a file would have it, references and all.
         Written(String),
         Exact(String),
-        Members(Vec<(String, String)>),
+        Items(String),
+        Members(Vec<(String, ValueText)>),
     }
 
     pub struct Items<Form: ?Sized>(PhantomData<Form>);
@@ -36,13 +37,22 @@ mod sealed {
 
     pub trait Sealed<Form: ?Sized> {
         fn spelling(&self) -> Result<ValueText>;
+
+        /// What its scalars are, if that is known.
+        fn scalar_kind() -> Option<Kind>;
     }
 }
 
 impl ValueText {
+    /// The change that gives `name` just this value. `kind` is that of its scalars.
+    fn exact_change(self, name: &str, kind: Option<Kind>) -> Result<Change> {
+        let is_list = matches!(self, Self::Items(_));
+        Ok(Change::set(name, self.text()?).literal().of_rust_type(kind, is_list))
+    }
+
     fn text(self) -> Result<String> {
         match self {
-            Self::Written(text) | Self::Exact(text) => Ok(text),
+            Self::Written(text) | Self::Exact(text) | Self::Items(text) => Ok(text),
             Self::Members(_) => {
                 Err(Error::refused("a map can't lie in a list or a map", "set its members by name"))
             }
@@ -54,6 +64,18 @@ impl<T: Display + ?Sized> Sealed<str> for T {
     fn spelling(&self) -> Result<ValueText> {
         Ok(ValueText::Written(self.to_string()))
     }
+
+    /// Only its name can tell what a type that implements `Display` is.
+    fn scalar_kind() -> Option<Kind> {
+        match std::any::type_name::<T>().trim_start_matches('&') {
+            "bool" => Some(Kind::Bool),
+            "f32" | "f64" => Some(Kind::Float),
+            "i8" | "i16" | "i32" | "i64" | "i128" | "isize" => Some(Kind::Int),
+            "u8" | "u16" | "u32" | "u64" | "u128" | "usize" => Some(Kind::Int),
+            "str" | "char" => Some(Kind::Text),
+            other => (other == std::any::type_name::<String>()).then_some(Kind::Text),
+        }
+    }
 }
 
 fn of_path(path: &Path) -> Result<ValueText> {
@@ -63,7 +85,7 @@ fn of_path(path: &Path) -> Result<ValueText> {
 }
 
 fn of_items<Form: ?Sized, T: Sealed<Form>>(items: &[T]) -> Result<ValueText> {
-    Ok(ValueText::Exact(list::join(
+    Ok(ValueText::Items(list::join(
         items.iter().map(|item| item.spelling()?.text()).collect::<Result<Vec<_>>>()?,
     )))
 }
@@ -72,35 +94,42 @@ fn of_members<'a, Form: ?Sized, T: Sealed<Form> + 'a>(
     members: impl Iterator<Item = (&'a String, &'a T)>,
 ) -> Result<ValueText> {
     let mut spelled = members
-        .map(|(key, value)| Ok((key.clone(), value.spelling()?.text()?)))
+        .map(|(key, value)| Ok((key.clone(), value.spelling()?)))
         .collect::<Result<Vec<_>>>()?;
-    spelled.sort();
+    spelled.sort_by(|a, b| a.0.cmp(&b.0));
     Ok(ValueText::Members(spelled))
 }
 
 macro_rules! spell {
-    ($([$($generics:tt)*] $form:ty: $($own:ty),+ => |$value:ident| $spelling:expr;)*) => {
-        $(spell!(@each [$($generics)*] $form, |$value| $spelling, $($own),+);)*
+    ($([$($generics:tt)*] $form:ty: $($own:ty),+ => $kind:expr, |$value:ident| $spelling:expr;)*) => {
+        $(spell!(@each [$($generics)*] $form, $kind, |$value| $spelling, $($own),+);)*
     };
-    (@each [$($generics:tt)*] $form:ty, |$value:ident| $spelling:expr, $own:ty $(, $others:ty)*) => {
+    (@each [$($generics:tt)*] $form:ty, $kind:expr, |$value:ident| $spelling:expr, $own:ty $(, $others:ty)*) => {
         impl<$($generics)*> Sealed<$form> for $own {
             fn spelling(&self) -> Result<ValueText> {
                 let $value = self;
                 $spelling
             }
+
+            fn scalar_kind() -> Option<Kind> {
+                $kind
+            }
         }
-        spell!(@each [$($generics)*] $form, |$value| $spelling, $($others),*);
+        spell!(@each [$($generics)*] $form, $kind, |$value| $spelling, $($others),*);
     };
-    (@each [$($generics:tt)*] $form:ty, |$value:ident| $spelling:expr,) => {};
+    (@each [$($generics:tt)*] $form:ty, $kind:expr, |$value:ident| $spelling:expr,) => {};
 }
 
 spell! {
-    [] Duration: Duration, &Duration => |time| Ok(ValueText::Exact(humantime::format_duration(Duration::clone(time)).to_string()));
-    [] Path: PathBuf, &PathBuf, &Path => |path| of_path(path);
-    [F: ?Sized, T: Sealed<F>] Items<F>: Vec<T>, &Vec<T>, &[T] => |items| of_items(items);
-    [F: ?Sized, T: Sealed<F>, const N: usize] Items<F>: [T; N] => |items| of_items(items);
-    [F: ?Sized, T: Sealed<F>] Members<F>: BTreeMap<String, T>, &BTreeMap<String, T> => |map| of_members(map.iter());
-    [F: ?Sized, T: Sealed<F>, S] Members<F>: HashMap<String, T, S>, &HashMap<String, T, S> => |map| of_members(map.iter());
+    [] Duration: Duration, &Duration => Some(Kind::Text),
+        |time| Ok(ValueText::Exact(humantime::format_duration(Duration::clone(time)).to_string()));
+    [] Path: PathBuf, &PathBuf, &Path => Some(Kind::Text), |path| of_path(path);
+    [F: ?Sized, T: Sealed<F>] Items<F>: Vec<T>, &Vec<T>, &[T] => T::scalar_kind(), |items| of_items(items);
+    [F: ?Sized, T: Sealed<F>, const N: usize] Items<F>: [T; N] => T::scalar_kind(), |items| of_items(items);
+    [F: ?Sized, T: Sealed<F>] Members<F>: BTreeMap<String, T>, &BTreeMap<String, T> => T::scalar_kind(),
+        |map| of_members(map.iter());
+    [F: ?Sized, T: Sealed<F>, S] Members<F>: HashMap<String, T, S>, &HashMap<String, T, S> => T::scalar_kind(),
+        |map| of_members(map.iter());
 }
 
 pub(crate) fn set<K: Key + ?Sized, Form: ?Sized, V: Settable<Form>>(
@@ -112,20 +141,27 @@ pub(crate) fn set<K: Key + ?Sized, Form: ?Sized, V: Settable<Form>>(
     // Only its name can tell that a type which implements `Display` is the option's own.
     let is_own = K::IS_HANDLE
         && std::any::type_name::<V>().trim_start_matches('&') == std::any::type_name::<K::Output>();
+    let kind = V::scalar_kind();
     match value.spelling()? {
-        ValueText::Written(text) if !is_own => apply(state, &[Change::set(name, text)]),
-        ValueText::Written(text) | ValueText::Exact(text) => {
-            apply(state, &[Change::set(name, text).literal()])
+        ValueText::Written(text) if !is_own => {
+            apply(state, &[Change::set(name, text).of_rust_type(kind, false)])
         }
-        ValueText::Members(members) => set_members(state, name, &members),
+        ValueText::Members(members) => set_members(state, name, members, kind),
+        exact => apply(state, &[exact.exact_change(name, kind)?]),
     }
 }
 
 /// Members that the map lacks go from the write target, and those of other files are unset there.
-fn set_members(state: &StackState, name: &str, members: &[(String, String)]) -> Result<()> {
+fn set_members(
+    state: &StackState,
+    name: &str,
+    members: Vec<(String, ValueText)>,
+    kind: Option<Kind>,
+) -> Result<()> {
+    let keys: Vec<String> = members.iter().map(|(key, _)| key.clone()).collect();
     let stale = || -> Result<_> {
         let mut present = read::map(&state.context(), name)?.members;
-        present.retain(|(key, _)| members.iter().all(|(own, _)| own != key));
+        present.retain(|(key, _)| !keys.contains(key));
         Ok(present)
     };
     let scope = &state.plan.layers[target::layer_for(&state.context(), None)?].scope;
@@ -134,8 +170,10 @@ fn set_members(state: &StackState, name: &str, members: &[(String, String)]) -> 
         .map(|(_, value)| value)
         .filter(|value| value.origin.scope == *scope)
         .map(|value| Change::remove(&value.name));
-    let changes =
-        members.iter().map(|(key, text)| Change::set(&join_prefix(name, key), text).literal());
+    let changes = members
+        .into_iter()
+        .map(|(key, value)| value.exact_change(&format!("{name}.{}", typed_key(&key)), kind))
+        .collect::<Result<Vec<_>>>()?;
     apply(state, &removals.chain(changes).collect::<Vec<_>>())?;
     let unsets: Vec<Change> = stale()?
         .iter()

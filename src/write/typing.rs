@@ -2,20 +2,37 @@
 
 use super::target::WriteTarget;
 use crate::error::{Error, Result};
-use crate::format::tree::Node;
-use crate::format::{Assignment, WrittenType};
+use crate::format::tree::{Form, Node};
+use crate::format::{Assignment, Shape, Slot, WrittenType};
 use crate::name::Name;
 use crate::resolve::{Context, Reach, layers};
 
 pub(super) fn prepare(
     cx: &Context<'_>,
     target: &WriteTarget,
-    name: &Name,
+    (name, slot): (&Name, &Slot),
     assignment: &mut Assignment,
 ) -> Result<()> {
-    if target.contents().tree().is_some() {
+    if let Some(tree) = target.contents().tree() {
         assignment.weaker =
             cx.app().conventions.values.type_of(name).or_else(|| weaker_type(cx, target, name));
+
+        /// A Rust value keeps its type. But a string is also how a host passes on what its user typed, so it takes
+        /// the type of an `old` or a weaker value.
+        fn keep_rust_type(assignment: &mut Assignment, old: Option<&Form>) {
+            assignment.is_list |= assignment.is_rust_list;
+            let is_list =
+                old == Some(&Form::List) || assignment.weaker == Some(WrittenType::Of(Shape::List));
+            let has_type = old.is_some_and(|old| *old != Form::Null) || assignment.weaker.is_some();
+            assignment.stated = match assignment.of_rust {
+                Some(WrittenType::Text) if has_type && !assignment.is_rust_list => None,
+                _ if is_list && !assignment.is_list => None,
+                own => own,
+            };
+        }
+        if assignment.stated.is_none() {
+            keep_rust_type(assignment, tree.at(slot).map(|node| &tree.nodes[node].form));
+        }
         return Ok(());
     }
     let is_scalar = |node: &Node| matches!(node, Node::Scalar(..));
