@@ -69,10 +69,11 @@ pub(super) fn assemble(
     let pins = table(app, pins);
     let pinned =
         pins.iter().map(|pins| LayerSpec::new(scope::PINNED, FixedTable(Some(pins.clone()))));
-    let write = layout.write_scopes();
+    let (moved, in_order): (Vec<Layer>, Vec<Layer>) =
+        layout.layers.into_iter().partition(|layer| layer.above.is_some());
     let mut scopes = Scopes {
         first: pinned.chain([LayerSpec::new(scope::ENV, DeclaredVariables::Overriding)]).collect(),
-        usual: layout.layers.into_iter().map(|layer| layer.spec).collect(),
+        usual: in_order.into_iter().map(|layer| layer.spec).collect(),
         apart: Vec::new(),
         last: vec![
             LayerSpec::new(scope::DEFAULT, DeclaredVariables::Default),
@@ -80,12 +81,30 @@ pub(super) fn assemble(
         ],
         stacks: Vec::new(),
         pins,
-        write,
+        write: Vec::new(),
         arrange: layout.arrange,
         named_files: ReadOptions::default(),
         judges: std::mem::take(&mut all.judges),
     };
+    add_layers(
+        &mut scopes,
+        moved.into_iter().map(|layer| (layer, Owner::host(&app.name))).collect(),
+    )?;
     check_own_names(app, &scopes.usual)?;
+
+    /// The scopes that writes may go to, in order: those that the layout `listed`, or else its files down to the user's.
+    fn write_scopes(listed: &[String], layers: &[LayerSpec]) -> Vec<Arc<str>> {
+        if !listed.is_empty() {
+            return listed.iter().map(|scope| scope.as_str().into()).collect();
+        }
+        let with_files = layers.iter().filter(|layer| layer.kind().is_files());
+        let mut scopes: Vec<Arc<str>> = with_files.map(|layer| layer.scope.clone()).collect();
+        if let Some(user) = scopes.iter().position(|own| &**own == scope::USER) {
+            scopes.truncate(user + 1);
+        }
+        scopes
+    }
+    scopes.write = write_scopes(&layout.write, &scopes.usual);
     if !all.layers.is_empty() || !all.stacks.is_empty() {
         check_names(&scopes, all)?;
     }

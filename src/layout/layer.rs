@@ -128,7 +128,10 @@ impl Layer {
         self
     }
 
-    /// Joins the default stack, just stronger than `scope`. Otherwise only named stacks have it.
+    /// Puts it just above `scope` in the default stack.
+    ///
+    /// Without this, a layer of a [`Layout`](crate::Layout) stands where it was added, and any other is only
+    /// in named stacks.
     pub fn above(self, scope: &str) -> Self {
         Self { above: Some(scope.to_owned()), ..self }
     }

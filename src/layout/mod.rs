@@ -184,26 +184,13 @@ impl Layout {
         layout
     }
 
-    /// The scopes that writes may go to, in order.
-    pub(crate) fn write_scopes(&self) -> Vec<Arc<str>> {
-        if !self.write.is_empty() {
-            return self.write.iter().map(|scope| scope.as_str().into()).collect();
-        }
-        let with_files = self.layers.iter().filter(|layer| layer.spec.kind().is_files());
-        let mut scopes: Vec<Arc<str>> = with_files.map(|layer| layer.spec.scope.clone()).collect();
-        scopes.truncate(
-            scopes.iter().position(|own| &**own == scope::USER).map_or(usize::MAX, |user| user + 1),
-        );
-        scopes
-    }
-
     /// The layout that an app of this name has, unless it is given another.
     pub(crate) fn for_app(name: &str) -> Self {
         let own = BUILT_IN.iter().find(|&&(known, _, is_default)| is_default && known == name);
         Self::built_in(own.unwrap_or(&BUILT_IN[0]))
     }
 
-    /// Adds a layer that is weaker than those before it.
+    /// Adds a layer that is weaker than those before it, unless it is placed with [`Layer::above`].
     pub fn layer(mut self, layer: Layer) -> Self {
         self.layers
             .retain(|earlier| earlier.spec.scope != layer.spec.scope || !earlier.is_built_in);
