@@ -162,7 +162,10 @@ impl<'a> StackBuilder<'a> {
                         ..LayerSpec::new(scope::RUNTIME, NamedFile(address.clone()))
                     }))
                 }
-                _ => layers.push(layer),
+                _ => {}
+            }
+            if !layer.source.is_placeholder() {
+                layers.push(layer);
             }
         }
         layers.extend_from_slice(&scopes.last);

@@ -107,6 +107,11 @@ impl LayerKind {
 pub(crate) trait LayerSource: Send + Sync {
     fn kind(&self) -> LayerKind;
 
+    /// Whether it only keeps the place of what each stack fills in.
+    fn is_placeholder(&self) -> bool {
+        false
+    }
+
     /// Its files or tables, strongest first, without reading any.
     fn find(&self, _context: &dyn SourceContext, _scope: &str) -> Result<Vec<Found>> {
         Ok(Vec::new())

@@ -11,6 +11,9 @@ use crate::util::sync::once;
 pub(crate) struct FixedTable(pub(crate) Option<Arc<Contents>>);
 
 impl LayerSource for FixedTable {
+    fn is_placeholder(&self) -> bool {
+        self.0.is_none()
+    }
     fn kind(&self) -> LayerKind {
         LayerKind::Table
     }
