@@ -106,7 +106,7 @@ impl<'a> ManifestSection<'a> {
         (what, unquote(name.trim()).unwrap_or(name.trim()))
     }
 
-    /// `layer`, with what the keys `matcher`, `syntax`, `encoding` and `trusted` say.
+    /// `layer`, with what the keys `matcher`, `syntax`, `encoding`, `trusted` and `required` say.
     pub(super) fn read_as_told(&self, layer: Layer) -> Result<Layer> {
         let matcher = self.parsed("matcher", "standard, location, path, name SECTION", |text| {
             match text.split_once(' ').unwrap_or((text, "")) {
@@ -117,14 +117,19 @@ impl<'a> ManifestSection<'a> {
                 _ => None,
             }
         })?;
-        let layer = layer.matcher(matcher.unwrap_or_default());
-        let layer = self.text("syntax").iter().fold(layer, |layer, syntax| layer.syntax(syntax));
-        let layer =
-            self.text("encoding").iter().fold(layer, |layer, encoding| layer.encoding(encoding));
-        Ok(if self.parsed("trusted", "true, false", parse_bool)? == Some(false) {
-            layer.untrusted()
-        } else {
-            layer
-        })
+        let mut layer = layer.matcher(matcher.unwrap_or_default());
+        if let Some(syntax) = self.text("syntax") {
+            layer = layer.syntax(&syntax);
+        }
+        if let Some(encoding) = self.text("encoding") {
+            layer = layer.encoding(&encoding);
+        }
+        if self.parsed("trusted", "true, false", parse_bool)? == Some(false) {
+            layer = layer.untrusted();
+        }
+        if self.parsed("required", "true, false", parse_bool)? == Some(true) {
+            layer = layer.required();
+        }
+        Ok(layer)
     }
 }

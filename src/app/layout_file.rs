@@ -111,7 +111,8 @@ fn layout(head: &ManifestSection<'_>, layers: &[ManifestSection<'_>]) -> Result<
 }
 
 fn layer(block: &ManifestSection<'_>) -> Result<Layer> {
-    block.allow_only(&["file", "search", "matcher", "syntax", "encoding", "trusted"])?;
+    block
+        .allow_only(&["file", "search", "matcher", "syntax", "encoding", "trusted", "required"])?;
     let name = block.heading().1;
     let files = block.list("file");
     if files.is_empty() {

@@ -119,7 +119,9 @@ impl ManifestSection<'_> {
     }
 
     fn layer(&self, name: &str) -> Result<Layer> {
-        self.allow_only(&["file", "matcher", "above", "syntax", "encoding", "trusted"])?;
+        self.allow_only(&[
+            "file", "matcher", "above", "syntax", "encoding", "trusted", "required",
+        ])?;
         let file = self.text("file").filter(|file| !file.is_empty());
         let file = file
             .ok_or_else(|| self.error(None, "the layer has no `file`", "add `file = NAME.conf`"))?;

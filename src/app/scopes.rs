@@ -125,6 +125,7 @@ pub(super) fn assemble(
     }
     for layer in scopes.usual.iter().chain(&scopes.apart) {
         app.stores.validate(&layer.reading)?;
+        ensure_settings_apply(layer)?;
     }
     scopes
         .write
@@ -153,6 +154,22 @@ fn check_own_names(app: &Shared, layers: &[LayerSpec]) -> Result<()> {
         }
     }
     Ok(())
+}
+
+fn ensure_settings_apply(layer: &LayerSpec) -> Result<()> {
+    let for_files = [
+        ("required", layer.is_required),
+        ("syntax", layer.reading.syntax.is_some()),
+        ("encoding", layer.reading.encoding.is_some()),
+    ];
+    match for_files.into_iter().find(|&(_, is_set)| is_set && !layer.kind().is_files()) {
+        Some((method, _)) => {
+            let cause =
+                format!("the layer `{}` has no file, so `{method}` would do nothing", layer.scope);
+            Err(Error::new(ErrorKind::Declaration, cause).with_cure("leave it out"))
+        }
+        None => Ok(()),
+    }
 }
 
 /// `--scope` takes layers and stacks alike. A stack may share its name with a layer of the same owner.

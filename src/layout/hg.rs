@@ -23,7 +23,7 @@ pub(super) fn layout() -> Layout {
     let layout = Layout { usual_syntax: SYNTAX, ..Layout::foreign(Naming::EXACT) }
         .write_to([REPOSITORY, scope::USER]);
     layers.into_iter().fold(layout, |layout, (name, source)| {
-        layout.layer(Layer::new(name, source).syntax(SYNTAX))
+        layout.layer(Layer::new(name, source).with_any_files_in(SYNTAX))
     })
 }
 

@@ -142,6 +142,10 @@ impl Layer {
         self
     }
 
+    pub(super) fn with_any_files_in(self, syntax: &str) -> Self {
+        if self.spec.kind().is_files() { self.syntax(syntax) } else { self }
+    }
+
     /// The encoding of its files, such as `windows-1251` or `shift_jis`, unless they start with a byte order mark.
     pub fn encoding(mut self, encoding: &str) -> Self {
         self.spec.reading.encoding = Some(encoding.into());
@@ -151,6 +155,12 @@ impl Layer {
     /// Treats its files as a stranger's, until the user lists them in `inistack.trusted`.
     pub fn untrusted(mut self) -> Self {
         self.spec.is_untrusted = true;
+        self
+    }
+
+    /// Makes it an error to read any option while none of the layer's files exists.
+    pub fn required(mut self) -> Self {
+        self.spec.is_required = true;
         self
     }
 }

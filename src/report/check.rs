@@ -94,6 +94,11 @@ fn check_files(cx: &Context<'_>, view: &Arc<View>, findings: &mut Findings<'_>) 
             findings.add(code_of(&fault), &fault, Mark::Line);
         }
     }
+    if view.unread.is_empty()
+        && let Some(missing) = layers::missing_required(cx, view)
+    {
+        findings.add("unreadable", &missing, Mark::Line);
+    }
     let spec = &cx.plan().layers[view.layer];
     for hidden in spec.source.hidden(cx, &spec.scope) {
         let read = crate::write::target::writable(cx, view.layer)

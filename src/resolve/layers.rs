@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::admission::admitted;
 use super::{Context, Def, Reach, View, assemble, files};
-use crate::error::Result;
+use crate::error::{Error, ErrorKind, Result};
 use crate::format::{Contents, Operator};
 use crate::name::{Name, OtherCase};
 use crate::option::built_in;
@@ -25,7 +25,7 @@ pub(crate) fn view<'c>(cx: &'c Context<'_>, layer: usize, reach: Reach) -> Resul
     })
 }
 
-/// Like `view`, and a file that the user named must exist.
+/// Like `view`, and a file that the user named, or that the host requires, must exist.
 pub(crate) fn view_to_read<'c>(
     cx: &'c Context<'_>,
     layer: usize,
@@ -33,11 +33,42 @@ pub(crate) fn view_to_read<'c>(
 ) -> Result<&'c Arc<View>> {
     let view = view(cx, layer, reach)?;
     // Settings are also looked up on the way to creating that file.
-    let needed = view
+    if reach != Reach::All || cx.snapshot.lenient {
+        return Ok(view);
+    }
+    let named = view
         .files
         .first()
-        .filter(|file| reach == Reach::All && !cx.snapshot.lenient && !file.contents().exists);
-    needed.and_then(|file| file.opened.missing()).map_or(Ok(view), Err)
+        .filter(|file| !file.contents().exists)
+        .and_then(|file| file.opened.missing());
+    named.or_else(|| missing_required(cx, view)).map_or(Ok(view), Err)
+}
+
+/// The error for a required layer none of whose files exists.
+pub(crate) fn missing_required(cx: &Context<'_>, view: &View) -> Option<Error> {
+    let spec = &cx.plan().layers[view.layer];
+    if !spec.is_required || view.files.iter().any(|file| file.contents().exists) {
+        return None;
+    }
+    let mut error = Error::new(
+        ErrorKind::Io,
+        format!("the layer `{}` is required, but its file doesn't exist", spec.scope),
+    );
+    if let Some(sought) = spec.source.sought(cx) {
+        error = error.with_note(format!("looked for {sought}"));
+    } else if let Some(path) = view.opened().find_map(|opened| opened.path()) {
+        error = error.in_file(path);
+    }
+    Some(error.with_cure("check the name, or create the file"))
+}
+
+/// Fails if a required layer has no file, even where a stronger layer would answer a lookup.
+pub(super) fn ensure_required(cx: &Context<'_>, reach: Reach) -> Result<()> {
+    let plan = cx.plan();
+    let mut required = plan
+        .visible_layers()
+        .filter(|&layer| reach == Reach::All && plan.layers[layer].is_required);
+    required.try_for_each(|layer| view_to_read(cx, layer, reach).map(drop))
 }
 
 /// Every section of the layer, whether it applies or not, last first.

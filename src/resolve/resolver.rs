@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::accumulator::Accumulator;
 use super::cursor::Cursor;
 use super::guard::{GuardId, Verdict};
-use super::{Context, Def, Lookup, Reach, Resolved, cache, selection};
+use super::{Context, Def, Lookup, Reach, Resolved, cache, layers, selection};
 use crate::error::{Error, ErrorKind, Result};
 use crate::name::Name;
 use crate::option::{Kind, OnInvalid, Value};
@@ -160,6 +160,7 @@ impl<'a> Resolver<'a> {
         self.cycle_steps = 0;
         self.bytes_made = 0;
         self.direct.clear();
+        layers::ensure_required(self.cx, self.reach)?;
         selection::ensure_known(self.cx, self.reach)
     }
 

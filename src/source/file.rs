@@ -125,6 +125,11 @@ impl LayerSource for FixedFiles {
             .collect()
     }
 
+    fn sought(&self, context: &dyn SourceContext) -> Option<String> {
+        let addresses = self.addresses(context).ok().filter(|all| all.len() > 1)?;
+        Some(addresses.iter().map(|address| &**address.shown()).collect::<Vec<_>>().join(", "))
+    }
+
     fn why_no_file(&self, _context: &dyn SourceContext) -> (String, String) {
         (
             "there is no home directory".to_owned(),

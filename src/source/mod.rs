@@ -57,6 +57,8 @@ pub(crate) struct LayerSpec {
     pub(crate) reading: ReadOptions,
     /// Its files count as a publisher's, wherever they are.
     pub(crate) is_untrusted: bool,
+    /// It is an error if none of its files exists.
+    pub(crate) is_required: bool,
     /// Decides the conditions of includes. Without it, none holds.
     pub(crate) conditions: Option<Arc<dyn include::Conditions>>,
 }
@@ -69,6 +71,7 @@ impl LayerSpec {
             matcher: None,
             reading: ReadOptions::default(),
             is_untrusted: false,
+            is_required: false,
             conditions: None,
         }
     }
@@ -120,6 +123,11 @@ pub(crate) trait LayerSource: Send + Sync {
     /// The files that exist but are never read, since one of those found comes first.
     fn hidden(&self, _context: &dyn SourceContext, _scope: &str) -> Vec<PathBuf> {
         Vec::new()
+    }
+
+    /// What `find` looks for, in words, if that is more than the files that it gives.
+    fn sought(&self, _context: &dyn SourceContext) -> Option<String> {
+        None
     }
 
     /// Why `find` gives no file to write, and the cure.

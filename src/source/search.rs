@@ -66,6 +66,11 @@ impl LayerSource for Search {
         self.directories(context).flat_map(|(_, files)| files.into_iter().skip(1)).collect()
     }
 
+    fn sought(&self, context: &dyn SourceContext) -> Option<String> {
+        let names: Vec<_> = self.names.iter().map(|name| name.to_string_lossy()).collect();
+        Some(format!("{} at and above {}", names.join(", "), context.location().text()))
+    }
+
     fn why_no_file(&self, _context: &dyn SourceContext) -> (String, String) {
         (
             "it has no file at this location".to_owned(),

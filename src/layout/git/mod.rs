@@ -34,7 +34,7 @@ pub(super) fn layout() -> Layout {
         Layout { usual_syntax: SYNTAX, arrange, ..Layout::foreign(NAMING) }.write_to([LOCAL]);
     layout.conventions.user_scope = GLOBAL;
     scopes.into_iter().fold(layout, |layout, (name, source)| {
-        let mut layer = Layer::new(name, source).syntax(SYNTAX);
+        let mut layer = Layer::new(name, source).with_any_files_in(SYNTAX);
         layer.spec.conditions = Some(Arc::new(IncludeIf));
         layout.layer(layer)
     })
