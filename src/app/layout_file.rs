@@ -111,9 +111,34 @@ fn layout(head: &ManifestSection<'_>, layers: &[ManifestSection<'_>]) -> Result<
 }
 
 fn layer(block: &ManifestSection<'_>) -> Result<Layer> {
-    block
-        .allow_only(&["file", "search", "matcher", "syntax", "encoding", "trusted", "required"])?;
+    block.allow_only(&[
+        "file",
+        "path",
+        "directory",
+        "search",
+        "matcher",
+        "syntax",
+        "encoding",
+        "trusted",
+        "required",
+    ])?;
     let name = block.heading().1;
+    let mut places =
+        ["file", "path", "directory"].into_iter().filter(|key| block.entry(key).is_some());
+    if let (Some(first), Some(second)) =
+        (places.next(), places.next().or(block.entry("search").and(Some("search"))))
+        && (first, second) != ("file", "search")
+    {
+        return Err(block.error(
+            block.entry(second),
+            &format!("`{second}` doesn't go with `{first}`"),
+            "remove one of them",
+        ));
+    } else if let Some(path) = block.text("path") {
+        return block.read_as_told(Layer::path(name, path));
+    } else if let Some(directory) = block.text("directory") {
+        return block.read_as_told(Layer::directory(name, directory));
+    }
     let files = block.list("file");
     if files.is_empty() {
         return Err(block.error(None, "the layer has no `file`", "add `file = NAME`"));

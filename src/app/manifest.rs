@@ -30,7 +30,7 @@ const OPTION_KEYS: [&str; 9] = [
 
 /// The manifests in `directory/plugins`, in the order of their names.
 pub(super) fn find(app: &Shared, directory: &Path) -> Result<Vec<PathBuf>> {
-    files_in(&directory.join("plugins"), "conf", &app.environment)
+    files_in(&directory.join("plugins"), &["conf"], &app.environment)
 }
 
 /// Adds what a manifest declares, and returns the warnings for what it may not.

@@ -97,7 +97,7 @@ pub(super) fn assemble(
         if !listed.is_empty() {
             return listed.iter().map(|scope| scope.as_str().into()).collect();
         }
-        let with_files = layers.iter().filter(|layer| layer.kind().is_files());
+        let with_files = layers.iter().filter(|layer| layer.source.takes_writes());
         let mut scopes: Vec<Arc<str>> = with_files.map(|layer| layer.scope.clone()).collect();
         if let Some(user) = scopes.iter().position(|own| &**own == scope::USER) {
             scopes.truncate(user + 1);

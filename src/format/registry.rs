@@ -78,6 +78,8 @@ impl<'a> FileName<'a> {
 pub(crate) struct Formats {
     /// The host's own come first.
     pub(super) all: Vec<FormatRef>,
+    /// How many those are.
+    own_count: usize,
     pub(super) app: String,
     /// For a file that none claims.
     pub(crate) usual: FormatRef,
@@ -88,9 +90,14 @@ impl Formats {
         let nested = NESTED.iter().map(|&syntax| Arc::new(Nested::new(syntax)) as FormatRef);
         let flat = ini::syntax::ALL.iter().map(|&rules| Arc::new(Ini(rules)) as FormatRef);
         let others: [FormatRef; 1] = [Arc::new(super::moe::Moe)];
+        let own_count = own.len();
         let all = own.into_iter().chain(nested).chain(others).chain(flat).collect();
-        let formats =
-            Self { all, app: app.to_owned(), usual: Arc::new(Ini(ini::syntax::STANDARD)) };
+        let formats = Self {
+            all,
+            own_count,
+            app: app.to_owned(),
+            usual: Arc::new(Ini(ini::syntax::STANDARD)),
+        };
         Ok(Self { usual: formats.named(usual)?, ..formats })
     }
 
@@ -98,6 +105,26 @@ impl Formats {
         let mut names: Vec<&str> = self.all.iter().map(|format| format.name()).collect();
         names.dedup();
         names
+    }
+
+    /// The extensions that a file of settings may have. Those of the formats that this build lacks come last.
+    pub(crate) fn extensions(&self) -> Vec<&str> {
+        let usual = [
+            ("toml", cfg!(feature = "toml")),
+            ("yaml", cfg!(feature = "yaml")),
+            ("yml", cfg!(feature = "yaml")),
+            ("json", cfg!(feature = "json")),
+            ("ini", true),
+            ("conf", true),
+        ];
+        let own = self.all[..self.own_count].iter().map(|format| (format.name(), true));
+        let mut all: Vec<(&str, bool)> = usual.into_iter().chain(own).collect();
+        all.sort_by_key(|(_, is_built)| !is_built);
+        let mut seen = foldhash::HashSet::default();
+        all.into_iter()
+            .map(|(extension, _)| extension)
+            .filter(|extension| seen.insert(*extension))
+            .collect()
     }
 
     pub(crate) fn named(&self, name: &str) -> Result<FormatRef> {

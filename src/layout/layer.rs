@@ -7,8 +7,8 @@ use std::sync::Arc;
 use crate::format::{Contents, DecidedBy, Formats, Purpose, Table, Traits};
 use crate::matcher::{self, Matcher, MatcherRef, SectionMatcher};
 use crate::source::{
-    self, Embedded, FixedFiles, FixedTable, LayerSource, LayerSpec, Search, Source, Variables,
-    scope,
+    self, AnyExtension, DropIns, Embedded, FixedFiles, FixedTable, LayerSource, LayerSpec, Search,
+    Source, Variables, scope,
 };
 
 /// A scope to add: a file, a URL or data that the host holds.
@@ -29,6 +29,34 @@ impl Layer {
     /// A file: relative to the user's configuration directory, or absolute, or a URL.
     pub fn file(name: &str, file: impl AsRef<Path>) -> Self {
         Self::new(name, FixedFiles { has_stand_ins: true, ..FixedFiles::at(file.as_ref()) })
+    }
+
+    /// A file at a path as a shell takes it, so a relative one starts at the working directory.
+    ///
+    /// The extension may be left out: `config/base` finds `config/base.toml`, `config/base.yaml` and so on.
+    /// It is an error if two of those exist. The file is trusted, so add [`untrusted`](Self::untrusted) in a
+    /// program that is run in other people's directories.
+    ///
+    /// ```
+    /// use inistack::{App, Layer, Layout, Sandbox};
+    ///
+    /// let layout = Layout::new()
+    ///     .layer(Layer::path("stage", "/srv/config/prod").required())
+    ///     .layer(Layer::path("base", "/srv/config/base"));
+    /// let sandbox = Sandbox::new().with_file("/srv/config/base.ini", "port = 80\n");
+    /// let stack = App::builder("web").layout(layout).sandbox(&sandbox).build()?.stack(".")?;
+    /// assert!(stack.get("port").unwrap_err().message().contains("`stage` is required"));
+    /// # Ok::<(), inistack::Error>(())
+    /// ```
+    pub fn path(name: &str, path: impl AsRef<Path>) -> Self {
+        Self::new(name, AnyExtension(path.as_ref().to_owned()))
+    }
+
+    /// Every file of settings in a directory, in any format. The last by name is the strongest.
+    ///
+    /// The directory is named as for [`path`](Self::path). The layer takes no writes.
+    pub fn directory(name: &str, directory: impl AsRef<Path>) -> Self {
+        Self::new(name, DropIns(directory.as_ref().to_owned()))
     }
 
     /// The first of these files that exists, else the first. Each is named as for [`file`](Self::file).

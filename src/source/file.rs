@@ -18,10 +18,10 @@ pub(super) fn with_stand_ins(conf: &Path) -> impl Iterator<Item = PathBuf> {
     std::iter::once(conf.to_owned()).chain(stand_ins)
 }
 
-/// The files in `directory` that have this extension, sorted by name.
+/// The files in `directory` that have one of these extensions, sorted by name.
 pub(crate) fn files_in(
     directory: &Path,
-    extension: &str,
+    extensions: &[&str],
     environment: &Environment,
 ) -> Result<Vec<PathBuf>> {
     let mut paths = environment.files().list(directory)?;
@@ -29,7 +29,10 @@ pub(crate) fn files_in(
     let is_hidden = |path: &Path| {
         path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."))
     };
-    paths.retain(|path| path.extension().is_some_and(|own| own == extension) && !is_hidden(path));
+    paths.retain(|path| {
+        path.extension().is_some_and(|own| extensions.iter().any(|known| own == *known))
+            && !is_hidden(path)
+    });
     Ok(paths)
 }
 
@@ -102,7 +105,7 @@ impl LayerSource for FixedFiles {
         if let Some(path) = address.path()
             && self.has_drop_ins
         {
-            let drop_ins = files_in(&path.with_file_name("conf.d"), "conf", environment)?;
+            let drop_ins = files_in(&path.with_file_name("conf.d"), &["conf"], environment)?;
             found.extend(drop_ins.into_iter().rev().map(|path| Found::path(path).read_only()));
         }
         found.push(Found {

@@ -57,7 +57,7 @@ pub(crate) fn targets(
         IncludeKind::Glob if is_many => matching(path, directory, environment)?,
         IncludeKind::Directory(extension) => {
             let directory = Address::parse(path, directory, environment)?;
-            files_in(directory.path().unwrap_or(path), extension, environment)?
+            files_in(directory.path().unwrap_or(path), &[extension], environment)?
         }
         _ => return Ok(vec![Address::parse(path, directory, environment)?]),
     };

@@ -7,6 +7,7 @@ mod file;
 pub(crate) mod include;
 mod inline;
 mod organization;
+mod path;
 mod project;
 pub(crate) mod repository;
 mod search;
@@ -21,6 +22,7 @@ pub(crate) use defaults::Defaults;
 pub(crate) use environment::{DeclaredVariables, SetVariable, Variables};
 pub(crate) use file::{FixedFiles, NamedFile, files_in};
 pub(crate) use organization::Organization;
+pub(crate) use path::{AnyExtension, DropIns};
 pub(crate) use project::{ProjectFile, project_directories};
 pub(crate) use search::Search;
 pub(crate) use table::{Embedded, FixedTable};
@@ -128,6 +130,11 @@ pub(crate) trait LayerSource: Send + Sync {
     /// What `find` looks for, in words, if that is more than the files that it gives.
     fn sought(&self, _context: &dyn SourceContext) -> Option<String> {
         None
+    }
+
+    /// Whether it can have a file to write.
+    fn takes_writes(&self) -> bool {
+        self.kind().is_files()
     }
 
     /// Why `find` gives no file to write, and the cure.
