@@ -12,8 +12,8 @@ use crate::layout::{Layer, Layout};
 use crate::matcher::Anchors;
 use crate::name::{as_variable, is_name};
 use crate::option::{
-    Declaration, DefaultValue, Kind, Opt, OptionType, Owner, Preset, Registry, Value, built_in,
-    collision,
+    Declaration, DefaultValue, Kind, Opt, OptionType, Owner, Preset, Registry, SecretPattern,
+    Value, built_in, collision,
 };
 use crate::origin::Origin;
 use crate::resolve::{Mounted, Shared, SharedCaches, Sink};
@@ -122,6 +122,21 @@ impl AppBuilder {
         self
     }
 
+    /// Makes the options that match `pattern` secret, and all below them, as [`Opt::secret`] does for one.
+    ///
+    /// `*` stands for any text.
+    ///
+    /// ```
+    /// # let sandbox = inistack::Sandbox::new().with_file("/etc/tool/tool.conf", "[dbs.main]\npassword = x\n");
+    /// let app = inistack::App::builder("tool").secret("dbs.*.password").sandbox(&sandbox).build()?;
+    /// assert!(app.stack(".")?.lookup("dbs.main.password")?.unwrap().is_secret());
+    /// # Ok::<(), inistack::Error>(())
+    /// ```
+    pub fn secret(mut self, pattern: &str) -> Self {
+        self.registrations.secrets.push(pattern.to_owned());
+        self
+    }
+
     /// Where warnings go. The library never prints, so without this they are dropped.
     pub fn on_warning(self, sink: impl Fn(&Warning) + Send + Sync + 'static) -> Self {
         Self { sink: Some(Arc::new(sink)), ..self }
@@ -197,6 +212,9 @@ impl AppBuilder {
         let mut registry = Registry::new(shared.naming());
         for declaration in built_in::declarations().into_iter().chain((layout.declarations)()) {
             registry.declare(declaration)?;
+        }
+        for pattern in all.secrets.iter().chain(&layout.secrets) {
+            registry.add_secret_pattern(SecretPattern::new(pattern)?);
         }
         for directory in &layout.plugin_directories {
             for path in manifest::find(&shared, directory)? {

@@ -50,7 +50,7 @@ impl Layout {
 }
 
 fn layout(head: &ManifestSection<'_>, layers: &[ManifestSection<'_>]) -> Result<Layout> {
-    head.allow_only(&["layers", "write", "env_prefix", "references"])?;
+    head.allow_only(&["layers", "write", "env_prefix", "references", "secrets"])?;
     let mut layout = Layout::new();
     let described = || layers.iter().map(|block| block.heading().1);
     let mut order = head.list("layers");
@@ -103,6 +103,7 @@ fn layout(head: &ManifestSection<'_>, layers: &[ManifestSection<'_>]) -> Result<
     }
     layout = layout.write_to(head.list("write"));
     layout.variable_prefix = head.text("env_prefix");
+    layout.secrets = head.list("secrets");
     Ok(if head.parsed("references", "yes, no", parse_bool)? == Some(false) {
         layout.without_references()
     } else {

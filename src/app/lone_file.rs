@@ -37,6 +37,9 @@ impl LoneFile {
                 if secret.kind == crate::option::Kind::Map { secret.kind } else { bare.kind };
             registry.declare(Declaration { secret: true, is_opaque: true, kind, ..bare })?;
         }
+        for pattern in usual.plan.registry.secret_patterns() {
+            registry.add_secret_pattern(pattern.clone());
+        }
         let plan = StackPlan {
             registry: Arc::new(registry),
             layers: vec![LayerSpec {

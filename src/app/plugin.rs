@@ -81,6 +81,7 @@ pub(super) struct Registrations {
     /// From structs. They give way to `options`.
     pub(super) fields: Vec<Declaration>,
     pub(super) judges: Vec<Judge>,
+    pub(super) secrets: Vec<String>,
     pub(super) formats: Vec<FormatRef>,
     pub(super) defaults: Vec<(String, Preset)>,
     pub(super) layers: Vec<(Layer, Owner)>,

@@ -64,6 +64,8 @@ pub struct Layout {
     pub(crate) conventions: Conventions,
     /// `None` leaves it to the app's name.
     pub(crate) variable_prefix: Option<String>,
+    /// The patterns of secrets' names that a layout's file lists.
+    pub(crate) secrets: Vec<String>,
 
     /// For a file that no format claims.
     pub(crate) usual_syntax: &'static str,
@@ -130,6 +132,7 @@ impl Layout {
                 values: &UsualValues,
             },
             variable_prefix: None,
+            secrets: Vec::new(),
             usual_syntax: "standard",
             formats: Vec::new,
             declarations: Vec::new,

@@ -7,6 +7,7 @@ mod kind;
 mod registry;
 #[cfg(feature = "schema")]
 pub(crate) mod schema;
+mod secret_pattern;
 mod size;
 mod types;
 mod value;
@@ -19,6 +20,7 @@ pub use kind::Kind;
 pub(crate) use kind::parse_int;
 pub(crate) use kind::parse_number;
 pub(crate) use registry::{Owner, Registry, collision};
+pub(crate) use secret_pattern::SecretPattern;
 pub use size::Size;
 pub use types::{OptionType, Parsed};
 pub use value::Value;

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use super::{Declaration, Kind, Preset};
+use super::{Declaration, Kind, Preset, SecretPattern};
 use crate::error::{Error, ErrorKind, Result};
 use crate::name::{Name, Naming, blurred, is_name};
 use crate::origin::Publisher;
@@ -87,6 +87,7 @@ pub(crate) struct Registry {
     scoped: Vec<String>,
     /// The fields inside the lists and maps of the host's struct. They can't be listed, as their names hold `ANY_KEY`.
     inner_fields: Vec<Declaration>,
+    secret_patterns: Vec<SecretPattern>,
 }
 
 impl Registry {
@@ -99,6 +100,7 @@ impl Registry {
             has_maps: false,
             scoped: Vec::new(),
             inner_fields: Vec::new(),
+            secret_patterns: Vec::new(),
         }
     }
 
@@ -138,6 +140,16 @@ impl Registry {
             self.declare(field)?;
         }
         Ok(())
+    }
+
+    pub(crate) fn add_secret_pattern(&mut self, pattern: SecretPattern) {
+        // It may match a name that starts with anything.
+        self.initials = u64::MAX;
+        self.secret_patterns.push(pattern);
+    }
+
+    pub(crate) fn secret_patterns(&self) -> &[SecretPattern] {
+        &self.secret_patterns
     }
 
     pub(crate) fn preset(&mut self, name: &str, preset: Preset) -> Result<()> {
@@ -285,6 +297,7 @@ impl Registry {
             self.naming.key.same_name(&declared.name, &name[..declared.name.len()])
         };
         self.spelled_like(name).any(|declared| declared.secret && is_same(declared))
+            || self.secret_patterns.iter().any(|pattern| pattern.matches(name))
     }
 
     pub(crate) fn declarations(&self) -> impl Iterator<Item = &Declaration> {

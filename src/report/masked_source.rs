@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use crate::format::Contents;
 use crate::name::{Case, blurred, join_prefix};
-use crate::option::{Kind, Registry};
+use crate::option::{Kind, Registry, SecretPattern};
 use crate::resolve::File;
 use crate::util::scan;
 use crate::util::text::{MASK, without_passwords};
@@ -32,7 +32,9 @@ impl MaskedSource {
                 masked_source.note_entry(entry, identity.is_secret());
             }
         }
-        if registry.declarations().any(|declaration| declaration.secret) {
+        if registry.declarations().any(|declaration| declaration.secret)
+            || !registry.secret_patterns().is_empty()
+        {
             masked_source.note_unread_lines(file, registry);
         }
         masked_source
@@ -96,7 +98,13 @@ impl MaskedSource {
                 Kind::Map => Case::Ignored.below(&secret.name, &name).is_some(),
                 _ => last_part(&secret.name) == last_part(word),
             };
-            if !is_read && start + word.len() < line.len() && secrets.iter().any(could_be) {
+            let could_match = |pattern: &SecretPattern| {
+                pattern.matches(&name) || pattern.could_end_in(&last_part(word))
+            };
+            let is_suspect = || {
+                secrets.iter().any(could_be) || registry.secret_patterns().iter().any(could_match)
+            };
+            if !is_read && start + word.len() < line.len() && is_suspect() {
                 self.secrets.entry(number).or_insert(start + word.len());
             }
         }

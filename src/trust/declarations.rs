@@ -54,7 +54,10 @@ impl Gate<'_> {
                 return Ok(true);
             }
         }
-        Ok(variable == CREDENTIALS)
+        let is_matched = |words: &str| {
+            registry.secret_patterns().iter().any(|pattern| pattern.is_fed_by(words, is_nested))
+        };
+        Ok(variable == CREDENTIALS || words_of(variable, prefix).is_some_and(is_matched))
     }
 
     /// Why a manifest's section of this kind is ignored, if it is.
