@@ -105,6 +105,21 @@ impl Contents {
         self.table()?.tree.as_ref()
     }
 
+    /// The node of the table that `section` is, in a format with nested values.
+    pub(crate) fn section_node(&self, section: usize) -> Option<usize> {
+        self.table()?.sections[section].node
+    }
+
+    /// The same contents, with a section for the nested table that `header` names, if that needs one.
+    pub(crate) fn with_section(&self, header: &str) -> Option<Self> {
+        Some(Self {
+            body: Body::Table(self.table()?.with_section(header)?),
+            shown_format: self.shown_format.clone(),
+            warnings: self.warnings.clone(),
+            ..*self
+        })
+    }
+
     pub(crate) fn text(&self) -> Option<&Text> {
         match &self.body {
             Body::Document(document) => Some(&document.text),
@@ -360,11 +375,6 @@ impl Contents {
             Some((tree, node)) => tree.slot_of(node),
             None => Slot::new(&self.headers(self.section_of(entry)), self.key(entry)),
         }
-    }
-
-    /// The keys that lead to `entry`, in a format that nests them.
-    pub(crate) fn path(&self, entry: usize) -> Option<Vec<&str>> {
-        Some(self.tree()?.path(self.row(entry)?.node?))
     }
 
     /// The entries in `slot`, weakest first.

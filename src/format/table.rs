@@ -7,9 +7,10 @@ use std::sync::Arc;
 use smol_str::SmolStr;
 
 use super::encoding::Text;
-use super::tree::Tree;
+use super::tree::{Form, Tree};
 use super::{Body, Contents, Operator, Quoting, Shape, Traits, Written};
 use crate::error::Error;
+use crate::name::Name;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Row {
@@ -48,14 +49,18 @@ impl Row {
     }
 }
 
+#[derive(Clone)]
 pub(super) struct TableSection {
     pub(super) header: String,
     pub(super) line: Option<usize>,
     pub(super) parent: Option<usize>,
     pub(super) rows: Range<usize>,
+    /// The table that it is, in a format with nested values.
+    pub(super) node: Option<usize>,
 }
 
 /// Rows in sections. As in a document, section 0 is the no-name one.
+#[derive(Clone)]
 pub(crate) struct Table {
     pub(super) sections: Vec<TableSection>,
     pub(super) rows: Vec<Row>,
@@ -68,8 +73,13 @@ pub(crate) struct Table {
 
 impl Table {
     pub(crate) fn new(rows: Vec<Row>) -> Self {
-        let top =
-            TableSection { header: String::new(), line: None, parent: None, rows: 0..rows.len() };
+        let top = TableSection {
+            header: String::new(),
+            line: None,
+            parent: None,
+            rows: 0..rows.len(),
+            node: None,
+        };
         Self { sections: vec![top], rows, source: None, tree: None, objections: Vec::new() }
     }
 
@@ -89,7 +99,13 @@ impl Table {
         parent: Option<usize>,
     ) -> usize {
         let rows = self.rows.len()..self.rows.len();
-        self.sections.push(TableSection { header: header.to_owned(), line, parent, rows });
+        self.sections.push(TableSection {
+            header: header.to_owned(),
+            line,
+            parent,
+            rows,
+            node: None,
+        });
         self.sections.len() - 1
     }
 
@@ -99,6 +115,38 @@ impl Table {
             section.rows.end += 1;
         }
         self.rows.len() - 1
+    }
+
+    /// The same rows, with those of the nested table that `header` names in a section of their own.
+    ///
+    /// `None` if there is no such table, or if it is a section already.
+    pub(super) fn with_section(&self, header: &str) -> Option<Self> {
+        let tree = self.tree.as_ref()?;
+        let node =
+            tree.named(&Name::parse(header)).filter(|&node| tree.nodes[node].form == Form::Map)?;
+        let [top, _, ..] = tree.lineage(node)[..] else { return None };
+        let outer = self.sections.iter().position(|section| section.node == Some(top))?;
+        let rows = tree.rows_of(node).min()?..tree.rows_of(node).max()? + 1;
+
+        let mut table = self.clone();
+        let prefix_length = tree.path(node)[1..].join(".").len() + 1;
+        for row in &mut table.rows[rows.clone()] {
+            row.key = row.key[prefix_length..].into();
+        }
+        let around = &self.sections[outer];
+        let parts = [
+            TableSection { rows: around.rows.start..rows.start, ..around.clone() },
+            TableSection {
+                header: header.to_owned(),
+                line: tree.nodes[node].line,
+                parent: None,
+                rows: rows.clone(),
+                node: Some(node),
+            },
+            TableSection { rows: rows.end..around.rows.end, ..around.clone() },
+        ];
+        table.sections.splice(outer..=outer, parts);
+        Some(table)
     }
 
     pub(crate) fn with_traits(self, traits: Traits) -> Arc<Contents> {

@@ -4,15 +4,18 @@ use std::sync::Arc;
 
 use smol_str::SmolStr;
 
-use super::MatcherRef;
 use super::header::{Header, condition_in, name_prefix};
 use super::path_index::PathIndex;
 use super::place::{Anchors, Below, Location};
+use super::{MatcherRef, NamesStart};
 use crate::format::{Contents, Headers};
 use crate::name::join_small;
 
 pub(crate) struct SectionIndex {
+    /// With the sections that the matcher needs.
     pub(crate) contents: Arc<Contents>,
+    /// As the file's store has them.
+    pub(crate) stored: Arc<Contents>,
     pub(crate) matcher: MatcherRef,
     pub(crate) anchors: Anchors,
     /// Top-level sections by kind, in file order.
@@ -42,7 +45,9 @@ pub(crate) enum AppliesAs {
 }
 
 impl SectionIndex {
-    pub(crate) fn new(contents: Arc<Contents>, matcher: MatcherRef, anchors: Anchors) -> Self {
+    pub(crate) fn new(stored: Arc<Contents>, matcher: MatcherRef, anchors: Anchors) -> Self {
+        let resectioned = matcher.inner_section().and_then(|header| stored.with_section(header));
+        let contents = resectioned.map_or_else(|| stored.clone(), Arc::new);
         let (mut always, mut conditional, mut selected, mut paths) = Default::default();
         for top in (0..contents.section_count()).filter(|&top| contents.parent(top).is_none()) {
             let list: &mut Vec<usize> = match matcher.kind(&contents, top) {
@@ -58,12 +63,20 @@ impl SectionIndex {
             paths.iter().filter_map(|&top| Some((top, anchors.pattern(contents.header(top))?)));
         let paths =
             PathIndex::new(patterns, if paths.is_empty() { 0 } else { contents.section_count() });
-        Self { contents, matcher, anchors, always, conditional, selected, paths }
+        Self { contents, stored, matcher, anchors, always, conditional, selected, paths }
     }
 
     /// What the top-level section around `section` is; `None` if it never applies.
     pub(crate) fn kind(&self, section: usize) -> Option<Header<'_>> {
         self.matcher.kind(&self.contents, self.contents.top(section))
+    }
+
+    /// The node of the table that the names in `section` start in, if they follow the file's nesting.
+    pub(crate) fn root_of(&self, section: usize) -> Option<usize> {
+        match self.matcher.names_start()? {
+            NamesStart::AtTheTop => self.contents.tree().map(|_| 0),
+            NamesStart::InEachSection => self.contents.section_node(section),
+        }
     }
 
     /// The condition in this section's own header.

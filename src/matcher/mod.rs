@@ -41,6 +41,8 @@ pub enum Matcher {
     #[default]
     Standard,
     /// Only the section with exactly this name applies. An empty name is the top of the file.
+    ///
+    /// In TOML, JSON and YAML it may be a nested table, such as `tool.mytool` in `pyproject.toml`.
     Name(String),
     /// Each header is a path or URL, with globs. The one with the most components wins.
     Location,
@@ -97,6 +99,16 @@ pub(crate) trait Matching: Send + Sync {
         false
     }
 
+    /// The header of a section that it needs, though a file with nested values may have that deep inside.
+    fn inner_section(&self) -> Option<&str> {
+        None
+    }
+
+    /// Where names start in a file with nested values; `None` if its nesting is lost on them.
+    fn names_start(&self) -> Option<NamesStart> {
+        None
+    }
+
     /// What stands before the keys of a top-level section in their full names.
     fn prefix_of(&self, _contents: &Contents, _header: &str) -> SmolStr {
         SmolStr::default()
@@ -136,6 +148,13 @@ pub(crate) trait Matching: Send + Sync {
     fn never_matches(&self, _index: &SectionIndex, _top: usize) -> Option<Error> {
         None
     }
+}
+
+/// The table that a nested value's name starts in.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum NamesStart {
+    AtTheTop,
+    InEachSection,
 }
 
 /// The top-level sections that a change is confined to.

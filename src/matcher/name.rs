@@ -1,6 +1,6 @@
 //! The matcher under which one section alone applies.
 
-use super::{Header, Home, MatchContext, Matched, Matching, SectionIndex};
+use super::{Header, Home, MatchContext, Matched, Matching, NamesStart, SectionIndex};
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::Contents;
 
@@ -18,6 +18,14 @@ impl Matching for ByName {
 
     fn kind<'a>(&self, contents: &'a Contents, top: usize) -> Option<Header<'a>> {
         (self.header == contents.header(top)).then_some(Header::Unnamed)
+    }
+
+    fn inner_section(&self) -> Option<&str> {
+        Some(&self.header)
+    }
+
+    fn names_start(&self) -> Option<NamesStart> {
+        (!self.header.is_empty()).then_some(NamesStart::InEachSection)
     }
 
     fn select(&self, index: &SectionIndex, _place: MatchContext<'_>) -> Vec<Matched> {

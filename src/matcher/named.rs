@@ -4,7 +4,8 @@ use smol_str::SmolStr;
 
 use super::standard::{selected, selected_home};
 use super::{
-    Anchors, AppliesAs, Header, Home, MatchContext, Matched, Matching, PROFILE, SectionIndex,
+    Anchors, AppliesAs, Header, Home, MatchContext, Matched, Matching, NamesStart, PROFILE,
+    SectionIndex,
 };
 use crate::error::Result;
 use crate::format::{Contents, Headers};
@@ -28,6 +29,10 @@ impl Matching for Named {
             }
             _ => header.into(),
         }
+    }
+
+    fn names_start(&self) -> Option<NamesStart> {
+        Some(NamesStart::AtTheTop)
     }
 
     fn anchors(&self, _all: Anchors) -> Anchors {

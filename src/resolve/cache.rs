@@ -125,7 +125,7 @@ fn changed_layers<'a>(old: &'a Snapshot, new: &'a Context<'a>) -> Result<Option<
         let Some(before) = state.views[0].get() else { continue };
         let after = layers::view_to_read(new, layer, Reach::All)?;
         let contents = |view: &'a View| {
-            view.files.iter().map(|file| (Arc::as_ptr(&file.index.contents), file.included_by))
+            view.files.iter().map(|file| (Arc::as_ptr(&file.index.stored), file.included_by))
         };
         let sections = |view: &'a View| view.blocks.iter().map(|block| (block.file, block.section));
         if !contents(before).eq(contents(after)) || !sections(before).eq(sections(after)) {

@@ -14,6 +14,8 @@ pub(crate) struct NodeRef<'a> {
     /// The file's number in the view.
     pub(crate) file: usize,
     pub(crate) tree: &'a Tree,
+    /// The table that its name starts in.
+    pub(crate) root: usize,
     pub(crate) node: usize,
 }
 
@@ -21,7 +23,14 @@ impl<'a> NodeRef<'a> {
     pub(super) fn of(def: &'a Def) -> Option<Self> {
         let (file, block, entry) = def.line()?;
         let node = file.contents().row(entry)?.node?;
-        Some(Self { view: def.view()?, file: block.file, tree: file.contents().tree()?, node })
+        let root = file.index.root_of(block.section)?;
+        Some(Self {
+            root,
+            view: def.view()?,
+            file: block.file,
+            tree: file.contents().tree()?,
+            node,
+        })
     }
 
     /// Where a stronger file has something of another shape in its place, or in place of what holds it.
@@ -39,17 +48,22 @@ impl<'a> NodeRef<'a> {
         for layer in 0..=self.view.layer {
             let spec = &plan.layers[layer];
             if !spec.kind().is_listable()
-                || spec.matcher.is_some()
                 || (scoped && !plan.is_visible(layer))
                 || !files::reaches(cx, layer, reach)?
             {
                 continue;
             }
-            let count = if layer == self.view.layer { self.file } else { usize::MAX };
-            let stronger = layers::view(cx, layer, reach)?.files.iter().take(count);
-            for file in stronger.filter(|file| file.included_by.is_none()) {
+            let view = layers::view(cx, layer, reach)?;
+            let is_stronger = |&&(file, root): &&(usize, usize)| {
+                layer < self.view.layer
+                    || file < self.file
+                    || (file == self.file && root != self.root)
+            };
+            for &(file, root) in view.roots.iter().take_while(is_stronger) {
+                let file = &view.files[file];
                 if let Some(tree) = file.contents().tree()
-                    && let Some(found) = tree.replacing(self.tree, self.node, null_replaces)
+                    && let Some(found) =
+                        tree.replacing(root, (self.tree, self.root), self.node, null_replaces)
                     && refusal_for(cx, layer, file.supplier(), name)?.is_none()
                 {
                     return Ok(Some(file.origin(0, tree.nodes[found].line)));
@@ -74,7 +88,7 @@ impl<'a> NodeRef<'a> {
     }
 
     fn is_leaf_in_effect(self, cx: &Context<'_>) -> Result<bool> {
-        let name = self.tree.path(self.node).join(".");
+        let name = self.tree.path_below(self.root, self.node).join(".");
         let file = &self.view.files[self.file];
         let node = &self.tree.nodes[self.node];
         if let Some(refusal) = refusal_for(cx, self.view.layer, file.supplier(), &name)? {

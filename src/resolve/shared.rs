@@ -128,7 +128,7 @@ impl Shared {
         };
         lock(&self.memory.indexes).get(
             (path.clone(), matcher.identity(), anchors),
-            |known| Arc::ptr_eq(&known.contents, &contents),
+            |known| Arc::ptr_eq(&known.stored, &contents),
             |(.., anchors)| SectionIndex::new(contents.clone(), matcher, anchors.clone()),
         )
     }

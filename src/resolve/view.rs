@@ -103,6 +103,8 @@ pub(crate) struct View {
     pub(crate) files: Vec<File>,
     /// Strongest first.
     pub(crate) blocks: Vec<Block>,
+    /// The tables that merge with those of other nested files, strongest first: each as a file and a node.
+    pub(super) roots: Vec<(usize, usize)>,
     /// The included files that are missing or can't be read.
     pub(crate) unread: Vec<Opened>,
     /// What `check` should say of files and includes, with a code for each.
@@ -287,7 +289,9 @@ impl View {
     }
 
     fn path(&self, (rank, entry): Hit) -> Option<Vec<&str>> {
-        self.file_of(rank).contents().path(entry)
+        let file = self.file_of(rank);
+        let root = file.index.root_of(self.blocks[rank].section).unwrap_or(0);
+        Some(file.contents().tree()?.path_below(root, file.contents().row(entry)?.node?))
     }
 
     /// Of the lines that have a name in another letter case, those that a read falls back on.

@@ -60,7 +60,7 @@ impl<'a> Fragment<'a> {
     /// Whether the resolver would give anything for it, at the subtree called `name`.
     pub(super) fn is_in_effect(&self, cx: &Context<'_>, name: &str) -> Result<bool> {
         match &self.source.data {
-            &SourceData::Nested { view, number, tree, is_restricted, .. } => {
+            &SourceData::Nested { view, number, tree, root, is_restricted, .. } => {
                 let is_leaf =
                     tree.nodes[self.node].row.is_some() || self.form() == Some(&Form::Null);
                 // The items of a list of scalars stand or fall with it.
@@ -68,7 +68,7 @@ impl<'a> Fragment<'a> {
                 if is_item || !(self.is_contested || (is_restricted && is_leaf)) {
                     return Ok(true);
                 }
-                NodeRef { view, file: number, tree, node: self.node }.is_in_effect(cx)
+                NodeRef { view, file: number, tree, root, node: self.node }.is_in_effect(cx)
             }
             SourceData::Inline { layer, .. } if self.is_contested => {
                 Ok(!is_cleared(cx, name, (*layer, 0))?)

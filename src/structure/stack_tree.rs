@@ -1,6 +1,7 @@
 //! Everything in a stack that gives values, strongest first.
 
 use std::cell::{Cell, OnceCell, RefCell};
+use std::ops::Range;
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -52,6 +53,8 @@ pub(super) enum SourceData<'a> {
         /// Some of its values may be refused.
         is_restricted: bool,
         tree: &'a Tree,
+        /// The table that names start in.
+        root: usize,
         blocks: Vec<Option<usize>>,
     },
     Line(Def),
@@ -91,6 +94,11 @@ impl<'a> DefinitionSource<'a> {
             SourceData::Inline { tree, .. } => Some(tree),
             _ => None,
         }
+    }
+
+    /// The node of its tree that names start in.
+    pub(super) fn root(&self) -> usize {
+        if let SourceData::Nested { root, .. } = self.data { root } else { 0 }
     }
 
     /// The variable that it comes from, and that one's layer.
@@ -203,9 +211,8 @@ impl<'a> StackTree<'a> {
 
     fn add_view(&mut self, view: &'a Arc<View>) -> Result<()> {
         let spec = &self.cx.plan().layers[view.layer];
-        let tree_of = |file: &'a File| {
-            let stands_whole = spec.matcher.is_none() && view.includers(file).next().is_none();
-            if stands_whole { file.contents().tree() } else { None }
+        let root_of = |file: &File, section: usize| {
+            view.includers(file).next().is_none().then(|| file.index.root_of(section))?
         };
         let mut next_file = 0;
         let mut current = usize::MAX;
@@ -213,37 +220,22 @@ impl<'a> StackTree<'a> {
         // A file of empty tables has no block, and still has its place among the others.
         for (number, block) in view.blocks.iter().map(Some).chain([None]).enumerate() {
             let reached = block.map_or(view.files.len(), |block| block.file + 1);
-            for file in next_file..reached {
-                let Some(tree) = tree_of(&view.files[file]) else { continue };
-                let mut blocks = vec![None; view.files[file].contents().section_count()];
-                let own = view
-                    .blocks
-                    .iter()
-                    .enumerate()
-                    .skip(number)
-                    .take_while(|(_, block)| block.file == file);
-                own.for_each(|(number, block)| blocks[block.section] = Some(number));
-                let is_restricted = view.files[file].supplier().is_some()
-                    || self.cx.plan().registry.scoped_names().next().is_some();
-                self.add(
-                    self.sources.len(),
-                    false,
-                    String::new(),
-                    SourceData::Nested {
-                        view,
-                        file: &view.files[file],
-                        number: file,
-                        is_restricted,
-                        tree,
-                        blocks,
-                    },
-                );
+            for file in
+                (next_file..reached).filter(|&file| root_of(&view.files[file], 0) == Some(0))
+            {
+                let own = view.blocks[number..].iter().take_while(|block| block.file == file);
+                self.add_nested(view, (file, 0), number..number + own.count());
             }
             next_file = next_file.max(reached);
-            let Some(block) = block.filter(|block| tree_of(&view.files[block.file]).is_none())
-            else {
-                continue;
-            };
+            let Some(block) = block else { continue };
+            match root_of(&view.files[block.file], block.section) {
+                Some(0) => continue,
+                Some(root) => {
+                    self.add_nested(view, (block.file, root), number..number + 1);
+                    continue;
+                }
+                None => {}
+            }
             if std::mem::replace(&mut current, block.file) != block.file {
                 // Each line will be looked up by name.
                 view.name_index()?;
@@ -265,11 +257,30 @@ impl<'a> StackTree<'a> {
         Ok(())
     }
 
+    /// The table `root` of the view's file with this `number`, whose rows are in the blocks of these `ranks`.
+    fn add_nested(
+        &mut self,
+        view: &'a Arc<View>,
+        (number, root): (usize, usize),
+        ranks: Range<usize>,
+    ) {
+        let file = &view.files[number];
+        let Some(tree) = file.contents().tree() else { return };
+        let mut blocks = vec![None; file.contents().section_count()];
+        for rank in ranks {
+            blocks[view.blocks[rank].section] = Some(rank);
+        }
+        let is_restricted =
+            file.supplier().is_some() || self.cx.plan().registry.scoped_names().next().is_some();
+        let data = SourceData::Nested { view, file, number, is_restricted, tree, root, blocks };
+        self.add(self.sources.len(), false, String::new(), data);
+    }
+
     /// All options. The library's own are left out, unless `prefix` leads to them.
     pub(crate) fn subtree(&'a self, prefix: &str) -> Subtree<'a> {
         let fragment = |source: &'a DefinitionSource<'a>| Fragment {
             source,
-            node: 0,
+            node: source.root(),
             rest: if source.tree().is_some() { None } else { Some(&source.name) },
             is_contested: false,
             needs_lookup: false,

@@ -43,7 +43,10 @@ impl StackTree<'_> {
 
     /// The value of a nested file's fragment. Its subtree's `name` may be in the host's spelling, which comes first.
     fn lookup_nested(&self, fragment: &Fragment<'_>, name: &str) -> Result<Option<Value>> {
-        let path = fragment.source.tree().map_or_else(Vec::new, |tree| tree.path(fragment.node));
+        let path = fragment
+            .source
+            .tree()
+            .map_or_else(Vec::new, |tree| tree.path_below(fragment.source.root(), fragment.node));
         if name != path.join(".")
             && let Some(value) = self.lookup(&Name::dotted(name))?
         {

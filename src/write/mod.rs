@@ -152,7 +152,7 @@ impl Transaction<'_> {
     /// Returns false if another thread changed the file since it was planned.
     pub(crate) fn commit(&self, state: &StackState) -> bool {
         let store = &self.target.store;
-        let seen = &self.target.file().index.contents;
+        let seen = &self.target.file().index.stored;
         let revision = Revision::Edits(self.edits.clone());
         commit(state, store, || {
             store.commit(state.id, revision, (Some(seen), self.revised.clone()))

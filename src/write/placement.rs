@@ -164,11 +164,18 @@ fn by_name(
         _ if !existing.is_empty() && change.pick.is_none() => Ok(existing[0].clone()),
         Some(Home { sections, header }) => {
             let header = sections.first().map_or(header.as_str(), |&top| contents.header(top));
-            Ok(under(
-                target,
-                &[header].into_iter().filter(|header| !header.is_empty()).collect::<Vec<_>>(),
-                name,
-            ))
+            if contents.tree().is_some()
+                && index.matcher.names_start().is_some()
+                && !header.is_empty()
+            {
+                target.format().place(contents, &Name::parse(&format!("{header}.{}", name.typed())))
+            } else {
+                Ok(under(
+                    target,
+                    &[header].into_iter().filter(|header| !header.is_empty()).collect::<Vec<_>>(),
+                    name,
+                ))
+            }
         }
         None if contents.traits.headers == Headers::ByForm => Ok(portability::among_flat_keys(
             contents,

@@ -45,7 +45,8 @@ pub(crate) fn flatten(root: &Root, text_length: usize) -> Result<Table> {
         flattener.add(RowName::Key(key.clone()), member, (0, key.clone()), 1)?;
     }
     for (key, member) in members.iter().filter(is_section) {
-        flattener.table.open_section(key, member.line(), None);
+        let section = flattener.table.open_section(key, member.line(), None);
+        flattener.table.sections[section].node = Some(flattener.tree.nodes.len());
         flattener.add(RowName::Header, member, (0, key.clone()), 1)?;
     }
     let Flattener { mut table, mut tree, .. } = flattener;

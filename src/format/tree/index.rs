@@ -36,6 +36,7 @@ impl Form {
     }
 }
 
+#[derive(Clone)]
 pub(crate) struct TreeNode {
     /// For an item of a list, its position.
     pub(crate) key: SmolStr,
@@ -50,6 +51,7 @@ pub(crate) struct TreeNode {
 }
 
 /// An earlier member with the key of a later one. The file's owner sees only the later.
+#[derive(Clone)]
 pub(crate) struct Repeat {
     pub(crate) parent: usize,
     pub(crate) key: SmolStr,
@@ -62,7 +64,7 @@ pub(crate) struct Repeat {
 const FEW_CHILDREN: usize = 32;
 
 /// Each node comes before those below it, and node 0 is the whole file.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Tree {
     pub(crate) nodes: Vec<TreeNode>,
     pub(crate) repeats: Vec<Repeat>,
@@ -119,6 +121,11 @@ impl Tree {
     /// The keys that lead to `node`, outermost first.
     pub(crate) fn path(&self, node: usize) -> Vec<&str> {
         self.lineage(node).into_iter().map(|outer| &*self.nodes[outer].key).collect()
+    }
+
+    /// The same, from the table `root` on.
+    pub(crate) fn path_below(&self, root: usize, node: usize) -> Vec<&str> {
+        self.path(node).split_off(self.lineage(root).len())
     }
 
     pub(crate) fn slot_of(&self, node: usize) -> Slot {
@@ -207,10 +214,17 @@ impl Tree {
 
     /// Our node that stands in place of `node` in the `weaker` tree, or of one that it lies in.
     ///
-    /// Tables merge. Anything else replaces what is weaker, but a null only if `null_counts`.
-    pub(crate) fn replacing(&self, weaker: &Self, node: usize, null_counts: bool) -> Option<usize> {
-        let mut ours = 0;
-        for theirs in weaker.lineage(node) {
+    /// Names start at the table `root` in ours, and at `weaker_root` in the other. Tables merge. Anything
+    /// else replaces what is weaker, but a null only if `null_counts`.
+    pub(crate) fn replacing(
+        &self,
+        root: usize,
+        (weaker, weaker_root): (&Self, usize),
+        node: usize,
+        null_counts: bool,
+    ) -> Option<usize> {
+        let mut ours = root;
+        for theirs in weaker.lineage(node).into_iter().filter(|&outer| outer > weaker_root) {
             ours = self.child(ours, &weaker.nodes[theirs].key)?;
             match (&self.nodes[ours].form, &weaker.nodes[theirs].form) {
                 (Form::Map, Form::Map) => {}
