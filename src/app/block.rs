@@ -108,15 +108,17 @@ impl<'a> ManifestSection<'a> {
 
     /// `layer`, with what the keys `matcher`, `syntax`, `encoding`, `trusted` and `required` say.
     pub(super) fn read_as_told(&self, layer: Layer) -> Result<Layer> {
-        let matcher = self.parsed("matcher", "standard, location, path, name SECTION", |text| {
-            match text.split_once(' ').unwrap_or((text, "")) {
-                ("name", section) => Some(Matcher::Name(section.trim().to_owned())),
-                ("standard", "") => Some(Matcher::Standard),
-                ("location", "") => Some(Matcher::Location),
-                ("path", "") => Some(Matcher::PathPrefix),
-                _ => None,
-            }
-        })?;
+        let matcher =
+            self.parsed("matcher", "standard, location, path, profiles, name SECTION", |text| {
+                match text.split_once(' ').unwrap_or((text, "")) {
+                    ("name", section) => Some(Matcher::Name(section.trim().to_owned())),
+                    ("standard", "") => Some(Matcher::Standard),
+                    ("location", "") => Some(Matcher::Location),
+                    ("path", "") => Some(Matcher::PathPrefix),
+                    ("profiles", "") => Some(Matcher::Profiles),
+                    _ => None,
+                }
+            })?;
         let mut layer = layer.matcher(matcher.unwrap_or_default());
         if let Some(syntax) = self.text("syntax") {
             layer = layer.syntax(&syntax);

@@ -11,6 +11,7 @@ mod path_index;
 mod pattern;
 mod place;
 mod prefix;
+mod profiles;
 mod selector;
 mod standard;
 mod wildcard;
@@ -48,6 +49,8 @@ pub enum Matcher {
     Location,
     /// Each header is a path or URL, with globs. The later one in the file wins.
     PathPrefix,
+    /// Each header is a profile, as in Rocket's files. `global` beats the selected ones, and those beat `default`.
+    Profiles,
 }
 
 impl Matcher {
@@ -58,6 +61,7 @@ impl Matcher {
             Self::Name(name) => Some(Arc::new(ByName { header: name, owns_the_file: false })),
             Self::Location => Some(Arc::new(ByLocation { is_literal: false, writes_url: false })),
             Self::PathPrefix => Some(Arc::new(prefix::ByPathPrefix)),
+            Self::Profiles => Some(Arc::new(profiles::ByProfile)),
         }
     }
 }
@@ -136,6 +140,11 @@ pub(crate) trait Matching: Send + Sync {
 
     /// The axes that it takes selectors for, beside those of `inistack.axes`.
     fn axes(&self) -> &[&str] {
+        &[]
+    }
+
+    /// The profiles that can be selected though no section is for them.
+    fn implied_profiles(&self) -> &[&str] {
         &[]
     }
 

@@ -2,7 +2,7 @@
 
 use super::{Context, File, Reach, files, layers, settings};
 use crate::error::{Error, ErrorKind, Result};
-use crate::matcher::{Delegation, Header, Hierarchy, INHERIT, MatchContext};
+use crate::matcher::{Delegation, Header, Hierarchy, INHERIT, MatchContext, PROFILE};
 use crate::option::built_in;
 use crate::trust::Supplier;
 use crate::util::list;
@@ -87,6 +87,11 @@ pub(crate) fn hierarchy(cx: &Context<'_>, owner: SectionOwner) -> Result<Hierarc
         }
         Ok(())
     })?;
+    for matcher in cx.plan().layers.iter().flat_map(|layer| &layer.matcher) {
+        for profile in matcher.implied_profiles() {
+            hierarchy.add(PROFILE, profile, None);
+        }
+    }
     Ok(hierarchy)
 }
 
