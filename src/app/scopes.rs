@@ -126,6 +126,7 @@ pub(super) fn assemble(
     for layer in scopes.usual.iter().chain(&scopes.apart) {
         app.stores.validate(&layer.reading)?;
         ensure_settings_apply(layer)?;
+        layer.source.ensure_usable()?;
     }
     scopes
         .write

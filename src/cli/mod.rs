@@ -32,6 +32,7 @@ mod explain;
 mod export;
 mod file;
 mod flags;
+mod host_flags;
 mod init;
 mod isolated;
 #[cfg(feature = "lsp")]

@@ -127,7 +127,7 @@ impl Layer {
         Self::new(name, FixedTable(Some(Table::from(ini).with_traits(Traits::STANDARD))))
     }
 
-    pub(super) fn new(name: &str, source: impl LayerSource + 'static) -> Self {
+    pub(crate) fn new(name: &str, source: impl LayerSource + 'static) -> Self {
         Self { spec: LayerSpec::new(name, source), above: None, is_built_in: false }
     }
 

@@ -112,6 +112,11 @@ impl LayerKind {
 pub(crate) trait LayerSource: Send + Sync {
     fn kind(&self) -> LayerKind;
 
+    /// Fails for a mistake of the host's, when the app is built.
+    fn ensure_usable(&self) -> Result<()> {
+        Ok(())
+    }
+
     /// Whether it only keeps the place of what each stack fills in.
     fn is_placeholder(&self) -> bool {
         false
