@@ -134,8 +134,13 @@ pub(super) fn all_lines_for(
     } else if !cx.plan().registry.knows(name) && !is_open(cx, layer) {
         return Ok(Vec::new());
     }
-    let asked =
-        SourceQuery { name, layer, scope: &spec.scope, is_for_settings: reach != Reach::All };
+    let asked = SourceQuery {
+        name,
+        layer,
+        scope: &spec.scope,
+        is_for_settings: reach != Reach::All,
+        is_chosen: name.is_exact(),
+    };
     Ok(spec
         .source
         .define(cx, &asked)?

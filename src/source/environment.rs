@@ -111,9 +111,12 @@ impl LayerSource for Variables {
                 first.name, second.name
             );
             let error = Error::new(ErrorKind::Declaration, cause);
-            return Err(
-                error.with_cure("rename one of the options, or unset the variable and use -O")
-            );
+            let cure = "put `__` for each dot in the variable's name, or rename one of the options";
+            if !asked.is_chosen {
+                return Err(error.with_cure(cure));
+            }
+            context
+                .warn(error.with_note(format!("it is taken for `{}`", asked.name)).with_cure(cure));
         }
         let field = registry.describing(asked.name).filter(|declared| declared.is_field);
         given.is_ambient =

@@ -175,6 +175,8 @@ pub(crate) struct SourceQuery<'a> {
     pub(crate) scope: &'a Arc<str>,
     /// The lookup is for one of `inistack.*`, so no publisher's declaration counts.
     pub(crate) is_for_settings: bool,
+    /// The host's struct has chosen this name among those that a variable could spell.
+    pub(crate) is_chosen: bool,
 }
 
 /// The rules that a layout sets for all of an app's layers.

@@ -154,7 +154,8 @@ impl<'a> Subtree<'a> {
         };
         let text = stack_tree.read_variable(fragment.source);
         let given =
-            layers::definitions(stack_tree.cx, layer, &Name::dotted(&name), Reach::All)?.pop();
+            layers::definitions(stack_tree.cx, layer, &Name::dotted(&name).exact(), Reach::All)?
+                .pop();
         let (Some(def), false) = (given, stack_tree.is_ruled(&name)) else {
             return stack_tree.lookup(&Name::dotted(&name));
         };
