@@ -11,7 +11,7 @@ use super::mismatch::{FoundValue, Interpretation, TypeMismatch};
 use crate::error::{Error, ErrorKind};
 use crate::name::join_prefix;
 use crate::option::Value;
-use crate::resolve::judge::Fault;
+use crate::resolve::judge::StructFault;
 
 use crate::structure::{Keys, Outline, Wanted};
 
@@ -35,14 +35,14 @@ pub(super) enum Problem {
 /// Why a reading failed.
 #[derive(Debug)]
 pub(super) struct Failure {
-    pub(super) fault: Fault,
+    pub(super) fault: StructFault,
     /// The subtree without which another reading would get further.
     pub(super) subtree: SmolStr,
 }
 
 impl Failure {
     fn at(name: &str, error: Error) -> Self {
-        Self { fault: Fault { name: name.to_owned(), error }, subtree: name.into() }
+        Self { fault: StructFault { name: name.to_owned(), error }, subtree: name.into() }
     }
 }
 
@@ -80,8 +80,10 @@ impl Reader<'_> {
             Problem::Placed(error) => Failure::at(name, error),
             _ if self.learns_from(&problem) => return Problem::Again,
             Problem::Missing(field, fields) => {
-                let fault =
-                    Fault { name: join_prefix(name, field), error: self.missing(field, fields) };
+                let fault = StructFault {
+                    name: join_prefix(name, field),
+                    error: self.missing(field, fields),
+                };
                 Failure { fault, subtree: name.clone() }
             }
             Problem::Unknown(key, fields) => {

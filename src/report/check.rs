@@ -122,7 +122,7 @@ fn check_files(cx: &Context<'_>, view: &Arc<View>, findings: &mut Findings<'_>) 
 fn check_structs(
     cx: &Context<'_>,
     views: &[Arc<View>],
-    faults: &[judge::Fault],
+    faults: &[judge::StructFault],
     findings: &mut Findings<'_>,
 ) {
     let visible = || {

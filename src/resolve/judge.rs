@@ -12,20 +12,20 @@ pub(crate) type Judge = fn(&Context<'_>, Option<&Value>) -> Result<Judgement>;
 
 #[derive(Default)]
 pub(crate) struct Judgement {
-    pub(crate) faults: Vec<Fault>,
+    pub(crate) faults: Vec<StructFault>,
     /// The environment variables that the struct took values from.
     pub(crate) variables_read: Vec<String>,
 }
 
 /// Something that keeps the struct from loading.
 #[derive(Clone, Debug)]
-pub(crate) struct Fault {
+pub(crate) struct StructFault {
     /// The option or the table at fault.
     pub(crate) name: String,
     pub(crate) error: Error,
 }
 
-impl Fault {
+impl StructFault {
     pub(crate) fn is_missing(&self) -> bool {
         self.error.kind() == ErrorKind::NotSet
     }
@@ -60,7 +60,7 @@ pub(crate) fn verdict(cx: &Context<'_>) -> Result<Judgement> {
 }
 
 /// Why a struct would reject a line that gives no value here, if that line ever came to count.
-pub(crate) fn rejection_of_idle_line(cx: &Context<'_>, def: &Def) -> Option<Fault> {
+pub(crate) fn rejection_of_idle_line(cx: &Context<'_>, def: &Def) -> Option<StructFault> {
     let plan = cx.plan();
     let written = def.written();
     if plan.judges.is_empty() || !matches!(written.operator, Operator::Set | Operator::SetIfUnset) {
@@ -82,7 +82,7 @@ pub(crate) fn rejection_of_idle_line(cx: &Context<'_>, def: &Def) -> Option<Faul
         ..def.value(text)
     };
     // A fault of the table around it may come from all that is left out.
-    let is_its_own = |fault: &Fault| {
+    let is_its_own = |fault: &StructFault| {
         let case = crate::name::Case::Ignored;
         fault.is_rejection()
             && (case.same_name(&fault.name, &value.name)

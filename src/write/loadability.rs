@@ -4,7 +4,7 @@ use super::target::WriteTarget;
 use crate::error::{Error, ErrorKind, Result};
 use crate::name::{Case, Name};
 use crate::resolve::Context;
-use crate::resolve::judge::{self, Fault};
+use crate::resolve::judge::{self, StructFault};
 use crate::store::OptionEdit;
 use crate::structure::{Outline, StackTree};
 
@@ -15,7 +15,7 @@ fn are_related(a: &str, b: &str) -> bool {
 }
 
 /// A file that can't be read stops no write. The lines are then judged one by one.
-fn faults_of(cx: &Context<'_>) -> Vec<Fault> {
+fn faults_of(cx: &Context<'_>) -> Vec<StructFault> {
     judge::verdict(cx).map(|verdict| verdict.faults).unwrap_or_default()
 }
 
@@ -69,7 +69,7 @@ pub(super) fn ensure_draft_loadable(
     layer: usize,
     path: &str,
 ) -> Result<Vec<Error>> {
-    let all_faults = |cx: &Context<'_>| -> Result<Vec<Fault>> {
+    let all_faults = |cx: &Context<'_>| -> Result<Vec<StructFault>> {
         let view = crate::resolve::layers::full_view(cx, layer)?;
         let idle = view.all_lines().filter_map(|def| judge::rejection_of_idle_line(cx, &def));
         Ok(faults_of(cx).into_iter().chain(idle).collect())
@@ -87,7 +87,7 @@ pub(super) fn ensure_draft_loadable(
 }
 
 /// A fault that `is_ours` is on a line that will never be written.
-pub(super) fn refusal(fault: &Fault, is_ours: bool) -> Error {
+pub(super) fn refusal(fault: &StructFault, is_ours: bool) -> Error {
     let error = if is_ours {
         Error::new(ErrorKind::Invalid, fault.error.message())
     } else {
