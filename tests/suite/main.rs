@@ -7,6 +7,7 @@ mod docs;
 mod embedding;
 mod fast_paths;
 mod faults;
+mod hosts;
 mod invariants;
 mod limits;
 mod live;
