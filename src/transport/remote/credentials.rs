@@ -2,7 +2,7 @@
 
 use url::Url;
 
-use super::{netrc, percent_decoded};
+use super::{explicit_port, netrc, percent_decoded};
 use crate::error::{ErrorKind, Result};
 use crate::transport::Request;
 
@@ -49,7 +49,7 @@ impl Credentials {
                 )
             })?;
             let same_port =
-                known.port().is_none_or(|port| Some(port) == url.port_or_known_default());
+                explicit_port(entry).is_none_or(|port| Some(port) == url.port_or_known_default());
             if known.scheme() == url.scheme() && known.host() == url.host() && same_port {
                 return Ok(Self::in_url(&known));
             }

@@ -93,3 +93,9 @@ fn stale_age(request: &Request<'_>) -> std::time::Duration {
 fn percent_decoded(text: &str) -> String {
     percent_encoding::percent_decode_str(text).decode_utf8_lossy().into_owned()
 }
+
+/// The port that `url` spells out. `Url` forgets one that is its scheme's usual one.
+#[cfg(feature = "_web")]
+fn explicit_port(url: &str) -> Option<u16> {
+    url::Url::parse(&format!("unknown://{}", url.split_once("://")?.1)).ok()?.port()
+}

@@ -141,5 +141,7 @@ fn files_and_variables_give_what_figment_gives() {
 #[test]
 fn a_file_that_is_named_exactly_is_required_in_both() {
     assert!(figment::Figment::from(Toml::file_exact("/none/a.toml")).extract::<Pool>().is_err());
-    assert!(config::Config::builder().add_source(config::File::with_name("/none/a")).build().is_err());
+    assert!(
+        config::Config::builder().add_source(config::File::with_name("/none/a")).build().is_err()
+    );
 }

@@ -86,10 +86,11 @@ impl<'a> Cluster<'a> {
         let mut endpoints = Vec::new();
         let mut credentials = None;
         for host in hosts.split(',') {
-            let named =
+            let mut named =
                 Url::parse(&format!("{scheme}://{user_info}@{host}")).map_err(|_| invalid())?;
-            let host = named.host_str().ok_or_else(invalid)?;
             let port = named.port().unwrap_or(DEFAULT_PORT);
+            named.set_port(Some(port)).map_err(|()| invalid())?;
+            let host = named.host_str().ok_or_else(invalid)?;
             let web = if scheme == "etcds" { "https" } else { "http" };
             endpoints
                 .push(Url::parse(&format!("{web}://{host}:{port}/v3/")).map_err(|_| invalid())?);
