@@ -5,6 +5,7 @@ use std::net::IpAddr;
 use ureq::{Proxy, ProxyProtocol};
 use url::{Host, Url};
 
+use super::explicit_port;
 use crate::error::{ErrorKind, Result};
 use crate::transport::Request;
 
@@ -28,21 +29,26 @@ pub(super) fn for_url(request: &Request<'_>, url: &Url) -> Result<Option<Proxy>>
         return Ok(None);
     }
     // The value may hold a password, so the message doesn't quote it.
-    let is_sound = |_: &Proxy| {
-        Url::parse(&if address.contains("://") {
-            address.to_string()
-        } else {
-            format!("http://{address}")
-        })
-        .is_ok_and(|url| url.has_host())
-    };
-    let proxy = Proxy::new(&address).ok().filter(is_sound).ok_or_else(|| {
+    let proxy = with_port(&address).and_then(|url| Proxy::new(&url).ok()).ok_or_else(|| {
         let error = request.error(ErrorKind::Io, format!("${name} is not the URL of a proxy"));
         error.with_cure("write http://, https://, socks5:// or socks5h://[USER:PASSWORD@]HOST:PORT, or unset it")
     })?;
     // The client tunnels through a web proxy with CONNECT, which those allow for TLS only.
     Ok((is_secure || !matches!(proxy.protocol(), ProxyProtocol::Http | ProxyProtocol::Https))
         .then_some(proxy))
+}
+
+/// The proxy's URL, with the scheme and the port that curl assumes.
+fn with_port(address: &str) -> Option<String> {
+    let (scheme, rest) = address.split_once("://").unwrap_or(("http", address));
+    let usual = if scheme.eq_ignore_ascii_case("https") { 443 } else { 1080 };
+    let url = format!("{scheme}://{rest}");
+    Url::parse(&url).ok().filter(Url::has_host)?;
+    if explicit_port(&url).is_some() {
+        return Some(url);
+    }
+    let authority = rest.split('/').next().unwrap_or(rest);
+    Some(format!("{scheme}://{}:{usual}", authority.trim_end_matches(':')))
 }
 
 fn is_exempt(list: &str, host: &Host<&str>) -> bool {
@@ -74,4 +80,23 @@ fn is_in_network(entry: &str, address: IpAddr) -> bool {
         _ => return false,
     };
     bits.map_or(Ok(width), str::parse).is_ok_and(|bits| difference >= bits)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_proxy_without_a_port_has_the_one_that_curl_assumes() {
+        let ports = [
+            ("p", 1080),
+            ("http://u:x@p/", 1080),
+            ("p:80", 80),
+            ("socks5h://[::1]", 1080),
+            ("https://p", 443),
+        ];
+        for (address, port) in ports {
+            assert_eq!(Proxy::new(&with_port(address).unwrap()).unwrap().port(), port, "{address}");
+        }
+    }
 }
