@@ -21,6 +21,10 @@ const DEFAULT_PORT: u16 = 2379;
 /// gRPC status codes that pass: unknown, deadline exceeded, unavailable.
 const TRANSIENT_CODES: [i64; 3] = [2, 4, 14];
 
+/// What etcd says of a token that has expired, or that is older than a change to any user or role.
+const STALE_TOKEN: [&str; 3] =
+    ["revision of auth store is old", "revision in header is old", "invalid auth token"];
+
 pub(super) struct Etcd;
 
 impl Server for Etcd {
@@ -195,8 +199,21 @@ impl<'a> Cluster<'a> {
         body: &Value,
         timeout: Duration,
     ) -> Result<Value, Failure> {
-        self.log_in(timeout)?;
-        self.post(method, body, timeout)
+        loop {
+            self.log_in(timeout)?;
+            match self.post(method, body, timeout) {
+                Err(failure)
+                    if self.token.is_some()
+                        && STALE_TOKEN
+                            .iter()
+                            .any(|words| failure.error.message().contains(words)) =>
+                {
+                    self.token = None;
+                    self.deadline.wait(self.client.request, "etcd to accept a new login")?;
+                }
+                answer => return answer,
+            }
+        }
     }
 
     fn log_in(&mut self, timeout: Duration) -> Result<(), Failure> {
