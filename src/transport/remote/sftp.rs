@@ -172,10 +172,7 @@ impl Session {
                 Ok(rivals) if rivals.is_empty() => return Ok(()),
                 Ok(rivals) if rivals != holders => (holders, held_since) = (rivals, Instant::now()),
                 Ok(rivals) if held_since.elapsed() > stale_age(request) => {
-                    for rival in rivals {
-                        let _ = self.run(self.sftp.fs().remove_file(rival));
-                    }
-                    continue;
+                    self.break_lock(directory, &rivals);
                 }
                 Ok(_) => {}
                 // The last holder removed the directory just then.
@@ -206,23 +203,71 @@ impl Session {
                     .collect::<Vec<_>>())
             })
         };
-        match self.run(self.sftp.fs().create_dir(directory)) {
-            Ok(()) => {}
+        let is_ours = match self.run(self.sftp.fs().create_dir(directory)) {
+            Ok(()) => true,
             // The protocol has no code for "exists".
-            Err(SftpError::SftpError(SftpErrorKind::Failure, _)) => match rivals()? {
-                rivals if rivals.is_empty() => {}
-                rivals => return Ok(rivals),
-            },
+            Err(SftpError::SftpError(SftpErrorKind::Failure, _)) => false,
             Err(error) => return Err(error),
+        };
+        let claim_it = || {
+            if is_ours {
+                self.share(directory);
+            } else if let rivals @ [_, ..] = &rivals()?[..] {
+                return Ok(rivals.to_vec());
+            }
+            self.run(async {
+                self.sftp.options().write(true).create_new(true).open(claim).await?.close().await
+            })?;
+            let rivals = rivals()?;
+            if !rivals.is_empty() {
+                self.run(self.sftp.fs().remove_file(claim))?;
+            }
+            Ok(rivals)
+        };
+        match claim_it() {
+            // Another user has made the directory, and not shared it, or not yet.
+            Err(error) if is_denied(&error) => Ok(vec![directory.to_owned()]),
+            claimed => claimed,
         }
-        self.run(async {
-            self.sftp.options().write(true).create_new(true).open(claim).await?.close().await
-        })?;
-        let rivals = rivals()?;
-        if !rivals.is_empty() {
-            self.run(self.sftp.fs().remove_file(claim))?;
+    }
+
+    /// Opens the lock's directory to those who may write beside it, whatever our umask is.
+    fn share(&self, directory: &Path) {
+        let _ = self.run(async {
+            let mut files = self.sftp.fs();
+            let around = files.metadata(directory.parent().unwrap_or(directory)).await?;
+            let own = files.metadata(directory).await?;
+            if own.gid() != around.gid()
+                && let Some(owner) = own.uid().zip(around.gid())
+            {
+                files.set_metadata(directory, MetaDataBuilder::new().id(owner).create()).await?;
+            }
+            match around.permissions() {
+                Some(mut mode) => {
+                    mode.set_read_by_owner(true)
+                        .set_write_by_owner(true)
+                        .set_execute_by_owner(true);
+                    files.set_permissions(directory, mode).await
+                }
+                None => Ok(()),
+            }
+        });
+    }
+
+    /// Takes a dead writer's claims away. Its own rename then fails, if it was only slow.
+    fn break_lock(&self, directory: &Path, claims: &[PathBuf]) {
+        let is_refused = |claim: &PathBuf| {
+            self.run(self.sftp.fs().remove_file(claim)).is_err_and(|error| !is_missing(&error))
+        };
+        // A directory that is closed to us can still be removed if it is empty, and else moved out of the way.
+        if claims.iter().any(is_refused) && self.run(self.sftp.fs().remove_dir(directory)).is_err()
+        {
+            let _ = self.run(
+                self.sftp
+                    .fs()
+                    .rename(directory, directory.with_extension(format!("dead-{}", nonce()))),
+            );
         }
-        Ok(rivals)
     }
 
     /// Says whether the file was replaced, as opposed to our lock being broken.
