@@ -78,17 +78,17 @@ fn overwrite(
     })
 }
 
-/// Tries `call` again for a moment, while another process has the file open.
-fn patiently<T>(mut call: impl FnMut() -> io::Result<T>) -> io::Result<T> {
-    for _ in 0..200 {
+/// Tries `call` again, while another process has the file open.
+fn patiently<T>(request: &Request<'_>, mut call: impl FnMut() -> io::Result<T>) -> io::Result<T> {
+    // The same error can mean that access is denied for good, so this waits a second at most.
+    let mut deadline = Deadline::at_most(request, Duration::from_secs(1));
+    loop {
         match call() {
-            Err(error) if platform::is_passing(&error) => {
-                std::thread::sleep(Duration::from_millis(fastrand::u64(1..10)))
-            }
+            Err(error)
+                if platform::is_passing(&error) && deadline.wait(request, "the file").is_ok() => {}
             outcome => return outcome,
         }
     }
-    call()
 }
 
 /// The file's metadata, if it holds exactly `expected`.
@@ -128,7 +128,7 @@ fn replace(
     let temporary = directory.join(format!(".inistack-{}.tmp", platform::user_id()));
     let _ = fs::remove_file(&temporary);
     let written = write_new(request, &temporary, new_bytes, old_metadata.map(|old| (path, old)));
-    if let Err(error) = written.and_then(|()| patiently(|| fs::rename(&temporary, path))) {
+    if let Err(error) = written.and_then(|()| patiently(request, || fs::rename(&temporary, path))) {
         let _ = fs::remove_file(&temporary);
         let failed =
             || failure(request, "write the file", &error).with_note("the file is as it was");
@@ -164,7 +164,7 @@ fn read(
     allow_streams: bool,
 ) -> Result<Option<(Vec<u8>, Metadata)>> {
     let unreadable = |error: io::Error| failure(request, "read the file", &error);
-    let file = match patiently(|| platform::open_without_blocking(path)) {
+    let file = match patiently(request, || platform::open_without_blocking(path)) {
         Err(error) if is_missing(&error) => return Ok(None),
         opened => opened.map_err(unreadable)?,
     };

@@ -206,6 +206,11 @@ impl Deadline {
         self.timeout.saturating_sub(self.started.elapsed())
     }
 
+    /// One that also ends after `limit`.
+    pub(crate) fn at_most(request: &Request<'_>, limit: Duration) -> Self {
+        Self { timeout: request.timeout().min(limit), ..Self::new(request) }
+    }
+
     /// Sleeps before the next try, or fails if the time for `awaited` is up.
     pub(crate) fn wait(&mut self, request: &Request<'_>, awaited: &str) -> Result<()> {
         if self.remaining().is_zero() {

@@ -48,7 +48,7 @@ impl OwnersLock for BreezyLock {
             let pid = field(&holder, "pid").and_then(|pid| pid.parse().ok());
             let is_dead = field(&holder, "hostname") == Some(&platform::host_name())
                 && pid.is_some_and(platform::process_is_dead);
-            if !(is_dead && release(site, &held, &holder)) {
+            if !(is_dead && release(site, &held, &holder)) || deadline.remaining().is_zero() {
                 let by = pid.map_or_else(String::new, |pid| format!(" of process {pid}"));
                 deadline.wait(request, &format!("Breezy's lock{by}, {}", held.display())).map_err(
                     |error| {
