@@ -1,6 +1,6 @@
 //! Reading from any web server.
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
@@ -10,7 +10,7 @@ use super::credentials::{self, Credentials};
 use super::web::{Call, Client, Failure, Reply};
 use super::{Fetched, Server, unreachable, webdav};
 use crate::error::{ErrorKind, Result};
-use crate::transport::{Request, Rewrite};
+use crate::transport::{Deadline, Request, Rewrite};
 use crate::util::limits;
 
 const MOST_REDIRECTS: usize = 5;
@@ -27,10 +27,10 @@ impl Server for Http {
         let resource = Resource::new(request)?;
         let validator = known.and_then(|known| known.validator.as_deref());
         let mut reply = resource.get(validator)?;
-        // While a writer moves its upload over the file, some servers have neither.
-        if reply.status == 404 && known.is_some_and(|known| known.bytes.is_some()) {
-            std::thread::sleep(std::time::Duration::from_millis(50));
-            reply = resource.get(validator)?;
+        let mut is_being_replaced = false;
+        if reply.status == 404 {
+            let was_there = known.is_some_and(|known| known.bytes.is_some());
+            (reply, is_being_replaced) = resource.after_any_writer(reply, was_there)?;
         }
         if let Some(known) = known
             && reply.status == 304
@@ -51,8 +51,8 @@ impl Server for Http {
             .get_all("cache-control")
             .iter()
             .flat_map(|line| line.to_str().unwrap_or("").split(','));
-        let is_unstorable =
-            directives.any(|directive| directive.trim().eq_ignore_ascii_case("no-store"));
+        let is_unstorable = is_being_replaced
+            || directives.any(|directive| directive.trim().eq_ignore_ascii_case("no-store"));
         Ok(Fetched { bytes: resource.file_in(reply)?, validator, is_unstorable })
     }
 
@@ -101,6 +101,31 @@ impl<'a> Resource<'a> {
     pub(super) fn exists(&self, url: &Url) -> bool {
         self.send(url, &Call { method: "GET", headers: Vec::new(), body: None })
             .is_ok_and(|reply| reply.status == 200)
+    }
+
+    /// While a writer moves its upload over the file, some servers have neither, and answer `not_found`.
+    ///
+    /// Returns the answer to go by, and whether a writer is still at work.
+    fn after_any_writer(&self, not_found: Reply, was_there: bool) -> Result<(Reply, bool)> {
+        let request = self.client.request;
+        if !was_there && !webdav::needs_staging(&not_found) {
+            return Ok((not_found, false));
+        }
+        // A killed writer's turn stays for a while.
+        let mut deadline = Deadline::at_most(request, Duration::from_secs(2));
+        if was_there {
+            std::thread::sleep(Duration::from_millis(50).min(deadline.remaining()));
+        }
+        loop {
+            // One writer may end, and the next begin, between two requests. So the turn is looked at on both sides.
+            let was_taken = webdav::is_turn_taken(self);
+            let reply = self.get(None)?;
+            if reply.status != 404 || !(was_taken || webdav::is_turn_taken(self)) {
+                return Ok((reply, false));
+            } else if deadline.wait(request, "another writer").is_err() {
+                return Ok((reply, true));
+            }
+        }
     }
 
     /// Sends `call` to `url`, following redirects as far as is safe.

@@ -16,19 +16,31 @@ const LOCK_REQUEST: &[u8] = br#"<?xml version="1.0" encoding="utf-8"?>
 /// The servers that are known to show a PUT's file only once it is whole. Others may write it in place.
 const WHOLE_PUTS: [&str; 3] = ["Apache", "nginx", "lighttpd"];
 
+/// What follows the file's name in the one that writers lock to take turns.
+const TURN: &str = ".turn";
+
+/// Whether writers upload to another name on the server that sent `reply`, and then move that into place.
+pub(super) fn needs_staging(reply: &Reply) -> bool {
+    !reply
+        .header("server")
+        .is_some_and(|name| WHOLE_PUTS.iter().any(|known| name.starts_with(known)))
+}
+
+pub(super) fn is_turn_taken(resource: &Resource<'_>) -> bool {
+    resource.exists(&resource.beside(TURN))
+}
+
 pub(super) fn update(resource: &Resource<'_>, rewrite: &mut Rewrite<'_>) -> Result<()> {
     let request = resource.client.request;
     let about =
         resource.send(&resource.url, &Call { method: "HEAD", headers: Vec::new(), body: None })?;
-    let stages = !about
-        .header("server")
-        .is_some_and(|name| WHOLE_PUTS.iter().any(|known| name.starts_with(known)));
+    let stages = needs_staging(&about);
     // Short, so that the next writer outlasts a killed one's lock. A write after it ends fails, and is redone.
     let lease = (request.timeout().as_secs() / 2).clamp(2, 3600);
     let mut writer = Writer { resource, deadline: Deadline::new(request), lease };
     loop {
         // A MOVE drops the file and its lock for a moment, so writers first lock a name that stays.
-        let turn = if stages { writer.lock(resource.beside(".turn"))? } else { None };
+        let turn = if stages { writer.lock(resource.beside(TURN))? } else { None };
         let Some(lock) = writer.lock(resource.url.clone())? else {
             drop(turn);
             return conditional::update(resource, rewrite, &mut writer.deadline);
