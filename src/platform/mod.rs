@@ -18,3 +18,6 @@ pub(crate) fn comparable(path: &str) -> Cow<'_, str> {
 pub(crate) fn with_slashes(header: &str) -> Option<String> {
     (std::path::MAIN_SEPARATOR == '\\' && header.contains('\\')).then(|| header.replace('\\', "/"))
 }
+
+mod signals;
+pub(crate) use signals::DeferredSignals;

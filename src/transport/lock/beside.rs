@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::{HeldLock, LockSite, OwnersLock};
 use crate::error::{ErrorKind, Result};
+use crate::platform::DeferredSignals;
 use crate::transport::{Deadline, Request};
 
 pub(crate) struct LockFileBeside;
@@ -21,7 +22,14 @@ impl OwnersLock for LockFileBeside {
         let mut name = real.as_os_str().to_owned();
         name.push(".lock");
         let lock = PathBuf::from(name);
-        while let Err(error) = site.create_exclusively(&lock) {
+        loop {
+            let error = {
+                let signals = DeferredSignals::new();
+                match site.create_exclusively(&lock) {
+                    Ok(()) => return Ok(HeldLock::new(signals, move || site.remove_file(&lock))),
+                    Err(error) => error,
+                }
+            };
             if error.kind() != io::ErrorKind::AlreadyExists {
                 let cause = format!("can't create the lock {}: {error}", lock.display());
                 return Err(request
@@ -32,6 +40,5 @@ impl OwnersLock for LockFileBeside {
                 error.with_cure("if no other program is writing this file, remove that lock")
             })?;
         }
-        Ok(HeldLock::new(move || site.remove_file(&lock)))
     }
 }

@@ -5,7 +5,7 @@ use std::time::SystemTime;
 
 use super::{HeldLock, LockSite, OwnersLock};
 use crate::error::{ErrorKind, Result};
-use crate::platform;
+use crate::platform::{self, DeferredSignals};
 use crate::transport::{Deadline, Request, nonce};
 
 pub(crate) struct BreezyLock;
@@ -27,23 +27,25 @@ impl OwnersLock for BreezyLock {
         let info = describe_holder(&nonce);
         let _ = site.make_directory(&root);
         loop {
-            site.make_directory(&pending)
-                .and_then(|()| site.write_file(&pending.join("info"), &info))
-                .map_err(|error| {
-                    remove_lock(site, &pending);
-                    let cause =
-                        format!("can't create Breezy's lock in {}: {error}", root.display());
-                    request
-                        .error(ErrorKind::Io, cause)
-                        .with_cure("check that the directory exists and is writable")
-                })?;
-            if site.rename(&pending, &held).is_ok() {
-                return Ok(HeldLock::new(move || {
-                    release(site, &held, &info);
-                }));
+            {
+                let signals = DeferredSignals::new();
+                site.make_directory(&pending)
+                    .and_then(|()| site.write_file(&pending.join("info"), &info))
+                    .map_err(|error| {
+                        remove_lock(site, &pending);
+                        let cause =
+                            format!("can't create Breezy's lock in {}: {error}", root.display());
+                        request
+                            .error(ErrorKind::Io, cause)
+                            .with_cure("check that the directory exists and is writable")
+                    })?;
+                if site.rename(&pending, &held).is_ok() {
+                    return Ok(HeldLock::new(signals, move || {
+                        release(site, &held, &info);
+                    }));
+                }
+                remove_lock(site, &pending);
             }
-            remove_lock(site, &pending);
-
             let holder = read_info(site, &held);
             let pid = field(&holder, "pid").and_then(|pid| pid.parse().ok());
             let is_dead = field(&holder, "hostname") == Some(&platform::host_name())

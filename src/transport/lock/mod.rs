@@ -11,6 +11,7 @@ pub(crate) use breezy::BreezyLock;
 
 use super::{Deadline, Request};
 use crate::error::Result;
+use crate::platform::DeferredSignals;
 
 /// The few operations that locks need, here or on a server.
 pub(crate) trait LockSite {
@@ -37,17 +38,21 @@ pub(crate) trait OwnersLock: Sync {
 }
 
 /// Releases a lock when it is dropped.
-pub(crate) struct HeldLock<'a>(Box<dyn Fn() + 'a>);
+pub(crate) struct HeldLock<'a> {
+    release: Box<dyn Fn() + 'a>,
+    /// From before the lock was taken until after it is released.
+    _signals: DeferredSignals,
+}
 
 impl<'a> HeldLock<'a> {
-    fn new(release: impl Fn() + 'a) -> Self {
-        Self(Box::new(release))
+    fn new(signals: DeferredSignals, release: impl Fn() + 'a) -> Self {
+        Self { release: Box::new(release), _signals: signals }
     }
 }
 
 impl Drop for HeldLock<'_> {
     fn drop(&mut self) {
-        (self.0)();
+        (self.release)();
     }
 }
 

@@ -184,6 +184,11 @@ fn ssh_command(request: &Request<'_>) -> Result<(Command, PathBuf)> {
     }
     command.args(["-s", "--", &host, "sftp"]);
     command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).kill_on_drop(true);
+    // Ctrl-C reaches the whole group, and ssh must live to give the owner's lock back.
+    #[cfg(unix)]
+    if request.owners_lock.is_some() {
+        command.process_group(0);
+    }
     // A session starts in the user's home, so `/~/x` is the relative path `x`.
     Ok((
         command,
