@@ -332,21 +332,23 @@ impl Store {
         Ok(bytes)
     }
 
-    /// Calls `changed` whenever the file may have changed, until `is_stopped`. Most servers can't tell, and it returns at once.
+    /// Calls `changed` whenever the file may have changed, until `is_stopped` or the end of the server's stream.
+    ///
+    /// `None` if the server has no such stream, as most haven't.
     #[cfg(feature = "watch")]
     pub(crate) fn follow(
         &self,
         access: &Access<'_>,
         is_stopped: &dyn Fn() -> bool,
         changed: &dyn Fn(),
-    ) {
-        if self.transport.is_none() && access.environment.memory.is_none() {
-            let _ =
-                self.with_transport(access, Writing::default(), &mut Vec::new(), |_, request| {
-                    transport::follow(request, is_stopped, changed);
-                    Ok(())
-                });
+    ) -> Option<Result<()>> {
+        if self.transport.is_some() || access.environment.memory.is_some() {
+            return None;
         }
+        let follow = |_: &dyn Transport, request: &Request<'_>| {
+            transport::follow(request, is_stopped, changed).transpose()
+        };
+        self.with_transport(access, Writing::default(), &mut Vec::new(), follow).transpose()
     }
 
     /// What these bytes would mean in this file.

@@ -176,14 +176,19 @@ pub(crate) fn built_in(scheme: &str) -> Option<Arc<dyn Transport>> {
     }
 }
 
-/// Listens for changes, where a built-in transport's server tells of them.
+/// Listens for changes until the server's stream ends. `None` if this kind of server has no such stream.
 #[cfg(feature = "watch")]
 #[cfg_attr(not(feature = "etcd"), expect(unused_variables))]
-pub(crate) fn follow(request: &Request<'_>, is_stopped: &dyn Fn() -> bool, changed: &dyn Fn()) {
+pub(crate) fn follow(
+    request: &Request<'_>,
+    is_stopped: &dyn Fn() -> bool,
+    changed: &dyn Fn(),
+) -> Option<Result<()>> {
     #[cfg(feature = "etcd")]
     if matches!(request.address.scheme(), Some("etcd" | "etcds")) {
-        remote::etcd::stream::follow(request, is_stopped, changed);
+        return Some(remote::etcd::stream::follow(request, is_stopped, changed));
     }
+    None
 }
 
 /// Paces the retries of one operation, and ends them at the request's timeout.

@@ -61,6 +61,10 @@ impl Credentials {
         let environment = request.environment;
         let path =
             environment.path_in("NETRC").or_else(|| Some(environment.home()?.join(".netrc")))?;
+        // Asking the environment tells a watcher that the file matters.
+        if !environment.files().exists(&path) {
+            return None;
+        }
         let Some(machines) = netrc::machines(&std::fs::read(&path).ok()?) else {
             let warning = request.error(
                 ErrorKind::Syntax,

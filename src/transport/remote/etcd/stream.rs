@@ -6,65 +6,97 @@ use std::time::{Duration, Instant};
 use serde_json::{Value, json};
 
 use super::Cluster;
+use crate::error::Result;
 use crate::transport::Request;
+use crate::transport::remote::unreachable;
 use crate::transport::remote::web::Call;
 
-/// How long a read waits before it is asked whether to stop.
+/// How long a read waits, at the least, before it is asked whether to stop.
 const SLICE: Duration = Duration::from_millis(500);
 /// A connection that died silently looks like a quiet key, so each is renewed after this.
 const LIFETIME: Duration = Duration::from_secs(60);
 
+/// Listens to one stream until it ends. It fails if the stream can't be opened.
+///
 /// Each new stream counts as a change. The file is then read again, so no revision is needed
 /// to resume from, and a compaction can't take anything away.
-pub(crate) fn follow(request: &Request<'_>, is_stopped: &dyn Fn() -> bool, changed: &dyn Fn()) {
-    let Ok(mut cluster) = Cluster::new(request) else { return };
-    let mut pause = Duration::from_millis(50);
-    while !is_stopped() {
+pub(crate) fn follow(
+    request: &Request<'_>,
+    is_stopped: &dyn Fn() -> bool,
+    changed: &dyn Fn(),
+) -> Result<()> {
+    let mut cluster = Cluster::new(request)?;
+    // This logs in, finds a member that answers, and shows how long it takes to.
+    let started = Instant::now();
+    cluster.call("kv/range", &json!({ "key": cluster.key, "count_only": true }))?;
+    let mut slice = SLICE.max(started.elapsed() * 2).min(request.timeout());
+    loop {
         let started = Instant::now();
-        cluster.listen(&|| is_stopped() || started.elapsed() > LIFETIME, changed);
-        cluster.token = None;
-        pause = if started.elapsed() > SLICE * 4 {
-            Duration::from_millis(50)
-        } else {
-            (pause * 2).min(SLICE)
-        };
-        cluster.endpoints.rotate_left(1);
-        // Random pauses keep the watchers of a restarted server from all coming at once.
-        std::thread::sleep(if is_stopped() {
-            Duration::ZERO
-        } else {
-            pause.mul_f64(0.5 + fastrand::f64())
-        });
+        match cluster.listen(slice, &|| is_stopped() || started.elapsed() > LIFETIME, changed) {
+            // The wait for the reply's head is as short as that for any other read.
+            Err(_) if started.elapsed() >= slice && slice < request.timeout() && !is_stopped() => {
+                slice = (slice * 2).min(request.timeout());
+            }
+            ended => return ended,
+        }
     }
 }
 
 impl Cluster<'_> {
-    /// Returns when the stream ends, for whatever reason.
-    fn listen(&mut self, is_over: &dyn Fn() -> bool, changed: &dyn Fn()) -> Option<()> {
-        self.log_in(SLICE * 4).ok()?;
+    fn listen(
+        &self,
+        slice: Duration,
+        is_over: &dyn Fn() -> bool,
+        changed: &dyn Fn(),
+    ) -> Result<()> {
+        let request = self.client.request;
         // A member that is cut off from the others would stay silent, unless it is told to need a leader.
         let mut headers =
             vec![("content-type", "application/json"), ("grpc-metadata-hasleader", "true")];
         headers.extend(self.token.as_deref().map(|token| ("authorization", token)));
         let body = json!({ "create_request": { "key": self.key } }).to_string();
         let call = Call { method: "POST", headers, body: Some(body.as_bytes()) };
-        let mut stream = BufReader::new(
-            self.client.stream(&self.endpoints[0].join("watch").ok()?, &call, SLICE).ok()?,
-        );
+        let url = self.endpoints[0].join("watch").map_err(|_| self.not_etcd())?;
+        let mut stream = BufReader::new(self.client.stream(&url, &call, slice)?);
+        let started = Instant::now();
+        let mut is_open = false;
         let mut line = Vec::new();
-        while !is_over() {
+        let reason = loop {
             match stream.read_until(b'\n', &mut line) {
+                _ if is_over() => return Ok(()),
                 Ok(1..) => {
-                    let news: Value = serde_json::from_slice(&std::mem::take(&mut line)).ok()?;
-                    (news["result"].is_object() && news["result"]["canceled"] != true)
-                        .then(changed)?;
+                    let news: Value =
+                        serde_json::from_slice(&std::mem::take(&mut line)).unwrap_or_default();
+                    if !news["result"].is_object() || news["result"]["canceled"] == true {
+                        let said = [
+                            &news["result"]["cancel_reason"],
+                            &news["error"]["message"],
+                            &news["message"],
+                        ];
+                        break said
+                            .into_iter()
+                            .find_map(Value::as_str)
+                            .unwrap_or("it was refused")
+                            .to_owned();
+                    }
+                    is_open = true;
+                    changed();
                 }
                 Err(error)
                     if error.kind() == ErrorKind::TimedOut
-                        || error.to_string().contains("timeout") => {}
-                Ok(0) | Err(_) => return None,
+                        || error.to_string().contains("timeout") =>
+                {
+                    if !is_open && started.elapsed() > request.timeout() {
+                        break "nothing comes through it".to_owned();
+                    }
+                }
+                Ok(0) | Err(_) => break "it was closed".to_owned(),
             }
+        };
+        if is_open {
+            Ok(())
+        } else {
+            Err(unreachable(request, format!("can't open the stream of changes: {reason}")))
         }
-        Some(())
     }
 }
