@@ -11,6 +11,8 @@ pub(crate) use disk::MOST_SYMLINKS;
 pub(crate) use disk::{Disk, follow_symlinks, has_symlink, is_missing};
 pub(crate) use memory::MemoryFiles;
 pub(crate) use observed::Observed;
+#[cfg(feature = "watch")]
+pub(crate) use observed::Trail;
 
 use crate::error::Result;
 

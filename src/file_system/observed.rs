@@ -8,12 +8,14 @@ use super::{Disk, FileSystem, MemoryFiles};
 use crate::error::Result;
 use crate::util::sync::lock;
 
+/// Each path that was asked about, and whether its entries were.
+pub(crate) type Trail = BTreeMap<PathBuf, bool>;
+
 pub(crate) struct Observed {
     memory: Option<Arc<MemoryFiles>>,
     /// By real path.
     unsaved: HashMap<PathBuf, Arc<str>>,
-    /// Each path that was asked about, and whether its entries were.
-    trail: Mutex<BTreeMap<PathBuf, bool>>,
+    trail: Mutex<Trail>,
 }
 
 impl Observed {
@@ -43,8 +45,8 @@ impl Observed {
             .map(|text| &**text)
     }
 
-    #[cfg(feature = "watch")]
-    pub(crate) fn trail(&self) -> BTreeMap<PathBuf, bool> {
+    #[cfg(any(feature = "watch", feature = "lsp"))]
+    pub(crate) fn trail(&self) -> Trail {
         lock(&self.trail).clone()
     }
 }

@@ -8,6 +8,10 @@ use std::borrow::Cow;
 
 pub(crate) use own::*;
 
+/// Whether the system tells a watcher when a writer closes a file.
+#[cfg(feature = "watch")]
+pub(crate) const TELLS_OF_CLOSING: bool = cfg!(any(target_os = "linux", target_os = "android"));
+
 /// A path or a pattern, in the form in which two are compared here. A URL stays as it is.
 #[inline]
 pub(crate) fn comparable(path: &str) -> Cow<'_, str> {

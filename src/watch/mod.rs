@@ -1,9 +1,13 @@
 //! Settings that follow their files. A change is loaded aside, validated, and only then swapped in.
 
+mod backoff;
 mod files;
+mod health;
 mod loader;
+mod look;
 mod remote;
 mod update;
+mod validation;
 mod worker;
 
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -15,6 +19,7 @@ use arc_swap::ArcSwap;
 pub use update::Update;
 
 use self::loader::Loader;
+use self::validation::Watched;
 use self::worker::{Signal, Worker};
 use crate::app::StackBuilder;
 use crate::error::{Error, ErrorKind, Result};
@@ -52,14 +57,18 @@ pub struct Watcher<T>(Loader<T>);
 impl StackBuilder<'_> {
     /// Starts a handle on this stack that follows its files.
     pub fn watch(self) -> Watcher<Stack> {
-        Watcher(Loader::new(self, Box::new(Ok)))
+        Watcher(Loader::new(self, Watched::Options(Vec::new()), Box::new(Ok)))
     }
 
     /// The same for a type of the host's, which is read as by [`Stack::deserialize`].
     #[cfg(feature = "serde")]
     pub fn watch_as<T: serde::de::DeserializeOwned>(self, prefix: &str) -> Watcher<T> {
         let prefix = prefix.to_owned();
-        Watcher(Loader::new(self, Box::new(move |stack| stack.deserialize(&prefix))))
+        Watcher(Loader::new(
+            self,
+            Watched::Struct(prefix.clone()),
+            Box::new(move |stack| stack.deserialize(&prefix)),
+        ))
     }
 }
 
@@ -76,7 +85,10 @@ impl<T: Send + Sync + 'static> Watcher<T> {
         self
     }
 
-    /// Called each time that an edit is refused. Without this, the error goes where the app's warnings go.
+    /// Called each time that an edit is refused, and once when a server starts to refuse us.
+    ///
+    /// Without this, the error goes where the app's warnings go. A server that can't be reached, and the end
+    /// of any fault, are always told as warnings.
     pub fn on_error(mut self, listen: impl FnMut(&Error) + Send + 'static) -> Self {
         self.0.on_error = Some(Box::new(listen));
         self
@@ -85,7 +97,7 @@ impl<T: Send + Sync + 'static> Watcher<T> {
     /// Only these options, and those below them, are validated and reported.
     #[cfg(feature = "cli")]
     pub(crate) fn only(mut self, names: Vec<String>) -> Self {
-        self.0.names = names;
+        self.0.watched = Watched::Options(names);
         self
     }
 
@@ -99,7 +111,8 @@ impl<T: Send + Sync + 'static> Watcher<T> {
     /// Loads the settings, which must be valid, and starts to follow them.
     pub fn start(self) -> Result<Live<T>> {
         let (sender, signals) = mpsc::channel();
-        let (current, loader) = self.0.first()?;
+        let mut loader = self.0;
+        let current = loader.first()?;
         let loader = Arc::new(Mutex::new(loader));
         let is_stopped = Arc::new(AtomicBool::new(false));
         let worker =
@@ -132,9 +145,13 @@ impl<T> Live<T> {
         self.current.load_full()
     }
 
-    /// Loads the settings now, as on `SIGHUP`, and asks every server. Don't call it from a callback.
+    /// Loads the settings now, as on `SIGHUP`. It asks every server, and waits for no writer.
+    ///
+    /// Don't call it from a callback.
     pub fn reload(&self) -> Result<()> {
-        let outcome = lock(&self.loader).reload(&self.current, true);
+        let mut loader = lock(&self.loader);
+        let candidate = loader.load(true);
+        let outcome = loader.swap_in(candidate, &self.current);
         // It may have come upon new files.
         let _ = self.sender.send(Signal::Loaded);
         outcome
