@@ -52,6 +52,12 @@ pub(crate) fn check(state: &StackState) -> Result<Vec<Finding>> {
         order.entry(&**path).or_insert(position);
     }
     let mut all = findings.all;
+    // What seems to be defined nowhere may be in a remote file of which there is no copy.
+    if views.iter().flat_map(|view| &view.unread).any(|opened| opened.exists(&cx).is_none()) {
+        all.retain(|finding| {
+            !matches!(finding.code, "undefined-reference" | "unknown-selector" | "unread-variable")
+        });
+    }
     all.sort_by_key(|finding| {
         (
             finding.path.as_deref().and_then(|path| order.get(path).copied()),
