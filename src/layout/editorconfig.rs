@@ -15,42 +15,90 @@ use crate::trust::Reached;
 
 const NAME: &str = "editorconfig";
 
-/// The properties of the specification, whose values are blind to case.
-const PROPERTIES: [(&str, &str); 7] = [
-    ("indent_style", "`tab` or `space`."),
-    ("indent_size", "The columns of one level of indentation, or `tab`."),
-    ("tab_width", "The columns of a tab."),
-    ("end_of_line", "`lf`, `cr` or `crlf`."),
-    ("charset", "`latin1`, `utf-8`, `utf-8-bom`, `utf-16be` or `utf-16le`."),
-    ("trim_trailing_whitespace", "`true` or `false`."),
-    ("insert_final_newline", "`true` or `false`."),
+/// A property of the specification. Its values are blind to case.
+struct Property {
+    name: &'static str,
+    help: &'static str,
+    words: &'static [&'static str],
+    takes_a_number: bool,
+}
+
+const fn of_words(
+    name: &'static str,
+    words: &'static [&'static str],
+    help: &'static str,
+) -> Property {
+    Property { name, help, words, takes_a_number: false }
+}
+
+const PROPERTIES: [Property; 7] = [
+    of_words("indent_style", &["space", "tab", "unset"], "`tab` or `space`."),
+    Property {
+        takes_a_number: true,
+        ..of_words(
+            "indent_size",
+            &["tab", "unset"],
+            "The columns of one level of indentation, or `tab`.",
+        )
+    },
+    Property { takes_a_number: true, ..of_words("tab_width", &["unset"], "The columns of a tab.") },
+    of_words("end_of_line", &["lf", "cr", "crlf", "unset"], "`lf`, `cr` or `crlf`."),
+    of_words(
+        "charset",
+        &["utf-8", "utf-8-bom", "utf-16be", "utf-16le", "latin1", "unset"],
+        "`latin1`, `utf-8`, `utf-8-bom`, `utf-16be` or `utf-16le`.",
+    ),
+    of_words("trim_trailing_whitespace", &["true", "false", "unset"], "`true` or `false`."),
+    of_words("insert_final_newline", &["true", "false", "unset"], "`true` or `false`."),
 ];
+
+fn property(name: &str) -> Option<&'static Property> {
+    PROPERTIES.iter().find(|property| property.name.eq_ignore_ascii_case(name))
+}
 
 pub(super) fn layout() -> Layout {
     let mut layout =
         Layout { usual_syntax: NAME, declarations, arrange, ..Layout::foreign(Naming::CASELESS) };
-    layout.conventions.values = &LowerCaseValues;
+    layout.conventions.values = &SpecifiedValues;
     layout
         .layer(Layer::new("rules", IndentRules))
         .layer(Layer::new(NAME, FilesAbove).matched_by(Some(Arc::new(ByGlob))))
 }
 
 fn declarations() -> Vec<Declaration> {
-    let declare = |(name, help): (&str, &str)| Declaration {
+    let declare = |Property { name, help, .. }| Declaration {
         help: help.to_owned(),
         ..Declaration::new(name, Owner::host(NAME))
     };
     PROPERTIES.map(declare).into()
 }
 
-struct LowerCaseValues;
+struct SpecifiedValues;
 
-impl ValueRules for LowerCaseValues {
+impl ValueRules for SpecifiedValues {
     fn lowers_names(&self) -> bool {
         true
     }
+    #[cfg(feature = "lsp")]
+    fn usual_values(&self, name: &str) -> &'static [&'static str] {
+        property(name).map_or(&[], |property| property.words)
+    }
+
+    fn objection(&self, name: &str, text: &str) -> Option<String> {
+        let Property { words, takes_a_number, .. } = property(name)?;
+        let is_known = words.iter().any(|word| word.eq_ignore_ascii_case(text))
+            || (*takes_a_number && text.parse::<u32>().is_ok());
+        (!is_known).then(|| {
+            format!(
+                "expected {}one of: {}",
+                if *takes_a_number { "a whole number, or " } else { "" },
+                words.join(", ")
+            )
+        })
+    }
+
     fn normalize(&self, name: &str, text: &mut str) {
-        if PROPERTIES.iter().any(|(known, _)| known.eq_ignore_ascii_case(name)) {
+        if property(name).is_some() {
             text.make_ascii_lowercase();
         }
     }

@@ -210,6 +210,13 @@ impl<'a, 'f> Linter<'a, 'f> {
         if let Some(refused) = refused {
             self.findings.add(code_of(&refused), &refused, Mark::Line);
         }
+        if let Some(reason) = cx.app().conventions.values.objection(name, &written.text) {
+            self.findings.add(
+                "invalid-value",
+                &def.value(written.text.to_string()).invalid(&reason),
+                Mark::Value,
+            );
+        }
         if let Some(fault) = judge::rejection_of_idle_line(cx, def) {
             self.findings.add("invalid-value", &fault.error, Mark::Value);
         }

@@ -212,6 +212,17 @@ pub(crate) trait ValueRules: Send + Sync + std::panic::RefUnwindSafe {
     /// Gives the text of the declared option `name` the form that the program sees.
     fn normalize(&self, _name: &str, _text: &mut str) {}
 
+    /// The words that the program knows as values of `name`. A lookup gives any other value too.
+    #[cfg(feature = "lsp")]
+    fn usual_values(&self, _name: &str) -> &'static [&'static str] {
+        &[]
+    }
+
+    /// What was expected, if the program makes nothing of `text` as a value of `name`.
+    fn objection(&self, _name: &str, _text: &str) -> Option<String> {
+        None
+    }
+
     /// Whether the program gives every name in lower case, however a file spells it.
     fn lowers_names(&self) -> bool {
         false
