@@ -36,6 +36,59 @@ fn matches(header: &str, file: &str) -> bool {
         .is_some_and(|glob| glob.matches(&format!("/{file}"), false))
 }
 
+/// A path that `glob` may match, with its first alternatives and a `filler` for each wildcard.
+#[cfg(feature = "lsp")]
+fn spelled_out(glob: &str, filler: char) -> String {
+    let mut path = String::new();
+    let mut rest = glob;
+    while let Some(c) = rest.chars().next() {
+        rest = &rest[c.len_utf8()..];
+        match (c, rest.split_once(']')) {
+            ('\\', _) => {
+                let mut after = rest.chars();
+                path.extend(after.next());
+                rest = after.as_str();
+            }
+            ('*', _) if rest.starts_with('*') => {}
+            ('*' | '?', _) => path.push(filler),
+            ('[', Some((class, after))) => {
+                path.push(
+                    class.chars().next().filter(|first| !"!^".contains(*first)).unwrap_or(filler),
+                );
+                rest = after;
+            }
+            ('{', _) => match first_alternative(rest) {
+                Some((first, after)) => {
+                    path += &spelled_out(first, filler);
+                    rest = after;
+                }
+                None => path.push(c),
+            },
+            _ => path.push(c),
+        }
+    }
+    path
+}
+
+/// For the text after a `{`: its first alternative or number, and what follows its `}`.
+#[cfg(feature = "lsp")]
+fn first_alternative(text: &str) -> Option<(&str, &str)> {
+    let mut depth = 0;
+    let mut comma = None;
+    for (at, c) in text.char_indices() {
+        match c {
+            '{' => depth += 1,
+            ',' if depth == 0 => comma = comma.or(Some(at)),
+            '}' if depth == 0 => {
+                return Some((&text[..comma.or(text[..at].find(".."))?], &text[at + 1..]));
+            }
+            '}' => depth -= 1,
+            _ => {}
+        }
+    }
+    None
+}
+
 /// A glob that is probably what was meant.
 fn mended(header: &str) -> impl Iterator<Item = String> {
     let is_list = header.contains(',') && !header.contains('{');
@@ -116,6 +169,17 @@ impl Matching for ByGlob {
             format!("/{}", escaped.collect::<String>().replace(Self::ANY_FILE, "*"))
         };
         Ok(Some(Home { sections: Self::applying(index, place), header }))
+    }
+
+    #[cfg(feature = "lsp")]
+    fn example_for(&self, header: &str) -> Option<String> {
+        if header.matches('{').count() > crate::util::limits::NESTING {
+            return None;
+        }
+        let mut examples = ['x', '_']
+            .into_iter()
+            .map(|filler| spelled_out(header.trim_start_matches('/'), filler));
+        examples.find(|example| matches(header, example))
     }
 
     fn reaches_further(&self, index: &SectionIndex, place: MatchContext<'_>, header: &str) -> bool {

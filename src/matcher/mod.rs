@@ -93,6 +93,12 @@ pub(crate) trait Matching: Send + Sync {
     /// Where a change goes, if not wherever its name belongs.
     fn home(&self, index: &SectionIndex, place: MatchContext<'_>) -> Result<Option<Home>>;
 
+    /// A relative path that the section with this header applies to, where sections are for files.
+    #[cfg(feature = "lsp")]
+    fn example_for(&self, _header: &str) -> Option<String> {
+        None
+    }
+
     /// Whether a change to the section with this header reaches more than the one file that it was made for.
     fn reaches_further(
         &self,
