@@ -45,7 +45,7 @@ impl Observed {
             .map(|text| &**text)
     }
 
-    #[cfg(any(feature = "watch", feature = "lsp"))]
+    #[cfg(feature = "watch")]
     pub(crate) fn trail(&self) -> Trail {
         lock(&self.trail).clone()
     }

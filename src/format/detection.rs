@@ -66,7 +66,7 @@ pub(crate) struct Detection {
     pub(crate) decided_by: DecidedBy,
     pub(crate) purpose: Purpose,
     /// The table gives it to another program.
-    is_foreign: bool,
+    pub(crate) is_foreign: bool,
     pub(crate) holds_secrets: bool,
     /// Set if the content is yet to have its say.
     candidates: Option<Candidates>,

@@ -5,11 +5,12 @@ use std::collections::BTreeMap;
 use serde_json::{Value as Json, json};
 
 use super::navigation::is_in_name;
-use super::subject::Subject;
+use super::subject::{Subject, section_at};
 use crate::Kind;
 use crate::format::tree::Form;
 use crate::matcher::{INHERIT, PROFILE};
 use crate::name::{Case, join_prefix};
+use crate::option::built_in;
 use crate::report::OptionInfo;
 use crate::resolve::File;
 use crate::template::References;
@@ -22,7 +23,11 @@ pub(super) fn offers(subject: &Subject<'_>, params: &Json) -> Option<Json> {
     let spot = subject.document.spot(&params["position"])?;
     let before = &subject.document.line(spot.line)[..spot.byte];
     let lead = before.trim_end_matches(is_in_name);
-    let options = subject.stack.options();
+    let mut options = subject.stack.options();
+    // Only the user's own files can set these.
+    if subject.file().is_some_and(|file| file.supplier().is_some()) {
+        options.retain(|option| !built_in::is_reserved(&option.name));
+    }
     let prefix =
         subject.file().map_or_else(String::new, |file| prefix_at(subject, file, spot.line));
     let plain = |text: &str| json!({ "label": text, "kind": VALUE });
@@ -52,6 +57,11 @@ pub(super) fn offers(subject: &Subject<'_>, params: &Json) -> Option<Json> {
             .find(|option| option.name.eq_ignore_ascii_case(&join_prefix(&prefix, key)))?
         {
             option if option.kind == Kind::Bool => ["true", "false"].map(plain).into(),
+            option if option.choices.is_empty() => {
+                let usual =
+                    subject.stack.state.plan.app.conventions.values.usual_values(&option.name);
+                usual.iter().copied().map(plain).collect()
+            }
             option => option.choices.iter().map(|choice| plain(choice)).collect(),
         },
         None if before.trim_start().starts_with(['#', ';']) => Vec::new(),
@@ -101,9 +111,8 @@ fn prefix_at(subject: &Subject<'_>, file: &File, line: usize) -> String {
     let contents = file.contents();
     let document = subject.document;
     let Some(tree) = contents.tree() else {
-        let section = (1..contents.section_count())
-            .rfind(|&section| contents.header_line(section).is_some_and(|own| own < line));
-        return section.map_or_else(String::new, |section| file.index.prefix(section).into());
+        return section_at(file, line)
+            .map_or_else(String::new, |section| file.index.prefix(section).into());
     };
     // A table holds the line if it has a header, or is indented less.
     let indent = |line: usize| document.line(line).len() - document.line(line).trim_start().len();

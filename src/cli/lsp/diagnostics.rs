@@ -1,17 +1,18 @@
 //! Diagnostics are `check`, and each finding's suggestions are quick fixes.
 
 use std::ops::Range;
+use std::path::Path;
 
 use serde_json::{Value as Json, json};
 
 use super::document::OpenDocument;
-use super::subject::Subject;
+use super::subject::{Ownership, Subject};
 use crate::error::Misspelling;
 use crate::report::Finding;
 use crate::{Error, Result};
 
 /// The codes of mistakes under which values still come out.
-const WARNINGS: [&str; 10] = [
+const WARNINGS: [&str; 11] = [
     "always-shadowed",
     "cut-short",
     "duplicate",
@@ -19,14 +20,23 @@ const WARNINGS: [&str; 10] = [
     "ignored-policy",
     "ignored-reference",
     "missing-include",
+    "missing-option",
     "near-miss",
     "never-matches",
     "untrusted",
 ];
 
 fn findings(subject: &Subject<'_>) -> Result<Vec<Finding>> {
-    let mut all = subject.stack.check()?;
-    all.retain(|finding| finding.path.as_deref() == Some(&*subject.path));
+    let is_sure = |finding: &Finding| match subject.ownership {
+        Ownership::InItsStack => true,
+        Ownership::OfAnotherProgram => finding.code == "syntax",
+        // Several options that refer to each other in a circle are in our language, and no accident.
+        Ownership::Guessed => finding.code == "loop" && finding.notes.len() > 1,
+        Ownership::Unknown => false,
+    };
+    let mut all =
+        if subject.ownership == Ownership::Unknown { Vec::new() } else { subject.stack.check()? };
+    all.retain(|finding| finding.path.as_deref() == Some(&*subject.path) && is_sure(finding));
     Ok(all)
 }
 
@@ -61,13 +71,28 @@ fn diagnostic(subject: &Subject<'_>, finding: &Finding) -> Json {
     })
 }
 
-pub(super) fn all(subject: &Subject<'_>) -> Result<Vec<Json>> {
-    Ok(findings(subject)?.iter().map(|finding| diagnostic(subject, finding)).collect())
+pub(super) fn all(subject: &Subject<'_>) -> Vec<Json> {
+    match findings(subject) {
+        Ok(findings) => findings.iter().map(|finding| diagnostic(subject, finding)).collect(),
+        Err(error) if subject.ownership == Ownership::InItsStack => {
+            vec![of_error(subject.document, &error)]
+        }
+        Err(_) => Vec::new(),
+    }
 }
 
-/// For a stack that can't be put together at all.
-pub(super) fn of_failure(document: &OpenDocument, error: &Error) -> Json {
-    json!({ "range": document.range(1, 0..document.line(1).len()), "severity": 1, "message": error.to_string() })
+/// For a stack that can't be put together at all, if this document is at fault, as a manifest may be.
+pub(super) fn of_failure(document: &OpenDocument, error: &Error) -> Option<Json> {
+    is_about(document, error).then(|| of_error(document, error))
+}
+
+fn is_about(document: &OpenDocument, error: &Error) -> bool {
+    error.path().is_some_and(|path| document.path == Path::new(path))
+}
+
+fn of_error(document: &OpenDocument, error: &Error) -> Json {
+    let line = if is_about(document, error) { error.line().unwrap_or(1) } else { 1 };
+    json!({ "range": document.range(line, 0..document.line(line).len()), "severity": 1, "message": error.to_string() })
 }
 
 pub(super) fn fixes(subject: &Subject<'_>, params: &Json) -> Option<Json> {

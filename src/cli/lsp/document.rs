@@ -8,6 +8,8 @@ use serde_json::{Value as Json, json};
 
 use crate::util::scan::lines;
 
+const BYTE_ORDER_MARK: char = '\u{feff}';
+
 /// What a position's `character` counts.
 #[derive(Clone, Copy)]
 pub(super) enum Unit {
@@ -31,6 +33,8 @@ impl Unit {
 
 pub(super) struct OpenDocument {
     pub(super) path: PathBuf,
+    /// The same with its symlinks followed.
+    pub(super) real_path: PathBuf,
     pub(super) text: Arc<str>,
     lines: Vec<Range<usize>>,
     unit: Unit,
@@ -44,8 +48,21 @@ pub(super) struct Position {
 }
 
 impl OpenDocument {
-    pub(super) fn new(path: PathBuf, text: &str, unit: Unit) -> Self {
-        Self { path, text: text.into(), lines: lines(text).collect(), unit }
+    pub(super) fn new((path, real_path): (PathBuf, PathBuf), text: &str, unit: Unit) -> Self {
+        let mut lines: Vec<Range<usize>> = lines(text).collect();
+        if text.starts_with(BYTE_ORDER_MARK) {
+            lines[0].start = BYTE_ORDER_MARK.len_utf8();
+        }
+        Self { path, real_path, text: text.into(), lines, unit }
+    }
+
+    /// What the editor counts on a line before its text: a byte order mark, which our readers pass over.
+    fn lead(&self, line: usize) -> usize {
+        if line == 1 && self.text.starts_with(BYTE_ORDER_MARK) {
+            self.unit.width(BYTE_ORDER_MARK)
+        } else {
+            0
+        }
     }
 
     fn bounds(&self, line: usize) -> Range<usize> {
@@ -61,7 +78,7 @@ impl OpenDocument {
         let number = |key: &str| usize::try_from(position[key].as_u64()?).ok();
         let line = number("line")?.checked_add(1)?;
         let wanted = number("character")?;
-        let mut counted = 0;
+        let mut counted = self.lead(line);
         let is_past = |&(_, c): &(usize, char)| {
             counted += self.unit.width(c);
             counted > wanted
@@ -79,7 +96,7 @@ impl OpenDocument {
     pub(super) fn range(&self, line: usize, bytes: Range<usize>) -> Json {
         let position = |byte: usize| {
             let before = self.line(line).char_indices().take_while(|&(at, _)| at < byte);
-            json!({ "line": line.saturating_sub(1), "character": before.map(|(_, c)| self.unit.width(c)).sum::<usize>() })
+            json!({ "line": line.saturating_sub(1), "character": self.lead(line) + before.map(|(_, c)| self.unit.width(c)).sum::<usize>() })
         };
         json!({ "start": position(bytes.start), "end": position(bytes.end) })
     }
@@ -102,7 +119,7 @@ impl OpenDocument {
             offset("start").zip(offset("end"))?
         };
         Some(Self::new(
-            self.path.clone(),
+            (self.path.clone(), self.real_path.clone()),
             &[&self.text[..start], change["text"].as_str()?, &self.text[end.max(start)..]].concat(),
             self.unit,
         ))

@@ -8,6 +8,8 @@ mod server;
 mod subject;
 
 use std::io::{self, BufRead, Read};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
+use std::time::Duration;
 
 use lsp_server::{Message, Response};
 use serde_json::json;
@@ -19,6 +21,9 @@ use crate::util::limits;
 use crate::{Error, ErrorKind, Result};
 
 pub(super) const ABOUT: &str = "Serve an editor, as a language server on standard input and output";
+
+/// Other documents than the one that is typed in are checked once the editor has been quiet for this long.
+const PAUSE: Duration = Duration::from_millis(150);
 
 /// The `lsp` command. It is not part of [`Command`](super::Command): mount it on its own.
 #[derive(Clone, Debug, clap::Args)]
@@ -38,35 +43,60 @@ impl Lsp {
     pub(super) fn execute(&self, run: &mut Run<'_>) -> Result<Status> {
         let mut server =
             LanguageServer::new(run.app.clone(), run.flags.clone(), self.serves_any_app);
-        let mut input = io::stdin().lock();
         let broken = |error: io::Error| {
             Error::new(ErrorKind::Io, format!("can't talk to the editor: {error}"))
         };
-        while let Some(body) = next_body(&mut input).map_err(broken)? {
-            let replies = match serde_json::from_slice(&body) {
-                Ok(Message::Notification(notice)) if notice.method == "exit" => break,
-                Ok(Message::Notification(notice)) => server.notice(&notice.method, &notice.params),
-                Ok(Message::Request(request)) => {
-                    vec![Message::Response(match server.answer(&request.method, &request.params) {
-                        Ok(result) => Response::new_ok(request.id, result),
-                        Err((code, cause)) => {
-                            Response::new_err(request.id, code as i32, cause.to_owned())
-                        }
-                    })]
-                }
-                Ok(Message::Response(_)) => Vec::new(),
-                Err(_) => vec![server::notification(
-                    "window/logMessage",
-                    json!({ "type": 2, "message": "a message was not JSON-RPC, and is passed over" }),
-                )],
+        let bodies = bodies_from_stdin().map_err(broken)?;
+        let mut pause = PAUSE;
+        loop {
+            let next =
+                bodies.recv_timeout(if server.has_outdated_ones() { pause } else { Duration::MAX });
+            pause = if next.is_ok() { PAUSE } else { Duration::ZERO };
+            let reply = match next {
+                Ok(body) => match serde_json::from_slice(&body.map_err(broken)?) {
+                    Ok(Message::Notification(notice)) if notice.method == "exit" => break,
+                    message => reply_to(message.ok(), &mut server),
+                },
+                Err(RecvTimeoutError::Timeout) => server.check_an_outdated_one(),
+                Err(RecvTimeoutError::Disconnected) => break,
             };
-            replies
-                .iter()
-                .try_for_each(|reply| reply.write(&mut run.console.out))
-                .map_err(broken)?;
+            if let Some(reply) = reply {
+                reply.write(&mut run.console.out).map_err(broken)?;
+            }
         }
-        Ok(if server.is_shut_down { Status::SUCCESS } else { Status::NEGATIVE })
+        Ok(if server.is_shut_down() { Status::SUCCESS } else { Status::NEGATIVE })
     }
+}
+
+/// `message` is `None` if it didn't parse.
+fn reply_to(message: Option<Message>, server: &mut LanguageServer) -> Option<Message> {
+    match message {
+        Some(Message::Notification(notice)) => server.notice(&notice.method, &notice.params),
+        Some(Message::Request(request)) => {
+            Some(Message::Response(match server.answer(&request.method, &request.params) {
+                Ok(result) => Response::new_ok(request.id, result),
+                Err((code, cause)) => Response::new_err(request.id, code as i32, cause.to_owned()),
+            }))
+        }
+        Some(Message::Response(_)) => None,
+        None => {
+            let complaint =
+                json!({ "type": 2, "message": "a message was not JSON-RPC, and is passed over" });
+            Some(server::notification("window/logMessage", complaint))
+        }
+    }
+}
+
+/// A thread reads them, so that the server can tell when none is waiting.
+fn bodies_from_stdin() -> io::Result<Receiver<io::Result<Vec<u8>>>> {
+    let (sender, bodies) = mpsc::sync_channel(0);
+    std::thread::Builder::new().spawn(move || {
+        let mut input = io::stdin().lock();
+        while let Some(body) = next_body(&mut input).transpose()
+            && sender.send(body).is_ok()
+        {}
+    })?;
+    Ok(bodies)
 }
 
 /// The next message's body; `None` at the end. Unlike the crate's reader, this gets past a broken header.

@@ -63,11 +63,18 @@ pub(super) fn hover(subject: &Subject<'_>, params: &Json) -> Option<Json> {
         .stack
         .explain(&name)
         .map_or_else(|error| format!("{error}\n"), |why| explain::plain(&why, &subject.stack));
+    let range = subject.document.range(spot.line, bytes);
+    Some(json!({ "contents": { "kind": "plaintext", "value": page }, "range": range }))
+}
+
+pub(super) fn hover_in_markdown(subject: &Subject<'_>, params: &Json) -> Option<Json> {
+    let mut hover = hover(subject, params)?;
+    let page = hover["contents"]["value"].as_str()?;
     // A value may hold a fence of its own.
     let fence = "`".repeat(page.split(|c| c != '`').map(str::len).max().unwrap_or(0).max(2) + 1);
-    Some(
-        json!({ "contents": { "kind": "markdown", "value": format!("{fence}text\n{page}{fence}") }, "range": subject.document.range(spot.line, bytes) }),
-    )
+    hover["contents"] =
+        json!({ "kind": "markdown", "value": format!("{fence}text\n{page}{fence}") });
+    Some(hover)
 }
 
 fn location(path: &Path, line: usize) -> Option<Json> {

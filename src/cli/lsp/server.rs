@@ -1,6 +1,6 @@
 //! The open documents, and which handler each message goes to.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -8,21 +8,47 @@ use lsp_server::{ErrorCode, Message, Notification};
 use serde_json::{Value as Json, json};
 
 use super::document::{OpenDocument, Unit};
-use super::subject::{Subject, SubjectFinder};
+use super::subject::SubjectFinder;
 use super::{completion, diagnostics, navigation};
 use crate::App;
 use crate::cli::Flags;
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Stage {
+    Uninitialized,
+    Serving,
+    ShutDown,
+}
+
+/// What was last published for a document.
+#[derive(Default)]
+struct Checked {
+    diagnostics: Vec<Json>,
+    /// The real paths of the files that bore on it.
+    drew_on: BTreeSet<PathBuf>,
+}
+
 pub(super) struct LanguageServer {
     finder: SubjectFinder,
     unit: Unit,
-    /// By URI.
+    takes_markdown: bool,
+    stage: Stage,
+    /// These three are by URI.
     documents: BTreeMap<String, OpenDocument>,
-    pub(super) is_shut_down: bool,
+    checked: BTreeMap<String, Checked>,
+    /// Another file has changed since these were checked.
+    outdated: BTreeSet<String>,
 }
 
 pub(super) fn notification(method: &str, params: Json) -> Message {
     Message::Notification(Notification::new(method.to_owned(), params))
+}
+
+fn publication(uri: &str, diagnostics: &[Json]) -> Message {
+    notification(
+        "textDocument/publishDiagnostics",
+        json!({ "uri": uri, "diagnostics": diagnostics }),
+    )
 }
 
 fn path_of(uri: &Json) -> Option<PathBuf> {
@@ -34,9 +60,16 @@ impl LanguageServer {
         Self {
             finder: SubjectFinder { app, flags, serves_any_app, root: None },
             unit: Unit::Utf16,
+            takes_markdown: false,
+            stage: Stage::Uninitialized,
             documents: BTreeMap::new(),
-            is_shut_down: false,
+            checked: BTreeMap::new(),
+            outdated: BTreeSet::new(),
         }
+    }
+
+    pub(super) fn is_shut_down(&self) -> bool {
+        self.stage == Stage::ShutDown
     }
 
     pub(super) fn answer(
@@ -44,49 +77,68 @@ impl LanguageServer {
         method: &str,
         params: &Json,
     ) -> Result<Json, (ErrorCode, &'static str)> {
-        let handler = match method {
-            _ if self.is_shut_down => {
+        let handler = match (self.stage, method) {
+            (Stage::ShutDown, _) => {
                 return Err((ErrorCode::InvalidRequest, "the server is shut down"));
             }
-            "initialize" => return Ok(self.initialize(params)),
-            "shutdown" => {
-                self.is_shut_down = true;
+            (Stage::Uninitialized, "initialize") => return Ok(self.initialize(params)),
+            (Stage::Uninitialized, _) => {
+                return Err((ErrorCode::ServerNotInitialized, "send `initialize` first"));
+            }
+            (_, "initialize") => {
+                return Err((ErrorCode::InvalidRequest, "the server is initialized already"));
+            }
+            (_, "shutdown") => {
+                self.stage = Stage::ShutDown;
+                self.outdated.clear();
                 return Ok(Json::Null);
             }
-            "textDocument/hover" => navigation::hover,
-            "textDocument/definition" => navigation::definition,
-            "textDocument/references" => navigation::references,
-            "textDocument/completion" => completion::offers,
-            "textDocument/codeAction" => diagnostics::fixes,
+            (_, "textDocument/hover") if self.takes_markdown => navigation::hover_in_markdown,
+            (_, "textDocument/hover") => navigation::hover,
+            (_, "textDocument/definition") => navigation::definition,
+            (_, "textDocument/references") => navigation::references,
+            (_, "textDocument/completion") => completion::offers,
+            (_, "textDocument/codeAction") => diagnostics::fixes,
             _ => return Err((ErrorCode::MethodNotFound, "there is no such method")),
         };
-        let document =
-            params["textDocument"]["uri"].as_str().and_then(|uri| self.documents.get(uri));
-        let document = document.ok_or((ErrorCode::InvalidParams, "that document is not open"))?;
+        let uri = params["textDocument"]["uri"].as_str().unwrap_or("");
+        let document = self
+            .documents
+            .get(uri)
+            .ok_or((ErrorCode::InvalidParams, "that document is not open"))?;
+        let spot = document.spot(&params["position"]);
         let mut texts = self.texts();
         // A line that is being typed may not parse, and completion needs only what is around it.
-        if let Some(spot) = document.spot(&params["position"])
+        if let Some(spot) = spot
             && method.ends_with("/completion")
         {
-            texts.insert(self.finder.real(&document.path), document.with_line(spot.line, ""));
+            texts.insert(document.real_path.clone(), document.with_line(spot.line, ""));
         }
-        Ok(self
-            .finder
-            .subject(document, texts)
-            .ok()
-            .and_then(|subject| handler(&subject, params))
-            .unwrap_or_default())
+        let subject = self.finder.subject(document, texts, spot.map(|spot| spot.line));
+        let mut answer =
+            subject.ok().and_then(|subject| handler(&subject, params)).unwrap_or_default();
+        // The editor may know the document by another URI than its path has, as it does an untitled one.
+        for place in answer.as_array_mut().into_iter().flatten() {
+            if path_of(&place["uri"]).is_some_and(|path| path == document.path) {
+                place["uri"] = uri.into();
+            }
+        }
+        Ok(answer)
     }
 
     fn initialize(&mut self, params: &Json) -> Json {
+        let capabilities = &params["capabilities"];
         let mut offered =
-            params["capabilities"]["general"]["positionEncodings"].as_array().into_iter().flatten();
+            capabilities["general"]["positionEncodings"].as_array().into_iter().flatten();
         let (encoding, unit) = offered
             .find_map(|offer| Unit::NAMES.into_iter().find(|(name, _)| offer == name))
             .unwrap_or(("utf-16", Unit::Utf16));
         self.unit = unit;
+        self.takes_markdown =
+            capabilities["textDocument"]["hover"]["contentFormat"][0] == "markdown";
         self.finder.root =
             path_of(&params["workspaceFolders"][0]["uri"]).or(path_of(&params["rootUri"]));
+        self.stage = Stage::Serving;
         json!({
             "serverInfo": { "name": self.finder.app.name() },
             "capabilities": {
@@ -101,57 +153,89 @@ impl LanguageServer {
         })
     }
 
-    /// One file's text bears on the others', so all are checked after each change.
-    pub(super) fn notice(&mut self, method: &str, params: &Json) -> Vec<Message> {
+    /// The document that it is about is checked at once. Those that it bears on wait for `check_an_outdated_one`.
+    pub(super) fn notice(&mut self, method: &str, params: &Json) -> Option<Message> {
         let about = &params["textDocument"];
-        let mut published = Vec::new();
         let uri = about["uri"].as_str().unwrap_or("");
         match method {
-            "textDocument/didOpen" => {
-                let opened = path_of(&about["uri"]).zip(about["text"].as_str());
-                self.documents.extend(opened.map(|(path, text)| {
-                    (uri.to_owned(), OpenDocument::new(path, text, self.unit))
-                }));
-            }
+            _ if self.stage != Stage::Serving => return None,
             "textDocument/didChange" => {
                 for change in params["contentChanges"].as_array().into_iter().flatten() {
                     let changed =
                         self.documents.get(uri).and_then(|document| document.changed(change));
                     self.documents.extend(changed.map(|document| (uri.to_owned(), document)));
                 }
+                let path = &self.documents.get(uri)?.real_path;
+                let affected =
+                    self.checked.iter().filter(|(_, checked)| checked.drew_on.contains(path));
+                self.outdated.extend(affected.map(|(uri, _)| uri.clone()));
+            }
+            "textDocument/didOpen" => {
+                let path = path_of(&about["uri"])
+                    .unwrap_or_else(|| self.made_up_path(uri, &about["languageId"]));
+                let real_path = self.finder.real(&path);
+                self.documents.insert(
+                    uri.to_owned(),
+                    OpenDocument::new((path, real_path), about["text"].as_str()?, self.unit),
+                );
+                self.outdated.extend(self.documents.keys().cloned());
             }
             "textDocument/didClose" => {
-                published.extend(self.documents.remove(uri).map(|_| (uri, Vec::new())))
+                self.documents.remove(uri)?;
+                self.checked.remove(uri);
+                self.outdated = self.documents.keys().cloned().collect();
+                return Some(publication(uri, &[]));
             }
-            "textDocument/didSave" | "workspace/didChangeWatchedFiles" => {}
-            _ => return Vec::new(),
+            "textDocument/didSave" | "workspace/didChangeWatchedFiles" => {
+                self.outdated.extend(self.documents.keys().cloned())
+            }
+            _ => return None,
         }
-        let mut open: Vec<(&String, &OpenDocument)> = self.documents.iter().collect();
-        open.sort_by_key(|(own, _)| *own != uri);
-        published.extend(
-            open.into_iter().map(|(uri, document)| (uri.as_str(), self.diagnostics(document))),
-        );
-        let publish = |(uri, found)| {
-            notification(
-                "textDocument/publishDiagnostics",
-                json!({ "uri": uri, "diagnostics": found }),
-            )
-        };
-        published.into_iter().map(publish).collect()
+        self.check(uri)?;
+        Some(publication(uri, &self.checked[uri].diagnostics))
     }
 
-    fn diagnostics(&self, document: &OpenDocument) -> Vec<Json> {
-        let found = self
-            .finder
-            .subject(document, self.texts())
-            .and_then(|subject: Subject<'_>| diagnostics::all(&subject));
-        found.unwrap_or_else(|error| vec![diagnostics::of_failure(document, &error)])
+    /// For a document that is no file yet. Only its language says what it is.
+    fn made_up_path(&self, uri: &str, language: &Json) -> PathBuf {
+        let extension = language
+            .as_str()
+            .filter(|language| ["json", "jsonc", "toml", "yaml"].contains(language));
+        let directory = self.finder.root.as_deref().or(self.finder.app.environment().current_dir());
+        let name = uri.replace(|c: char| !c.is_alphanumeric(), "-");
+        directory.unwrap_or("/".as_ref()).join(format!("{name}.{}", extension.unwrap_or("conf")))
+    }
+
+    pub(super) fn has_outdated_ones(&self) -> bool {
+        !self.outdated.is_empty()
+    }
+
+    /// Returns its new diagnostics, if they differ.
+    pub(super) fn check_an_outdated_one(&mut self) -> Option<Message> {
+        let uri = self.outdated.pop_first()?;
+        self.check(&uri)?.then(|| publication(&uri, &self.checked[&uri].diagnostics))
+    }
+
+    /// Says whether its diagnostics have changed; `None` if it isn't open.
+    fn check(&mut self, uri: &str) -> Option<bool> {
+        self.outdated.remove(uri);
+        let document = self.documents.get(uri)?;
+        let checked = match self.finder.subject(document, self.texts(), None) {
+            Ok(subject) => {
+                Checked { diagnostics: diagnostics::all(&subject), drew_on: subject.real_paths() }
+            }
+            Err(error) => Checked {
+                diagnostics: Vec::from_iter(diagnostics::of_failure(document, &error)),
+                ..Checked::default()
+            },
+        };
+        let earlier = self.checked.insert(uri.to_owned(), checked).unwrap_or_default();
+        Some(earlier.diagnostics != self.checked[uri].diagnostics)
     }
 
     fn texts(&self) -> HashMap<PathBuf, Arc<str>> {
         self.documents
             .values()
-            .map(|document| (self.finder.real(&document.path), document.text.clone()))
+            .map(|document| (document.real_path.clone(), document.text.clone()))
             .collect()
     }
 }
