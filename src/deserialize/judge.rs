@@ -3,7 +3,7 @@
 use serde::de::DeserializeOwned;
 
 use super::hints::{TypeHints, lies_in};
-use super::problem::Failure;
+use super::problem::FailedReading;
 use super::settle;
 use crate::error::Result;
 use crate::option::Value;
@@ -28,7 +28,7 @@ pub(crate) fn judge<T: DeserializeOwned>(
     let mut faults = Vec::new();
     let mut left_out = Vec::<smol_str::SmolStr>::new();
     for _ in 0..MOST_READINGS {
-        let Err(Failure { fault, subtree }) = settle::<T>(&root, &mut hints) else { break };
+        let Err(FailedReading { fault, subtree }) = settle::<T>(&root, &mut hints) else { break };
         // A table may fail just for what was left out of it.
         if !left_out.iter().any(|earlier| lies_in(earlier, &fault.name)) {
             faults.push(fault);

@@ -20,7 +20,7 @@ use self::deserializer::Reader;
 use self::hints::{Attempt, TypeHints};
 #[cfg(feature = "schema")]
 pub(crate) use self::judge::judge;
-use self::problem::Failure;
+use self::problem::FailedReading;
 use self::resume::ResumePoint;
 use crate::error::Result;
 use crate::resolve::{Context, names};
@@ -34,7 +34,10 @@ pub(crate) fn deserialize<T: DeserializeOwned>(cx: &Context<'_>, prefix: &str) -
 }
 
 /// Reads until a reading teaches nothing new, and adds what was learnt to `hints`.
-fn settle<T: DeserializeOwned>(root: &Subtree<'_>, hints: &mut TypeHints) -> Result<T, Failure> {
+fn settle<T: DeserializeOwned>(
+    root: &Subtree<'_>,
+    hints: &mut TypeHints,
+) -> Result<T, FailedReading> {
     let mut earlier = None;
     // Every round adds a hint, and there are finitely many, so this ends.
     loop {
@@ -57,7 +60,7 @@ fn settle<T: DeserializeOwned>(root: &Subtree<'_>, hints: &mut TypeHints) -> Res
 }
 
 /// Deserializes once. The flag says that no new hint interrupted it.
-fn read<T: DeserializeOwned>(root: &Reader<'_>) -> (Result<T, Failure>, bool) {
+fn read<T: DeserializeOwned>(root: &Reader<'_>) -> (Result<T, FailedReading>, bool) {
     let (outcome, mismatches) =
         mismatch::collect(|| T::deserialize(root).map_err(|problem| root.locate(problem)));
     let outcome = outcome.map_err(|problem| problem.into_failure(&root.subtree.name));

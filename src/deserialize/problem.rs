@@ -21,7 +21,7 @@ pub(super) enum Problem {
     /// An error of our own, which has its file and line.
     Placed(Error),
     /// It is known which option it is about.
-    Located(Box<Failure>),
+    Located(Box<FailedReading>),
     /// A hint was learnt, and the reading starts over.
     Again,
     Custom(String),
@@ -34,13 +34,13 @@ pub(super) enum Problem {
 
 /// Why a reading failed.
 #[derive(Debug)]
-pub(super) struct Failure {
+pub(super) struct FailedReading {
     pub(super) fault: StructFault,
     /// The subtree without which another reading would get further.
     pub(super) subtree: SmolStr,
 }
 
-impl Failure {
+impl FailedReading {
     fn at(name: &str, error: Error) -> Self {
         Self { fault: StructFault { name: name.to_owned(), error }, subtree: name.into() }
     }
@@ -48,11 +48,11 @@ impl Failure {
 
 impl Problem {
     /// `name` is that of the outermost subtree.
-    pub(super) fn into_failure(self, name: &str) -> Failure {
+    pub(super) fn into_failure(self, name: &str) -> FailedReading {
         match self {
             Self::Located(failure) => *failure,
-            Self::Placed(error) => Failure::at(name, error),
-            other => Failure::at(name, misfit(name, &other)),
+            Self::Placed(error) => FailedReading::at(name, error),
+            other => FailedReading::at(name, misfit(name, &other)),
         }
     }
 }
@@ -77,17 +77,17 @@ impl Reader<'_> {
         }
         let failure = match problem {
             Problem::Located(_) | Problem::Again => return problem,
-            Problem::Placed(error) => Failure::at(name, error),
+            Problem::Placed(error) => FailedReading::at(name, error),
             _ if self.learns_from(&problem) => return Problem::Again,
             Problem::Missing(field, fields) => {
                 let fault = StructFault {
                     name: join_prefix(name, field),
                     error: self.missing(field, fields),
                 };
-                Failure { fault, subtree: name.clone() }
+                FailedReading { fault, subtree: name.clone() }
             }
             Problem::Unknown(key, fields) => {
-                Failure::at(&join_prefix(name, &key), self.unknown(&key, fields))
+                FailedReading::at(&join_prefix(name, &key), self.unknown(&key, fields))
             }
             Problem::Mismatch(mismatch) => self.mismatch(&mismatch),
             Problem::Custom(_) | Problem::Repeated(_) => self.rejection(&problem.to_string()),
@@ -111,7 +111,7 @@ impl Reader<'_> {
         }
     }
 
-    fn mismatch(&self, mismatch: &TypeMismatch) -> Failure {
+    fn mismatch(&self, mismatch: &TypeMismatch) -> FailedReading {
         let name = &self.subtree.name;
         let handed = self.attempt.handed.borrow();
         let hints = self.attempt.hints();
@@ -120,18 +120,18 @@ impl Reader<'_> {
             suspect.is_some_and(|one| hints.readings.get(&one.name) == Some(&Interpretation::Text));
         let reason = format!("expected {}", mismatch.expected);
         match (&hints.doubt, self.own_value(), suspect) {
-            (Some(doubt), ..) if went_back => Failure::at(name, doubt.clone()),
-            (_, Some(own), _) => Failure::at(name, own.invalid(&reason)),
-            (_, None, Some(one)) => Failure::at(&one.name, one.value.invalid(&reason)),
-            (_, None, None) => Failure::at(name, self.here(misfit(name, reason))),
+            (Some(doubt), ..) if went_back => FailedReading::at(name, doubt.clone()),
+            (_, Some(own), _) => FailedReading::at(name, own.invalid(&reason)),
+            (_, None, Some(one)) => FailedReading::at(&one.name, one.value.invalid(&reason)),
+            (_, None, None) => FailedReading::at(name, self.here(misfit(name, reason))),
         }
     }
 
     /// For a message of the host's own, which may quote a secret.
-    fn rejection(&self, reason: &str) -> Failure {
+    fn rejection(&self, reason: &str) -> FailedReading {
         let name = &self.subtree.name;
         if let Some(own) = self.own_value() {
-            return Failure::at(
+            return FailedReading::at(
                 name,
                 own.invalid(if own.secret { "its type rejects it" } else { reason }),
             );
@@ -139,11 +139,11 @@ impl Reader<'_> {
         let handed = self.attempt.handed.borrow();
         let mut within = handed.iter().filter(|one| lies_in(&one.name, name));
         if within.clone().any(|one| one.value.secret) {
-            return Failure::at(name, self.here(misfit(name, "their type rejects them")));
+            return FailedReading::at(name, self.here(misfit(name, "their type rejects them")));
         }
         match within.find(|one| reason.contains(&format!("`{}`", one.value.text))) {
-            Some(one) => Failure::at(&one.name, one.value.invalid(reason)),
-            None => Failure::at(name, self.here(misfit(name, reason))),
+            Some(one) => FailedReading::at(&one.name, one.value.invalid(reason)),
+            None => FailedReading::at(name, self.here(misfit(name, reason))),
         }
     }
 
