@@ -15,19 +15,23 @@ struct Editor<'a> {
 }
 
 impl<'a> Editor<'a> {
-    fn start(world: &'a World, encodings: &[&str]) -> Self {
+    fn spawn(world: &'a World) -> Self {
         let mut server = world
             .shell("SECRET=hunter2 exec inistack lsp")
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())
             .spawn()
             .unwrap();
-        let mut editor = Self {
+        Self {
             world,
             output: BufReader::new(server.stdout.take().unwrap()),
             server,
             uri: String::new(),
-        };
+        }
+    }
+
+    fn start(world: &'a World, encodings: &[&str]) -> Self {
+        let mut editor = Self::spawn(world);
         let agreed = editor.ask(
             "initialize",
             json!({"capabilities": {"general": {"positionEncodings": encodings}}}),
@@ -91,7 +95,11 @@ impl<'a> Editor<'a> {
         self.uri = format!("file://{}/{name}", self.world.home.display());
         self.ask("$/flush", json!({}));
         self.send(json!({"jsonrpc": "2.0", "method": "textDocument/didOpen", "params": {"textDocument": {"uri": self.uri, "text": text}}}));
-        let found = self.receive(|message| message["method"] == "textDocument/publishDiagnostics");
+        self.diagnostics(&self.uri.clone())
+    }
+
+    fn diagnostics(&mut self, uri: &str) -> Value {
+        let found = self.receive(|message| message["params"]["uri"] == uri);
         let brief = |one: &Value| {
             json!([
                 one["code"],
@@ -176,17 +184,111 @@ fn trust_and_masking_hold_and_no_server_is_asked() {
         ))
         .ok();
     let mut editor = Editor::start(&world, &[]);
-    for name in ["p/.inistack/project.conf", "stray.conf"] {
+    for (name, code) in
+        [("p/.inistack/project.conf", json!("untrusted")), ("stray.conf", Value::Null)]
+    {
         let found = editor.open(name, "a = {env:SECRET}\nb = {token}\n");
-        assert_eq!((&found[0][0], &found[1][0]), (&json!("untrusted"), &json!("untrusted")));
+        assert_eq!((&found[0][0], &found[1][0]), (&code, &code));
         for (method, line, character) in
             [("hover", 0, 0), ("hover", 1, 0), ("hover", 1, 7), ("completion", 1, 5)]
         {
             assert!(!editor.at(method, line, character).to_string().contains("hunter2"));
         }
     }
+    assert_eq!(
+        editor
+            .open(USER_FILE, &format!("inistack.organization = {}\nb = {{a}}\n", server.url("f"))),
+        json!([])
+    );
     editor.end();
     assert!(server.take_requests().is_empty());
+}
+
+#[test]
+fn a_file_of_no_known_owner_gets_no_diagnostics() {
+    let world = world();
+    let mut editor = Editor::start(&world, &[]);
+    let foreign = "worker_processes auto;\nformat = {level}\npath = {path}:/x\nformat = again\n";
+    for name in ["stray.conf", "etc/nginx/nginx.conf", ".config/tmux/tmux.conf", "p/notes.ini"] {
+        assert_eq!(editor.open(name, foreign), json!([]), "{name}");
+    }
+    assert_eq!(editor.open("p/Cargo.toml", "[package]\nlog.levl = '{name}'\n"), json!([]));
+    assert_eq!(editor.open("p/other.toml", "a = '{name}"), json!([]));
+    assert_eq!(editor.open("p/Cargo.toml", "[package")[0][0], "syntax");
+    world.write(".config/tmux/plugins/a.conf", "[option a]\n");
+    assert_eq!(editor.open(".config/tmux/tmux.conf", foreign)[0][0], "syntax");
+    editor.end();
+}
+
+#[test]
+fn an_editorconfig_has_the_values_of_the_specification() {
+    let world = world();
+    let mut editor = Editor::start(&world, &[]);
+    world.write("p/README", "");
+    let text = "root = true\n[*]\nindent_size = 4\nend_of_line = LF\nown = any\n[{src,lib}/**.{js,ts}]\nindent_size = 2\nindent_style = tabs\ntab_width = wide\n\n";
+    assert_eq!(
+        editor.open("p/.editorconfig", text),
+        json!([["invalid-value", 7, 15, 19], ["invalid-value", 8, 12, 16]])
+    );
+    for (line, value) in [(2, 4), (6, 2)] {
+        let hover = editor.at("hover", line, 0)["contents"]["value"].take();
+        assert!(
+            hover.as_str().unwrap().starts_with(&format!("indent_size = {value}\n")),
+            "{hover}"
+        );
+    }
+    assert_eq!(editor.labels(7, 15), ["space", "tab", "unset"]);
+    let names = editor.labels(9, 0);
+    assert!(
+        names.contains(&"charset".to_owned())
+            && names.iter().all(|name| !name.starts_with("inistack")),
+        "{names:?}"
+    );
+    editor.end();
+}
+
+#[test]
+fn it_follows_the_protocol() {
+    let world = world();
+    let mut editor = Editor::spawn(&world);
+    editor.send(json!({"jsonrpc": "2.0", "id": 7, "method": "shutdown"}));
+    assert_eq!(editor.receive(|message| message["id"] == 7)["error"]["code"], -32002);
+    editor.ask("initialize", json!({"capabilities": {"textDocument": {"hover": {"contentFormat": ["markdown", "plaintext"]}}}}));
+    assert_eq!(
+        editor.open(USER_FILE, "\u{feff}a = {x}{host}\nhost = h\n"),
+        json!([["undefined-reference", 0, 5, 8]])
+    );
+    let hover = editor.at("hover", 0, 8);
+    assert_eq!(
+        (&hover["contents"]["kind"], &hover["range"]["start"]["character"]),
+        (&json!("markdown"), &json!(9))
+    );
+
+    editor.uri = "untitled:Untitled-1".to_owned();
+    let document = json!({"uri": editor.uri, "languageId": "ini", "text": "a = {b}\nb = 1\n"});
+    editor.send(json!({"jsonrpc": "2.0", "method": "textDocument/didOpen", "params": {"textDocument": document}}));
+    assert_eq!(editor.at("definition", 0, 5)[0]["uri"], "untitled:Untitled-1");
+    editor.end();
+
+    let mut editor = Editor::start(&world, &[]);
+    editor.open(USER_FILE, "a = 1\n");
+    assert_eq!(editor.at("hover", 0, 0)["contents"]["kind"], "plaintext");
+    editor.end();
+}
+
+#[test]
+fn a_change_reaches_the_other_documents_that_it_bears_on() {
+    let world = world();
+    world.sh("mkdir -p p/.inistack").ok();
+    let mut editor = Editor::start(&world, &[]);
+    assert_eq!(editor.open("p/.inistack/project.conf", "a = {host}\n"), json!([]));
+    let project = editor.uri.clone();
+    editor.open(USER_FILE, "host = h\n");
+    let change =
+        json!({"textDocument": {"uri": editor.uri}, "contentChanges": [{"text": "hots = h\n"}]});
+    editor.send(json!({"jsonrpc": "2.0", "method": "textDocument/didChange", "params": change}));
+    assert_eq!(editor.diagnostics(&project)[0][0], "undefined-reference");
+    editor.end();
 }
 
 #[test]
@@ -235,9 +337,13 @@ fn nothing_broken_ends_it() {
 #[ignore = "needs Neovim"]
 fn neovim_shows_its_diagnostics_and_hover() {
     let world = world();
-    world.write(
-        "check.lua",
-        r#"vim.lsp.buf_attach_client(0, vim.lsp.start_client({ name = "inistack", cmd = { "inistack", "lsp" } }))
+    let manual =
+        std::fs::read_to_string(format!("{}/docs/live.md", crate::world::REPOSITORY)).unwrap();
+    let snippet = manual.split("```lua\n").nth(1).unwrap().split("```").next().unwrap();
+    // Debian's Neovim is older than this function.
+    let start = "vim.lsp.start = vim.lsp.start or function(own) vim.lsp.buf_attach_client(0, vim.lsp.start_client(own)) end";
+    world.write("init.lua", format!("{start}\n{snippet}"));
+    world.write("check.lua", r#"assert(vim.wait(30000, function() return next(vim.lsp.buf_get_clients(0)) ~= nil end), "no server is attached")
         vim.wait(30000, function() return vim.lsp.buf.server_ready == nil or vim.lsp.buf.server_ready() end)
         vim.api.nvim_buf_set_lines(0, 0, 1, false, { "host = {nowhere}" })
         vim.wait(30000, function() return #vim.diagnostic.get(0) > 0 end)
@@ -246,7 +352,7 @@ fn neovim_shows_its_diagnostics_and_hover() {
         io.stdout:write(vim.diagnostic.get(0)[1].message, "\n", hover.result.contents.value)"#,
     );
     let shown = world.sh(&format!(
-        "timeout 120 nvim --headless -u NONE -i NONE -n {USER_FILE} -c 'luafile check.lua' -c 'qa!'"
+        "timeout 120 nvim --headless -u init.lua -i NONE -n {USER_FILE} -c 'luafile check.lua' -c 'qa!'"
     ));
     assert!(
         shown.ok().contains("`{nowhere}` is defined nowhere")
