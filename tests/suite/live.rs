@@ -1,11 +1,11 @@
 //! Settings that follow their files.
 
-use std::io::{BufRead, BufReader};
+use std::io::{BufRead, BufReader, Write};
 use std::process::Stdio;
 use std::sync::mpsc::{Receiver, channel};
 use std::time::Duration;
 
-use inistack::{Live, Stack, StackBuilder};
+use inistack::{App, Layer, Layout, Live, Opt, Stack, StackBuilder};
 
 use crate::world::{USER_FILE, World};
 
@@ -24,6 +24,163 @@ pub fn watch(builder: StackBuilder<'_>) -> (Live<Stack>, Receiver<String>) {
 #[track_caller]
 pub fn next(heard: &Receiver<String>) -> String {
     heard.recv_timeout(Duration::from_secs(60)).unwrap()
+}
+
+/// An app with this layout in the world, and its warnings.
+pub fn warning_app(world: &World, layout: Layout) -> (App, Receiver<String>) {
+    let (sender, warnings) = channel();
+    let builder =
+        App::builder("inistack").layout(layout).environment(world.app().environment().clone());
+    (
+        builder.on_warning(move |warning| drop(sender.send(warning.to_string()))).build().unwrap(),
+        warnings,
+    )
+}
+
+fn one_file(layer: Layer) -> Layout {
+    Layout::new().layer(layer)
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_file_is_swapped_in_only_once_its_writer_has_closed_it() {
+    let world = World::new();
+    let path = world.write(USER_FILE, "auth = on\nport = 1\n");
+    let (_live, heard) = watch(world.app().stack_builder("."));
+    let mut file = std::fs::File::create(&path).unwrap();
+    for (piece, pause) in [("", 2500), ("auth = on\nport = 80", 1700), ("80\n", 100)] {
+        file.write_all(piece.as_bytes()).unwrap();
+        std::thread::sleep(Duration::from_millis(pause));
+    }
+    assert!(heard.try_recv().is_err());
+    drop(file);
+    assert_eq!(next(&heard), "port = 8080  (was 1)");
+    for port in 1..=20 {
+        world.sh(&format!("(sleep 0.05; echo auth = on; echo port = {port}) > {USER_FILE}")).ok();
+        assert!(next(&heard).starts_with(&format!("port = {port} ")));
+    }
+}
+
+#[test]
+fn a_file_that_is_empty_or_gone_gets_a_grace_and_a_required_one_stays() {
+    let world = World::new();
+    let path = world.write("a.conf", "a = 1\n");
+    let (app, _) = warning_app(&world, one_file(Layer::path("own", "a.conf")));
+    let (_live, heard) = watch(app.stack_builder("."));
+    world.sh("rm a.conf; sleep 0.3; : > a.conf; sleep 0.3; echo a = 2 > a.conf").ok();
+    assert_eq!(next(&heard), "a = 2  (was 1)");
+    std::fs::remove_file(&path).unwrap();
+    assert_eq!(next(&heard), "a is not set  (was 2)");
+
+    world.write("a.conf", "a = 3\n");
+    let (app, warnings) = warning_app(&world, one_file(Layer::path("own", "a.conf").required()));
+    let (live, heard) = watch(app.stack_builder("."));
+    for (step, cause) in [(": > a.conf", "now empty"), ("rm a.conf", "doesn't exist")] {
+        world.sh(step).ok();
+        let told = next(&heard);
+        assert!(told.starts_with("refused") && told.contains(cause), "{told}");
+        assert_eq!(live.get().get("a").unwrap(), "3");
+    }
+    world.write("a.conf", "a = 3\n");
+    assert_eq!(next(&warnings), "the settings are up to date again");
+}
+
+/// A write through a memory map gives no event, like one from another machine.
+#[test]
+#[ignore = "needs Python"]
+fn a_change_that_gives_no_event_is_seen() {
+    let world = World::new();
+    world.write(USER_FILE, "a = 1\n");
+    let script = format!(
+        "import mmap, sys; f = open('{USER_FILE}', 'r+b'); m = mmap.mmap(f.fileno(), 0); print(flush=True); sys.stdin.readline(); m[4:5] = b'2'; sys.stdin.read()"
+    );
+    let mut writer = world
+        .command("python3")
+        .args(["-c", &script])
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .spawn()
+        .unwrap();
+    BufReader::new(writer.stdout.take().unwrap()).lines().next();
+    let (_live, heard) = watch(world.app().stack_builder("."));
+    std::thread::sleep(Duration::from_millis(300));
+    writer.stdin.as_mut().unwrap().write_all(b"\n").unwrap();
+    assert_eq!(next(&heard), "a = 2  (was 1)");
+    writer.wait().unwrap();
+}
+
+#[test]
+#[ignore = "needs root, for a mount"]
+fn a_later_mount_and_a_directory_that_cant_be_listed_are_seen() {
+    let world = World::unprivileged();
+    world.sh("mkdir -p mounted closed && echo a = 1 > closed/f.conf && chmod 311 closed").ok();
+    let lines = |child: &mut std::process::Child| {
+        BufReader::new(child.stdout.take().unwrap()).lines().map(Result::unwrap)
+    };
+    let mut child = world
+        .shell("exec timeout 60 inistack watch --file closed/f.conf")
+        .stdout(Stdio::piped())
+        .spawn()
+        .unwrap();
+    let mut told = lines(&mut child);
+    assert_eq!(told.next().unwrap(), "a = 1");
+    world.sh("echo '!include new.conf' > closed/next && mv closed/next closed/f.conf").ok();
+    assert_eq!(told.next().unwrap(), "a is not set  (was 1)");
+    world.sh("echo a = 2 > closed/new.conf").ok();
+    assert_eq!(told.next().unwrap(), "a = 2");
+    world.sh(&format!("kill {}", child.id())).ok();
+    child.wait().unwrap();
+
+    let world = World::new();
+    world.write("mounted/f.conf", "a = 1\n");
+    world.write("other/f.conf", "a = 2\n");
+    let script =
+        "(sleep 1; mount --bind other mounted) & timeout 8 inistack watch --file mounted/f.conf";
+    assert_eq!(world.sh(&format!("unshare -m sh -c '{script}'")).out, "a = 1\na = 2  (was 1)\n");
+}
+
+#[test]
+fn a_panic_of_the_hosts_is_reported_and_ends_nothing() {
+    let world = World::new();
+    world.write(USER_FILE, "a = 1\n");
+    let (sender, heard) = channel();
+    let is = |stack: &Stack, value: &str| stack.get("a").unwrap() == value;
+    let watcher = world
+        .app()
+        .stack_builder(".")
+        .watch()
+        .check(move |stack| if is(stack, "2") { panic!("in check") } else { Ok(()) });
+    let watcher = watcher.on_change(|updates| assert_ne!(updates[0].value.as_deref(), Some("3")));
+    let live = watcher.on_error(move |error| drop(sender.send(error.to_string()))).start().unwrap();
+    for (value, place) in [(2, "checking"), (3, "on_change")] {
+        world.sh(&format!("inistack config a={value}")).ok();
+        assert!(next(&heard).contains(place));
+    }
+    world.sh("inistack config a=4").ok();
+    crate::world::wait_until("the next change", || is(&live.get(), "4"));
+}
+
+#[test]
+fn a_struct_is_watched_wherever_it_deserializes() {
+    #[derive(serde::Deserialize)]
+    struct Server {
+        port: u16,
+    }
+    const PORT: Opt<u16> = Opt::new("port").default("80");
+    let sandbox =
+        inistack::Sandbox::new().with_file("/etc/t/t.conf", "port = x\nformat = {level}\n");
+    let app = App::builder("t").option(&PORT).sandbox(&sandbox).build().unwrap();
+    let (sender, heard) = channel();
+    let watcher = app
+        .stack_builder(".")
+        .watch_as::<Server>("")
+        .on_change(move |updates| drop(sender.send(updates[0].to_string())));
+    let live = watcher.start().unwrap();
+    sandbox.write("/etc/t/t.conf", "port = 81\nformat = {level}\n");
+    live.reload().unwrap();
+    assert_eq!(next(&heard), "port = 81  (was 80)");
+    sandbox.write("/etc/t/t.conf", "port = y\n");
+    assert!(live.reload().is_err() && live.get().port == 81);
 }
 
 #[test]
