@@ -293,3 +293,30 @@ fn a_file_that_fails_in_a_guessed_code_page_says_so() {
         "表"
     );
 }
+
+#[test]
+#[ignore = "needs strace"]
+fn a_signal_leaves_no_lock_of_an_owners_behind() {
+    let files = [
+        ("--file .gitconfig", ".gitconfig.lock"),
+        ("--app breezy --scope breezy", ".config/breezy/lock/held"),
+    ];
+    for ((flags, lock), (signal, number)) in
+        files.into_iter().flat_map(|file| [(file, ("TERM", 15)), (file, ("INT", 2))])
+    {
+        let world = World::new();
+        // The signal comes at the first sync, which is under the lock.
+        let set = format!(
+            "strace -qq -o /dev/null -e trace=fsync -e inject=fsync:signal={signal}:when=1 inistack config {flags} a.b=1"
+        );
+        assert_eq!(world.sh(&format!("{set}; exit $?")).status, 128 + number, "{flags} {signal}");
+        assert!(!world.home.join(lock).exists(), "{flags} {signal}");
+    }
+
+    // While it only waits for the lock, it ends at once, and leaves the other's lock alone.
+    let world = World::new();
+    world.write(".gitconfig.lock", "");
+    let waiting =
+        world.sh("timeout 1 inistack config -O inistack.timeout=60s --file .gitconfig a.b=1");
+    assert!(waiting.status == 124 && world.home.join(".gitconfig.lock").exists());
+}

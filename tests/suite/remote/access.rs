@@ -184,3 +184,18 @@ fn a_socks_proxy_carries_the_request() {
         "1"
     );
 }
+
+#[test]
+fn a_credential_for_port_80_goes_to_no_other() {
+    let (world, server) = (World::new(), Mock::serving("a = 1\n"));
+    for (port, is_sent) in
+        [(":80".to_owned(), false), (format!(":{}", server.port), true), (String::new(), true)]
+    {
+        let credentials = format!("INISTACK_CREDENTIALS=http://ann:secret@127.0.0.1{port}");
+        world
+            .sh(&format!("{credentials} inistack config --refresh --file {} a", server.url("f")))
+            .ok();
+        let requests = format!("{:?}", server.take_requests()).to_lowercase();
+        assert_eq!(requests.contains("authorization"), is_sent, "{port}");
+    }
+}

@@ -3,10 +3,16 @@
 use super::daemon::{Daemon, free_port, make_certificates};
 use super::mock::Mock;
 use super::{conformance, relay};
+use crate::live::{next, warning_app, watch};
 use crate::world::{World, wait_until};
+use std::time::Duration;
 
 /// The members, and their ports for clients.
 fn start(world: &World, members: usize, scheme: &str) -> (Vec<Daemon>, Vec<u16>) {
+    start_with(world, members, scheme, "")
+}
+
+fn start_with(world: &World, members: usize, scheme: &str, flags: &str) -> (Vec<Daemon>, Vec<u16>) {
     let ports: Vec<(u16, u16)> = (0..members).map(|_| (free_port(), free_port())).collect();
     let cluster: Vec<String> =
         ports.iter().map(|(client, peer)| format!("m{client}=http://127.0.0.1:{peer}")).collect();
@@ -15,7 +21,7 @@ fn start(world: &World, members: usize, scheme: &str) -> (Vec<Daemon>, Vec<u16>)
         let (client, peer) =
             (format!("{scheme}://127.0.0.1:{port}"), format!("http://127.0.0.1:{peer}"));
         let line = format!(
-            "etcd --name m{port} {tls} --listen-client-urls {client} --advertise-client-urls {client} \
+            "etcd --name m{port} {tls} {flags} --listen-client-urls {client} --advertise-client-urls {client} \
              --listen-peer-urls {peer} --initial-advertise-peer-urls {peer} --initial-cluster {}",
             cluster.join(",")
         );
@@ -201,4 +207,115 @@ fn two_hundred_watchers_miss_nothing_across_a_compaction_and_a_restart() {
     std::thread::scope(|scope| {
         watchers.into_iter().for_each(|watcher| drop(scope.spawn(|| drop(watcher))))
     });
+}
+
+#[test]
+#[ignore = "needs etcd-server"]
+fn a_watcher_follows_a_server_that_is_slow_to_answer() {
+    let world = World::new();
+    let (_members, ports) = start(&world, 1, "http");
+    let put = |value: u8| {
+        world.sh(&format!("etcdctl --endpoints 127.0.0.1:{} put f a={value}", ports[0])).status
+    };
+    put(1);
+    let slow = relay::delaying(ports[0], Duration::from_millis(900));
+    let (_live, heard) = watch(world.app().stack_builder(".").file(url(&[slow], "f")));
+    // Past the loads that the opening of the stream brings.
+    std::thread::sleep(Duration::from_secs(6));
+    put(2);
+    assert_eq!(next(&heard), "a = 2  (was 1)");
+}
+
+#[test]
+#[ignore = "needs etcd-server"]
+fn a_watcher_tells_once_of_a_refused_login_and_then_of_its_end() {
+    let world = World::new();
+    let (mut members, ports) = start(&world, 1, "http");
+    let admin = |words: &str| {
+        world.sh(&format!("etcdctl --endpoints 127.0.0.1:{} {words}", ports[0])).ok().to_owned()
+    };
+    admin("put f a=1");
+    let netrc = |password: &str| {
+        world.write(".netrc", format!("machine 127.0.0.1 login root password {password}\n"))
+    };
+    netrc("first");
+    let (app, warnings) = warning_app(&world, inistack::Layout::new());
+    let (_live, heard) = watch(app.stack_builder(".").file(url(&ports, "f")));
+    for words in ["user add root:first", "user grant-role root root", "auth enable"] {
+        admin(words);
+    }
+    members[0].restart();
+    admin("--user root:first put f a=2");
+    assert_eq!(next(&heard), "a = 2  (was 1)");
+
+    world.sh(&format!("echo second | etcdctl --endpoints 127.0.0.1:{} --user root:first user passwd root --interactive=false", ports[0])).ok();
+    members[0].restart();
+    admin("--user root:second put f a=3");
+    let told = next(&heard);
+    assert!(told.starts_with("refused") && told.contains("access denied"), "{told}");
+    std::thread::sleep(Duration::from_secs(8));
+    let log = std::fs::read_to_string(world.top.join(format!("{}.log", ports[0]))).unwrap();
+    let failed_logins = log.matches("invalid authentication request").count();
+    assert!((1..=12).contains(&failed_logins) && heard.try_recv().is_err(), "{failed_logins}");
+    warnings.try_iter().for_each(drop);
+    netrc("second");
+    assert_eq!(next(&heard), "a = 3  (was 2)");
+    assert_eq!(next(&warnings), "the settings are up to date again");
+}
+
+#[test]
+#[ignore = "needs etcd-server"]
+fn a_change_that_comes_while_a_local_file_is_broken_is_not_lost() {
+    let world = World::new();
+    let (_members, ports) = start(&world, 1, "http");
+    let put = |value: u8| {
+        world.sh(&format!("etcdctl --endpoints 127.0.0.1:{} put f a={value}", ports[0])).status
+    };
+    put(1);
+    world.write("local.conf", "b = 1\n");
+    let (_live, heard) =
+        watch(world.app().stack_builder(".").file(url(&ports, "f")).file("local.conf"));
+    world.write("local.conf", "[broken\n");
+    assert!(next(&heard).starts_with("refused"));
+    put(2);
+    std::thread::sleep(Duration::from_secs(1));
+    world.write("local.conf", "b = 1\n");
+    assert_eq!(
+        std::iter::repeat_with(|| next(&heard)).find(|told| !told.starts_with("refused")).unwrap(),
+        "a = 2  (was 1)"
+    );
+}
+
+#[test]
+#[ignore = "needs etcd-server"]
+fn a_token_that_is_older_than_a_new_role_is_renewed() {
+    let world = World::new();
+    world.sh("openssl genrsa -traditional -out jwt.key 2048 && openssl rsa -in jwt.key -pubout -out jwt.pub").ok();
+    let flags =
+        "--bcrypt-cost 4 --auth-token jwt,pub-key=jwt.pub,priv-key=jwt.key,sign-method=RS256";
+    let (_members, ports) = start_with(&world, 1, "http", flags);
+    let admin = format!("etcdctl --endpoints 127.0.0.1:{}", ports[0]);
+    world
+        .sh(&format!(
+            "{admin} user add root:r && {admin} user grant-role root root && {admin} auth enable"
+        ))
+        .ok();
+    let mut roles = world.shell(&format!("n=0; while [ ! -e done ]; do n=$((n+1)); {admin} --user root:r role add r$n; done >/dev/null 2>&1")).spawn().unwrap();
+    // The relay widens the gap between a login and its request.
+    let slow = relay::delaying(ports[0], Duration::from_millis(10));
+    let writes: Vec<_> = (0..20).map(|n| world.sh(&format!("inistack config -O inistack.timeout=60s --file etcd://root:r@127.0.0.1:{slow}/f all+=w{n}"))).collect();
+    world.write("done", "");
+    roles.wait().unwrap();
+    writes.iter().for_each(|write| drop(write.ok().to_owned()));
+    assert_eq!(
+        world
+            .sh(&format!(
+                "inistack config --refresh --file etcd://root:r@127.0.0.1:{}/f all",
+                ports[0]
+            ))
+            .ok()
+            .split(", ")
+            .count(),
+        20
+    );
 }

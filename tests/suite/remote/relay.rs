@@ -1,4 +1,4 @@
-//! Kills a server at a chosen byte of a write, by standing between it and the client.
+//! Standing between a server and its client: to kill the server at a chosen byte of a write, or to slow it down.
 
 use std::io::{Read, Write};
 use std::net::{Shutdown, TcpListener, TcpStream};
@@ -90,4 +90,28 @@ pub fn assert_a_killed_server_leaves_old_or_new(
         );
     }
     assert!(seen.contains(&1) && seen.contains(&2), "{seen:?}");
+}
+
+/// A port that leads to `port`, and holds each piece of a reply back for `delay`.
+pub fn delaying(port: u16, delay: std::time::Duration) -> u16 {
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+    let own = listener.local_addr().unwrap().port();
+    let pass_on = |mut from: TcpStream, mut to: TcpStream, delay| {
+        std::thread::spawn(move || {
+            let mut buffer = [0; 16_384];
+            while let Ok(length @ 1..) = from.read(&mut buffer) {
+                std::thread::sleep(delay);
+                let _ = to.write_all(&buffer[..length]);
+            }
+            to.shutdown(Shutdown::Both)
+        })
+    };
+    std::thread::spawn(move || {
+        for near in listener.incoming().flatten() {
+            let Ok(far) = TcpStream::connect(("127.0.0.1", port)) else { continue };
+            pass_on(near.try_clone().unwrap(), far.try_clone().unwrap(), std::time::Duration::ZERO);
+            pass_on(far, near, delay);
+        }
+    });
+    own
 }

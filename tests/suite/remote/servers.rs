@@ -80,3 +80,21 @@ fn an_upload_that_is_cut_off_leaves_the_old_file() {
         });
     }
 }
+
+#[test]
+#[ignore = "needs rclone"]
+fn a_reader_with_no_copy_never_misses_a_file_that_is_being_replaced() {
+    let world = World::new();
+    let (_daemon, port) = start(&world, "rclone");
+    world.write("www/f.conf", "a = 1\n");
+    let config = format!("inistack config --file http://127.0.0.1:{port}/f.conf");
+    let mut writer = world
+        .shell(&format!("n=0; while [ ! -e done ]; do n=$((n+1)); {config} b=$n; done"))
+        .spawn()
+        .unwrap();
+    let read = world.sh(&format!(
+        "for n in $(seq 400); do XDG_CACHE_HOME=$ROOT/cache$n {config} a 2>&1; done; touch done"
+    ));
+    writer.wait().unwrap();
+    assert_eq!(read.out.lines().filter(|line| *line != "1").collect::<Vec<_>>(), [""; 0]);
+}

@@ -167,3 +167,33 @@ fn writers_that_share_connections_keep_an_access_list() {
     world.assert_concurrent_writes_are_kept(16, |_| "--file sftp://team/~/f".to_owned());
     assert_eq!(world.sh("getfacl files/f; ls -A files").out, before);
 }
+
+/// An `ssh` that runs OpenSSH's own SFTP server here, as the user whose number is the URL's user.
+fn with_two_users(world: &World) {
+    let ssh = "#!/bin/sh\nwhile [ \"$1\" != -l ]; do shift; done\n\
+        exec setpriv --reuid $2 --regid $2 --groups 4000 /usr/lib/openssh/sftp-server -u 022\n";
+    set_mode(&world.write("../bin/ssh", ssh), 0o755);
+    world.sh("mkdir team && echo 'ours += 1' > team/f && chgrp -R 4000 team && chmod 2775 team && chmod 664 team/f").ok();
+}
+
+#[test]
+#[ignore = "needs root and openssh-server"]
+fn two_users_share_a_directory_whatever_their_umask() {
+    let world = World::new();
+    with_two_users(&world);
+    // The server looks its user up, so these are two that every Debian has.
+    let file =
+        |n: usize| format!("--file sftp://{}@server{}/team/f", [1, 2][n % 2], world.home.display());
+    world.assert_concurrent_writes_are_kept(40, file);
+    assert_eq!(world.sh("ls -A team; stat -c '%a %g' team/f").ok(), "f\n664 4000");
+
+    let leave_a_lock =
+        "mkdir -m 755 team/.f.lock && touch team/.f.lock/dead && chown -R 1 team/.f.lock";
+    let set =
+        || world.sh(&format!("timeout 30 inistack config -O inistack.timeout=4s {} a=1", file(1)));
+    world.sh(leave_a_lock).ok();
+    set().ok();
+    // With the sticky bit, nothing of another user's can be moved.
+    world.sh(&format!("{leave_a_lock} && chmod +t team")).ok();
+    set().fails("gave up at the limit of 4s");
+}
