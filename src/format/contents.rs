@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::encoding::{CodePage, Text, decode};
 use super::ini::{Document, Meaning};
@@ -150,10 +151,7 @@ impl Contents {
     pub(crate) fn subtracts(&self) -> bool {
         match &self.body {
             Body::Document(document) => document.subtracts(),
-            Body::Table(table) => {
-                table.tree.is_none()
-                    && table.rows.iter().any(|row| row.operator == Operator::Subtract)
-            }
+            Body::Table(table) => table.rows.iter().any(|row| row.operator == Operator::Subtract),
         }
     }
 
@@ -268,7 +266,7 @@ impl Contents {
     pub(crate) fn key(&self, entry: usize) -> &str {
         match &self.body {
             Body::Document(document) => document.key(entry),
-            Body::Table(table) => &table.rows[entry].key,
+            Body::Table(table) => table.key(entry),
         }
     }
 
@@ -298,7 +296,7 @@ impl Contents {
     pub(crate) fn line(&self, entry: usize) -> Option<usize> {
         match &self.body {
             Body::Document(document) => Some(document.line(entry)),
-            Body::Table(table) => table.rows[entry].line,
+            Body::Table(table) => table.line(entry),
         }
     }
 
@@ -306,7 +304,7 @@ impl Contents {
     pub(crate) fn line_after(&self, entry: usize) -> Option<usize> {
         let tree = self.tree()?;
         let own = self.line(entry)?;
-        let later = tree.nodes[tree.nodes[self.row(entry)?.node?].end..]
+        let later = tree.nodes[tree.nodes[self.node(entry)?].end..]
             .iter()
             .chain(tree.children(0).map(|top| &tree.nodes[top]));
         later.filter_map(|node| node.line).filter(|&line| line > own).min()
@@ -350,14 +348,25 @@ impl Contents {
         Some((self.key(entry), self.line(entry)))
     }
 
-    pub(crate) fn row(&self, entry: usize) -> Option<&super::Row> {
-        Some(&self.table()?.rows[entry])
+    /// The node that has the value of `entry`, in a format with nested values.
+    pub(crate) fn node(&self, entry: usize) -> Option<usize> {
+        Some(self.tree()?.rows[entry].node)
+    }
+
+    /// Whether the braces of `entry` are text, whatever the traits say.
+    pub(crate) fn is_literal(&self, entry: usize) -> bool {
+        self.table().and_then(|table| table.rows.get(entry)).is_some_and(|row| row.is_literal)
+    }
+
+    /// The file that `entry` comes from, in a table that was put together from others.
+    pub(crate) fn merged_from(&self, entry: usize) -> Option<Arc<str>> {
+        self.table()?.file(entry)
     }
 
     pub(crate) fn value(&self, entry: usize) -> Written<'_> {
         match &self.body {
             Body::Document(document) => document.value(entry),
-            Body::Table(table) => table.rows[entry].written(),
+            Body::Table(table) => table.written(entry),
         }
     }
 
@@ -367,11 +376,11 @@ impl Contents {
     }
 
     pub(crate) fn shape(&self, entry: usize) -> Option<Shape> {
-        self.row(entry)?.shape
+        self.table()?.shape(entry)
     }
 
     pub(crate) fn slot_of(&self, entry: usize) -> Slot {
-        match self.tree().zip(self.row(entry).and_then(|row| row.node)) {
+        match self.tree().zip(self.node(entry)) {
             Some((tree, node)) => tree.slot_of(node),
             None => Slot::new(&self.headers(self.section_of(entry)), self.key(entry)),
         }

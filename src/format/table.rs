@@ -7,7 +7,7 @@ use std::sync::Arc;
 use smol_str::SmolStr;
 
 use super::encoding::Text;
-use super::tree::{Form, Tree};
+use super::tree::{Form, RowText, Tree};
 use super::{Body, Contents, Operator, Quoting, Shape, Traits, Written};
 use crate::error::Error;
 use crate::name::Name;
@@ -22,10 +22,8 @@ pub(crate) struct Row {
     pub(crate) is_literal: bool,
     pub(crate) shape: Option<Shape>,
     pub(crate) line: Option<usize>,
-    /// The file that it comes from, in a table that was merged from several.
+    /// The file that it comes from, in a table that stands in none itself.
     pub(crate) file: Option<Arc<str>>,
-    /// Its place in the table's tree.
-    pub(crate) node: Option<usize>,
 }
 
 impl Row {
@@ -39,13 +37,7 @@ impl Row {
             shape: None,
             line: None,
             file: None,
-            node: None,
         }
-    }
-
-    pub(super) fn written(&self) -> Written<'_> {
-        let text = Cow::Borrowed(self.text.as_str());
-        Written { operator: self.operator, text, quoting: self.quoting, unsets: false }
     }
 }
 
@@ -63,6 +55,7 @@ pub(super) struct TableSection {
 #[derive(Clone)]
 pub(crate) struct Table {
     pub(super) sections: Vec<TableSection>,
+    /// Empty if there is a `tree`, which then has the rows.
     pub(super) rows: Vec<Row>,
     /// The text that the rows were read from, if they come from a file.
     pub(super) source: Option<Text>,
@@ -98,7 +91,7 @@ impl Table {
         line: Option<usize>,
         parent: Option<usize>,
     ) -> usize {
-        let rows = self.rows.len()..self.rows.len();
+        let rows = self.row_count()..self.row_count();
         self.sections.push(TableSection {
             header: header.to_owned(),
             line,
@@ -111,10 +104,50 @@ impl Table {
 
     pub(super) fn push(&mut self, row: Row) -> usize {
         self.rows.push(row);
+        self.count_row()
+    }
+
+    /// Gives the last section one more row, and returns that row's number.
+    pub(super) fn count_row(&mut self) -> usize {
+        let number = self.row_count();
         if let Some(section) = self.sections.last_mut() {
             section.rows.end += 1;
         }
-        self.rows.len() - 1
+        number
+    }
+
+    fn row_count(&self) -> usize {
+        self.sections.last().map_or(0, |section| section.rows.end)
+    }
+
+    #[inline]
+    pub(super) fn key(&self, row: usize) -> &str {
+        self.tree.as_ref().map_or_else(|| self.rows[row].key.as_str(), |tree| tree.row_key(row))
+    }
+
+    pub(super) fn written(&self, row: usize) -> Written<'_> {
+        let (operator, text, quoting) = match &self.tree {
+            Some(tree) => (Operator::Set, tree.row_text(row), Quoting::Bare),
+            None => (self.rows[row].operator, self.rows[row].text.as_str(), self.rows[row].quoting),
+        };
+        Written { operator, text: Cow::Borrowed(text), quoting, unsets: false }
+    }
+
+    pub(super) fn line(&self, row: usize) -> Option<usize> {
+        self.tree
+            .as_ref()
+            .map_or_else(|| self.rows[row].line, |tree| tree.nodes[tree.rows[row].node].line)
+    }
+
+    pub(super) fn shape(&self, row: usize) -> Option<Shape> {
+        self.tree.as_ref().map_or_else(|| self.rows[row].shape, |tree| tree.row_shape(row))
+    }
+
+    pub(super) fn file(&self, row: usize) -> Option<Arc<str>> {
+        match &self.tree {
+            Some(tree) => tree.rows[row].own.as_ref()?.file.clone(),
+            None => self.rows[row].file.clone(),
+        }
     }
 
     /// The same rows, with those of the nested table that `header` names in a section of their own.
@@ -130,8 +163,13 @@ impl Table {
 
         let mut table = self.clone();
         let prefix_length = tree.path(node)[1..].join(".").len() + 1;
-        for row in &mut table.rows[rows.clone()] {
-            row.key = row.key[prefix_length..].into();
+        for row in rows.clone() {
+            let own = RowText {
+                key: tree.row_key(row)[prefix_length..].into(),
+                text: tree.row_text(row).into(),
+                file: None,
+            };
+            table.tree.as_mut()?.rows[row].own = Some(Box::new(own));
         }
         let around = &self.sections[outer];
         let parts = [

@@ -186,11 +186,7 @@ impl Def {
 
     pub(crate) fn references(&self) -> References {
         match self.line() {
-            Some((file, _, entry))
-                if file.contents().row(entry).is_some_and(|row| row.is_literal) =>
-            {
-                References::Off
-            }
+            Some((file, _, entry)) if file.contents().is_literal(entry) => References::Off,
             Some((file, ..)) => file.references,
             None => self.given().map_or(References::Off, |given| given.references),
         }
@@ -212,7 +208,7 @@ impl Def {
                 let entry = *entry as usize;
                 let origin =
                     file.origin(view.blocks[*rank as usize].section, file.contents().line(entry));
-                let merged_from = file.contents().row(entry).and_then(|row| row.file.clone());
+                let merged_from = file.contents().merged_from(entry);
                 Origin { path: merged_from.or(origin.path), ..origin }
             }
             Self::Given(given, _) => given.origin.clone(),

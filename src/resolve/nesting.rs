@@ -22,7 +22,7 @@ pub(crate) struct NodeRef<'a> {
 impl<'a> NodeRef<'a> {
     pub(super) fn of(def: &'a Def) -> Option<Self> {
         let (file, block, entry) = def.line()?;
-        let node = file.contents().row(entry)?.node?;
+        let node = file.contents().node(entry)?;
         let root = file.index.root_of(block.section)?;
         Some(Self {
             root,

@@ -291,7 +291,7 @@ impl View {
     fn path(&self, (rank, entry): Hit) -> Option<Vec<&str>> {
         let file = self.file_of(rank);
         let root = file.index.root_of(self.blocks[rank].section).unwrap_or(0);
-        Some(file.contents().tree()?.path_below(root, file.contents().row(entry)?.node?))
+        Some(file.contents().tree()?.path_below(root, file.contents().node(entry)?))
     }
 
     /// Of the lines that have a name in another letter case, those that a read falls back on.

@@ -2,10 +2,10 @@
 
 use smol_str::{SmolStr, ToSmolStr};
 
-use super::index::{Form, Repeat, Tree, TreeNode};
+use super::index::{Form, Repeat, RowText, Tree, TreeNode, TreeRow};
 use super::{Member, Node, Root, too_deep};
 use crate::error::{Error, ErrorKind, Result};
-use crate::format::{Row, Shape, Table};
+use crate::format::Table;
 use crate::name::join_parts;
 use crate::util::{limits, list};
 
@@ -102,6 +102,12 @@ impl Flattener {
         if let Node::List(_) = node {
             return members.iter().enumerate().map(|(at, item)| (at.to_smolstr(), item)).collect();
         }
+        // Most tables are so small that comparing all their keys is quicker than hashing them.
+        let is_repeat =
+            |at: usize| members[..at].iter().any(|earlier| earlier.key == members[at].key);
+        if members.len() <= 16 && !(1..members.len()).any(is_repeat) {
+            return members.iter().map(|member| (member.key.clone(), member)).collect();
+        }
         let last: foldhash::HashMap<&str, usize> =
             members.iter().enumerate().map(|(at, member)| (member.key.as_str(), at)).collect();
         let mut kept = Vec::with_capacity(last.len());
@@ -139,18 +145,8 @@ impl Flattener {
         let line = member.line();
         let items = member.node.members();
         let is_flat = items.iter().all(|item| matches!(item.node, Node::Null | Node::Scalar(..)));
-        let (form, value) = match &member.node {
-            Node::Null => (Form::Null, None),
-            Node::Scalar(text, shape) => {
-                (Form::Scalar(text.clone(), *shape), Some((text.clone(), *shape)))
-            }
-            Node::List(_) if is_flat => {
-                let text = list::join(items.iter().map(|item| item.node.text()));
-                (Form::List, Some((text.into(), Some(Shape::List))))
-            }
-            Node::List(_) => (Form::List, None),
-            Node::Map(_) => (Form::Map, None),
-        };
+        let form = Form::of(&member.node);
+        let is_one_value = matches!(form, Form::Scalar(..)) || (form == Form::List && is_flat);
         self.tree.nodes.push(TreeNode {
             key,
             form,
@@ -164,22 +160,28 @@ impl Flattener {
             for (key, inner) in self.keyed_members(&member.node, node) {
                 let inner_name = match &name {
                     RowName::Header => RowName::Key(key.clone()),
-                    RowName::Key(name) if value.is_none() => RowName::Key(join_parts(name, &key)),
+                    RowName::Key(name) if !is_one_value => RowName::Key(join_parts(name, &key)),
                     RowName::Key(_) | RowName::Item => RowName::Item,
                 };
                 self.add(inner_name, inner, (node, key), depth + 1)?;
             }
         }
         self.tree.nodes[node].end = self.tree.nodes.len();
-        if let (RowName::Key(name), Some((text, shape))) = (name, value) {
-            let row = Row {
-                shape,
-                line,
-                file: member.file.clone(),
-                node: Some(node),
-                ..Row::new(name, text)
-            };
-            self.tree.nodes[node].row = Some(self.table.push(row));
+        if let RowName::Key(name) = name
+            && is_one_value
+        {
+            let is_plain = name == self.tree.nodes[node].key
+                && member.file.is_none()
+                && matches!(member.node, Node::Scalar(..));
+            let own = (!is_plain).then(|| {
+                let text = match &member.node {
+                    Node::Scalar(text, _) => text.clone(),
+                    _ => list::join(items.iter().map(|item| item.node.text())).into(),
+                };
+                Box::new(RowText { key: name, text, file: member.file.clone() })
+            });
+            self.tree.nodes[node].row = Some(self.table.count_row());
+            self.tree.rows.push(TreeRow { node, own });
         }
         Ok(())
     }

@@ -50,6 +50,23 @@ pub(crate) struct TreeNode {
     pub(crate) row: Option<usize>,
 }
 
+/// A scalar, or a list of scalars, as one option.
+#[derive(Clone)]
+pub(crate) struct TreeRow {
+    pub(crate) node: usize,
+    /// Nearly all rows have just the key and the text of their node, and so take little memory.
+    pub(crate) own: Option<Box<RowText>>,
+}
+
+#[derive(Clone)]
+pub(crate) struct RowText {
+    /// Its keys from its section on, with dots between them.
+    pub(crate) key: SmolStr,
+    pub(crate) text: SmolStr,
+    /// The file that it comes from, in a tree that was merged from several.
+    pub(crate) file: Option<Arc<str>>,
+}
+
 /// An earlier member with the key of a later one. The file's owner sees only the later.
 #[derive(Clone)]
 pub(crate) struct Repeat {
@@ -67,6 +84,7 @@ const FEW_CHILDREN: usize = 32;
 #[derive(Clone, Default)]
 pub(crate) struct Tree {
     pub(crate) nodes: Vec<TreeNode>,
+    pub(crate) rows: Vec<TreeRow>,
     pub(crate) repeats: Vec<Repeat>,
     /// Node 0 is a list of YAML documents.
     pub(crate) is_stream: bool,
@@ -75,6 +93,24 @@ pub(crate) struct Tree {
 }
 
 impl Tree {
+    #[inline]
+    pub(crate) fn row_key(&self, row: usize) -> &str {
+        let TreeRow { node, own } = &self.rows[row];
+        own.as_ref().map_or(&self.nodes[*node].key, |own| &own.key)
+    }
+
+    pub(crate) fn row_text(&self, row: usize) -> &str {
+        let TreeRow { node, own } = &self.rows[row];
+        own.as_ref().map_or(self.nodes[*node].form.text(), |own| &own.text)
+    }
+
+    pub(crate) fn row_shape(&self, row: usize) -> Option<Shape> {
+        if let Form::Scalar(_, shape) = self.nodes[self.rows[row].node].form {
+            shape
+        } else {
+            Some(Shape::List)
+        }
+    }
     pub(crate) fn children(&self, node: usize) -> impl Iterator<Item = usize> {
         let within = move |child: &usize| *child < self.nodes[node].end;
         std::iter::successors(Some(node + 1).filter(within), move |&child| {

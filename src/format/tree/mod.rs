@@ -25,7 +25,7 @@ use std::sync::Arc;
 pub(crate) use draft::*;
 pub(crate) use edit::uneditable;
 pub(crate) use flatten::flatten;
-pub(crate) use index::{Form, Tree, TreeNode};
+pub(crate) use index::{Form, RowText, Tree, TreeNode};
 pub(crate) use node::*;
 pub(crate) use splicer::Splicer;
 #[cfg(any(feature = "json", feature = "cli"))]
