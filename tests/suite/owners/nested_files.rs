@@ -181,3 +181,39 @@ fn any_edit_gives_the_document_that_was_meant() {
         );
     }
 }
+
+#[test]
+#[ignore = "needs Python"]
+fn toml_is_valid_and_means_what_it_does_to_tomllib() {
+    let document = |seed| {
+        let random = &mut fastrand::Rng::with_seed(seed);
+        let line = |random: &mut fastrand::Rng| {
+            let key = (0..random.usize(1..4))
+                .map(|_| super::pick(random, &["a", "b"]))
+                .collect::<Vec<_>>()
+                .join(".");
+            match super::pick(random, &["[", "[[", "1", "[]", "[{a = 1}]", "{a.b = 1}"]) {
+                "[" => format!("[{key}]\n"),
+                "[[" => format!("[[{key}]]\n"),
+                value => format!("{key} = {value}\n"),
+            }
+        };
+        (0..random.usize(1..7)).map(|_| line(random)).collect::<String>()
+    };
+    let texts: Vec<String> = (0..20_000).map(document).collect();
+    let world = crate::world::World::new();
+    world.write("texts.json", serde_json::to_string(&texts).unwrap());
+    let script = "import json, tomllib\ndef read(text: str) -> dict | None:\n  try: return tomllib.loads(text)\n  except ValueError: return None\n\
+        print(json.dumps([read(text) for text in json.load(open('texts.json'))]))";
+    let judged = crate::world::Outcome::of(world.command("python3").args(["-c", script]));
+    let theirs: Vec<Option<serde_json::Value>> = serde_json::from_str(judged.ok()).unwrap();
+    assert!(theirs.iter().flatten().count() > 5000);
+    for (text, theirs) in texts.iter().zip(theirs) {
+        let sandbox = inistack::Sandbox::new().with_file("/a.toml", text);
+        assert_eq!(
+            crate::world::stack_on(&sandbox, "/a.toml").deserialize("").ok(),
+            theirs,
+            "{text}"
+        );
+    }
+}
