@@ -8,6 +8,7 @@ use super::values::{as_text, in_plain_spelling};
 use crate::format::tree::Node;
 use crate::format::{Assignment, Contents, WrittenType};
 use crate::name::{Name, in_quotes};
+use crate::util::sort;
 use crate::write::Change;
 
 /// In the order of `source`. What `file` has already is left out. In one format, a value keeps its spelling.
@@ -29,7 +30,7 @@ pub(crate) fn changes_to_apply(
         .into_iter()
         .filter_map(|[old, new]| Some((old.is_some(), new?)))
         .collect();
-    due.sort_by_key(|(_, setting)| match (setting.place, source.tree()) {
+    sort::by_key(&mut due, |(_, setting)| match (setting.place, source.tree()) {
         (SettingPlace::Node(node), Some(tree)) => {
             (tree.nodes[tree.lineage(node)[0]].span.start(), node)
         }

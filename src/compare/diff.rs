@@ -8,6 +8,7 @@ use crate::format::tree::Node;
 use crate::format::tree::print::{Flavor, inline_text};
 use crate::name::Case;
 use crate::util::list;
+use crate::util::sort;
 
 pub(crate) struct NameDifference {
     pub(crate) name: String,
@@ -107,6 +108,6 @@ pub(crate) fn differences(files: [&Contents; 2]) -> Vec<NameDifference> {
     };
     let mut differences: Vec<NameDifference> =
         pairing.unequal().into_iter().filter_map(describe).collect();
-    differences.sort_by(|a, b| (&a.name, &a.sides).cmp(&(&b.name, &b.sides)));
+    sort::by(&mut differences, |a, b| (&a.name, &a.sides).cmp(&(&b.name, &b.sides)));
     differences
 }

@@ -1,5 +1,6 @@
 //! Three versions of a text, cut into regions by which of them changed it.
 
+use crate::util::sort;
 use std::ops::Range;
 use std::time::{Duration, Instant};
 
@@ -93,7 +94,7 @@ pub(super) fn regions<'a>(
         hunks(base, sides[number], grain).into_iter().map(move |hunk| (number, hunk))
     };
     let mut all: Vec<(usize, Hunk)> = of_side(0).chain(of_side(1)).collect();
-    all.sort_by_key(|(_, hunk)| (hunk.base.start, hunk.base.end));
+    sort::by_key(&mut all, |(_, hunk)| (hunk.base.start, hunk.base.end));
     let mut all = all.into_iter().peekable();
     let mut regions = Vec::new();
     let mut done = 0;

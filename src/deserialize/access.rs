@@ -1,5 +1,6 @@
 //! The members of a table and the items of a list, as `serde` takes them.
 
+use crate::util::sort;
 use std::borrow::Cow;
 use std::cell::Cell;
 
@@ -72,7 +73,7 @@ impl<'a> Reader<'a> {
             }
         }
         if let Some(repeated) = hints.repeated.get(name) {
-            members.sort_by_key(|(key, _)| key != repeated);
+            sort::by_key(&mut members, |(key, _)| key != repeated);
         }
         Ok(members)
     }

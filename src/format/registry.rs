@@ -1,5 +1,6 @@
 //! The formats that an app knows.
 
+use crate::util::sort;
 use std::sync::Arc;
 
 use super::FormatRef;
@@ -119,7 +120,7 @@ impl Formats {
         ];
         let own = self.all[..self.own_count].iter().map(|format| (format.name(), true));
         let mut all: Vec<(&str, bool)> = usual.into_iter().chain(own).collect();
-        all.sort_by_key(|(_, is_built)| !is_built);
+        sort::by_key(&mut all, |(_, is_built)| !is_built);
         let mut seen = foldhash::HashSet::default();
         all.into_iter()
             .map(|(extension, _)| extension)

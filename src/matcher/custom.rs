@@ -1,5 +1,6 @@
 //! Matchers that hosts write.
 
+use crate::util::sort;
 use std::cmp::Reverse;
 
 use super::{Header, Home, MatchContext, Matched, Matching, SectionIndex};
@@ -66,7 +67,7 @@ impl<M: SectionMatcher> HostMatcher<M> {
         };
         let mut found: Vec<(usize, usize)> =
             index.always.iter().filter(|&&top| top > 0).filter_map(strength).collect();
-        found.sort_by_key(|&ranked| Reverse(ranked));
+        sort::by_key(&mut found, |&ranked| Reverse(ranked));
         found.into_iter().map(|(_, top)| top).collect()
     }
 }

@@ -1,5 +1,6 @@
 //! The matcher of `locations.conf`: every header is a path, and the longest wins.
 
+use crate::util::sort;
 use std::cmp::Reverse;
 
 use super::standard::OTHER_PATH;
@@ -34,7 +35,9 @@ impl Matching for ByLocation {
 
     fn select(&self, index: &SectionIndex, place: MatchContext<'_>) -> Vec<Matched> {
         let mut placed = index.matching_paths(place.location);
-        placed.sort_by_key(|&(top, depth)| Reverse((depth, index.contents.header(top), top)));
+        sort::by_key(&mut placed, |&(top, depth)| {
+            Reverse((depth, index.contents.header(top), top))
+        });
         match last_heeded(&index.contents, &placed) {
             Some(last) => placed.truncate(last + 1),
             None => placed.push((0, 0)),
@@ -133,6 +136,6 @@ pub(super) fn own_sections(
     };
     let mut sections: Vec<usize> =
         index.matching_paths(location).into_iter().map(|(top, _)| top).filter(is_own).collect();
-    sections.sort_by_key(|&top| Reverse((index.contents.header(top), top)));
+    sort::by_key(&mut sections, |&top| Reverse((index.contents.header(top), top)));
     Ok(Home { sections, header })
 }

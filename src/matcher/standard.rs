@@ -1,5 +1,6 @@
 //! The matcher that tells headers apart by their form.
 
+use crate::util::sort;
 use std::cmp::Reverse;
 
 use smol_str::SmolStr;
@@ -32,7 +33,7 @@ impl Matching for ByForm {
         let paths = index.matching_paths(place.location).into_iter();
         let mut placed: Vec<_> = paths.map(|(top, _)| index.below(top, place.location)).collect();
         placed.extend(index.conditional.iter().map(|&top| (top, None)));
-        placed.sort_by_key(|&(top, _)| Reverse(top));
+        sort::by_key(&mut placed, |&(top, _)| Reverse(top));
         let selected = selected(index, place).into_iter().map(|top| (top, None));
         index.families(
             selected.chain(placed).chain(index.always.iter().rev().map(|&top| (top, None))),
@@ -78,7 +79,7 @@ pub(super) fn selected(index: &SectionIndex, place: MatchContext<'_>) -> Vec<usi
     let all = index.matcher.selectors(index).into_iter();
     let mut ranked: Vec<_> =
         all.filter_map(|(top, pairs)| Some((place.delegation.rank(&pairs).ok()?, top))).collect();
-    ranked.sort_by(|a, b| a.0.cmp(&b.0));
+    sort::by(&mut ranked, |a, b| a.0.cmp(&b.0));
     ranked.into_iter().map(|(_, top)| top).collect()
 }
 

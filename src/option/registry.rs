@@ -1,5 +1,6 @@
 //! The declared options of an app, and who owns each.
 
+use crate::util::sort;
 use std::fmt;
 use std::sync::Arc;
 
@@ -192,7 +193,7 @@ impl Registry {
         let key = &*self.naming.canonical(name);
         let mut ranked: Vec<&Preset> =
             self.presets.get(key).into_iter().flat_map(|(_, presets)| presets).collect();
-        ranked.sort_by_key(|preset| preset.owner.nesting.len());
+        sort::by_key(&mut ranked, |preset| preset.owner.nesting.len());
         if let Some(own) = self.get(key).and_then(|declaration| declaration.default.as_ref()) {
             let beats =
                 |other: &Preset| !own.owner.nesting.is_empty() && own.owner.contains(&other.owner);

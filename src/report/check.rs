@@ -1,5 +1,6 @@
 //! `check`: reads every file of a stack, lints each line, and works out every option.
 
+use crate::util::sort;
 use std::sync::Arc;
 
 use super::explain::MOST_LIMIT_ERRORS;
@@ -58,7 +59,7 @@ pub(crate) fn check(state: &StackState) -> Result<Vec<Finding>> {
             !matches!(finding.code, "undefined-reference" | "unknown-selector" | "unread-variable")
         });
     }
-    all.sort_by_key(|finding| {
+    sort::by_key(&mut all, |finding| {
         (
             finding.path.as_deref().and_then(|path| order.get(path).copied()),
             finding.line,

@@ -1,5 +1,6 @@
 //! The definitions that apply, as they are written.
 
+use crate::util::sort;
 use std::borrow::Cow;
 use std::sync::Arc;
 
@@ -192,7 +193,7 @@ fn in_order(view: &View) -> Vec<usize> {
     };
     let mut ranks: Vec<usize> = view.listed_blocks().collect();
     for section in ranks.chunk_by_mut(same_section) {
-        section.sort_by_key(|&rank| view.blocks[rank].entries.start);
+        sort::by_key(section, |&rank| view.blocks[rank].entries.start);
     }
     ranks
 }

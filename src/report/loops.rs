@@ -1,5 +1,6 @@
 //! Reference loops that no location or selector can break, found without evaluating anything.
 
+use crate::util::sort;
 use std::sync::Arc;
 
 use foldhash::{HashMap, HashMapExt, HashSet, HashSetExt};
@@ -82,7 +83,7 @@ fn graph(cx: &Context<'_>, views: &[Arc<View>]) -> (HashMap<String, Vertex>, Vec
         };
         let mut defs: Vec<Def> =
             view.all_lines().filter(|def| refers(def) && is_alone(&def.name())).collect();
-        defs.sort_by_key(|def| def.hit().map(|(_, entry)| entry));
+        sort::by_key(&mut defs, |def| def.hit().map(|(_, entry)| entry));
         for def in defs {
             let names = template::mentions(&def.written().text, def.references()).names;
             let is_meant = |name: &&String| {

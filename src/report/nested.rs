@@ -3,6 +3,7 @@
 use crate::format::tree::Node;
 use crate::format::tree::print::{self, Flavor};
 use crate::resolve::read::Pair;
+use crate::util::sort;
 
 /// Below this depth the rest of a name stays dotted, so that every reader can take the result.
 const DEEPEST_NESTING: usize = 32;
@@ -56,7 +57,7 @@ impl<'a> PairTable<'a> {
             tables.push((key, Self { pairs: &pairs[..count], start, depth: self.depth + 1 }));
             rest = &rest[count..];
         }
-        tables.sort_by_key(|&(key, _)| key);
+        sort::by_key(&mut tables, |&(key, _)| key);
         let values = values.into_iter().map(|(key, text)| (key, PairMember::Text(text)));
         values.chain(tables.into_iter().map(|(key, table)| (key, PairMember::Table(table))))
     }

@@ -2,6 +2,7 @@
 
 use crate::option::{Declaration, DefaultValue, Kind, built_in};
 use crate::resolve::StackPlan;
+use crate::util::sort;
 use crate::util::text::masked;
 
 /// A declared option. See [`Stack::options`](crate::Stack::options).
@@ -39,7 +40,7 @@ pub(crate) fn options(plan: &StackPlan) -> Vec<OptionInfo> {
         .filter(|declared| !built_in::is_idle(&declared.name))
         .map(|declaration| describe(plan, declaration))
         .collect();
-    options.sort_by(|a, b| {
+    sort::by(&mut options, |a, b| {
         (built_in::is_reserved(&a.name), &a.name).cmp(&(built_in::is_reserved(&b.name), &b.name))
     });
     options

@@ -15,6 +15,7 @@ use crate::option::{Key, Kind, Value, built_in};
 use crate::origin::Origin;
 use crate::source::{LayerKind, scope};
 use crate::util::limits;
+use crate::util::sort;
 use crate::util::text::excerpt;
 
 /// The option's value as the key's type, by the quickest way.
@@ -108,7 +109,7 @@ pub(crate) fn values(cx: &Context<'_>, wanted: impl Fn(&str) -> bool) -> Result<
     if cx.app().conventions.values.lowers_names() {
         values.iter_mut().for_each(|value| value.name.make_ascii_lowercase());
     }
-    values.sort_by(|a, b| a.name.cmp(&b.name));
+    sort::by(&mut values, |a, b| a.name.cmp(&b.name));
     Ok(values)
 }
 
@@ -126,7 +127,7 @@ pub(crate) fn pairs<'c>(
     if cx.app().conventions.values.lowers_names() {
         pairs.iter_mut().for_each(|(name, _)| name.to_mut().make_ascii_lowercase());
     }
-    pairs.sort_unstable_by(|a, b| a.0.cmp(&b.0));
+    sort::by(&mut pairs, |a, b| a.0.cmp(&b.0));
     Ok(pairs)
 }
 

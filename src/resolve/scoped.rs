@@ -1,5 +1,6 @@
 //! Names that bring their own selectors, as sbt's keys do: `PROJECT/CONFIG:TASK::NAME`.
 
+use crate::util::sort;
 use std::sync::Arc;
 
 use super::{
@@ -106,7 +107,7 @@ fn detected(cx: &Context<'_>, name: &Name) -> Result<Option<StackState>> {
             }
         }
     }
-    candidates.sort_by_key(|(is_trusted, _)| !is_trusted);
+    sort::by_key(&mut candidates, |(is_trusted, _)| !is_trusted);
     for (is_trusted, open) in candidates {
         let state = with_selectors(cx.state, open.clone());
         let resolved =

@@ -1,5 +1,6 @@
 //! The sections of one layer's files, in order, searchable by option name.
 
+use crate::util::sort;
 use std::cmp::Reverse;
 use std::ops::Range;
 use std::sync::Arc;
@@ -94,7 +95,7 @@ pub(crate) type Hit = (usize, usize);
 
 /// Within a block, a later line beats an earlier one.
 pub(super) fn sort_strongest_first(hits: &mut [Hit]) {
-    hits.sort_unstable_by_key(|&(rank, entry)| (rank, Reverse(entry)));
+    sort::by_key(hits, |&(rank, entry)| (rank, Reverse(entry)));
 }
 
 #[derive(Default)]

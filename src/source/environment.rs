@@ -8,6 +8,7 @@ use crate::name::{spells, words_of};
 use crate::option::{Declaration, Kind, Value, built_in};
 use crate::origin::Origin;
 use crate::trust::{OWN_VARIABLES, is_obeyed};
+use crate::util::sort;
 
 /// A variable that is set, and whose name could spell an option's.
 #[derive(Clone, Copy)]
@@ -25,7 +26,7 @@ impl<'a> SetVariable<'a> {
             .filter(|name| !OWN_VARIABLES.contains(name))
             .filter_map(|name| Some(Self { name, words: words_of(name, prefix)? }))
             .collect();
-        all.sort_by_key(|variable| std::cmp::Reverse(variable.name.len()));
+        sort::by_key(&mut all, |variable| std::cmp::Reverse(variable.name.len()));
         all
     }
 

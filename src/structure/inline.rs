@@ -5,6 +5,7 @@ use super::fragment::{Fragment, Fragments};
 use super::stack_tree::SourceData;
 use crate::error::Result;
 use crate::name::Case;
+use crate::util::sort;
 
 impl<'a> Subtree<'a> {
     /// The list or the table in `fragment`, if that is a variable whose text is meant as one.
@@ -47,7 +48,7 @@ impl<'a> Subtree<'a> {
                 }
             });
         }
-        fragments.sort_by_key(|fragment| fragment.source.rank);
+        sort::by_key(&mut fragments, |fragment| fragment.source.rank);
         Ok(Some(Self::new(self.stack_tree, self.name.clone(), fragments, self.depth)))
     }
 

@@ -1,5 +1,6 @@
 //! The members of a table. Where a dotted name or a variable splits depends on what is wanted.
 
+use crate::util::sort;
 use std::borrow::Cow;
 use std::cmp::Reverse;
 
@@ -215,17 +216,17 @@ impl<'a> Subtree<'a> {
                 .any(|field| Case::Ignored.below(key, field).is_some_and(|_| !key.is_empty()))
         };
         groups.all.retain(|(key, _)| !opens_field(key));
-        groups
-            .all
-            .iter_mut()
-            .for_each(|(_, fragments)| fragments.sort_by_key(|fragment| fragment.source.rank));
+        for (_, fragments) in &mut groups.all {
+            sort::by_key(fragments, |fragment| fragment.source.rank);
+        }
         groups.all.sort_by_cached_key(|(_, fragments)| {
             let weakest = fragments.iter().rfind(|fragment| fragment.source.rank < usize::MAX);
             weakest.map(|fragment| (Reverse(fragment.source.rank), fragment.line(), fragment.node))
         });
         let named = fields.iter().zip(of_fields).map(|(&field, mut fragments)| {
-            fragments
-                .sort_by_key(|(fragment, is_other_case)| (fragment.source.rank, *is_other_case));
+            sort::by_key(&mut fragments, |(fragment, is_other_case)| {
+                (fragment.source.rank, *is_other_case)
+            });
             let fragments = fragments.iter().map(|&(fragment, _)| fragment).collect();
             (
                 field.into(),

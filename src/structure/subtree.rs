@@ -1,5 +1,6 @@
 //! One name, with all that the layers say at it and below it.
 
+use crate::util::sort;
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
@@ -98,7 +99,7 @@ impl<'a> Subtree<'a> {
                 );
             }
         }
-        fragments.sort_by_key(|fragment| fragment.source.rank);
+        sort::by_key(&mut fragments, |fragment| fragment.source.rank);
         self.child(name, fragments)
     }
 
@@ -115,7 +116,7 @@ impl<'a> Subtree<'a> {
     pub(crate) fn joined(&self, other: &Self) -> Self {
         let mut fragments: Fragments<'a> =
             self.fragments.iter().chain(&*other.fragments).copied().collect();
-        fragments.sort_by_key(|fragment| fragment.source.rank);
+        sort::by_key(&mut fragments, |fragment| fragment.source.rank);
         Self::new(self.stack_tree, self.name.clone(), fragments, self.depth)
     }
 

@@ -5,5 +5,6 @@ pub(crate) mod limits;
 pub(crate) mod list;
 pub(crate) mod near;
 pub(crate) mod scan;
+pub(crate) mod sort;
 pub(crate) mod sync;
 pub(crate) mod text;

@@ -9,6 +9,7 @@ use crate::matcher::{AppliesAs, Header, Home, MatchContext, SectionIndex, name_p
 use crate::name::{Case, Name, OtherCase, join_prefix, variable_in};
 use crate::resolve::{Applicability, Context, Def, Reach, Resolver, names, selection};
 use crate::util::scan::trim;
+use crate::util::sort;
 
 pub(super) struct Placement {
     /// The option's full name.
@@ -266,7 +267,7 @@ pub(super) fn of_section(
     {
         slots.retain(|slot| !document.sections_at(slot).is_empty());
     }
-    slots.sort_by(|a, b| a.headers.cmp(&b.headers));
+    sort::by(&mut slots, |a, b| a.headers.cmp(&b.headers));
     slots.dedup();
     if slots.is_empty() {
         let error =

@@ -1,5 +1,6 @@
 //! The values that `Stack::set` takes, and the changes that they come to.
 
+use crate::util::sort;
 use std::collections::{BTreeMap, HashMap};
 use std::fmt::Display;
 use std::marker::PhantomData;
@@ -96,7 +97,7 @@ fn of_members<'a, Form: ?Sized, T: Sealed<Form> + 'a>(
     let mut spelled = members
         .map(|(key, value)| Ok((key.clone(), value.spelling()?)))
         .collect::<Result<Vec<_>>>()?;
-    spelled.sort_by(|a, b| a.0.cmp(&b.0));
+    sort::by(&mut spelled, |a, b| a.0.cmp(&b.0));
     Ok(ValueText::Members(spelled))
 }
 

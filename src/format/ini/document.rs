@@ -1,5 +1,6 @@
 //! One text buffer, and spans that say where its sections and entries are.
 
+use crate::util::sort;
 use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::OnceLock;
@@ -234,7 +235,7 @@ impl Document {
         let last = slot.headers.last().map_or("", String::as_str);
         let sorted = self.by_header.get(|| {
             let mut all: Vec<usize> = (0..self.sections.len()).collect();
-            all.sort_by_key(|&section| self.header(section));
+            sort::by_key(&mut all, |&section| self.header(section));
             all
         });
         let mut found: Vec<usize> = match sorted {

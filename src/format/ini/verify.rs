@@ -6,6 +6,7 @@ use super::plan::SplicePlan;
 use crate::error::{Error, Result};
 use crate::format::encoding::Splice;
 use crate::format::{Assignment, unwritable};
+use crate::util::sort;
 
 /// Where offsets of the old text are in the new one.
 struct Shifts(Vec<(usize, isize)>);
@@ -38,7 +39,7 @@ struct Expected<'a> {
 impl Document {
     pub(super) fn carry_out(&self, mut plan: SplicePlan) -> Result<Self> {
         // New sections go after all that is added to the last one.
-        plan.insertions.sort_by_key(|insertion| (insertion.at, insertion.new_headers > 0));
+        sort::by_key(&mut plan.insertions, |insertion| (insertion.at, insertion.new_headers > 0));
         let mut splices: Vec<_> = plan.splices.drain(..).map(|splice| (splice, None)).collect();
         let mut earlier = (usize::MAX, String::new());
         for (index, insertion) in plan.insertions.iter().enumerate() {
@@ -48,7 +49,7 @@ impl Document {
             splices.push(((insertion.at..insertion.at, added), Some((index, keys))));
         }
         splices.retain(|((range, new), _)| !range.is_empty() || !new.is_empty());
-        splices.sort_by_key(|((range, _), _)| (range.start, range.end));
+        sort::by_key(&mut splices, |((range, _), _)| (range.start, range.end));
 
         let mut joined = Vec::<Splice>::new();
         let mut expected = Vec::new();

@@ -1,5 +1,6 @@
 //! A file's nested values with changes laid over them. Its cost is that of the changes, not of the file.
 
+use crate::util::sort;
 use std::collections::BTreeMap;
 
 use smol_str::{SmolStr, ToSmolStr};
@@ -207,7 +208,7 @@ impl<'t> TreeDraft<'t> {
                 later.and_then(|later| self.removal(later)).map_or(Fate::Kept, Fate::Removed);
             members.push(OldMember { node: None, span: repeat.span, fate });
         }
-        members.sort_by_key(|member| member.span.start());
+        sort::by_key(&mut members, |member| member.span.start());
         CollectionChange {
             node,
             members,

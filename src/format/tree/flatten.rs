@@ -1,5 +1,6 @@
 //! Turning nested values into rows with dotted names.
 
+use crate::util::sort;
 use smol_str::{SmolStr, ToSmolStr};
 
 use super::index::{Form, Repeat, RowText, Tree, TreeNode, TreeRow};
@@ -51,7 +52,7 @@ pub(crate) fn flatten(root: &Root, text_length: usize) -> Result<Table> {
     }
     let Flattener { mut table, mut tree, .. } = flattener;
     tree.nodes[0].end = tree.nodes.len();
-    tree.repeats.sort_by_key(|repeat| repeat.parent);
+    sort::by_key(&mut tree.repeats, |repeat| repeat.parent);
     table.tree = Some(tree);
     Ok(table)
 }

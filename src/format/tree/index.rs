@@ -1,5 +1,6 @@
 //! The nesting of a table's rows, which dotted names alone would lose.
 
+use crate::util::sort;
 use std::sync::{Arc, OnceLock};
 
 use smol_str::SmolStr;
@@ -191,7 +192,7 @@ impl Tree {
         let mut children: Vec<usize> = self.children(node).collect();
         // Only at the top do tables come after the other values.
         if node == 0 {
-            children.sort_by_key(|&child| self.nodes[child].span.start());
+            sort::by_key(&mut children, |&child| self.nodes[child].span.start());
         }
         children
     }

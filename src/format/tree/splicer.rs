@@ -1,5 +1,6 @@
 //! Gathers the splices for a file with nested values, and knows its lines.
 
+use crate::util::sort;
 use std::ops::Range;
 
 use super::draft::OldMember;
@@ -128,7 +129,7 @@ impl<'a> Splicer<'a> {
         }
         // What an alias brings in stands elsewhere.
         scalars.retain(|scalar| scalar.start < lines.end && lines.start < scalar.end);
-        scalars.sort_by_key(|scalar| scalar.start);
+        sort::by_key(&mut scalars, |scalar| scalar.start);
         let is_in_scalar = |at: usize| {
             scalars[..scalars.partition_point(|scalar| scalar.start < at)]
                 .last()
@@ -155,7 +156,7 @@ impl<'a> Splicer<'a> {
 
     /// In the order of the text. Only deletions may overlap.
     pub(super) fn finish(mut self) -> Result<Vec<Splice>> {
-        self.splices.sort_by_key(|(range, _)| (range.start, !range.is_empty()));
+        sort::by_key(&mut self.splices, |(range, _)| (range.start, !range.is_empty()));
         let mut ordered: Vec<Splice> = Vec::with_capacity(self.splices.len());
         for (range, new) in self.splices {
             match ordered.last_mut() {
