@@ -37,13 +37,13 @@ pub struct AppBuilder {
 }
 
 impl AppBuilder {
-    pub(super) fn new(name: &str) -> Self {
+    pub(super) fn new(name: &str, layout: Layout) -> Self {
         Self {
             name: name.to_owned(),
             command: name.to_owned(),
             environment: None,
             registrations: Registrations::default(),
-            layout: Layout::for_app(name),
+            layout,
             named_files: ReadOptions::default(),
             mounted: Mounted::None,
             pins: Vec::new(),

@@ -57,8 +57,9 @@ impl App {
     /// Starts an app. `name` names its directories, files and environment variables.
     ///
     /// The name `breezy` selects that program's layout; any other, the standard one.
+    #[inline]
     pub fn builder(name: &str) -> AppBuilder {
-        AppBuilder::new(name)
+        AppBuilder::new(name, crate::layout::Layout::for_app(name))
     }
 
     /// The default stack for a directory or a URL. It needn't exist.

@@ -25,17 +25,19 @@ use crate::source::{Conventions, LayerSpec, UsualValues, scope};
 use crate::template::References;
 use crate::transport::Freshness;
 
-/// A layout's name, and whether an app of that name has it without being told.
-type BuiltIn = (&'static str, fn() -> Layout, bool);
+/// A layout's name, and what makes it.
+type BuiltIn = (&'static str, fn() -> Layout);
 
+const STANDARD: BuiltIn = ("standard", standard::layout);
+const BREEZY: BuiltIn = (breezy::NAME, breezy::layout);
 const BUILT_IN: &[BuiltIn] = &[
-    ("standard", standard::layout, false),
-    (breezy::NAME, breezy::layout, true),
-    ("git", git::layout, false),
-    ("hg", hg::layout, false),
-    ("editorconfig", editorconfig::layout, false),
-    ("invoke", invoke::layout, false),
-    ("kloch", kloch::layout, false),
+    STANDARD,
+    BREEZY,
+    ("git", git::layout),
+    ("hg", hg::layout),
+    ("editorconfig", editorconfig::layout),
+    ("invoke", invoke::layout),
+    ("kloch", kloch::layout),
 ];
 
 /// The layers of an app, strongest first, and the rules that hold for all of them.
@@ -162,7 +164,8 @@ impl Layout {
         BUILT_IN.iter().map(|(name, ..)| *name)
     }
 
-    fn built_in((name, layout, _): &BuiltIn) -> Self {
+    #[inline]
+    fn built_in((name, layout): &BuiltIn) -> Self {
         Self { name: Some(name), ..layout() }
     }
 
@@ -188,9 +191,11 @@ impl Layout {
     }
 
     /// The layout that an app of this name has, unless it is given another.
+    ///
+    /// It leaves `BUILT_IN` alone and is inlined, so that a host links only the layout that it has.
+    #[inline]
     pub(crate) fn for_app(name: &str) -> Self {
-        let own = BUILT_IN.iter().find(|&&(known, _, is_default)| is_default && known == name);
-        Self::built_in(own.unwrap_or(&BUILT_IN[0]))
+        if name == breezy::NAME { Self::built_in(&BREEZY) } else { Self::built_in(&STANDARD) }
     }
 
     /// Adds a layer that is weaker than those before it, unless it is placed with [`Layer::above`].
