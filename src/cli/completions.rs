@@ -104,11 +104,21 @@ struct CommandLine<'a> {
     awaiting: Option<&'a clap::Arg>,
     /// Flags' ids and their values.
     values: Vec<(&'a str, &'a str)>,
+    /// The names of the commands that lead to `command`, and its own.
+    path: Vec<&'a str>,
+    /// The words after the command that are neither flags nor their values.
+    operands: Vec<&'a str>,
 }
 
 impl<'a> CommandLine<'a> {
     fn read(root: &'a clap::Command, words: impl Iterator<Item = &'a str>) -> Self {
-        let mut line = Self { command: root, awaiting: None, values: Vec::new() };
+        let mut line = Self {
+            command: root,
+            awaiting: None,
+            values: Vec::new(),
+            path: Vec::new(),
+            operands: Vec::new(),
+        };
         for word in words {
             let (name, attached) =
                 word.split_once('=').map_or((word, None), |(name, value)| (name, Some(value)));
@@ -121,9 +131,14 @@ impl<'a> CommandLine<'a> {
                     line.values.push((flag.get_id().as_str(), value))
                 }
                 (None, Some(flag), None) => line.awaiting = Some(flag),
-                (None, None, _) => {
-                    line.command = line.command.find_subcommand(word).unwrap_or(line.command)
-                }
+                (None, None, _) => match line.command.find_subcommand(word) {
+                    Some(command) => {
+                        line.command = command;
+                        line.path.push(command.get_name());
+                    }
+                    None if word.starts_with("--") || word == "-z" => {}
+                    None => line.operands.push(word),
+                },
             }
         }
         line
@@ -145,10 +160,14 @@ impl<'a> CommandLine<'a> {
                 .chain(flags)
                 .collect();
         };
+        let is_our_binary = run.program() == super::program::NAME;
+        if is_our_binary && self.awaiting.is_none() && self.awaits_name_in_file() {
+            return super::file::names_in(run, self.operands[0], self.value("syntax"))
+                .unwrap_or_default();
+        }
         let from_stack = |list: fn(&Stack) -> Result<Vec<String>>| {
             self.stack(run).and_then(|stack| list(&stack)).unwrap_or_default()
         };
-        let is_our_binary = run.program() == super::program::NAME;
         match (self.command.get_name(), argument.get_id().as_str()) {
             (_, "scope") => run.app.scopes().into_iter().map(str::to_owned).collect(),
             // A host's flags of these names mean something else.
@@ -183,10 +202,25 @@ impl<'a> CommandLine<'a> {
         }
     }
 
+    /// Whether the next operand is a NAME of `inistack file`, which comes after the FILE.
+    fn awaits_name_in_file(&self) -> bool {
+        let count = self.operands.len();
+        match self.path[..] {
+            ["file", "get"] => count >= 1,
+            ["file", "set"] => count % 2 == 1,
+            ["file", "list" | "add" | "unset"] => count == 1,
+            _ => false,
+        }
+    }
+
+    /// The last value of the flag with this id.
+    fn value(&self, flag: &str) -> Option<&'a str> {
+        self.values.iter().rfind(|(id, _)| *id == flag).map(|&(_, value)| value)
+    }
+
     /// The stack for the words so far. It is offline, since completion must not wait for a server.
     fn stack(&self, run: &Run<'_>) -> Result<Stack> {
-        let location =
-            self.values.iter().rfind(|(id, _)| *id == "directory").map_or(".", |(_, value)| value);
+        let location = self.value("directory").unwrap_or(".");
         let builder =
             self.values.iter().fold(run.app.stack_builder(location), |builder, &(id, value)| {
                 match id {

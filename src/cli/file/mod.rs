@@ -55,7 +55,7 @@ enum FileAction {
 }
 
 // The flags that every action takes. A doc comment would become the help of each.
-#[derive(clap::Args)]
+#[derive(clap::Args, Default)]
 #[command(next_help_heading = "File options")]
 #[group(skip)]
 struct FileFlags {
@@ -80,6 +80,21 @@ struct FileFlags {
     /// Ask the server, however young the cached copy is
     #[arg(long)]
     refresh: bool,
+}
+
+/// The names in a file, for completion. That must not wait, so a URL or a pipe has none.
+pub(super) fn names_in(run: &Run<'_>, file: &str, syntax: Option<&str>) -> Result<Vec<String>> {
+    let file = match (file.strip_prefix("~/"), run.app.environment().home()) {
+        (Some(below_home), Some(home)) => home.join(below_home),
+        _ => PathBuf::from(file),
+    };
+    if open::is_standard_input(&file) || !file.is_file() {
+        return Ok(Vec::new());
+    }
+    let flags = FileFlags { syntax: syntax.map(str::to_owned), ..FileFlags::default() };
+    let file = open::Opener::new(run, &flags)?.open(&file)?;
+    let values = listing::FileLister::new(&file, None)?.values(None)?;
+    Ok(values.into_iter().map(|value| value.name).collect())
 }
 
 impl FileCommand {
