@@ -46,8 +46,8 @@ impl TreeSyntax for Json {
 
     fn read(&self, text: &str) -> Result<Root> {
         let Some(root) = parse(text)? else { return Ok(Node::Null.into()) };
-        let node = node(&root, &LineEnds::of(text), 0)?;
-        Ok(Root { node, span: span_of(root.start(), &root), is_stream: false })
+        let span = span_of(root.start(), &root);
+        Ok(Root { node: node(root, &LineEnds::of(text), 0)?, span, is_stream: false })
     }
 
     fn takes_bare(&self, text: &str, shape: Shape) -> bool {
@@ -85,10 +85,11 @@ fn span_of(start: usize, value: &Value<'_>) -> Span {
     Span::new(start, value.start(), value.start()..value.end())
 }
 
-fn node(value: &Value<'_>, ends: &LineEnds, depth: usize) -> Result<Node> {
-    let member = |key: &str, start: usize, inner| {
-        Ok(Member::new(key, ends.line(start), node(inner, ends, depth + 1)?)
-            .at(span_of(start, inner)))
+/// Takes the parser's tree apart as it goes, so that ours can have its memory.
+fn node(value: Value<'_>, ends: &LineEnds, depth: usize) -> Result<Node> {
+    let member = |key: &str, start: usize, inner: Value<'_>| {
+        let span = span_of(start, &inner);
+        Ok(Member::new(key, ends.line(start), node(inner, ends, depth + 1)?).at(span))
     };
     Ok(match value {
         _ if depth > limits::NESTING => return Err(too_deep(ends.line(value.start()))),
@@ -103,15 +104,15 @@ fn node(value: &Value<'_>, ends: &LineEnds, depth: usize) -> Result<Node> {
         Value::Array(array) => Node::List(
             array
                 .elements
-                .iter()
+                .into_iter()
                 .map(|item| member("", item.start(), item))
                 .collect::<Result<_>>()?,
         ),
         Value::Object(object) => {
             let members = object
                 .properties
-                .iter()
-                .map(|own| member(own.name.as_str(), own.start(), &own.value));
+                .into_iter()
+                .map(|own| member(own.name.as_str(), own.range.start, own.value));
             Node::Map(members.collect::<Result<_>>()?)
         }
     })
