@@ -91,7 +91,7 @@ impl<'c> FileSettings<'c> {
             let own = &tree.nodes[node];
             let id = below(id, &own.key);
             let is_opened = own.form == Form::Map
-                || (own.form == Form::List && own.row.is_none() && lists == Lists::ByPosition);
+                || (own.form == Form::List && own.row().is_none() && lists == Lists::ByPosition);
             if is_opened {
                 self.add_members(tree, node, &id, lists);
             }

@@ -307,12 +307,12 @@ impl Contents {
         let later = tree.nodes[tree.nodes[self.node(entry)?].end..]
             .iter()
             .chain(tree.children(0).map(|top| &tree.nodes[top]));
-        later.filter_map(|node| node.line).filter(|&line| line > own).min()
+        later.filter_map(|node| node.line()).filter(|&line| line > own).min()
     }
 
     pub(crate) fn has_table(&self, slot: &Slot) -> bool {
         self.tree()
-            .is_some_and(|tree| tree.at(slot).is_some_and(|node| tree.nodes[node].row.is_none()))
+            .is_some_and(|tree| tree.at(slot).is_some_and(|node| tree.nodes[node].row().is_none()))
     }
 
     pub(crate) fn has_node(&self, slot: &Slot) -> bool {
@@ -323,7 +323,7 @@ impl Contents {
     pub(crate) fn has_unnamed_value(&self, slot: &Slot) -> bool {
         self.tree().is_some_and(|tree| {
             tree.at(slot).is_some_and(|node| {
-                tree.nodes[node].row.is_none() && !tree.nodes[node].form.is_nested()
+                tree.nodes[node].row().is_none() && !tree.nodes[node].form.is_nested()
             })
         })
     }
@@ -335,7 +335,7 @@ impl Contents {
             return None;
         } else if let Some(tree) = self.tree() {
             let twin = &tree.nodes[tree.twin_on_the_way(slot)?];
-            return Some((&twin.key, twin.line));
+            return Some((&twin.key, twin.line()));
         }
         let document = self.document()?;
         if let Some(section) = slot.headers.first().and_then(|header| document.twin_section(header))
@@ -391,7 +391,7 @@ impl Contents {
         match &self.body {
             Body::Document(document) => document.entries_in(slot),
             Body::Table(Table { tree: Some(tree), .. }) => {
-                tree.at(slot).and_then(|node| tree.nodes[node].row).into_iter().collect()
+                tree.at(slot).and_then(|node| tree.nodes[node].row()).into_iter().collect()
             }
             Body::Table(table) => {
                 (0..table.rows.len()).filter(|&row| self.slot_of(row) == *slot).collect()

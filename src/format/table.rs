@@ -136,7 +136,7 @@ impl Table {
     pub(super) fn line(&self, row: usize) -> Option<usize> {
         self.tree
             .as_ref()
-            .map_or_else(|| self.rows[row].line, |tree| tree.nodes[tree.rows[row].node].line)
+            .map_or_else(|| self.rows[row].line, |tree| tree.nodes[tree.rows[row].node].line())
     }
 
     pub(super) fn shape(&self, row: usize) -> Option<Shape> {
@@ -176,7 +176,7 @@ impl Table {
             TableSection { rows: around.rows.start..rows.start, ..around.clone() },
             TableSection {
                 header: header.to_owned(),
-                line: tree.nodes[node].line,
+                line: tree.nodes[node].line(),
                 parent: None,
                 rows: rows.clone(),
                 node: Some(node),

@@ -66,7 +66,7 @@ impl<'a> NodeRef<'a> {
                         tree.replacing(root, (self.tree, self.root), self.node, null_replaces)
                     && refusal_for(cx, layer, file.supplier(), name)?.is_none()
                 {
-                    return Ok(Some(file.origin(0, tree.nodes[found].line)));
+                    return Ok(Some(file.origin(0, tree.nodes[found].line())));
                 }
             }
         }
@@ -78,7 +78,7 @@ impl<'a> NodeRef<'a> {
         let nodes = &self.tree.nodes;
         let mut node = self.node;
         while node < nodes[self.node].end {
-            let is_leaf = nodes[node].row.is_some() || nodes[node].end == node + 1;
+            let is_leaf = nodes[node].row().is_some() || nodes[node].end == node + 1;
             if is_leaf && (Self { node, ..self }).is_leaf_in_effect(cx)? {
                 return Ok(true);
             }
@@ -92,7 +92,7 @@ impl<'a> NodeRef<'a> {
         let file = &self.view.files[self.file];
         let node = &self.tree.nodes[self.node];
         if let Some(refusal) = refusal_for(cx, self.view.layer, file.supplier(), &name)? {
-            cx.warn(refusal.at(&file.origin(0, node.line)));
+            cx.warn(refusal.at(&file.origin(0, node.line())));
             return Ok(false);
         } else if node.form == Form::Null && !self.may_set_all_below(cx, &name)? {
             return Ok(false);

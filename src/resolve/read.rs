@@ -127,7 +127,7 @@ pub(crate) fn pairs<'c>(
     if cx.app().conventions.values.lowers_names() {
         pairs.iter_mut().for_each(|(name, _)| name.to_mut().make_ascii_lowercase());
     }
-    sort::by(&mut pairs, |a, b| a.0.cmp(&b.0));
+    pairs.sort_unstable_by(|a, b| a.0.cmp(&b.0));
     Ok(pairs)
 }
 

@@ -62,9 +62,9 @@ impl<'a> Fragment<'a> {
         match &self.source.data {
             &SourceData::Nested { view, number, tree, root, is_restricted, .. } => {
                 let is_leaf =
-                    tree.nodes[self.node].row.is_some() || self.form() == Some(&Form::Null);
+                    tree.nodes[self.node].row().is_some() || self.form() == Some(&Form::Null);
                 // The items of a list of scalars stand or fall with it.
-                let is_item = tree.nodes[tree.nodes[self.node].parent].row.is_some();
+                let is_item = tree.nodes[tree.nodes[self.node].parent].row().is_some();
                 if is_item || !(self.is_contested || (is_restricted && is_leaf)) {
                     return Ok(true);
                 }
@@ -144,7 +144,7 @@ impl<'a> Fragment<'a> {
             SourceData::Nested { view, file, tree, blocks, .. } => {
                 let contents = file.contents();
                 let nodes = &tree.nodes;
-                let row = nodes[self.node].row.or(nodes[nodes[self.node].parent].row)?;
+                let row = nodes[self.node].row().or(nodes[nodes[self.node].parent].row())?;
                 Some(view.definition((blocks[contents.section_of(row)]?, row)))
             }
             _ => None,
@@ -157,7 +157,7 @@ impl<'a> Fragment<'a> {
             (SourceData::Line(def), _) => {
                 def.line().and_then(|(file, _, entry)| file.contents().line(entry))
             }
-            (_, tree) => tree?.nodes[self.node].line,
+            (_, tree) => tree?.nodes[self.node].line(),
         }
     }
 

@@ -70,7 +70,7 @@ impl StackTree<'_> {
     /// Whether `fragment` is a nested value of this kind that needs no lookup.
     pub(super) fn is_plain(&self, fragment: &Fragment<'_>, name: &str, kind: Kind) -> bool {
         let has_row =
-            fragment.source.tree().is_some_and(|tree| tree.nodes[fragment.node].row.is_some());
+            fragment.source.tree().is_some_and(|tree| tree.nodes[fragment.node].row().is_some());
 
         let is_found = || {
             let found = self.lookup_nested(fragment, name).ok().flatten();

@@ -122,8 +122,8 @@ fn prefix_at(subject: &Subject<'_>, file: &File, line: usize) -> String {
     };
     let tables = (1..tree.nodes.len()).filter(|&node| {
         matches!(tree.nodes[node].form, Form::Map | Form::Null)
-            && tree.nodes[node].line.is_some_and(holds_it)
+            && tree.nodes[node].line().is_some_and(holds_it)
     });
-    let innermost = tables.max_by_key(|&node| tree.nodes[node].line);
+    let innermost = tables.max_by_key(|&node| tree.nodes[node].line());
     innermost.map_or_else(String::new, |node| tree.path(node).join("."))
 }

@@ -3,7 +3,7 @@
 use crate::util::sort;
 use smol_str::{SmolStr, ToSmolStr};
 
-use super::index::{Form, Repeat, RowText, Tree, TreeNode, TreeRow};
+use super::index::{Form, Repeat, RowText, SmallNumber, Tree, TreeNode, TreeRow};
 use super::{Member, Node, Root, too_deep};
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::Table;
@@ -30,11 +30,11 @@ pub(crate) fn flatten(root: &Root, text_length: usize) -> Result<Table> {
     let whole = TreeNode {
         key: "".into(),
         form,
-        line: None,
+        line: SmallNumber::default(),
         span: root.span,
         parent: 0,
         end: 0,
-        row: None,
+        row: SmallNumber::default(),
     };
     flattener.tree.nodes.push(whole);
     let members = flattener.keyed_members(&root.node, 0);
@@ -143,7 +143,7 @@ impl Flattener {
         let name_length = if let RowName::Key(name) = &name { name.len() } else { 0 };
         self.spend(name_length + member.node.text().len(), member.line)?;
         let node = self.tree.nodes.len();
-        let line = member.line();
+        let line = SmallNumber::new(member.line());
         let items = member.node.members();
         let is_flat = items.iter().all(|item| matches!(item.node, Node::Null | Node::Scalar(..)));
         let form = Form::of(&member.node);
@@ -155,7 +155,7 @@ impl Flattener {
             span: member.span,
             parent,
             end: 0,
-            row: None,
+            row: SmallNumber::default(),
         });
         if !items.is_empty() {
             for (key, inner) in self.keyed_members(&member.node, node) {
@@ -181,7 +181,7 @@ impl Flattener {
                 };
                 Box::new(RowText { key: name, text, file: member.file.clone() })
             });
-            self.tree.nodes[node].row = Some(self.table.count_row());
+            self.tree.nodes[node].row = SmallNumber::new(Some(self.table.count_row()));
             self.tree.rows.push(TreeRow { node, own });
         }
         Ok(())

@@ -1,6 +1,7 @@
 //! The nesting of a table's rows, which dotted names alone would lose.
 
 use crate::util::sort;
+use std::num::NonZeroU32;
 use std::sync::{Arc, OnceLock};
 
 use smol_str::SmolStr;
@@ -42,13 +43,37 @@ pub(crate) struct TreeNode {
     /// For an item of a list, its position.
     pub(crate) key: SmolStr,
     pub(crate) form: Form,
-    pub(crate) line: Option<usize>,
+    pub(super) line: SmallNumber,
     pub(crate) span: Span,
     pub(crate) parent: usize,
     /// The first node that doesn't lie below this one.
     pub(crate) end: usize,
+    pub(super) row: SmallNumber,
+}
+
+impl TreeNode {
+    pub(crate) fn line(&self) -> Option<usize> {
+        self.line.get()
+    }
+
     /// The row that has its value. A list of scalars has one for all its items.
-    pub(crate) row: Option<usize>,
+    pub(crate) fn row(&self) -> Option<usize> {
+        self.row.get()
+    }
+}
+
+/// An `Option<usize>` in a quarter of the space. The limit on a file's size keeps its numbers within 32 bits.
+#[derive(Clone, Copy, Default)]
+pub(super) struct SmallNumber(Option<NonZeroU32>);
+
+impl SmallNumber {
+    pub(super) fn new(number: Option<usize>) -> Self {
+        Self(number.and_then(|number| NonZeroU32::new(number as u32 + 1)))
+    }
+
+    fn get(self) -> Option<usize> {
+        self.0.map(|number| number.get() as usize - 1)
+    }
 }
 
 /// A scalar, or a list of scalars, as one option.
@@ -207,9 +232,9 @@ impl Tree {
     pub(crate) fn rows_of(&self, node: usize) -> impl Iterator<Item = usize> {
         let TreeNode { parent, end, .. } = self.nodes[node];
         self.nodes[parent]
-            .row
+            .row()
             .into_iter()
-            .chain(self.nodes[node..end].iter().filter_map(|inner| inner.row))
+            .chain(self.nodes[node..end].iter().filter_map(|inner| inner.row()))
     }
 
     /// The node whose key differs in case alone from the first key of `slot` that is missing.
@@ -235,7 +260,7 @@ impl Tree {
             let TreeNode { key, line, .. } = &self.nodes[child];
             Member {
                 key: if is_list { "".into() } else { key.clone() },
-                line: line.unwrap_or(0),
+                line: line.get().unwrap_or(0),
                 node: self.to_node(child, file),
                 span: Span::default(),
                 file: Some(file.clone()),
@@ -267,7 +292,7 @@ impl Tree {
                 (Form::Map, Form::Map) => {}
                 (Form::Null, _) => return null_counts.then_some(ours),
                 // Both give the same name a value, and the resolver knows which is stronger.
-                _ if theirs == node && self.nodes[ours].row.is_some() => return None,
+                _ if theirs == node && self.nodes[ours].row().is_some() => return None,
                 _ => return Some(ours),
             }
         }
