@@ -112,6 +112,19 @@ pub fn compare(binary: &Path) -> Result<()> {
     locations(&Contest::new(binary)?)
 }
 
+/// The static binary gains most where start-up is all the work.
+pub fn compare_static(binary: &Path) -> Result<()> {
+    let contest = Contest::new(binary)?;
+    let arguments = "config --file git.conf section5.option5";
+    contest.home.write("git.conf", data::named(10))?;
+    contest.get(
+        "get, 100 options, by the static binary",
+        2000,
+        (arguments, arguments),
+        &data::value(5, 5),
+    )
+}
+
 fn small_files(contest: &Contest<'_>) -> Result<()> {
     let (named, value) = ("config --file git.conf section5.option5", data::value(5, 5));
     contest.home.write("git.conf", data::named(10))?;

@@ -1,4 +1,4 @@
-//! `inistack file`, against `config --file`, crudini and `git merge-file`.
+//! `inistack file` on INI files, against `config --file`, crudini and `git merge-file`.
 
 use std::path::Path;
 use std::process::Command;
@@ -19,9 +19,7 @@ pub fn compare(binary: &Path) -> Result<()> {
     let contest = FileContest { home: Home::new()?, ours: binary };
     contest.get_and_set("100 options", 10, 301)?;
     contest.get_and_set("100,000 options", 10_000, ROUNDS)?;
-    for format in ["yaml", "toml", "json"] {
-        contest.many_sets(format)?;
-    }
+
     contest.merge()
 }
 
@@ -77,42 +75,6 @@ impl FileContest<'_> {
         expect_status(&mut self.command(self.ours, "file diff a.ini b.ini"), 0)?;
         row(&format!("`file set`, {size}"), file, ("`config --file`", config), time);
         row("the same", file, ("crudini", peer), time);
-        Ok(())
-    }
-
-    fn many_sets(&self, format: &str) -> Result<()> {
-        self.home.write("all.conf", data::named(10_000))?;
-        let text = self
-            .command(self.ours, &format!("export --file all.conf --format {format}"))
-            .output()?
-            .stdout;
-        let sets = |file: &'static str, count: usize| {
-            move |round: usize| {
-                let pairs =
-                    (0..count).map(|number| format!(" section{}.option5 v{round}", number * 100));
-                format!("file set {file}.{format}{}", pairs.collect::<String>())
-            }
-        };
-        for file in ["one", "many"] {
-            self.home.write(&format!("{file}.{format}"), &text)?;
-        }
-        let [many, one] = medians(
-            11,
-            [
-                &mut self.setter(self.ours, sets("many", 100)),
-                &mut self.setter(self.ours, sets("one", 1)),
-            ],
-        )?;
-        expect_output(
-            &mut self.command(self.ours, &format!("file get many.{format} section9900.option5")),
-            "v11",
-        )?;
-        row(
-            &format!("100 sets in {} of 100,000 options", format.to_uppercase()),
-            many,
-            ("one set", one),
-            time,
-        );
         Ok(())
     }
 

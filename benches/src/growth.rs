@@ -21,12 +21,42 @@ const COMMANDS: [&str; 8] = [
     "explain a.x",
 ];
 
+/// These are given the input's first file, and two copies that each have one more option.
+const FILE_COMMANDS: [&str; 5] = [
+    "file get FILE a.x",
+    "file list FILE",
+    "file set --dry-run FILE a.x 2",
+    "file diff FILE OURS",
+    "file merge -p OURS FILE THEIRS",
+];
+
+/// Writes the two sides of a merge, and returns the commands' lines.
+fn file_commands(binary: &Path, home: &Home, input: &Input) -> Result<Vec<String>> {
+    let (path, text) = &input.files[0];
+    let syntax = input.flags.split(' ').skip_while(|&word| word != "--syntax").nth(1);
+    let flags = match syntax {
+        Some(syntax) => format!("--syntax {syntax}"),
+        None if path.starts_with(".config/") => "--syntax standard".to_owned(),
+        None => String::new(),
+    };
+    for side in ["ours", "theirs"] {
+        home.write(&format!("{side}/{path}"), text)?;
+        // A file that takes no writes stays as it is.
+        let line = format!("file set {flags} {side}/{path} a.{side} 1");
+        home.command(binary, &line.split_whitespace().collect::<Vec<_>>()).output()?;
+    }
+    let line = |command: &str| {
+        let command = command.replace("OURS", "ours/FILE").replace("THEIRS", "theirs/FILE");
+        format!("{} {flags}", command.replace("FILE", path))
+    };
+    Ok(FILE_COMMANDS.map(line).into())
+}
+
 /// The least of three runs of each command. Some inputs are faulty, so it may fail, but not crash.
 fn seconds(binary: &Path, input: &Input) -> Result<Vec<f64>> {
     let home = Home::new()?;
     input.files.iter().try_for_each(|(path, text)| home.write(path, text).map(drop))?;
-    let least = |command: &str| -> Result<f64> {
-        let line = format!("{command} {}", input.flags);
+    let least = |line: String| -> Result<f64> {
         let mut command = home.command(binary, &line.split_whitespace().collect::<Vec<_>>());
         let mut least = f64::INFINITY;
         for _ in 0..3 {
@@ -41,14 +71,16 @@ fn seconds(binary: &Path, input: &Input) -> Result<Vec<f64>> {
         }
         Ok(least)
     };
-    COMMANDS.into_iter().map(least).collect()
+    let lines = COMMANDS.map(|command| format!("{command} {}", input.flags));
+    lines.into_iter().chain(file_commands(binary, &home, input)?).map(least).collect()
 }
 
 /// A second argument keeps only the constructs whose names hold it.
 pub fn run(binary: &Path) -> Result<()> {
     let wanted = std::env::args().nth(2).unwrap_or_default();
-    println!("\n| construct | `{}` | slowest |", COMMANDS.join("` | `"));
-    println!("|---|---|{}", "---|".repeat(COMMANDS.len()));
+    let commands = [&COMMANDS[..], &FILE_COMMANDS[..]].concat();
+    println!("\n| construct | `{}` | slowest |", commands.join("` | `"));
+    println!("|---|---|{}", "---|".repeat(commands.len()));
     let inputs = constructs::all(FEW).into_iter().zip(constructs::all(10 * FEW));
     for (few, many) in inputs.filter(|(few, _)| few.what.contains(&wanted)) {
         let (before, after) = (seconds(binary, &few)?, seconds(binary, &many)?);

@@ -19,10 +19,9 @@ pub fn run(binary: &Path) -> Result<()> {
     println!("| from saving a file of 100 options to `on_change` | {} |", time(edit_is_seen()?));
     let [early, late] = memory_over_reloads()?.map(megabytes);
     println!("| resident memory after 1,000 reloads, and after 10,000 more | {early}, {late} |");
-    println!(
-        "| from a keystroke to diagnostics, 10,000 options | {} |",
-        time(diagnostics(binary)?)
-    );
+    let [alone, among_many] = keystrokes(binary)?.map(time);
+    println!("| from a keystroke to diagnostics, 10,000 options | {alone} |");
+    println!("| the same, with 30 files open | {among_many} |");
     Ok(())
 }
 
@@ -70,19 +69,62 @@ fn memory_over_reloads() -> Result<[f64; 2]> {
     Ok([after(0..1000)?, after(1000..11_000)?])
 }
 
+/// A language server, in which the user's file of 10,000 options is being edited.
 struct Editor {
     server: Child,
     output: BufReader<ChildStdout>,
+    uri: String,
+    text: String,
+    version: usize,
+    _home: Home,
 }
 
 impl Editor {
+    /// Also opens `others` small files of the same stack.
+    fn start(binary: &Path, others: usize) -> Result<Self> {
+        let home = Home::new()?;
+        let mut files = vec![(".config/inistack/inistack.conf".to_owned(), data::named(1000))];
+        files.extend(
+            (0..others)
+                .map(|n| (format!(".config/inistack/conf.d/{n}.conf"), format!("other{n} = 1\n"))),
+        );
+        let mut documents = Vec::new();
+        for (path, text) in files {
+            documents.push((format!("file://{}", home.write(&path, &text)?.display()), text));
+        }
+        let mut server =
+            home.command(binary, &["lsp"]).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()?;
+        let output = BufReader::new(server.stdout.take().ok_or("no output")?);
+        let (uri, text) = documents[0].clone();
+        let mut editor = Self { server, output, uri, text, version: 0, _home: home };
+        editor.send(&json!({"id": 1, "method": "initialize", "params": {"capabilities": {}}}))?;
+        for (uri, text) in &documents {
+            let opened = json!({"textDocument": {"uri": uri, "version": 0, "text": text}});
+            editor.send(&json!({"method": "textDocument/didOpen", "params": opened}))?;
+            expect(&editor.diagnostics(uri)?, "[]")?;
+        }
+        Ok(editor)
+    }
+
+    /// Sends the whole text, with a new fault that must be found.
+    fn keystroke(&mut self) -> Result<()> {
+        self.version += 1;
+        let missing = format!("missing{}", self.version);
+        let changed = json!({
+            "textDocument": {"uri": self.uri, "version": self.version},
+            "contentChanges": [{"text": format!("{}last = {{{missing}}}\n", self.text)}],
+        });
+        self.send(&json!({"method": "textDocument/didChange", "params": changed}))?;
+        let is_found = self.diagnostics(&self.uri.clone())?.contains(&missing);
+        if is_found { Ok(()) } else { Err("the fault was not found".into()) }
+    }
     fn send(&mut self, message: &Value) -> Result<()> {
         let (body, input) = (message.to_string(), self.server.stdin.as_mut().ok_or("no input")?);
         Ok(write!(input, "Content-Length: {}\r\n\r\n{body}", body.len())?)
     }
 
-    /// The next diagnostics that are published.
-    fn diagnostics(&mut self) -> Result<String> {
+    /// The next diagnostics that are published for `uri`.
+    fn diagnostics(&mut self, uri: &str) -> Result<String> {
         loop {
             let mut head = String::new();
             self.output.read_line(&mut head)?;
@@ -90,40 +132,23 @@ impl Editor {
             let mut body = vec![0; "\r\n".len() + length];
             self.output.read_exact(&mut body)?;
             let message: Value = serde_json::from_slice(&body)?;
-            if message["method"] == "textDocument/publishDiagnostics" {
+            if message["method"] == "textDocument/publishDiagnostics"
+                && message["params"]["uri"] == uri
+            {
                 return Ok(message["params"]["diagnostics"].to_string());
             }
         }
     }
 }
 
-/// Each round sends the whole text, with a new fault that must be found.
-fn diagnostics(binary: &Path) -> Result<f64> {
-    let (home, text) = (Home::new()?, data::named(1000));
-    let uri = format!("file://{}", home.write(".config/inistack/inistack.conf", &text)?.display());
-    let mut server =
-        home.command(binary, &["lsp"]).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()?;
-    let output = BufReader::new(server.stdout.take().ok_or("no output")?);
-    let mut editor = Editor { server, output };
-    editor.send(&json!({"id": 1, "method": "initialize", "params": {"capabilities": {}}}))?;
-    let opened = json!({"textDocument": {"uri": uri, "version": 0, "text": text}});
-    editor.send(&json!({"method": "textDocument/didOpen", "params": opened}))?;
-    expect(&editor.diagnostics()?, "[]")?;
-    let mut round = 0;
-    let [seconds] = medians(
-        50,
-        [&mut || {
-            round += 1;
-            let changed = json!({
-                "textDocument": {"uri": uri, "version": round},
-                "contentChanges": [{"text": format!("{text}last = {{missing{round}}}\n")}],
-            });
-            editor.send(&json!({"method": "textDocument/didChange", "params": changed}))?;
-            let is_found = editor.diagnostics()?.contains(&format!("missing{round}"));
-            if is_found { Ok(()) } else { Err("the fault was not found".into()) }
-        }],
-    )?;
-    editor.server.kill()?;
-    editor.server.wait()?;
+/// With one file open, and with 30.
+fn keystrokes(binary: &Path) -> Result<[f64; 2]> {
+    let mut alone = Editor::start(binary, 0)?;
+    let mut among_many = Editor::start(binary, 29)?;
+    let seconds = medians(50, [&mut || alone.keystroke(), &mut || among_many.keystroke()])?;
+    for mut editor in [alone, among_many] {
+        editor.server.kill()?;
+        editor.server.wait()?;
+    }
     Ok(seconds)
 }

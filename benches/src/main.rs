@@ -2,19 +2,21 @@
 //!
 //! `cargo run --release --manifest-path benches/Cargo.toml [-- TABLE]`
 //!
-//! The tables are `commands | files | library | scaling | growth | live | limits`.
+//! The tables are `commands | static | files | nested | library | scaling | growth | live | limits | hosts`.
 //!
-//! `INISTACK_BINARY` names a binary to measure in place of a fresh build.
+//! `INISTACK_BINARY` and `INISTACK_STATIC_BINARY` name binaries to measure in place of fresh builds.
 
 mod command;
 mod constructs;
 mod data;
 mod files;
 mod growth;
+mod hosts;
 mod library;
 mod limits;
 mod live;
 mod measure;
+mod nested;
 mod scaling;
 
 use std::error::Error;
@@ -37,9 +39,19 @@ fn main() -> Result<()> {
         println!("{RATIOS}");
         command::compare(&binary)?;
     }
+    if wants("static") {
+        let named = std::env::var_os("INISTACK_STATIC_BINARY");
+        let binary = named.map_or_else(build_static_binary, |path| Ok(path.into()))?;
+        println!("\n{RATIOS}");
+        command::compare_static(&binary)?;
+    }
     if wants("files") {
         println!("\n{RATIOS}");
         files::compare(&binary)?;
+    }
+    if wants("nested") {
+        println!("\n{RATIOS}");
+        nested::compare(&binary)?;
     }
     if wants("library") {
         println!("\n{RATIOS}");
@@ -57,12 +69,26 @@ fn main() -> Result<()> {
     if wants("limits") {
         limits::run(&binary)?;
     }
+    if wants("hosts") {
+        hosts::run()?;
+    }
     Ok(())
+}
+
+fn repository() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("..")
+}
+
+fn build_static_binary() -> Result<PathBuf> {
+    if !Command::new(repository().join(".ci/build-static")).status()?.success() {
+        return Err("the static binary doesn't build".into());
+    }
+    Ok(repository().join("target/static-binary/inistack"))
 }
 
 /// Builds the binary as `cargo install` would, and measures a copy, as that would leave it.
 fn build_binary() -> Result<PathBuf> {
-    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
+    let root = repository();
     let built = Command::new(env!("CARGO"))
         .args(["build", "--quiet", "--release", "--locked", "--target-dir", "target"])
         .current_dir(&root)
