@@ -7,8 +7,7 @@ use crate::format::Contents;
 use crate::format::tree::Node;
 use crate::format::tree::print::{Flavor, inline_text};
 use crate::name::Case;
-use crate::util::list;
-use crate::util::sort;
+use crate::util::{list, sort};
 
 pub(crate) struct NameDifference {
     pub(crate) name: String,

@@ -1,10 +1,11 @@
 //! Three versions of a text, cut into regions by which of them changed it.
 
-use crate::util::sort;
 use std::ops::Range;
 use std::time::{Duration, Instant};
 
 use similar::{Algorithm, DiffTag, capture_diff_slices_deadline};
+
+use crate::util::sort;
 
 /// After this long, a diff settles for larger hunks. The merged values don't depend on that.
 const PATIENCE: Duration = Duration::from_secs(2);

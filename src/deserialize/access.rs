@@ -1,6 +1,5 @@
 //! The members of a table and the items of a list, as `serde` takes them.
 
-use crate::util::sort;
 use std::borrow::Cow;
 use std::cell::Cell;
 
@@ -13,6 +12,7 @@ use super::resume::{KeyedSubtree, Queue};
 use crate::option::Value;
 use crate::origin::Origin;
 use crate::structure::{Keys, Outline, Subtree, Wanted};
+use crate::util::sort;
 
 /// The table or list that a subtree lies in.
 #[derive(Clone, Copy)]

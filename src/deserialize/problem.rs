@@ -1,9 +1,9 @@
 //! Errors on their way from `serde` to the option that caused them.
 
-use smol_str::SmolStr;
 use std::fmt::{self, Display};
 
 use serde::de::{self, Expected, Unexpected};
+use smol_str::SmolStr;
 
 use super::deserializer::Reader;
 use super::hints::{Attempt, lies_in};
@@ -12,7 +12,6 @@ use crate::error::{Error, ErrorKind};
 use crate::name::join_prefix;
 use crate::option::Value;
 use crate::resolve::judge::StructFault;
-
 use crate::structure::{Keys, Outline, Wanted};
 
 /// `serde` makes errors without knowing the option. The nearest subtree adds that on the way out.

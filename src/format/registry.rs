@@ -1,12 +1,12 @@
 //! The formats that an app knows.
 
-use crate::util::sort;
 use std::sync::Arc;
 
 use super::FormatRef;
 use super::ini::{self, Ini};
 use super::tree::{Nested, Node, TreeSyntax};
 use crate::error::{Error, ErrorKind, Result};
+use crate::util::sort;
 
 /// The formats with nested values. Each that this build lacks says so when it is used.
 const NESTED: &[&dyn TreeSyntax] = &[

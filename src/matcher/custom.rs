@@ -1,11 +1,11 @@
 //! Matchers that hosts write.
 
-use crate::util::sort;
 use std::cmp::Reverse;
 
 use super::{Header, Home, MatchContext, Matched, Matching, SectionIndex};
 use crate::error::Result;
 use crate::format::Contents;
+use crate::util::sort;
 
 /// Says which sections of a layer's files apply. The top of a file always does, and is the weakest.
 ///

@@ -1,6 +1,5 @@
 //! The matcher of `locations.conf`: every header is a path, and the longest wins.
 
-use crate::util::sort;
 use std::cmp::Reverse;
 
 use super::standard::OTHER_PATH;
@@ -11,6 +10,7 @@ use super::{
 use crate::error::{Error, Result};
 use crate::format::Contents;
 use crate::transport::url_scheme;
+use crate::util::sort;
 use crate::util::text::parse_bool;
 
 pub(crate) const IGNORE_PARENTS: &str = "ignore_parents";

@@ -1,6 +1,5 @@
 //! The matcher that tells headers apart by their form.
 
-use crate::util::sort;
 use std::cmp::Reverse;
 
 use smol_str::SmolStr;
@@ -11,6 +10,7 @@ use super::{
 };
 use crate::error::{Error, Result};
 use crate::format::Contents;
+use crate::util::sort;
 
 pub(super) const OTHER_PATH: &str = "the path differs from this location";
 

@@ -1,6 +1,5 @@
 //! The declared options of an app, and who owns each.
 
-use crate::util::sort;
 use std::fmt;
 use std::sync::Arc;
 
@@ -8,7 +7,7 @@ use super::{Declaration, Kind, Preset, SecretPattern};
 use crate::error::{Error, ErrorKind, Result};
 use crate::name::{Name, Naming, blurred, is_name};
 use crate::origin::Publisher;
-use crate::util::limits;
+use crate::util::{limits, sort};
 
 /// Who registered something: the host, a plugin or a manifest.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -1,6 +1,5 @@
 //! `check`: reads every file of a stack, lints each line, and works out every option.
 
-use crate::util::sort;
 use std::sync::Arc;
 
 use super::explain::MOST_LIMIT_ERRORS;
@@ -13,7 +12,7 @@ use crate::resolve::selection::{self, SectionOwner};
 use crate::resolve::{
     Context, Lookup, Reach, Resolver, Shortcut, StackState, View, judge, layers, names,
 };
-use crate::util::limits;
+use crate::util::{limits, sort};
 
 pub(crate) fn check(state: &StackState) -> Result<Vec<Finding>> {
     let cx = Context::detached(state, true);

@@ -1,6 +1,5 @@
 //! The definitions that apply, as they are written.
 
-use crate::util::sort;
 use std::borrow::Cow;
 use std::sync::Arc;
 
@@ -12,6 +11,7 @@ use crate::resolve::{
     Applicability, Context, Def, Reach, Resolver, View, layers, names, selection,
 };
 use crate::source::scope;
+use crate::util::sort;
 use crate::util::text::masked;
 
 /// One line that defines an option.

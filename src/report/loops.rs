@@ -1,6 +1,5 @@
 //! Reference loops that no location or selector can break, found without evaluating anything.
 
-use crate::util::sort;
 use std::sync::Arc;
 
 use foldhash::{HashMap, HashMapExt, HashSet, HashSetExt};
@@ -10,6 +9,7 @@ use super::lint::is_part_of_location;
 use crate::error::Error;
 use crate::resolve::{Context, Def, View, reference_loop};
 use crate::template;
+use crate::util::sort;
 
 /// Folded option names.
 pub(super) type Names = HashSet<String>;

@@ -14,9 +14,8 @@ use crate::name::Name;
 use crate::option::{Key, Kind, Value, built_in};
 use crate::origin::Origin;
 use crate::source::{LayerKind, scope};
-use crate::util::limits;
-use crate::util::sort;
 use crate::util::text::excerpt;
+use crate::util::{limits, sort};
 
 /// The option's value as the key's type, by the quickest way.
 #[inline]

@@ -1,6 +1,5 @@
 //! Names that bring their own selectors, as sbt's keys do: `PROJECT/CONFIG:TASK::NAME`.
 
-use crate::util::sort;
 use std::sync::Arc;
 
 use super::{
@@ -13,6 +12,7 @@ use crate::matcher::{Header, POLICY_SUFFIX};
 use crate::name::{Name, is_name};
 use crate::option::built_in;
 use crate::template::References;
+use crate::util::sort;
 use crate::util::sync::once;
 
 type Selectors = Vec<(String, String)>;

@@ -1,6 +1,5 @@
 //! The sections of one layer's files, in order, searchable by option name.
 
-use crate::util::sort;
 use std::cmp::Reverse;
 use std::ops::Range;
 use std::sync::Arc;
@@ -17,7 +16,7 @@ use crate::name::{Likeness, Name, Naming, OtherCase, join_prefix};
 use crate::origin::{NESTED, Origin};
 use crate::template::References;
 use crate::trust::Supplier;
-use crate::util::limits;
+use crate::util::{limits, sort};
 
 /// A file or a table, as one layer reads it.
 pub(crate) struct File {

@@ -1,6 +1,5 @@
 //! The members of a table. Where a dotted name or a variable splits depends on what is wanted.
 
-use crate::util::sort;
 use std::borrow::Cow;
 use std::cmp::Reverse;
 
@@ -11,7 +10,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::format::tree::Form;
 use crate::name::Case;
 use crate::option::built_in;
-use crate::util::limits;
+use crate::util::{limits, sort};
 
 /// How to tell a table's keys.
 #[derive(Clone, Copy)]

@@ -1,6 +1,5 @@
 //! One name, with all that the layers say at it and below it.
 
-use crate::util::sort;
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
@@ -15,6 +14,7 @@ use crate::format::tree::Form;
 use crate::name::{Case, join_parts};
 use crate::option::{Kind, Value};
 use crate::origin::Origin;
+use crate::util::sort;
 
 #[derive(Clone)]
 pub(crate) struct Subtree<'a> {

@@ -1,6 +1,5 @@
 //! The values that `Stack::set` takes, and the changes that they come to.
 
-use crate::util::sort;
 use std::collections::{BTreeMap, HashMap};
 use std::fmt::Display;
 use std::marker::PhantomData;
@@ -14,7 +13,7 @@ use crate::format::Operator;
 use crate::name::typed_key;
 use crate::option::{Key, Kind};
 use crate::resolve::{StackState, read};
-use crate::util::list;
+use crate::util::{list, sort};
 
 /// What [`Stack::set`](crate::Stack::set) takes: anything that implements `Display`, a `Duration`,
 /// a path, and lists and maps of those. `Form` only tells them apart, and is inferred.

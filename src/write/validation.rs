@@ -1,8 +1,7 @@
 //! Refusing a change that could never take effect, or would be invalid.
 
-use super::{inherited, loadability};
-
 use super::target::WriteTarget;
+use super::{inherited, loadability};
 use crate::error::{Error, Result};
 use crate::format::{Assignment, Operator, Operators, Shape, Slot};
 use crate::name::Name;

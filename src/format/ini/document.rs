@@ -1,6 +1,5 @@
 //! One text buffer, and spans that say where its sections and entries are.
 
-use crate::util::sort;
 use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::OnceLock;
@@ -13,6 +12,7 @@ use crate::error::{Error, ErrorKind};
 use crate::format::encoding::Text;
 use crate::format::{Include, IncludeKind, Operator, Quoting, Slot, Written};
 use crate::util::scan::{column, is_plain_byte};
+use crate::util::sort;
 use crate::util::sync::AfterScans;
 
 /// A header and the entries up to the next one. Section 0 is the no-name section.

@@ -1,12 +1,12 @@
 //! A file's nested values with changes laid over them. Its cost is that of the changes, not of the file.
 
-use crate::util::sort;
 use std::collections::BTreeMap;
 
 use smol_str::{SmolStr, ToSmolStr};
 
 use super::{Form, Member, Node, Span, Tree};
 use crate::format::Removal;
+use crate::util::sort;
 
 /// The file's nodes keep their numbers, and new ones are numbered after them.
 ///

@@ -1,6 +1,5 @@
 //! Turning nested values into rows with dotted names.
 
-use crate::util::sort;
 use smol_str::{SmolStr, ToSmolStr};
 
 use super::index::{Form, Repeat, RowText, SmallNumber, Tree, TreeNode, TreeRow};
@@ -8,7 +7,7 @@ use super::{Member, Node, Root, too_deep};
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::Table;
 use crate::name::join_parts;
-use crate::util::{limits, list};
+use crate::util::{limits, list, sort};
 
 /// How many values aliases may add to those that the text spells out.
 const MOST_ALIASED_VALUES: usize = 200_000;

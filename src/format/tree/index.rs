@@ -1,6 +1,5 @@
 //! The nesting of a table's rows, which dotted names alone would lose.
 
-use crate::util::sort;
 use std::num::NonZeroU32;
 use std::sync::{Arc, OnceLock};
 
@@ -9,6 +8,7 @@ use smol_str::SmolStr;
 use super::draft::TreeDraft;
 use super::{Member, Node, Span};
 use crate::format::{Shape, Slot};
+use crate::util::sort;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Form {

@@ -1,6 +1,5 @@
 //! Gathers the splices for a file with nested values, and knows its lines.
 
-use crate::util::sort;
 use std::ops::Range;
 
 use super::draft::OldMember;
@@ -8,7 +7,7 @@ use super::{Form, Tree, uneditable};
 use crate::error::Result;
 use crate::format::Removal;
 use crate::format::encoding::Splice;
-use crate::util::scan;
+use crate::util::{scan, sort};
 
 pub(crate) struct Splicer<'a> {
     /// Every line ends in `\n`.

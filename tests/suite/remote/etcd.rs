@@ -1,11 +1,12 @@
 //! Debian's etcd-server, alone and as a cluster.
 
+use std::time::Duration;
+
 use super::daemon::{Daemon, free_port, make_certificates};
 use super::mock::Mock;
 use super::{conformance, relay};
 use crate::live::{next, warning_app, watch};
 use crate::world::{World, wait_until};
-use std::time::Duration;
 
 /// The members, and their ports for clients.
 fn start(world: &World, members: usize, scheme: &str) -> (Vec<Daemon>, Vec<u16>) {
