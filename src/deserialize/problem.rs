@@ -36,6 +36,7 @@ pub(super) enum Problem {
 pub(super) struct FailedReading {
     pub(super) fault: StructFault,
     /// The subtree without which another reading would get further.
+    #[cfg_attr(not(feature = "schema"), expect(dead_code))]
     pub(super) subtree: SmolStr,
 }
 

@@ -8,7 +8,6 @@ use smol_str::SmolStr;
 use super::draft::TreeDraft;
 use super::{Member, Node, Span};
 use crate::format::{Shape, Slot};
-use crate::util::sort;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Form {
@@ -217,7 +216,7 @@ impl Tree {
         let mut children: Vec<usize> = self.children(node).collect();
         // Only at the top do tables come after the other values.
         if node == 0 {
-            sort::by_key(&mut children, |&child| self.nodes[child].span.start());
+            crate::util::sort::by_key(&mut children, |&child| self.nodes[child].span.start());
         }
         children
     }
