@@ -87,6 +87,7 @@ impl<T: Display> Display for Parsed<T> {
 }
 
 impl OptionType for String {
+    #[inline]
     fn parse(value: &Value) -> Result<Self, String> {
         Ok(value.text().to_owned())
     }
