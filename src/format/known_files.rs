@@ -140,7 +140,7 @@ fn without_ending(path: &str) -> Option<&str> {
 
 /// One pattern of the table, cut into the part for the file's name and that for its directories.
 struct PathPattern {
-    name: &'static str,
+    name: NamePattern<'static>,
     directories: Option<&'static str>,
     row: &'static KnownFiles,
 }
@@ -148,29 +148,23 @@ struct PathPattern {
 /// Every stack asks about each of its files, so the table is cut up only once.
 static PATTERNS: LazyLock<Vec<PathPattern>> = LazyLock::new(|| {
     let of_row = |row: &'static KnownFiles| {
-        row.patterns.split(' ').map(move |pattern| match pattern.rsplit_once('/') {
-            Some((directories, name)) => PathPattern { name, directories: Some(directories), row },
-            None => PathPattern { name: pattern, directories: None, row },
+        row.patterns.split(' ').map(move |pattern| {
+            let (directories, name) = match pattern.rsplit_once('/') {
+                Some((directories, name)) => (Some(directories), name),
+                None => (None, pattern),
+            };
+            PathPattern { name: NamePattern::new(name), directories, row }
         })
     };
     TABLE.iter().flat_map(of_row).collect()
 });
 
 pub(super) fn rows_for(file: FileName<'_>) -> impl Iterator<Item = &'static KnownFiles> {
-    let last = file.name().bytes().next_back().unwrap_or(0);
-    // Most patterns can be passed over by their last character.
-    let may_fit = move |pattern: &&PathPattern| {
-        pattern
-            .name
-            .bytes()
-            .next_back()
-            .is_some_and(|own| own == b'*' || own.eq_ignore_ascii_case(&last))
-    };
     let has_file = move |pattern: &&PathPattern| {
-        fits(pattern.name, file.name())
+        pattern.name.fits(file.name())
             && pattern.directories.is_none_or(|own| lies_in(own.rsplit('/'), file.directories()))
     };
-    PATTERNS.iter().filter(may_fit).filter(has_file).map(|pattern| pattern.row)
+    PATTERNS.iter().filter(has_file).map(|pattern| pattern.row)
 }
 
 /// Both run outwards.
@@ -188,19 +182,32 @@ fn lies_in<'a>(
             }
         },
         Some(pattern) => {
-            directories.next().is_some_and(|name| fits(pattern, name))
+            directories.next().is_some_and(|name| NamePattern::new(pattern).fits(name))
                 && lies_in(patterns, directories)
         }
     }
 }
 
-/// A pattern has at most one `*`. Letter case doesn't count, as it doesn't on Windows and macOS.
-fn fits(pattern: &str, name: &str) -> bool {
-    let Some((start, end)) = pattern.split_once('*') else {
-        return pattern.eq_ignore_ascii_case(name);
-    };
-    let name = name.as_bytes();
-    name.len() >= start.len() + end.len()
-        && name[..start.len()].eq_ignore_ascii_case(start.as_bytes())
-        && name[name.len() - end.len()..].eq_ignore_ascii_case(end.as_bytes())
+/// A name with at most one `*`. Letter case doesn't count, as it doesn't on Windows and macOS.
+struct NamePattern<'a> {
+    start: &'a [u8],
+    /// What follows the `*`, if there is one.
+    end: Option<&'a [u8]>,
+}
+
+impl<'a> NamePattern<'a> {
+    fn new(pattern: &'a str) -> Self {
+        match pattern.split_once('*') {
+            Some((start, end)) => Self { start: start.as_bytes(), end: Some(end.as_bytes()) },
+            None => Self { start: pattern.as_bytes(), end: None },
+        }
+    }
+
+    fn fits(&self, name: &str) -> bool {
+        let name = name.as_bytes();
+        let Some(end) = self.end else { return name.eq_ignore_ascii_case(self.start) };
+        name.len() >= self.start.len() + end.len()
+            && name[..self.start.len()].eq_ignore_ascii_case(self.start)
+            && name[name.len() - end.len()..].eq_ignore_ascii_case(end)
+    }
 }
