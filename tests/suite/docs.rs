@@ -45,7 +45,8 @@ fn replay(page: &str) -> String {
         (new_world(), page.split_inclusive('\n'), String::new());
     while let Some(line) = lines.next() {
         current += line;
-        if line.starts_with("## ") {
+        // Numbered sections are the steps of one story.
+        if line.strip_prefix("## ").is_some_and(|title| !title.starts_with(char::is_numeric)) {
             world = new_world();
         } else if line.starts_with("```") {
             let block: String = lines.by_ref().take_while(|line| *line != "```\n").collect();
@@ -77,6 +78,36 @@ fn the_examples_show_what_the_commands_print() {
     let pages = pages();
     assert!(pages.iter().map(|(_, text)| text.matches("\n$ ").count()).sum::<usize>() > 30);
     pages.iter().for_each(|(name, text)| assert_current(name, &replay(text)));
+}
+
+#[test]
+#[ignore = "needs crudini, git and yq"]
+fn each_recipe_does_what_the_other_program_does() {
+    let page = fs::read_to_string(format!("{REPOSITORY}/docs/recipes.md")).unwrap();
+    let blocks =
+        page.split("```").skip(1).step_by(2).map(|block| block.split_once('\n').unwrap().1);
+    let files: Vec<(&str, &str)> =
+        blocks.map(|text| (&text.lines().next().unwrap()["# ~/".len()..], text)).collect();
+    let effect = |command: &str| {
+        let world = World::new();
+        for (path, text) in &files {
+            world.write(path, text);
+        }
+        let printed = world.sh(&command.trim_matches('`').replace("\\|", "|")).ok().to_owned();
+        let list = |(path, _): &(&str, &str)| {
+            world.sh(&format!("inistack file list --json {path}")).ok().to_owned()
+        };
+        (printed, files.iter().map(list).collect::<Vec<_>>())
+    };
+    let rows: Vec<&str> = page.lines().filter(|line| line.ends_with("` |")).collect();
+    assert!(rows.len() > 20);
+    let nothing = effect("true");
+    for row in rows {
+        let cells: Vec<&str> = row.trim_end_matches(" |").split(" | ").collect();
+        let ours = effect(cells[2]);
+        assert_eq!(ours, effect(cells[1]), "{row}");
+        assert_ne!(ours, nothing, "{row}");
+    }
 }
 
 #[test]
