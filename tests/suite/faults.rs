@@ -305,9 +305,9 @@ fn a_signal_leaves_no_lock_of_an_owners_behind() {
         files.into_iter().flat_map(|file| [(file, ("TERM", 15)), (file, ("INT", 2))])
     {
         let world = World::new();
-        // The signal comes at the first sync, which is under the lock.
+        // The signal comes at the first sync, which is under the lock. A background job inherits an ignored SIGINT.
         let set = format!(
-            "strace -qq -o /dev/null -e trace=fsync -e inject=fsync:signal={signal}:when=1 inistack config {flags} a.b=1"
+            "env --default-signal strace -qq -o /dev/null -e trace=fsync -e inject=fsync:signal={signal}:when=1 inistack config {flags} a.b=1"
         );
         assert_eq!(world.sh(&format!("{set}; exit $?")).status, 128 + number, "{flags} {signal}");
         assert!(!world.home.join(lock).exists(), "{flags} {signal}");

@@ -233,7 +233,9 @@ fn a_watcher_tells_once_of_a_refused_login_and_then_of_its_end() {
     let world = World::new();
     let (mut members, ports) = start(&world, 1, "http");
     let admin = |words: &str| {
-        world.sh(&format!("etcdctl --endpoints 127.0.0.1:{} {words}", ports[0])).ok().to_owned()
+        // Hashing a password can take etcd more than the usual 5 s on a busy machine.
+        let etcdctl = format!("etcdctl --command-timeout 60s --endpoints 127.0.0.1:{}", ports[0]);
+        world.sh(&format!("{etcdctl} {words}")).ok().to_owned()
     };
     admin("put f a=1");
     let netrc = |password: &str| {
@@ -249,7 +251,7 @@ fn a_watcher_tells_once_of_a_refused_login_and_then_of_its_end() {
     admin("--user root:first put f a=2");
     assert_eq!(next(&heard), "a = 2  (was 1)");
 
-    world.sh(&format!("echo second | etcdctl --endpoints 127.0.0.1:{} --user root:first user passwd root --interactive=false", ports[0])).ok();
+    world.sh(&format!("echo second | etcdctl --command-timeout 60s --endpoints 127.0.0.1:{} --user root:first user passwd root --interactive=false", ports[0])).ok();
     members[0].restart();
     admin("--user root:second put f a=3");
     let told = next(&heard);
