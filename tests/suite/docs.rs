@@ -188,9 +188,24 @@ fn the_man_page_matches_the_parser() {
         ".SH EXAMPLES\n{}",
         verbatim(parser.get_after_help().unwrap().to_string().trim_start_matches("Examples:\n"))
     );
-    page += &format!(".SH FILES\n{}", verbatim(FILES));
+    for (title, text) in [("ENVIRONMENT", VARIABLES), ("FILES", FILES), ("SEE ALSO", SEE_ALSO)] {
+        page += &format!(".SH {title}\n{}", verbatim(text));
+    }
     assert_current("docs/inistack.1", &page);
 }
+
+const VARIABLES: &str = "\
+APP_DB_HOST, APP_DB__HOST      set db.host; APP is INISTACK, or the app's name
+INISTACK_APP                   the default for --app
+INISTACK_SYSTEM_DIR            takes the place of /etc
+INISTACK_CREDENTIALS           https://user:password@host, for remote files
+XDG_CONFIG_HOME                takes the place of ~/.config
+VISUAL, EDITOR                 the editor for `edit`
+NO_COLOR                       turns colour off";
+
+const SEE_ALSO: &str = "\
+The manual, in docs/ of the source or in /usr/share/doc/inistack/docs/.
+walkthrough.md introduces the layers, and recipes.md has examples for `file`.";
 
 const FILES: &str = "\
 ~/.config/APP/locations.conf   the user's overrides, by directory or URL
