@@ -39,7 +39,7 @@ mod sealed {
         fn spelling(&self) -> Result<ValueText>;
 
         /// What its scalars are, if that is known.
-        fn scalar_kind() -> Option<Kind>;
+        fn scalar_kind(&self) -> Option<Kind>;
     }
 }
 
@@ -66,7 +66,7 @@ impl<T: Display + ?Sized> Sealed<str> for T {
     }
 
     /// Only its name can tell what a type that implements `Display` is.
-    fn scalar_kind() -> Option<Kind> {
+    fn scalar_kind(&self) -> Option<Kind> {
         match std::any::type_name::<T>().trim_start_matches('&') {
             "bool" => Some(Kind::Bool),
             "f32" | "f64" => Some(Kind::Float),
@@ -101,35 +101,39 @@ fn of_members<'a, Form: ?Sized, T: Sealed<Form> + 'a>(
 }
 
 macro_rules! spell {
-    ($([$($generics:tt)*] $form:ty: $($own:ty),+ => $kind:expr, |$value:ident| $spelling:expr;)*) => {
-        $(spell!(@each [$($generics)*] $form, $kind, |$value| $spelling, $($own),+);)*
+    ($([$($generics:tt)*] $form:ty: $($own:ty),+ => |$whole:pat_param| $kind:expr, |$value:ident| $spelling:expr;)*) => {
+        $(spell!(@each [$($generics)*] $form, |$whole| $kind, |$value| $spelling, $($own),+);)*
     };
-    (@each [$($generics:tt)*] $form:ty, $kind:expr, |$value:ident| $spelling:expr, $own:ty $(, $others:ty)*) => {
+    (@each [$($generics:tt)*] $form:ty, |$whole:pat_param| $kind:expr, |$value:ident| $spelling:expr, $own:ty $(, $others:ty)*) => {
         impl<$($generics)*> Sealed<$form> for $own {
             fn spelling(&self) -> Result<ValueText> {
                 let $value = self;
                 $spelling
             }
 
-            fn scalar_kind() -> Option<Kind> {
+                        fn scalar_kind(&self) -> Option<Kind> {
+                let $whole = self;
                 $kind
             }
         }
-        spell!(@each [$($generics)*] $form, $kind, |$value| $spelling, $($others),*);
+        spell!(@each [$($generics)*] $form, |$whole| $kind, |$value| $spelling, $($others),*);
     };
-    (@each [$($generics:tt)*] $form:ty, $kind:expr, |$value:ident| $spelling:expr,) => {};
+    (@each [$($generics:tt)*] $form:ty, |$whole:pat_param| $kind:expr, |$value:ident| $spelling:expr,) => {};
 }
 
+// Each entry gives the kind of a value's scalars, and then its text.
 spell! {
-    [] Duration: Duration, &Duration => Some(Kind::Text),
+    [] Duration: Duration, &Duration => |_| Some(Kind::Text),
         |time| Ok(ValueText::Exact(humantime::format_duration(Duration::clone(time)).to_string()));
-    [] Path: PathBuf, &PathBuf, &Path => Some(Kind::Text), |path| of_path(path);
-    [F: ?Sized, T: Sealed<F>] Items<F>: Vec<T>, &Vec<T>, &[T] => T::scalar_kind(), |items| of_items(items);
-    [F: ?Sized, T: Sealed<F>, const N: usize] Items<F>: [T; N] => T::scalar_kind(), |items| of_items(items);
-    [F: ?Sized, T: Sealed<F>] Members<F>: BTreeMap<String, T>, &BTreeMap<String, T> => T::scalar_kind(),
-        |map| of_members(map.iter());
-    [F: ?Sized, T: Sealed<F>, S] Members<F>: HashMap<String, T, S>, &HashMap<String, T, S> => T::scalar_kind(),
-        |map| of_members(map.iter());
+    [] Path: PathBuf, &PathBuf, &Path => |_| Some(Kind::Text), |path| of_path(path);
+    [F: ?Sized, T: Sealed<F>] Items<F>: Vec<T>, &Vec<T>, &[T] =>
+        |items| items.first()?.scalar_kind(), |items| of_items(items);
+    [F: ?Sized, T: Sealed<F>, const N: usize] Items<F>: [T; N] =>
+        |items| items.first()?.scalar_kind(), |items| of_items(items);
+    [F: ?Sized, T: Sealed<F>] Members<F>: BTreeMap<String, T>, &BTreeMap<String, T> =>
+        |map| map.values().find_map(T::scalar_kind), |map| of_members(map.iter());
+    [F: ?Sized, T: Sealed<F>, S] Members<F>: HashMap<String, T, S>, &HashMap<String, T, S> =>
+        |map| map.values().find_map(T::scalar_kind), |map| of_members(map.iter());
 }
 
 pub(crate) fn set<K: Key + ?Sized, Form: ?Sized, V: Settable<Form>>(
@@ -141,7 +145,7 @@ pub(crate) fn set<K: Key + ?Sized, Form: ?Sized, V: Settable<Form>>(
     // Only its name can tell that a type which implements `Display` is the option's own.
     let is_own = K::IS_HANDLE
         && std::any::type_name::<V>().trim_start_matches('&') == std::any::type_name::<K::Output>();
-    let kind = V::scalar_kind();
+    let kind = value.scalar_kind();
     match value.spelling()? {
         ValueText::Written(text) if !is_own => {
             apply(state, &[Change::set(name, text).of_rust_type(kind, false)])
