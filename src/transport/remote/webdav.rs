@@ -19,6 +19,9 @@ const WHOLE_PUTS: [&str; 3] = ["Apache", "nginx", "lighttpd"];
 /// What follows the file's name in the one that writers lock to take turns.
 const TURN: &str = ".turn";
 
+/// In seconds. See [`Writer::take_turn`].
+const BRIEF_LEASE: u64 = 2;
+
 /// Whether writers upload to another name on the server that sent `reply`, and then move that into place.
 pub(super) fn needs_staging(reply: &Reply) -> bool {
     !reply
@@ -40,7 +43,7 @@ pub(super) fn update(resource: &Resource<'_>, rewrite: &mut Rewrite<'_>) -> Resu
     let mut writer = Writer { resource, deadline: Deadline::new(request), lease };
     loop {
         // A MOVE drops the file and its lock for a moment, so writers first lock a name that stays.
-        let turn = if stages { writer.lock(resource.beside(TURN))? } else { None };
+        let turn = if stages { writer.take_turn()? } else { None };
         let Some(lock) = writer.lock(resource.url.clone())? else {
             drop(turn);
             return conditional::update(resource, rewrite, &mut writer.deadline);
@@ -85,6 +88,23 @@ impl Lock<'_> {
         let call =
             Call { method: "UNLOCK", headers: vec![("lock-token", &self.token)], body: None };
         std::mem::take(&mut self.is_held).then(|| self.resource.send(&self.url, &call).ok())?
+    }
+
+    /// Says whether the server now promises to hold it for about `lease` seconds.
+    fn extend(&self, lease: u64) -> bool {
+        let condition = self.condition();
+        let timeout = format!("Second-{lease}");
+        let headers = vec![("if", condition.as_str()), ("timeout", timeout.as_str())];
+        let Ok(Reply { status: 200, body, .. }) =
+            self.resource.send(&self.url, &Call { method: "LOCK", headers, body: None })
+        else {
+            return false;
+        };
+        let body = String::from_utf8_lossy(&body);
+        let granted = body
+            .split_once("Second-")
+            .and_then(|(_, rest)| rest.split('<').next()?.trim().parse().ok());
+        granted.is_some_and(|granted: u64| granted + 1 >= lease)
     }
 
     /// Gives it back, and says whether the server had already dropped it.
@@ -132,6 +152,24 @@ impl<'a> Writer<'a> {
             is_held: true,
         };
         Ok(token.map(lock).ok_or(reply.status))
+    }
+
+    /// Locks the name by which writers take turns, briefly at first, and then for the whole lease.
+    ///
+    /// A request that meets the last holder's DELETE can fail and yet leave a lock, as on WsgiDAV. Nobody has
+    /// its token, so all writers must wait until it runs out.
+    fn take_turn(&mut self) -> Result<Option<Lock<'a>>> {
+        let url = self.resource.beside(TURN);
+        let lease = std::mem::replace(&mut self.lease, BRIEF_LEASE);
+        let turn = self.lock(url.clone());
+        self.lease = self.lease.max(lease);
+        match turn? {
+            Some(turn) if !turn.extend(self.lease) => {
+                drop(turn);
+                self.lock(url)
+            }
+            turn => Ok(turn),
+        }
     }
 
     /// `None` if the server has no locks there, or grants them to everyone.

@@ -223,6 +223,29 @@ fn a_lock_that_runs_out_is_taken_again_or_warned_of() {
     set("5s").warns("the lock ran out");
 }
 
+/// So a lock that a failed request leaves behind holds the other writers up for 2 s, and not for 30.
+#[test]
+fn a_turn_is_taken_briefly_and_then_extended() {
+    let extended = ["Second-2", "Second-2", "Second-30"];
+    let taken_again = ["Second-2", "Second-2", "Second-30", "Second-30", "Second-30"];
+    for (promise, expected) in [("Second-29", &extended[..]), ("Second-2", &taken_again[..])] {
+        let mut lock = exclusive_locks();
+        let server = Mock::new(move |request| match request.method.as_str() {
+            "LOCK" if request.body.is_empty() => {
+                reply(200, "", &format!("<timeout>{promise}</timeout>"))
+            }
+            "LOCK" => lock(),
+            _ => reply(200, "", "a = 1\n"),
+        });
+        let set = format!("inistack config -O inistack.timeout=60s --file {} a=2", server.url("f"));
+        World::new().sh(&set).ok();
+        let requests = server.take_requests();
+        let for_turn = requests.iter().filter(|request| request.path == "/f.turn");
+        let leases: Vec<&str> = for_turn.filter_map(|request| request.header("timeout")).collect();
+        assert_eq!(leases, expected);
+    }
+}
+
 #[test]
 fn a_remote_branch_is_read_beneath_the_local_locations() {
     let world = World::new();
