@@ -179,7 +179,12 @@ impl<'a> Resource<'a> {
         // Compression would change the ETag, and a proxy's copy may be old.
         let mut headers = vec![("accept-encoding", "identity"), ("cache-control", "no-cache")];
         headers.extend(unless_etag.map(|etag| ("if-none-match", etag)));
-        Ok(self.send(&self.url, &Call { method: "GET", headers, body: None })?)
+        let call = Call { method: "GET", headers, body: None };
+        Ok(match self.send(&self.url, &call) {
+            // rclone breaks off when a writer replaces the file that it is about to send.
+            Err(failure) if failure.is_cut_short => self.send(&self.url, &call),
+            sent => sent,
+        }?)
     }
 
     /// The file in the reply to a GET; `None` if the server says that there is none.

@@ -61,6 +61,9 @@ pub(super) struct Failure {
     pub(super) error: Error,
     /// The server can't have acted on it.
     pub(super) never_sent: bool,
+    /// The connection ended in the middle of the answer.
+    #[cfg_attr(not(feature = "http"), expect(dead_code))]
+    pub(super) is_cut_short: bool,
 }
 
 impl From<Failure> for Error {
@@ -71,7 +74,7 @@ impl From<Failure> for Error {
 
 impl From<Error> for Failure {
     fn from(error: Error) -> Self {
-        Self { error, never_sent: true }
+        Self { error, never_sent: true, is_cut_short: false }
     }
 }
 
@@ -187,6 +190,8 @@ impl<'a> Client<'a> {
         if let Some(tls_error) = tls_error {
             return tls::refusal(request, tls_error).into();
         }
+        let is_cut_short =
+            matches!(&error, ureq::Error::Io(error) if error.kind() == UnexpectedEof);
         let (error, never_sent) = match error {
             ureq::Error::Timeout(stage) => (
                 timed_out(request),
@@ -214,7 +219,7 @@ impl<'a> Client<'a> {
                 false,
             ),
         };
-        Failure { error, never_sent }
+        Failure { error, never_sent, is_cut_short }
     }
 
     /// The error for a status that the caller has no use for.

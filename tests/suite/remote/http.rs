@@ -247,6 +247,14 @@ fn a_turn_is_taken_briefly_and_then_extended() {
 }
 
 #[test]
+fn an_answer_that_is_cut_short_is_asked_for_again() {
+    let whole = reply(200, "", "a = 1\n");
+    let mut answers = vec![whole.clone(), whole.replace("a = 1\n", "")];
+    let server = Mock::new(move |_| answers.pop().unwrap());
+    assert_eq!(World::new().sh(&format!("inistack config --file {} a", server.url("f"))).ok(), "1");
+}
+
+#[test]
 fn a_remote_branch_is_read_beneath_the_local_locations() {
     let world = World::new();
     let server = Mock::new(|request| {

@@ -259,7 +259,7 @@ impl<'a> Cluster<'a> {
 400 if reply.body.starts_with(b"CommonName") => self.client.unexpected(400).with_cure("with authentication on, etcd's gateway takes only a client certificate that has no CN, and a password"),
 status => self.client.unexpected(status),
 };
-            return Err(Failure { error, never_sent: reply.status < 500 });
+            return Err(Failure { error, never_sent: reply.status < 500, is_cut_short: false });
         };
         if ["auth", "permission", "user name"].iter().any(|word| message.contains(word)) {
             Err(request
@@ -267,7 +267,11 @@ status => self.client.unexpected(status),
                 .with_cure(credentials::CURE)
                 .into())
         } else if TRANSIENT_CODES.contains(&code) {
-            Err(Failure { error: unreachable(request, message), never_sent: false })
+            Err(Failure {
+                error: unreachable(request, message),
+                never_sent: false,
+                is_cut_short: false,
+            })
         } else {
             Err(request
                 .error(ErrorKind::Io, message)
