@@ -91,19 +91,6 @@ pub(super) fn assemble(
         moved.into_iter().map(|layer| (layer, Owner::host(&app.name))).collect(),
     )?;
     check_own_names(app, &scopes.usual)?;
-
-    /// The scopes that writes may go to, in order: those that the layout `listed`, or else its files down to the user's.
-    fn write_scopes(listed: &[String], layers: &[LayerSpec]) -> Vec<Arc<str>> {
-        if !listed.is_empty() {
-            return listed.iter().map(|scope| scope.as_str().into()).collect();
-        }
-        let with_files = layers.iter().filter(|layer| layer.source.takes_writes());
-        let mut scopes: Vec<Arc<str>> = with_files.map(|layer| layer.scope.clone()).collect();
-        if let Some(user) = scopes.iter().position(|own| &**own == scope::USER) {
-            scopes.truncate(user + 1);
-        }
-        scopes
-    }
     scopes.write = write_scopes(&layout.write, &scopes.usual);
     if !all.layers.is_empty() || !all.stacks.is_empty() {
         check_names(&scopes, all)?;
@@ -139,6 +126,19 @@ pub(super) fn assemble(
             .try_for_each(|scope| ensure_scope(&scopes, scope, &declaration.owner))?;
     }
     Ok(scopes)
+}
+
+/// The scopes that writes may go to, in order: those that the layout `listed`, or else its files down to the user's.
+fn write_scopes(listed: &[String], layers: &[LayerSpec]) -> Vec<Arc<str>> {
+    if !listed.is_empty() {
+        return listed.iter().map(|scope| scope.as_str().into()).collect();
+    }
+    let with_files = layers.iter().filter(|layer| layer.source.takes_writes());
+    let mut scopes: Vec<Arc<str>> = with_files.map(|layer| layer.scope.clone()).collect();
+    if let Some(user) = scopes.iter().position(|own| &**own == scope::USER) {
+        scopes.truncate(user + 1);
+    }
+    scopes
 }
 
 fn check_own_names(app: &Shared, layers: &[LayerSpec]) -> Result<()> {

@@ -16,20 +16,6 @@ pub(super) fn prepare(
     if let Some(tree) = target.contents().tree() {
         assignment.weaker =
             cx.app().conventions.values.type_of(name).or_else(|| weaker_type(cx, target, name));
-
-        /// A Rust value keeps its type. But a string is also how a host passes on what its user typed, so it takes
-        /// the type of an `old` or a weaker value.
-        fn keep_rust_type(assignment: &mut Assignment, old: Option<&Form>) {
-            assignment.is_list |= assignment.is_rust_list;
-            let is_list =
-                old == Some(&Form::List) || assignment.weaker == Some(WrittenType::Of(Shape::List));
-            let has_type = old.is_some_and(|old| *old != Form::Null) || assignment.weaker.is_some();
-            assignment.stated = match assignment.of_rust {
-                Some(WrittenType::Text) if has_type && !assignment.is_rust_list => None,
-                _ if is_list && !assignment.is_list => None,
-                own => own,
-            };
-        }
         if assignment.stated.is_none() {
             keep_rust_type(assignment, tree.at(slot).map(|node| &tree.nodes[node].form));
         }
@@ -46,6 +32,20 @@ pub(super) fn prepare(
         }
         _ => Ok(()),
     }
+}
+
+/// A Rust value keeps its type. But a string is also how a host passes on what its user typed, so it takes
+/// the type of an `old` or a weaker value.
+fn keep_rust_type(assignment: &mut Assignment, old: Option<&Form>) {
+    assignment.is_list |= assignment.is_rust_list;
+    let is_list =
+        old == Some(&Form::List) || assignment.weaker == Some(WrittenType::Of(Shape::List));
+    let has_type = old.is_some_and(|old| *old != Form::Null) || assignment.weaker.is_some();
+    assignment.stated = match assignment.of_rust {
+        Some(WrittenType::Text) if has_type && !assignment.is_rust_list => None,
+        _ if is_list && !assignment.is_list => None,
+        own => own,
+    };
 }
 
 /// A file that can't be read, or isn't trusted, has no say.

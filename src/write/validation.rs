@@ -59,19 +59,6 @@ pub(super) fn prepare(
     }
     let field = cx.plan().registry.describing(name).filter(|declared| declared.is_field);
     let Some(declaration) = declaration(cx, target, name)?.or(field) else { return Ok(()) };
-
-    /// Whether the value, or each of its items, spells a `shape`.
-    fn fits(assignment: &Assignment, shape: Shape) -> bool {
-        let items = if assignment.is_list {
-            list::split(&assignment.value)
-        } else {
-            vec![assignment.value.clone()]
-        };
-        items.iter().all(|item| match shape {
-            Shape::Bool => parse_bool(item).is_some(),
-            _ => parse_number(item).is_some(),
-        })
-    }
     if declaration.is_field && (assignment.stated.is_some() || declaration.kind == Kind::Map) {
         return Ok(());
     }
@@ -96,6 +83,19 @@ pub(super) fn prepare(
         ));
     }
     Ok(())
+}
+
+/// Whether the value, or each of its items, spells a `shape`.
+fn fits(assignment: &Assignment, shape: Shape) -> bool {
+    let items = if assignment.is_list {
+        list::split(&assignment.value)
+    } else {
+        vec![assignment.value.clone()]
+    };
+    items.iter().all(|item| match shape {
+        Shape::Bool => parse_bool(item).is_some(),
+        _ => parse_number(item).is_some(),
+    })
 }
 
 /// Fails if `def`, a line that a change has made, may not stand where it does, or has an invalid value.
