@@ -184,6 +184,13 @@ impl Error {
         }
         self
     }
+
+    pub(crate) fn at_if_known(self, origin: Option<Origin>) -> Self {
+        match origin {
+            Some(origin) => self.at(&origin),
+            None => self,
+        }
+    }
 }
 
 impl fmt::Display for Report {

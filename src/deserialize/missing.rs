@@ -22,7 +22,7 @@ impl<'a> Reader<'a> {
                 let cause =
                     format!("`{}` is set here, but is no option of this program", member.name);
                 let error = error.with_note(cause).suggesting(&key, [field], "");
-                member.origin().map_or(error.clone(), |origin| error.at(&origin))
+                error.at_if_known(member.origin())
             }
             None => self.here(error.with_cure(read::how_to_set(cx, &name))),
         }

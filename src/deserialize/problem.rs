@@ -183,11 +183,7 @@ impl Reader<'_> {
         let error =
             Error::new(ErrorKind::Invalid, format!("`{name}` is not an option of this program"));
         let origin = self.member(key).and_then(|member| member.origin());
-        origin.map_or(error.clone(), |origin| error.at(&origin)).suggesting(
-            key,
-            fields.iter().copied(),
-            "remove it",
-        )
+        error.at_if_known(origin).suggesting(key, fields.iter().copied(), "remove it")
     }
 }
 

@@ -36,7 +36,7 @@ impl TypedBuilder {
                     format!("`{}` is null, which a TOML array can't hold", subtree.name),
                     "export as JSON or YAML",
                 );
-                return Err(subtree.origin().map_or(error.clone(), |origin| error.at(&origin)));
+                return Err(error.at_if_known(subtree.origin()));
             }
             Outline::Null => Some(Node::Null),
             Outline::Table => {

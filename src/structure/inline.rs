@@ -44,7 +44,7 @@ impl<'a> Subtree<'a> {
                 Err(_) if wants_list && is_in_braces => fragment,
                 Err(error) => {
                     let origin = self.stack_tree.origin_of(fragment.source);
-                    return Err(origin.map_or(error.clone(), |origin| error.at(&origin)));
+                    return Err(error.at_if_known(origin));
                 }
             });
         }

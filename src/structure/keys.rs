@@ -65,7 +65,7 @@ impl<'a> Groups<'a> {
             }
             None if alike.len() == limits::SPELLINGS => {
                 let error = limits::too_many_spellings(&key);
-                return Err(fragment.origin().map_or(error.clone(), |origin| error.at(&origin)));
+                return Err(error.at_if_known(fragment.origin()));
             }
             None => {
                 alike.push(self.all.len());

@@ -283,9 +283,7 @@ impl<'a> Subtree<'a> {
             ErrorKind::Invalid,
             format!("`{}` is {found}, but must be {expected}", self.name),
         );
-        self.origin()
-            .map_or(error.clone(), |origin| error.at(&origin))
-            .with_cure("correct it there")
+        error.at_if_known(self.origin()).with_cure("correct it there")
     }
 
     /// The items of a list by their positions: those of the strongest file that has one, as variables and `-O` change them.
@@ -346,6 +344,6 @@ impl<'a> Subtree<'a> {
             format!("`{0}.{position}` is set, but `{0}.{1}` is not", self.name, position - 1);
         let error = Error::new(ErrorKind::NotSet, cause)
             .with_cure("number a list's items from 0, with no gaps");
-        Some(item.origin().map_or(error.clone(), |origin| error.at(&origin)))
+        Some(error.at_if_known(item.origin()))
     }
 }
