@@ -278,6 +278,11 @@ impl Registry {
         self.governing(name).or_else(|| field().filter(|field| !field.is_opaque))
     }
 
+    /// The same, if that is a field of the host's struct.
+    pub(crate) fn field(&self, name: &str) -> Option<&Declaration> {
+        self.describing(name).filter(|declared| declared.is_field)
+    }
+
     /// Whether `name` is, or lies in, an option whose values only the host's type can judge.
     pub(crate) fn is_left_to_the_host(&self, name: &str) -> bool {
         self.get(name)

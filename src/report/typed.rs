@@ -55,13 +55,7 @@ impl TypedBuilder {
     }
 
     fn value(&mut self, subtree: &Subtree<'_>, value: &Value) -> Result<Node> {
-        let field = subtree
-            .stack_tree
-            .cx
-            .plan()
-            .registry
-            .describing(&subtree.name)
-            .filter(|declared| declared.is_field);
+        let field = subtree.stack_tree.cx.plan().registry.field(&subtree.name);
         let value = &Value { kind: field.map(|field| field.kind).or(value.kind), ..value.clone() };
         if value.kind == Some(Kind::List) {
             self.list(&subtree.without_tables())

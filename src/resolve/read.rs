@@ -65,12 +65,8 @@ pub(crate) fn as_meant<T>(
 }
 
 pub(crate) fn whole(cx: &Context<'_>, resolved: &Resolved) -> Result<Option<Value>> {
-    let is_map_field = || {
-        cx.plan()
-            .registry
-            .describing(&resolved.name)
-            .is_some_and(|own| own.is_field && own.kind == Kind::Map)
-    };
+    let is_map_field =
+        || cx.plan().registry.field(&resolved.name).is_some_and(|own| own.kind == Kind::Map);
     if resolved.declared == Some(Kind::Map) || (resolved.value.is_none() && is_map_field()) {
         map(cx, &resolved.name).map(Some)
     } else {

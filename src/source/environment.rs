@@ -119,7 +119,7 @@ impl LayerSource for Variables {
             context
                 .warn(error.with_note(format!("it is taken for `{}`", asked.name)).with_cure(cure));
         }
-        let field = registry.describing(asked.name).filter(|declared| declared.is_field);
+        let field = registry.field(asked.name);
         given.is_ambient =
             conventions.variable_prefix.is_empty() && !any_trusted && field.is_none();
         given.name = own.map_or(given.name, |own| own.name.clone());

@@ -57,7 +57,7 @@ pub(super) fn prepare(
         }
         Operators::Applied | Operators::Written => {}
     }
-    let field = cx.plan().registry.describing(name).filter(|declared| declared.is_field);
+    let field = cx.plan().registry.field(name);
     let Some(declaration) = declaration(cx, target, name)?.or(field) else { return Ok(()) };
     if declaration.is_field && (assignment.stated.is_some() || declaration.kind == Kind::Map) {
         return Ok(());
