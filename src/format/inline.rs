@@ -4,10 +4,15 @@ use super::registry::{json_value, read_as};
 use super::tree::Node;
 use crate::error::{Error, ErrorKind, Result};
 
+/// Whether `text` starts as a list or a table does.
+pub(crate) fn looks_nested(text: &str) -> bool {
+    text.trim_start().starts_with(['[', '{'])
+}
+
 /// The list or the table that `text` is, or why it fails to be one. `None` if it isn't meant as either.
 pub(crate) fn inline_value(text: &str) -> Option<Result<Node>> {
     let text = text.trim();
-    if !text.starts_with(['[', '{']) {
+    if !looks_nested(text) {
         return None;
     }
     let as_toml = || match read_as("toml", &format!("value = {text}")).ok()?.members() {

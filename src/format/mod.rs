@@ -32,7 +32,7 @@ pub(crate) use detection::{DecidedBy, Detection, Purpose};
 pub(crate) use edit::{
     Action, Assignment, Edited, Outcome, Removal, SectionChange, Slot, unwritable,
 };
-pub(crate) use inline::inline_value;
+pub(crate) use inline::{inline_value, looks_nested};
 pub(crate) use known_files::with_endings_passed_over;
 pub(crate) use registry::{FileName, Formats, json_value, older_yaml};
 pub(crate) use table::{Row, Table};

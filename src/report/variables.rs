@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::finding::{Findings, Mark};
 use crate::error::{Error, ErrorKind};
+use crate::format::looks_nested;
 use crate::name::{after_name, after_prefix, spells, words_of};
 use crate::option::{Kind, built_in};
 use crate::resolve::{Context, View};
@@ -89,7 +90,7 @@ fn mentioned(cx: &Context<'_>, views: &[Arc<View>]) -> Mentions {
 /// Whether the variable sets one of `names`, a member of a declared map, or a list or table that holds one.
 fn sets_any(cx: &Context<'_>, variable: &str, words: &str, names: &[String]) -> bool {
     let text = cx.app().environment.var(variable).unwrap_or_default().to_string_lossy();
-    let is_nested = text.trim_start().starts_with(['[', '{']);
+    let is_nested = looks_nested(&text);
     let is_map = |name: &str| {
         cx.plan().registry.governing(name).is_some_and(|declared| declared.kind == Kind::Map)
     };

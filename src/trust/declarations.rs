@@ -2,6 +2,7 @@
 
 use super::{Gate, Supplier};
 use crate::error::{Error, ErrorKind, Result};
+use crate::format::looks_nested;
 use crate::name::{after_name, spells, words_of};
 use crate::option::{Declaration, Kind, Registry, built_in};
 
@@ -48,7 +49,7 @@ impl Gate<'_> {
         registry: &Registry,
     ) -> Result<bool> {
         let text = self.0.environment().var(variable).unwrap_or_default().to_string_lossy();
-        let is_nested = text.trim_start().starts_with(['[', '{']);
+        let is_nested = looks_nested(&text);
         for secret in secrets_fed_by(variable, prefix, is_nested, registry) {
             if self.trusts(secret.owner.publisher.as_ref())? {
                 return Ok(true);
