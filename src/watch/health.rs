@@ -12,8 +12,6 @@ pub(super) struct Health {
     failure: Option<Error>,
     /// Why a server's changes don't reach us, though the settings load.
     server_fault: Option<Error>,
-    /// The host has heard of one of the two.
-    is_told: bool,
     backoff: Backoff,
     /// When to ask a failing server again.
     pub(super) retry_at: Option<Instant>,
@@ -39,10 +37,16 @@ impl Health {
         self.failure.is_some()
     }
 
+    /// Otherwise the host has been told of a fault.
+    fn is_well(&self) -> bool {
+        self.failure.is_none() && self.server_fault.is_none()
+    }
+
     /// An edit's fault is told each time. One that is merely still there is told once.
     pub(super) fn note<T>(&mut self, report: LoadReport, loader: &mut Loader<T>) {
         let LoadReport { failure, stale_copy, stream_fault, asked_servers, follows_an_edit } =
             report;
+        let was_well = self.is_well();
         if let Some(error) = &failure {
             let is_same = self.failure.as_ref().is_some_and(|known| {
                 known == error
@@ -52,7 +56,7 @@ impl Health {
             if !is_same || (follows_an_edit && !is_of_a_server(error)) {
                 loader.report(error.clone());
             }
-        } else if !self.is_told
+        } else if was_well
             && stale_copy.is_none()
             && let Some(fault) = &stream_fault
         {
@@ -65,11 +69,9 @@ impl Health {
         }
         self.failure = failure;
 
-        let is_well = self.failure.is_none() && self.server_fault.is_none();
-        if is_well && self.is_told {
+        if self.is_well() && !was_well {
             loader.warn(Error::new(ErrorKind::Io, "the settings are up to date again"));
         }
-        self.is_told = !is_well;
         match self
             .failure
             .iter()
