@@ -4,7 +4,7 @@ use fastrand::Rng;
 use inistack::{App, Change, Opt, Sandbox};
 use serde_json::{Value, json};
 
-use crate::owners::{cases, judge, pick, soup};
+use crate::owners::{assert_no_faults, cases, judge, lost_comment, pick, soup};
 use crate::world::{World, run_mounted, stack_on};
 
 /// A change that starts with `!` is a removal.
@@ -205,22 +205,11 @@ fn other_parsers_read_what_was_written() {
             }
         }
         let result = sandbox.read(&path).unwrap();
-        let is_lost = |comment: &&str| text.contains(comment) && !result.contains(comment);
-        faults.extend(
-            ["c1", "c3", "c4", "c5", "c6"]
-                .into_iter()
-                .find(is_lost)
-                .map(|lost| format!("seed {seed} lost {lost}: {result:?}")),
-        );
+        faults.extend(lost_comment(&["c1", "c3", "c4", "c5", "c6"], text, &result, seed));
         written.push((format, result));
         expected.push(data);
     }
-    assert!(
-        faults.is_empty(),
-        "{} faults:\n{}",
-        faults.len(),
-        faults[..faults.len().min(8)].join("\n")
-    );
+    assert_no_faults(&faults);
     let read: Vec<Value> = judge(&world, "read_nested", &json!(written));
     for ((read, expected), (_, text)) in read.iter().zip(&expected).zip(&written) {
         assert_eq!(read, expected, "{text}");

@@ -88,3 +88,19 @@ fn assert_same_options(
     };
     assert_eq!(differing(&flat, &listed), differing(&listed, &flat), "{}", case());
 }
+
+/// A fault for the first of the `comments` that was in `text`, and is not in `result`.
+pub fn lost_comment(comments: &[&str], text: &str, result: &str, seed: u64) -> Option<String> {
+    let lost =
+        comments.iter().find(|&comment| text.contains(comment) && !result.contains(comment))?;
+    Some(format!("seed {seed} lost {lost}: {result:?}"))
+}
+
+pub fn assert_no_faults(faults: &[String]) {
+    assert!(
+        faults.is_empty(),
+        "{} faults:\n{}",
+        faults.len(),
+        faults[..faults.len().min(8)].join("\n")
+    );
+}

@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use serde_json::{Value, json};
 
-use super::{cases, judge, pick, soup};
+use super::{assert_no_faults, cases, judge, lost_comment, pick, soup};
 use crate::world::{BINARY, Outcome, World};
 
 const FILES: [(&str, &str); 7] = [
@@ -132,8 +132,7 @@ fn change(random: &mut Rng, data: &mut Value, has_null: bool) -> Vec<String> {
 fn any_edit_gives_the_document_that_was_meant() {
     let world = World::new();
     let starts: Vec<Value> = judge(&world, "read_nested", &json!(FILES));
-    let (mut written, mut expected, mut faults, mut edits) =
-        (Vec::new(), Vec::new(), Vec::new(), 0);
+    let (mut written, mut expected, mut faults) = (Vec::new(), Vec::new(), Vec::new());
     for seed in cases(350) {
         let (random, number) = (&mut Rng::with_seed(seed), seed as usize % FILES.len());
         let ((format, text), mut data) = (FILES[number], starts[number].clone());
@@ -145,7 +144,6 @@ fn any_edit_gives_the_document_that_was_meant() {
             let outcome = Outcome::of(
                 world.command(BINARY).args(["file", &words[0]]).arg(&path).args(&words[1..]),
             );
-            edits += 1;
             if outcome.status != 0 {
                 assert_eq!(std::fs::read_to_string(&path).unwrap(), before);
                 let is_fair = outcome.err.contains("can hold only tables");
@@ -157,22 +155,16 @@ fn any_edit_gives_the_document_that_was_meant() {
             }
         }
         let result = std::fs::read_to_string(&path).unwrap();
-        let is_lost = |comment: &&str| text.contains(comment) && !result.contains(comment);
-        faults.extend(
-            ["# top", "# table", "# inside", "# end"]
-                .into_iter()
-                .find(is_lost)
-                .map(|lost| format!("seed {seed} lost {lost}: {result:?}")),
-        );
+        faults.extend(lost_comment(
+            &["# top", "# table", "# inside", "# end"],
+            text,
+            &result,
+            seed,
+        ));
         written.push((format, result));
         expected.push(data);
     }
-    assert!(
-        faults.is_empty(),
-        "{} faults in {edits} edits:\n{}",
-        faults.len(),
-        faults[..faults.len().min(8)].join("\n")
-    );
+    assert_no_faults(&faults);
     let read: Vec<Value> = judge(&world, "read_nested", &json!(written));
     for ((read, expected), (_, text)) in read.iter().zip(&expected).zip(&written) {
         assert!(
