@@ -95,7 +95,10 @@ fn a_write_of_any_names_reads_back_and_changes_nothing_else_or_is_refused() {
         assert_eq!(lines(&after, &names), before, "{context}");
         written += 1;
     }
-    assert!(written > 1800 && refused > 300, "{written} written, {refused} refused");
+    assert!(
+        written > 1800 && refused > 300,
+        "{written} written, {refused} refused"
+    );
 }
 
 #[test]
@@ -177,7 +180,8 @@ fn readers_and_other_edits_go_on_while_a_save_waits() {
 #[test]
 fn files_long_out_of_use_are_forgotten_and_unsaved_ones_are_not() {
     let (sandbox, loads) = (Sandbox::new(), Arc::new(Mutex::new(0)));
-    (0..3000).for_each(|n| sandbox.write(format!("/f{n}"), "[s]\na = 1\n"));
+    let create = |n: usize| sandbox.write(format!("/f{n}"), "[s]\na = 1\n");
+    (0..2).for_each(create);
     let counted = loads.clone();
     let count = move |event: &inistack::Event<'_>| {
         *counted.lock().unwrap() +=
@@ -188,11 +192,16 @@ fn files_long_out_of_use_are_forgotten_and_unsaved_ones_are_not() {
     let open = |n: usize| app.stack_builder(".").file(format!("/f{n}")).build().unwrap();
     let editing = open(0);
     editing.set("s.a", 2).unwrap();
-    [1, 1]
-        .into_iter()
-        .chain(2..3000)
-        .chain([1])
-        .for_each(|n| assert_eq!(open(n).get("s.a").unwrap(), "1"));
+    let read = |n: usize| assert_eq!(open(n).get("s.a").unwrap(), "1");
+    read(1);
+    read(1);
+    // One file at a time, since a sandbox slows down with each file that it holds.
+    for n in 2..3000 {
+        create(n);
+        read(n);
+        sandbox.remove(format!("/f{n}"));
+    }
+    read(1);
     assert_eq!(open(0).get("s.a").unwrap(), "2");
     assert_eq!(*loads.lock().unwrap(), 2);
 }
