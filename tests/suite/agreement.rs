@@ -8,6 +8,7 @@ use inistack::report::ExportFormat;
 use inistack::{App, ErrorKind, Sandbox, Stack};
 use serde_json::{Map, Value, json};
 
+use crate::effort::scaled;
 use crate::owners::{cases, pick};
 
 const TABLES: [&str; 4] = ["a", "A", "env", "tls"];
@@ -151,7 +152,7 @@ fn every_name() -> Vec<String> {
 #[test]
 fn every_way_to_read_a_stack_agrees() {
     let mut compared = 0;
-    for seed in cases(500) {
+    for seed in cases(scaled(500)) {
         let random = &mut Rng::with_seed(seed);
         let mut files = [own_files(random), clone_files(random)].concat();
         let (extension, text) = any_file(random);
@@ -204,13 +205,13 @@ fn every_way_to_read_a_stack_agrees() {
             }
         }
     }
-    assert!(compared > 4000, "{compared}");
+    assert!(compared > scaled(4000), "{compared}");
 }
 
 #[test]
 fn a_clone_changes_no_option_that_it_may_not_set() {
     let mut compared = 0;
-    for seed in cases(600) {
+    for seed in cases(scaled(600)) {
         let random = &mut Rng::with_seed(seed);
         let own = own_files(random);
         let all = [own.clone(), clone_files(random)].concat();
@@ -231,7 +232,7 @@ fn a_clone_changes_no_option_that_it_may_not_set() {
         assert_eq!(alone, beside, "seed {seed}: {all:?}");
         compared += alone.0.len();
     }
-    assert!(compared > 300, "{compared}");
+    assert!(compared > scaled(300), "{compared}");
 }
 
 /// Each file with a secret, and every name that reaches that.

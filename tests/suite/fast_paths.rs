@@ -8,6 +8,7 @@ use inistack::report::ExportFormat;
 use inistack::{App, ErrorKind, Opt, Sandbox, Stack, Value};
 use serde::de::DeserializeOwned;
 
+use crate::effort::scaled;
 use crate::owners::pick;
 
 const SECTIONS: [&str; 6] = ["a", "a.b", "c", "env", "map", "Date"];
@@ -84,7 +85,7 @@ fn leaves(table: &serde_json::Value, prefix: &str, found: &mut BTreeMap<String, 
 #[test]
 fn a_pass_over_all_options_agrees_with_a_lookup_of_each() {
     let mut compared = 0;
-    for seed in 0..400 {
+    for seed in 0..scaled(400) {
         let sandbox = sandbox(&mut Rng::with_seed(seed));
         let (values, one_by_one) = (stack(&sandbox).values().unwrap(), stack(&sandbox));
         let listed = one_by_one.definitions(|_| true).unwrap();
@@ -105,12 +106,12 @@ fn a_pass_over_all_options_agrees_with_a_lookup_of_each() {
         let texts = values.iter().map(|value| (value.name().to_owned(), value.text().to_owned()));
         assert_eq!(exported, texts.collect(), "{seed}");
     }
-    assert!(compared > 5000, "{compared}");
+    assert!(compared > scaled(5000), "{compared}");
 }
 
 #[test]
 fn lookups_give_the_same_under_each_index() {
-    for seed in 0..10 {
+    for seed in 0..scaled(10) {
         let mut random = Rng::with_seed(seed);
         let text: String = (0..100).map(|_| ini(&mut random, true)).collect();
         let sandbox = sandbox(&mut random).with_file("~/.config/tool/tool.conf", text);
@@ -127,7 +128,7 @@ fn lookups_give_the_same_under_each_index() {
 #[test]
 fn a_listing_shows_what_explain_does() {
     let mut compared = 0;
-    for seed in 0..60 {
+    for seed in 0..scaled(60) {
         let stack = stack(&sandbox(&mut Rng::with_seed(seed)));
         for line in stack.definitions(|name| !name.contains(':')).unwrap() {
             let why = stack.explain(&line.name).unwrap();
@@ -140,7 +141,7 @@ fn a_listing_shows_what_explain_does() {
             compared += 1;
         }
     }
-    assert!(compared > 500, "{compared}");
+    assert!(compared > scaled(500), "{compared}");
 }
 
 #[test]

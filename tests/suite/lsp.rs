@@ -5,6 +5,7 @@ use std::process::{Child, ChildStdout, Stdio};
 
 use serde_json::{Value, json};
 
+use crate::effort::scaled;
 use crate::world::{USER_FILE, World};
 
 struct Editor<'a> {
@@ -297,7 +298,7 @@ fn nothing_broken_ends_it() {
     let mut editor = Editor::start(&world, &[]);
     editor.send_raw(b"nonsense\r\n\r\nContent-Length: 3\r\n\r\n{\xff}Content-Length: 99999999999999\r\n\r\nContent-Length: 1\r\n\r\n[]");
     editor.send(json!({"jsonrpc": "2.0", "method": "textDocument/didChange", "params": 7}));
-    for seed in 0..150 {
+    for seed in 0..scaled(150) {
         let random = &mut fastrand::Rng::with_seed(seed);
         let text = crate::owners::soup(
             random,

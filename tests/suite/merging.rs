@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use fastrand::Rng;
 
+use crate::effort::scaled;
 use crate::owners::{cases, pick};
 use crate::world::{BINARY, Outcome, REPOSITORY, World};
 
@@ -133,7 +134,7 @@ fn settled(marked: &str, side: usize) -> String {
 #[test]
 fn a_merge_has_the_values_of_a_merge_of_maps_and_both_sides_comments() {
     let (mut clean, mut conflicts) = (0, 0);
-    for seed in cases(200) {
+    for seed in cases(scaled(200)) {
         let (random, world) = (&mut Rng::with_seed(seed), World::new());
         let (file, comment, has_sections) = FILES[seed as usize % FILES.len()];
         let versions = Versions { world: &world, file, comment, has_sections };
@@ -184,7 +185,10 @@ fn a_merge_has_the_values_of_a_merge_of_maps_and_both_sides_comments() {
         }
         *(if has_conflict { &mut conflicts } else { &mut clean }) += 1;
     }
-    assert!(clean > 100 && conflicts > 10, "{clean} clean, {conflicts} with conflicts");
+    assert!(
+        clean > scaled(100) && conflicts > scaled(10),
+        "{clean} clean, {conflicts} with conflicts"
+    );
 }
 
 #[test]

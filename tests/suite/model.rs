@@ -3,6 +3,8 @@
 use fastrand::Rng;
 use inistack::{App, Sandbox};
 
+use crate::effort::scaled;
+
 const NAMES: [&str; 6] = ["a", "b", "c", "d", "e", "f"];
 const FILES: [&str; 3] =
     ["/p/.tool/project.conf", "~/.config/tool/tool.conf", "/etc/tool/tool.conf"];
@@ -133,7 +135,7 @@ impl Naive {
 #[test]
 fn the_cached_resolver_agrees_with_a_naive_one() {
     let (mut values, mut errors) = (0, 0);
-    for seed in 0..400 {
+    for seed in 0..scaled(400) {
         let mut random = Rng::with_seed(seed);
         let sandbox = FILES.iter().fold(Sandbox::new(), |sandbox, file| {
             sandbox.with_file(file, random_file(&mut random))
@@ -165,5 +167,5 @@ fn the_cached_resolver_agrees_with_a_naive_one() {
             }
         }
     }
-    assert!(values > 8000 && errors > 500, "{values} values, {errors} errors");
+    assert!(values > scaled(8000) && errors > scaled(500), "{values} values, {errors} errors");
 }

@@ -3,6 +3,7 @@
 use fastrand::Rng;
 use inistack::{App, Change, ErrorKind, Sandbox};
 
+use crate::effort::scaled;
 use crate::invariants;
 use crate::owners::soup;
 use crate::world::stack_on;
@@ -38,7 +39,7 @@ fn file(random: &mut Rng) -> String {
 #[test]
 fn any_value_reads_back_or_is_refused() {
     let (mut random, mut refused) = (Rng::with_seed(10), 0);
-    for round in 0..4000 {
+    for round in 0..scaled(4000) {
         let value = soup(&mut random, &VALUE_PIECES, 6);
         let sandbox = Sandbox::new()
             .with_file("f", ["", "v = 1  # why\n", "v=\n  w = 2\n", "w = 1"][round / 2 % 4]);
@@ -73,13 +74,13 @@ fn any_value_reads_back_or_is_refused() {
             }
         }
     }
-    assert!(refused < 200, "{refused}");
+    assert!(refused < scaled(200), "{refused}");
 }
 
 #[test]
 fn an_edit_changes_no_other_option() {
     let mut random = Rng::with_seed(11);
-    let edits: usize = (0..700)
+    let edits: usize = (0..scaled(700))
         .map(|pick| {
             invariants::editing(
                 file(&mut random).as_bytes(),
@@ -88,13 +89,13 @@ fn an_edit_changes_no_other_option() {
             )
         })
         .sum();
-    assert!(edits > 1000, "{edits}");
+    assert!(edits > scaled(1000), "{edits}");
 }
 
 #[test]
 fn an_edit_keeps_every_comment() {
     let (mut random, mut edits) = (Rng::with_seed(12), 0);
-    for _ in 0..2000 {
+    for _ in 0..scaled(2000) {
         let (before, name) =
             (file(&mut random), ["a", "key", "s.a", "t.b", "x.y", "u.new"][random.usize(..6)]);
         let sandbox = Sandbox::new().with_file("f", &before);
@@ -113,7 +114,7 @@ fn an_edit_keeps_every_comment() {
         };
         assert_eq!(comments(&sandbox.read("f").unwrap()), comments(&before), "{before:?}");
     }
-    assert!(edits > 1000, "{edits}");
+    assert!(edits > scaled(1000), "{edits}");
 }
 
 #[test]
@@ -156,7 +157,7 @@ fn on_the_shared_subset_we_agree_with_rust_ini() {
 #[test]
 fn any_template_expands_or_fails_cleanly() {
     let mut random = Rng::with_seed(14);
-    for _ in 0..500 {
+    for _ in 0..scaled(500) {
         invariants::references(&soup(
             &mut random,
             &["{", "}", "{a}", "a", "b", "c", ".", "!", "$", "env:", "V", "é", " "],
@@ -172,9 +173,10 @@ fn a_condition_and_its_negation_disagree() {
         "a", "b", "env:V", "\"1\"", "'t*'", " == ", " != ", " ~= ", " and ", " or ", "not ", "(",
         ")", "ctx.os", "\"{a}\"",
     ];
-    let parsed =
-        (0..2000).filter(|_| invariants::conditions(&soup(&mut random, &pieces, 5))).count();
-    assert!(parsed > 100, "{parsed}");
+    let parsed = (0..scaled(2000))
+        .filter(|_| invariants::conditions(&soup(&mut random, &pieces, 5)))
+        .count();
+    assert!(parsed > scaled(100), "{parsed}");
 }
 
 #[test]
@@ -184,13 +186,13 @@ fn under_every_syntax_an_edit_changes_no_other_option() {
         "x = y\n", "=", "%unset a", "\r\n", "é",
     ];
     let mut edits = 0;
-    for seed in 0..4000 {
+    for seed in 0..scaled(4000) {
         let random = &mut Rng::with_seed(seed);
         let (file, value) =
             (format!("[s]\n{}", soup(random, &pieces, 12)), soup(random, &VALUE_PIECES, 3));
         edits += invariants::editing_as_owned(file.as_bytes(), &value, random.usize(..1000));
     }
-    assert!(edits > 3000, "{edits}");
+    assert!(edits > scaled(3000), "{edits}");
 }
 
 #[test]
@@ -235,5 +237,5 @@ fn any_moe_or_python_text_is_read_or_refused_cleanly() {
             is_moe,
         )
     };
-    assert!((0..6000).filter(|&seed| read(seed)).count() > 150);
+    assert!((0..scaled(6000)).filter(|&seed| read(seed)).count() > scaled(150));
 }

@@ -9,6 +9,7 @@ use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
+use crate::effort::scaled;
 use crate::owners::{pick, soup};
 
 const INI: &str = "~/.config/t/t.conf";
@@ -312,7 +313,7 @@ fn document(value: &Value, format: &str) -> String {
 #[test]
 fn any_value_in_any_format_deserializes_to_itself_and_exports_as_itself() {
     use inistack::report::ExportFormat::{Json, Toml, Yaml};
-    for seed in 0..900 {
+    for seed in 0..scaled(900) {
         let (format, export) = [("toml", Toml), ("json", Json), ("yaml", Yaml)][seed as usize % 3];
         let keys = ["a", "A", "b", "a.b", "0", "1", "", "x y", "é", "a.", "<<"];
         let value = any_value(&mut fastrand::Rng::with_seed(seed), 0, &keys, format != "toml");
@@ -331,7 +332,7 @@ fn any_value_in_any_format_deserializes_to_itself_and_exports_as_itself() {
 
 #[test]
 fn layered_toml_merges_as_the_config_crate_merges_it() {
-    for seed in 0..600 {
+    for seed in 0..scaled(600) {
         let random = &mut fastrand::Rng::with_seed(seed);
         let texts =
             [(); 3].map(|()| document(&any_value(random, 0, &["a", "b", "c"], false), "toml"));

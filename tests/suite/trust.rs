@@ -3,6 +3,8 @@
 use fastrand::Rng;
 use inistack::{App, Sandbox, Stack};
 
+use crate::effort::scaled;
+
 const MANIFEST: &str = "[option token]\nsecret = true\n[option db.password]\nsecret = true\n\
     [option tokens]\ntype = map\nsecret = true\n[option key]\nsecret = true\ndefault_from_env = KEY\n[option jobs]\ntype = int\n";
 
@@ -152,7 +154,7 @@ fn observations(secret: &str, clone: &[(&str, String)]) -> (Vec<String>, usize) 
 #[test]
 fn changing_a_secret_changes_nothing_that_an_untrusted_file_had_a_part_in() {
     let mut parts = 0;
-    for seed in 0..300 {
+    for seed in 0..scaled(300) {
         let mut random = Rng::with_seed(seed);
         let clone = [
             ("/clone/.tool/project.conf", file(&mut random)),
@@ -165,13 +167,13 @@ fn changing_a_secret_changes_nothing_that_an_untrusted_file_had_a_part_in() {
         }
         parts += count;
     }
-    assert!(parts > 80, "{parts}");
+    assert!(parts > scaled(80), "{parts}");
 }
 
 #[test]
 fn an_untrusted_manifest_or_inherit_changes_none_of_the_users_values() {
     let (_, alone) = world("hunter2", &[]);
-    for seed in 0..600 {
+    for seed in 0..scaled(600) {
         let text = manifest(&mut Rng::with_seed(seed));
         let inherits = "[profile dev]\ninherit = prod\n".to_owned();
         let (_, stack) = world(

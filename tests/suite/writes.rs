@@ -6,6 +6,7 @@ use std::sync::{Arc, Mutex};
 use fastrand::Rng;
 use inistack::{App, Change, ErrorKind, Opt, Request, Result, Rewrite, Sandbox, Stack, Transport};
 
+use crate::effort::scaled;
 use crate::owners::pick;
 use crate::world::World;
 
@@ -45,7 +46,7 @@ fn lines(stack: &Stack, except: &[String]) -> Vec<(String, String)> {
 #[test]
 fn a_write_of_any_names_reads_back_and_changes_nothing_else_or_is_refused() {
     let (mut written, mut refused) = (0, 0);
-    for seed in 0..3000 {
+    for seed in 0..scaled(3000) {
         let random = &mut Rng::with_seed(seed);
         let line = |_| match random.usize(..3) {
             0 => format!("{}\n", pick(random, &HEADERS)),
@@ -96,7 +97,7 @@ fn a_write_of_any_names_reads_back_and_changes_nothing_else_or_is_refused() {
         written += 1;
     }
     assert!(
-        written > 1800 && refused > 300,
+        written > scaled(1800) && refused > scaled(300),
         "{written} written, {refused} refused"
     );
 }

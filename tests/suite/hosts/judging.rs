@@ -6,6 +6,7 @@ use serde::Deserializer;
 use serde_json::{Value, json};
 
 use super::*;
+use crate::effort::scaled;
 use crate::owners::pick;
 
 fn kibibytes<'de, D: Deserializer<'de>>(deserializer: D) -> Result<u64, D::Error> {
@@ -108,7 +109,7 @@ const TEXTS: [&str; 12] = [
 #[test]
 fn a_schema_changes_nothing_that_deserialize_gives() {
     let mut loaded = 0;
-    for seed in 0..1500 {
+    for seed in 0..scaled(1500) {
         let random = &mut fastrand::Rng::with_seed(seed);
         let mut text = String::new();
         for _ in 0..random.usize(..3) {
@@ -141,13 +142,13 @@ fn a_schema_changes_nothing_that_deserialize_gives() {
         assert!(plain.is_ok() || is_rejected, "{text}{plain:?}");
         loaded += usize::from(plain.is_ok());
     }
-    assert!(loaded > 500);
+    assert!(loaded > scaled(500));
 }
 
 #[test]
 fn what_set_accepts_loads_or_only_lacks_a_field() {
     let (mut accepted, mut refused) = (0, 0);
-    for seed in 0..400 {
+    for seed in 0..scaled(400) {
         let random = &mut fastrand::Rng::with_seed(seed);
         let file = pick(random, &["/t.conf", "/t.toml", "/t.json", "/t.yaml"]);
         let sandbox = Sandbox::new();
@@ -186,7 +187,7 @@ fn what_set_accepts_loads_or_only_lacks_a_field() {
         let loaded = judged(file, &sandbox).deserialize::<Settings>("");
         assert!(loaded.is_ok(), "{seed}: {loaded:?}\n{}", sandbox.read(file).unwrap());
     }
-    assert!(accepted > 500 && refused > 500, "{accepted} {refused}");
+    assert!(accepted > scaled(500) && refused > scaled(500), "{accepted} {refused}");
 }
 
 #[test]
