@@ -50,10 +50,10 @@ pub mod cli;
 mod compare;
 #[cfg(feature = "serde")]
 mod deserialize;
+mod document;
 mod environment;
 mod error;
 mod file_system;
-mod format;
 mod layout;
 mod matcher;
 mod name;
@@ -75,9 +75,9 @@ mod watch;
 mod write;
 
 pub use app::{App, AppBuilder, Plugin, Registrar, Sandbox, StackBuilder};
+pub use document::{Entry, Format, Operator};
 pub use environment::Environment;
 pub use error::{Error, ErrorKind, Result, Warning};
-pub use format::{Entry, Format, Operator};
 pub use layout::{Layer, Layout};
 pub use matcher::{Matcher, SectionMatcher, Situation};
 pub use option::{Key, Kind, NamedOpt, OnInvalid, Opt, OptionType, Parsed, Size, Value};

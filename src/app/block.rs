@@ -3,9 +3,9 @@
 use std::path::Path;
 use std::sync::Arc;
 
+use crate::document::ini::Document;
+use crate::document::{Operator, unquote};
 use crate::error::{Error, ErrorKind, Result};
-use crate::format::ini::Document;
-use crate::format::{Operator, unquote};
 use crate::layout::Layer;
 use crate::matcher::Matcher;
 use crate::option::{DefaultValue, Owner, Preset};

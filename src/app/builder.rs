@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use super::plugin::{Plugin, Registrar, Registrations};
 use super::{App, Sandbox, manifest, scopes};
+use crate::document::{Formats, Row};
 use crate::environment::Environment;
 use crate::error::{Error, ErrorKind, Result, Warning};
-use crate::format::{Formats, Row};
 use crate::layout::{Layer, Layout};
 use crate::matcher::Anchors;
 use crate::name::{as_variable, is_name};

@@ -3,9 +3,9 @@
 use std::path::{Path, PathBuf};
 
 use super::block::ManifestSection;
+use crate::document::Formats;
 use crate::environment::Environment;
 use crate::error::{Error, ErrorKind, Result};
-use crate::format::Formats;
 use crate::layout::{Layer, Layout};
 use crate::option::Owner;
 use crate::source::scope;

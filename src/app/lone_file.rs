@@ -3,8 +3,8 @@
 
 use std::sync::Arc;
 
+use crate::document::{Contents, Purpose};
 use crate::error::{Error, Result};
-use crate::format::{Contents, Purpose};
 use crate::option::{Declaration, Registry};
 use crate::resolve::{Opened, Reach, StackPlan, StackState, files, layers, settings};
 use crate::source::{LayerSpec, NamedFile, scope};

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::format::{self, Format, FormatRef};
+use crate::document::{self, Format, FormatRef};
 use crate::layout::Layer;
 use crate::option::{Declaration, DefaultValue, NamedOpt, Opt, OptionType, Owner, Preset};
 use crate::resolve::judge::Judge;
@@ -112,7 +112,7 @@ impl Registrar<'_> {
 
     /// Adds a file format. It goes before the built-in ones.
     pub fn format(&mut self, format: impl Format + 'static) -> &mut Self {
-        self.all.formats.push(Arc::new(format::HostFormat(format)));
+        self.all.formats.push(Arc::new(document::HostFormat(format)));
         self
     }
 

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use super::builder::ensure_unique;
 use super::plugin::{NamedStack, Registrations};
+use crate::document::{Contents, Row, Table, Traits};
 use crate::error::{Error, ErrorKind, Result};
-use crate::format::{Contents, Row, Table, Traits};
 use crate::layout::{Arrangement, Layer, Layout, unknown_scope};
 use crate::name::is_name;
 use crate::option::Owner;

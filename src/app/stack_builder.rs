@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 
 use super::scopes::table;
 use super::{App, project};
+use crate::document::{Purpose, Quoting, Row};
 use crate::error::{Error, ErrorKind, Result};
-use crate::format::{Purpose, Quoting, Row};
 use crate::layout::{Arrangement, ValueAt, unknown_scope};
 use crate::matcher::{Location, PROFILE};
 use crate::name::Name;

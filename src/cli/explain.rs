@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use super::run::{BOLD, CYAN, DIM, GREEN, Paint, RED, Run, YELLOW};
 use super::{Flags, Status};
-use crate::format::DecidedBy;
+use crate::document::DecidedBy;
 use crate::report::{Definition, Explanation, Reference, Step};
 use crate::util::text::{excerpt, printable};
 use crate::{ErrorKind, Operator, Origin, Result};

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use clap::parser::ValueSource;
 use clap::{Arg, ArgAction, ArgMatches};
 
-use crate::format::{Contents, Row, Shape, Table, Traits};
+use crate::document::{Contents, Row, Shape, Table, Traits};
 use crate::name::{Naming, as_variable};
 use crate::source::{Found, LayerKind, LayerSource, SourceContext, scope};
 use crate::util::list;

@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use super::run::{DIM, Run};
 use super::{Flags, Status};
-use crate::format::DecidedBy;
+use crate::document::DecidedBy;
 use crate::util::text::printable;
 use crate::{ErrorKind, Result};
 

@@ -3,7 +3,7 @@
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 
 use super::run::Run;
-use crate::format::{Shape, WrittenType};
+use crate::document::{Shape, WrittenType};
 use crate::matcher::Anchors;
 use crate::option::Registry;
 use crate::resolve::{Context, Reach, layers};

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::MergeSide;
 use super::settings::{FileSettings, Setting, SettingId, holders};
 use super::values::{is_same, merged};
-use crate::format::tree::Node;
+use crate::document::tree::Node;
 
 /// The settings that differ from the base's; `None` for one that is gone.
 pub(super) type SideChanges<'s> = BTreeMap<&'s SettingId, Option<&'s Setting>>;

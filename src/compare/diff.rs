@@ -3,9 +3,9 @@
 use super::records::Records;
 use super::settings::{FileSettings, Lists, Setting, SettingId};
 use super::values::{as_text, in_plain_spelling, is_same};
-use crate::format::Contents;
-use crate::format::tree::Node;
-use crate::format::tree::print::{Flavor, inline_text};
+use crate::document::Contents;
+use crate::document::tree::Node;
+use crate::document::tree::print::{Flavor, inline_text};
 use crate::name::Case;
 use crate::util::{list, sort};
 

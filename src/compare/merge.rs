@@ -8,10 +8,10 @@ use super::records::Records;
 use super::repair::{Repairer, removal};
 use super::settings::{FileSettings, Lists};
 use super::text_merge::{self, ATTEMPTS, marked, split};
+use crate::document::Contents;
+use crate::document::encoding::Text;
+use crate::document::tree::Form;
 use crate::error::{Error, Result};
-use crate::format::Contents;
-use crate::format::encoding::Text;
-use crate::format::tree::Form;
 use crate::store::Store;
 
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -1,7 +1,7 @@
 //! Telling apart the repeated sections of INI files, such as WireGuard's peers.
 
-use crate::format::ini::Document;
-use crate::format::{Contents, Slot};
+use crate::document::ini::Document;
+use crate::document::{Contents, Slot};
 
 /// For each header that some file repeats as records: the key whose value tells them apart, if one does.
 #[derive(Default)]

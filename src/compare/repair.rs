@@ -7,7 +7,7 @@ use super::changes::{BothChanges, Goal, WantedValue, changed};
 use super::records::Records;
 use super::settings::{FileSettings, Lists, Setting, SettingId, SettingPlace, holders};
 use super::values::is_same;
-use crate::format::{Action, Assignment, Contents, Operator, Removal, SectionChange, Slot};
+use crate::document::{Action, Assignment, Contents, Operator, Removal, SectionChange, Slot};
 use crate::name::Name;
 use crate::store::{OptionEdit, Store};
 

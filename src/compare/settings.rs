@@ -7,8 +7,8 @@ use std::sync::Arc;
 use smol_str::{SmolStr, SmolStrBuilder};
 
 use super::records::Records;
-use crate::format::tree::{Form, Node, Tree};
-use crate::format::{Contents, Operator, Shape, Slot};
+use crate::document::tree::{Form, Node, Tree};
+use crate::document::{Contents, Operator, Shape, Slot};
 use crate::name::{Case, Name, join_prefix};
 
 /// The parts of a name as its file compares them, each after a NUL. So what lies in a table sorts right after it.

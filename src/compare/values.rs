@@ -3,8 +3,8 @@
 use std::borrow::Cow;
 use std::convert::Infallible;
 
-use crate::format::Shape;
-use crate::format::tree::{Node, shape_of};
+use crate::document::Shape;
+use crate::document::tree::{Node, shape_of};
 use crate::option::{parse_int, parse_number};
 use crate::util::list;
 use crate::util::text::parse_bool;
@@ -46,12 +46,14 @@ pub(super) fn is_same(a: &Node, b: &Node) -> bool {
                 && items.iter().zip(others.iter()).all(|(a, b)| is_same(&a.node, &b.node))
         }
         (Node::Map(members), Node::Map(others)) => {
-            let has_counterpart =
-                |(own, beside): (&crate::format::tree::Member, &crate::format::tree::Member)| {
-                    let other =
-                        if own.key == beside.key { Some(&beside.node) } else { b.get(&own.key) };
-                    other.is_some_and(|other| is_same(&own.node, other))
-                };
+            let has_counterpart = |(own, beside): (
+                &crate::document::tree::Member,
+                &crate::document::tree::Member,
+            )| {
+                let other =
+                    if own.key == beside.key { Some(&beside.node) } else { b.get(&own.key) };
+                other.is_some_and(|other| is_same(&own.node, other))
+            };
             members.len() == others.len() && members.iter().zip(others.iter()).all(has_counterpart)
         }
         _ => false,

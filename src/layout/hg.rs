@@ -3,8 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use super::{Layer, Layout};
+use crate::document::{Row, Table, Traits};
 use crate::error::{Error, ErrorKind, Result};
-use crate::format::{Row, Table, Traits};
 use crate::name::Naming;
 use crate::platform;
 use crate::source::{Found, LayerKind, LayerSource, SourceContext, Writes, scope};

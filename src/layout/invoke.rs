@@ -5,10 +5,10 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::{Arrangement, Layer, Layout};
+use crate::document::tree::{Form, Node, plain_contents};
+use crate::document::{Shape, WrittenType, older_yaml};
 use crate::environment::Environment;
 use crate::error::{Error, ErrorKind, Result};
-use crate::format::tree::{Form, Node, plain_contents};
-use crate::format::{Shape, WrittenType, older_yaml};
 use crate::name::Naming;
 use crate::option::{Declaration, Owner, parse_number};
 use crate::origin::Origin;

@@ -4,9 +4,9 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::{Arrangement, Layer, Layout};
+use crate::document::older_yaml;
+use crate::document::tree::{Member, Node, plain_contents};
 use crate::error::{Error, ErrorKind, Result};
-use crate::format::older_yaml;
-use crate::format::tree::{Member, Node, plain_contents};
 use crate::matcher::PROFILE;
 use crate::name::Naming;
 use crate::resolve::Shared;

@@ -4,7 +4,7 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use crate::format::{Contents, DecidedBy, Formats, Purpose, Table, Traits};
+use crate::document::{Contents, DecidedBy, Formats, Purpose, Table, Traits};
 use crate::matcher::{self, Matcher, MatcherRef, SectionMatcher};
 use crate::source::{
     self, AnyExtension, DropIns, Embedded, FixedFiles, FixedTable, LayerSource, LayerSpec, Search,
@@ -96,7 +96,7 @@ impl Layer {
     /// A struct or a map. Its text is never expanded, and a field that is `None` is left out.
     #[cfg(feature = "serde")]
     pub fn value(name: &str, value: &impl serde::Serialize) -> Self {
-        use crate::format::tree::{plain_contents, serializer};
+        use crate::document::tree::{plain_contents, serializer};
 
         let shown = format!("the layer {name}");
         let node = serializer::to_node(value);

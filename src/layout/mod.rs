@@ -14,9 +14,9 @@ use std::sync::Arc;
 
 pub use layer::Layer;
 
+use crate::document::FormatRef;
 use crate::environment::Environment;
 use crate::error::{Error, ErrorKind, Result};
-use crate::format::FormatRef;
 use crate::matcher::Location;
 use crate::name::Naming;
 use crate::option::Declaration;
@@ -172,11 +172,11 @@ impl Layout {
     /// The layouts of other programs that the file at `path` surely belongs to, and those that it may.
     #[cfg(feature = "lsp")]
     pub(crate) fn for_file(path: &str) -> (Vec<Self>, Vec<Self>) {
-        let Ok(formats) = crate::format::Formats::new("", Vec::new(), "standard") else {
+        let Ok(formats) = crate::document::Formats::new("", Vec::new(), "standard") else {
             return Default::default();
         };
         let format = formats
-            .detect(path, None, crate::format::Purpose::Layer)
+            .detect(path, None, crate::document::Purpose::Layer)
             .map_or(formats.usual, |detection| detection.format);
         let others = BUILT_IN[1..].iter().map(Self::built_in);
         others

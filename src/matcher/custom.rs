@@ -3,8 +3,8 @@
 use std::cmp::Reverse;
 
 use super::{Header, Home, MatchContext, Matched, Matching, SectionIndex};
+use crate::document::Contents;
 use crate::error::Result;
-use crate::format::Contents;
 use crate::util::sort;
 
 /// Says which sections of a layer's files apply. The top of a file always does, and is the weakest.

@@ -4,8 +4,8 @@ use super::{
     GlobSyntax, Header, Home, MatchContext, Matched, Matching, SectionIndex, Wildcard,
     never_matching,
 };
+use crate::document::Contents;
 use crate::error::{Error, Result};
-use crate::format::Contents;
 use crate::platform;
 
 pub(crate) struct ByGlob;

@@ -3,7 +3,7 @@
 use smol_str::SmolStr;
 
 use super::PROFILE;
-use crate::format::unquote;
+use crate::document::unquote;
 use crate::name::join_small;
 use crate::transport::url_scheme;
 use crate::util::scan::word_length;

@@ -8,7 +8,7 @@ use super::header::{Header, condition_in, name_prefix};
 use super::path_index::PathIndex;
 use super::place::{Anchors, Below, Location};
 use super::{MatcherRef, NamesStart};
-use crate::format::{Contents, Headers};
+use crate::document::{Contents, Headers};
 use crate::name::join_small;
 
 pub(crate) struct SectionIndex {

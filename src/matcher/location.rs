@@ -7,8 +7,8 @@ use super::{
     Anchors, Header, Home, Location, MatchContext, Matched, Matching, SectionIndex, escape_glob,
     never_matching,
 };
+use crate::document::Contents;
 use crate::error::{Error, Result};
-use crate::format::Contents;
 use crate::transport::url_scheme;
 use crate::util::sort;
 use crate::util::text::parse_bool;

@@ -31,8 +31,8 @@ use smol_str::SmolStr;
 pub(crate) use wildcard::{GlobSyntax, Wildcard};
 
 pub(crate) use self::glob::ByGlob;
+use crate::document::{Contents, Headers};
 use crate::error::{Error, Result};
-use crate::format::{Contents, Headers};
 
 /// What the section names in a layer's file mean.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]

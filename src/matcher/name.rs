@@ -1,8 +1,8 @@
 //! The matcher under which one section alone applies.
 
 use super::{Header, Home, MatchContext, Matched, Matching, NamesStart, SectionIndex};
+use crate::document::Contents;
 use crate::error::{Error, ErrorKind, Result};
-use crate::format::Contents;
 
 pub(crate) struct ByName {
     /// Empty for the top of the file.

@@ -7,8 +7,8 @@ use super::{
     Anchors, AppliesAs, Header, Home, MatchContext, Matched, Matching, NamesStart, PROFILE,
     SectionIndex,
 };
+use crate::document::{Contents, Headers};
 use crate::error::Result;
-use crate::format::{Contents, Headers};
 
 pub(super) struct Named;
 

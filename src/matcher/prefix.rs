@@ -3,8 +3,8 @@
 use super::location::{own_sections, path_kind};
 use super::standard::OTHER_PATH;
 use super::{Header, Home, MatchContext, Matched, Matching, SectionIndex};
+use crate::document::Contents;
 use crate::error::Result;
-use crate::format::Contents;
 
 pub(super) struct ByPathPrefix;
 

@@ -2,8 +2,8 @@
 
 use super::standard::selected;
 use super::{Header, Home, MatchContext, Matched, Matching, NamesStart, PROFILE, SectionIndex};
+use crate::document::Contents;
 use crate::error::{Error, ErrorKind, Result};
-use crate::format::Contents;
 
 /// Applies under every profile, and is the weakest.
 const DEFAULT: &str = "default";

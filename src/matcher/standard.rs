@@ -8,8 +8,8 @@ use super::{
     Header, Home, MatchContext, Matched, Matching, PROFILE, SectionIndex, name_prefix,
     never_matching,
 };
+use crate::document::Contents;
 use crate::error::{Error, Result};
-use crate::format::Contents;
 use crate::util::sort;
 
 pub(super) const OTHER_PATH: &str = "the path differs from this location";

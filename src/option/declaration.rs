@@ -4,8 +4,8 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::{Kind, Owner, Value};
+use crate::document::{Operator, Shape};
 use crate::environment::Environment;
-use crate::format::{Operator, Shape};
 
 /// What a lookup does with a stored value that doesn't fit the option's type.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use super::{OptionType, Size, Value};
-use crate::format::Shape;
+use crate::document::Shape;
 use crate::name::Case;
 use crate::util::list;
 

@@ -5,9 +5,9 @@ use std::fmt::Write;
 use ::ini::{EscapePolicy, Ini, LineSeparator, WriteOption};
 use foldhash::{HashMap, HashMapExt};
 
+use crate::document::ini::standalone;
+use crate::document::tree::print::{self, Flavor};
 use crate::error::{Error, ErrorKind, Result};
-use crate::format::ini::standalone;
-use crate::format::tree::print::{self, Flavor};
 use crate::matcher::Header;
 use crate::name::{EXEC_PREFIX, Naming};
 use crate::option::{Kind, Value, built_in};

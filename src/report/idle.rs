@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::finding::{Findings, Mark};
 use super::lint::mistake;
-use crate::format::Operator;
+use crate::document::Operator;
 use crate::matcher::Header;
 use crate::name::Name;
 use crate::resolve::{Context, Def, File, View};

@@ -3,8 +3,8 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
+use crate::document::{Operator, Quoting, Written};
 use crate::error::Result;
-use crate::format::{Operator, Quoting, Written};
 use crate::name::{Name, push_joined};
 use crate::origin::Origin;
 use crate::resolve::{

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::Arc;
 
-use crate::format::Contents;
+use crate::document::Contents;
 use crate::name::{Case, blurred, join_prefix};
 use crate::option::{Kind, Registry, SecretPattern};
 use crate::resolve::File;

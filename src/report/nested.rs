@@ -1,7 +1,7 @@
 //! Options as tables, nested by the dots in their names.
 
-use crate::format::tree::Node;
-use crate::format::tree::print::{self, Flavor};
+use crate::document::tree::Node;
+use crate::document::tree::print::{self, Flavor};
 use crate::resolve::read::Pair;
 use crate::util::sort;
 

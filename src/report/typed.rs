@@ -1,9 +1,9 @@
 //! The resolved configuration as nested values, with the types that files and declarations give them.
 
+use crate::document::Shape;
+use crate::document::tree::Node;
+use crate::document::tree::print::Flavor;
 use crate::error::{Error, Result};
-use crate::format::Shape;
-use crate::format::tree::Node;
-use crate::format::tree::print::Flavor;
 use crate::name::join_prefix;
 use crate::option::{Kind, OptionType, Value, parse_number};
 use crate::resolve::Context;

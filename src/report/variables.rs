@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::finding::{Findings, Mark};
+use crate::document::looks_nested;
 use crate::error::{Error, ErrorKind};
-use crate::format::looks_nested;
 use crate::name::{after_name, after_prefix, spells, words_of};
 use crate::option::{Kind, built_in};
 use crate::resolve::{Context, View};

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use crate::format::{Operator, Quoting, Written};
+use crate::document::{Operator, Quoting, Written};
 use crate::option::{Kind, Value};
 use crate::trust::Taint;
 use crate::util::{limits, list};

@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use super::view::{Block, Guard};
 use super::{Context, File, Opened, Reach, View, files, identity, selection};
+use crate::document::{Contents, Headers, Include};
 use crate::error::{Error, ErrorKind, Result};
-use crate::format::{Contents, Headers, Include};
 use crate::matcher::{Anchors, AppliesAs, Below, Matched, usual_for};
 use crate::name::{Case, OtherCase};
 use crate::origin::Origin;

@@ -7,9 +7,9 @@ use super::facts::{self, Fact};
 use super::{
     Opened, Resolved, Shared, StackPlan, StackState, View, files, layers, names, settings,
 };
+use crate::document::Contents;
 use crate::environment::Environment;
 use crate::error::{Error, Result};
-use crate::format::Contents;
 use crate::matcher::{Delegation, Location};
 use crate::option::{Registry, Value, built_in};
 use crate::source::{

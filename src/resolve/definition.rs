@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::view::{Block, Guard, Hit};
 use super::{Context, File, Reach, View, layers};
-use crate::format::{Operator, Operators, Quoting, Shape, Slot, Written};
+use crate::document::{Operator, Operators, Quoting, Shape, Slot, Written};
 use crate::matcher::{APPEND_PATH, Anchors, Below, Header, IGNORE_PARENTS, INHERIT, POLICY_SUFFIX};
 use crate::name::{Likeness, Name, join_prefix, push_joined};
 use crate::option::Value;

@@ -4,8 +4,8 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::{Context, Event, Reach, StackState, layers, settings};
+use crate::document::{Contents, Purpose};
 use crate::error::{Error, ErrorKind, Result};
-use crate::format::{Contents, Purpose};
 use crate::origin::Publisher;
 use crate::source::{Content, Effect, Found, LayerKind, LayerSpec, Writes};
 use crate::store::{Access, ReadOptions, Store};

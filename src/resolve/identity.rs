@@ -7,7 +7,7 @@
 use smol_str::SmolStr;
 
 use super::{Context, Def, File};
-use crate::format::Contents;
+use crate::document::Contents;
 use crate::name::{Likeness, Naming, join_small};
 use crate::option::{Declaration, Registry};
 use crate::util::text::holds_password;

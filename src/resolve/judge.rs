@@ -1,8 +1,8 @@
 //! Asking the host's struct which values it takes. Only deserializing it can tell.
 
 use super::{Context, Def, Lookup, Resolver, StackPlan, StackState};
+use crate::document::Operator;
 use crate::error::{Error, ErrorKind, Result};
-use crate::format::Operator;
 use crate::name::Name;
 use crate::option::{Kind, Value};
 use crate::template;

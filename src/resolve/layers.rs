@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use super::admission::admitted;
 use super::{Context, Def, Reach, View, assemble, files};
+use crate::document::{Contents, Operator};
 use crate::error::{Error, ErrorKind, Result};
-use crate::format::{Contents, Operator};
 use crate::name::{Name, OtherCase};
 use crate::option::built_in;
 use crate::source::{SourceQuery, WeakerDefinition};

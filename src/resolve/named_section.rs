@@ -1,7 +1,7 @@
 //! A section as the user names it, by its header or by its prefix.
 
 use super::File;
-use crate::format::Headers;
+use crate::document::Headers;
 use crate::matcher::{Header, condition_in, name_prefix};
 use crate::name::{Name, join_prefix};
 use crate::origin::NESTED;

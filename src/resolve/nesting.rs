@@ -2,8 +2,8 @@
 
 use super::admission::refusal_for;
 use super::{Applicability, Context, Def, Reach, Resolver, View, files, layers};
+use crate::document::tree::{Form, Tree};
 use crate::error::Result;
-use crate::format::tree::{Form, Tree};
 use crate::name::{EXEC_PREFIX, Name};
 use crate::origin::Origin;
 

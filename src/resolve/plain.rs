@@ -6,7 +6,7 @@ use std::borrow::Cow;
 
 use super::names::Listed;
 use super::{Context, Def, Reach, View, layers, selection};
-use crate::format::{Operator, Written};
+use crate::document::{Operator, Written};
 use crate::name::{Name, variable_in};
 use crate::option::{Kind, Value, built_in};
 use crate::util::limits;

@@ -6,8 +6,8 @@ use super::{
     Context, Def, Lookup, Reach, Resolved, Resolver, StackPlan, StackState, files, layers, read,
     settings,
 };
+use crate::document::Headers;
 use crate::error::Result;
-use crate::format::Headers;
 use crate::matcher::{Header, POLICY_SUFFIX};
 use crate::name::{Name, is_name};
 use crate::option::built_in;

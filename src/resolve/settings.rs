@@ -3,8 +3,8 @@
 use std::time::Duration;
 
 use super::{Context, Reach, Resolver, files};
+use crate::document::{DecidedBy, with_endings_passed_over};
 use crate::error::Result;
-use crate::format::{DecidedBy, with_endings_passed_over};
 use crate::matcher::Anchors;
 use crate::name::Name;
 use crate::option::{Opt, OptionType, Value, built_in};

@@ -4,9 +4,9 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex};
 
+use crate::document::Contents;
 use crate::environment::Environment;
 use crate::error::{Error, Warning};
-use crate::format::Contents;
 use crate::matcher::{Anchors, MatcherRef, SectionIndex};
 use crate::name::Naming;
 use crate::option::Value;

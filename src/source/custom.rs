@@ -3,8 +3,8 @@
 use std::sync::{Arc, Mutex};
 
 use super::{Found, LayerKind, LayerSource, SourceContext};
+use crate::document::{Contents, Entry, Traits, table_of};
 use crate::error::Result;
-use crate::format::{Contents, Entry, Traits, table_of};
 use crate::util::sync::lock;
 
 /// Definitions from somewhere other than a file: a database, a registry, a map.

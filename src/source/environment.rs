@@ -1,9 +1,9 @@
 //! Environment variables as definitions.
 
 use super::{Conventions, Given, LayerKind, LayerSource, SourceContext, SourceQuery, inline};
+use crate::document::Shape;
 use crate::environment::Environment;
 use crate::error::{Error, ErrorKind, Result};
-use crate::format::Shape;
 use crate::name::{spells, words_of};
 use crate::option::{Declaration, Kind, Value, built_in};
 use crate::origin::Origin;

@@ -4,9 +4,9 @@ use std::path::{Component, Path, PathBuf};
 
 use super::SourceContext;
 use super::file::files_in;
+use crate::document::{Include, IncludeKind};
 use crate::environment::Environment;
 use crate::error::{Error, ErrorKind, Result};
-use crate::format::{Include, IncludeKind};
 use crate::matcher::glob_matches;
 use crate::transport::{Address, url_scheme};
 use crate::util::limits;

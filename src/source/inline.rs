@@ -1,9 +1,9 @@
 //! The options inside a variable that holds a whole list or table.
 
 use super::{Given, SetVariable, SourceContext, SourceQuery};
+use crate::document::inline_value;
+use crate::document::tree::{Form, Tree};
 use crate::error::Result;
-use crate::format::inline_value;
-use crate::format::tree::{Form, Tree};
 use crate::name::Name;
 use crate::option::built_in;
 use crate::util::{limits, list};

@@ -27,9 +27,9 @@ pub(crate) use project::{ProjectFile, project_directories};
 pub(crate) use search::Search;
 pub(crate) use table::{Embedded, FixedTable};
 
+use crate::document::{Contents, Shape, WrittenType};
 use crate::environment::Environment;
 use crate::error::{Error, Result};
-use crate::format::{Contents, Shape, WrittenType};
 use crate::matcher::{Anchors, Location, MatcherRef};
 use crate::name::{Naming, as_variable};
 use crate::option::{Registry, Value};

@@ -3,8 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use super::{Found, LayerKind, LayerSource, SourceContext, files_in};
+use crate::document::FileName;
 use crate::error::{Error, ErrorKind, Result};
-use crate::format::FileName;
 use crate::transport::Address;
 
 /// The file at a path; or if there is none, the file of that name with an extension added.

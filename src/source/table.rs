@@ -3,8 +3,8 @@
 use std::sync::{Arc, OnceLock};
 
 use super::{Found, LayerKind, LayerSource, SourceContext};
+use crate::document::{Contents, Formats};
 use crate::error::Result;
-use crate::format::{Contents, Formats};
 use crate::util::sync::once;
 
 /// `None` keeps the place of a layer that each stack fills in.

@@ -1,8 +1,8 @@
 //! Noticing that a save would undo someone else's change.
 
 use super::OptionEdit;
+use crate::document::{Action, Contents, Operator};
 use crate::error::{Error, ErrorKind};
-use crate::format::{Action, Contents, Operator};
 use crate::util::text::{MASK, excerpt};
 
 /// What a save does when someone else has changed the same option since it was read.

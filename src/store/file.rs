@@ -6,10 +6,10 @@ use std::sync::{Arc, Mutex};
 
 use super::pending::{Pending, StoreState};
 use super::{OnConflict, OptionEdit, Revision, conflict};
+use crate::document::encoding::{CodePage, Text};
+use crate::document::{Action, Contents, DecidedBy, Detection, FormatRef, Outcome};
 use crate::environment::Environment;
 use crate::error::{Error, ErrorKind, Result};
-use crate::format::encoding::{CodePage, Text};
-use crate::format::{Action, Contents, DecidedBy, Detection, FormatRef, Outcome};
 use crate::transport::{self, Address, Forecast, Request, Settings, Transport};
 use crate::util::limits;
 use crate::util::sync::lock;
@@ -278,7 +278,7 @@ impl Store {
     /// The text of these bytes, whether or not it parses.
     #[cfg(feature = "cli")]
     pub(crate) fn decode(&self, bytes: Vec<u8>) -> Result<Text> {
-        crate::format::encoding::decode(bytes, self.encoding)
+        crate::document::encoding::decode(bytes, self.encoding)
             .map_err(|error| error.in_file(self.path()))
     }
 

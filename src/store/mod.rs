@@ -12,9 +12,9 @@ pub use conflict::OnConflict;
 pub(crate) use file::{Access, Store};
 pub(crate) use pending::{OptionEdit, Revision};
 
+use crate::document::encoding::{CodePage, code_page};
+use crate::document::{DecidedBy, Formats, Purpose};
 use crate::error::Result;
-use crate::format::encoding::{CodePage, code_page};
-use crate::format::{DecidedBy, Formats, Purpose};
 use crate::transport::{self, Address, Transport};
 use crate::util::sync::{Recent, lock};
 

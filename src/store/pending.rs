@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
+use crate::document::{Action, Contents};
 use crate::error::Result;
-use crate::format::{Action, Contents};
 use crate::name::Name;
 
 /// A change to one option or section.

@@ -2,8 +2,8 @@
 
 use super::few::Few;
 use super::stack_tree::{DefinitionSource, SourceData};
+use crate::document::tree::{Form, Tree};
 use crate::error::Result;
-use crate::format::tree::{Form, Tree};
 use crate::name::{Case, after_name, join_prefix, variable_in};
 use crate::origin::Origin;
 use crate::resolve::{Context, Def, NodeRef, is_cleared};

@@ -7,9 +7,9 @@ use std::sync::Arc;
 
 use super::Subtree;
 use super::fragment::Fragment;
+use crate::document::inline_value;
+use crate::document::tree::Tree;
 use crate::error::Result;
-use crate::format::inline_value;
-use crate::format::tree::Tree;
 use crate::matcher::AppliesAs;
 use crate::option::Value;
 use crate::resolve::{Applicability, Context, Def, File, Reach, Resolver, Role, View, layers};

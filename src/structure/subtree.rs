@@ -9,8 +9,8 @@ use super::StackTree;
 use super::fragment::{Fragment, Fragments};
 use super::keys::Keys;
 use super::stack_tree::SourceData;
+use crate::document::tree::Form;
 use crate::error::{Error, ErrorKind, Result};
-use crate::format::tree::Form;
 use crate::name::{Case, join_parts};
 use crate::option::{Kind, Value};
 use crate::origin::Origin;
@@ -144,7 +144,7 @@ impl<'a> Subtree<'a> {
     pub(crate) fn is_date(&self) -> bool {
         matches!(
             self.value_fragment().and_then(Fragment::form),
-            Some(Form::Scalar(_, Some(crate::format::Shape::Date)))
+            Some(Form::Scalar(_, Some(crate::document::Shape::Date)))
         )
     }
 

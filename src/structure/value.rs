@@ -3,8 +3,8 @@
 use super::fragment::Fragment;
 use super::stack_tree::{DefinitionSource, SourceData};
 use super::{StackTree, Subtree};
+use crate::document::tree::Form;
 use crate::error::Result;
-use crate::format::tree::Form;
 use crate::name::{Name, spells};
 use crate::option::{Kind, Value};
 use crate::origin::Origin;

@@ -1,8 +1,8 @@
 //! What a publisher's manifest may declare, and which variables are private.
 
 use super::{Gate, Supplier};
+use crate::document::looks_nested;
 use crate::error::{Error, ErrorKind, Result};
-use crate::format::looks_nested;
 use crate::name::{after_name, spells, words_of};
 use crate::option::{Declaration, Kind, Registry, built_in};
 

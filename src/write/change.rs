@@ -3,11 +3,11 @@
 use std::fmt::{self, Display};
 use std::str::FromStr;
 
-use crate::error::{Error, ErrorKind, Result};
-use crate::format::tree::Node;
-use crate::format::{
+use crate::document::tree::Node;
+use crate::document::{
     Assignment, Operator, Removal, SectionChange, Shape, WrittenType, json_value, unquote,
 };
+use crate::error::{Error, ErrorKind, Result};
 use crate::name::assignment_sign;
 use crate::option::Kind;
 use crate::template::{self, References};

@@ -2,8 +2,8 @@
 
 use super::change::escaped;
 use super::target::WriteTarget;
+use crate::document::{Assignment, Operator};
 use crate::error::{Error, Result};
-use crate::format::{Assignment, Operator};
 use crate::name::Name;
 use crate::resolve::{Context, Lookup, Reach, Resolved, Resolver};
 use crate::template::References;

@@ -2,9 +2,9 @@
 
 use super::target::WriteTarget;
 use super::{Change, portability};
+use crate::document::tree::Tree;
+use crate::document::{Action, Headers, SectionChange, Slot};
 use crate::error::{Error, ErrorKind, Result};
-use crate::format::tree::Tree;
-use crate::format::{Action, Headers, SectionChange, Slot};
 use crate::matcher::{AppliesAs, Header, Home, MatchContext, SectionIndex, name_prefix};
 use crate::name::{Case, Name, OtherCase, join_prefix, variable_in};
 use crate::resolve::{Applicability, Context, Def, Reach, Resolver, names, selection};

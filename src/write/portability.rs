@@ -1,8 +1,8 @@
 //! Writing to a file that is read in our own syntax, but may be another program's.
 
 use super::target::WriteTarget;
+use crate::document::{Contents, Operator, Quoting, Slot};
 use crate::error::Error;
-use crate::format::{Contents, Operator, Quoting, Slot};
 use crate::name::{Case, Name};
 use crate::resolve::Def;
 use crate::template;

@@ -8,8 +8,8 @@ use std::time::Duration;
 
 use self::sealed::{Items, Members, Sealed, ValueText};
 use super::{Change, apply, target};
+use crate::document::Operator;
 use crate::error::{Error, Result};
-use crate::format::Operator;
 use crate::name::typed_key;
 use crate::option::{Key, Kind};
 use crate::resolve::{StackState, read};

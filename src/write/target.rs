@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::Change;
+use crate::document::{Contents, FormatRef, Slot};
 use crate::error::{Error, ErrorKind, Result};
-use crate::format::{Contents, FormatRef, Slot};
 use crate::name::{Name, join_prefix};
 use crate::origin::Origin;
 use crate::resolve::{Context, Def, File, Opened, Reach, View, files, layers, settings};

@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use super::Change;
 use super::target::WriteTarget;
+use crate::document::{Operator, Operators};
 use crate::error::{Error, Result};
-use crate::format::{Operator, Operators};
 use crate::matcher::escape_glob;
 use crate::name::Name;
 use crate::option::built_in;

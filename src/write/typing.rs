@@ -1,9 +1,9 @@
 //! What the stack knows about the type of a new value, for a file that has types.
 
 use super::target::WriteTarget;
+use crate::document::tree::{Form, Node};
+use crate::document::{Assignment, Shape, Slot, WrittenType};
 use crate::error::{Error, Result};
-use crate::format::tree::{Form, Node};
-use crate::format::{Assignment, Shape, Slot, WrittenType};
 use crate::name::Name;
 use crate::resolve::{Context, Reach, layers};
 

@@ -2,8 +2,8 @@
 
 use super::target::WriteTarget;
 use super::{inherited, loadability};
+use crate::document::{Assignment, Operator, Operators, Shape, Slot};
 use crate::error::{Error, Result};
-use crate::format::{Assignment, Operator, Operators, Shape, Slot};
 use crate::name::Name;
 use crate::option::{Declaration, Kind, Value, built_in, parse_number};
 use crate::resolve::{Context, Def, Reach, files, judge, layers};

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use super::target::WriteTarget;
 use super::{Change, validation};
+use crate::document::{Action, Assignment, Operator, Operators, SectionChange, Slot, Written};
 use crate::error::{Error, Result};
-use crate::format::{Action, Assignment, Operator, Operators, SectionChange, Slot, Written};
 use crate::option::{Kind, Value, parse_number};
 use crate::origin::NESTED;
 use crate::resolve::condition::Condition;

@@ -2,8 +2,8 @@
 
 use super::portability;
 use super::target::{self, WriteTarget};
+use crate::document::{Action, Assignment, Operator, Slot};
 use crate::error::{Error, ErrorKind};
-use crate::format::{Action, Assignment, Operator, Slot};
 use crate::name::Name;
 use crate::origin::Origin;
 use crate::resolve::{Applicability, Context, Def, Reach, Resolver, layers, selection};

@@ -6,7 +6,7 @@ use crate::world::REPOSITORY;
 
 /// A module uses only those before it.
 const ORDER: &str = "platform text near origin error limits scan sort list name interner template sync file_system environment \
-    transport format store matcher option trust source resolve structure deserialize write report compare stack layout app watch cli";
+    transport document store matcher option trust source resolve structure deserialize write report compare stack layout app watch cli";
 
 fn sources(path: &Path) -> Vec<PathBuf> {
     match std::fs::read_dir(path) {
@@ -62,8 +62,8 @@ fn no_module_uses_one_that_comes_after_it() {
 fn a_program_is_named_only_in_its_own_files_and_in_tables() {
     let tables = [
         "layout/mod.rs",
-        "format/ini/syntax/mod.rs",
-        "format/known_files.rs",
+        "document/ini/syntax/mod.rs",
+        "document/known_files.rs",
         "transport/lock/mod.rs",
         "cli/program.rs",
         "cli/dialect.rs",

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::Config;
 use crate::cli::dialect::Dialect;
 use crate::cli::run::{BOLD, CYAN, Paint, Run, usage};
-use crate::format::{Operator, Quoting};
+use crate::document::{Operator, Quoting};
 use crate::name::Case;
 use crate::origin::{NESTED, Origin};
 use crate::report::{Line, each_line};

@@ -12,7 +12,7 @@ use crate::cli::Status;
 use crate::cli::diff::signed_lines;
 use crate::cli::run::{Run, usage};
 use crate::compare::{Merge, MergeSide, changes_to_apply, differences};
-use crate::format::DecidedBy;
+use crate::document::DecidedBy;
 use crate::store::ReadOptions;
 use crate::util::text::masked;
 

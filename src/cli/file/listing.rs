@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use crate::app::lone_file::LoneFile;
-use crate::format::tree::{Form, Node, Tree};
-use crate::format::{Contents, Operator, Slot};
+use crate::document::tree::{Form, Node, Tree};
+use crate::document::{Contents, Operator, Slot};
 use crate::matcher::AppliesAs;
 use crate::name::{Likeness, Name, join_prefix, typed_key};
 use crate::resolve::{Among, Def, Lookup, Reach, Resolver, layers, names};

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use super::FileFlags;
 use crate::app::lone_file::LoneFile;
 use crate::cli::run::{Run, usage};
-use crate::format::DecidedBy;
+use crate::document::DecidedBy;
 use crate::resolve::StackState;
 use crate::store::ReadOptions;
 use crate::transport::Address;

@@ -9,9 +9,9 @@ use crate::cli::Status;
 use crate::cli::run::{Run, usage};
 use crate::cli::values::{TypeFlag, canonical, given_value, pair};
 use crate::compare::in_plain_spelling;
-use crate::format::Shape;
-use crate::format::tree::Node;
-use crate::format::tree::print::{self, Flavor};
+use crate::document::Shape;
+use crate::document::tree::Node;
+use crate::document::tree::print::{self, Flavor};
 use crate::util::text::{excerpt, masked, shell_word};
 use crate::{Error, ErrorKind, Result};
 

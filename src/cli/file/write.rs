@@ -13,7 +13,7 @@ use crate::cli::Status;
 use crate::cli::preview::unified_diff;
 use crate::cli::run::{Run, usage};
 use crate::cli::values::{TypeFlag, pair};
-use crate::format::{Assignment, Operator, Removal};
+use crate::document::{Assignment, Operator, Removal};
 use crate::{Change, ErrorKind, OnConflict, Result, write};
 
 #[derive(clap::Args)]

@@ -7,7 +7,7 @@ use serde_json::{Value as Json, json};
 use super::navigation::is_in_name;
 use super::subject::{Subject, section_at};
 use crate::Kind;
-use crate::format::tree::Form;
+use crate::document::tree::Form;
 use crate::matcher::{INHERIT, PROFILE};
 use crate::name::{Case, join_prefix};
 use crate::option::built_in;

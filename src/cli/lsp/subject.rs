@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::document::OpenDocument;
 use crate::cli::Flags;
-use crate::format::DecidedBy;
+use crate::document::DecidedBy;
 use crate::layout::Layout;
 use crate::option::built_in;
 use crate::resolve::{Context, Def, File, Opened, View, layers};

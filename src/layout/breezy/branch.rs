@@ -2,8 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
+use crate::document::{Row, Table, Traits};
 use crate::error::{Error, ErrorKind, Result};
-use crate::format::{Row, Table, Traits};
 use crate::matcher::Location;
 use crate::name::Naming;
 use crate::origin::Origin;

@@ -3,10 +3,10 @@
 use std::path::Path;
 
 use super::conditions;
+use crate::document::ini::syntax::git::NAMING;
+use crate::document::{Row, Table, Traits};
 use crate::environment::Environment;
 use crate::error::{Error, ErrorKind, Result};
-use crate::format::ini::syntax::git::NAMING;
-use crate::format::{Row, Table, Traits};
 use crate::source::{Found, SourceContext};
 
 const PARAMETERS: &str = "GIT_CONFIG_PARAMETERS";

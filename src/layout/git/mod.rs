@@ -9,9 +9,9 @@ use std::sync::Arc;
 
 use self::conditions::IncludeIf;
 use super::{Arrangement, Layer, Layout};
+use crate::document::ini::syntax::git::{NAMING, boolean};
 use crate::environment::Environment;
 use crate::error::{Error, ErrorKind, Result};
-use crate::format::ini::syntax::git::{NAMING, boolean};
 use crate::resolve::Shared;
 use crate::source::{Found, LayerKind, LayerSource, NamedFile, SourceContext, Writes, scope};
 use crate::store::ReadOptions;
