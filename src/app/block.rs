@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use crate::document::ini::Document;
+use crate::document::ini::IniDocument;
 use crate::document::{Operator, unquote};
 use crate::error::{Error, ErrorKind, Result};
 use crate::layout::Layer;
@@ -14,7 +14,7 @@ use crate::util::text::parse_bool;
 
 /// One section of a manifest.
 pub(super) struct ManifestSection<'a> {
-    pub(super) document: &'a Document,
+    pub(super) document: &'a IniDocument,
     pub(super) section: usize,
     pub(super) owner: Owner,
     pub(super) base: Option<Arc<Path>>,
@@ -23,7 +23,7 @@ pub(super) struct ManifestSection<'a> {
 impl<'a> ManifestSection<'a> {
     /// Each section, and the lines above the first if there are any, owned by `owner` at its line.
     pub(super) fn all(
-        document: &'a Document,
+        document: &'a IniDocument,
         owner: Owner,
         base: Option<Arc<Path>>,
     ) -> impl Iterator<Item = Self> {

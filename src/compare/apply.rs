@@ -94,7 +94,7 @@ fn changes_for(
         }],
         _ => return vec![change(Assignment::set(String::new())).with_exact(value)],
     };
-    let has_several = |contents: &Contents| contents.entries_in(&source.slot(setting)).len() > 1;
+    let has_several = |contents: &Contents| contents.rows_in(&source.slot(setting)).len() > 1;
     if lines.len() == 1 && !has_several(file.contents) {
         return lines.into_iter().map(change).collect();
     }

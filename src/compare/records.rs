@@ -1,6 +1,6 @@
 //! Telling apart the repeated sections of INI files, such as WireGuard's peers.
 
-use crate::document::ini::Document;
+use crate::document::ini::IniDocument;
 use crate::document::{Contents, Slot};
 
 /// For each header that some file repeats as records: the key whose value tells them apart, if one does.
@@ -9,7 +9,7 @@ pub(super) struct Records(foldhash::HashMap<String, Option<String>>);
 
 impl Records {
     pub(super) fn of(files: &[&Contents]) -> Self {
-        let documents: Vec<&Document> =
+        let documents: Vec<&IniDocument> =
             files.iter().filter_map(|contents| contents.document()).collect();
         let mut records = Self::default();
         for document in &documents {
@@ -35,7 +35,7 @@ impl Records {
 }
 
 /// Of the keys that every record has with a value of its own, the one that changes least between the files.
-fn label_key(documents: &[&Document], header: &str) -> Option<String> {
+fn label_key(documents: &[&IniDocument], header: &str) -> Option<String> {
     let slot = Slot::new(&[header], "");
     let distinct_values = |key: &str| {
         let mut all = foldhash::HashSet::default();

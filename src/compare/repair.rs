@@ -146,19 +146,19 @@ pub(super) fn lines_of(file: &FileSettings<'_>, setting: &Setting) -> Vec<Assign
     else {
         return Vec::new();
     };
-    let entries = if setting.value.members().is_empty() {
+    let rows = if setting.value.members().is_empty() {
         vec![last]
     } else {
         document.entries_in(&file.slot(setting))
     };
-    let line = |entry: usize| {
-        let written = document.value(entry);
+    let line = |row: usize| {
+        let written = document.value(row);
         Assignment {
             operator: written.operator,
-            is_bare: document.is_bare(entry),
-            spelled_as: Some(document.verbatim(entry).into_owned()),
+            is_bare: document.is_bare(row),
+            spelled_as: Some(document.verbatim(row).into_owned()),
             ..Assignment::set(written.text.into_owned())
         }
     };
-    entries.into_iter().map(line).collect()
+    rows.into_iter().map(line).collect()
 }

@@ -37,7 +37,7 @@ pub(super) struct Setting {
 #[derive(Clone, Copy)]
 pub(super) enum SettingPlace {
     Node(usize),
-    /// The last of its entries.
+    /// The last of its rows.
     Entry(usize),
     Section(usize),
 }
@@ -69,7 +69,7 @@ impl<'c> FileSettings<'c> {
         let mut settings = Self { contents, records, by_id: Default::default() };
         settings
             .by_id
-            .reserve(contents.entries(contents.section_count() - 1).end + contents.section_count());
+            .reserve(contents.rows(contents.section_count() - 1).end + contents.section_count());
         match contents.tree() {
             Some(tree) => settings.add_members(tree, 0, "", lists),
             None => settings.add_sections(),
@@ -137,10 +137,10 @@ impl<'c> FileSettings<'c> {
                     },
                 );
             }
-            for entry in contents.entries(section).filter(|&entry| contents.is_definition(entry)) {
-                let key = naming.key.fold(contents.key(entry));
+            for row in contents.rows(section).filter(|&row| contents.is_definition(row)) {
+                let key = naming.key.fold(contents.key(row));
                 let key = if naming.dashes_alike { key.replace('-', "_").into() } else { key };
-                self.add_entry(below(&id, &key), (section, entry), &mut repeated);
+                self.add_entry(below(&id, &key), (section, row), &mut repeated);
             }
         }
         for (id, lines) in repeated {
@@ -151,24 +151,24 @@ impl<'c> FileSettings<'c> {
     fn add_entry(
         &mut self,
         id: SettingId,
-        (section, entry): (usize, usize),
+        (section, row): (usize, usize),
         repeated: &mut RepeatedKeys,
     ) {
         let contents = self.contents;
-        let written = contents.value(entry);
+        let written = contents.value(row);
         let value = match written.operator {
             Operator::Set
                 if written.text == "true"
-                    && contents.document().is_some_and(|document| document.is_bare(entry)) =>
+                    && contents.document().is_some_and(|document| document.is_bare(row)) =>
             {
                 Node::Scalar("true".into(), Some(Shape::Bool))
             }
             Operator::Set => Node::string(&written.text),
             operator => Node::string(&format!("{} {}", operator.symbol(), written.text)),
         };
-        let place = SettingPlace::Entry(entry);
+        let place = SettingPlace::Entry(row);
         let adds_up = || {
-            let name = join_prefix(&contents.meaning(section).prefix, contents.key(entry));
+            let name = join_prefix(&contents.meaning(section).prefix, contents.key(row));
             written.operator != Operator::Set
                 || contents.document().is_some_and(|document| document.may_add_up(section, &name))
         };
@@ -206,8 +206,8 @@ impl<'c> FileSettings<'c> {
             (SettingPlace::Node(node), Some(tree)) => {
                 Slot { zero_is_a_key: true, ..tree.slot_of(node) }
             }
-            (SettingPlace::Entry(entry), _) => {
-                Slot { pick: self.pick(contents.section_of(entry)), ..contents.slot_of(entry) }
+            (SettingPlace::Entry(row), _) => {
+                Slot { pick: self.pick(contents.section_of(row)), ..contents.slot_of(row) }
             }
             (SettingPlace::Section(section) | SettingPlace::Node(section), _) => {
                 Slot { pick: self.pick(section), ..Slot::new(&contents.headers(section), "") }
@@ -222,10 +222,10 @@ impl<'c> FileSettings<'c> {
             (SettingPlace::Node(node), Some(tree)) => {
                 tree.path(node).into_iter().map(Cow::from).collect()
             }
-            (SettingPlace::Entry(entry), _) => {
-                let prefix = Some(contents.name_prefix(contents.section_of(entry)))
+            (SettingPlace::Entry(row), _) => {
+                let prefix = Some(contents.name_prefix(contents.section_of(row)))
                     .filter(|prefix| !prefix.is_empty());
-                prefix.into_iter().chain([contents.key(entry).into()]).collect()
+                prefix.into_iter().chain([contents.key(row).into()]).collect()
             }
             (SettingPlace::Section(section) | SettingPlace::Node(section), _) => {
                 vec![contents.name_prefix(section)]

@@ -5,18 +5,18 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::encoding::{CodePage, Text, decode};
-use super::ini::{Document, Meaning};
+use super::ini::{IniDocument, Meaning};
 use super::tree::Tree;
 use super::{Detection, FormatRef, Include, Operator, Shape, Slot, Table, Traits, Written};
 use crate::error::{Error, ErrorKind, Result};
 use crate::name::{Likeness, OtherCase};
 
 pub(crate) enum Body {
-    Document(Document),
+    Ini(IniDocument),
     Table(Table),
 }
 
-/// Sections and entries are known by their numbers. Section 0 is the no-name section.
+/// Sections and rows are known by their numbers. Section 0 is the no-name section.
 pub(crate) struct Contents {
     body: Body,
     pub(crate) traits: Traits,
@@ -56,7 +56,7 @@ impl Contents {
         let format = shown_format.as_ref().unwrap_or(&detection.format);
         let body = format.parse(text).map_err(|error| with_guess(error).in_file(path))?;
         let contents = Self::new(body, detection.traits(format.traits()));
-        let skipped = contents.document().into_iter().flat_map(Document::skipped);
+        let skipped = contents.document().into_iter().flat_map(IniDocument::skipped);
         let announced =
             skipped.filter(|(_, is_announced)| *is_announced).map(|(error, _)| error.clone());
         let warnings = guess
@@ -78,7 +78,7 @@ impl Contents {
     /// Every line that we or the file's owner can't use.
     pub(crate) fn faults(&self) -> Vec<Error> {
         match &self.body {
-            Body::Document(document) => {
+            Body::Ini(document) => {
                 let skipped = document.skipped().iter().map(|(error, _)| error);
                 let found = document.errors().iter().chain(skipped).cloned();
                 found.chain(document.rules.objections(document)).collect()
@@ -87,16 +87,16 @@ impl Contents {
         }
     }
 
-    pub(crate) fn document(&self) -> Option<&Document> {
+    pub(crate) fn document(&self) -> Option<&IniDocument> {
         match &self.body {
-            Body::Document(document) => Some(document),
+            Body::Ini(document) => Some(document),
             Body::Table(_) => None,
         }
     }
 
     pub(crate) fn table(&self) -> Option<&Table> {
         match &self.body {
-            Body::Document(_) => None,
+            Body::Ini(_) => None,
             Body::Table(table) => Some(table),
         }
     }
@@ -123,7 +123,7 @@ impl Contents {
 
     pub(crate) fn text(&self) -> Option<&Text> {
         match &self.body {
-            Body::Document(document) => Some(&document.text),
+            Body::Ini(document) => Some(&document.text),
             Body::Table(table) => table.source.as_ref(),
         }
     }
@@ -147,17 +147,17 @@ impl Contents {
         self.traits.references.could_be_in(self.source()) || self.document().is_none()
     }
 
-    /// Whether any entry uses `-=`.
+    /// Whether any row uses `-=`.
     pub(crate) fn subtracts(&self) -> bool {
         match &self.body {
-            Body::Document(document) => document.subtracts(),
+            Body::Ini(document) => document.subtracts(),
             Body::Table(table) => table.rows.iter().any(|row| row.operator == Operator::Subtract),
         }
     }
 
     pub(crate) fn section_count(&self) -> usize {
         match &self.body {
-            Body::Document(document) => document.section_count(),
+            Body::Ini(document) => document.section_count(),
             Body::Table(table) => table.sections.len(),
         }
     }
@@ -165,7 +165,7 @@ impl Contents {
     #[inline]
     pub(crate) fn header(&self, section: usize) -> &str {
         match &self.body {
-            Body::Document(document) => document.header(section),
+            Body::Ini(document) => document.header(section),
             Body::Table(table) => &table.sections[section].header,
         }
     }
@@ -202,8 +202,8 @@ impl Contents {
 
     pub(crate) fn header_line(&self, section: usize) -> Option<usize> {
         match &self.body {
-            Body::Document(_) if section == 0 => None,
-            Body::Document(document) => Some(document.header_line(section)),
+            Body::Ini(_) if section == 0 => None,
+            Body::Ini(document) => Some(document.header_line(section)),
             Body::Table(table) => table.sections[section].line,
         }
     }
@@ -211,7 +211,7 @@ impl Contents {
     #[inline]
     pub(crate) fn parent(&self, section: usize) -> Option<usize> {
         match &self.body {
-            Body::Document(document) => document.parent(section),
+            Body::Ini(document) => document.parent(section),
             Body::Table(table) => table.sections[section].parent,
         }
     }
@@ -240,71 +240,71 @@ impl Contents {
     }
 
     #[inline]
-    pub(crate) fn entries(&self, section: usize) -> Range<usize> {
+    pub(crate) fn rows(&self, section: usize) -> Range<usize> {
         match &self.body {
-            Body::Document(document) => document.entries(section),
+            Body::Ini(document) => document.entries(section),
             Body::Table(table) => table.sections[section].rows.clone(),
         }
     }
 
-    pub(crate) fn section_of(&self, entry: usize) -> usize {
+    pub(crate) fn section_of(&self, row: usize) -> usize {
         match &self.body {
-            Body::Document(document) => document.section_of(entry),
+            Body::Ini(document) => document.section_of(row),
             Body::Table(table) => {
-                table.sections.partition_point(|section| section.rows.start <= entry) - 1
+                table.sections.partition_point(|section| section.rows.start <= row) - 1
             }
         }
     }
 
     /// False for an include, which defines nothing itself.
     #[inline]
-    pub(crate) fn is_definition(&self, entry: usize) -> bool {
-        self.document().is_none_or(|document| document.is_definition(entry))
+    pub(crate) fn is_definition(&self, row: usize) -> bool {
+        self.document().is_none_or(|document| document.is_definition(row))
     }
 
     #[inline]
-    pub(crate) fn key(&self, entry: usize) -> &str {
+    pub(crate) fn key(&self, row: usize) -> &str {
         match &self.body {
-            Body::Document(document) => document.key(entry),
-            Body::Table(table) => table.key(entry),
+            Body::Ini(document) => document.key(row),
+            Body::Table(table) => table.key(row),
         }
     }
 
-    /// The last entry of `section` with this key.
+    /// The last row of `section` with this key.
     pub(crate) fn find(&self, section: usize, key: &str) -> Option<usize> {
-        self.entries(section).rfind(|&entry| self.traits.naming.same_key(self.key(entry), key))
+        self.rows(section).rfind(|&row| self.traits.naming.same_key(self.key(row), key))
     }
 
-    /// The entries that define `name`, weakest first, in a file whose headers are only names.
+    /// The rows that define `name`, weakest first, in a file whose headers are only names.
     pub(crate) fn named(&self, name: &str) -> Vec<usize> {
         self.all()
-            .filter(|(prefix, entry)| {
-                self.traits.naming.compare(prefix, self.key(*entry), name) == Likeness::Same
+            .filter(|(prefix, row)| {
+                self.traits.naming.compare(prefix, self.key(*row), name) == Likeness::Same
             })
-            .map(|(_, entry)| entry)
+            .map(|(_, row)| row)
             .collect()
     }
 
-    /// Each entry of such a file, with the prefix of its section.
+    /// Each row of such a file, with the prefix of its section.
     pub(crate) fn all(&self) -> impl Iterator<Item = (Cow<'_, str>, usize)> {
         (0..self.section_count()).flat_map(|section| {
             let prefix = self.meaning(section).prefix;
-            self.entries(section).map(move |entry| (prefix.clone(), entry))
+            self.rows(section).map(move |row| (prefix.clone(), row))
         })
     }
 
-    pub(crate) fn line(&self, entry: usize) -> Option<usize> {
+    pub(crate) fn line(&self, row: usize) -> Option<usize> {
         match &self.body {
-            Body::Document(document) => Some(document.line(entry)),
-            Body::Table(table) => table.line(entry),
+            Body::Ini(document) => Some(document.line(row)),
+            Body::Table(table) => table.line(row),
         }
     }
 
-    /// In a file with nested values, the first line after `entry` that starts something else.
-    pub(crate) fn line_after(&self, entry: usize) -> Option<usize> {
+    /// In a file with nested values, the first line after `row` that starts something else.
+    pub(crate) fn line_after(&self, row: usize) -> Option<usize> {
         let tree = self.tree()?;
-        let own = self.line(entry)?;
-        let later = tree.nodes[tree.nodes[self.node(entry)?].end..]
+        let own = self.line(row)?;
+        let later = tree.nodes[tree.nodes[self.node(row)?].end..]
             .iter()
             .chain(tree.children(0).map(|top| &tree.nodes[top]));
         later.filter_map(|node| node.line()).filter(|&line| line > own).min()
@@ -319,7 +319,7 @@ impl Contents {
         self.tree().is_some_and(|tree| tree.at(slot).is_some())
     }
 
-    /// Whether `slot` has a null or one item of a list of scalars. Neither is an entry.
+    /// Whether `slot` has a null or one item of a list of scalars. Neither is a row.
     pub(crate) fn has_unnamed_value(&self, slot: &Slot) -> bool {
         self.tree().is_some_and(|tree| {
             tree.at(slot).is_some_and(|node| {
@@ -330,8 +330,7 @@ impl Contents {
 
     /// For a slot that is empty: a key or a header on the way to it that differs in case alone, and its line.
     pub(crate) fn twin_of(&self, slot: &Slot) -> Option<(&str, Option<usize>)> {
-        if self.traits.naming.other_case == OtherCase::Nothing || !self.entries_in(slot).is_empty()
-        {
+        if self.traits.naming.other_case == OtherCase::Nothing || !self.rows_in(slot).is_empty() {
             return None;
         } else if let Some(tree) = self.tree() {
             let twin = &tree.nodes[tree.twin_on_the_way(slot)?];
@@ -343,53 +342,53 @@ impl Contents {
             return Some((self.header(section), self.header_line(section)));
         }
         let mut beside =
-            document.sections_at(slot).into_iter().flat_map(|section| self.entries(section));
-        let entry = beside.find(|&entry| self.key(entry).eq_ignore_ascii_case(&slot.key))?;
-        Some((self.key(entry), self.line(entry)))
+            document.sections_at(slot).into_iter().flat_map(|section| self.rows(section));
+        let row = beside.find(|&row| self.key(row).eq_ignore_ascii_case(&slot.key))?;
+        Some((self.key(row), self.line(row)))
     }
 
-    /// The node that has the value of `entry`, in a format with nested values.
-    pub(crate) fn node(&self, entry: usize) -> Option<usize> {
-        Some(self.tree()?.rows[entry].node)
+    /// The node that has the value of `row`, in a format with nested values.
+    pub(crate) fn node(&self, row: usize) -> Option<usize> {
+        Some(self.tree()?.rows[row].node)
     }
 
-    /// Whether the braces of `entry` are text, whatever the traits say.
-    pub(crate) fn is_literal(&self, entry: usize) -> bool {
-        self.table().and_then(|table| table.rows.get(entry)).is_some_and(|row| row.is_literal)
+    /// Whether the braces of `row` are text, whatever the traits say.
+    pub(crate) fn is_literal(&self, row: usize) -> bool {
+        self.table().and_then(|table| table.rows.get(row)).is_some_and(|row| row.is_literal)
     }
 
-    /// The file that `entry` comes from, in a table that was put together from others.
-    pub(crate) fn merged_from(&self, entry: usize) -> Option<Arc<str>> {
-        self.table()?.file(entry)
+    /// The file that `row` comes from, in a table that was put together from others.
+    pub(crate) fn merged_from(&self, row: usize) -> Option<Arc<str>> {
+        self.table()?.file(row)
     }
 
-    pub(crate) fn value(&self, entry: usize) -> Written<'_> {
+    pub(crate) fn value(&self, row: usize) -> Written<'_> {
         match &self.body {
-            Body::Document(document) => document.value(entry),
-            Body::Table(table) => table.written(entry),
+            Body::Ini(document) => document.value(row),
+            Body::Table(table) => table.written(row),
         }
     }
 
     /// The value with its quotes and escapes.
-    pub(crate) fn verbatim(&self, entry: usize) -> Cow<'_, str> {
-        self.document().map_or_else(|| self.value(entry).text, |document| document.verbatim(entry))
+    pub(crate) fn verbatim(&self, row: usize) -> Cow<'_, str> {
+        self.document().map_or_else(|| self.value(row).text, |document| document.verbatim(row))
     }
 
-    pub(crate) fn shape(&self, entry: usize) -> Option<Shape> {
-        self.table()?.shape(entry)
+    pub(crate) fn shape(&self, row: usize) -> Option<Shape> {
+        self.table()?.shape(row)
     }
 
-    pub(crate) fn slot_of(&self, entry: usize) -> Slot {
-        match self.tree().zip(self.node(entry)) {
+    pub(crate) fn slot_of(&self, row: usize) -> Slot {
+        match self.tree().zip(self.node(row)) {
             Some((tree, node)) => tree.slot_of(node),
-            None => Slot::new(&self.headers(self.section_of(entry)), self.key(entry)),
+            None => Slot::new(&self.headers(self.section_of(row)), self.key(row)),
         }
     }
 
-    /// The entries in `slot`, weakest first.
-    pub(crate) fn entries_in(&self, slot: &Slot) -> Vec<usize> {
+    /// The rows in `slot`, weakest first.
+    pub(crate) fn rows_in(&self, slot: &Slot) -> Vec<usize> {
         match &self.body {
-            Body::Document(document) => document.entries_in(slot),
+            Body::Ini(document) => document.entries_in(slot),
             Body::Table(Table { tree: Some(tree), .. }) => {
                 tree.at(slot).and_then(|node| tree.nodes[node].row()).into_iter().collect()
             }

@@ -186,7 +186,7 @@ pub(crate) enum Operators {
 /// A line that stands for the definitions of other files.
 #[derive(Clone, Debug)]
 pub(crate) struct Include {
-    pub(crate) entry: usize,
+    pub(crate) row: usize,
     pub(crate) path: String,
     pub(crate) kind: IncludeKind,
     /// In the terms of the file's own program.

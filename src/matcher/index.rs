@@ -110,7 +110,7 @@ impl SectionIndex {
         let mut matched = Vec::with_capacity(tops.size_hint().0);
         for (top, below) in tops {
             let family = self.contents.family(top).rev();
-            let filled = family.filter(|&section| !self.contents.entries(section).is_empty());
+            let filled = family.filter(|&section| !self.contents.rows(section).is_empty());
             matched.extend(
                 filled.map(|section| Matched { below: below.clone(), ..self.own(section) }),
             );
@@ -118,10 +118,10 @@ impl SectionIndex {
         matched
     }
 
-    /// Every section that has entries, whether it applies or not, last first.
+    /// Every section that has rows, whether it applies or not, last first.
     pub(crate) fn all_sections(&self) -> Vec<Matched> {
         let filled = (0..self.contents.section_count())
-            .filter(|&section| !self.contents.entries(section).is_empty());
+            .filter(|&section| !self.contents.rows(section).is_empty());
         filled.rev().map(|section| self.own(section)).collect()
     }
 

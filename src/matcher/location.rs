@@ -110,8 +110,8 @@ fn last_heeded(contents: &Contents, placed: &[(usize, usize)]) -> Option<usize> 
     let mut blocks_seen = 0;
     for blocks in placed.chunk_by(|a, b| contents.header(a.0) == contents.header(b.0)) {
         blocks_seen += blocks.len();
-        let entry = blocks.iter().find_map(|&(top, _)| contents.find(top, IGNORE_PARENTS));
-        if entry.and_then(|entry| parse_bool(&contents.value(entry).text)) == Some(true) {
+        let row = blocks.iter().find_map(|&(top, _)| contents.find(top, IGNORE_PARENTS));
+        if row.and_then(|row| parse_bool(&contents.value(row).text)) == Some(true) {
             return Some(blocks_seen - 1);
         }
     }

@@ -42,7 +42,7 @@ impl Matching for ByName {
     }
 
     fn never_matches(&self, index: &SectionIndex, top: usize) -> Option<Error> {
-        let is_idle = self.owns_the_file && top == 0 && !index.contents.entries(0).is_empty();
+        let is_idle = self.owns_the_file && top == 0 && !index.contents.rows(0).is_empty();
         is_idle.then(|| {
             Error::new(ErrorKind::Invalid, "options before the first section are never read")
                 .with_cure(format!("put them under [{}]", self.header))

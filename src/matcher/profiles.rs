@@ -73,7 +73,7 @@ impl Matching for ByProfile {
     }
 
     fn never_matches(&self, index: &SectionIndex, top: usize) -> Option<Error> {
-        (top == 0 && !index.contents.entries(0).is_empty()).then(|| {
+        (top == 0 && !index.contents.rows(0).is_empty()).then(|| {
             Error::new(ErrorKind::Invalid, "options outside the profiles' tables are never read")
                 .with_cure(format!("put them under [{DEFAULT}]"))
         })

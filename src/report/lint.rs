@@ -87,7 +87,7 @@ impl<'a, 'f> Linter<'a, 'f> {
     }
 
     fn header(&mut self, file: &File, section: usize) {
-        let first_line = || file.contents().line(file.contents().entries(section).next()?);
+        let first_line = || file.contents().line(file.contents().rows(section).next()?);
         let origin =
             || file.origin(section, file.contents().header_line(section).or_else(first_line));
         if let Some(condition) = file.index.condition(section) {
@@ -135,9 +135,8 @@ impl<'a, 'f> Linter<'a, 'f> {
     }
 
     fn cut_short(&mut self, def: &Def) {
-        let Some(column) = def
-            .line()
-            .and_then(|(file, _, entry)| file.contents().document()?.doubtful_comment(entry))
+        let Some(column) =
+            def.line().and_then(|(file, _, row)| file.contents().document()?.doubtful_comment(row))
         else {
             return;
         };

@@ -156,13 +156,13 @@ impl Lister<'_> {
             return view.all_lines_in(rank).try_for_each(|def| self.definition(&def));
         };
         let mut origin = file.origin(block.section, None);
-        for entry in block.entries.clone().filter(|&entry| document.is_definition(entry)) {
-            let key = document.key(entry);
+        for row in block.rows.clone().filter(|&row| document.is_definition(row)) {
+            let key = document.key(row);
             self.name.clear();
             push_joined(&mut self.name, &block.prefix, key);
             if (self.wanted)(&self.name) {
-                origin.line = Some(document.line(entry));
-                let written = shown(document.value(entry), false, plan.show_secrets);
+                origin.line = Some(document.line(row));
+                let written = shown(document.value(row), false, plan.show_secrets);
                 (self.visit)(Line { name: &self.name, key, origin: &origin, written });
             }
         }
@@ -193,7 +193,7 @@ fn in_order(view: &View) -> Vec<usize> {
     };
     let mut ranks: Vec<usize> = view.listed_blocks().collect();
     for section in ranks.chunk_by_mut(same_section) {
-        sort::by_key(section, |&rank| view.blocks[rank].entries.start);
+        sort::by_key(section, |&rank| view.blocks[rank].rows.start);
     }
     ranks
 }

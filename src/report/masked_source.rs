@@ -27,9 +27,9 @@ impl MaskedSource {
         let mut masked_source =
             Self { contents, lines, values: Default::default(), secrets: Default::default() };
         for section in 0..file.contents().section_count() {
-            for entry in file.contents().entries(section) {
-                let identity = file.identity(registry, section, file.contents().key(entry));
-                masked_source.note_entry(entry, identity.is_secret());
+            for row in file.contents().rows(section) {
+                let identity = file.identity(registry, section, file.contents().key(row));
+                masked_source.note_row(row, identity.is_secret());
             }
         }
         if registry.declarations().any(|declaration| declaration.secret)
@@ -40,26 +40,25 @@ impl MaskedSource {
         masked_source
     }
 
-    fn note_entry(&mut self, entry: usize, is_secret: bool) {
+    fn note_row(&mut self, row: usize, is_secret: bool) {
         let Some(first) =
-            self.contents.line(entry).map(|line| line - 1).filter(|&line| line < self.lines.len())
+            self.contents.line(row).map(|line| line - 1).filter(|&line| line < self.lines.len())
         else {
             return;
         };
         let line = self.lines[first].clone();
-        let (value, last) =
-            match self.contents.document().map(|document| document.value_span(entry)) {
-                Some(span) => (
-                    span.start - line.start..span.end.min(line.end) - line.start,
-                    self.lines.partition_point(|line| line.start < span.end),
-                ),
-                // Other formats don't say where a value ends, so it is taken to run up to the next one.
-                None if is_secret => (
-                    0..0,
-                    self.contents.line_after(entry).map_or(self.lines.len(), |next| next - 1),
-                ),
-                None => (0..0, first),
-            };
+        let (value, last) = match self.contents.document().map(|document| document.value_span(row))
+        {
+            Some(span) => (
+                span.start - line.start..span.end.min(line.end) - line.start,
+                self.lines.partition_point(|line| line.start < span.end),
+            ),
+            // Other formats don't say where a value ends, so it is taken to run up to the next one.
+            None if is_secret => {
+                (0..0, self.contents.line_after(row).map_or(self.lines.len(), |next| next - 1))
+            }
+            None => (0..0, first),
+        };
         if is_secret {
             let after_key = || self.line(first).find([':', '=']).map_or(0, |at| at + 1);
             self.secrets.insert(

@@ -37,8 +37,8 @@ pub(super) fn view(cx: &Context<'_>, layer: usize, reach: Option<Reach>) -> Resu
         }
         added => added?,
     }
-    let entry_count = assembly.view.blocks.iter().map(|block| block.entries.len()).sum();
-    assembly.view.entry_count = entry_count;
+    let row_count = assembly.view.blocks.iter().map(|block| block.rows.len()).sum();
+    assembly.view.row_count = row_count;
     Ok(assembly.view)
 }
 
@@ -194,7 +194,7 @@ impl Assembly<'_> {
         };
         let contents = &index.contents;
         let prefix_bytes =
-            |matched: &Matched| matched.prefix.len() * contents.entries(matched.section).len();
+            |matched: &Matched| matched.prefix.len() * contents.rows(matched.section).len();
         if sections.iter().map(prefix_bytes).fold(0, usize::saturating_add) > limits::NAME_BYTES {
             let error = Error::new(
                 ErrorKind::Limit,
@@ -204,7 +204,7 @@ impl Assembly<'_> {
         }
         let inherited =
             sections.iter().filter(|matched| matched.applies_as == AppliesAs::Inherited);
-        if inherited.map(|matched| contents.entries(matched.section).len() + 1).sum::<usize>()
+        if inherited.map(|matched| contents.rows(matched.section).len() + 1).sum::<usize>()
             > limits::INHERITED_OPTIONS
         {
             let error = Error::new(
@@ -242,16 +242,14 @@ impl Assembly<'_> {
             let mut block = Block {
                 file: number,
                 section,
-                entries: contents.entries(section),
+                rows: contents.rows(section),
                 prefix,
                 below,
                 applies_as,
                 guard,
             };
-            let before = |entry: usize| includes.partition_point(|include| include.entry < entry);
-            for include in
-                includes[before(block.entries.start)..before(block.entries.end)].iter().rev()
-            {
+            let before = |row: usize| includes.partition_point(|include| include.row < row);
+            for include in includes[before(block.rows.start)..before(block.rows.end)].iter().rev() {
                 let prefix = block.prefix.clone();
                 let below = block.below.clone();
                 let guard = block.guard.clone();
@@ -262,13 +260,13 @@ impl Assembly<'_> {
                     unmet: inclusion.unmet.clone(),
                 };
                 self.view.blocks.push(Block {
-                    entries: include.entry + 1..block.entries.end,
+                    rows: include.row + 1..block.rows.end,
                     prefix,
                     below,
                     guard,
                     ..block
                 });
-                block.entries.end = include.entry + 1;
+                block.rows.end = include.row + 1;
                 match self.include(include, inner.clone()) {
                     Err(error) if self.tolerates(&inner) && error.kind() != ErrorKind::Limit => {
                         self.view.faults.push((code_for_file(&error), error));
@@ -285,7 +283,7 @@ impl Assembly<'_> {
         let (number, section) = inclusion.included_by.unwrap_or_default();
         let cx = self.cx;
         let from = &self.view.files[number];
-        let line = from.origin(section, from.contents().line(include.entry));
+        let line = from.origin(section, from.contents().line(include.row));
         let publisher = from.opened.publisher.clone();
         let Some(store) = from.opened.store().cloned() else {
             let error = Error::new(ErrorKind::Syntax, "text that is in no file can't include one");

@@ -11,7 +11,7 @@ pub(crate) struct Cursor {
     pub(super) next_layer: usize,
     /// The definitions of the previous layer, and how many of them have been returned.
     pub(super) pending: Option<(Arc<[Def]>, usize)>,
-    /// The entry of the next layer to start at, and whether to skip that entry too.
+    /// The row of the next layer to start at, and whether to skip that row too.
     pub(super) start: Option<((usize, usize), bool)>,
     /// It passes over the layers that `--scope` leaves out.
     pub(super) scoped: bool,

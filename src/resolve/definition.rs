@@ -24,10 +24,10 @@ pub(crate) enum Role {
 }
 
 impl Role {
-    pub(super) fn of(view: &View, (rank, entry): Hit) -> Self {
+    pub(super) fn of(view: &View, (rank, row): Hit) -> Self {
         let file = view.file_of(rank);
         let section = view.blocks[rank].section;
-        let key = file.contents().key(entry);
+        let key = file.contents().key(row);
         let case = file.naming.key;
         let in_one_axis = || {
             file.contents().parent(section).is_none()
@@ -50,7 +50,7 @@ pub(crate) enum Def {
     Line {
         view: Arc<View>,
         rank: u32,
-        entry: u32,
+        row: u32,
     },
     /// A definition that a source gave, and the number of its layer.
     Given(Arc<Given>, u32),
@@ -70,17 +70,17 @@ impl Def {
 
     pub(crate) fn hit(&self) -> Option<Hit> {
         match self {
-            Self::Line { rank, entry, .. } => Some((*rank as usize, *entry as usize)),
+            Self::Line { rank, row, .. } => Some((*rank as usize, *row as usize)),
             Self::Given(..) => None,
         }
     }
 
-    /// Its file, its block and its entry, if it stands in a file or a table.
+    /// Its file, its block and its row, if it stands in a file or a table.
     #[inline]
     pub(crate) fn line(&self) -> Option<(&File, &Block, usize)> {
         match self {
-            Self::Line { view, rank, entry } => {
-                Some((view.file_of(*rank as usize), &view.blocks[*rank as usize], *entry as usize))
+            Self::Line { view, rank, row } => {
+                Some((view.file_of(*rank as usize), &view.blocks[*rank as usize], *row as usize))
             }
             Self::Given(..) => None,
         }
@@ -105,7 +105,7 @@ impl Def {
 
     pub(crate) fn id(&self) -> DefinitionId {
         let Origin { path, source, .. } = self.origin();
-        DefinitionId(self.layer(), self.hit().map_or(0, |(_, entry)| entry), path, source)
+        DefinitionId(self.layer(), self.hit().map_or(0, |(_, row)| row), path, source)
     }
 
     pub(crate) fn prefix(&self) -> &str {
@@ -115,8 +115,8 @@ impl Def {
     /// The part of its name that is on the line.
     pub(crate) fn key(&self) -> &str {
         match self {
-            Self::Line { view, rank, entry } => {
-                view.file_of(*rank as usize).contents().key(*entry as usize)
+            Self::Line { view, rank, row } => {
+                view.file_of(*rank as usize).contents().key(*row as usize)
             }
             Self::Given(given, _) => &given.name,
         }
@@ -163,8 +163,8 @@ impl Def {
 
     pub(crate) fn written(&self) -> Written<'_> {
         match self {
-            Self::Line { view, rank, entry } => {
-                view.file_of(*rank as usize).contents().value(*entry as usize)
+            Self::Line { view, rank, row } => {
+                view.file_of(*rank as usize).contents().value(*row as usize)
             }
             Self::Given(given, _) if given.unsets => Written::UNSET,
             Self::Given(given, _) => Written {
@@ -180,21 +180,19 @@ impl Def {
     pub(crate) fn as_written(&self) -> Cow<'_, str> {
         let verbatim =
             self.line().filter(|(file, ..)| file.contents().traits.operators == Operators::Applied);
-        verbatim
-            .map_or_else(|| self.written().text, |(file, _, entry)| file.contents().verbatim(entry))
+        verbatim.map_or_else(|| self.written().text, |(file, _, row)| file.contents().verbatim(row))
     }
 
     pub(crate) fn references(&self) -> References {
         match self.line() {
-            Some((file, _, entry)) if file.contents().is_literal(entry) => References::Off,
+            Some((file, _, row)) if file.contents().is_literal(row) => References::Off,
             Some((file, ..)) => file.references,
             None => self.given().map_or(References::Off, |given| given.references),
         }
     }
 
     pub(crate) fn shape(&self) -> Option<Shape> {
-        self.line()
-            .map_or_else(|| self.given()?.shape, |(file, _, entry)| file.contents().shape(entry))
+        self.line().map_or_else(|| self.given()?.shape, |(file, _, row)| file.contents().shape(row))
     }
 
     pub(crate) fn role(&self) -> Role {
@@ -203,12 +201,12 @@ impl Def {
 
     pub(crate) fn origin(&self) -> Origin {
         match self {
-            Self::Line { view, rank, entry } => {
+            Self::Line { view, rank, row } => {
                 let file = view.file_of(*rank as usize);
-                let entry = *entry as usize;
+                let row = *row as usize;
                 let origin =
-                    file.origin(view.blocks[*rank as usize].section, file.contents().line(entry));
-                let merged_from = file.contents().merged_from(entry);
+                    file.origin(view.blocks[*rank as usize].section, file.contents().line(row));
+                let merged_from = file.contents().merged_from(row);
                 Origin { path: merged_from.or(origin.path), ..origin }
             }
             Self::Given(given, _) => given.origin.clone(),
@@ -255,13 +253,13 @@ impl Def {
     }
 
     pub(crate) fn is_in(&self, slot: &Slot) -> bool {
-        self.line().is_some_and(|(file, _, entry)| {
-            let own = file.contents().slot_of(entry);
+        self.line().is_some_and(|(file, _, row)| {
+            let own = file.contents().slot_of(row);
             own.headers == slot.headers && file.naming.same_key(&own.key, &slot.key)
         })
     }
 
-    /// The strongest entry for `key` in this definition's section, or in a repeat of it.
+    /// The strongest row for `key` in this definition's section, or in a repeat of it.
     pub(crate) fn sibling(&self, key: &str) -> Option<usize> {
         let (file, block, _) = self.line()?;
         match file.contents().document() {

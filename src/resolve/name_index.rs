@@ -1,4 +1,4 @@
-//! Finding a view's entries by name.
+//! Finding a view's rows by name.
 
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -19,7 +19,7 @@ const COMPARISONS: usize = 8;
 #[derive(Default)]
 pub(super) struct Finder {
     by_prefix: AfterScans<PrefixIndex>,
-    entries_compared: AtomicUsize,
+    rows_compared: AtomicUsize,
     by_name: OnceLock<Result<NameIndex>>,
 }
 
@@ -33,9 +33,9 @@ impl Finder {
         self.by_name.get().and_then(|index| index.as_ref().err()).cloned().map_or(Ok(()), Err)
     }
 
-    /// The entries that some naming could take for `name`, strongest first.
+    /// The rows that some naming could take for `name`, strongest first.
     pub(super) fn alike(&self, view: &View, name: &str) -> Vec<Hit> {
-        let is_due = self.entries_compared.load(Ordering::Relaxed) > COMPARISONS * view.entry_count;
+        let is_due = self.rows_compared.load(Ordering::Relaxed) > COMPARISONS * view.row_count;
         if (is_due || self.by_name.get().is_some() || name.matches('.').count() > limits::NESTING)
             && let Ok(index) = self.name_index(view)
         {
@@ -57,13 +57,13 @@ impl Finder {
             let Some(rest) = Case::Ignored.below(&block.prefix, name) else { continue };
             let contents = view.file_of(rank).contents();
             let naming = view.file_of(rank).naming.caseless();
-            let is_alike = |&entry: &usize| {
-                naming.same_key(contents.key(entry), rest) && contents.is_definition(entry)
+            let is_alike = |&row: &usize| {
+                naming.same_key(contents.key(row), rest) && contents.is_definition(row)
             };
-            hits.extend(block.entries.clone().rev().filter(is_alike).map(|entry| (rank, entry)));
-            compared += block.entries.len() + 1;
+            hits.extend(block.rows.clone().rev().filter(is_alike).map(|row| (rank, row)));
+            compared += block.rows.len() + 1;
         }
-        self.entries_compared.fetch_add(compared, Ordering::Relaxed);
+        self.rows_compared.fetch_add(compared, Ordering::Relaxed);
         hits
     }
 }
@@ -99,18 +99,18 @@ impl PrefixIndex {
     }
 }
 
-/// A view's names, interned, and the entries that have each.
+/// A view's names, interned, and the rows that have each.
 pub(crate) struct NameIndex {
     pub(crate) names: Interner,
-    /// For each name, the position in `hits` of its strongest entry.
+    /// For each name, the position in `hits` of its strongest row.
     first: Vec<u32>,
-    /// Each entry, and the position of the next weaker one with its name; 0 for none.
+    /// Each row, and the position of the next weaker one with its name; 0 for none.
     hits: Vec<(u32, u32, u32)>,
 }
 
 impl NameIndex {
     fn of(view: &View) -> Result<Self> {
-        let count = view.entry_count;
+        let count = view.row_count;
         let mut names = Interner::with_capacity(count);
         let mut hits = Vec::<(u32, u32, u32)>::with_capacity(count);
         let mut first = Vec::with_capacity(count);
@@ -118,37 +118,37 @@ impl NameIndex {
         let mut numbered = Vec::new();
         for (rank, block) in view.blocks.iter().enumerate() {
             let contents = view.files[block.file].contents();
-            let entries = block.entries.clone().filter(|&entry| contents.is_definition(entry));
+            let rows = block.rows.clone().filter(|&row| contents.is_definition(row));
             // Names are numbered in the order of the file, and in a block the last line is the strongest.
-            for entry in entries {
-                let number = names.intern(&block.prefix, contents.key(entry));
+            for row in rows {
+                let number = names.intern(&block.prefix, contents.key(row));
                 if names.is_crowded() {
-                    let origin = view.files[block.file].origin(block.section, contents.line(entry));
+                    let origin = view.files[block.file].origin(block.section, contents.line(row));
                     return Err(limits::too_many_spellings(names.name(number)).at(&origin));
                 }
-                numbered.push((entry, number));
+                numbered.push((row, number));
             }
             first.resize(names.len(), 0);
             last.resize(names.len(), None::<u32>);
-            for (entry, number) in numbered.drain(..).rev() {
+            for (row, number) in numbered.drain(..).rev() {
                 let position = hits.len() as u32;
                 match last[number].replace(position) {
                     Some(stronger) => hits[stronger as usize].2 = position,
                     None => first[number] = position,
                 }
-                hits.push((rank as u32, entry as u32, 0));
+                hits.push((rank as u32, row as u32, 0));
             }
         }
         Ok(Self { names, first, hits })
     }
 
-    /// The one entry with the name of this number, if no other has that or one like it.
+    /// The one row with the name of this number, if no other has that or one like it.
     pub(crate) fn only_hit(&self, number: usize) -> Option<Hit> {
-        let (rank, entry, weaker) = self.hits[self.first[number] as usize];
-        (weaker == 0 && !self.names.has_twin(number)).then_some((rank as usize, entry as usize))
+        let (rank, row, weaker) = self.hits[self.first[number] as usize];
+        (weaker == 0 && !self.names.has_twin(number)).then_some((rank as usize, row as usize))
     }
 
-    /// The entries that spell exactly the name with this number, strongest first.
+    /// The rows that spell exactly the name with this number, strongest first.
     pub(crate) fn hits(&self, number: usize) -> impl Iterator<Item = Hit> {
         let positions = std::iter::successors(Some(self.first[number]), |&at| {
             Some(self.hits[at as usize].2).filter(|&next| next > 0)

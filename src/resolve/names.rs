@@ -58,7 +58,7 @@ pub(super) fn candidates<'c>(
     Ok(all.get(variable).map_or(&[], Vec::as_slice))
 }
 
-/// The number of each name in the view's index that is an option, with its strongest entry.
+/// The number of each name in the view's index that is an option, with its strongest row.
 fn options_of(view: &View, index: &NameIndex) -> impl Iterator<Item = (usize, Hit)> {
     (0..index.names.len()).filter_map(move |number| {
         Some((number, index.hits(number).find(|&hit| Role::of(view, hit) == Role::Option)?))
@@ -91,9 +91,9 @@ pub(crate) fn all<'c>(cx: &'c Context<'_>) -> Result<Vec<Listed<'c>>> {
 pub(crate) fn in_layers<'c>(cx: &'c Context<'_>, layers: &[usize]) -> Result<Vec<Listed<'c>>> {
     let views = layers.iter().map(|&layer| view_to_read(cx, layer, Reach::All));
     let mut views = views.collect::<Result<Vec<_>>>()?;
-    views.retain(|view| view.entry_count > 0);
+    views.retain(|view| view.row_count > 0);
     let declared = cx.plan().registry.names();
-    let count = declared.len() + views.iter().map(|view| view.entry_count).sum::<usize>();
+    let count = declared.len() + views.iter().map(|view| view.row_count).sum::<usize>();
     // Only the names that have more than one source need comparing.
     let mut names = Vec::with_capacity(count);
     let mut contested = Interner::with_capacity(count);
@@ -134,7 +134,7 @@ pub(crate) fn in_layers<'c>(cx: &'c Context<'_>, layers: &[usize]) -> Result<Vec
     Ok(names)
 }
 
-/// Whether a lookup of `known` finds the layer's entry that is spelled `name`, and no other spelling.
+/// Whether a lookup of `known` finds the layer's row that is spelled `name`, and no other spelling.
 fn finds(cx: &Context<'_>, layer: usize, known: &str, (name, hit): (&str, Hit)) -> bool {
     let found =
         layers::all_lines_for(cx, layer, &Name::dotted(known), Reach::All).unwrap_or_default();

@@ -21,8 +21,8 @@ pub(crate) struct NodeRef<'a> {
 
 impl<'a> NodeRef<'a> {
     pub(super) fn of(def: &'a Def) -> Option<Self> {
-        let (file, block, entry) = def.line()?;
-        let node = file.contents().node(entry)?;
+        let (file, block, row) = def.line()?;
+        let node = file.contents().node(row)?;
         let root = file.index.root_of(block.section)?;
         Some(Self {
             root,

@@ -50,11 +50,11 @@ impl<'c> Shortcut<'c> {
     }
 
     pub(crate) fn plain(&self, name: &Listed<'c>) -> Option<PlainLine<'c>> {
-        let (view, (rank, entry)) = name.only_line?;
+        let (view, (rank, row)) = name.only_line?;
         let name = name.text;
-        let def = view.definition((rank, entry));
+        let def = view.definition((rank, row));
         let contents = view.file_of(rank).contents();
-        let written = contents.value(entry);
+        let written = contents.value(row);
         let is_silent = |&layer: &usize| {
             layers::definitions(self.cx, layer, &Name::dotted(name), Reach::All)
                 .is_ok_and(|defs| defs.is_empty())

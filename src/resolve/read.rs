@@ -243,6 +243,6 @@ fn holds_options(cx: &Context<'_>, name: &Name) -> bool {
             || view
                 .blocks
                 .iter()
-                .any(|block| block.prefix.eq_ignore_ascii_case(name) && !block.entries.is_empty())
+                .any(|block| block.prefix.eq_ignore_ascii_case(name) && !block.rows.is_empty())
     })
 }

@@ -33,7 +33,7 @@ pub(crate) fn find(cx: &Context<'_>, name: &Name, query: &Query<'_>) -> Result<(
                     let has = |(key, value): &(String, String)| {
                         contents
                             .find(block.section, key)
-                            .is_some_and(|entry| contents.value(entry).text == *value)
+                            .is_some_and(|row| contents.value(row).text == *value)
                     };
                     std::ptr::eq(own, file)
                         && section.as_ref().is_none_or(|section| section.covers(own, block.section))

@@ -100,10 +100,9 @@ fn parent_in(file: &File, section: usize) -> Option<(String, crate::origin::Orig
     if file.index.kind(section) == Some(Header::Prefix) {
         return None;
     }
-    let entry = contents.find(section, INHERIT)?;
-    let parent =
-        Some(contents.value(entry).text.into_owned()).filter(|parent| !parent.is_empty())?;
-    Some((parent, file.origin(section, contents.line(entry))))
+    let row = contents.find(section, INHERIT)?;
+    let parent = Some(contents.value(row).text.into_owned()).filter(|parent| !parent.is_empty())?;
+    Some((parent, file.origin(section, contents.line(row))))
 }
 
 /// The files whose sections could apply at this location, strongest first.

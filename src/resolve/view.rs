@@ -77,11 +77,11 @@ pub(crate) struct Guard {
     pub(super) outer: Option<Arc<Guard>>,
 }
 
-/// A run of one section's entries that no include interrupts.
+/// A run of one section's rows that no include interrupts.
 pub(crate) struct Block {
     pub(crate) file: usize,
     pub(crate) section: usize,
-    pub(crate) entries: Range<usize>,
+    pub(crate) rows: Range<usize>,
     pub(crate) prefix: SmolStr,
     pub(crate) below: Option<Arc<Below>>,
     pub(crate) applies_as: AppliesAs,
@@ -89,12 +89,12 @@ pub(crate) struct Block {
     pub(crate) guard: Option<Arc<Guard>>,
 }
 
-/// A block's rank in the view, and an entry in it.
+/// A block's rank in the view, and a row in it.
 pub(crate) type Hit = (usize, usize);
 
 /// Within a block, a later line beats an earlier one.
 pub(super) fn sort_strongest_first(hits: &mut [Hit]) {
-    sort::by_key(hits, |&(rank, entry)| (rank, Reverse(entry)));
+    sort::by_key(hits, |&(rank, row)| (rank, Reverse(row)));
 }
 
 #[derive(Default)]
@@ -113,8 +113,8 @@ pub(crate) struct View {
     pub(super) subtracts: bool,
     /// The files in which an option has a second name.
     pub(super) aliasing: Vec<usize>,
-    /// The number of entries in all blocks.
-    pub(super) entry_count: usize,
+    /// The number of rows in all blocks.
+    pub(super) row_count: usize,
     finder: Arc<Finder>,
 }
 
@@ -142,12 +142,12 @@ impl View {
         outwards.map(|(outer, section)| (&self.files[outer], section))
     }
 
-    /// Takes the other view's indexes, if that has the same entries in the same order.
+    /// Takes the other view's indexes, if that has the same rows in the same order.
     pub(super) fn share_indexes_of(&mut self, other: &Self) {
         let is_same = |rank: usize| {
             let ours = &self.blocks[rank];
             let theirs = &other.blocks[rank];
-            (&ours.entries, &ours.prefix) == (&theirs.entries, &theirs.prefix)
+            (&ours.rows, &ours.prefix) == (&theirs.rows, &theirs.prefix)
                 && std::ptr::eq(self.file_of(rank).contents(), other.file_of(rank).contents())
         };
         if self.blocks.len() == other.blocks.len() && (0..self.blocks.len()).all(is_same) {
@@ -171,9 +171,8 @@ impl View {
     /// Every line of a block, admitted or not, in the order of the file.
     pub(crate) fn all_lines_in(self: &Arc<Self>, rank: usize) -> impl Iterator<Item = Def> {
         let contents = self.file_of(rank).contents();
-        let entries =
-            self.blocks[rank].entries.clone().filter(|&entry| contents.is_definition(entry));
-        entries.map(move |entry| self.definition((rank, entry)))
+        let rows = self.blocks[rank].rows.clone().filter(|&row| contents.is_definition(row));
+        rows.map(move |row| self.definition((rank, row)))
     }
 
     /// The admitted ones of those. The user hears of the others.
@@ -197,18 +196,18 @@ impl View {
         self.listed_blocks().flat_map(|rank| self.all_lines_in(rank))
     }
 
-    /// The ranks of the blocks that stand under their own names, and have entries.
+    /// The ranks of the blocks that stand under their own names, and have rows.
     pub(crate) fn listed_blocks(&self) -> impl Iterator<Item = usize> {
         (0..self.blocks.len()).filter(|&rank| {
             let block = &self.blocks[rank];
             let contents = self.file_of(rank).contents();
             block.applies_as == AppliesAs::Own
-                && block.entries.clone().any(|entry| contents.is_definition(entry))
+                && block.rows.clone().any(|row| contents.is_definition(row))
         })
     }
 
-    pub(crate) fn definition(self: &Arc<Self>, (rank, entry): Hit) -> Def {
-        Def::Line { view: self.clone(), rank: rank as u32, entry: entry as u32 }
+    pub(crate) fn definition(self: &Arc<Self>, (rank, row): Hit) -> Def {
+        Def::Line { view: self.clone(), rank: rank as u32, row: row as u32 }
     }
 
     /// The admitted definitions that bear on `name`, strongest first: its own, and `-= *` above it.
@@ -224,7 +223,7 @@ impl View {
         let mut hits = self.hits(name);
         if self.subtracts {
             let clears =
-                |&(rank, entry): &Hit| self.file_of(rank).contents().value(entry).clears_below();
+                |&(rank, row): &Hit| self.file_of(rank).contents().value(row).clears_below();
             for (dot, _) in name.match_indices('.').take(limits::NESTING) {
                 hits.extend(self.hits(&name.respelled(&name[..dot])).into_iter().filter(clears));
             }
@@ -283,15 +282,15 @@ impl View {
         hits
     }
 
-    fn compare(&self, (rank, entry): Hit, name: &str) -> Likeness {
+    fn compare(&self, (rank, row): Hit, name: &str) -> Likeness {
         let file = self.file_of(rank);
-        file.naming.compare(&self.blocks[rank].prefix, file.contents().key(entry), name)
+        file.naming.compare(&self.blocks[rank].prefix, file.contents().key(row), name)
     }
 
-    fn path(&self, (rank, entry): Hit) -> Option<Vec<&str>> {
+    fn path(&self, (rank, row): Hit) -> Option<Vec<&str>> {
         let file = self.file_of(rank);
         let root = file.index.root_of(self.blocks[rank].section).unwrap_or(0);
-        Some(file.contents().tree()?.path_below(root, file.contents().node(entry)?))
+        Some(file.contents().tree()?.path_below(root, file.contents().node(row)?))
     }
 
     /// Of the lines that have a name in another letter case, those that a read falls back on.
@@ -299,9 +298,8 @@ impl View {
         let answered: foldhash::HashSet<usize> =
             exact.iter().map(|&(rank, _)| self.blocks[rank].file).collect();
         twins.retain(|&(rank, _)| !answered.contains(&self.blocks[rank].file));
-        let Some(&(rank, entry)) = twins.first() else { return twins };
-        let first =
-            join_prefix(&self.blocks[rank].prefix, self.file_of(rank).contents().key(entry));
+        let Some(&(rank, row)) = twins.first() else { return twins };
+        let first = join_prefix(&self.blocks[rank].prefix, self.file_of(rank).contents().key(row));
         if twins.iter().any(|&hit| self.compare(hit, &first) != Likeness::Same) {
             twins.retain(|&(rank, _)| {
                 self.file_of(rank).naming.other_case == OtherCase::TheStrongest

@@ -31,17 +31,14 @@ pub(super) fn of(
         Action::Assign(..) | Action::Section(..) => return None,
     };
     let [before, after] = [base, theirs].map(|contents| {
-        let mut entries: Vec<usize> =
-            slots.iter().flat_map(|slot| contents.entries_in(slot)).collect();
-        entries.sort_unstable();
-        entries.dedup();
-        entries
+        let mut rows: Vec<usize> = slots.iter().flat_map(|slot| contents.rows_in(slot)).collect();
+        rows.sort_unstable();
+        rows.dedup();
+        rows
     });
-    let unchanged = before
-        .iter()
-        .map(|&entry| base.value(entry))
-        .eq(after.iter().map(|&entry| theirs.value(entry)));
-    let their_value = after.last().map(|&entry| theirs.value(entry).text);
+    let unchanged =
+        before.iter().map(|&row| base.value(row)).eq(after.iter().map(|&row| theirs.value(row)));
+    let their_value = after.last().map(|&row| theirs.value(row).text);
     if unchanged || their_value.as_deref() == ours {
         return None;
     }
@@ -60,7 +57,7 @@ pub(super) fn of(
     Some(
         after
             .last()
-            .and_then(|&entry| theirs.line(entry))
+            .and_then(|&row| theirs.line(row))
             .map_or(error.clone(), |line| error.on_line(line)),
     )
 }

@@ -155,7 +155,7 @@ impl<'a> Fragment<'a> {
     pub(super) fn line(&self) -> Option<usize> {
         match (&self.source.data, self.source.tree()) {
             (SourceData::Line(def), _) => {
-                def.line().and_then(|(file, _, entry)| file.contents().line(entry))
+                def.line().and_then(|(file, _, row)| file.contents().line(row))
             }
             (_, tree) => tree?.nodes[self.node].line(),
         }

@@ -24,7 +24,7 @@ impl Placement {
     /// Makes each slot stricter, and drops the existing ones that then hold no line.
     fn narrow(&mut self, target: &WriteTarget, restrict: impl Fn(&mut Slot)) {
         self.existing.iter_mut().chain(&mut self.fresh).for_each(restrict);
-        self.existing.retain(|slot| !target.contents().entries_in(slot).is_empty());
+        self.existing.retain(|slot| !target.contents().rows_in(slot).is_empty());
     }
 }
 
@@ -226,7 +226,7 @@ fn in_section(target: &WriteTarget, name: &Name, section: &str) -> Placement {
     let fresh = under(target, &section.headers.iter().map(String::as_str).collect::<Vec<_>>(), key);
     let slots =
         [fresh.clone()].into_iter().chain(section.covers_top(file).then(|| Slot::new(&[], key)));
-    let existing = slots.filter(|slot| !file.contents().entries_in(slot).is_empty()).collect();
+    let existing = slots.filter(|slot| !file.contents().rows_in(slot).is_empty()).collect();
     Placement { name: section.name_for(file, name).exact(), existing, fresh: Ok(fresh) }
 }
 
@@ -247,7 +247,7 @@ pub(super) fn of_section(
         is_own
             && named.covers(file, section)
             && (section > 0
-                || (matches!(new, SectionChange::Remove(_)) && !contents.entries(0).is_empty()))
+                || (matches!(new, SectionChange::Remove(_)) && !contents.rows(0).is_empty()))
     };
     let section_count = if contents.tree().is_some() { 0 } else { contents.section_count() };
     let sections: Vec<usize> = (0..section_count).filter(is_meant).collect();
@@ -280,8 +280,8 @@ pub(super) fn of_section(
     }
     for section in sections {
         let mut names = contents
-            .entries(section)
-            .map(|entry| Name::dotted(&join_prefix(&index.prefix(section), contents.key(entry))));
+            .rows(section)
+            .map(|row| Name::dotted(&join_prefix(&index.prefix(section), contents.key(row))));
         names.try_for_each(|name| super::validation::ensure_unpinned(cx, &name))?;
     }
     let SectionChange::Rename(new) = new else { return Ok(Action::Section(slots, new.clone())) };
@@ -305,7 +305,7 @@ fn by_form(index: &SectionIndex, case: Case, name: &str) -> Slot {
     let home = homes
         .filter(|&(section, key)| !key.is_empty() && always_applies(section))
         .max_by_key(|&(section, key)| {
-            (name.len() - key.len(), section == 0 && !contents.entries(0).is_empty())
+            (name.len() - key.len(), section == 0 && !contents.rows(0).is_empty())
         });
     let (section, key) = home.unwrap_or((0, name));
 

@@ -28,7 +28,7 @@ pub(super) fn key_in_default(target: &WriteTarget, name: &Name) -> Option<Name> 
 
 /// `usual`, unless that would open a section in a file whose keys have dots.
 pub(super) fn among_flat_keys(contents: &Contents, name: &Name, usual: Slot) -> Slot {
-    let has_flat_keys = || contents.entries(0).any(|entry| contents.key(entry).contains('.'));
+    let has_flat_keys = || contents.rows(0).any(|row| contents.key(row).contains('.'));
     let opens_section =
         || contents.document().is_some_and(|document| document.sections_at(&usual).is_empty());
     if is_portable(contents) && has_flat_keys() && opens_section() {
@@ -70,9 +70,9 @@ pub(super) fn warning(target: &WriteTarget, new: &Def) -> Option<Error> {
         Operator::Set => return None,
         operator => format!("`{}`", operator.symbol()),
     };
-    let shows_our_language = |entry: usize| {
-        let old = before.value(entry);
-        !before.is_definition(entry)
+    let shows_our_language = |row: usize| {
+        let old = before.value(row);
+        !before.is_definition(row)
             || old.operator != Operator::Set
             || (old.quoting != Quoting::Bare && written.quoting != Quoting::Bare)
             || old.text.contains("{!")
@@ -81,8 +81,8 @@ pub(super) fn warning(target: &WriteTarget, new: &Def) -> Option<Error> {
                 .iter()
                 .any(|name| !before.named(name).is_empty())
     };
-    let mut entries = (0..before.section_count()).flat_map(|section| before.entries(section));
-    (!entries.any(shows_our_language)).then(|| {
+    let mut rows = (0..before.section_count()).flat_map(|section| before.rows(section));
+    (!rows.any(shows_our_language)).then(|| {
         let cause = format!("the new line has {need}, which only inistack may read as it is meant");
         Error::refused(
             cause,

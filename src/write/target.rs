@@ -93,17 +93,15 @@ impl WriteTarget {
         let lines = |row: usize| {
             let name = join_prefix(&file.index.prefix(contents.section_of(row)), contents.key(row));
             let alike = view.all_lines_for(&Name::dotted(&name).exact()).into_iter();
-            alike.filter(move |def| {
-                self.has(def) && def.hit().is_some_and(|(_, entry)| entry == row)
-            })
+            alike.filter(move |def| self.has(def) && def.hit().is_some_and(|(_, row)| row == row))
         };
         tree.at(slot).into_iter().flat_map(|node| tree.rows_of(node)).flat_map(lines).collect()
     }
 
     /// Where the file has what `edit` is about, before the write.
     pub(super) fn origin_of(&self, edit: &OptionEdit) -> Origin {
-        let entries = edit.action.slots().iter().flat_map(|slot| self.contents().entries_in(slot));
-        self.file().origin(0, entries.last().and_then(|entry| self.contents().line(entry)))
+        let rows = edit.action.slots().iter().flat_map(|slot| self.contents().rows_in(slot));
+        self.file().origin(0, rows.last().and_then(|row| self.contents().line(row)))
     }
 }
 

@@ -52,7 +52,7 @@ pub(super) fn prepare(
             let cause = format!("{files} have no `{}`", assignment.operator.symbol());
             return Err(Error::refused(cause, "set the whole value with `=`"));
         }
-        Operators::Applied if target.contents().entries_in(slot).is_empty() => {
+        Operators::Applied if target.contents().rows_in(slot).is_empty() => {
             assignment.inherited = inherited::text(cx, target, name, assignment)?;
         }
         Operators::Applied | Operators::Written => {}

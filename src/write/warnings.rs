@@ -95,14 +95,13 @@ fn of_repeats(
     (slot, assignment): (&Slot, &Assignment),
 ) {
     let contents = target.contents();
-    let mut entries = contents.entries_in(slot);
+    let mut rows = contents.rows_in(slot);
     // The lines before an empty one are there to be overridden.
     if let Some(document) = contents.document().filter(|document| document.rules.adds_up(name)) {
-        entries = document.lines_in_effect(&entries, name);
+        rows = document.lines_in_effect(&rows, name);
     }
-    let plain =
-        entries.into_iter().filter(|&entry| contents.value(entry).operator == Operator::Set);
-    let lines: Vec<usize> = plain.filter_map(|entry| contents.line(entry)).collect();
+    let plain = rows.into_iter().filter(|&row| contents.value(row).operator == Operator::Set);
+    let lines: Vec<usize> = plain.filter_map(|row| contents.line(row)).collect();
     if let ([first, .., last], Operator::Set) = (&lines[..], assignment.operator) {
         let cause = format!(
             "`{name}` stands on {} lines, from line {first}; only this last one is changed",

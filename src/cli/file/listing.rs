@@ -62,7 +62,7 @@ impl<'a> FileLister<'a> {
     /// The values at and below `typed`, or all of them, in the order of the file.
     pub(super) fn values(&self, typed: Option<&str>) -> Result<Vec<ListedValue>> {
         let mut values = Vec::new();
-        let Some(tree) = self.contents.tree() else { return self.entries(typed) };
+        let Some(tree) = self.contents.tree() else { return self.rows(typed) };
         let top = match (typed, self.pick) {
             (None, None) => Some(0),
             _ => self.node(tree, typed.unwrap_or(""))?,
@@ -107,7 +107,7 @@ impl<'a> FileLister<'a> {
     fn is_picked(&self, section: usize) -> bool {
         let contents = &self.contents;
         self.pick.is_none_or(|(key, value)| {
-            contents.find(section, key).is_some_and(|entry| contents.value(entry).text == *value)
+            contents.find(section, key).is_some_and(|row| contents.value(row).text == *value)
         })
     }
 
@@ -127,7 +127,7 @@ impl<'a> FileLister<'a> {
             .collect()
     }
 
-    fn entries(&self, typed: Option<&str>) -> Result<Vec<ListedValue>> {
+    fn rows(&self, typed: Option<&str>) -> Result<Vec<ListedValue>> {
         let contents = &self.contents;
         let cx = self.file.state.context();
         let file = &layers::view(&cx, 0, Reach::All)?.files[0];
@@ -136,8 +136,8 @@ impl<'a> FileLister<'a> {
         let mut values = Vec::new();
         for section in (0..contents.section_count()).filter(|&section| self.is_picked(section)) {
             let prefix = contents.name_prefix(section);
-            for entry in contents.entries(section).filter(|&entry| contents.is_definition(entry)) {
-                let key = contents.key(entry);
+            for row in contents.rows(section).filter(|&row| contents.is_definition(row)) {
+                let key = contents.key(row);
                 let mut name = join_prefix(&prefix, key);
                 let is_at_or_below = |asked: &Name| {
                     let naming = contents.traits.naming;
@@ -147,13 +147,13 @@ impl<'a> FileLister<'a> {
                 if !named.contains(&section) && !asked.as_ref().is_some_and(is_at_or_below) {
                     continue;
                 }
-                self.warn_of(entry);
+                self.warn_of(row);
                 if name.contains('=') {
                     name = Name::of_keys(&[&*prefix, key][usize::from(prefix.is_empty())..])
                         .typed()
                         .to_owned();
                 }
-                let written = contents.value(entry);
+                let written = contents.value(row);
                 if written.operator != Operator::Set {
                     name.push_str(&written.operator.symbol()[..1]);
                 }
@@ -164,11 +164,11 @@ impl<'a> FileLister<'a> {
         Ok(values)
     }
 
-    fn warn_of(&self, entry: usize) {
+    fn warn_of(&self, row: usize) {
         if let Some(doubt) = self
             .contents
             .document()
-            .and_then(|document| document.rules.doubt_about_entry(document, entry))
+            .and_then(|document| document.rules.doubt_about_entry(document, row))
         {
             self.file.state.warn(self.in_file(doubt));
         }
@@ -200,18 +200,18 @@ impl<'a> FileLister<'a> {
         name.ensure_within_limit()?;
         let mut defs = layers::definitions(&cx, 0, &name, Reach::All)?;
         defs.retain(|def| def.line().is_some_and(|(_, block, _)| self.is_picked(block.section)));
-        let entry_of = |def: &Def| def.hit().map(|(_, entry)| entry);
+        let entry_of = |def: &Def| def.hit().map(|(_, row)| row);
         let Some(last) = defs.first().and_then(entry_of) else { return Ok(None) };
         if let Some(document) = self.contents.document() {
             let slot = Slot { pick: self.pick.cloned(), ..self.contents.slot_of(last) };
             document.ensure_one_record(&slot).map_err(|error| self.in_file(error))?;
-            let mut entries: Vec<usize> = defs.iter().filter_map(entry_of).collect();
-            entries.sort_unstable();
-            let lines = document.lines_in_effect(&entries, &name);
+            let mut rows: Vec<usize> = defs.iter().filter_map(entry_of).collect();
+            rows.sort_unstable();
+            let lines = document.lines_in_effect(&rows, &name);
             if lines.len() > 1 {
-                lines.iter().for_each(|&entry| self.warn_of(entry));
+                lines.iter().for_each(|&row| self.warn_of(row));
                 return Ok(Some(Node::list(
-                    lines.into_iter().map(|entry| Node::string(&document.value(entry).text)),
+                    lines.into_iter().map(|row| Node::string(&document.value(row).text)),
                 )));
             }
         }

@@ -105,7 +105,7 @@ pub(super) fn definition(subject: &Subject<'_>, params: &Json) -> Option<Json> {
         .contents()
         .includes()
         .iter()
-        .find(|include| file.contents().line(include.entry) == Some(spot.line))
+        .find(|include| file.contents().line(include.row) == Some(spot.line))
     {
         let targets = include::targets(
             line,

@@ -192,8 +192,8 @@ impl Subject<'_> {
     /// The definitions that start on a line of the document.
     pub(super) fn definitions_on(&self, line: usize) -> impl Iterator<Item = Def> {
         let is_there = move |def: &Def| {
-            def.line().is_some_and(|(file, _, entry)| {
-                file.opened.path() == Some(&self.path) && file.contents().line(entry) == Some(line)
+            def.line().is_some_and(|(file, _, row)| {
+                file.opened.path() == Some(&self.path) && file.contents().line(row) == Some(line)
             })
         };
         self.views.iter().flat_map(|view| view.all_lines()).filter(is_there)

@@ -27,7 +27,7 @@ pub(super) struct Section {
     pub(super) is_implied: bool,
 }
 
-pub(crate) struct Document {
+pub(crate) struct IniDocument {
     pub(crate) text: Text,
     pub(crate) rules: &'static dyn Rules,
     pub(super) sections: Vec<Section>,
@@ -40,7 +40,7 @@ pub(crate) struct Document {
     folded_headers: OnceLock<foldhash::HashSet<String>>,
 }
 
-impl Document {
+impl IniDocument {
     pub(super) fn new(
         text: Text,
         rules: &'static dyn Rules,
@@ -227,7 +227,7 @@ impl Document {
 
     pub(super) fn include_at(&self, entry: usize) -> Include {
         let path = self.value(entry).text.into_owned();
-        Include { entry, path, kind: IncludeKind::File, condition: None }
+        Include { row: entry, path, kind: IncludeKind::File, condition: None }
     }
 
     /// The sections that `slot` names, in file order.

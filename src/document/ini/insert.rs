@@ -1,6 +1,6 @@
 //! Adding a line where a person would put it.
 
-use super::Document;
+use super::IniDocument;
 use super::plan::{SplicePlan, Strategy};
 use super::rewrite::continued;
 use super::rules::Continuation;
@@ -38,7 +38,7 @@ struct InsertionPoint {
     section: Option<usize>,
 }
 
-impl Document {
+impl IniDocument {
     /// Adds a line for `slot`, right `after` an entry if one is given.
     pub(super) fn insert(
         &self,

@@ -1,13 +1,13 @@
 //! Operators in files that have none: they change lines and lists, and are never written.
 
-use super::Document;
+use super::IniDocument;
 use super::plan::{SplicePlan, Strategy};
 use super::rules::Grammar;
 use crate::document::{Assignment, Operator, Outcome, Quoting, Slot};
 use crate::error::{Error, Result};
 use crate::util::list;
 
-impl Document {
+impl IniDocument {
     /// `live` are the slot's entries that count, and `last` is its last line of any kind.
     pub(super) fn apply_operator(
         &self,

@@ -18,7 +18,7 @@ pub(crate) mod syntax;
 mod tests;
 mod verify;
 
-pub(crate) use document::Document;
+pub(crate) use document::IniDocument;
 pub(crate) use rules::{Meaning, Rules};
 pub(crate) use spelling::standalone;
 
@@ -41,7 +41,7 @@ impl FileFormat for Ini {
     }
 
     fn parse(&self, text: Text) -> Result<Body> {
-        Ok(Body::Document(parse::parse(text, self.0)))
+        Ok(Body::Ini(parse::parse(text, self.0)))
     }
 
     fn place(&self, contents: &Contents, name: &Name) -> Result<Slot> {
@@ -54,7 +54,7 @@ impl FileFormat for Ini {
 
     fn edit(&self, contents: &Contents, actions: &[&Action]) -> Result<Edited> {
         let (document, outcomes) = document(contents)?.edited(actions)?;
-        Ok(Edited { body: Body::Document(document), outcomes })
+        Ok(Edited { body: Body::Ini(document), outcomes })
     }
 
     fn doubt_about(&self, contents: &Contents, name: &Name) -> Option<Error> {
@@ -81,6 +81,6 @@ impl FileFormat for Ini {
     }
 }
 
-fn document(contents: &Contents) -> Result<&Document> {
+fn document(contents: &Contents) -> Result<&IniDocument> {
     contents.document().ok_or_else(|| Error::refused("this is not an INI file", "choose another"))
 }

@@ -1,6 +1,6 @@
 //! One pass over the text that finds headers, entries and faults.
 
-use super::document::{Document, Section};
+use super::document::{IniDocument, Section};
 use super::entries::{BLOCK, Entries, EntrySpan};
 use super::parts::EntryParts;
 use super::rules::{Continuation, Fault, Grammar, OpenEntry, Rules, Severity, Statement};
@@ -12,14 +12,14 @@ use crate::util::scan::{column, line_end, line_start, lines, next_line, skip_spa
 /// A file with more errors than this isn't INI at all.
 const MOST_ERRORS: usize = 1000;
 
-pub(super) fn parse(text: Text, rules: &'static dyn Rules) -> Document {
+pub(super) fn parse(text: Text, rules: &'static dyn Rules) -> IniDocument {
     let mut parser = IniParser::new(&text.string, rules, 0);
     let mut position = 0;
     while position < text.string.len() && parser.found.errors.len() < MOST_ERRORS {
         position = parser.step(position);
     }
     let IniParser { sections, entries, found, .. } = parser;
-    Document::new(text, rules, sections, entries, found)
+    IniDocument::new(text, rules, sections, entries, found)
 }
 
 /// The full block of entries that starts with `first`. No line before an entry bears on those after it.

@@ -2,14 +2,14 @@
 
 use std::borrow::Cow;
 
-use super::Document;
+use super::IniDocument;
 use crate::document::Slot;
 use crate::error::{Error, Result};
 use crate::name::{Name, OtherCase};
 use crate::util::text::shell_word;
 
 /// Quotes around the key, or around the section, say where a name splits. Otherwise the syntax does.
-pub(super) fn by_parts(document: &Document, name: &Name) -> Result<Slot> {
+pub(super) fn by_parts(document: &IniDocument, name: &Name) -> Result<Slot> {
     if !document.rules.grammar().has_sections {
         return Ok(Slot::new(&[], name));
     }
@@ -31,7 +31,7 @@ pub(super) fn by_parts(document: &Document, name: &Name) -> Result<Slot> {
 }
 
 /// The only possible split, or else an existing section that is all before the last dot.
-pub(super) fn without_a_rule(document: &Document, name: &str) -> Result<Slot> {
+pub(super) fn without_a_rule(document: &IniDocument, name: &str) -> Result<Slot> {
     match name.rsplit_once('.') {
         None if document.rules.grammar().needs_section => Err(needs_section(name)),
         None => Ok(Slot::new(&[], name)),
@@ -49,7 +49,7 @@ pub(super) fn without_a_rule(document: &Document, name: &str) -> Result<Slot> {
     }
 }
 
-pub(super) fn at_first_dot(document: &Document, name: &str) -> Result<Slot> {
+pub(super) fn at_first_dot(document: &IniDocument, name: &str) -> Result<Slot> {
     let (section, key) = name.split_once('.').ok_or_else(|| needs_section(name))?;
     Ok(in_section(document, section, key))
 }
@@ -62,7 +62,7 @@ pub(super) fn needs_section(name: &str) -> Error {
 }
 
 /// The last top-level section that has this prefix.
-pub(super) fn existing(document: &Document, prefix: &str) -> Option<usize> {
+pub(super) fn existing(document: &IniDocument, prefix: &str) -> Option<usize> {
     let naming = document.rules.grammar().traits.naming;
     top_sections(document)
         .rfind(|(_, own)| naming.same_prefix(own, prefix))
@@ -70,19 +70,22 @@ pub(super) fn existing(document: &Document, prefix: &str) -> Option<usize> {
 }
 
 /// Each top-level section that has a header, with its prefix.
-fn top_sections(document: &Document) -> impl DoubleEndedIterator<Item = (usize, Cow<'_, str>)> {
+fn top_sections(document: &IniDocument) -> impl DoubleEndedIterator<Item = (usize, Cow<'_, str>)> {
     let tops = (1..document.section_count()).filter(|&section| document.parent(section).is_none());
     tops.map(|section| (section, document.rules.meaning(document.header(section)).prefix))
 }
 
 /// The section that holds most of `name`, and the rest of the name.
-pub(super) fn longest_existing<'a>(document: &Document, name: &'a str) -> Option<(usize, &'a str)> {
+pub(super) fn longest_existing<'a>(
+    document: &IniDocument,
+    name: &'a str,
+) -> Option<(usize, &'a str)> {
     name.rmatch_indices('.')
         .find_map(|(dot, _)| Some((existing(document, &name[..dot])?, &name[dot + 1..])))
 }
 
 /// `key` in the section with this prefix, under its present header if it has one.
-pub(super) fn in_section(document: &Document, prefix: &str, key: &str) -> Slot {
+pub(super) fn in_section(document: &IniDocument, prefix: &str, key: &str) -> Slot {
     match existing(document, prefix) {
         Some(section) => Slot::new(&[document.header(section)], key),
         None => Slot::new(&[&document.rules.header_for(prefix)], key),
@@ -98,7 +101,7 @@ pub(super) fn nested(rules: &dyn super::Rules, slot: Slot) -> Slot {
     }
 }
 
-impl Document {
+impl IniDocument {
     /// The header of the section that the user names by its header or by its prefix.
     pub(crate) fn header_named(&self, section: &str) -> String {
         let header = self.rules.header_for(section);

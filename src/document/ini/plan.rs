@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::Document;
+use super::IniDocument;
 use super::insert::Insertion;
 use super::rules::{Continuation, Statement};
 use super::spelling::Spelling;
@@ -38,7 +38,7 @@ pub(super) struct Strategy {
 
 const MOST_SPELLINGS: usize = 4;
 
-impl Document {
+impl IniDocument {
     /// The document after `actions`, and what each came to.
     pub(super) fn edited(&self, actions: &[&Action]) -> Result<(Self, Vec<Outcome>)> {
         if !actions.is_empty() {

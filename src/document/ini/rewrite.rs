@@ -1,6 +1,6 @@
 //! Giving an entry a new value, and touching as little of it as that takes.
 
-use super::Document;
+use super::IniDocument;
 use super::parts::ContinuationLine;
 use super::plan::{SplicePlan, Strategy};
 use super::spelling::Spelling;
@@ -9,7 +9,7 @@ use crate::document::{Assignment, Operator, Operators};
 use crate::error::Result;
 use crate::util::scan::{common_ends, is_space, next_line};
 
-impl Document {
+impl IniDocument {
     pub(super) fn rewrite(
         &self,
         plan: &mut SplicePlan,

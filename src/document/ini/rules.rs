@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 pub(crate) use super::grammar::{Continuation, Grammar, InlineComments};
-use super::{Document, place};
+use super::{IniDocument, place};
 use crate::document::{Assignment, Include, Quoting, Slot};
 use crate::error::{Error, ErrorKind, Result};
 use crate::name::Name;
@@ -187,14 +187,14 @@ pub(crate) trait Rules: Send + Sync + std::panic::RefUnwindSafe {
     }
 
     /// Why the owner may read an entry otherwise than we do, if it may.
-    fn doubt_about_entry(&self, _document: &Document, _entry: usize) -> Option<Error> {
+    fn doubt_about_entry(&self, _document: &IniDocument, _entry: usize) -> Option<Error> {
         None
     }
 
     /// Why the owner may not read `new` as it is meant, where it is to replace the entry `old`.
     fn doubt_about_value(
         &self,
-        _document: &Document,
+        _document: &IniDocument,
         _new: &Assignment,
         _old: Option<usize>,
     ) -> Option<Error> {
@@ -202,17 +202,17 @@ pub(crate) trait Rules: Send + Sync + std::panic::RefUnwindSafe {
     }
 
     /// Why a new option of this name may not belong where `place` puts it.
-    fn doubt_about_place(&self, _document: &Document, _name: &Name) -> Option<Error> {
+    fn doubt_about_place(&self, _document: &IniDocument, _name: &Name) -> Option<Error> {
         None
     }
 
     /// Fails if no write to `document` is safe.
-    fn ensure_writable(&self, _document: &Document) -> Result<()> {
+    fn ensure_writable(&self, _document: &IniDocument) -> Result<()> {
         Ok(())
     }
 
     /// The section that a new one with this header must come before, if the end of the file won't do.
-    fn comes_before(&self, _document: &Document, _header: &str) -> Option<usize> {
+    fn comes_before(&self, _document: &IniDocument, _header: &str) -> Option<usize> {
         None
     }
 
@@ -231,12 +231,12 @@ pub(crate) trait Rules: Send + Sync + std::panic::RefUnwindSafe {
     }
 
     /// The option that `name` is another way to ask for, if it is one.
-    fn unaliased<'a>(&self, _document: &Document, _name: &'a str) -> Option<&'a str> {
+    fn unaliased<'a>(&self, _document: &IniDocument, _name: &'a str) -> Option<&'a str> {
         None
     }
 
     /// Whether `unaliased` can give anything.
-    fn has_aliases(&self, _document: &Document) -> bool {
+    fn has_aliases(&self, _document: &IniDocument) -> bool {
         false
     }
 
@@ -258,7 +258,7 @@ pub(crate) trait Rules: Send + Sync + std::panic::RefUnwindSafe {
     }
 
     /// Where a new option goes.
-    fn place(&self, document: &Document, name: &str) -> Result<Slot> {
+    fn place(&self, document: &IniDocument, name: &str) -> Result<Slot> {
         place::without_a_rule(document, name)
     }
 
@@ -283,7 +283,7 @@ pub(crate) trait Rules: Send + Sync + std::panic::RefUnwindSafe {
     }
 
     /// The files that `document` includes.
-    fn includes(&self, document: &Document) -> Vec<Include> {
+    fn includes(&self, document: &IniDocument) -> Vec<Include> {
         document.include_lines().collect()
     }
 
@@ -298,7 +298,7 @@ pub(crate) trait Rules: Send + Sync + std::panic::RefUnwindSafe {
     }
 
     /// What the owner would reject or pass over, though we can read it.
-    fn objections(&self, _document: &Document) -> Vec<Error> {
+    fn objections(&self, _document: &IniDocument) -> Vec<Error> {
         Vec::new()
     }
 

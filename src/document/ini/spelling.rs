@@ -1,6 +1,6 @@
 //! The ways to write a value, plainest first, and which of them read back.
 
-use super::Document;
+use super::IniDocument;
 use super::rewrite::continued;
 use super::rules::{Continuation, Rules};
 use super::syntax::STANDARD;
@@ -67,7 +67,7 @@ fn reads_back(
     let operator = assignment.operator.symbol();
     let gap = if spelled.is_empty() { "" } else { " " };
     let header = if rules.grammar().has_sections { "[s]\n" } else { "" };
-    let document = Document::from_text(
+    let document = IniDocument::from_text(
         format!("{header}{written_key} {operator}{gap}{spelled}\nz = 1\n"),
         rules,
     );

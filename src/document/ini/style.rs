@@ -1,10 +1,10 @@
 //! The style of a file, which new lines follow.
 
-use super::Document;
+use super::IniDocument;
 use crate::document::{Operator, Operators};
 use crate::util::scan::{is_space, line_end, line_start, lines, next_line, trim};
 
-impl Document {
+impl IniDocument {
     /// The line end at `at`, else the file's first.
     pub(super) fn newline_at(&self, at: usize) -> &str {
         let text = self.source();

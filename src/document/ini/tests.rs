@@ -1,6 +1,6 @@
 //! Properties of the document that the public interface can't show.
 
-use super::Document;
+use super::IniDocument;
 use super::syntax::{ALL, STANDARD};
 use crate::document::encoding::decode;
 
@@ -41,7 +41,7 @@ fn noise(random: &mut fastrand::Rng, pieces: usize) -> Vec<u8> {
     (0..pieces).flat_map(|_| PIECES[random.usize(..PIECES.len())]).copied().collect()
 }
 
-fn entries(document: &Document) -> Vec<(usize, String, String)> {
+fn entries(document: &IniDocument) -> Vec<(usize, String, String)> {
     let describe = |entry| {
         (
             document.line(entry),
@@ -70,7 +70,7 @@ fn parsing_then_printing_is_the_identity() {
             bytes = (0..round % 40).map(|_| random.u8(1..0xfe)).collect();
         }
         for rules in ALL.iter().copied() {
-            let document = Document::from_text(decode(bytes.clone(), None).unwrap(), rules);
+            let document = IniDocument::from_text(decode(bytes.clone(), None).unwrap(), rules);
             assert_eq!(document.text.to_bytes(), bytes);
             assert!(entries(&document).is_sorted_by_key(|(line, ..)| *line));
         }
@@ -83,11 +83,11 @@ fn an_entry_reads_the_same_in_any_block() {
     let mut random = fastrand::Rng::with_seed(2);
     for round in 0..300 {
         let text = format!("first = 1\n{}", String::from_utf8_lossy(&noise(&mut random, 60)));
-        let alone = entries(&Document::from_text(text.clone(), STANDARD));
+        let alone = entries(&IniDocument::from_text(text.clone(), STANDARD));
         let before = 250 + round % 8;
         let padded =
             format!("{}{text}\n[end]\n{}", "p = 1\n".repeat(before), "p = 1\n".repeat(600));
-        let within = entries(&Document::from_text(padded, STANDARD));
+        let within = entries(&IniDocument::from_text(padded, STANDARD));
         let shifted: Vec<_> =
             alone.into_iter().map(|(line, key, value)| (line + before, key, value)).collect();
         assert_eq!(within[before..][..shifted.len()], shifted, "{text:?}");
@@ -103,7 +103,7 @@ fn the_shortcut_for_plain_lines_changes_no_result() {
             // A letter outside ASCII keeps a line off the shortcut.
             let slow = text.replace('a', "ä").replace('k', "κ");
             let [fast, slow] = [text.clone(), slow]
-                .map(|text| format!("{:?}", entries(&Document::from_text(text, rules))));
+                .map(|text| format!("{:?}", entries(&IniDocument::from_text(text, rules))));
             let plain = |text: String| text.replace('ä', "a").replace('κ', "k");
             assert_eq!(plain(slow), fast, "{text:?}");
         }
@@ -123,7 +123,7 @@ fn the_shortcut_to_a_plain_value_changes_nothing() {
             let rest: String =
                 (0..random.usize(..5)).filter_map(|_| random.choice(pieces)).collect();
             let separator = if random.bool() { " = " } else { "=" };
-            let document = Document::from_text(format!("[s]\nk{separator}{rest}\n"), rules);
+            let document = IniDocument::from_text(format!("[s]\nk{separator}{rest}\n"), rules);
             for entry in document.entries(document.section_count() - 1) {
                 assert_eq!(document.value(entry), document.parts(entry).written(), "{rest:?}");
                 taken += usize::from(document.plain_value(entry).is_some());

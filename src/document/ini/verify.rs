@@ -1,6 +1,6 @@
 //! Splicing a plan in, and making sure that the new text says what was meant and all else as before.
 
-use super::Document;
+use super::IniDocument;
 use super::insert::NewEntry;
 use super::plan::SplicePlan;
 use crate::document::encoding::Splice;
@@ -36,7 +36,7 @@ struct Expected<'a> {
     assignment: &'a Assignment,
 }
 
-impl Document {
+impl IniDocument {
     pub(super) fn carry_out(&self, mut plan: SplicePlan) -> Result<Self> {
         // New sections go after all that is added to the last one.
         sort::by_key(&mut plan.insertions, |insertion| (insertion.at, insertion.new_headers > 0));

@@ -4,7 +4,7 @@ use super::python::{self, PYTHON};
 use crate::document::ini::rules::{
     Continuation, Fault, Grammar, HeaderLine, KeyLine, Meaning, Rules,
 };
-use crate::document::ini::{Document, place};
+use crate::document::ini::{IniDocument, place};
 use crate::document::{Slot, unquote};
 use crate::error::{Error, Result};
 use crate::name::Name;
@@ -49,15 +49,15 @@ impl Rules for Aws {
         Meaning { profile, ..PYTHON.meaning(header) }
     }
 
-    fn has_aliases(&self, _document: &Document) -> bool {
+    fn has_aliases(&self, _document: &IniDocument) -> bool {
         true
     }
 
-    fn unaliased<'a>(&self, document: &Document, name: &'a str) -> Option<&'a str> {
+    fn unaliased<'a>(&self, document: &IniDocument, name: &'a str) -> Option<&'a str> {
         PYTHON.unaliased(document, name)
     }
 
-    fn place(&self, document: &Document, name: &str) -> Result<Slot> {
+    fn place(&self, document: &IniDocument, name: &str) -> Result<Slot> {
         match place::longest_existing(document, name) {
             Some((section, key)) => Ok(Slot::new(&[document.header(section)], key)),
             None if name.starts_with("default.") => place::at_first_dot(document, name),
@@ -75,7 +75,7 @@ impl Rules for Aws {
         })
     }
 
-    fn doubt_about_place(&self, document: &Document, name: &Name) -> Option<Error> {
+    fn doubt_about_place(&self, document: &IniDocument, name: &Name) -> Option<Error> {
         if *self == Self::Credentials {
             return None;
         }
@@ -91,7 +91,7 @@ impl Rules for Aws {
         })
     }
 
-    fn objections(&self, document: &Document) -> Vec<Error> {
+    fn objections(&self, document: &IniDocument) -> Vec<Error> {
         document.repetitions("AWS")
     }
 }

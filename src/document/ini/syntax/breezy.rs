@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::quotes;
-use crate::document::ini::Document;
+use crate::document::ini::IniDocument;
 use crate::document::ini::rules::{Fault, Grammar, HeaderLine, Rules};
 use crate::document::{Operators, Quoting, Traits, unquote};
 use crate::error::{Error, ErrorKind};
@@ -76,7 +76,7 @@ impl Rules for Breezy {
         bare.into_iter().chain(quotes::quoted(value)).collect()
     }
 
-    fn objections(&self, document: &Document) -> Vec<Error> {
+    fn objections(&self, document: &IniDocument) -> Vec<Error> {
         let objection = |line: usize, cause: &str, cure: &str| {
             Error::new(ErrorKind::Syntax, format!("brz can't read this file: {cause}"))
                 .on_line(line)

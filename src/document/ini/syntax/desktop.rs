@@ -4,7 +4,7 @@ use crate::document::Slot;
 use crate::document::ini::rules::{
     Fault, Grammar, HeaderLine, KeyLine, Rules, bracketed, up_to_equals,
 };
-use crate::document::ini::{Document, place};
+use crate::document::ini::{IniDocument, place};
 use crate::error::Result;
 
 pub(super) struct Desktop;
@@ -63,7 +63,7 @@ impl Rules for Desktop {
     }
 
     /// A media type, such as `application/vnd.ms-excel`, has dots of its own.
-    fn place(&self, document: &Document, name: &str) -> Result<Slot> {
+    fn place(&self, document: &IniDocument, name: &str) -> Result<Slot> {
         let before_type = name.find('/').and_then(|slash| name[..slash].rfind('.'));
         let before_locale = name.find('[').and_then(|bracket| name[..bracket].rfind('.'));
         match before_type.or(before_locale) {

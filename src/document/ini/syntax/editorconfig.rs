@@ -1,6 +1,6 @@
 //! `.editorconfig`, by its specification. A header is a glob, so it may hold dots and brackets.
 
-use crate::document::ini::Document;
+use crate::document::ini::IniDocument;
 use crate::document::ini::rules::{Grammar, Rules};
 use crate::document::{Slot, Traits};
 use crate::error::Result;
@@ -33,7 +33,7 @@ impl Rules for EditorConfig {
     }
 
     /// A later section overrides an earlier one, so a new one goes before those whose files it covers.
-    fn comes_before(&self, document: &Document, header: &str) -> Option<usize> {
+    fn comes_before(&self, document: &IniDocument, header: &str) -> Option<usize> {
         let covers = |other: &str| {
             let name = if header.contains('/') {
                 other
@@ -51,7 +51,7 @@ impl Rules for EditorConfig {
     }
 
     /// A key may have dots too, as in `*.cs.dotnet_diagnostic.CA1000.severity`, but no glob has a `_` word after its own.
-    fn place(&self, document: &Document, name: &str) -> Result<Slot> {
+    fn place(&self, document: &IniDocument, name: &str) -> Result<Slot> {
         let has_header = |glob: &str| {
             (1..document.section_count()).any(|section| document.header(section) == glob)
         };

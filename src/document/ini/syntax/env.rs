@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use crate::document::Quoting;
-use crate::document::ini::Document;
+use crate::document::ini::IniDocument;
 use crate::document::ini::rules::{
     Fault, Grammar, InlineComments, KeyLine, Rules, Severity, Statement,
 };
@@ -125,7 +125,7 @@ impl Rules for EnvFile {
         "\"\""
     }
 
-    fn doubt_about_entry(&self, document: &Document, entry: usize) -> Option<Error> {
+    fn doubt_about_entry(&self, document: &IniDocument, entry: usize) -> Option<Error> {
         let written = document.verbatim(entry);
         let differs = match written.chars().next()? {
             '"' => written.replace(r"\\", "").replace("\\\"", "").contains('\\'),

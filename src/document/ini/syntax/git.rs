@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use crate::document::ini::rules::{Fault, Grammar, HeaderLine, KeyLine, Meaning, Rules};
-use crate::document::ini::{Document, place};
+use crate::document::ini::{IniDocument, place};
 use crate::document::{Include, Quoting, Slot, Traits};
 use crate::error::{Error, ErrorKind, Result};
 use crate::name::{Case, Naming};
@@ -127,7 +127,7 @@ impl Rules for Git {
         }
     }
 
-    fn place(&self, document: &Document, name: &str) -> Result<Slot> {
+    fn place(&self, document: &IniDocument, name: &str) -> Result<Slot> {
         let (section, key) = name.rsplit_once('.').ok_or_else(|| place::needs_section(name))?;
         let is_sound = |part: &str| !part.is_empty() && part.chars().all(is_name_char);
         if !is_sound(key)
@@ -175,7 +175,7 @@ impl Rules for Git {
         Case::Ignored.below("includeif", &prefix).map(str::to_owned)
     }
 
-    fn includes(&self, document: &Document) -> Vec<Include> {
+    fn includes(&self, document: &IniDocument) -> Vec<Include> {
         let mut includes = Vec::new();
         for section in 1..document.section_count() {
             let header = document.header(section);
@@ -195,7 +195,7 @@ impl Rules for Git {
         includes
     }
 
-    fn objections(&self, document: &Document) -> Vec<Error> {
+    fn objections(&self, document: &IniDocument) -> Vec<Error> {
         let idle = |entry| {
             let error =
                 Error::new(ErrorKind::Syntax, "git can't look up an option that is in no section");

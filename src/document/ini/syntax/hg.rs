@@ -3,7 +3,7 @@
 use crate::document::ini::rules::{
     Continuation, Fault, Grammar, HeaderLine, KeyLine, Rules, Statement, up_to_equals,
 };
-use crate::document::ini::{Document, place};
+use crate::document::ini::{IniDocument, place};
 use crate::document::{Include, IncludeKind, Slot};
 use crate::error::Result;
 use crate::util::scan::is_ascii_space;
@@ -35,11 +35,11 @@ impl Rules for Mercurial {
         }
     }
 
-    fn place(&self, document: &Document, name: &str) -> Result<Slot> {
+    fn place(&self, document: &IniDocument, name: &str) -> Result<Slot> {
         place::at_first_dot(document, name)
     }
 
-    fn includes(&self, document: &Document) -> Vec<Include> {
+    fn includes(&self, document: &IniDocument) -> Vec<Include> {
         document
             .include_lines()
             .map(|include| Include { kind: IncludeKind::FileWithVariables, ..include })

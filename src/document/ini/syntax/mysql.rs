@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use crate::document::ini::Document;
+use crate::document::ini::IniDocument;
 use crate::document::ini::rules::{Fault, Grammar, HeaderLine, KeyLine, Rules};
 use crate::document::{Include, IncludeKind, Quoting, Traits};
 use crate::name::{Case, Naming};
@@ -123,9 +123,9 @@ impl Rules for MySql {
         REPEATED.iter().any(|start| key.replace('-', "_").starts_with(start))
     }
 
-    fn includes(&self, document: &Document) -> Vec<Include> {
+    fn includes(&self, document: &IniDocument) -> Vec<Include> {
         let kind = |include: &Include| {
-            if document.key(include.entry) == "!includedir" {
+            if document.key(include.row) == "!includedir" {
                 IncludeKind::Directory("cnf")
             } else {
                 IncludeKind::File

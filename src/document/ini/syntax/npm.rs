@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use crate::document::ini::Document;
+use crate::document::ini::IniDocument;
 use crate::document::ini::rules::{Fault, Grammar, KeyLine, Rules};
 use crate::document::tree::Node;
 use crate::document::tree::print::{Flavor, inline_text};
@@ -77,7 +77,7 @@ impl Rules for Npm {
     }
 
     /// npm makes no use of sections.
-    fn place(&self, _document: &Document, name: &str) -> Result<Slot> {
+    fn place(&self, _document: &IniDocument, name: &str) -> Result<Slot> {
         Ok(Slot::new(&[], name))
     }
 
@@ -86,13 +86,13 @@ impl Rules for Npm {
     }
 
     /// With a comment after them, quotes are part of the value.
-    fn objections(&self, document: &Document) -> Vec<Error> {
+    fn objections(&self, document: &IniDocument) -> Vec<Error> {
         (0..document.entries.len())
             .filter_map(|entry| self.doubt_about_entry(document, entry))
             .collect()
     }
 
-    fn doubt_about_entry(&self, document: &Document, entry: usize) -> Option<Error> {
+    fn doubt_about_entry(&self, document: &IniDocument, entry: usize) -> Option<Error> {
         (is_quoted(&document.verbatim(entry)) && !document.parts(entry).comment().is_empty()).then(
             || {
                 let cause = "npm keeps the quotes of a value that a comment follows";
@@ -104,7 +104,7 @@ impl Rules for Npm {
 
     fn doubt_about_value(
         &self,
-        document: &Document,
+        document: &IniDocument,
         new: &Assignment,
         old: Option<usize>,
     ) -> Option<Error> {

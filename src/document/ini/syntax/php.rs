@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use crate::document::ini::rules::{Fault, Grammar, HeaderLine, KeyLine, Meaning, Rules, Severity};
-use crate::document::ini::{Document, place};
+use crate::document::ini::{IniDocument, place};
 use crate::document::{Assignment, Quoting, Slot};
 use crate::error::{Error, Result};
 use crate::name::Case;
@@ -60,7 +60,7 @@ impl Rules for Php {
 
     fn doubt_about_value(
         &self,
-        document: &Document,
+        document: &IniDocument,
         new: &Assignment,
         old: Option<usize>,
     ) -> Option<Error> {
@@ -172,11 +172,11 @@ impl Rules for Php {
     }
 
     /// PHP's own names are in lower case, and `[opcache]` is no reason to take `opcache.enable` for `enable`.
-    fn has_aliases(&self, _document: &Document) -> bool {
+    fn has_aliases(&self, _document: &IniDocument) -> bool {
         *self == Self::Ini
     }
 
-    fn unaliased<'a>(&self, document: &Document, name: &'a str) -> Option<&'a str> {
+    fn unaliased<'a>(&self, document: &IniDocument, name: &'a str) -> Option<&'a str> {
         name.match_indices('.').take(crate::util::limits::NESTING).find_map(|(dot, _)| {
             let header = &name[..dot];
             let key = &name[dot + 1..];
@@ -189,7 +189,7 @@ impl Rules for Php {
     }
 
     /// Beside its template, else among its kin, else in the general section.
-    fn place(&self, document: &Document, name: &str) -> Result<Slot> {
+    fn place(&self, document: &IniDocument, name: &str) -> Result<Slot> {
         if *self == Self::Fpm {
             return match place::longest_existing(document, name) {
                 Some((pool, key)) => Ok(Slot::new(&[document.header(pool)], key)),

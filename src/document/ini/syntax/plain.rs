@@ -3,7 +3,7 @@
 use crate::document::ini::rules::{
     Fault, Grammar, HeaderLine, InlineComments, KeyLine, Rules, Severity, up_to_equals,
 };
-use crate::document::ini::{Document, place};
+use crate::document::ini::{IniDocument, place};
 use crate::document::{Slot, Traits};
 use crate::error::Result;
 use crate::name::Naming;
@@ -134,7 +134,7 @@ impl Rules for Plain {
     }
 
     /// A name that starts as npm's `//host/:_authToken` and `@scope:registry` do is a key, whatever dots it has.
-    fn place(&self, document: &Document, name: &str) -> Result<Slot> {
+    fn place(&self, document: &IniDocument, name: &str) -> Result<Slot> {
         if name.starts_with("//") || name.starts_with('@') {
             Ok(Slot::new(&[], name))
         } else {

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use crate::document::ini::rules::{
     Continuation, Fault, Grammar, HeaderLine, InlineComments, KeyLine, Meaning, Rules,
 };
-use crate::document::ini::{Document, place};
+use crate::document::ini::{IniDocument, place};
 use crate::document::{Quoting, Slot, Traits, unquote};
 use crate::error::{Error, Result};
 use crate::name::{Case, Naming};
@@ -105,22 +105,22 @@ impl Rules for Python {
         }
     }
 
-    fn has_aliases(&self, _document: &Document) -> bool {
+    fn has_aliases(&self, _document: &IniDocument) -> bool {
         true
     }
 
-    fn unaliased<'a>(&self, _document: &Document, name: &'a str) -> Option<&'a str> {
+    fn unaliased<'a>(&self, _document: &IniDocument, name: &'a str) -> Option<&'a str> {
         Case::Exact.below(DEFAULT, name)
     }
 
-    fn place(&self, document: &Document, name: &str) -> Result<Slot> {
+    fn place(&self, document: &IniDocument, name: &str) -> Result<Slot> {
         match self.unaliased(document, name) {
             None if name.contains('.') => place::without_a_rule(document, name),
             key => Ok(Slot::new(&[DEFAULT], key.unwrap_or(name))),
         }
     }
 
-    fn objections(&self, document: &Document) -> Vec<Error> {
+    fn objections(&self, document: &IniDocument) -> Vec<Error> {
         document.repetitions("Python")
     }
 }

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::quotes;
-use crate::document::ini::Document;
+use crate::document::ini::IniDocument;
 use crate::document::ini::rules::{
     Continuation, Fault, Grammar, HeaderLine, KeyLine, OpenEntry, Rules,
 };
@@ -31,13 +31,13 @@ impl Rules for Standard {
         if self.is_portable { &Grammar { is_portable: true, ..GRAMMAR } } else { &GRAMMAR }
     }
 
-    fn has_aliases(&self, document: &Document) -> bool {
+    fn has_aliases(&self, document: &IniDocument) -> bool {
         self.is_portable
             && (1..document.section_count()).any(|section| document.header(section) == DEFAULT)
     }
 
     /// To other readers, `[DEFAULT]` is a section with that name.
-    fn unaliased<'a>(&self, document: &Document, name: &'a str) -> Option<&'a str> {
+    fn unaliased<'a>(&self, document: &IniDocument, name: &'a str) -> Option<&'a str> {
         let key = Case::Exact.below(DEFAULT, name)?;
         (!document.entries_in(&Slot::new(&[DEFAULT], key)).is_empty()).then_some(key)
     }
@@ -98,7 +98,7 @@ impl Rules for Standard {
         in_old_quotes.into_iter().chain([value.to_owned()]).chain(quotes::quoted(value)).collect()
     }
 
-    fn includes(&self, document: &Document) -> Vec<Include> {
+    fn includes(&self, document: &IniDocument) -> Vec<Include> {
         document
             .include_lines()
             .map(|include| Include { kind: IncludeKind::Glob, ..include })

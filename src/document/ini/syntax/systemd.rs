@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use crate::document::ini::rules::{
     Fault, Grammar, HeaderLine, KeyLine, Rules, Severity, bracketed, up_to_equals,
 };
-use crate::document::ini::{Document, place};
+use crate::document::ini::{IniDocument, place};
 use crate::document::{Quoting, Slot};
 use crate::error::{Error, ErrorKind, Result};
 use crate::util::scan::{ends_in_backslash, lines};
@@ -95,7 +95,7 @@ impl Rules for Systemd {
         (joined.trim_matches(is_space).to_owned().into(), Quoting::Bare)
     }
 
-    fn place(&self, document: &Document, name: &str) -> Result<Slot> {
+    fn place(&self, document: &IniDocument, name: &str) -> Result<Slot> {
         place::at_first_dot(document, name)
     }
 
@@ -118,7 +118,7 @@ impl Rules for Systemd {
         RECORDS.contains(&header)
     }
 
-    fn objections(&self, document: &Document) -> Vec<Error> {
+    fn objections(&self, document: &IniDocument) -> Vec<Error> {
         let idle = |entry| {
             let error =
                 Error::new(ErrorKind::Syntax, "systemd ignores an option that is in no section");

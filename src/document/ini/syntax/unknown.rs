@@ -2,7 +2,7 @@
 
 use super::plain::PLAIN;
 use crate::document::ini::rules::{Fault, Grammar, HeaderLine, InlineComments, KeyLine, Rules};
-use crate::document::ini::{Document, place};
+use crate::document::ini::{IniDocument, place};
 use crate::document::{Assignment, Slot};
 use crate::error::{Error, Result};
 use crate::name::Name;
@@ -28,11 +28,11 @@ fn disputed_part(value: &str) -> Option<&'static str> {
     }
 }
 
-fn has_flat_keys(document: &Document) -> bool {
+fn has_flat_keys(document: &IniDocument) -> bool {
     document.entries(0).any(|entry| document.key(entry).contains('.'))
 }
 
-fn has_section_for(document: &Document, name: &str) -> bool {
+fn has_section_for(document: &IniDocument, name: &str) -> bool {
     place::longest_existing(document, name).is_some()
 }
 
@@ -54,7 +54,7 @@ impl Rules for Unknown {
         })
     }
 
-    fn place(&self, document: &Document, name: &str) -> Result<Slot> {
+    fn place(&self, document: &IniDocument, name: &str) -> Result<Slot> {
         let is_flat = has_flat_keys(document)
             || (document.section_count() == 1 && !document.entries(0).is_empty());
         if is_flat && !has_section_for(document, name) {
@@ -64,7 +64,7 @@ impl Rules for Unknown {
         }
     }
 
-    fn doubt_about_place(&self, document: &Document, name: &Name) -> Option<Error> {
+    fn doubt_about_place(&self, document: &IniDocument, name: &Name) -> Option<Error> {
         let (section, key) = name.rsplit_once('.')?;
         let has_sections = document.section_count() > 1;
         let is_unclear = !document.entries(0).is_empty() && has_sections == has_flat_keys(document);
@@ -86,7 +86,7 @@ impl Rules for Unknown {
         PLAIN.may_be_record(header)
     }
 
-    fn doubt_about_entry(&self, document: &Document, entry: usize) -> Option<Error> {
+    fn doubt_about_entry(&self, document: &IniDocument, entry: usize) -> Option<Error> {
         let text = document.source();
         let after = next_line(text, document.entry(entry).end as usize);
         let next = &text[after..line_end(text, after)];
@@ -101,7 +101,7 @@ impl Rules for Unknown {
 
     fn doubt_about_value(
         &self,
-        document: &Document,
+        document: &IniDocument,
         new: &Assignment,
         old: Option<usize>,
     ) -> Option<Error> {
@@ -114,7 +114,7 @@ impl Rules for Unknown {
         }
     }
 
-    fn ensure_writable(&self, document: &Document) -> Result<()> {
+    fn ensure_writable(&self, document: &IniDocument) -> Result<()> {
         let found = &document.found;
         let usual = document.entries.len() - found.odd_entries + document.section_count() - 1;
         if found.skipped_lines + found.odd_entries <= usual {
