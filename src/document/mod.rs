@@ -12,6 +12,7 @@ mod inline;
 mod json;
 mod known_files;
 mod moe;
+mod operators;
 mod py;
 mod registry;
 mod scanner;
@@ -34,6 +35,7 @@ pub(crate) use edit::{
 };
 pub(crate) use inline::{inline_value, looks_nested};
 pub(crate) use known_files::with_endings_passed_over;
+pub(crate) use operators::{Accumulator, has_no_effect};
 pub(crate) use registry::{FileName, Formats, json_value, older_yaml};
 pub(crate) use table::{Row, Table};
 pub use written::Operator;

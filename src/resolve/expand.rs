@@ -246,7 +246,7 @@ impl Resolver<'_> {
                     closes_cycle,
                     ..Use::new(name.to_owned(), Referent::SoFar, so_far.taint.clone())
                 };
-                (so_far.render().map(|(text, _)| text), used)
+                (so_far.value.render().map(|(text, _)| text), used)
             }
             SelfReference::Resolved(known) if !closes_cycle => {
                 of_option(name, known.clone(), false)

@@ -1,16 +1,22 @@
 //! The one fold: from a name's definitions, strongest first, to its value.
 
-use super::accumulator::{Accumulator, has_no_effect};
 use super::cursor::Cursor;
 use super::derivation::UsedDefinition;
 use super::resolver::SelfReference;
 use super::{Applicability, Def, Resolved, Resolver, Role, Use, cache};
-use crate::document::{Operator, Written};
+use crate::document::{Accumulator, Operator, Written, has_no_effect};
 use crate::error::Result;
 use crate::option::{Declaration, Kind, OptionType, Value};
 use crate::template;
 use crate::trust::Taint;
 use crate::util::list;
+
+/// The value that the definitions so far give, and what it draws on.
+#[derive(Default)]
+pub(super) struct Folded {
+    pub(super) value: Accumulator,
+    pub(super) taint: Taint,
+}
 
 impl Resolver<'_> {
     pub(super) fn fold_in_frame(&mut self, resolved: &mut Resolved) -> Result<()> {
@@ -30,25 +36,27 @@ impl Resolver<'_> {
                 declaration = None;
             }
         }
-        let mut accumulator = Accumulator::default();
-        accumulator.taint = Taint::of_option(&resolved.name, is_secret);
+        let mut folded = Folded {
+            value: Accumulator::default(),
+            taint: Taint::of_option(&resolved.name, is_secret),
+        };
         let mut weakest = None;
         let mut strongest = None;
         for (def, rest) in chain.iter().rev() {
             let written = def.written();
-            let is_idle = is_idle(def, &written, accumulator.is_set());
+            let is_idle = is_idle(def, &written, folded.value.is_set());
             let first_use = resolved.uses.len();
             if !is_idle {
                 let frame = self.frame();
                 frame.current = Some(def.clone());
                 frame.rest = rest.clone();
-                let operand = self.operand(def, &written, &mut accumulator, &mut resolved.uses)?;
-                self.combine((def, &written), operand, &mut accumulator, (declaration, is_secret))?;
+                let operand = self.operand(def, &written, &mut folded, &mut resolved.uses)?;
+                self.combine((def, &written), operand, &mut folded, (declaration, is_secret))?;
                 if weakest.is_some_and(|first: &Def| !first.is_in_file_of(def)) {
-                    accumulator.taint.note_several_files();
+                    folded.taint.note_several_files();
                     self.cx
                         .gate()
-                        .value(&resolved.name, &accumulator.taint)
+                        .value(&resolved.name, &folded.taint)
                         .map_err(|error| error.at(&def.origin()))?;
                 }
                 weakest = weakest.or(Some(def));
@@ -62,7 +70,7 @@ impl Resolver<'_> {
                 });
             }
         }
-        finish(resolved, accumulator, declaration, weakest.zip(strongest));
+        finish(resolved, folded, declaration, weakest.zip(strongest));
         Ok(())
     }
 
@@ -140,7 +148,7 @@ impl Resolver<'_> {
         &mut self,
         def: &Def,
         written: &Written<'_>,
-        so_far: &mut Accumulator,
+        so_far: &mut Folded,
         uses: &mut Vec<Use>,
     ) -> Result<String> {
         if self.is_as_written() {
@@ -165,21 +173,16 @@ impl Resolver<'_> {
         &mut self,
         (def, written): (&Def, &Written<'_>),
         mut operand: String,
-        accumulator: &mut Accumulator,
+        folded: &mut Folded,
         (declaration, is_secret): (Option<&Declaration>, bool),
     ) -> Result<()> {
         let as_written = self.is_as_written();
         let gate = self.cx.gate();
 
-        accumulator.taint.variable |= def.given().is_some_and(|given| given.is_variable);
-        accumulator.taint.environment |= def.given().is_some_and(|given| given.is_ambient);
-        gate.note_part(
-            &mut accumulator.taint,
-            def.supplier(),
-            (&written.text, &operand),
-            is_secret,
-        )?;
-        gate.value(&self.frames[self.frames.len() - 1].name, &accumulator.taint)
+        folded.taint.variable |= def.given().is_some_and(|given| given.is_variable);
+        folded.taint.environment |= def.given().is_some_and(|given| given.is_ambient);
+        gate.note_part(&mut folded.taint, def.supplier(), (&written.text, &operand), is_secret)?;
+        gate.value(&self.frames[self.frames.len() - 1].name, &folded.taint)
             .map_err(|error| error.at(&def.origin()))?;
         if let Some(declared) = declaration
             && !as_written
@@ -198,11 +201,12 @@ impl Resolver<'_> {
             operand = anchored_items(def, written, operand);
         }
         self.spend(operand.len())?;
-        accumulator.apply(written, operand, declaration.map(Declaration::stored_kind));
-        if !as_written && accumulator.is_too_long() {
+        let is_list = declaration.map(|declared| declared.stored_kind() == Kind::List);
+        folded.value.apply(written, operand, is_list);
+        if !as_written && folded.value.is_too_long() {
             return Err(template::too_long().at(&def.origin()));
         }
-        self.spend(std::mem::take(&mut accumulator.reworked))
+        self.spend(std::mem::take(&mut folded.value.reworked))
     }
 
     /// Expands `text`, which is all or part of the text of `def`, and checks it with the gate. No other
@@ -245,7 +249,7 @@ fn is_idle(def: &Def, written: &Written<'_>, has_value: bool) -> bool {
 #[inline(never)]
 fn finish(
     resolved: &mut Resolved,
-    mut accumulator: Accumulator,
+    mut folded: Folded,
     declaration: Option<&Declaration>,
     ends: Option<(&Def, &Def)>,
 ) {
@@ -253,15 +257,15 @@ fn finish(
     resolved.declared = declaration.map(|declared| {
         if declared.name.len() == resolved.name.len() { declared.kind } else { declared.inner_kind }
     });
-    if let Some(((weakest, strongest), (text, one_item))) = ends.zip(accumulator.render()) {
+    if let Some(((weakest, strongest), (text, one_item))) = ends.zip(folded.value.render()) {
         resolved.value = Some(Value {
             kind: declaration.map(Declaration::stored_kind).or(weakest.shape().map(Kind::from)),
             one_item,
-            secret: accumulator.taint.secret,
+            secret: folded.taint.secret,
             ..strongest.value(text)
         });
     }
-    resolved.taint = accumulator.taint;
+    resolved.taint = folded.taint;
 }
 
 /// In a list of paths, each item starts at the directory of the file that added it.

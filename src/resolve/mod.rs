@@ -1,6 +1,5 @@
 //! From a stack's layers to a name's definitions, and from those to its value.
 
-mod accumulator;
 mod admission;
 mod applicability;
 mod assemble;
@@ -35,7 +34,6 @@ mod shared;
 mod state;
 mod view;
 
-pub(crate) use accumulator::result_of;
 pub(crate) use admission::refusal;
 pub(crate) use applicability::Applicability;
 pub(crate) use context::{Context, Reach};

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::accumulator::Accumulator;
 use super::cursor::Cursor;
+use super::fold::Folded;
 use super::guard::{GuardId, Verdict};
 use super::{Context, Def, Lookup, Reach, Resolved, cache, layers, selection};
 use crate::error::{Error, ErrorKind, Result};
@@ -40,7 +40,7 @@ pub(super) enum SelfReference {
     #[default]
     Unknown,
     Resolved(Arc<Resolved>),
-    Folding(Accumulator),
+    Folding(Folded),
 }
 
 pub(crate) struct Resolver<'a> {

@@ -1,12 +1,12 @@
 //! What one file, line or variable gives to a subtree.
 
-use super::few::Few;
 use super::stack_tree::{DefinitionSource, SourceData};
 use crate::document::tree::{Form, Tree};
 use crate::error::Result;
 use crate::name::{Case, after_name, join_prefix, variable_in};
 use crate::origin::Origin;
 use crate::resolve::{Context, Def, NodeRef, is_cleared};
+use crate::util::few::Few;
 
 /// Most subtrees have just one fragment.
 pub(super) type Fragments<'a> = Few<Fragment<'a>>;

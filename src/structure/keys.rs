@@ -4,12 +4,12 @@ use std::borrow::Cow;
 use std::cmp::Reverse;
 
 use super::Subtree;
-use super::few::Few;
 use super::fragment::{Fragment, Fragments};
 use crate::document::tree::Form;
 use crate::error::{Error, ErrorKind, Result};
 use crate::name::Case;
 use crate::option::built_in;
+use crate::util::few::Few;
 use crate::util::{limits, sort};
 
 /// How to tell a table's keys.

@@ -4,7 +4,6 @@
 //! nesting. Across layers tables merge, and anything else that is stronger replaces what is weaker.
 #![cfg_attr(not(feature = "serde"), expect(dead_code, reason = "much of it serves `deserialize`"))]
 
-mod few;
 mod fragment;
 mod inline;
 mod keys;

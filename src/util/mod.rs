@@ -1,5 +1,6 @@
 //! Small tools that know nothing of configuration files.
 
+pub(crate) mod few;
 pub(crate) mod interner;
 pub(crate) mod limits;
 pub(crate) mod list;

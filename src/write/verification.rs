@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use super::target::WriteTarget;
 use super::{Change, validation};
-use crate::document::{Action, Assignment, Operator, Operators, SectionChange, Slot, Written};
+use crate::document::{Accumulator, Action, Assignment, Operator, Operators, SectionChange, Slot};
 use crate::error::{Error, Result};
 use crate::option::{Kind, Value, parse_number};
 use crate::origin::NESTED;
 use crate::resolve::condition::Condition;
-use crate::resolve::{Among, Context, Def, File, Lookup, Reach, Resolver, View, layers, result_of};
+use crate::resolve::{Among, Context, Def, File, Lookup, Reach, Resolver, View, layers};
 use crate::store::OptionEdit;
 use crate::template;
 use crate::util::list;
@@ -169,14 +169,15 @@ impl Verifier<'_> {
             return Ok(());
         };
         let declaration = validation::declaration(self.after, self.target, &edit.name)?;
-        let changes: Vec<Written<'_>> =
-            assignments.iter().map(|assignment| assignment.as_line()).collect();
-        let is_list = new.kind == Some(Kind::List);
-        let kind =
-            if is_list { new.kind } else { declaration.map(|declared| declared.stored_kind()) };
-        let Some((mut expected, one_item)) = result_of(old.as_ref(), &changes, kind) else {
-            return Ok(());
+        let is_list = match new.kind {
+            Some(Kind::List) => Some(true),
+            _ => declaration.map(|declared| declared.stored_kind() == Kind::List),
         };
+        let mut result = old.map(|old| Accumulator::of(old.text, old.one_item)).unwrap_or_default();
+        for assignment in assignments {
+            result.take_in(&assignment.as_line(), is_list);
+        }
+        let Some((mut expected, one_item)) = result.render() else { return Ok(()) };
         if let Some(declared) = declaration
             && !raw
         {

@@ -2,34 +2,11 @@
 
 use std::collections::HashMap;
 
-use crate::document::{Operator, Quoting, Written};
-use crate::option::{Kind, Value};
-use crate::trust::Taint;
+use super::{Operator, Quoting, Written};
 use crate::util::{limits, list};
 
-/// What `changes` make of `start`, for an option of the declared `kind`. Their texts are taken as they are.
-pub(crate) fn result_of(
-    start: Option<&Value>,
-    changes: &[Written<'_>],
-    kind: Option<Kind>,
-) -> Option<(String, bool)> {
-    let state = match start {
-        Some(value) => PartialValue::Text { text: value.text.clone(), one_item: value.one_item },
-        None => PartialValue::Unset,
-    };
-    let mut accumulator = Accumulator { state, ..Accumulator::default() };
-    for change in changes {
-        if change.replaces_with_nothing() {
-            accumulator.state = PartialValue::Unset;
-        } else if !has_no_effect(change.operator, accumulator.is_set()) {
-            accumulator.apply(change, change.text.to_string(), kind);
-        }
-    }
-    accumulator.render()
-}
-
 /// Whether `operator` leaves an option as it is, which so far `has_value` or not.
-pub(super) fn has_no_effect(operator: Operator, has_value: bool) -> bool {
+pub(crate) fn has_no_effect(operator: Operator, has_value: bool) -> bool {
     match operator {
         Operator::Set | Operator::Append => false,
         Operator::SetIfUnset => has_value,
@@ -38,12 +15,12 @@ pub(super) fn has_no_effect(operator: Operator, has_value: bool) -> bool {
 }
 
 #[derive(Default)]
-pub(super) struct Accumulator {
+pub(crate) struct Accumulator {
     state: PartialValue,
-    pub(super) taint: Taint,
+
     /// How many bytes were copied in converting between text and items. They count towards the resolver's
     /// limit.
-    pub(super) reworked: usize,
+    pub(crate) reworked: usize,
 }
 
 #[derive(Default)]
@@ -82,12 +59,26 @@ impl ItemList {
 }
 
 impl Accumulator {
-    pub(super) fn is_set(&self) -> bool {
+    /// A value that starts as `text`, which may count as one item.
+    pub(crate) fn of(text: String, one_item: bool) -> Self {
+        Self { state: PartialValue::Text { text, one_item }, reworked: 0 }
+    }
+
+    /// Applies `line` as it is written, with no reference expanded.
+    pub(crate) fn take_in(&mut self, line: &Written<'_>, is_list: Option<bool>) {
+        if line.replaces_with_nothing() {
+            self.state = PartialValue::Unset;
+        } else if !has_no_effect(line.operator, self.is_set()) {
+            self.apply(line, line.text.to_string(), is_list);
+        }
+    }
+
+    pub(crate) fn is_set(&self) -> bool {
         !matches!(self.state, PartialValue::Unset)
     }
 
     /// The text, and whether it counts as one item.
-    pub(super) fn render(&mut self) -> Option<(String, bool)> {
+    pub(crate) fn render(&mut self) -> Option<(String, bool)> {
         self.reworked += self.length();
         match &self.state {
             PartialValue::Unset => None,
@@ -104,7 +95,7 @@ impl Accumulator {
         }
     }
 
-    pub(super) fn is_too_long(&mut self) -> bool {
+    pub(crate) fn is_too_long(&mut self) -> bool {
         if self.length() > limits::VALUE_BYTES + 2 {
             // Removed items may be all that makes it look long.
             self.become_text();
@@ -128,10 +119,9 @@ impl Accumulator {
         }
     }
 
-    /// Applies `written`, whose expanded value is `operand`, to an option of the declared `kind`.
-    pub(super) fn apply(&mut self, written: &Written<'_>, operand: String, kind: Option<Kind>) {
-        let works_on_items =
-            kind.map_or(written.quoting == Quoting::Bare, |kind| kind == Kind::List);
+    /// Applies `written`, whose expanded value is `operand`. `is_list` is what the option is declared to be.
+    pub(crate) fn apply(&mut self, written: &Written<'_>, operand: String, is_list: Option<bool>) {
+        let works_on_items = is_list.unwrap_or(written.quoting == Quoting::Bare);
         match written.operator {
             Operator::Set | Operator::SetIfUnset => {
                 return self.state =

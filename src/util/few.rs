@@ -4,13 +4,13 @@ use std::ops::{Deref, DerefMut};
 
 /// `SmallVec` would do, but it is invariant in its items' lifetimes, which a `Subtree` can't be.
 #[derive(Clone)]
-pub(super) enum Few<T> {
+pub(crate) enum Few<T> {
     One(T),
     Any(Vec<T>),
 }
 
 impl<T: Copy> Few<T> {
-    pub(super) fn push(&mut self, item: T) {
+    pub(crate) fn push(&mut self, item: T) {
         match self {
             Self::One(first) => *self = Self::Any(vec![*first, item]),
             Self::Any(items) if items.is_empty() => *self = Self::One(item),
@@ -18,7 +18,7 @@ impl<T: Copy> Few<T> {
         }
     }
 
-    pub(super) fn retain_mut(&mut self, mut keep: impl FnMut(&mut T) -> bool) {
+    pub(crate) fn retain_mut(&mut self, mut keep: impl FnMut(&mut T) -> bool) {
         match self {
             Self::One(item) => {
                 if !keep(item) {
