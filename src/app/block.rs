@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use crate::document::ini::IniDocument;
+use crate::document::Contents;
 use crate::document::{Operator, unquote};
 use crate::error::{Error, ErrorKind, Result};
 use crate::layout::Layer;
@@ -14,7 +14,7 @@ use crate::util::text::parse_bool;
 
 /// One section of a manifest.
 pub(super) struct ManifestSection<'a> {
-    pub(super) document: &'a IniDocument,
+    pub(super) contents: &'a Contents,
     pub(super) section: usize,
     pub(super) owner: Owner,
     pub(super) base: Option<Arc<Path>>,
@@ -23,54 +23,57 @@ pub(super) struct ManifestSection<'a> {
 impl<'a> ManifestSection<'a> {
     /// Each section, and the lines above the first if there are any, owned by `owner` at its line.
     pub(super) fn all(
-        document: &'a IniDocument,
+        contents: &'a Contents,
         owner: Owner,
         base: Option<Arc<Path>>,
     ) -> impl Iterator<Item = Self> {
-        let sections = (0..document.section_count())
-            .filter(|&section| section > 0 || !document.entries(0).is_empty());
+        let sections = (0..contents.section_count())
+            .filter(|&section| section > 0 || !contents.rows(0).is_empty());
         sections.map(move |section| {
-            let line = if section == 0 { document.line(0) } else { document.header_line(section) };
-            let owner = Owner { line: Some(line), ..owner.clone() };
-            Self { document, section, owner, base: base.clone() }
+            let line = if section == 0 { contents.line(0) } else { contents.header_line(section) };
+            let owner = Owner { line, ..owner.clone() };
+            Self { contents, section, owner, base: base.clone() }
         })
     }
 
-    pub(super) fn error(&self, entry: Option<usize>, cause: &str, cure: &str) -> Error {
+    pub(super) fn error(&self, row: Option<usize>, cause: &str, cure: &str) -> Error {
         let error = self.owner.blame(Error::new(ErrorKind::Declaration, cause).with_cure(cure));
-        entry.map_or(error.clone(), |entry| error.on_line(self.document.line(entry)))
+        match row.and_then(|row| self.contents.line(row)) {
+            Some(line) => error.on_line(line),
+            None => error,
+        }
     }
 
     pub(super) fn allow_only(&self, keys: &[&str]) -> Result<()> {
-        for entry in self.document.entries(self.section) {
-            let key = self.document.key(entry);
+        for row in self.contents.rows(self.section) {
+            let key = self.contents.key(row);
             if !keys.iter().any(|known| known.eq_ignore_ascii_case(key)) {
                 let cause = format!("`{key}` is not a key of this section");
                 let cure = format!("the keys are: {}", keys.join(", "));
-                return Err(self.error(Some(entry), &cause, &cure).suggesting(
+                return Err(self.error(Some(row), &cause, &cure).suggesting(
                     key,
                     keys.iter().copied(),
                     &cure,
                 ));
-            } else if self.document.operator(entry) != Operator::Set {
-                return Err(self.error(Some(entry), "a manifest has no operators", "use `=`"));
+            } else if self.contents.value(row).operator != Operator::Set {
+                return Err(self.error(Some(row), "a manifest has no operators", "use `=`"));
             }
         }
         Ok(())
     }
 
-    pub(super) fn entry(&self, key: &str) -> Option<usize> {
-        self.document
-            .entries(self.section)
-            .rfind(|&entry| self.document.key(entry).eq_ignore_ascii_case(key))
+    pub(super) fn row(&self, key: &str) -> Option<usize> {
+        self.contents
+            .rows(self.section)
+            .rfind(|&row| self.contents.key(row).eq_ignore_ascii_case(key))
     }
 
     pub(super) fn text(&self, key: &str) -> Option<String> {
-        Some(self.document.value(self.entry(key)?).text.into_owned())
+        Some(self.contents.value(self.row(key)?).text.into_owned())
     }
 
     pub(super) fn list(&self, key: &str) -> Vec<String> {
-        let written = self.entry(key).map(|entry| self.document.value(entry));
+        let written = self.row(key).map(|row| self.contents.value(row));
         written.map_or_else(Vec::new, |written| list::items(&written.text, written.is_one_item()))
     }
 
@@ -82,7 +85,7 @@ impl<'a> ManifestSection<'a> {
     ) -> Result<Option<T>> {
         let unknown = |text: &str| {
             self.error(
-                self.entry(key),
+                self.row(key),
                 &format!("`{text}` is not a valid `{key}`"),
                 &format!("use one of: {choices}"),
             )
@@ -90,10 +93,10 @@ impl<'a> ManifestSection<'a> {
         self.text(key).map(|text| parse(&text).ok_or_else(|| unknown(&text))).transpose()
     }
 
-    pub(super) fn preset(&self, entry: usize) -> Preset {
-        let owner = Owner { line: Some(self.document.line(entry)), ..self.owner.clone() };
+    pub(super) fn preset(&self, row: usize) -> Preset {
+        let owner = Owner { line: self.contents.line(row), ..self.owner.clone() };
         Preset {
-            value: DefaultValue::Text(self.document.value(entry).text.into_owned()),
+            value: DefaultValue::Text(self.contents.value(row).text.into_owned()),
             owner,
             base: self.base.clone(),
         }
@@ -101,7 +104,7 @@ impl<'a> ManifestSection<'a> {
 
     /// The first word of its header, and the name after that.
     pub(super) fn heading(&self) -> (&str, &str) {
-        let header = self.document.header(self.section);
+        let header = self.contents.header(self.section);
         let (what, name) = header.split_once(char::is_whitespace).unwrap_or((header, ""));
         (what, unquote(name.trim()).unwrap_or(name.trim()))
     }

@@ -32,10 +32,10 @@ impl Layout {
         if !contents.exists {
             return Err(unusable("there is no such file"));
         }
-        let document = contents.document().ok_or_else(|| unusable("this is not a layout"))?;
+
         let base = store.address.path().and_then(Path::parent).map(Into::into);
         let (heads, layers): (Vec<_>, Vec<_>) =
-            ManifestSection::all(document, Owner::host(store.path()), base)
+            ManifestSection::all(&contents, Owner::host(store.path()), base)
                 .partition(|block| block.heading() == ("layout", ""));
         let stray = heads.get(1).or(layers.iter().find(|block| block.heading().0 != "layer"));
         if let Some(stray) = stray {
@@ -69,7 +69,7 @@ fn layout(head: &ManifestSection<'_>, layers: &[ManifestSection<'_>]) -> Result<
             None => {
                 let cause = format!("the layer `{name}` is not described");
                 let cure = format!("add a [layer {name}] section");
-                return Err(head.error(head.entry("layers"), &cause, &cure).suggesting(
+                return Err(head.error(head.row("layers"), &cause, &cure).suggesting(
                     name,
                     described(),
                     &cure,
@@ -96,7 +96,7 @@ fn layout(head: &ManifestSection<'_>, layers: &[ManifestSection<'_>]) -> Result<
         head.list("write").iter().find(|name| !described().any(|known| known == *name))
     {
         return Err(head.error(
-            head.entry("write"),
+            head.row("write"),
             &format!("the layer `{unknown}` is not described"),
             "name layers that have a `file`",
         ));
@@ -125,13 +125,13 @@ fn layer(block: &ManifestSection<'_>) -> Result<Layer> {
     ])?;
     let name = block.heading().1;
     let mut places =
-        ["file", "path", "directory"].into_iter().filter(|key| block.entry(key).is_some());
+        ["file", "path", "directory"].into_iter().filter(|key| block.row(key).is_some());
     if let (Some(first), Some(second)) =
-        (places.next(), places.next().or(block.entry("search").and(Some("search"))))
+        (places.next(), places.next().or(block.row("search").and(Some("search"))))
         && (first, second) != ("file", "search")
     {
         return Err(block.error(
-            block.entry(second),
+            block.row(second),
             &format!("`{second}` doesn't go with `{first}`"),
             "remove one of them",
         ));

@@ -48,12 +48,12 @@ pub(super) fn read(
     let contents = store.load(&Access::local(&app.environment)).0?;
     contents.ensure_sound(store.path())?;
     let mut warnings = contents.warnings.clone();
-    let Some(document) = contents.document() else { return Ok(warnings) };
+
     let base =
         if publisher.is_some() { path.ancestors().nth(3) } else { path.parent() }.map(Arc::from);
     let owner =
         Owner { publisher: publisher.clone(), ..Owner::host(&app.name).nested(store.path()) };
-    for block in ManifestSection::all(document, owner, base) {
+    for block in ManifestSection::all(&contents, owner, base) {
         let (what, name) = block.heading();
         let is_known = ["option", "layer", "stack", "defaults"].contains(&what);
         if let Some(warning) = Gate::manifest_section(what, name, publisher.as_ref())
@@ -67,9 +67,9 @@ pub(super) fn read(
             "layer" => into.layers.push((block.layer(name)?, block.owner.clone())),
             "stack" => into.stacks.push((block.stack(name)?, block.owner.clone())),
             "defaults" => into.defaults.extend(
-                document
-                    .entries(block.section)
-                    .map(|entry| (document.key(entry).to_owned(), block.preset(entry))),
+                contents
+                    .rows(block.section)
+                    .map(|row| (contents.key(row).to_owned(), block.preset(row))),
             ),
             _ => {
                 return Err(block.error(
@@ -94,7 +94,7 @@ impl ManifestSection<'_> {
         )?;
         if kind == Some(Kind::Choice) && choices.is_empty() {
             return Err(self.error(
-                self.entry("type"),
+                self.row("type"),
                 "a choice has no `choices`",
                 "add `choices = a, b`",
             ));
@@ -106,7 +106,7 @@ impl ManifestSection<'_> {
         })?;
         Ok(Declaration {
             kind: kind.unwrap_or(if choices.is_empty() { Kind::Text } else { Kind::Choice }),
-            default: self.entry("default").map(|entry| self.preset(entry)),
+            default: self.row("default").map(|row| self.preset(row)),
             default_from_env: self.list("default_from_env"),
             override_from_env: self.list("override_from_env"),
             help: self.text("help").unwrap_or_default(),

@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 use std::fmt::Write;
 
 use super::options::details;
+use crate::document::Node;
 use crate::document::Shape;
-use crate::document::ini::standalone;
-use crate::document::tree::Node;
-use crate::document::tree::print::{self, Flavor};
+use crate::document::print::{self, Flavor};
+use crate::document::standalone;
 use crate::option::built_in;
 use crate::report::OptionInfo;
 use crate::util::list;
@@ -102,7 +102,7 @@ impl TemplateWriter<'_> {
         };
         let shape =
             self.stack.state.plan.registry.get(&option.name).and_then(|declared| declared.shape());
-        let scalar = |text: &str| match (shape, crate::document::tree::shape_of(text)) {
+        let scalar = |text: &str| match (shape, crate::document::shape_of(text)) {
             (Some(Shape::Bool), _) => Node::Scalar(
                 crate::util::text::parse_bool(text).unwrap_or(false).to_string().into(),
                 shape,

@@ -86,7 +86,6 @@ impl<'c> FileSettings<'c> {
     }
 
     fn add_members(&mut self, tree: &Tree, holder: usize, id: &str, lists: Lists) {
-        let no_file: Arc<str> = "".into();
         for node in tree.children(holder) {
             let own = &tree.nodes[node];
             let id = below(id, &own.key);
@@ -96,7 +95,7 @@ impl<'c> FileSettings<'c> {
                 self.add_members(tree, node, &id, lists);
             }
             let value =
-                if is_opened { Node::Map(Arc::default()) } else { tree.to_node(node, &no_file) };
+                if is_opened { Node::Map(Arc::default()) } else { tree.to_node(node, None) };
             self.by_id
                 .insert(id, Setting { value, place: SettingPlace::Node(node), line_count: 1 });
         }

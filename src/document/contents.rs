@@ -2,12 +2,14 @@
 
 use std::borrow::Cow;
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::encoding::{CodePage, Text, decode};
-use super::ini::{IniDocument, Meaning};
+use super::entry::{EntryId, EntryRef};
+use super::ini::IniDocument;
+use super::keys::KeyIndex;
 use super::tree::Tree;
-use super::{Detection, FormatRef, Include, Operator, Shape, Slot, Table, Traits, Written};
+use super::{Detection, FormatRef, Operator, Shape, Slot, Table, Traits, Written};
 use crate::error::{Error, ErrorKind, Result};
 use crate::name::{Likeness, OtherCase};
 
@@ -25,11 +27,19 @@ pub(crate) struct Contents {
     pub(crate) shown_format: Option<FormatRef>,
     /// What each stack that reads this should pass on to its user.
     pub(crate) warnings: Vec<Error>,
+    pub(super) key_index: OnceLock<KeyIndex>,
 }
 
 impl Contents {
     pub(crate) fn new(body: Body, traits: Traits) -> Self {
-        Self { body, traits, exists: true, shown_format: None, warnings: Vec::new() }
+        Self {
+            body,
+            traits,
+            exists: true,
+            shown_format: None,
+            warnings: Vec::new(),
+            key_index: OnceLock::new(),
+        }
     }
 
     /// An INI file's syntax errors don't fail this, so that `check` can list them all.
@@ -87,6 +97,12 @@ impl Contents {
         }
     }
 
+    #[inline]
+    pub(super) fn ini(&self) -> Option<&IniDocument> {
+        self.document()
+    }
+
+    #[inline]
     pub(crate) fn document(&self) -> Option<&IniDocument> {
         match &self.body {
             Body::Ini(document) => Some(document),
@@ -94,7 +110,8 @@ impl Contents {
         }
     }
 
-    pub(crate) fn table(&self) -> Option<&Table> {
+    #[inline]
+    pub(super) fn table(&self) -> Option<&Table> {
         match &self.body {
             Body::Ini(_) => None,
             Body::Table(table) => Some(table),
@@ -102,13 +119,15 @@ impl Contents {
     }
 
     /// The nesting, in a format that has it.
+    #[inline]
     pub(crate) fn tree(&self) -> Option<&Tree> {
         self.table()?.tree.as_ref()
     }
 
-    /// The node of the table that `section` is, in a format with nested values.
-    pub(crate) fn section_node(&self, section: usize) -> Option<usize> {
-        self.table()?.sections[section].node
+    /// The earlier members of tables that later ones repeat: each key, its line, and the later line.
+    pub(crate) fn repeated_members(&self) -> impl Iterator<Item = (&str, usize, usize)> {
+        let repeats = self.tree().into_iter().flat_map(|tree| &tree.repeats);
+        repeats.map(|repeat| (repeat.key.as_str(), repeat.line, repeat.later_line))
     }
 
     /// The same contents, with a section for the nested table that `header` names, if that needs one.
@@ -117,6 +136,7 @@ impl Contents {
             body: Body::Table(self.table()?.with_section(header)?),
             shown_format: self.shown_format.clone(),
             warnings: self.warnings.clone(),
+            key_index: OnceLock::new(),
             ..*self
         })
     }
@@ -130,16 +150,6 @@ impl Contents {
 
     pub(crate) fn source(&self) -> &str {
         self.text().map_or("", |text| &text.string)
-    }
-
-    pub(crate) fn includes(&self) -> Vec<Include> {
-        self.document().map_or_else(Vec::new, |document| document.rules.includes(document))
-    }
-
-    /// Whether a line may have other names than the one that its header and key spell.
-    #[inline]
-    pub(crate) fn has_aliases(&self) -> bool {
-        self.document().is_some_and(|document| document.has_aliases)
     }
 
     /// False if no value has a reference in it.
@@ -168,36 +178,6 @@ impl Contents {
             Body::Ini(document) => document.header(section),
             Body::Table(table) => &table.sections[section].header,
         }
-    }
-
-    /// What a header that is only a name says about the names below it.
-    pub(crate) fn meaning(&self, section: usize) -> Meaning<'_> {
-        match self.document() {
-            Some(document) if section > 0 => document.rules.meaning(document.header(section)),
-            _ => Meaning::prefix(self.header(section)),
-        }
-    }
-
-    /// What the names in `section` start with, in a file that stands alone.
-    #[cfg(feature = "cli")]
-    pub(crate) fn name_prefix(&self, section: usize) -> Cow<'_, str> {
-        let meaning = self.meaning(section);
-        match self.parent(section) {
-            Some(outer) => {
-                crate::name::join_prefix(&self.name_prefix(outer), self.header(section)).into()
-            }
-            None if meaning.is_inherited => self.header(section).into(),
-            None => meaning.prefix,
-        }
-    }
-
-    /// Whether the values of this key are secret in files of this syntax.
-    #[cfg(feature = "cli")]
-    pub(crate) fn is_secret_key(&self, key: &str) -> bool {
-        let key = key.to_ascii_lowercase();
-        self.document().is_some_and(|document| {
-            document.rules.grammar().secret_keys.iter().any(|end| key.ends_with(end))
-        })
     }
 
     pub(crate) fn header_line(&self, section: usize) -> Option<usize> {
@@ -275,6 +255,14 @@ impl Contents {
         self.rows(section).rfind(|&row| self.traits.naming.same_key(self.key(row), key))
     }
 
+    /// The last row with this key in `section`, or in a repeat of it.
+    pub(crate) fn sibling(&self, section: usize, key: &str) -> Option<usize> {
+        match self.ini() {
+            Some(ini) => ini.entries_in(&Slot::new(&ini.headers(section), key)).pop(),
+            None => self.find(section, key),
+        }
+    }
+
     /// The rows that define `name`, weakest first, in a file whose headers are only names.
     pub(crate) fn named(&self, name: &str) -> Vec<usize> {
         self.all()
@@ -300,34 +288,6 @@ impl Contents {
         }
     }
 
-    /// In a file with nested values, the first line after `row` that starts something else.
-    pub(crate) fn line_after(&self, row: usize) -> Option<usize> {
-        let tree = self.tree()?;
-        let own = self.line(row)?;
-        let later = tree.nodes[tree.nodes[self.node(row)?].end..]
-            .iter()
-            .chain(tree.children(0).map(|top| &tree.nodes[top]));
-        later.filter_map(|node| node.line()).filter(|&line| line > own).min()
-    }
-
-    pub(crate) fn has_table(&self, slot: &Slot) -> bool {
-        self.tree()
-            .is_some_and(|tree| tree.at(slot).is_some_and(|node| tree.nodes[node].row().is_none()))
-    }
-
-    pub(crate) fn has_node(&self, slot: &Slot) -> bool {
-        self.tree().is_some_and(|tree| tree.at(slot).is_some())
-    }
-
-    /// Whether `slot` has a null or one item of a list of scalars. Neither is a row.
-    pub(crate) fn has_unnamed_value(&self, slot: &Slot) -> bool {
-        self.tree().is_some_and(|tree| {
-            tree.at(slot).is_some_and(|node| {
-                tree.nodes[node].row().is_none() && !tree.nodes[node].form.is_nested()
-            })
-        })
-    }
-
     /// For a slot that is empty: a key or a header on the way to it that differs in case alone, and its line.
     pub(crate) fn twin_of(&self, slot: &Slot) -> Option<(&str, Option<usize>)> {
         if self.traits.naming.other_case == OtherCase::Nothing || !self.rows_in(slot).is_empty() {
@@ -345,11 +305,6 @@ impl Contents {
             document.sections_at(slot).into_iter().flat_map(|section| self.rows(section));
         let row = beside.find(|&row| self.key(row).eq_ignore_ascii_case(&slot.key))?;
         Some((self.key(row), self.line(row)))
-    }
-
-    /// The node that has the value of `row`, in a format with nested values.
-    pub(crate) fn node(&self, row: usize) -> Option<usize> {
-        Some(self.tree()?.rows[row].node)
     }
 
     /// Whether the braces of `row` are text, whatever the traits say.
@@ -378,9 +333,22 @@ impl Contents {
         self.table()?.shape(row)
     }
 
+    /// Whether the file has the section that `slot` lies in.
+    pub(crate) fn has_section_for(&self, slot: &Slot) -> bool {
+        self.ini().is_none_or(|ini| !ini.sections_at(slot).is_empty())
+    }
+
+    /// The entry in `slot`; of several lines, the last.
+    pub(crate) fn at(&self, slot: &Slot) -> Option<EntryRef<'_>> {
+        Some(self.entry(match self.tree() {
+            Some(tree) => EntryId::Node(tree.at(slot)?),
+            None => EntryId::Row(self.rows_in(slot).pop()?),
+        }))
+    }
+
     pub(crate) fn slot_of(&self, row: usize) -> Slot {
-        match self.tree().zip(self.node(row)) {
-            Some((tree, node)) => tree.slot_of(node),
+        match self.tree() {
+            Some(tree) => tree.slot_of(tree.rows[row].node),
             None => Slot::new(&self.headers(self.section_of(row)), self.key(row)),
         }
     }

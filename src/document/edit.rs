@@ -1,7 +1,7 @@
 //! An edit, in terms that survive other people's edits to the same file.
 
 use super::tree::Node;
-use super::{Body, Operator, Quoting, Written, WrittenType};
+use super::{Body, Operator, Pick, Quoting, Written, WrittenType};
 use crate::error::Error;
 use crate::util::list;
 
@@ -12,7 +12,7 @@ pub(crate) struct Slot {
     pub(crate) headers: Vec<String>,
     pub(crate) key: String,
     /// Of several sections with these headers, those that have this key and value.
-    pub(crate) pick: Option<(String, String)>,
+    pub(crate) pick: Option<Pick>,
     /// The key's letter case counts, whatever the file's rule is.
     pub(crate) is_exact: bool,
     /// A new key `0` is a key like any other, and doesn't start a list.
@@ -29,6 +29,11 @@ impl Slot {
     pub(crate) fn at(mut path: Vec<String>) -> Self {
         let key = path.pop().unwrap_or_default();
         Self { headers: path, ..Self::new(&[], &key) }
+    }
+
+    /// The same slot, in the record or item that `pick` chooses.
+    pub(crate) fn picking(self, pick: Option<&Pick>) -> Self {
+        Self { pick: pick.cloned(), ..self }
     }
 
     pub(crate) fn path(&self) -> impl Iterator<Item = &str> {

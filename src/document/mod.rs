@@ -6,13 +6,17 @@ mod custom;
 mod detection;
 mod edit;
 pub(crate) mod encoding;
+mod entry;
 pub(crate) mod ini;
 mod inline;
 #[cfg(feature = "json")]
 mod json;
+mod keys;
 mod known_files;
+mod lookup;
 mod moe;
 mod operators;
+mod owner;
 mod py;
 mod registry;
 mod scanner;
@@ -33,11 +37,20 @@ pub(crate) use detection::{DecidedBy, Detection, Purpose};
 pub(crate) use edit::{
     Action, Assignment, Edited, Outcome, Removal, SectionChange, Slot, unwritable,
 };
+pub(crate) use entry::{EntryRef, Outline};
+pub(crate) use ini::standalone;
+pub(crate) use ini::syntax::git::{NAMING as GIT_NAMING, boolean as git_boolean};
 pub(crate) use inline::{inline_value, looks_nested};
 pub(crate) use known_files::with_endings_passed_over;
-pub(crate) use operators::{Accumulator, has_no_effect};
+pub(crate) use lookup::Pick;
+pub(crate) use operators::Accumulator;
 pub(crate) use registry::{FileName, Formats, json_value, older_yaml};
 pub(crate) use table::{Row, Table};
+#[cfg(feature = "serde")]
+pub(crate) use tree::serializer;
+#[cfg(feature = "cli")]
+pub(crate) use tree::shape_of;
+pub(crate) use tree::{Member, Node, nested_value, plain_contents, print};
 pub use written::Operator;
 pub(crate) use written::{Quoting, Shape, Written, WrittenType, unquote};
 
@@ -141,7 +154,11 @@ pub(crate) struct Traits {
     pub(crate) headers: Headers,
     pub(crate) operators: Operators,
     /// With no weaker value, `+=` does nothing.
-    pub(crate) appends_only_to_a_value: bool,
+    pub(super) appends_only_to_a_value: bool,
+    /// A value is text, a number, a boolean or a list by the way that it is written.
+    pub(crate) has_types: bool,
+    /// A name's parts are tables in tables. These merge with the tables of weaker files, and any other value replaces them.
+    pub(crate) nests: bool,
 }
 
 impl Traits {
@@ -151,6 +168,8 @@ impl Traits {
         headers: Headers::ByForm,
         operators: Operators::Written,
         appends_only_to_a_value: false,
+        has_types: false,
+        nests: false,
     };
 
     /// Another program's file: text, under names.
@@ -160,7 +179,15 @@ impl Traits {
         headers: Headers::Names,
         operators: Operators::Applied,
         appends_only_to_a_value: false,
+        has_types: false,
+        nests: false,
     };
+
+    /// Whether `operator` leaves an option as it is, which so far `has_value` or not.
+    pub(crate) fn is_idle(self, operator: Operator, has_value: bool) -> bool {
+        let needs_value = operator == Operator::Append && self.appends_only_to_a_value;
+        operators::has_no_effect(operator, has_value) || (needs_value && !has_value)
+    }
 }
 
 /// What a section's header can be.

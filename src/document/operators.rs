@@ -6,7 +6,7 @@ use super::{Operator, Quoting, Written};
 use crate::util::{limits, list};
 
 /// Whether `operator` leaves an option as it is, which so far `has_value` or not.
-pub(crate) fn has_no_effect(operator: Operator, has_value: bool) -> bool {
+pub(super) fn has_no_effect(operator: Operator, has_value: bool) -> bool {
     match operator {
         Operator::Set | Operator::Append => false,
         Operator::SetIfUnset => has_value,

@@ -1,11 +1,12 @@
 //! Invoke's files, defaults and variables.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::{Arrangement, Layer, Layout};
-use crate::document::tree::{Form, Node, plain_contents};
+use crate::document::{EntryRef, Node, Outline, plain_contents};
 use crate::document::{Shape, WrittenType, older_yaml};
 use crate::environment::Environment;
 use crate::error::{Error, ErrorKind, Result};
@@ -152,21 +153,17 @@ impl LayerSource for InvokeVariables {
             return Ok(Vec::new());
         }
         let weaker = context.weaker_than(scope)?;
-        let mut known = BTreeMap::<String, (Vec<&str>, &Form)>::new();
-        for tree in weaker.iter().filter_map(|contents| contents.tree()) {
-            for node in (1..tree.nodes.len()).filter(|&node| tree.nodes[node].form != Form::Map) {
-                let lineage = tree.lineage(node);
-                let path: Vec<&str> =
-                    lineage.iter().map(|&outer| &*tree.nodes[outer].key).collect();
+        let mut known = BTreeMap::<String, (Vec<Cow<'_, str>>, EntryRef<'_>)>::new();
+        for contents in weaker.iter().filter(|contents| contents.traits.nests) {
+            let entries = contents.root().with_all_below().into_iter();
+            for entry in entries.filter(|entry| entry.outline() != Outline::Table) {
+                let path = entry.keys();
                 let variable = format!("{prefix}{}", path.join("_").to_uppercase());
-                let is_in_list = lineage[..lineage.len() - 1]
-                    .iter()
-                    .any(|&outer| tree.nodes[outer].form == Form::List);
-                if is_in_list || environment.var(&variable).is_none() {
+                let is_in_list = || entry.lineage().into_iter().any(EntryRef::is_item);
+                if environment.var(&variable).is_none() || is_in_list() {
                     continue;
                 }
-                let (first, _) =
-                    known.entry(variable.clone()).or_insert((path.clone(), &tree.nodes[node].form));
+                let (first, _) = known.entry(variable.clone()).or_insert((path.clone(), entry));
                 if *first != path {
                     let cause = format!(
                         "${variable} is set, and could mean either `{}` or `{}`",
@@ -178,7 +175,7 @@ impl LayerSource for InvokeVariables {
                 }
             }
         }
-        let table = |(variable, (path, beneath)): (String, (Vec<&str>, &Form))| {
+        let table = |(variable, (path, beneath)): (String, (Vec<Cow<'_, str>>, EntryRef<'_>))| {
             let value = cast(environment.text_var(&variable)?.unwrap_or(""), beneath).map_err(
                 |expected| {
                     let error = Error::new(
@@ -198,21 +195,19 @@ impl LayerSource for InvokeVariables {
 }
 
 /// `text` as the type of the value `beneath`, or what that is.
-fn cast(text: &str, beneath: &Form) -> Result<Node, &'static str> {
-    let (text, shape) = match beneath {
-        Form::List | Form::Map => return Err("a list"),
-        Form::Scalar(_, Some(Shape::Bool)) => {
-            ((!["", "0"].contains(&text)).to_string(), Shape::Bool)
-        }
-        Form::Scalar(_, Some(Shape::Int)) => {
+fn cast(text: &str, beneath: EntryRef<'_>) -> Result<Node, &'static str> {
+    let (text, shape) = match beneath.shape() {
+        _ if beneath.outline() == Outline::List => return Err("a list"),
+        Some(Shape::Bool) => ((!["", "0"].contains(&text)).to_string(), Shape::Bool),
+        Some(Shape::Int) => {
             let number =
                 text.trim().replace('_', "").parse::<i128>().map_err(|_| "a whole number")?;
             (number.to_string(), Shape::Int)
         }
-        Form::Scalar(_, Some(Shape::Float)) if text.contains(['x', 'o', 'b']) => {
+        Some(Shape::Float) if text.contains(['x', 'o', 'b']) => {
             return Err("a number");
         }
-        Form::Scalar(_, Some(Shape::Float)) => {
+        Some(Shape::Float) => {
             (format!("{:?}", parse_number(text).ok_or("a number")?), Shape::Float)
         }
         _ => return Ok(Node::string(text)),

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::{Arrangement, Layer, Layout};
 use crate::document::older_yaml;
-use crate::document::tree::{Member, Node, plain_contents};
+use crate::document::{Member, Node, plain_contents};
 use crate::error::{Error, ErrorKind, Result};
 use crate::matcher::PROFILE;
 use crate::name::Naming;
@@ -88,8 +88,8 @@ fn all_profiles(context: &dyn SourceContext) -> Result<Vec<Profile>> {
             {
                 let root = context
                     .read(&path, "yaml")?
-                    .tree()
-                    .map_or(Node::Null, |tree| tree.to_node(0, &path.to_string_lossy().into()));
+                    .root()
+                    .value_from(Some(&path.to_string_lossy().into()));
                 profiles.extend(
                     Some(Profile { path, root })
                         .filter(|profile| profile.text("__magic__").starts_with("kloch_profile")),

@@ -96,7 +96,7 @@ impl Layer {
     /// A struct or a map. Its text is never expanded, and a field that is `None` is left out.
     #[cfg(feature = "serde")]
     pub fn value(name: &str, value: &impl serde::Serialize) -> Self {
-        use crate::document::tree::{plain_contents, serializer};
+        use crate::document::{plain_contents, serializer};
 
         let shown = format!("the layer {name}");
         let node = serializer::to_node(value);

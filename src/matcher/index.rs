@@ -8,7 +8,7 @@ use super::header::{Header, condition_in, name_prefix};
 use super::path_index::PathIndex;
 use super::place::{Anchors, Below, Location};
 use super::{MatcherRef, NamesStart};
-use crate::document::{Contents, Headers};
+use crate::document::{Contents, EntryRef, Headers};
 use crate::name::join_small;
 
 pub(crate) struct SectionIndex {
@@ -71,11 +71,11 @@ impl SectionIndex {
         self.matcher.kind(&self.contents, self.contents.top(section))
     }
 
-    /// The node of the table that the names in `section` start in, if they follow the file's nesting.
-    pub(crate) fn root_of(&self, section: usize) -> Option<usize> {
-        match self.matcher.names_start()? {
-            NamesStart::AtTheTop => self.contents.tree().map(|_| 0),
-            NamesStart::InEachSection => self.contents.section_node(section),
+    /// The table that the names in `section` start in, if they follow the file's nesting.
+    pub(crate) fn root_of(&self, section: usize) -> Option<EntryRef<'_>> {
+        match self.matcher.names_start().filter(|_| self.contents.traits.nests)? {
+            NamesStart::AtTheTop => Some(self.contents.root()),
+            NamesStart::InEachSection => self.contents.entry_of_section(section),
         }
     }
 

@@ -22,12 +22,9 @@ impl Matching for Named {
     }
 
     fn prefix_of(&self, contents: &Contents, header: &str) -> SmolStr {
-        match (contents.traits.headers, contents.document()) {
-            (Headers::Conditions, _) => SmolStr::default(),
-            (_, Some(document)) if !header.is_empty() => {
-                document.rules.meaning(header).prefix.into()
-            }
-            _ => header.into(),
+        match contents.traits.headers {
+            Headers::Conditions => SmolStr::default(),
+            Headers::ByForm | Headers::Names => contents.meaning_of(header).prefix.into(),
         }
     }
 

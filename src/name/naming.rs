@@ -2,7 +2,9 @@
 
 use std::borrow::Cow;
 
-use super::join_small;
+use smol_str::{SmolStr, StrExt};
+
+use super::{join_parts, join_small};
 
 /// Options under this become a program's environment.
 pub(crate) const EXEC_PREFIX: &str = "env";
@@ -137,6 +139,22 @@ impl Naming {
             Likeness::Same
         } else {
             Likeness::OtherCase
+        }
+    }
+
+    /// The form that all spellings of one key have.
+    pub(crate) fn folded_key(self, key: &str) -> SmolStr {
+        let key = self.key.fold(key);
+        if self.dashes_alike { key.replace_smolstr("-", "_") } else { key.into() }
+    }
+
+    /// The form that all spellings of one section's prefix have.
+    pub(crate) fn folded_prefix(self, prefix: &str) -> SmolStr {
+        match prefix.split_once('.') {
+            Some((first, rest)) => {
+                join_parts(&self.section.fold(first), &self.subsection.fold(rest))
+            }
+            None => self.section.fold(prefix).into(),
         }
     }
 

@@ -119,12 +119,12 @@ impl Name {
     }
 
     /// Whether each of its quoted parts is one whole key among `keys`, which join to its dotted text.
-    pub(crate) fn fits(&self, keys: &[&str]) -> bool {
+    pub(crate) fn fits<K: AsRef<str>>(&self, keys: &[K]) -> bool {
         let Some(quoted) = &self.quoted else { return true };
         let mut ranges = Vec::new();
         for key in keys {
             let start = ranges.last().map_or(0, |previous: &Range<usize>| previous.end + 1);
-            ranges.push(start..start + key.len());
+            ranges.push(start..start + key.as_ref().len());
         }
         quoted.parts.iter().all(|(range, is_quoted)| !is_quoted || ranges.contains(range))
     }

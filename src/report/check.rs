@@ -88,11 +88,9 @@ fn check_files(cx: &Context<'_>, view: &Arc<View>, findings: &mut Findings<'_>) 
     for file in view.files.iter().filter(|file| !file.is_skipped) {
         let in_file =
             |fault: Error| file.opened.path().map_or(fault.clone(), |path| fault.in_file(path));
-        for repeat in file.contents().tree().iter().flat_map(|tree| &tree.repeats) {
-            let cause =
-                format!("`{}` is set again, so line {} has no effect", repeat.key, repeat.line);
-            let error =
-                mistake(&file.origin(0, Some(repeat.later_line)), cause, "remove one of the two");
+        for (key, line, later_line) in file.contents().repeated_members() {
+            let cause = format!("`{key}` is set again, so line {line} has no effect");
+            let error = mistake(&file.origin(0, Some(later_line)), cause, "remove one of the two");
             findings.add("duplicate", &error, Mark::Line);
         }
         let missing = if file.contents().exists { None } else { file.opened.missing() };

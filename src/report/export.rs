@@ -5,8 +5,8 @@ use std::fmt::Write;
 use ::ini::{EscapePolicy, Ini, LineSeparator, WriteOption};
 use foldhash::{HashMap, HashMapExt};
 
-use crate::document::ini::standalone;
-use crate::document::tree::print::{self, Flavor};
+use crate::document::print::{self, Flavor};
+use crate::document::standalone;
 use crate::error::{Error, ErrorKind, Result};
 use crate::matcher::Header;
 use crate::name::{EXEC_PREFIX, Naming};

@@ -76,16 +76,13 @@ fn narrowing_headers((file, section): (&File, usize)) -> impl Iterator<Item = &s
             || (outer > 0 && file.index.matcher.narrows())
             || (contents.parent(outer).is_none()
                 && !matches!(file.index.kind(outer), Some(Header::Prefix | Header::Unnamed)))
-            || contents.document().is_some_and(|document| {
-                document.rules.include_condition(contents.header(outer)).is_some()
-            })
+            || contents.is_include_condition(contents.header(outer))
     };
     contents.outwards(section).filter(narrows).map(|outer| contents.header(outer))
 }
 
 fn is_include_condition(view: &View, file: &File, header: &str) -> bool {
-    let mut documents = view.includers(file).filter_map(|(outer, _)| outer.contents().document());
-    documents.any(|document| document.rules.include_condition(header).is_some())
+    view.includers(file).any(|(outer, _)| outer.contents().is_include_condition(header))
 }
 
 fn hides(cx: &Context<'_>, later: &Def, earlier: &Def) -> bool {
@@ -93,9 +90,9 @@ fn hides(cx: &Context<'_>, later: &Def, earlier: &Def) -> bool {
     let name = later.name();
     let mentions = template::mentions(&written.text, later.references());
     let builds_on_it = mentions.names.iter().any(|other| later.answers_to(cx, other));
-    let adds_up = earlier.line().is_some_and(|(file, block, _)| {
-        file.contents().document().is_some_and(|document| document.may_add_up(block.section, &name))
-    });
+    let adds_up = earlier
+        .line()
+        .is_some_and(|(file, block, _)| file.contents().may_add_up(block.section, &name));
     // A `-= *` is there for the names below its own too.
     written.operator == Operator::Set
         && !builds_on_it

@@ -136,7 +136,7 @@ impl<'a, 'f> Linter<'a, 'f> {
 
     fn cut_short(&mut self, def: &Def) {
         let Some(column) =
-            def.line().and_then(|(file, _, row)| file.contents().document()?.doubtful_comment(row))
+            def.line().and_then(|(file, _, row)| file.contents().doubtful_comment(row))
         else {
             return;
         };

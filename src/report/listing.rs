@@ -152,17 +152,18 @@ impl Lister<'_> {
             && !file.contents().has_aliases()
             && !block.prefix.is_empty()
             && !plan.registry.may_govern(&block.prefix);
-        let (true, Some(document)) = (is_free, file.contents().document()) else {
+        let contents = file.contents();
+        if !is_free || contents.traits.nests {
             return view.all_lines_in(rank).try_for_each(|def| self.definition(&def));
-        };
+        }
         let mut origin = file.origin(block.section, None);
-        for row in block.rows.clone().filter(|&row| document.is_definition(row)) {
-            let key = document.key(row);
+        for row in block.rows.clone().filter(|&row| contents.is_definition(row)) {
+            let key = contents.key(row);
             self.name.clear();
             push_joined(&mut self.name, &block.prefix, key);
             if (self.wanted)(&self.name) {
-                origin.line = Some(document.line(row));
-                let written = shown(document.value(row), false, plan.show_secrets);
+                origin.line = contents.line(row);
+                let written = shown(contents.value(row), false, plan.show_secrets);
                 (self.visit)(Line { name: &self.name, key, origin: &origin, written });
             }
         }

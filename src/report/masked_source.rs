@@ -41,33 +41,35 @@ impl MaskedSource {
     }
 
     fn note_row(&mut self, row: usize, is_secret: bool) {
-        let Some(first) =
-            self.contents.line(row).map(|line| line - 1).filter(|&line| line < self.lines.len())
-        else {
-            return;
+        let line_at = |offset: usize| {
+            self.lines.partition_point(|line| line.start <= offset).saturating_sub(1)
         };
-        let line = self.lines[first].clone();
-        let (value, last) = match self.contents.document().map(|document| document.value_span(row))
-        {
-            Some(span) => (
-                span.start - line.start..span.end.min(line.end) - line.start,
-                self.lines.partition_point(|line| line.start < span.end),
-            ),
-            // Other formats don't say where a value ends, so it is taken to run up to the next one.
-            None if is_secret => {
-                (0..0, self.contents.line_after(row).map_or(self.lines.len(), |next| next - 1))
-            }
-            None => (0..0, first),
-        };
+        let span =
+            self.contents.entry_of_row(row).span().or_else(|| self.likely_span(row, is_secret));
+        let Some(span) = span else { return };
+        let first = line_at(span.start);
+        let last = line_at(span.end.saturating_sub(1));
+        let line = &self.lines[first];
+        let value = span.start.min(line.end) - line.start..span.end.min(line.end) - line.start;
         if is_secret {
-            let after_key = || self.line(first).find([':', '=']).map_or(0, |at| at + 1);
-            self.secrets.insert(
-                first,
-                if self.contents.document().is_some() { value.start } else { after_key() },
-            );
-            self.secrets.extend((first + 1..last).map(|later| (later, 0)));
+            self.secrets
+                .entry(first)
+                .and_modify(|start| *start = value.start.min(*start))
+                .or_insert(value.start);
+            self.secrets.extend((first + 1..=last).map(|later| (later, 0)));
         }
         self.values.entry(first).or_insert(value);
+    }
+
+    /// Where the format doesn't say where a secret is, it is taken to run from its key up to the next row's line.
+    fn likely_span(&self, row: usize, is_secret: bool) -> Option<Range<usize>> {
+        let own = self.contents.line(row).filter(|_| is_secret)?;
+        let line = self.lines.get(own - 1)?;
+        let after_key = self.line(own - 1).find([':', '=']).map_or(0, |at| at + 1);
+        let lines = self.contents.all().filter_map(|(_, other)| self.contents.line(other));
+        let next =
+            lines.filter(|&other| other > own).min().and_then(|next| self.lines.get(next - 1));
+        Some(line.start + after_key..next.map_or(self.contents.source().len(), |next| next.start))
     }
 
     /// A line that doesn't parse, or is commented out, has no known value but may still hold a secret.
@@ -90,7 +92,9 @@ impl MaskedSource {
                 .split(|c: char| !c.is_alphanumeric() && !"_.-".contains(c))
                 .next()
                 .unwrap_or("");
-            let is_read = self.values.get(&number).is_some_and(|value| !value.is_empty())
+            // Through an alias, a nested value that isn't secret can be the value of one that is.
+            let has_value = self.values.get(&number).is_some_and(|value| !value.is_empty());
+            let is_read = (has_value && !contents.traits.nests)
                 || contents.header_line(section) == Some(number + 1);
             let name = join_prefix(&file.index.prefix(section), word);
             let could_be = |secret: &&crate::option::Declaration| match secret.kind {

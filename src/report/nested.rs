@@ -1,7 +1,7 @@
 //! Options as tables, nested by the dots in their names.
 
-use crate::document::tree::Node;
-use crate::document::tree::print::{self, Flavor};
+use crate::document::Node;
+use crate::document::print::{self, Flavor};
 use crate::resolve::read::Pair;
 use crate::util::sort;
 

@@ -44,8 +44,7 @@ pub(super) fn sort_out_definitions(
     let rejections: Vec<(&Error, HashSet<DefinitionId>)> =
         resolved.rejections().map(|(error, rejected)| (error, effective(rejected))).collect();
     let adds_up = |def: &Def| {
-        let document = def.file().and_then(|file| file.contents().document());
-        document.is_some_and(|document| document.rules.adds_up(name))
+        def.file().is_some_and(|file| file.contents().adds_up(name))
             && !def.written().text.is_empty()
     };
     // An empty line starts such a list anew.

@@ -1,8 +1,8 @@
 //! The resolved configuration as nested values, with the types that files and declarations give them.
 
+use crate::document::Node;
 use crate::document::Shape;
-use crate::document::tree::Node;
-use crate::document::tree::print::Flavor;
+use crate::document::print::Flavor;
 use crate::error::{Error, Result};
 use crate::name::join_prefix;
 use crate::option::{Kind, OptionType, Value, parse_number};

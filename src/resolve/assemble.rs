@@ -221,11 +221,12 @@ impl Assembly<'_> {
         if contents.has_aliases() {
             self.view.aliasing.push(number);
         }
-        if file.included_by.is_none() && contents.tree().is_some() {
-            let in_sections =
-                || sections.iter().filter_map(|matched| index.root_of(matched.section)).collect();
-            let roots: Vec<usize> = index.root_of(0).map_or_else(in_sections, |top| vec![top]);
-            self.view.roots.extend(roots.into_iter().map(|root| (number, root)));
+        if file.included_by.is_none() && contents.traits.nests {
+            if index.root_of(0).is_some() {
+                self.view.roots.push((number, 0));
+            } else {
+                self.view.roots.extend(sections.iter().map(|matched| (number, matched.section)));
+            }
         }
         self.view.files.push(file);
         self.view.blocks.reserve(sections.len());

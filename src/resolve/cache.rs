@@ -147,10 +147,8 @@ impl StalenessCheck<'_> {
         }
         let differs = |views: &Changed<'_>| {
             // A file with nested values can also take away a weaker one's, without naming it.
-            let nests = views
-                .iter()
-                .flat_map(|view| &view.files)
-                .any(|file| file.contents().tree().is_some());
+            let nests =
+                views.iter().flat_map(|view| &view.files).any(|file| file.contents().traits.nests);
             let [before, after] = views.map(|view| view.all_lines_for(&resolved.name));
             (nests && views[0].layer + 1 < resolved.layers_reached)
                 || before.len() != after.len()

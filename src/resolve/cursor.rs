@@ -11,7 +11,7 @@ pub(crate) struct Cursor {
     pub(super) next_layer: usize,
     /// The definitions of the previous layer, and how many of them have been returned.
     pub(super) pending: Option<(Arc<[Def]>, usize)>,
-    /// The row of the next layer to start at, and whether to skip that row too.
+    /// The hit in the next layer to start at, and whether to skip that one too.
     pub(super) start: Option<((usize, usize), bool)>,
     /// It passes over the layers that `--scope` leaves out.
     pub(super) scoped: bool,

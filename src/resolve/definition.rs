@@ -262,12 +262,7 @@ impl Def {
     /// The strongest row for `key` in this definition's section, or in a repeat of it.
     pub(crate) fn sibling(&self, key: &str) -> Option<usize> {
         let (file, block, _) = self.line()?;
-        match file.contents().document() {
-            Some(document) => {
-                document.entries_in(&Slot::new(&document.headers(block.section), key)).pop()
-            }
-            None => file.contents().find(block.section, key),
-        }
+        file.contents().sibling(block.section, key)
     }
 
     /// The part of the location that its policy adds to the value.

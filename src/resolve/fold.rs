@@ -4,7 +4,7 @@ use super::cursor::Cursor;
 use super::derivation::UsedDefinition;
 use super::resolver::SelfReference;
 use super::{Applicability, Def, Resolved, Resolver, Role, Use, cache};
-use crate::document::{Accumulator, Operator, Written, has_no_effect};
+use crate::document::{Accumulator, Operator, Traits, Written};
 use crate::error::Result;
 use crate::option::{Declaration, Kind, OptionType, Value};
 use crate::template;
@@ -240,9 +240,8 @@ impl Resolver<'_> {
 
 /// Whether `def` leaves the option as it is, which so far `has_value` or not.
 fn is_idle(def: &Def, written: &Written<'_>, has_value: bool) -> bool {
-    let needs_value = written.operator == Operator::Append
-        && def.file().is_some_and(|file| file.contents().traits.appends_only_to_a_value);
-    has_no_effect(written.operator, has_value) || (needs_value && !has_value)
+    let traits = def.file().map_or(Traits::STANDARD, |file| file.contents().traits);
+    traits.is_idle(written.operator, has_value)
 }
 
 /// `ends` are the weakest and the strongest definition that had an effect.

@@ -63,10 +63,9 @@ impl File {
         let prefix = self.index.prefix(section);
         let mut identity = Identity::default();
         identity.add(registry, self.naming, &prefix, key);
-        let Some(document) = self.contents().document().filter(|document| document.has_aliases)
-        else {
+        if !self.contents().has_aliases() {
             return identity;
-        };
+        }
         let top = self.contents().top(section);
         let meaning = self.contents().meaning(top);
         if meaning.profile.is_some() {
@@ -74,8 +73,7 @@ impl File {
             identity.add(registry, self.naming, below_profile, key);
         }
         for header in &self.declared_headers {
-            let is_alias =
-                || document.rules.unaliased(document, &join_small(header, key)) == Some(key);
+            let is_alias = || self.contents().unaliased(&join_small(header, key)) == Some(key);
             if prefix.is_empty() && (meaning.is_inherited || is_alias()) {
                 identity.add(registry, self.naming, header, key);
             }
@@ -109,15 +107,15 @@ impl Def {
 
 /// The file's headers that declared names start with. Only under those can a second name matter.
 pub(super) fn declared_headers(contents: &Contents, registry: &Registry) -> Vec<SmolStr> {
-    let Some(document) = contents.document().filter(|document| document.has_aliases) else {
+    if !contents.has_aliases() {
         return Vec::new();
-    };
+    }
     let mut headers = Vec::new();
     for Declaration { name, .. } in registry.declarations() {
         let ends = name.match_indices('.').map(|(dot, _)| dot).chain([name.len()]);
         let starts = ends.map(|end| &name[..end]);
         headers.extend(
-            starts.filter(|start| document.has_header_in_any_case(start)).map(SmolStr::from),
+            starts.filter(|start| contents.has_header_in_any_case(start)).map(SmolStr::from),
         );
     }
     headers.sort_unstable();

@@ -48,7 +48,7 @@ impl NamedSection {
         };
         contents.headers(section) == self.headers
             || (section == 0 && self.covers_top(file))
-            || (contents.tree().is_some() && !self.prefix.is_empty())
+            || (contents.traits.nests && !self.prefix.is_empty())
             || (self.headers.len() == 1 && is_unconditional() && has_prefix())
     }
 }
@@ -58,11 +58,7 @@ impl File {
     #[cfg(feature = "cli")]
     pub(super) fn section_to_read(&self, section: &str) -> NamedSection {
         let named = self.section_named(section);
-        let twin = self
-            .contents()
-            .document()
-            .zip(named.headers.first())
-            .and_then(|(document, header)| document.twin_section(header));
+        let twin = named.headers.first().and_then(|header| self.contents().twin_section(header));
         twin.map_or(named, |twin| self.section_named(self.contents().header(twin)))
     }
     /// The headers that the user's words for a section stand for in this file.
@@ -77,10 +73,9 @@ impl File {
             Some(inside) if !has_header(section) => inside,
             _ => section,
         };
-        if let Some(document) = contents.document()
-            && contents.traits.headers == Headers::Names
+        if contents.traits.headers == Headers::Names
+            && let Some(header) = contents.header_named(section)
         {
-            let header = document.header_named(section);
             let prefix = index.matcher.prefix_of(contents, &header).into();
             return NamedSection {
                 headers: Some(header).into_iter().filter(|header| !header.is_empty()).collect(),

@@ -2,7 +2,7 @@
 
 use super::admission::refusal_for;
 use super::{Applicability, Context, Def, Reach, Resolver, View, files, layers};
-use crate::document::tree::{Form, Tree};
+use crate::document::{EntryRef, Outline};
 use crate::error::Result;
 use crate::name::{EXEC_PREFIX, Name};
 use crate::origin::Origin;
@@ -13,24 +13,17 @@ pub(crate) struct NodeRef<'a> {
     pub(crate) view: &'a View,
     /// The file's number in the view.
     pub(crate) file: usize,
-    pub(crate) tree: &'a Tree,
     /// The table that its name starts in.
-    pub(crate) root: usize,
-    pub(crate) node: usize,
+    pub(crate) root: EntryRef<'a>,
+    pub(crate) entry: EntryRef<'a>,
 }
 
 impl<'a> NodeRef<'a> {
     pub(super) fn of(def: &'a Def) -> Option<Self> {
         let (file, block, row) = def.line()?;
-        let node = file.contents().node(row)?;
         let root = file.index.root_of(block.section)?;
-        Some(Self {
-            root,
-            view: def.view()?,
-            file: block.file,
-            tree: file.contents().tree()?,
-            node,
-        })
+        let entry = file.contents().entry_of_row(row);
+        Some(Self { view: def.view()?, file: block.file, root, entry })
     }
 
     /// Where a stronger file has something of another shape in its place, or in place of what holds it.
@@ -54,19 +47,18 @@ impl<'a> NodeRef<'a> {
                 continue;
             }
             let view = layers::view(cx, layer, reach)?;
-            let is_stronger = |&&(file, root): &&(usize, usize)| {
-                layer < self.view.layer
-                    || file < self.file
-                    || (file == self.file && root != self.root)
-            };
-            for &(file, root) in view.roots.iter().take_while(is_stronger) {
-                let file = &view.files[file];
-                if let Some(tree) = file.contents().tree()
-                    && let Some(found) =
-                        tree.replacing(root, (self.tree, self.root), self.node, null_replaces)
+            for &(number, section) in &view.roots {
+                let file = &view.files[number];
+                let Some(root) = file.index.root_of(section) else { continue };
+                let is_stronger = layer < self.view.layer
+                    || number < self.file
+                    || (number == self.file && root.order() != self.root.order());
+                if !is_stronger {
+                    break;
+                } else if let Some(found) = root.replacing(self.root, self.entry, null_replaces)
                     && refusal_for(cx, layer, file.supplier(), name)?.is_none()
                 {
-                    return Ok(Some(file.origin(0, tree.nodes[found].line())));
+                    return Ok(Some(file.origin(0, found.line())));
                 }
             }
         }
@@ -75,26 +67,25 @@ impl<'a> NodeRef<'a> {
 
     /// Whether a lookup could get anything at or below this node: it is admitted, and nothing stronger takes it away.
     pub(crate) fn is_in_effect(self, cx: &Context<'_>) -> Result<bool> {
-        let nodes = &self.tree.nodes;
-        let mut node = self.node;
-        while node < nodes[self.node].end {
-            let is_leaf = nodes[node].row().is_some() || nodes[node].end == node + 1;
-            if is_leaf && (Self { node, ..self }).is_leaf_in_effect(cx)? {
+        if self.entry.row().is_some() || self.entry.is_empty() {
+            return self.is_leaf_in_effect(cx);
+        }
+        for entry in self.entry.members() {
+            if (Self { entry, ..self }).is_in_effect(cx)? {
                 return Ok(true);
             }
-            node = if is_leaf { nodes[node].end } else { node + 1 };
         }
         Ok(false)
     }
 
     fn is_leaf_in_effect(self, cx: &Context<'_>) -> Result<bool> {
-        let name = self.tree.path_below(self.root, self.node).join(".");
+        let name = self.entry.keys_below(self.root).join(".");
         let file = &self.view.files[self.file];
-        let node = &self.tree.nodes[self.node];
+
         if let Some(refusal) = refusal_for(cx, self.view.layer, file.supplier(), &name)? {
-            cx.warn(refusal.at(&file.origin(0, node.line())));
+            cx.warn(refusal.at(&file.origin(0, self.entry.line())));
             return Ok(false);
-        } else if node.form == Form::Null && !self.may_set_all_below(cx, &name)? {
+        } else if self.entry.outline() == Outline::Null && !self.may_set_all_below(cx, &name)? {
             return Ok(false);
         }
         Ok(self.replacement(cx, &name, Reach::All, true)?.is_none()

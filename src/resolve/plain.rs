@@ -37,7 +37,7 @@ impl<'c> Shortcut<'c> {
         let is_open =
             |&layer: &usize| !plan.layers[layer].kind().is_listable() && layers::is_open(cx, layer);
         let files = views.iter().flat_map(|view| &view.files);
-        let has_rival_trees = files.filter(|file| file.contents().tree().is_some()).count() > 1;
+        let has_rival_trees = files.filter(|file| file.contents().traits.nests).count() > 1;
         let is_usable = plan.only.is_none()
             && cx.snapshot.pins.is_empty()
             && !views.iter().any(|view| view.subtracts);
@@ -66,7 +66,7 @@ impl<'c> Shortcut<'c> {
             && !def.is_guarded()
             && def.appended_path().is_none()
             && !(def.supplier().is_some() && needs_trust())
-            && !(self.has_rival_trees && contents.tree().is_some())
+            && !(self.has_rival_trees && contents.traits.nests)
             && !built_in::is_reserved(name)
             && !def.identity(self.cx).is_declared()
             && self.views.iter().all(|view| view.aliases(name).next().is_none())

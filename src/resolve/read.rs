@@ -235,9 +235,8 @@ fn holds_options(cx: &Context<'_>, name: &Name) -> bool {
         .filter_map(|layer| layers::view(&quiet, layer, Reach::All).ok());
     views.any(|view| {
         let has_table = |file: &File| {
-            file.contents().tree().is_some_and(|tree| {
-                tree.named(name).is_some_and(|node| tree.nodes[node].end > node + 1)
-            })
+            file.contents().traits.nests
+                && file.contents().entry_named(name).is_some_and(|entry| !entry.is_empty())
         };
         view.files.iter().any(has_table)
             || view

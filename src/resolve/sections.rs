@@ -17,9 +17,9 @@ pub(crate) fn find(cx: &Context<'_>, name: &Name, query: &Query<'_>) -> Result<(
         layers::view_to_read(cx, layer, Reach::All)?;
         let view = layers::full_view(cx, layer)?;
         for file in view.files.iter().filter(|file| file.unmet.is_none()) {
-            if let Some((tree, pick)) = file.contents().tree().zip(query.pick) {
-                let Some(node) = tree.picked(name, pick)? else { continue };
-                let full = Name::of_keys(&tree.path(node));
+            if query.pick.is_some() && file.contents().traits.nests {
+                let Some(entry) = file.contents().entry_picked(name, query.pick)? else { continue };
+                let full = Name::of_keys(&entry.keys());
                 let mut own = view.definitions(cx, &full)?;
                 own.retain(|def| def.file().is_some_and(|own| std::ptr::eq(own, file)));
                 return Ok((full, Among::These(own)));
@@ -29,15 +29,9 @@ pub(crate) fn find(cx: &Context<'_>, name: &Name, query: &Query<'_>) -> Result<(
                 section.as_ref().map_or(name.clone(), |section| section.name_for(file, name));
             let is_meant = |def: &Def| {
                 def.line().is_some_and(|(own, block, _)| {
-                    let contents = own.contents();
-                    let has = |(key, value): &(String, String)| {
-                        contents
-                            .find(block.section, key)
-                            .is_some_and(|row| contents.value(row).text == *value)
-                    };
                     std::ptr::eq(own, file)
                         && section.as_ref().is_none_or(|section| section.covers(own, block.section))
-                        && query.pick.is_none_or(has)
+                        && own.contents().is_picked(block.section, query.pick)
                 })
             };
             for def in view.definitions(cx, &full)?.into_iter().filter(is_meant) {

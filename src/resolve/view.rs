@@ -1,5 +1,6 @@
 //! The sections of one layer's files, in order, searchable by option name.
 
+use std::borrow::Cow;
 use std::cmp::Reverse;
 use std::ops::Range;
 use std::sync::Arc;
@@ -103,7 +104,7 @@ pub(crate) struct View {
     pub(crate) files: Vec<File>,
     /// Strongest first.
     pub(crate) blocks: Vec<Block>,
-    /// The tables that merge with those of other nested files, strongest first: each as a file and a node.
+    /// The tables that merge with those of other nested files, strongest first: each as a file and a section.
     pub(super) roots: Vec<(usize, usize)>,
     /// The included files that are missing or can't be read.
     pub(crate) unread: Vec<Opened>,
@@ -242,10 +243,8 @@ impl View {
 
     /// Each file in which `name` is a second name, with the option's own.
     pub(super) fn aliases<'a>(&'a self, name: &'a str) -> impl Iterator<Item = (usize, &'a str)> {
-        self.aliasing.iter().filter_map(move |&number| {
-            let document = self.files[number].contents().document()?;
-            Some((number, document.rules.unaliased(document, name)?))
-        })
+        let own_name = move |number: usize| self.files[number].contents().unaliased(name);
+        self.aliasing.iter().filter_map(move |&number| Some((number, own_name(number)?)))
     }
 
     fn hits(&self, name: &Name) -> Vec<Hit> {
@@ -287,10 +286,12 @@ impl View {
         file.naming.compare(&self.blocks[rank].prefix, file.contents().key(row), name)
     }
 
-    fn path(&self, (rank, row): Hit) -> Option<Vec<&str>> {
+    /// The keys that lead to a nested value.
+    fn path(&self, (rank, row): Hit) -> Option<Vec<Cow<'_, str>>> {
         let file = self.file_of(rank);
-        let root = file.index.root_of(self.blocks[rank].section).unwrap_or(0);
-        Some(file.contents().tree()?.path_below(root, file.contents().node(row)?))
+        let contents = Some(file.contents()).filter(|contents| contents.traits.nests)?;
+        let root = file.index.root_of(self.blocks[rank].section).unwrap_or(contents.root());
+        Some(contents.entry_of_row(row).keys_below(root))
     }
 
     /// Of the lines that have a name in another letter case, those that a read falls back on.

@@ -1,7 +1,7 @@
 //! What one file, line or variable gives to a subtree.
 
 use super::stack_tree::{DefinitionSource, SourceData};
-use crate::document::tree::{Form, Tree};
+use crate::document::{EntryRef, Outline};
 use crate::error::Result;
 use crate::name::{Case, after_name, join_prefix, variable_in};
 use crate::origin::Origin;
@@ -14,8 +14,8 @@ pub(super) type Fragments<'a> = Few<Fragment<'a>>;
 #[derive(Clone, Copy)]
 pub(super) struct Fragment<'a> {
     pub(super) source: &'a DefinitionSource<'a>,
-    /// In a file with nested values, its node.
-    pub(super) node: usize,
+    /// In a file with nested values, its entry.
+    pub(super) entry: Option<EntryRef<'a>>,
     /// How its name goes on below the subtree; `None` if it stands at the subtree itself.
     pub(super) rest: Option<&'a str>,
     /// A stronger fragment, here or further up, is no table beside it, and may have taken it away.
@@ -25,14 +25,16 @@ pub(super) struct Fragment<'a> {
 }
 
 impl<'a> Fragment<'a> {
-    /// The form of a nested value that stands at the subtree itself.
-    pub(super) fn form(&self) -> Option<&'a Form> {
-        Some(&self.tree_here()?.nodes[self.node].form)
+    /// What sort of nested value stands at the subtree itself.
+    #[inline]
+    pub(super) fn outline(&self) -> Outline {
+        self.entry_here().map_or(Outline::Nothing, EntryRef::outline)
     }
 
-    /// Its file's tree, if it is a nested value that stands at the subtree itself.
-    fn tree_here(&self) -> Option<&'a Tree> {
-        if self.rest.is_none() { self.source.tree() } else { None }
+    /// Its entry, if it is a nested value that stands at the subtree itself.
+    #[inline]
+    pub(super) fn entry_here(&self) -> Option<EntryRef<'a>> {
+        self.entry.filter(|_| self.rest.is_none())
     }
 
     pub(super) fn is_variable(&self) -> bool {
@@ -40,12 +42,12 @@ impl<'a> Fragment<'a> {
     }
 
     pub(super) fn is_table(&self) -> bool {
-        self.rest.is_some() || self.form() == Some(&Form::Map)
+        self.rest.is_some() || self.outline() == Outline::Table
     }
 
     /// Whether it is a scalar or a list.
     pub(super) fn is_value(&self) -> bool {
-        !self.is_table() && self.form() != Some(&Form::Null)
+        !self.is_table() && self.outline() != Outline::Null
     }
 
     /// Whether its next key is told from one in another letter case.
@@ -60,15 +62,15 @@ impl<'a> Fragment<'a> {
     /// Whether the resolver would give anything for it, at the subtree called `name`.
     pub(super) fn is_in_effect(&self, cx: &Context<'_>, name: &str) -> Result<bool> {
         match &self.source.data {
-            &SourceData::Nested { view, number, tree, root, is_restricted, .. } => {
-                let is_leaf =
-                    tree.nodes[self.node].row().is_some() || self.form() == Some(&Form::Null);
+            &SourceData::Nested { view, number, root, is_restricted, .. } => {
+                let Some(entry) = self.entry else { return Ok(true) };
+                let is_leaf = || entry.row().is_some() || self.outline() == Outline::Null;
                 // The items of a list of scalars stand or fall with it.
-                let is_item = tree.nodes[tree.nodes[self.node].parent].row().is_some();
-                if is_item || !(self.is_contested || (is_restricted && is_leaf)) {
+                let is_item = || entry.holder().and_then(EntryRef::row).is_some();
+                if !(self.is_contested || (is_restricted && is_leaf())) || is_item() {
                     return Ok(true);
                 }
-                NodeRef { view, file: number, tree, root, node: self.node }.is_in_effect(cx)
+                NodeRef { view, file: number, root, entry }.is_in_effect(cx)
             }
             SourceData::Inline { layer, .. } if self.is_contested => {
                 Ok(!is_cleared(cx, name, (*layer, 0))?)
@@ -110,12 +112,9 @@ impl<'a> Fragment<'a> {
 
     /// Those of its members that lie below the subtree, each with its key as its `rest`. The last of a key is first.
     pub(super) fn members(self) -> impl Iterator<Item = Self> {
-        let tree = self.tree_here();
-        let nested = tree.into_iter().flat_map(move |tree| {
-            let member =
-                move |node: usize| Self { node, rest: Some(&*tree.nodes[node].key), ..self };
-            tree.children_backwards(self.node).map(member)
-        });
+        let entries = self.entry_here().into_iter().flat_map(EntryRef::members_backwards);
+        let nested =
+            entries.map(move |entry| Self { entry: Some(entry), rest: Some(entry.key()), ..self });
         self.rest.map(|_| self).into_iter().chain(nested)
     }
 
@@ -141,10 +140,9 @@ impl<'a> Fragment<'a> {
     pub(super) fn definition(&self) -> Option<Def> {
         match &self.source.data {
             SourceData::Line(def) => Some(def.clone()),
-            SourceData::Nested { view, file, tree, blocks, .. } => {
+            SourceData::Nested { view, file, blocks, .. } => {
                 let contents = file.contents();
-                let nodes = &tree.nodes;
-                let row = nodes[self.node].row().or(nodes[nodes[self.node].parent].row())?;
+                let row = self.entry?.row().or_else(|| self.entry?.holder()?.row())?;
                 Some(view.definition((blocks[contents.section_of(row)]?, row)))
             }
             _ => None,
@@ -153,11 +151,11 @@ impl<'a> Fragment<'a> {
 
     /// Where it stands in its file, for messages and to keep keys in order.
     pub(super) fn line(&self) -> Option<usize> {
-        match (&self.source.data, self.source.tree()) {
-            (SourceData::Line(def), _) => {
+        match &self.source.data {
+            SourceData::Line(def) => {
                 def.line().and_then(|(file, _, row)| file.contents().line(row))
             }
-            (_, tree) => tree?.nodes[self.node].line(),
+            _ => self.entry?.line(),
         }
     }
 

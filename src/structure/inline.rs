@@ -14,7 +14,7 @@ impl<'a> Subtree<'a> {
             return None;
         };
         let source = inline.clone().map(|number| &self.stack_tree.sources[number]);
-        Some(source.map(|source| Fragment { source, node: 0, rest: None, ..fragment }))
+        Some(source.map(|source| Fragment { source, entry: source.root(), rest: None, ..fragment }))
     }
 
     /// Whether a variable gives its value as a list or a table.

@@ -5,7 +5,7 @@ use std::cmp::Reverse;
 
 use super::Subtree;
 use super::fragment::{Fragment, Fragments};
-use crate::document::tree::Form;
+use crate::document::{EntryRef, Outline};
 use crate::error::{Error, ErrorKind, Result};
 use crate::name::Case;
 use crate::option::built_in;
@@ -91,7 +91,7 @@ impl<'a> Groups<'a> {
             let holds_others = || {
                 fragments
                     .iter()
-                    .any(|fragment| fragment.is_table() || fragment.form() == Some(&Form::List))
+                    .any(|fragment| fragment.is_table() || fragment.outline() == Outline::List)
             };
             let past = variable.past(key, Case::Exact)?;
             let ends_a_part = |rest: &str| rest.starts_with('_') || !variable.has_marked_parts();
@@ -111,7 +111,7 @@ fn key_length(fragment: &Fragment<'_>, wanted: Wanted) -> usize {
     let mut cuts = marked.chain(name.match_indices(fragment.separator()).map(|(at, _)| at));
     let first = cuts.clone().next();
     let length = match wanted {
-        _ if fragment.source.tree().is_some() => None,
+        _ if fragment.entry.is_some() => None,
         Wanted::Unknown if fragment.is_variable() => name.find("__"),
         Wanted::Map if fragment.has_marked_parts() || fragment.holds_nested_values() => {
             name.find("__")
@@ -220,7 +220,13 @@ impl<'a> Subtree<'a> {
         }
         groups.all.sort_by_cached_key(|(_, fragments)| {
             let weakest = fragments.iter().rfind(|fragment| fragment.source.rank < usize::MAX);
-            weakest.map(|fragment| (Reverse(fragment.source.rank), fragment.line(), fragment.node))
+            weakest.map(|fragment| {
+                (
+                    Reverse(fragment.source.rank),
+                    fragment.line(),
+                    fragment.entry.map(EntryRef::order),
+                )
+            })
         });
         let named = fields.iter().zip(of_fields).map(|(&field, mut fragments)| {
             sort::by_key(&mut fragments, |(fragment, is_other_case)| {

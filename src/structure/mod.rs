@@ -15,4 +15,6 @@ pub(crate) use keys::Keys;
 #[cfg(feature = "serde")]
 pub(crate) use keys::Wanted;
 pub(crate) use stack_tree::StackTree;
-pub(crate) use subtree::{Outline, Subtree};
+pub(crate) use subtree::Subtree;
+
+pub(crate) use crate::document::Outline;

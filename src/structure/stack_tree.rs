@@ -7,8 +7,7 @@ use std::sync::Arc;
 
 use super::Subtree;
 use super::fragment::Fragment;
-use crate::document::inline_value;
-use crate::document::tree::Tree;
+use crate::document::{Contents, EntryRef, inline_value, nested_value};
 use crate::error::Result;
 use crate::matcher::AppliesAs;
 use crate::option::Value;
@@ -52,9 +51,8 @@ pub(super) enum SourceData<'a> {
         number: usize,
         /// Some of its values may be refused.
         is_restricted: bool,
-        tree: &'a Tree,
         /// The table that names start in.
-        root: usize,
+        root: EntryRef<'a>,
         blocks: Vec<Option<usize>>,
     },
     Line(Def),
@@ -75,7 +73,7 @@ pub(super) enum SourceData<'a> {
     Inline {
         layer: usize,
         variable: SetVariable<'a>,
-        tree: Tree,
+        value: Box<Contents>,
     },
 }
 
@@ -88,17 +86,14 @@ impl<'a> DefinitionSource<'a> {
         }
     }
 
-    pub(super) fn tree(&self) -> Option<&Tree> {
+    /// The table or the list that its names start in, if it has nested values.
+    #[inline]
+    pub(super) fn root(&self) -> Option<EntryRef<'_>> {
         match &self.data {
-            SourceData::Nested { tree, .. } => Some(tree),
-            SourceData::Inline { tree, .. } => Some(tree),
+            SourceData::Nested { root, .. } => Some(*root),
+            SourceData::Inline { value, .. } => Some(value.root()),
             _ => None,
         }
-    }
-
-    /// The node of its tree that names start in.
-    pub(super) fn root(&self) -> usize {
-        if let SourceData::Nested { root, .. } = self.data { root } else { 0 }
     }
 
     /// The variable that it comes from, and that one's layer.
@@ -192,26 +187,26 @@ impl<'a> StackTree<'a> {
         for variable in variables {
             let text = environment.text_var(variable.name).ok().flatten();
             let inline = text.and_then(inline_value).map(|node| {
-                inlines.push((variable, Tree::of(node?)?));
+                inlines.push((variable, Box::new(nested_value(node?)?)));
                 Ok(first_inline + inlines.len() - 1)
             });
             let words = variable.words.to_ascii_uppercase();
             self.add(rank, true, words, SourceData::Variable { layer, variable, inline });
         }
-        for (variable, tree) in inlines {
+        for (variable, value) in inlines {
             let words = variable.words.to_ascii_uppercase();
             self.add(
                 self.sources.len(),
                 false,
                 words,
-                SourceData::Inline { layer, variable, tree },
+                SourceData::Inline { layer, variable, value },
             );
         }
     }
 
     fn add_view(&mut self, view: &'a Arc<View>) -> Result<()> {
         let spec = &self.cx.plan().layers[view.layer];
-        let root_of = |file: &File, section: usize| {
+        let root_of = |file: &'a File, section: usize| {
             view.includers(file).next().is_none().then(|| file.index.root_of(section))?
         };
         let mut next_file = 0;
@@ -220,21 +215,19 @@ impl<'a> StackTree<'a> {
         // A file of empty tables has no block, and still has its place among the others.
         for (number, block) in view.blocks.iter().map(Some).chain([None]).enumerate() {
             let reached = block.map_or(view.files.len(), |block| block.file + 1);
-            for file in
-                (next_file..reached).filter(|&file| root_of(&view.files[file], 0) == Some(0))
-            {
+            for file in next_file..reached {
+                let Some(root) = root_of(&view.files[file], 0) else { continue };
                 let own = view.blocks[number..].iter().take_while(|block| block.file == file);
-                self.add_nested(view, (file, 0), number..number + own.count());
+                self.add_nested(view, file, root, number..number + own.count());
             }
             next_file = next_file.max(reached);
             let Some(block) = block else { continue };
-            match root_of(&view.files[block.file], block.section) {
-                Some(0) => continue,
-                Some(root) => {
-                    self.add_nested(view, (block.file, root), number..number + 1);
-                    continue;
+            if let Some(root) = root_of(&view.files[block.file], block.section) {
+                // A whole file has been added above.
+                if root.holder().is_some() {
+                    self.add_nested(view, block.file, root, number..number + 1);
                 }
-                None => {}
+                continue;
             }
             if std::mem::replace(&mut current, block.file) != block.file {
                 // Each line will be looked up by name.
@@ -261,18 +254,19 @@ impl<'a> StackTree<'a> {
     fn add_nested(
         &mut self,
         view: &'a Arc<View>,
-        (number, root): (usize, usize),
+        number: usize,
+        root: EntryRef<'a>,
         ranks: Range<usize>,
     ) {
         let file = &view.files[number];
-        let Some(tree) = file.contents().tree() else { return };
+
         let mut blocks = vec![None; file.contents().section_count()];
         for rank in ranks {
             blocks[view.blocks[rank].section] = Some(rank);
         }
         let is_restricted =
             file.supplier().is_some() || self.cx.plan().registry.scoped_names().next().is_some();
-        let data = SourceData::Nested { view, file, number, is_restricted, tree, root, blocks };
+        let data = SourceData::Nested { view, file, number, is_restricted, root, blocks };
         self.add(self.sources.len(), false, String::new(), data);
     }
 
@@ -280,8 +274,8 @@ impl<'a> StackTree<'a> {
     pub(crate) fn subtree(&'a self, prefix: &str) -> Subtree<'a> {
         let fragment = |source: &'a DefinitionSource<'a>| Fragment {
             source,
-            node: source.root(),
-            rest: if source.tree().is_some() { None } else { Some(&source.name) },
+            entry: source.root(),
+            rest: if source.root().is_some() { None } else { Some(&source.name) },
             is_contested: false,
             needs_lookup: false,
         };

@@ -9,7 +9,7 @@ use super::StackTree;
 use super::fragment::{Fragment, Fragments};
 use super::keys::Keys;
 use super::stack_tree::SourceData;
-use crate::document::tree::Form;
+use crate::document::{EntryRef, Outline, Shape};
 use crate::error::{Error, ErrorKind, Result};
 use crate::name::{Case, join_parts};
 use crate::option::{Kind, Value};
@@ -25,16 +25,6 @@ pub(crate) struct Subtree<'a> {
     /// Its value, if it is a piece of another's text.
     pub(super) piece: Option<Rc<Value>>,
     pub(crate) depth: usize,
-}
-
-/// What the strongest layer has at a subtree.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Outline {
-    Nothing,
-    Null,
-    Text,
-    List,
-    Table,
 }
 
 impl<'a> Subtree<'a> {
@@ -77,7 +67,7 @@ impl<'a> Subtree<'a> {
                 if let Some(fragment) = member.past(name, case) {
                     found.push(fragment);
                 }
-                if member.source.tree().is_some()
+                if member.entry.is_some()
                     && let Some(further) = member.rest.and_then(|key| case.below(key, name))
                     && further.len() < name.len()
                 {
@@ -132,20 +122,12 @@ impl<'a> Subtree<'a> {
 
     /// Whether it is an item of a list in a file.
     pub(crate) fn is_item(&self) -> bool {
-        let is_in_list = |fragment: &Fragment<'_>| {
-            fragment
-                .source
-                .tree()
-                .is_some_and(|tree| tree.nodes[tree.nodes[fragment.node].parent].form == Form::List)
-        };
-        self.fragments.first().is_some_and(is_in_list)
+        self.fragments.first().and_then(|fragment| fragment.entry).is_some_and(EntryRef::is_item)
     }
 
     pub(crate) fn is_date(&self) -> bool {
-        matches!(
-            self.value_fragment().and_then(Fragment::form),
-            Some(Form::Scalar(_, Some(crate::document::Shape::Date)))
-        )
+        let entry = self.value_fragment().and_then(Fragment::entry_here);
+        entry.and_then(EntryRef::shape) == Some(Shape::Date)
     }
 
     /// Whether `fragment` gives something. A lookup that fails counts, so that it is reported if it is wanted.
@@ -165,7 +147,7 @@ impl<'a> Subtree<'a> {
 
     /// Whether only nested files give it, so that its keys end where they do whatever is wanted.
     pub(crate) fn has_fixed_keys(&self) -> bool {
-        self.fragments.iter().all(|fragment| fragment.source.tree().is_some())
+        self.fragments.iter().all(|fragment| fragment.entry.is_some())
     }
 
     pub(crate) fn exists(&self) -> bool {
@@ -190,7 +172,7 @@ impl<'a> Subtree<'a> {
         self.fragments = self
             .fragments
             .iter()
-            .filter(|fragment| fragment.form() != Some(&Form::Null))
+            .filter(|fragment| fragment.outline() != Outline::Null)
             .copied()
             .collect();
         self
@@ -225,6 +207,7 @@ impl<'a> Subtree<'a> {
         self.live().any(|fragment| fragment.is_table() && !fragment.is_variable())
     }
 
+    /// What the strongest layer has here.
     pub(crate) fn outline(&self) -> Outline {
         let strongest =
             self.live().find(|fragment| !fragment.is_variable() || fragment.rest.is_none());
@@ -234,10 +217,10 @@ impl<'a> Subtree<'a> {
             .filter(|value| strongest.is_some_and(|first| first.source.rank == value.source.rank));
         match (strongest, value) {
             _ if self.piece.is_some() => Outline::Text,
-            (Some(fragment), _) if fragment.form() == Some(&Form::Null) => Outline::Null,
-            (Some(_), Some(value)) if value.form() == Some(&Form::List) => Outline::List,
+            (Some(fragment), _) if fragment.outline() == Outline::Null => Outline::Null,
+            (Some(_), Some(value)) if value.outline() == Outline::List => Outline::List,
             (Some(_), Some(_)) => Outline::Text,
-            (Some(fragment), None) if fragment.source.tree().is_none() && self.is_numbered() => {
+            (Some(fragment), None) if fragment.entry.is_none() && self.is_numbered() => {
                 Outline::List
             }
             (Some(_), None) => Outline::Table,
@@ -293,7 +276,7 @@ impl<'a> Subtree<'a> {
         };
         let base = self.live().find(is_base);
         let mut items = BTreeMap::new();
-        if base.is_some_and(|base| base.form() == Some(&Form::Map)) {
+        if base.is_some_and(|base| base.outline() == Outline::Table) {
             return Err(self.misshapen("a list"));
         }
         let is_text = base.is_none_or(|base| {

@@ -1,9 +1,11 @@
 //! The value at a subtree. The resolver works it out, by name wherever a name can tell it from others.
 
+use std::borrow::Cow;
+
 use super::fragment::Fragment;
 use super::stack_tree::{DefinitionSource, SourceData};
 use super::{StackTree, Subtree};
-use crate::document::tree::Form;
+use crate::document::{EntryRef, Outline};
 use crate::error::Result;
 use crate::name::{Name, spells};
 use crate::option::{Kind, Value};
@@ -43,10 +45,8 @@ impl StackTree<'_> {
 
     /// The value of a nested file's fragment. Its subtree's `name` may be in the host's spelling, which comes first.
     fn lookup_nested(&self, fragment: &Fragment<'_>, name: &str) -> Result<Option<Value>> {
-        let path = fragment
-            .source
-            .tree()
-            .map_or_else(Vec::new, |tree| tree.path_below(fragment.source.root(), fragment.node));
+        let nested = fragment.entry.zip(fragment.source.root());
+        let path = nested.map_or_else(Vec::new, |(entry, root)| entry.keys_below(root));
         if name != path.join(".")
             && let Some(value) = self.lookup(&Name::dotted(name))?
         {
@@ -69,16 +69,15 @@ impl StackTree<'_> {
 
     /// Whether `fragment` is a nested value of this kind that needs no lookup.
     pub(super) fn is_plain(&self, fragment: &Fragment<'_>, name: &str, kind: Kind) -> bool {
-        let has_row =
-            fragment.source.tree().is_some_and(|tree| tree.nodes[fragment.node].row().is_some());
-
+        let has_row = fragment.entry.and_then(EntryRef::row).is_some();
         let is_found = || {
             let found = self.lookup_nested(fragment, name).ok().flatten();
             found.zip(fragment.definition()).is_some_and(|(value, def)| {
                 value.origin == def.origin() && value.name == def.name()
             })
         };
-        fragment.form().is_some_and(|form| (*form == Form::List) == (kind == Kind::List))
+        fragment.entry_here().is_some()
+            && (fragment.outline() == Outline::List) == (kind == Kind::List)
             && (!has_row
                 || fragment.source.variable().is_some()
                 || (!self.is_ruled(name) && (!fragment.needs_lookup || is_found())))
@@ -105,7 +104,8 @@ impl<'a> Subtree<'a> {
     /// nothing to expand or to vet. It is the text that `value` would give.
     pub(crate) fn literal(&self) -> Option<&'a str> {
         let fragment = self.fragments.first()?;
-        let (Form::Scalar(text, _), file) = fragment.form().zip(fragment.source.file())? else {
+        let scalar = fragment.entry_here().filter(|entry| entry.outline() == Outline::Text)?;
+        let (Cow::Borrowed(text), file) = (scalar.text(), fragment.source.file()?) else {
             return None;
         };
         let is_literal = !fragment.needs_lookup
@@ -122,19 +122,22 @@ impl<'a> Subtree<'a> {
             let pinned = || stack_tree.cx.pinned(&self.name)?.value.clone();
             return Ok(self.piece.as_deref().cloned().or_else(pinned));
         };
-        match (&fragment.source.data, fragment.form(), fragment.definition()) {
-            (_, Some(Form::Scalar(text, shape)), Some(def))
+        let scalar = fragment.entry_here().filter(|entry| entry.outline() == Outline::Text);
+        match (&fragment.source.data, scalar, fragment.definition()) {
+            (_, Some(scalar), Some(def))
                 if stack_tree.is_plain(fragment, &self.name, Kind::Text) =>
             {
-                let mut value = Resolver::new(stack_tree.cx).part_of(&def, text)?;
+                let mut value = Resolver::new(stack_tree.cx).part_of(&def, &scalar.text())?;
                 value.name = self.name.to_string();
-                value.kind = Some(shape.map_or(Kind::Text, Kind::from));
+                value.kind = Some(scalar.shape().map_or(Kind::Text, Kind::from));
                 value.origin.line = fragment.line();
                 Ok(Some(value))
             }
-            (SourceData::Inline { layer, .. }, Some(Form::Scalar(text, shape)), _) => {
-                let kind = Some(shape.map_or(Kind::Text, Kind::from));
-                Ok(self.inline_scalar(fragment, *layer, text)?.map(|value| Value { kind, ..value }))
+            (SourceData::Inline { layer, .. }, Some(scalar), _) => {
+                let kind = Some(scalar.shape().map_or(Kind::Text, Kind::from));
+                Ok(self
+                    .inline_scalar(fragment, *layer, &scalar.text())?
+                    .map(|value| Value { kind, ..value }))
             }
             (SourceData::Nested { .. } | SourceData::Inline { .. }, _, None) => Ok(None),
             (SourceData::Nested { .. }, ..) => stack_tree.lookup_nested(fragment, &self.name),

@@ -3,7 +3,7 @@
 use std::fmt::{self, Display};
 use std::str::FromStr;
 
-use crate::document::tree::Node;
+use crate::document::Node;
 use crate::document::{
     Assignment, Operator, Removal, SectionChange, Shape, WrittenType, json_value, unquote,
 };

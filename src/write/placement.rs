@@ -3,7 +3,7 @@
 use super::target::WriteTarget;
 use super::{Change, portability};
 use crate::document::tree::Tree;
-use crate::document::{Action, Headers, SectionChange, Slot};
+use crate::document::{Action, EntryRef, Headers, Outline, SectionChange, Slot};
 use crate::error::{Error, ErrorKind, Result};
 use crate::matcher::{AppliesAs, Header, Home, MatchContext, SectionIndex, name_prefix};
 use crate::name::{Case, Name, OtherCase, join_prefix, variable_in};
@@ -38,7 +38,7 @@ pub(super) fn of_option(
         && let Some(slot) = target.format().place_picked(target.contents(), &name, pick)
     {
         let slot = slot.map_err(|error| error.in_file(target.store.path()))?;
-        let existing = Vec::from_iter(target.contents().has_node(&slot).then(|| slot.clone()));
+        let existing = Vec::from_iter(target.contents().at(&slot).map(|_| slot.clone()));
         return Ok(Placement { name, existing, fresh: Ok(slot) });
     }
     let mut placement = match &change.section {
@@ -185,7 +185,11 @@ fn by_name(
         )),
         None => existing.first().cloned().map_or_else(|| target.format().place(contents, name), Ok),
     };
-    existing.extend(fresh.iter().filter(|slot| contents.has_unnamed_value(slot)).cloned());
+    // A null, or one item of a list of scalars, has no row of its own.
+    let is_unnamed = |entry: EntryRef<'_>| {
+        entry.row().is_none() && matches!(entry.outline(), Outline::Null | Outline::Text)
+    };
+    existing.extend(fresh.iter().filter(|slot| contents.at(slot).is_some_and(is_unnamed)).cloned());
     Ok(Placement {
         name: name.clone(),
         existing,
@@ -258,7 +262,7 @@ pub(super) fn of_section(
             .format()
             .place(contents, &name_in(cx, target, change)?)
             .into_iter()
-            .filter(|slot| contents.has_table(slot))
+            .filter(|slot| contents.at(slot).is_some_and(|entry| entry.row().is_none()))
             .collect();
     }
     slots.iter_mut().for_each(|slot| slot.pick.clone_from(&change.pick));

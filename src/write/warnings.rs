@@ -224,7 +224,10 @@ pub(super) fn nothing_to_remove(
         return error.with_cure(twin.cure().unwrap_or_default());
     }
     let cure = match origins.first() {
-        _ if slot.is_some_and(|slot| target.contents().has_table(&slot)) => {
+        _ if slot.is_some_and(|slot| {
+            target.contents().at(&slot).is_some_and(|entry| entry.row().is_none())
+        }) =>
+        {
             format!("it holds other options: use --remove-section {}", shell_word(name.typed()))
         }
         Some(origin) => how_to_remove(cx, origin),

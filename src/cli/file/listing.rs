@@ -38,7 +38,7 @@ impl<'a> FileLister<'a> {
     /// The value of an option, or all that a table or a section holds. A repeated key is a list.
     pub(super) fn value(&self, typed: &str) -> Result<Option<Node>> {
         if let Some(tree) = self.contents.tree() {
-            return Ok(self.node(tree, typed)?.map(|node| tree.to_node(node, &"".into())));
+            return Ok(self.node(tree, typed)?.map(|node| tree.to_node(node, None)));
         } else if let Some(value) = self.option(typed)? {
             return Ok(Some(value));
         }
@@ -101,7 +101,7 @@ impl<'a> FileLister<'a> {
         let holder = if tree.nodes[own.parent].form == Form::List { own.parent } else { node };
         let is_secret = registry.may_govern(&Name::parse(&name))
             && registry.is_secret(&tree.path(holder).join("."));
-        values.push(ListedValue { name, value: tree.to_node(node, &"".into()), is_secret });
+        values.push(ListedValue { name, value: tree.to_node(node, None), is_secret });
     }
 
     fn is_picked(&self, section: usize) -> bool {

@@ -7,7 +7,7 @@ use serde_json::{Value as Json, json};
 use super::navigation::is_in_name;
 use super::subject::{Subject, section_at};
 use crate::Kind;
-use crate::document::tree::Form;
+use crate::document::Outline;
 use crate::matcher::{INHERIT, PROFILE};
 use crate::name::{Case, join_prefix};
 use crate::option::built_in;
@@ -110,20 +110,20 @@ fn profiles<'a>(subject: &'a Subject<'_>) -> std::collections::BTreeSet<&'a str>
 fn prefix_at(subject: &Subject<'_>, file: &File, line: usize) -> String {
     let contents = file.contents();
     let document = subject.document;
-    let Some(tree) = contents.tree() else {
+    if !contents.traits.nests {
         return section_at(file, line)
             .map_or_else(String::new, |section| file.index.prefix(section).into());
-    };
+    }
     // A table holds the line if it has a header, or is indented less.
     let indent = |line: usize| document.line(line).len() - document.line(line).trim_start().len();
     let holds_it = |own: usize| {
         own < line
             && (document.line(own).trim_start().starts_with('[') || indent(own) < indent(line))
     };
-    let tables = (1..tree.nodes.len()).filter(|&node| {
-        matches!(tree.nodes[node].form, Form::Map | Form::Null)
-            && tree.nodes[node].line().is_some_and(holds_it)
+    let tables = contents.root().with_all_below().into_iter().filter(|entry| {
+        matches!(entry.outline(), Outline::Table | Outline::Null)
+            && entry.line().is_some_and(holds_it)
     });
-    let innermost = tables.max_by_key(|&node| tree.nodes[node].line());
-    innermost.map_or_else(String::new, |node| tree.path(node).join("."))
+    let innermost = tables.max_by_key(|entry| entry.line());
+    innermost.map_or_else(String::new, |entry| entry.keys().join("."))
 }

@@ -30,7 +30,6 @@ pub(crate) struct Grammar {
     /// Other programs may read the file too, so `+=` and `-=` change a line where that means the same.
     pub(crate) is_portable: bool,
     /// Keys whose values are secret, in lower case. A key may also end in one.
-    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
     pub(crate) secret_keys: &'static [&'static str],
     /// What goes before the key and around the `=` where a file has no line to copy.
     pub(crate) indent: &'static str,

@@ -133,7 +133,23 @@ impl IniDocument {
         Ok(true)
     }
 
-    /// Repeated sections that have a key in common are records, and a change must mean just one.
+    /// A key that two of `sections` have.
+    fn shared_key(&self, sections: &[usize]) -> Option<&str> {
+        let mut keys = foldhash::HashMap::default();
+        sections.iter().find_map(|&section| {
+            let mut own = self.entries(section).map(|entry| self.key(entry));
+            own.find(|&key| *keys.entry(key).or_insert(section) != section)
+        })
+    }
+
+    /// Whether `sections`, which have one name, each stand for a thing of their own. A key in common shows that.
+    pub(crate) fn are_records(&self, sections: &[usize]) -> bool {
+        sections.len() > 1
+            && self.rules.may_be_record(self.header(sections[0]))
+            && self.shared_key(sections).is_some()
+    }
+
+    /// Fails if `slot` could be in more than one record, or picks none.
     pub(crate) fn ensure_one_record(&self, slot: &Slot) -> Result<()> {
         let header = slot.headers.last().map_or("", String::as_str);
         if slot.pick.is_none() && !self.rules.may_be_record(header) {
@@ -143,11 +159,7 @@ impl IniDocument {
         if sections.len() == 1 {
             return Ok(());
         }
-        let mut keys = foldhash::HashMap::default();
-        let shared = sections.iter().find_map(|&section| {
-            let mut own = self.entries(section).map(|entry| self.key(entry));
-            own.find(|&key| *keys.entry(key).or_insert(section) != section)
-        });
+        let shared = self.shared_key(&sections);
         match (shared, &slot.pick) {
             (Some(key), _) => {
                 let cause = format!("{} sections [{header}] could be meant", sections.len());

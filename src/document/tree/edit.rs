@@ -3,7 +3,7 @@
 use super::draft::TreeDraft;
 use super::plan::Planner;
 use super::splicer::Splicer;
-use super::{Form, Nested, Tree, TreeSyntax};
+use super::{Form, LongLineEnds, Nested, Tree, TreeSyntax};
 use crate::document::encoding::{Splice, Text};
 use crate::document::{Action, Body, Edited, FileFormat, Table};
 use crate::error::{Error, Result};
@@ -75,12 +75,10 @@ fn with_own_line_ends(original: &str, splices: Vec<Splice>) -> Vec<Splice> {
     }
     let first_end = original.find(['\r', '\n']).map_or("\n", |at| &original[at..]);
     let line_end = if first_end.starts_with("\r\n") { "\r\n" } else { &first_end[..1] };
-    let shortened: Vec<usize> =
-        original.match_indices("\r\n").enumerate().map(|(earlier, (at, _))| at - earlier).collect();
-    let offset = |plain: usize| plain + shortened.partition_point(|&at| at < plain);
+    let ends = LongLineEnds::of(original);
     splices
         .into_iter()
-        .map(|(range, new)| (offset(range.start)..offset(range.end), new.replace('\n', line_end)))
+        .map(|(range, new)| (ends.in_file(range), new.replace('\n', line_end)))
         .collect()
 }
 

@@ -56,13 +56,6 @@ pub(crate) fn flatten(root: &Root, text_length: usize) -> Result<Table> {
     Ok(table)
 }
 
-impl Tree {
-    /// The nesting of a list or a table that stands in no file.
-    pub(crate) fn of(node: Node) -> Result<Self> {
-        Ok(flatten(&node.into(), usize::MAX)?.tree.unwrap_or_default())
-    }
-}
-
 pub(super) fn not_a_mapping() -> Error {
     let error = Error::new(ErrorKind::Syntax, "the top level is not a mapping of names to values");
     error.on_line(1).with_cure("put each value under a name")

@@ -1,12 +1,13 @@
 //! The nesting of a table's rows, which dotted names alone would lose.
 
 use std::num::NonZeroU32;
+use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use smol_str::SmolStr;
 
 use super::draft::TreeDraft;
-use super::{Member, Node, Span};
+use super::{LongLineEnds, Member, Node, Span};
 use crate::document::{Shape, Slot};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -29,6 +30,10 @@ impl Form {
 
     pub(crate) fn is_nested(&self) -> bool {
         matches!(self, Self::List | Self::Map)
+    }
+
+    pub(crate) fn shape(&self) -> Option<Shape> {
+        if let Self::Scalar(_, shape) = self { *shape } else { None }
     }
 
     /// A scalar's text; for anything else, nothing.
@@ -113,6 +118,8 @@ pub(crate) struct Tree {
     pub(crate) repeats: Vec<Repeat>,
     /// Node 0 is a list of YAML documents.
     pub(crate) is_stream: bool,
+    /// The text that the spans are for has `\n` where the file has these `\r\n`.
+    line_ends: OnceLock<LongLineEnds>,
     /// The children of the nodes that have many, by parent and key.
     by_key: OnceLock<foldhash::HashMap<(usize, SmolStr), usize>>,
 }
@@ -184,9 +191,10 @@ impl Tree {
         self.lineage(node).into_iter().map(|outer| &*self.nodes[outer].key).collect()
     }
 
-    /// The same, from the table `root` on.
-    pub(crate) fn path_below(&self, root: usize, node: usize) -> Vec<&str> {
-        self.path(node).split_off(self.lineage(root).len())
+    /// Where the value of `node` is in `source`, which has the file's own line ends.
+    pub(crate) fn span_in(&self, source: &str, node: usize) -> Option<Range<usize>> {
+        let span = Some(self.nodes[node].span).filter(|span| span.is_known())?;
+        Some(self.line_ends.get_or_init(|| LongLineEnds::of(source)).in_file(span.value()))
     }
 
     pub(crate) fn slot_of(&self, node: usize) -> Slot {
@@ -211,7 +219,6 @@ impl Tree {
     }
 
     /// The children in the order of the text.
-    #[cfg(feature = "cli")]
     pub(crate) fn children_as_written(&self, node: usize) -> Vec<usize> {
         let mut children: Vec<usize> = self.children(node).collect();
         // Only at the top do tables come after the other values.
@@ -253,7 +260,7 @@ impl Tree {
     }
 
     /// `node` and all below it, each member marked as coming from `file`.
-    pub(crate) fn to_node(&self, node: usize, file: &Arc<str>) -> Node {
+    pub(crate) fn to_node(&self, node: usize, file: Option<&Arc<str>>) -> Node {
         let is_list = self.nodes[node].form == Form::List;
         let member = |child: usize| {
             let TreeNode { key, line, .. } = &self.nodes[child];
@@ -262,7 +269,7 @@ impl Tree {
                 line: line.get().unwrap_or(0),
                 node: self.to_node(child, file),
                 span: Span::default(),
-                file: Some(file.clone()),
+                file: file.cloned(),
             }
         };
         match &self.nodes[node].form {
@@ -271,30 +278,5 @@ impl Tree {
             Form::List => Node::List(self.children(node).map(member).collect()),
             Form::Map => Node::Map(self.children(node).map(member).collect()),
         }
-    }
-
-    /// Our node that stands in place of `node` in the `weaker` tree, or of one that it lies in.
-    ///
-    /// Names start at the table `root` in ours, and at `weaker_root` in the other. Tables merge. Anything
-    /// else replaces what is weaker, but a null only if `null_counts`.
-    pub(crate) fn replacing(
-        &self,
-        root: usize,
-        (weaker, weaker_root): (&Self, usize),
-        node: usize,
-        null_counts: bool,
-    ) -> Option<usize> {
-        let mut ours = root;
-        for theirs in weaker.lineage(node).into_iter().filter(|&outer| outer > weaker_root) {
-            ours = self.child(ours, &weaker.nodes[theirs].key)?;
-            match (&self.nodes[ours].form, &weaker.nodes[theirs].form) {
-                (Form::Map, Form::Map) => {}
-                (Form::Null, _) => return null_counts.then_some(ours),
-                // Both give the same name a value, and the resolver knows which is stronger.
-                _ if theirs == node && self.nodes[ours].row().is_some() => return None,
-                _ => return Some(ours),
-            }
-        }
-        None
     }
 }

@@ -44,13 +44,20 @@ pub(crate) const TRAITS: Traits = Traits {
     naming: Naming::all(Case::Exact, OtherCase::TheStrongest),
     headers: Headers::Names,
     operators: Operators::Applied,
+    has_types: true,
+    nests: true,
     ..Traits::STANDARD
 };
 
 /// Nested values that stand in no one file, and whose text is plain.
 pub(crate) fn plain_contents(root: &Node) -> Result<Contents> {
+    nested_value(mapping(root.clone().into())?.node)
+}
+
+/// A list or a table that stands in no file.
+pub(crate) fn nested_value(root: Node) -> Result<Contents> {
     let traits = Traits { references: crate::template::References::Off, ..TRAITS };
-    Ok(Contents::new(Body::Table(flatten(&mapping(root.clone().into())?, usize::MAX)?), traits))
+    Ok(Contents::new(Body::Table(flatten(&root.into(), usize::MAX)?), traits))
 }
 
 fn mapping(root: Root) -> Result<Root> {

@@ -74,6 +74,27 @@ impl Span {
     }
 }
 
+/// Where a file has `\r\n`, as offsets in the same text with `\n` for every line end.
+#[derive(Clone)]
+pub(super) struct LongLineEnds(Vec<usize>);
+
+impl LongLineEnds {
+    pub(super) fn of(source: &str) -> Self {
+        Self(
+            source
+                .match_indices("\r\n")
+                .enumerate()
+                .map(|(earlier, (at, _))| at - earlier)
+                .collect(),
+        )
+    }
+
+    pub(super) fn in_file(&self, plain: Range<usize>) -> Range<usize> {
+        let offset = |plain: usize| plain + self.0.partition_point(|&at| at < plain);
+        offset(plain.start)..offset(plain.end)
+    }
+}
+
 /// What a text was read into.
 pub(crate) struct Root {
     pub(crate) node: Node,

@@ -57,7 +57,6 @@ impl TreeDraft<'_> {
     }
 }
 
-#[cfg(feature = "cli")]
 impl Tree {
     /// The node that `name` stands for in the item that `pick` chooses; with an empty name, the item itself.
     pub(crate) fn picked(&self, name: &Name, pick: &(String, String)) -> Result<Option<usize>> {

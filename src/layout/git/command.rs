@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::conditions;
-use crate::document::ini::syntax::git::NAMING;
+use crate::document::GIT_NAMING;
 use crate::document::{Row, Table, Traits};
 use crate::environment::Environment;
 use crate::error::{Error, ErrorKind, Result};
@@ -104,7 +104,7 @@ pub(super) fn found(context: &dyn SourceContext) -> Result<Vec<Found>> {
         let table = Table::of_section(section, Row::new(key, value));
         found.push(Found::of_variable(
             &variable,
-            table.with_traits(Traits { naming: NAMING, ..Traits::VERBATIM }),
+            table.with_traits(Traits { naming: GIT_NAMING, ..Traits::VERBATIM }),
         ));
     }
     Ok(found)

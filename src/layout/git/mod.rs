@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use self::conditions::IncludeIf;
 use super::{Arrangement, Layer, Layout};
-use crate::document::ini::syntax::git::{NAMING, boolean};
+use crate::document::{GIT_NAMING, git_boolean};
 use crate::environment::Environment;
 use crate::error::{Error, ErrorKind, Result};
 use crate::resolve::Shared;
@@ -31,7 +31,7 @@ pub(super) fn layout() -> Layout {
         ("system", GitScope::System),
     ];
     let mut layout =
-        Layout { usual_syntax: SYNTAX, arrange, ..Layout::foreign(NAMING) }.write_to([LOCAL]);
+        Layout { usual_syntax: SYNTAX, arrange, ..Layout::foreign(GIT_NAMING) }.write_to([LOCAL]);
     layout.conventions.user_scope = GLOBAL;
     scopes.into_iter().fold(layout, |layout, (name, source)| {
         let mut layer = Layer::new(name, source).with_any_files_in(SYNTAX);
@@ -64,7 +64,7 @@ enum GitScope {
 }
 
 fn is_true(text: &str) -> bool {
-    boolean(text) == Some(true)
+    git_boolean(text) == Some(true)
 }
 
 /// The file in `variable` if that is set, else the `usual` ones.
