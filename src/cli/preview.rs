@@ -7,7 +7,7 @@ use similar::{Algorithm, DiffTag, capture_diff_slices, group_diff_ops};
 
 use crate::Result;
 use crate::cli::run::{BOLD, CYAN, GREEN, Paint, RED};
-use crate::report::masked_source::MaskedSource;
+use crate::document::MaskedSource;
 use crate::util::text::printable;
 use crate::write::Transaction;
 
@@ -17,8 +17,8 @@ pub(super) fn unified_diff(transaction: &Transaction<'_>, paint: Paint) -> Resul
     let plan = transaction.after.plan();
     let path = printable(transaction.target.store.path());
     let after = transaction.target.reopened(&transaction.after)?;
-    let [old, new] = [transaction.target.file(), after.file()]
-        .map(|file| MaskedSource::of(file, &plan.registry));
+    let [old, new] =
+        [transaction.target.file(), after.file()].map(|file| file.masked(&plan.registry));
     let [old_lines, new_lines] = [&old, &new]
         .map(|side| (0..side.lines.len()).map(|line| side.line(line)).collect::<Vec<_>>());
     let mut text = String::new();

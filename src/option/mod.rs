@@ -3,6 +3,7 @@
 pub(crate) mod built_in;
 mod declaration;
 mod handle;
+mod identity;
 mod kind;
 mod registry;
 #[cfg(feature = "schema")]
@@ -15,6 +16,7 @@ mod value;
 pub use declaration::OnInvalid;
 pub(crate) use declaration::{Declaration, DefaultValue, Preset};
 pub use handle::{Key, NamedOpt, Opt};
+pub(crate) use identity::{Identity, RowIdentifier};
 pub use kind::Kind;
 #[cfg(feature = "cli")]
 pub(crate) use kind::parse_int;

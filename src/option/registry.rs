@@ -85,6 +85,7 @@ pub(crate) struct Registry {
     has_maps: bool,
     /// The options that only some scopes may set.
     scoped: Vec<String>,
+    secrets: Vec<Arc<Declaration>>,
     /// The fields inside the lists and maps of the host's struct. They can't be listed, as their names hold `ANY_KEY`.
     inner_fields: Vec<Declaration>,
     secret_patterns: Vec<SecretPattern>,
@@ -99,6 +100,7 @@ impl Registry {
             initials: 0,
             has_maps: false,
             scoped: Vec::new(),
+            secrets: Vec::new(),
             inner_fields: Vec::new(),
             secret_patterns: Vec::new(),
         }
@@ -128,7 +130,11 @@ impl Registry {
         self.initials |= initial(&declaration.name);
         self.has_maps |= declaration.kind == Kind::Map;
         let key = blurred(&declaration.name).into_owned();
-        self.options.entry(key).or_default().push(Arc::new(declaration));
+        let declaration = Arc::new(declaration);
+        if declaration.secret {
+            self.secrets.push(declaration.clone());
+        }
+        self.options.entry(key).or_default().push(declaration);
         Ok(())
     }
 
@@ -307,6 +313,11 @@ impl Registry {
 
     pub(crate) fn declarations(&self) -> impl Iterator<Item = &Declaration> {
         self.options.values().flatten().map(Arc::as_ref)
+    }
+
+    /// The declarations that say `secret`.
+    pub(crate) fn secrets(&self) -> impl Iterator<Item = &Declaration> {
+        self.secrets.iter().map(Arc::as_ref)
     }
 
     pub(crate) fn scoped_names(&self) -> impl Iterator<Item = &str> {

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::finding::Mark;
-use super::masked_source::MaskedSource;
+use crate::document::MaskedSource;
 use crate::util::text::printable;
 
 /// How much of a very long line is kept on each side of the place.

@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::excerpt::{Excerpt, QuotedLine};
-use super::masked_source::MaskedSource;
+use crate::document::MaskedSource;
 use crate::error::{Error, Misspelling};
 use crate::resolve::{Context, View};
 
@@ -113,7 +113,7 @@ impl<'a> Findings<'a> {
         let source = self.sources.entry(path.to_owned()).or_insert_with(|| {
             let mut files = self.views.iter().flat_map(|view| &view.files);
             let file = files.find(|file| file.opened.path().is_some_and(|own| &**own == path))?;
-            Some((MaskedSource::of(file, &plan.registry), None))
+            Some((file.masked(&plan.registry), None))
         });
         let (source, latest) = source.as_mut().filter(|(source, _)| number < source.lines.len())?;
         latest.take_if(|line| line.number != number);

@@ -15,7 +15,6 @@ mod idle;
 mod lint;
 mod listing;
 mod loops;
-pub(crate) mod masked_source;
 mod nested;
 mod options;
 mod related;

@@ -4,11 +4,12 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::view::{Block, Guard};
-use super::{Context, File, Opened, Reach, View, files, identity, selection};
+use super::{Context, File, Opened, Reach, View, files, selection};
 use crate::document::{Contents, Headers, Include};
 use crate::error::{Error, ErrorKind, Result};
 use crate::matcher::{Anchors, AppliesAs, Below, Matched, usual_for};
 use crate::name::{Case, OtherCase};
+use crate::option::RowIdentifier;
 use crate::origin::Origin;
 use crate::source::include::{self, Unmet};
 use crate::source::{Effect, Found, LayerSpec};
@@ -165,7 +166,7 @@ impl Assembly<'_> {
             naming.other_case = OtherCase::Nothing;
         }
         File {
-            declared_headers: identity::declared_headers(&contents, &cx.plan().registry),
+            identifier: RowIdentifier::new(&contents, naming, &cx.plan().registry),
             index: cx.app().index(opened.path(), contents, matcher, for_headers),
             opened,
             scope: self.spec.scope.clone(),

@@ -8,11 +8,12 @@ use super::{Context, File, Reach, View, layers};
 use crate::document::{Operator, Operators, Quoting, Shape, Slot, Written};
 use crate::matcher::{APPEND_PATH, Anchors, Below, Header, IGNORE_PARENTS, INHERIT, POLICY_SUFFIX};
 use crate::name::{Likeness, Name, join_prefix, push_joined};
-use crate::option::Value;
+use crate::option::{Identity, Value};
 use crate::origin::Origin;
 use crate::source::Given;
 use crate::template::References;
 use crate::trust::Supplier;
+use crate::util::text::holds_password;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Role {
@@ -189,6 +190,28 @@ impl Def {
             Some((file, ..)) => file.references,
             None => self.given().map_or(References::Off, |given| given.references),
         }
+    }
+
+    /// The option that it is, under any of its names.
+    pub(crate) fn identity<'c>(&self, cx: &Context<'c>) -> Identity<'c> {
+        let registry = &cx.plan().registry;
+        match self.line() {
+            // Such a line can stand in blocks with other prefixes than its own.
+            Some((file, _, row)) if file.contents().has_aliases() => file.identity(registry, row),
+            Some((file, block, row)) => {
+                file.identifier.identity(registry, file.contents(), &block.prefix, row)
+            }
+            None => Identity::of_name(
+                registry,
+                self.key(),
+                self.given().is_some_and(|given| given.is_secret),
+            ),
+        }
+    }
+
+    /// Whether a new file with this line should be for its owner only.
+    pub(crate) fn needs_privacy(&self, cx: &Context<'_>) -> bool {
+        self.identity(cx).is_secret() || holds_password(&self.written().text)
     }
 
     pub(crate) fn shape(&self) -> Option<Shape> {

@@ -14,7 +14,7 @@ mod facts;
 pub(crate) mod files;
 mod fold;
 mod guard;
-mod identity;
+
 pub(crate) mod judge;
 pub(crate) mod layers;
 mod lookup;

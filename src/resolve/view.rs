@@ -10,10 +10,11 @@ use smol_str::SmolStr;
 use super::admission::{admitted, refusal};
 use super::name_index::{Finder, NameIndex};
 use super::{Context, Def, Opened};
-use crate::document::Contents;
+use crate::document::{Contents, MaskedSource};
 use crate::error::{Error, Result};
 use crate::matcher::{Anchors, AppliesAs, Below, SectionIndex};
 use crate::name::{Likeness, Name, Naming, OtherCase, join_prefix};
+use crate::option::{Identity, Registry, RowIdentifier};
 use crate::origin::{NESTED, Origin};
 use crate::template::References;
 use crate::trust::Supplier;
@@ -28,8 +29,7 @@ pub(crate) struct File {
     pub(crate) anchors: Anchors,
     pub(crate) naming: Naming,
     pub(crate) references: References,
-    /// See [`identity::declared_headers`](super::identity::declared_headers).
-    pub(super) declared_headers: Vec<SmolStr>,
+    pub(super) identifier: RowIdentifier,
     /// The file and section of the line that includes it.
     pub(super) included_by: Option<(usize, usize)>,
     /// That line. Its section has any condition in its header.
@@ -43,6 +43,21 @@ pub(crate) struct File {
 impl File {
     pub(crate) fn contents(&self) -> &Contents {
         &self.index.contents
+    }
+
+    /// The option that `row` is.
+    pub(crate) fn identity<'r>(&self, registry: &'r Registry, row: usize) -> Identity<'r> {
+        let prefix = self.index.prefix(self.contents().section_of(row));
+        self.identifier.identity(registry, self.contents(), &prefix, row)
+    }
+
+    /// Its lines as they may be shown.
+    pub(crate) fn masked(&self, registry: &Registry) -> MaskedSource {
+        MaskedSource::of(
+            self.index.contents.clone(),
+            &|row| self.identity(registry, row).is_secret(),
+            &|section, word| registry.could_be_secret(&self.index.prefix(section), word),
+        )
     }
 
     pub(crate) fn supplier(&self) -> Supplier<'_> {

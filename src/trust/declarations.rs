@@ -37,7 +37,7 @@ fn secrets_fed_by<'r>(
             || below.is_some_and(|below| below.is_empty() || secret.kind == Kind::Map)
             || listed.any(|own| own == variable)
     };
-    registry.declarations().filter(|declared| declared.secret).filter(feeds)
+    registry.secrets().filter(feeds)
 }
 
 impl Gate<'_> {

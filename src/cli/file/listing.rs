@@ -157,7 +157,7 @@ impl<'a> FileLister<'a> {
                 if written.operator != Operator::Set {
                     name.push_str(&written.operator.symbol()[..1]);
                 }
-                let is_secret = file.identity(&cx.plan().registry, section, key).is_secret();
+                let is_secret = file.identity(&cx.plan().registry, row).is_secret();
                 values.push(ListedValue { name, value: Node::string(&written.text), is_secret });
             }
         }

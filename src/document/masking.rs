@@ -4,10 +4,7 @@ use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::Arc;
 
-use crate::document::Contents;
-use crate::name::{Case, blurred, join_prefix};
-use crate::option::{Kind, Registry, SecretPattern};
-use crate::resolve::File;
+use super::Contents;
 use crate::util::scan;
 use crate::util::text::{MASK, without_passwords};
 
@@ -21,23 +18,20 @@ pub(crate) struct MaskedSource {
 }
 
 impl MaskedSource {
-    pub(crate) fn of(file: &File, registry: &Registry) -> Self {
-        let contents = file.index.contents.clone();
+    /// `is_secret` is asked about each row. `could_be_secret` is asked about a section and the first word of a line
+    /// in it that is no row.
+    pub(crate) fn of(
+        contents: Arc<Contents>,
+        is_secret: &dyn Fn(usize) -> bool,
+        could_be_secret: &dyn Fn(usize, &str) -> bool,
+    ) -> Self {
         let lines = scan::lines(contents.source()).collect();
-        let mut masked_source =
+        let rows = 0..contents.rows(contents.section_count() - 1).end;
+        let mut masked =
             Self { contents, lines, values: Default::default(), secrets: Default::default() };
-        for section in 0..file.contents().section_count() {
-            for row in file.contents().rows(section) {
-                let identity = file.identity(registry, section, file.contents().key(row));
-                masked_source.note_row(row, identity.is_secret());
-            }
-        }
-        if registry.declarations().any(|declaration| declaration.secret)
-            || !registry.secret_patterns().is_empty()
-        {
-            masked_source.note_unread_lines(file, registry);
-        }
-        masked_source
+        rows.for_each(|row| masked.note_row(row, is_secret(row)));
+        masked.note_unread_lines(could_be_secret);
+        masked
     }
 
     fn note_row(&mut self, row: usize, is_secret: bool) {
@@ -73,12 +67,9 @@ impl MaskedSource {
     }
 
     /// A line that doesn't parse, or is commented out, has no known value but may still hold a secret.
-    fn note_unread_lines(&mut self, file: &File, registry: &Registry) {
-        let last_part = |name: &'_ str| blurred(name.rsplit('.').next().unwrap_or("")).into_owned();
-        let secrets: Vec<_> =
-            registry.declarations().filter(|declaration| declaration.secret).collect();
+    fn note_unread_lines(&mut self, could_be_secret: &dyn Fn(usize, &str) -> bool) {
         let mut section = 0;
-        let contents = file.contents();
+        let contents = &self.contents;
         for number in 0..self.lines.len() {
             while section + 1 < contents.section_count()
                 && contents.header_line(section + 1).is_some_and(|line| line <= number + 1)
@@ -96,18 +87,7 @@ impl MaskedSource {
             let has_value = self.values.get(&number).is_some_and(|value| !value.is_empty());
             let is_read = (has_value && !contents.traits.nests)
                 || contents.header_line(section) == Some(number + 1);
-            let name = join_prefix(&file.index.prefix(section), word);
-            let could_be = |secret: &&crate::option::Declaration| match secret.kind {
-                Kind::Map => Case::Ignored.below(&secret.name, &name).is_some(),
-                _ => last_part(&secret.name) == last_part(word),
-            };
-            let could_match = |pattern: &SecretPattern| {
-                pattern.matches(&name) || pattern.could_end_in(&last_part(word))
-            };
-            let is_suspect = || {
-                secrets.iter().any(could_be) || registry.secret_patterns().iter().any(could_match)
-            };
-            if !is_read && start + word.len() < line.len() && is_suspect() {
+            if !is_read && start + word.len() < line.len() && could_be_secret(section, word) {
                 self.secrets.entry(number).or_insert(start + word.len());
             }
         }
@@ -118,11 +98,11 @@ impl MaskedSource {
         &self.contents.source()[self.lines[number].clone()]
     }
 
-    pub(super) fn value_in(&self, number: usize) -> Range<usize> {
+    pub(crate) fn value_in(&self, number: usize) -> Range<usize> {
         self.values.get(&number).cloned().unwrap_or(0..0)
     }
 
-    pub(super) fn secret_in(&self, number: usize) -> Option<usize> {
+    pub(crate) fn secret_in(&self, number: usize) -> Option<usize> {
         self.secrets.get(&number).copied()
     }
 
