@@ -46,8 +46,7 @@
 mod app;
 #[cfg(feature = "cli")]
 pub mod cli;
-#[cfg(feature = "cli")]
-mod compare;
+
 #[cfg(feature = "serde")]
 mod deserialize;
 mod document;

@@ -1,5 +1,7 @@
 //! Parsing text into definitions, and applying edits to text. No I/O.
 
+#[cfg(feature = "cli")]
+pub(crate) mod compare;
 mod content;
 mod contents;
 mod custom;

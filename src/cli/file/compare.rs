@@ -11,8 +11,8 @@ use crate::Result;
 use crate::cli::Status;
 use crate::cli::diff::signed_lines;
 use crate::cli::run::{Run, usage};
-use crate::compare::{Merge, MergeSide, changes_to_apply, differences};
 use crate::document::DecidedBy;
+use crate::document::compare::{Merge, MergeSide, changes_to_apply, differences};
 use crate::store::ReadOptions;
 use crate::util::text::masked;
 

@@ -1,7 +1,7 @@
 //! What differs in meaning between two files.
 
+use super::paths::{FileSettings, Lists, Setting, SettingId};
 use super::records::Records;
-use super::settings::{FileSettings, Lists, Setting, SettingId};
 use super::values::{as_text, in_plain_spelling, is_same};
 use crate::document::Contents;
 use crate::document::tree::Node;

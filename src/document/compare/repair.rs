@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::changes::{BothChanges, Goal, WantedValue, changed};
+use super::paths::{FileSettings, Lists, Setting, SettingId, SettingPlace, holders};
 use super::records::Records;
-use super::settings::{FileSettings, Lists, Setting, SettingId, SettingPlace, holders};
 use super::values::is_same;
 use crate::document::{Action, Assignment, Contents, Operator, Removal, SectionChange, Slot};
 use crate::name::Name;

@@ -5,9 +5,9 @@ mod changes;
 mod diff;
 mod lines;
 mod merge;
+mod paths;
 mod records;
 mod repair;
-mod settings;
 mod text_merge;
 mod values;
 

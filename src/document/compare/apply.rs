@@ -1,9 +1,9 @@
 //! The changes that give one file every value of another.
 
 use super::diff::Pairing;
+use super::paths::{Lists, Setting, SettingPlace};
 use super::records::Records;
 use super::repair::{as_another_line, lines_of};
-use super::settings::{Lists, Setting, SettingPlace};
 use super::values::{as_text, in_plain_spelling};
 use crate::document::tree::Node;
 use crate::document::{Assignment, Contents, WrittenType};

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::MergeSide;
-use super::settings::{FileSettings, Setting, SettingId, holders};
+use super::paths::{FileSettings, Setting, SettingId, holders};
 use super::values::{is_same, merged};
 use crate::document::tree::Node;
 

@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use super::changes::BothChanges;
 use super::lines::{Grain, Region, compared, regions};
+use super::paths::{FileSettings, Lists};
 use super::records::Records;
 use super::repair::{Repairer, removal};
-use super::settings::{FileSettings, Lists};
 use super::text_merge::{self, ATTEMPTS, marked, split};
 use crate::document::Contents;
 use crate::document::encoding::Text;
