@@ -222,6 +222,13 @@ impl fmt::Debug for Error {
 pub struct Warning(pub(crate) Error);
 
 impl Warning {
+    /// `warnings`, less those that an earlier one repeats.
+    pub(crate) fn distinct(mut warnings: Vec<Self>) -> Vec<Self> {
+        let mut seen = std::collections::HashSet::new();
+        warnings.retain(|warning| seen.insert(warning.to_string()));
+        warnings
+    }
+
     /// The kind, place and cure, as for an error.
     pub fn details(&self) -> &Error {
         &self.0

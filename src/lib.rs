@@ -24,6 +24,7 @@
 //! | declare options | [`Opt`], [`OptionType`], [`AppBuilder`] |
 //! | read, write and reload | [`Stack`], [`Value`], [`Change`], [`StackBuilder`] |
 //! | explain, check, diff, export | methods of [`Stack`], which return the types in [`report`] |
+//! | edit any one file, as `inistack file` does | [`Document`] |
 //! | give your program `mytool config` | the `cli` module |
 //! | use files of your own, or another program's | [`Layout`], [`Layer`], [`Matcher`] |
 //! | extend | [`Plugin`], [`Format`], [`SectionMatcher`], [`Source`], [`Transport`] |
@@ -52,6 +53,7 @@ mod deserialize;
 mod document;
 mod environment;
 mod error;
+mod file;
 mod file_system;
 mod layout;
 mod matcher;
@@ -77,6 +79,7 @@ pub use app::{App, AppBuilder, Plugin, Registrar, Sandbox, StackBuilder};
 pub use document::{Entry, Format, Operator};
 pub use environment::Environment;
 pub use error::{Error, ErrorKind, Result, Warning};
+pub use file::Document;
 pub use layout::{Layer, Layout};
 pub use matcher::{Matcher, SectionMatcher, Situation};
 pub use option::{Key, Kind, NamedOpt, OnInvalid, Opt, OptionType, Parsed, Size, Value};

@@ -3,7 +3,7 @@
 mod block;
 mod builder;
 mod layout_file;
-pub(crate) mod lone_file;
+
 mod manifest;
 mod plugin;
 mod project;

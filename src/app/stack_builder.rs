@@ -180,7 +180,7 @@ impl<'a> StackBuilder<'a> {
             selectors: arrangement.selectors,
             facts: facts
                 .filter_map(|change| {
-                    Some((change.name.clone(), change.assignment()?.value.clone()))
+                    Some((change.name.clone(), change.operation()?.input.text().into_owned()))
                 })
                 .collect(),
             manifest_faults: Vec::new(),
@@ -189,7 +189,6 @@ impl<'a> StackBuilder<'a> {
             sink: app.sink.clone(),
             mounted: app.mounted.clone(),
             judges,
-            settings: None,
         })
     }
 
@@ -253,15 +252,15 @@ impl<'a> StackBuilder<'a> {
             if pins.as_ref().is_some_and(|pins| !pins.named(&name).is_empty()) {
                 return Err(app.pinned(&change.name));
             }
-            let assignment = change.assignment().ok_or_else(|| {
+            let operation = change.operation().ok_or_else(|| {
                 Error::new(ErrorKind::Usage, "an override can't remove a line")
                     .with_cure("use NAME-=* to unset the option")
             })?;
             Ok(Row {
-                operator: assignment.operator,
-                quoting: assignment.quote.map_or(Quoting::Bare, |_| Quoting::Single('"')),
+                operator: operation.operator,
+                quoting: operation.quote.map_or(Quoting::Bare, |_| Quoting::Single('"')),
                 is_literal: change.literal,
-                ..Row::new(&*name, &assignment.value)
+                ..Row::new(&*name, operation.input.text())
             })
         };
         let rows = table(app, self.recipe.overrides.iter().map(row).collect::<Result<Vec<Row>>>()?);

@@ -1,4 +1,4 @@
-//! `--dry-run`: a transaction as a unified diff, with secrets masked.
+//! `--dry-run`: a change as a unified diff, with secrets masked.
 
 use std::fmt::Write;
 use std::ops::Range;
@@ -13,12 +13,21 @@ use crate::write::Transaction;
 
 const CONTEXT_LINES: usize = 3;
 
-pub(super) fn unified_diff(transaction: &Transaction<'_>, paint: Paint) -> Result<String> {
+/// What `transaction` would do to its file.
+pub(super) fn of_transaction(transaction: &Transaction<'_>, paint: Paint) -> Result<String> {
     let plan = transaction.after.plan();
-    let path = printable(transaction.target.store.path());
     let after = transaction.target.reopened(&transaction.after)?;
-    let [old, new] =
-        [transaction.target.file(), after.file()].map(|file| file.masked(&plan.registry));
+    let sides = [transaction.target.file(), after.file()].map(|file| file.masked(&plan.registry));
+    Ok(unified_diff(transaction.target.store.path(), sides, plan.show_secrets, paint))
+}
+
+pub(super) fn unified_diff(
+    path: &str,
+    [old, new]: [MaskedSource; 2],
+    show_secrets: bool,
+    paint: Paint,
+) -> String {
+    let path = printable(path);
     let [old_lines, new_lines] = [&old, &new]
         .map(|side| (0..side.lines.len()).map(|line| side.line(line)).collect::<Vec<_>>());
     let mut text = String::new();
@@ -37,7 +46,7 @@ pub(super) fn unified_diff(transaction: &Transaction<'_>, paint: Paint) -> Resul
         let _ = writeln!(text, "{}", paint.on(CYAN, format_args!("@@ -{from} +{to} @@")));
         for (tag, old_range, new_range) in hunk.iter().map(|change| change.as_tag_tuple()) {
             let shown = |side: &MaskedSource, line: usize| {
-                printable(&side.shown(line, plan.show_secrets)).into_owned()
+                printable(&side.shown(line, show_secrets)).into_owned()
             };
             if tag == DiffTag::Equal {
                 text.extend(old_range.map(|line| format!(" {}\n", shown(&old, line))));
@@ -52,7 +61,7 @@ pub(super) fn unified_diff(transaction: &Transaction<'_>, paint: Paint) -> Resul
             );
         }
     }
-    Ok(text)
+    text
 }
 
 /// A hunk's lines on one side. Where it has none, it names the line before.

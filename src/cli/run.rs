@@ -43,7 +43,7 @@ pub(super) struct Run<'a> {
     pub(super) app: App,
     pub(super) flags: &'a Flags,
     pub(super) console: Console<'a>,
-    warnings: Arc<Mutex<Vec<Warning>>>,
+    pub(super) warnings: Arc<Mutex<Vec<Warning>>>,
 }
 
 pub(super) fn usage(cause: &str, cure: &str) -> Error {
@@ -136,8 +136,7 @@ impl<'a> Run<'a> {
     }
 
     pub(super) fn flush_warnings(&mut self) {
-        let mut warnings = std::mem::take(&mut *lock(&self.warnings));
-        warnings.dedup();
+        let warnings = Warning::distinct(std::mem::take(&mut *lock(&self.warnings)));
         warnings.iter().for_each(|warning| self.warn(warning));
     }
 

@@ -3,13 +3,13 @@
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 
 use super::run::Run;
-use crate::document::{Shape, WrittenType};
+use crate::document::{FormatRef, Input, Shape, TypeHints, WrittenType};
 use crate::matcher::Anchors;
 use crate::option::Registry;
 use crate::resolve::{Context, Reach, layers};
 use crate::source::scope;
 use crate::template::{self, References};
-use crate::{Change, Kind, Origin, Result, Value};
+use crate::{Change, Document, Environment, Kind, Origin, Result, Value};
 
 /// What `--type` takes: an option's type, or one that only files have.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -49,8 +49,8 @@ impl TypeFlag {
         let style =
             if change.literal { References::Off } else { run.app.shared.conventions.references };
         let constant = change
-            .assignment()
-            .and_then(|assignment| template::mentions(&assignment.value, style).constant);
+            .operation()
+            .and_then(|operation| template::mentions(&operation.input.text(), style).constant);
         if let Some((kind, text)) = self.kind().zip(constant) {
             let value = Value {
                 secret: registry.is_secret(&change.name),
@@ -59,9 +59,28 @@ impl TypeFlag {
             kind.canonical(&value).map_err(|reason| value.refused(&reason))?;
         }
         match self {
-            Self::Option(kind) => Ok(change.of_kind(kind)),
             Self::Json => change.of_json(),
-            Self::Written(shape) => Ok(change.of_written_type(WrittenType::Of(shape))),
+            _ => Ok(change.with_hints(|hints| self.state_in(hints))),
+        }
+    }
+
+    /// `text` as a value of this type for the option `name` of `file`, which it must be.
+    pub(super) fn input(self, file: &Document, name: &str, text: &str) -> Result<Input> {
+        if self == Self::Json {
+            return Input::json(text);
+        } else if let Some(kind) = self.kind() {
+            file.ensure_of_kind(name, text, kind)?;
+        }
+        let mut input = Input::plain(text);
+        input.change_hints(|hints| self.state_in(hints));
+        Ok(input)
+    }
+
+    fn state_in(self, hints: &mut TypeHints) {
+        match self {
+            Self::Option(kind) => kind.state_in(hints),
+            Self::Written(shape) => hints.stated = Some(WrittenType::Of(shape)),
+            Self::Json => {}
         }
     }
 }
@@ -78,13 +97,21 @@ pub(super) fn canonical(cx: &Context<'_>, kind: Kind, value: &Value) -> Result<S
     let own = value.origin.path.as_ref().and_then(|path| stores.find(|store| store.path() == path));
     let format =
         own.as_ref().map_or(&cx.app().stores.formats.usual, |store| &store.detection.format);
+    canonical_in(format, &cx.app().environment, kind, value)
+}
+
+/// The one way to write `value` as this type in a file of this format.
+pub(super) fn canonical_in(
+    format: &FormatRef,
+    environment: &Environment,
+    kind: Kind,
+    value: &Value,
+) -> Result<String> {
     match format.as_type(kind.name(), value.text()) {
         Some(typed) => typed.map_err(str::to_owned),
-        None if kind == Kind::Path => cx
-            .app()
-            .environment
-            .with_users_home(value.text())
-            .map_or_else(|| kind.canonical(value), Ok),
+        None if kind == Kind::Path => {
+            environment.with_users_home(value.text()).map_or_else(|| kind.canonical(value), Ok)
+        }
         None => kind.canonical(value),
     }
     .map_err(|reason| value.invalid(&reason))

@@ -11,9 +11,10 @@ use super::hints::Attempt;
 use super::mismatch::Interpretation;
 use super::problem::Problem;
 use super::resume::{Queue, ResumePoint};
-use crate::option::{Kind, OptionType, Value, parse_number};
+use crate::option::{Kind, OptionType, Value};
 use crate::resolve::read::not_set;
 use crate::structure::{Outline, Subtree, Wanted};
+use crate::util::number::parse_number;
 
 #[derive(Clone)]
 pub(super) struct Reader<'a> {

@@ -8,8 +8,9 @@ use typed_arena::Arena;
 
 use super::mismatch::{FoundValue, Interpretation, TypeMismatch};
 use crate::error::Error;
-use crate::option::{OptionType, Value, parse_number};
+use crate::option::{OptionType, Value};
 use crate::structure::Wanted;
+use crate::util::number::parse_number;
 use crate::util::text::parse_bool;
 
 /// Everything is by the name of its subtree.

@@ -4,14 +4,14 @@ use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
-use super::encoding::{CodePage, Text, decode};
-use super::entry::{EntryId, EntryRef};
+use super::encoding::Text;
+
 use super::ini::IniDocument;
 use super::keys::KeyIndex;
 use super::tree::Tree;
-use super::{Detection, FormatRef, Operator, Shape, Slot, Table, Traits, Written};
+use super::{Detection, Edit, FormatRef, Operator, Outcome, Shape, Slot, Table, Traits, Written};
 use crate::error::{Error, ErrorKind, Result};
-use crate::name::{Likeness, OtherCase};
+use crate::name::Likeness;
 
 pub(crate) enum Body {
     Ini(IniDocument),
@@ -23,35 +23,32 @@ pub(crate) struct Contents {
     body: Body,
     pub(crate) traits: Traits,
     pub(crate) exists: bool,
-    /// The format that the text showed, where the file's name said nothing.
-    pub(crate) shown_format: Option<FormatRef>,
+    /// `None` for rows that stand in no file.
+    format: Option<FormatRef>,
+    /// The text showed that format, where the file's name said nothing.
+    pub(crate) is_known_by_content: bool,
     /// What each stack that reads this should pass on to its user.
     pub(crate) warnings: Vec<Error>,
     pub(super) key_index: OnceLock<KeyIndex>,
 }
 
 impl Contents {
-    pub(crate) fn new(body: Body, traits: Traits) -> Self {
+    pub(super) fn new(body: Body, traits: Traits) -> Self {
         Self {
             body,
             traits,
             exists: true,
-            shown_format: None,
+            format: None,
+            is_known_by_content: false,
             warnings: Vec::new(),
             key_index: OnceLock::new(),
         }
     }
 
     /// An INI file's syntax errors don't fail this, so that `check` can list them all.
-    pub(crate) fn parse(
-        bytes: Option<Vec<u8>>,
-        detection: &Detection,
-        encoding: Option<CodePage>,
-        path: &str,
-    ) -> Result<Self> {
+    pub(crate) fn parse(bytes: Option<Vec<u8>>, detection: &Detection, path: &str) -> Result<Self> {
         let exists = bytes.is_some();
-        let text =
-            decode(bytes.unwrap_or_default(), encoding).map_err(|error| error.in_file(path))?;
+        let text = detection.decode(bytes.unwrap_or_default(), path)?;
         let guess = text.first_guess().map(|line| {
             Error::new(ErrorKind::Syntax, "this is not valid UTF-8, and is read as Windows-1252")
                 .on_line(line)
@@ -62,11 +59,11 @@ impl Contents {
             Some(guess) => error.with_note(guess.message()).with_cure(guess.cure().unwrap_or("")),
             None => error,
         };
-        let shown_format = detection.by_content(&text.string).cloned();
-        let format = shown_format.as_ref().unwrap_or(&detection.format);
+        let shown_format = detection.by_content(&text.string);
+        let format = shown_format.unwrap_or(&detection.format);
         let body = format.parse(text).map_err(|error| with_guess(error).in_file(path))?;
         let contents = Self::new(body, detection.traits(format.traits()));
-        let skipped = contents.document().into_iter().flat_map(IniDocument::skipped);
+        let skipped = contents.ini().into_iter().flat_map(IniDocument::skipped);
         let announced =
             skipped.filter(|(_, is_announced)| *is_announced).map(|(error, _)| error.clone());
         let warnings = guess
@@ -74,24 +71,50 @@ impl Contents {
             .chain(announced.take(5))
             .map(|warning| warning.in_file(path))
             .collect();
-        Ok(Self { exists, shown_format, warnings, ..contents })
+        let is_known_by_content = shown_format.is_some();
+        Ok(Self { exists, format: Some(format.clone()), is_known_by_content, warnings, ..contents })
+    }
+
+    /// The file after `edits`, parsed again and found to say what was meant, and what each edit came to.
+    pub(crate) fn edited(&self, edits: &[&Edit]) -> Result<(Self, Vec<Outcome>)> {
+        let format = self.format.as_ref().ok_or_else(|| super::read_only(self.syntax()))?;
+        let edited = format.edit(self, edits)?;
+        Ok((self.with_body(edited.body), edited.outcomes))
+    }
+
+    fn with_body(&self, body: Body) -> Self {
+        Self {
+            format: self.format.clone(),
+            is_known_by_content: self.is_known_by_content,
+            ..Self::new(body, self.traits)
+        }
+    }
+
+    /// What `--syntax` calls its format.
+    pub(crate) fn syntax(&self) -> &str {
+        self.format.as_ref().map_or("", |format| format.name())
     }
 
     /// Fails with the first syntax error.
     pub(crate) fn ensure_sound(&self, path: &str) -> Result<()> {
-        match self.document().and_then(|document| document.errors().first()) {
+        match self.ini().and_then(|ini| ini.errors().first()) {
             Some(error) => Err(error.clone().in_file(path)),
             None => Ok(()),
         }
     }
 
+    /// Fails unless it is plain data under names, as a layer of a stack must be.
+    pub(crate) fn ensure_settings(&self) -> Result<()> {
+        self.table().and_then(|table| table.unfit.clone()).map_or(Ok(()), Err)
+    }
+
     /// Every line that we or the file's owner can't use.
     pub(crate) fn faults(&self) -> Vec<Error> {
         match &self.body {
-            Body::Ini(document) => {
-                let skipped = document.skipped().iter().map(|(error, _)| error);
-                let found = document.errors().iter().chain(skipped).cloned();
-                found.chain(document.rules.objections(document)).collect()
+            Body::Ini(ini) => {
+                let skipped = ini.skipped().iter().map(|(error, _)| error);
+                let found = ini.errors().iter().chain(skipped).cloned();
+                found.chain(ini.rules.objections(ini)).collect()
             }
             Body::Table(table) => table.objections.clone(),
         }
@@ -99,13 +122,8 @@ impl Contents {
 
     #[inline]
     pub(super) fn ini(&self) -> Option<&IniDocument> {
-        self.document()
-    }
-
-    #[inline]
-    pub(crate) fn document(&self) -> Option<&IniDocument> {
         match &self.body {
-            Body::Ini(document) => Some(document),
+            Body::Ini(ini) => Some(ini),
             Body::Table(_) => None,
         }
     }
@@ -120,7 +138,7 @@ impl Contents {
 
     /// The nesting, in a format that has it.
     #[inline]
-    pub(crate) fn tree(&self) -> Option<&Tree> {
+    pub(super) fn tree(&self) -> Option<&Tree> {
         self.table()?.tree.as_ref()
     }
 
@@ -132,20 +150,20 @@ impl Contents {
 
     /// The same contents, with a section for the nested table that `header` names, if that needs one.
     pub(crate) fn with_section(&self, header: &str) -> Option<Self> {
-        Some(Self {
-            body: Body::Table(self.table()?.with_section(header)?),
-            shown_format: self.shown_format.clone(),
-            warnings: self.warnings.clone(),
-            key_index: OnceLock::new(),
-            ..*self
-        })
+        let resectioned = self.with_body(Body::Table(self.table()?.with_section(header)?));
+        Some(Self { exists: self.exists, warnings: self.warnings.clone(), ..resectioned })
     }
 
     pub(crate) fn text(&self) -> Option<&Text> {
         match &self.body {
-            Body::Ini(document) => Some(&document.text),
+            Body::Ini(ini) => Some(&ini.text),
             Body::Table(table) => table.source.as_ref(),
         }
+    }
+
+    /// Its text in the encoding that the file has.
+    pub(crate) fn to_bytes(&self) -> Vec<u8> {
+        self.text().map(Text::to_bytes).unwrap_or_default()
     }
 
     pub(crate) fn source(&self) -> &str {
@@ -154,20 +172,20 @@ impl Contents {
 
     /// False if no value has a reference in it.
     pub(crate) fn may_refer(&self) -> bool {
-        self.traits.references.could_be_in(self.source()) || self.document().is_none()
+        self.traits.references.could_be_in(self.source()) || self.ini().is_none()
     }
 
     /// Whether any row uses `-=`.
     pub(crate) fn subtracts(&self) -> bool {
         match &self.body {
-            Body::Ini(document) => document.subtracts(),
+            Body::Ini(ini) => ini.subtracts(),
             Body::Table(table) => table.rows.iter().any(|row| row.operator == Operator::Subtract),
         }
     }
 
     pub(crate) fn section_count(&self) -> usize {
         match &self.body {
-            Body::Ini(document) => document.section_count(),
+            Body::Ini(ini) => ini.section_count(),
             Body::Table(table) => table.sections.len(),
         }
     }
@@ -175,7 +193,7 @@ impl Contents {
     #[inline]
     pub(crate) fn header(&self, section: usize) -> &str {
         match &self.body {
-            Body::Ini(document) => document.header(section),
+            Body::Ini(ini) => ini.header(section),
             Body::Table(table) => &table.sections[section].header,
         }
     }
@@ -183,7 +201,7 @@ impl Contents {
     pub(crate) fn header_line(&self, section: usize) -> Option<usize> {
         match &self.body {
             Body::Ini(_) if section == 0 => None,
-            Body::Ini(document) => Some(document.header_line(section)),
+            Body::Ini(ini) => Some(ini.header_line(section)),
             Body::Table(table) => table.sections[section].line,
         }
     }
@@ -191,7 +209,7 @@ impl Contents {
     #[inline]
     pub(crate) fn parent(&self, section: usize) -> Option<usize> {
         match &self.body {
-            Body::Ini(document) => document.parent(section),
+            Body::Ini(ini) => ini.parent(section),
             Body::Table(table) => table.sections[section].parent,
         }
     }
@@ -222,14 +240,18 @@ impl Contents {
     #[inline]
     pub(crate) fn rows(&self, section: usize) -> Range<usize> {
         match &self.body {
-            Body::Ini(document) => document.entries(section),
+            Body::Ini(ini) => ini.entries(section),
             Body::Table(table) => table.sections[section].rows.clone(),
         }
     }
 
+    pub(crate) fn row_count(&self) -> usize {
+        self.rows(self.section_count() - 1).end
+    }
+
     pub(crate) fn section_of(&self, row: usize) -> usize {
         match &self.body {
-            Body::Ini(document) => document.section_of(row),
+            Body::Ini(ini) => ini.section_of(row),
             Body::Table(table) => {
                 table.sections.partition_point(|section| section.rows.start <= row) - 1
             }
@@ -239,13 +261,13 @@ impl Contents {
     /// False for an include, which defines nothing itself.
     #[inline]
     pub(crate) fn is_definition(&self, row: usize) -> bool {
-        self.document().is_none_or(|document| document.is_definition(row))
+        self.ini().is_none_or(|ini| ini.is_definition(row))
     }
 
     #[inline]
     pub(crate) fn key(&self, row: usize) -> &str {
         match &self.body {
-            Body::Ini(document) => document.key(row),
+            Body::Ini(ini) => ini.key(row),
             Body::Table(table) => table.key(row),
         }
     }
@@ -283,28 +305,9 @@ impl Contents {
 
     pub(crate) fn line(&self, row: usize) -> Option<usize> {
         match &self.body {
-            Body::Ini(document) => Some(document.line(row)),
+            Body::Ini(ini) => Some(ini.line(row)),
             Body::Table(table) => table.line(row),
         }
-    }
-
-    /// For a slot that is empty: a key or a header on the way to it that differs in case alone, and its line.
-    pub(crate) fn twin_of(&self, slot: &Slot) -> Option<(&str, Option<usize>)> {
-        if self.traits.naming.other_case == OtherCase::Nothing || !self.rows_in(slot).is_empty() {
-            return None;
-        } else if let Some(tree) = self.tree() {
-            let twin = &tree.nodes[tree.twin_on_the_way(slot)?];
-            return Some((&twin.key, twin.line()));
-        }
-        let document = self.document()?;
-        if let Some(section) = slot.headers.first().and_then(|header| document.twin_section(header))
-        {
-            return Some((self.header(section), self.header_line(section)));
-        }
-        let mut beside =
-            document.sections_at(slot).into_iter().flat_map(|section| self.rows(section));
-        let row = beside.find(|&row| self.key(row).eq_ignore_ascii_case(&slot.key))?;
-        Some((self.key(row), self.line(row)))
     }
 
     /// Whether the braces of `row` are text, whatever the traits say.
@@ -319,50 +322,17 @@ impl Contents {
 
     pub(crate) fn value(&self, row: usize) -> Written<'_> {
         match &self.body {
-            Body::Ini(document) => document.value(row),
+            Body::Ini(ini) => ini.value(row),
             Body::Table(table) => table.written(row),
         }
     }
 
     /// The value with its quotes and escapes.
     pub(crate) fn verbatim(&self, row: usize) -> Cow<'_, str> {
-        self.document().map_or_else(|| self.value(row).text, |document| document.verbatim(row))
+        self.ini().map_or_else(|| self.value(row).text, |ini| ini.verbatim(row))
     }
 
     pub(crate) fn shape(&self, row: usize) -> Option<Shape> {
         self.table()?.shape(row)
-    }
-
-    /// Whether the file has the section that `slot` lies in.
-    pub(crate) fn has_section_for(&self, slot: &Slot) -> bool {
-        self.ini().is_none_or(|ini| !ini.sections_at(slot).is_empty())
-    }
-
-    /// The entry in `slot`; of several lines, the last.
-    pub(crate) fn at(&self, slot: &Slot) -> Option<EntryRef<'_>> {
-        Some(self.entry(match self.tree() {
-            Some(tree) => EntryId::Node(tree.at(slot)?),
-            None => EntryId::Row(self.rows_in(slot).pop()?),
-        }))
-    }
-
-    pub(crate) fn slot_of(&self, row: usize) -> Slot {
-        match self.tree() {
-            Some(tree) => tree.slot_of(tree.rows[row].node),
-            None => Slot::new(&self.headers(self.section_of(row)), self.key(row)),
-        }
-    }
-
-    /// The rows in `slot`, weakest first.
-    pub(crate) fn rows_in(&self, slot: &Slot) -> Vec<usize> {
-        match &self.body {
-            Body::Ini(document) => document.entries_in(slot),
-            Body::Table(Table { tree: Some(tree), .. }) => {
-                tree.at(slot).and_then(|node| tree.nodes[node].row()).into_iter().collect()
-            }
-            Body::Table(table) => {
-                (0..table.rows.len()).filter(|&row| self.slot_of(row) == *slot).collect()
-            }
-        }
     }
 }

@@ -2,11 +2,10 @@
 
 use super::encoding::Text;
 use super::{
-    Action, Body, Contents, Edited, FileFormat, FileName, Operators, Outcome, Row, Slot, Table,
-    Traits, unwritable,
+    Body, Contents, Edit, Edited, FileFormat, FileName, Operators, Outcome, Row, Table, Traits,
+    unwritable,
 };
 use crate::error::{Error, Result};
-use crate::name::Name;
 
 /// A definition that a [`Format`] or a [`Source`](crate::Source) gives. Its value is plain text.
 #[derive(Clone, PartialEq, Eq)]
@@ -132,24 +131,19 @@ impl<F: Format> FileFormat for HostFormat<F> {
         Ok(Body::Table(Table { source: Some(text), ..table }))
     }
 
-    fn place(&self, _contents: &Contents, name: &Name) -> Result<Slot> {
-        Ok(Slot::new(&[], name))
-    }
-
-    fn edit(&self, contents: &Contents, actions: &[&Action]) -> Result<Edited> {
+    fn edit(&self, contents: &Contents, edits: &[&Edit]) -> Result<Edited> {
         let mut text = contents.text().cloned().unwrap_or_default();
-        for action in actions {
-            let (slot, value) = match action {
-                Action::Assign(slot, assignment) => (Some(slot), Some(assignment.value.as_str())),
-                Action::Remove(slots, _) => (slots.first(), None),
-                Action::Section(..) => (None, None),
-            };
-            let slot = slot.filter(|slot| slot.headers.is_empty());
-            let slot = slot.ok_or_else(|| {
-                Error::refused("this format has no sections", "give the option's full name")
-            })?;
-            text = text.replaced(&self.change(&text.string, &slot.key, value)?)?;
+        for edit in edits {
+            let slot = edit.slot();
+            if !slot.headers.is_empty() || !matches!(edit, Edit::Set(..) | Edit::Remove(..)) {
+                return Err(Error::refused(
+                    "this format has no sections",
+                    "give the option's full name",
+                ));
+            }
+            let value = edit.value().map(|value| value.text());
+            text = text.replaced(&self.change(&text.string, &slot.key, value.as_deref())?)?;
         }
-        Ok(Edited { body: self.parse(text)?, outcomes: vec![Outcome::Done; actions.len()] })
+        Ok(Edited { body: self.parse(text)?, outcomes: vec![Outcome::Done; edits.len()] })
     }
 }

@@ -3,13 +3,14 @@
 use std::sync::Arc;
 
 use super::content::Candidates;
+use super::encoding::{CodePage, Text, decode};
 use super::ini::{Ini, syntax};
 use super::known_files::{self, KnownFiles, KnownSyntax};
-use super::{FileName, FormatRef, Formats, Headers, Traits};
-use crate::error::Result;
+use super::{Contents, FileName, FormatRef, Formats, Traits};
+use crate::error::{Error, Result};
 use crate::template::References;
 
-/// How a file comes to be read.
+/// How a file comes to be in a stack.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) enum Purpose {
     /// A layer of the layout has it.
@@ -17,8 +18,6 @@ pub(crate) enum Purpose {
     Layer,
     /// The user adds it to the stack with `--file`.
     Added,
-    /// It is read on its own, as its owner reads it.
-    Alone,
 }
 
 /// The step of the ladder that gave a file its format.
@@ -64,103 +63,136 @@ impl DecidedBy {
 pub(crate) struct Detection {
     pub(crate) format: FormatRef,
     pub(crate) decided_by: DecidedBy,
-    pub(crate) purpose: Purpose,
+
     /// The table gives it to another program.
     pub(crate) is_foreign: bool,
     pub(crate) holds_secrets: bool,
+    /// The code page that the user named.
+    pub(crate) encoding: Option<CodePage>,
     /// Set if the content is yet to have its say.
     candidates: Option<Candidates>,
 }
 
 impl Detection {
+    fn of(format: FormatRef, decided_by: DecidedBy) -> Self {
+        Self {
+            format,
+            decided_by,
+            is_foreign: false,
+            holds_secrets: false,
+            encoding: None,
+            candidates: None,
+        }
+    }
+
     pub(crate) fn asks_content(&self) -> bool {
         self.candidates.is_some()
     }
 
     /// The format that `text` shows itself to have, if the name left that open.
-    pub(crate) fn by_content(&self, text: &str) -> Option<&FormatRef> {
+    pub(super) fn by_content(&self, text: &str) -> Option<&FormatRef> {
         self.candidates.as_ref()?.for_text(text)
+    }
+
+    /// The text of these bytes, whether or not it parses.
+    pub(super) fn decode(&self, bytes: Vec<u8>, path: &str) -> Result<Text> {
+        decode(bytes, self.encoding).map_err(|error| error.in_file(path))
+    }
+
+    /// Says so if the file would be taken for another format once it has the text of `revised`.
+    pub(crate) fn change_of_format(&self, revised: &Contents) -> Option<Error> {
+        if revised.is_known_by_content {
+            return None;
+        }
+        let shown = self.by_content(revised.source())?.name().to_uppercase();
+        let cause = format!("with this change the file looks like {shown}, and would be read so");
+        Some(Error::refused(cause, "name its syntax with --syntax, or in inistack.syntaxes"))
     }
 
     /// What the file's definitions mean, given what they mean in its format.
     pub(super) fn traits(&self, usual: Traits) -> Traits {
-        let stands_alone = self.purpose == Purpose::Alone;
-        Traits {
-            references: if self.is_foreign || stands_alone {
-                References::Off
-            } else {
-                usual.references
-            },
-            headers: if stands_alone && usual.headers == Headers::ByForm {
-                Headers::Names
-            } else {
-                usual.headers
-            },
-            ..usual
-        }
+        if self.is_foreign { Traits { references: References::Off, ..usual } } else { usual }
     }
 }
 
 impl Formats {
-    /// `named` is a syntax that was asked for, and by whom.
-    pub(crate) fn detect(
+    /// How the file's owner reads it. `named` is a syntax that was asked for, and by whom.
+    pub(crate) fn detect(&self, path: &str, named: Option<(&str, DecidedBy)>) -> Result<Detection> {
+        if let Some(known) = self.known(path, named, false)? {
+            return Ok(known);
+        } else if FileName::of(path).name().strip_suffix(".conf") == Some(&self.app) {
+            return Ok(Detection::of(self.usual.clone(), DecidedBy::Name));
+        }
+        let candidates = self.candidates(!FileName::of(path).has_extension(INI_EXTENSIONS))?;
+        Ok(Detection {
+            candidates,
+            ..Detection::of(Arc::new(Ini(syntax::UNKNOWN)), DecidedBy::Nothing)
+        })
+    }
+
+    /// How a stack reads it. There, a file that nothing claims is the app's own.
+    pub(crate) fn detect_for(
+        &self,
+        purpose: Purpose,
+        path: &str,
+        named: Option<(&str, DecidedBy)>,
+    ) -> Result<Detection> {
+        if let Some(known) = self.known(path, named, purpose == Purpose::Layer)? {
+            return Ok(known);
+        }
+        let mut unknown = Detection::of(self.usual.clone(), DecidedBy::Nothing);
+        if purpose == Purpose::Added {
+            if self.usual.name() == "standard" {
+                unknown.format = Arc::new(Ini(syntax::PORTABLE));
+            }
+            if !FileName::of(path).has_extension(INI_EXTENSIONS) {
+                unknown.candidates = self.candidates(false)?;
+            }
+        }
+        Ok(unknown)
+    }
+
+    /// What the user or the file's name says. With `keeps_own_name`, a file that is named after the app isn't another's.
+    fn known(
         &self,
         path: &str,
         named: Option<(&str, DecidedBy)>,
-        purpose: Purpose,
-    ) -> Result<Detection> {
+        keeps_own_name: bool,
+    ) -> Result<Option<Detection>> {
         let is_meant = |format: &FormatRef| {
             named.is_none_or(|(name, _)| format.name().eq_ignore_ascii_case(name))
         };
-        let by_name = names_in(path).find_map(|name| self.by_name(name, purpose, &is_meant));
-        let (mut format, row, decided_by) = match (by_name, named) {
-            (Some((format, row)), _) => (format, row, named.map_or(DecidedBy::Name, |(_, by)| by)),
-            (None, Some((name, by))) => (self.named(name)?, None, by),
-            (None, None) => (self.for_unknown(purpose), None, DecidedBy::Nothing),
+        let by_name = names_in(path).find_map(|name| self.by_name(name, keeps_own_name, &is_meant));
+        let (format, row) = match (by_name, named) {
+            (Some(found), _) => found,
+            (None, Some((name, _))) => (self.named(name)?, None),
+            (None, None) => return Ok(None),
         };
-        let has_ini_name = FileName::of(path).has_extension(INI_EXTENSIONS);
         let is_either =
             named.is_none() && row.is_some_and(|row| matches!(row.syntax, KnownSyntax::JsonOrYaml));
-        let is_unknown = decided_by == DecidedBy::Nothing;
-        let asks_content = is_either
-            || (is_unknown
-                && (purpose == Purpose::Alone || (purpose == Purpose::Added && !has_ini_name)));
-        let for_purpose = |format: FormatRef| match format.standing_alone() {
-            Some(alone) if purpose == Purpose::Alone => alone,
-            _ => format,
-        };
-        format = for_purpose(format);
-        let candidates = if asks_content {
-            Some(Candidates {
-                json: for_purpose(self.named("json")?),
-                yaml: for_purpose(self.named("yaml")?),
-                toml: for_purpose(self.named("toml")?),
-                is_eager: is_either || (purpose == Purpose::Alone && !has_ini_name),
-            })
-        } else {
-            None
-        };
-        let holds_secrets = row.is_some_and(|row| row.hold_secrets);
-        Ok(Detection {
-            format,
-            decided_by,
-            purpose,
+        Ok(Some(Detection {
             is_foreign: row.is_some(),
-            holds_secrets,
-            candidates,
-        })
+            holds_secrets: row.is_some_and(|row| row.hold_secrets),
+            candidates: if is_either { self.candidates(true)? } else { None },
+            ..Detection::of(format, named.map_or(DecidedBy::Name, |(_, by)| by))
+        }))
+    }
+
+    fn candidates(&self, is_eager: bool) -> Result<Option<Candidates>> {
+        let [json, yaml, toml] = ["json", "yaml", "toml"].map(|name| self.named(name));
+        Ok(Some(Candidates { json: json?, yaml: yaml?, toml: toml?, is_eager }))
     }
 
     /// A format that claims the file, as by its extension, beats the one that the table names.
     fn by_name(
         &self,
         path: &str,
-        purpose: Purpose,
+        keeps_own_name: bool,
         is_meant: &dyn Fn(&FormatRef) -> bool,
     ) -> Option<(FormatRef, Option<&'static KnownFiles>)> {
         let file = FileName::of(path);
 
-        let is_namesake = purpose == Purpose::Layer
+        let is_namesake = keeps_own_name
             && (file.name().split('.').next() == Some(&self.app)
                 || file.directories().take(2).any(|own| own == self.app));
         let mut rows = known_files::rows_for(file).filter(|row| row.bind_namesakes || !is_namesake);
@@ -178,14 +210,6 @@ impl Formats {
             is_meant(&format).then_some((format, Some(row)))
         });
         known.or_else(|| Some((by_extension?, None)))
-    }
-
-    fn for_unknown(&self, purpose: Purpose) -> FormatRef {
-        match purpose {
-            Purpose::Alone => Arc::new(Ini(syntax::UNKNOWN)),
-            Purpose::Added if self.usual.name() == "standard" => Arc::new(Ini(syntax::PORTABLE)),
-            Purpose::Added | Purpose::Layer => self.usual.clone(),
-        }
     }
 }
 

@@ -1,9 +1,13 @@
 //! An edit, in terms that survive other people's edits to the same file.
 
-use super::tree::Node;
-use super::{Body, Operator, Pick, Quoting, Written, WrittenType};
+use std::borrow::Cow;
+
+use super::{Body, Node, Operator, Pick, Quoting, Written};
 use crate::error::Error;
 use crate::util::list;
+
+/// Stands in a slot for the position of the item that it picks, which someone else's edit may change.
+pub(super) const PICKED: &str = "\0";
 
 /// The place of an option in a file.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -36,119 +40,34 @@ impl Slot {
         Self { pick: pick.cloned(), ..self }
     }
 
+    /// Its keys with dots between them, for messages.
+    pub(crate) fn name(&self) -> String {
+        self.path().filter(|key| *key != PICKED).collect::<Vec<_>>().join(".")
+    }
+
     pub(crate) fn path(&self) -> impl Iterator<Item = &str> {
         self.headers.iter().chain([&self.key]).map(String::as_str)
     }
 }
 
-/// What to write after the key.
+/// A change to a file. Its value has its type already, from [`Contents::typed`](super::Contents::typed).
 #[derive(Clone, Debug)]
-pub(crate) struct Assignment {
-    pub(crate) operator: Operator,
-    pub(crate) value: String,
-    /// The quotes that the operand of `+=` or `-=` was given in, which make it text or a single item.
-    pub(crate) quote: Option<char>,
-    pub(crate) is_list: bool,
-    /// The type of the value or of its items, as the user or a declaration has it.
-    pub(crate) stated: Option<WrittenType>,
-    /// The type of the value that this one is to override.
-    pub(crate) weaker: Option<WrittenType>,
-    /// The Rust type that the value had, or its items.
-    pub(crate) of_rust: Option<WrittenType>,
-    /// It was a Rust list.
-    pub(crate) is_rust_list: bool,
-    /// The value with all its types, for a format that has them. `value` is then the same as text.
-    pub(crate) exact: Option<Node>,
-    /// It states what the file should have: an item that is there isn't added again, and a section that it picks
-    /// is made if it is missing. The operand of `+=` or `-=` is then one item, exactly as it is.
-    pub(crate) is_repeatable: bool,
-    /// What stands between the items of the list, if the user says so.
-    pub(crate) separator: Option<String>,
-    /// The key is to stand with no value.
-    pub(crate) is_bare: bool,
-    /// How another file of the same syntax writes the value. Quotes can mean more to the owner than to us.
-    pub(crate) spelled_as: Option<String>,
-    /// It asks for one more line, even where `+=` would lengthen a list.
-    pub(crate) adds_line: bool,
-    /// The value that the option has without this slot, for an operator that can't be written.
-    pub(crate) inherited: Option<String>,
+pub(crate) enum Edit {
+    Set(Slot, NewValue),
+    /// `+=`, `-=` or `?=`: a line of its own where the syntax has operators, and else a change to the value.
+    Operate(Slot, Operator, NewValue),
+    /// One more item of a list, or one more line of a repeated key, unless it is there.
+    AddItem(Slot, NewValue, Separator),
+    RemoveItem(Slot, String, Separator),
+    Remove(Slot, Removal),
+    /// This and the next two take a slot whose key is empty.
+    AddSection(Slot),
+    RemoveSection(Slot, Removal),
+    RenameSection(Slot, String),
 }
 
-impl Assignment {
-    pub(crate) fn set(value: String) -> Self {
-        Self {
-            operator: Operator::Set,
-            value,
-            quote: None,
-            is_list: false,
-            stated: None,
-            weaker: None,
-            of_rust: None,
-            is_rust_list: false,
-            exact: None,
-            is_repeatable: false,
-            separator: None,
-            is_bare: false,
-            spelled_as: None,
-            adds_line: false,
-            inherited: None,
-        }
-    }
-
-    /// The operand with its quotes, for files in which those are text.
-    pub(crate) fn as_given(&self) -> String {
-        self.quote
-            .map_or_else(|| self.value.clone(), |quote| format!("{quote}{}{quote}", self.value))
-    }
-
-    /// As a line that has operators would say it.
-    pub(crate) fn as_line(&self) -> Written<'_> {
-        let quoting = self.quote.map_or(Quoting::Bare, Quoting::Single);
-        Written {
-            operator: self.operator,
-            text: self.value.as_str().into(),
-            quoting,
-            unsets: false,
-        }
-    }
-
-    /// Whether it is `-= *`.
-    pub(super) fn removes_all(&self) -> bool {
-        self.operator == Operator::Subtract
-            && self.value == "*"
-            && self.quote.is_none()
-            && !self.is_repeatable
-    }
-
-    pub(super) fn has_bare_items(&self) -> bool {
-        matches!(self.operator, Operator::Append | Operator::Subtract) && self.quote.is_none()
-    }
-
-    /// Whether `found` means what this assignment means. Quotes can change that.
-    pub(super) fn is_met_by(&self, found: &Written<'_>) -> bool {
-        let one_item = found.is_one_item();
-        if found.operator != self.operator {
-            false
-        } else if self.has_bare_items() {
-            found.quoting == Quoting::Bare && list::split(&found.text) == list::split(&self.value)
-        } else if self.quote.is_some() {
-            found.text == self.value
-                && found.quoting != Quoting::Bare
-                && (one_item || !self.is_list)
-        } else {
-            found.text == self.value
-                && (!self.is_list || list::items(&found.text, one_item) == list::split(&self.value))
-        }
-    }
-}
-
-#[derive(Clone, Debug)]
-pub(crate) enum Action {
-    Assign(Slot, Assignment),
-    Remove(Vec<Slot>, Removal),
-    /// The slots' keys are empty.
-    Section(Vec<Slot>, SectionChange),
-}
+/// What stands between a list's items, if the user says so.
+pub(crate) type Separator = Option<String>;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum Removal {
@@ -157,40 +76,164 @@ pub(crate) enum Removal {
     CommentOut,
 }
 
-#[derive(Clone, Debug)]
-pub(crate) enum SectionChange {
-    Rename(String),
-    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
-    Remove(Removal),
-}
-
-impl Action {
-    pub(crate) fn slots(&self) -> &[Slot] {
+impl Edit {
+    pub(crate) fn slot(&self) -> &Slot {
         match self {
-            Self::Assign(slot, _) => std::slice::from_ref(slot),
-            Self::Remove(slots, _) | Self::Section(slots, _) => slots,
+            Self::Set(slot, _)
+            | Self::Operate(slot, ..)
+            | Self::AddItem(slot, ..)
+            | Self::RemoveItem(slot, ..)
+            | Self::Remove(slot, _)
+            | Self::AddSection(slot)
+            | Self::RemoveSection(slot, _)
+            | Self::RenameSection(slot, _) => slot,
         }
     }
 
-    pub(crate) fn assignment(&self) -> Option<&Assignment> {
-        if let Self::Assign(_, assignment) = self { Some(assignment) } else { None }
+    /// What it puts into the file, if anything.
+    pub(crate) fn value(&self) -> Option<&NewValue> {
+        match self {
+            Self::Operate(_, Operator::Subtract, _) => None,
+            Self::Set(_, value) | Self::Operate(_, _, value) | Self::AddItem(_, value, _) => {
+                Some(value)
+            }
+            _ => None,
+        }
     }
 }
 
-/// A file after some actions.
+#[derive(Clone, Debug)]
+pub(crate) enum NewValue {
+    /// Text with no type.
+    Text(String, TextStyle),
+    /// A scalar or a list of scalars. It never takes the place of a table.
+    Typed(Node),
+    /// Any value, in place of whatever is there.
+    Whole(Node),
+    /// Whole lines of a key that may be repeated.
+    Lines(Vec<NewLine>),
+}
+
+/// How a text must be written.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum TextStyle {
+    /// In any way that reads back.
+    Plain,
+    /// So that it splits into the same items.
+    Items,
+    /// So that the owner takes it for text, and not for a keyword or a constant.
+    Literal,
+    /// The key stands with no value.
+    Bare,
+    /// In quotes, which make an operand text and not items.
+    Quoted(char),
+    /// In quotes that make an operand one item.
+    QuotedItem(char),
+    /// As another file of the same syntax has it. Quotes can mean more to the owner than to us.
+    Copied(String),
+}
+
+/// What to write after a key.
+#[derive(Clone, Debug)]
+pub(crate) struct NewLine {
+    pub(super) operator: Operator,
+    pub(super) text: String,
+    pub(super) style: TextStyle,
+}
+
+impl NewValue {
+    /// The value as a file without types has it.
+    pub(crate) fn text(&self) -> Cow<'_, str> {
+        match self {
+            Self::Text(text, _) => text.into(),
+            Self::Typed(node) | Self::Whole(node) => node.as_text(),
+            Self::Lines(lines) => lines.last().map_or("", |line| &line.text).into(),
+        }
+    }
+
+    /// The value for a file with types.
+    pub(super) fn into_node(self) -> Node {
+        match self {
+            Self::Typed(node) | Self::Whole(node) => node,
+            untyped => Node::string(&untyped.text()),
+        }
+    }
+
+    /// The one line that gives this value with `operator`.
+    pub(super) fn as_line(&self, operator: Operator) -> NewLine {
+        let style = match self {
+            Self::Text(_, style) => style.clone(),
+
+            _ => TextStyle::Plain,
+        };
+        NewLine { operator, text: self.text().into_owned(), style }
+    }
+}
+
+impl NewLine {
+    pub(super) fn plain(text: impl Into<String>) -> Self {
+        Self { operator: Operator::Set, text: text.into(), style: TextStyle::Plain }
+    }
+
+    pub(super) fn quote(&self) -> Option<char> {
+        match self.style {
+            TextStyle::Quoted(quote) | TextStyle::QuotedItem(quote) => Some(quote),
+            _ => None,
+        }
+    }
+
+    /// Whether it is `-= *`.
+    pub(super) fn removes_all(&self) -> bool {
+        self.operator == Operator::Subtract && self.text == "*" && self.quote().is_none()
+    }
+
+    pub(super) fn has_bare_items(&self) -> bool {
+        let is_copied = matches!(self.style, TextStyle::Copied(_));
+        matches!(self.operator, Operator::Append | Operator::Subtract)
+            && self.quote().is_none()
+            && !is_copied
+    }
+
+    /// Whether `found` means what this line means. Quotes can change that.
+    pub(super) fn is_met_by(&self, found: &Written<'_>) -> bool {
+        if found.operator != self.operator {
+            return false;
+        } else if self.has_bare_items() {
+            return found.quoting == Quoting::Bare
+                && list::split(&found.text) == list::split(&self.text);
+        }
+        found.text == self.text
+            && match self.style {
+                TextStyle::Quoted(_) => found.quoting != Quoting::Bare,
+                TextStyle::QuotedItem(_) => found.is_one_item(),
+                TextStyle::Items => {
+                    list::items(&found.text, found.is_one_item()) == list::split(&self.text)
+                }
+                _ => true,
+            }
+    }
+}
+
+/// A file after some edits.
 pub(crate) struct Edited {
-    pub(crate) body: Body,
-    /// What each of the actions came to.
-    pub(crate) outcomes: Vec<Outcome>,
+    pub(super) body: Body,
+    /// What each of the edits came to.
+    pub(super) outcomes: Vec<Outcome>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Outcome {
     Done,
-    /// It is a `-=` that the file can't hold as a line, and found nothing to remove.
+    /// It was to remove an item, and found none.
     NothingToRemove,
     /// It is done, but rests on a guess.
     Doubtful(Error),
+}
+
+impl From<Option<Error>> for Outcome {
+    fn from(doubt: Option<Error>) -> Self {
+        doubt.map_or(Self::Done, Self::Doubtful)
+    }
 }
 
 pub(crate) fn unwritable(syntax: &str) -> Error {

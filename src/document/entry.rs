@@ -168,12 +168,24 @@ impl<'a> EntryRef<'a> {
         matches!(self.id, EntryId::Row(row) if self.contents.is_secret_key(self.contents.key(row)))
     }
 
-    /// Why the file's owner may read its lines otherwise than we do.
-    pub(crate) fn doubts(self) -> Vec<Error> {
-        let (EntryId::Row(row), Some(ini)) = (self.id, self.contents.ini()) else {
-            return Vec::new();
-        };
-        ini.rules.doubt_about_entry(ini, row).into_iter().collect()
+    /// Why the file's owner may read its line otherwise than we do, if it may.
+    pub(crate) fn doubt(self) -> Option<Error> {
+        let (EntryId::Row(row), Some(ini)) = (self.id, self.contents.ini()) else { return None };
+        ini.rules.doubt_about_entry(ini, row)
+    }
+
+    pub(crate) fn is_in(self, contents: &Contents) -> bool {
+        std::ptr::eq(self.contents, contents)
+    }
+
+    /// The lines of its key that count, if it is a line; else just itself.
+    pub(crate) fn lines(self) -> Vec<Self> {
+        let EntryId::Row(row) = self.id else { return vec![self] };
+        self.contents
+            .lines_that_count(row)
+            .iter()
+            .map(|&line| self.contents.entry_of_row(line))
+            .collect()
     }
 
     /// The row that has its value. A list of scalars has one for all its items.

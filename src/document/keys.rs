@@ -105,14 +105,23 @@ impl Contents {
         groups.flat_map(move |&group| self.rows_in_group(group, prefix, key)).copied()
     }
 
+    /// The sections that have this prefix, in a syntax without operators.
+    #[cfg(feature = "cli")]
+    pub(super) fn sections_with(&self, prefix: &str) -> impl Iterator<Item = usize> {
+        let groups = &self.key_index().groups;
+        self.groups_with(prefix).iter().flat_map(|&group| groups[group].sections.iter().copied())
+    }
+
+    /// The prefixes whose sections each stand for a thing of their own.
+    #[cfg(feature = "cli")]
+    pub(super) fn record_names(&self) -> impl Iterator<Item = &SmolStr> {
+        let by_prefix = self.ini().map(|_| &self.key_index().by_prefix).into_iter().flatten();
+        by_prefix.filter(|(_, groups)| groups.len() > 1).map(|(name, _)| name)
+    }
+
     /// Whether some section has this prefix.
     pub(super) fn has_prefix(&self, prefix: &str) -> bool {
         !self.groups_with(prefix).is_empty()
-    }
-
-    /// Whether `section` is one of several with its name, each of which stands for a thing of its own.
-    pub(super) fn is_record(&self, section: usize) -> bool {
-        self.groups_with(&self.name_prefix(section)).len() > 1
     }
 
     /// Whether no section with the name of `section` has a line, or a section in it that has.
@@ -127,7 +136,7 @@ impl Contents {
     }
 
     /// The rows that are one key with `row`, in the order of the file.
-    fn rows_like(&self, row: usize) -> &[usize] {
+    pub(super) fn rows_like(&self, row: usize) -> &[usize] {
         let section = self.section_of(row);
         let group = self.key_index().group_of[section];
         self.rows_in_group(group, &self.name_prefix(section), self.key(row))

@@ -26,7 +26,7 @@ impl MaskedSource {
         could_be_secret: &dyn Fn(usize, &str) -> bool,
     ) -> Self {
         let lines = scan::lines(contents.source()).collect();
-        let rows = 0..contents.rows(contents.section_count() - 1).end;
+        let rows = 0..contents.row_count();
         let mut masked =
             Self { contents, lines, values: Default::default(), secrets: Default::default() };
         rows.for_each(|row| masked.note_row(row, is_secret(row)));

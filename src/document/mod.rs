@@ -1,5 +1,6 @@
 //! Parsing text into definitions, and applying edits to text. No I/O.
 
+mod by_name;
 #[cfg(feature = "cli")]
 pub(crate) mod compare;
 mod content;
@@ -9,7 +10,7 @@ mod detection;
 mod edit;
 pub(crate) mod encoding;
 mod entry;
-pub(crate) mod ini;
+mod ini;
 mod inline;
 #[cfg(feature = "json")]
 mod json;
@@ -18,28 +19,32 @@ mod known_files;
 mod lookup;
 mod masking;
 mod moe;
+mod operation;
 mod operators;
 mod owner;
+mod place;
 mod py;
 mod registry;
 mod scanner;
 mod table;
 #[cfg(feature = "toml")]
 mod toml;
-pub(crate) mod tree;
+mod tree;
+mod typing;
 mod written;
 #[cfg(feature = "yaml")]
 mod yaml;
 
 use std::sync::Arc;
 
-pub(crate) use contents::{Body, Contents};
+pub(crate) use by_name::Intent;
+use contents::Body;
+pub(crate) use contents::Contents;
 pub use custom::{Entry, Format};
 pub(crate) use custom::{HostFormat, table_of};
 pub(crate) use detection::{DecidedBy, Detection, Purpose};
-pub(crate) use edit::{
-    Action, Assignment, Edited, Outcome, Removal, SectionChange, Slot, unwritable,
-};
+pub(crate) use edit::{Edit, NewValue, Outcome, Removal, Separator, Slot};
+use edit::{Edited, NewLine, TextStyle, unwritable};
 pub(crate) use entry::{EntryRef, Outline};
 pub(crate) use ini::standalone;
 pub(crate) use ini::syntax::git::{NAMING as GIT_NAMING, boolean as git_boolean};
@@ -47,7 +52,9 @@ pub(crate) use inline::{inline_value, looks_nested};
 pub(crate) use known_files::with_endings_passed_over;
 pub(crate) use lookup::Pick;
 pub(crate) use masking::MaskedSource;
+pub(crate) use operation::Operation;
 pub(crate) use operators::Accumulator;
+pub(crate) use place::not_read_back;
 pub(crate) use registry::{FileName, Formats, json_value, older_yaml};
 pub(crate) use table::{Row, Table};
 #[cfg(feature = "serde")]
@@ -55,12 +62,13 @@ pub(crate) use tree::serializer;
 #[cfg(feature = "cli")]
 pub(crate) use tree::shape_of;
 pub(crate) use tree::{Member, Node, nested_value, plain_contents, print};
+pub(crate) use typing::{Input, TypeHints, WithDoubt};
 pub use written::Operator;
 pub(crate) use written::{Quoting, Shape, Written, WrittenType, unquote};
 
 use self::encoding::Text;
 use crate::error::{Error, Result};
-use crate::name::{Name, Naming};
+use crate::name::Naming;
 use crate::template::References;
 use crate::transport::lock::OwnersLock;
 
@@ -76,47 +84,11 @@ pub(crate) trait FileFormat: Send + Sync {
         false
     }
 
-    /// The format for a file that is read on its own, if that is another.
-    fn standing_alone(&self) -> Option<FormatRef> {
-        None
-    }
-
     fn parse(&self, text: Text) -> Result<Body>;
 
-    /// Where a new option goes, in a format whose headers are only names.
-    fn place(&self, _contents: &Contents, _name: &Name) -> Result<Slot> {
-        Err(self.read_only())
-    }
-
-    /// Where `key` goes under headers that were chosen already. A format may nest it further.
-    fn place_under(&self, _contents: &Contents, headers: &[&str], key: &Name) -> Slot {
-        Slot::new(headers, key)
-    }
-
-    /// Where `name` goes in the item that `pick` chooses, in a format that has lists of tables.
-    fn place_picked(
-        &self,
-        _contents: &Contents,
-        _name: &Name,
-        _pick: &(String, String),
-    ) -> Option<Result<Slot>> {
-        None
-    }
-
-    /// Says so if a new option of this name could as well go elsewhere than `place` has it.
-    fn doubt_about(&self, _contents: &Contents, _name: &Name) -> Option<Error> {
-        None
-    }
-
-    /// The contents after `actions`, parsed again and found to say what was meant.
-    fn edit(&self, _contents: &Contents, _actions: &[&Action]) -> Result<Edited> {
-        Err(self.read_only())
-    }
-
-    /// `text`, whose lines come from the files `sides`, with the punctuation that stands between such lines put right.
-    #[cfg(feature = "cli")]
-    fn mended(&self, text: String, _sides: [&str; 2]) -> String {
-        text
+    /// The contents after `edits`, parsed again and found to say what was meant.
+    fn edit(&self, _contents: &Contents, _edits: &[&Edit]) -> Result<Edited> {
+        Err(read_only(self.name()))
     }
 
     /// `text` as the type with this name, or what was expected, if the file's own program has its own rule for that.
@@ -134,10 +106,6 @@ pub(crate) trait FileFormat: Send + Sync {
     /// The lock that the file's own program takes.
     fn owners_lock(&self) -> Option<&'static dyn OwnersLock> {
         None
-    }
-
-    fn read_only(&self) -> Error {
-        read_only(self.name())
     }
 }
 

@@ -77,11 +77,23 @@ impl Contents {
 
     /// Whether the owner might use every line of the option `name` in `section`, and not just the last.
     pub(crate) fn may_add_up(&self, section: usize, name: &str) -> bool {
-        let key = name.rsplit('.').next().unwrap_or(name);
-        self.ini().is_some_and(|ini| {
-            ini.rules.may_be_record(self.header(section))
-                || (ini.rules.repeats(key) && !ini.rules.has_one_value(name))
-        })
+        self.ini().is_some_and(|ini| ini.may_add_up(self.header(section), name))
+    }
+
+    /// Whether the key of `row` stands with no value.
+    #[cfg(feature = "cli")]
+    pub(super) fn is_bare(&self, row: usize) -> bool {
+        self.ini().is_some_and(|ini| ini.is_bare(row))
+    }
+
+    /// Whether each line with this key adds a value.
+    pub(super) fn repeats(&self, key: &str) -> bool {
+        self.ini().is_some_and(|ini| ini.rules.repeats(key))
+    }
+
+    /// Whether the owner could make use of two lines with one key.
+    pub(super) fn takes_repeats(&self) -> bool {
+        self.ini().is_some_and(|ini| ini.takes_repeats())
     }
 
     /// Whether it is read in our own syntax, but may be another program's.

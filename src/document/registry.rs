@@ -39,7 +39,7 @@ pub(super) fn read_as(name: &str, text: &str) -> Result<Node> {
 pub(crate) fn older_yaml() -> Vec<FormatRef> {
     vec![
         #[cfg(feature = "yaml")]
-        Arc::new(Nested::new(&super::yaml::Yaml::V1_1)),
+        Arc::new(Nested(&super::yaml::Yaml::V1_1)),
     ]
 }
 
@@ -88,7 +88,7 @@ pub(crate) struct Formats {
 
 impl Formats {
     pub(crate) fn new(app: &str, own: Vec<FormatRef>, usual: &str) -> Result<Self> {
-        let nested = NESTED.iter().map(|&syntax| Arc::new(Nested::new(syntax)) as FormatRef);
+        let nested = NESTED.iter().map(|&syntax| Arc::new(Nested(syntax)) as FormatRef);
         let flat = ini::syntax::ALL.iter().map(|&rules| Arc::new(Ini(rules)) as FormatRef);
         let others: [FormatRef; 1] = [Arc::new(super::moe::Moe)];
         let own_count = own.len();

@@ -62,6 +62,8 @@ pub(crate) struct Table {
     pub(super) tree: Option<Tree>,
     /// What the file's owner would reject, though we can read it.
     pub(super) objections: Vec<Error>,
+    /// Why it can't be a layer of a stack.
+    pub(super) unfit: Option<Error>,
 }
 
 impl Table {
@@ -73,7 +75,14 @@ impl Table {
             rows: 0..rows.len(),
             node: None,
         };
-        Self { sections: vec![top], rows, source: None, tree: None, objections: Vec::new() }
+        Self {
+            sections: vec![top],
+            rows,
+            source: None,
+            tree: None,
+            objections: Vec::new(),
+            unfit: None,
+        }
     }
 
     /// One row, under a header.

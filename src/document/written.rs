@@ -75,6 +75,9 @@ pub(crate) enum Shape {
     List,
     /// A YAML scalar with a tag of its program's, such as `!secret`. Its text starts with the tag.
     Tagged,
+    /// Text to the format's specification, which many of its readers take for a boolean or a date, as with YAML's `no`.
+    /// It stays within a file's own nodes: an entry gives either reading.
+    Disputed,
 }
 
 impl Shape {
@@ -87,6 +90,7 @@ impl Shape {
             Self::Date => "date",
             Self::List => "list",
             Self::Tagged => "tag",
+            Self::Disputed => "text",
         }
     }
 }

@@ -11,12 +11,13 @@ use crate::document::{Shape, WrittenType, older_yaml};
 use crate::environment::Environment;
 use crate::error::{Error, ErrorKind, Result};
 use crate::name::Naming;
-use crate::option::{Declaration, Owner, parse_number};
+use crate::option::{Declaration, Owner};
 use crate::origin::Origin;
 use crate::resolve::Shared;
 use crate::source::{
     FixedFiles, Found, LayerKind, LayerSource, SourceContext, ValueRules, Writes, scope,
 };
+use crate::util::number::parse_number;
 
 const PROJECT: &str = "project";
 const EXTENSIONS: [&str; 4] = ["yaml", "yml", "json", "py"];

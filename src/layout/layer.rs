@@ -4,7 +4,7 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use crate::document::{Contents, DecidedBy, Formats, Purpose, Table, Traits};
+use crate::document::{Contents, DecidedBy, Formats, Table, Traits};
 use crate::matcher::{self, Matcher, MatcherRef, SectionMatcher};
 use crate::source::{
     self, AnyExtension, DropIns, Embedded, FixedFiles, FixedTable, LayerSource, LayerSpec, Search,
@@ -84,10 +84,10 @@ impl Layer {
         let parse = move |formats: &Formats| {
             let contents = Contents::parse(
                 Some(text.clone().into_bytes()),
-                &formats.detect("", Some((&syntax, DecidedBy::Flag)), Purpose::Layer)?,
-                None,
+                &formats.detect("", Some((&syntax, DecidedBy::Flag)))?,
                 &shown,
             )?;
+            contents.ensure_settings().map_err(|error| error.in_file(&shown))?;
             contents.ensure_sound(&shown).map(|()| contents)
         };
         Self::new(name, Embedded::new(parse))

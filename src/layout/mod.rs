@@ -176,7 +176,7 @@ impl Layout {
             return Default::default();
         };
         let format = formats
-            .detect(path, None, crate::document::Purpose::Layer)
+            .detect_for(crate::document::Purpose::Layer, path, None)
             .map_or(formats.usual, |detection| detection.format);
         let others = BUILT_IN[1..].iter().map(Self::built_in);
         others

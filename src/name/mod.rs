@@ -5,8 +5,7 @@ mod parts;
 mod variable;
 
 pub(crate) use naming::{Case, EXEC_PREFIX, Likeness, Naming, OtherCase, blurred, variable_in};
-#[cfg(feature = "cli")]
-pub(crate) use parts::in_quotes;
+
 pub(crate) use parts::{Name, Part, assignment_sign, typed_key};
 use smol_str::{SmolStr, SmolStrBuilder};
 pub(crate) use variable::{after_name, after_prefix, as_variable, spells, words_of};

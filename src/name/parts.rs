@@ -168,7 +168,7 @@ pub(crate) fn typed_key(key: &str) -> Cow<'_, str> {
 }
 
 /// `key` as one part of a typed name, in quotes whether or not it needs them.
-pub(crate) fn in_quotes(key: &str) -> String {
+fn in_quotes(key: &str) -> String {
     format!("\"{}\"", key.replace('\\', r"\\").replace('"', r#"\""#))
 }
 

@@ -67,9 +67,10 @@ pub(crate) struct RowIdentifier {
 impl RowIdentifier {
     pub(crate) fn new(contents: &Contents, naming: Naming, registry: &Registry) -> Self {
         let mut declared_headers = Vec::new();
-        for Declaration { name, .. } in
-            registry.declarations().take_while(|_| contents.has_aliases())
-        {
+        if !contents.has_aliases() {
+            return Self { naming, declared_headers };
+        }
+        for Declaration { name, .. } in registry.declarations() {
             let ends = name.match_indices('.').map(|(dot, _)| dot).chain([name.len()]);
             let starts = ends.map(|end| &name[..end]);
             declared_headers.extend(

@@ -5,9 +5,9 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use super::{OptionType, Size, Value};
-use crate::document::Shape;
-use crate::name::Case;
+use crate::document::{Shape, TypeHints};
 use crate::util::list;
+use crate::util::number::{parse_float, parse_int};
 
 /// The type of an option, as manifests and `--type` name it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -81,6 +81,15 @@ impl Kind {
         }
     }
 
+    /// Asks for a value to be written as this type, if it is one that files have.
+    pub(crate) fn state_in(self, hints: &mut TypeHints) {
+        match (self, self.shape()) {
+            (Self::List, _) => hints.is_list = true,
+            (Self::Text, shape) | (_, shape @ Some(_)) => hints.stated = Some(shape.into()),
+            _ => {}
+        }
+    }
+
     /// The one way to write `value` as this type, or what was expected instead.
     pub(crate) fn canonical(self, value: &Value) -> Result<String, String> {
         Ok(match self {
@@ -116,7 +125,7 @@ impl From<Shape> for Kind {
             Shape::Bool => Self::Bool,
             Shape::Int => Self::Int,
             Shape::Float => Self::Float,
-            Shape::Date | Shape::Tagged => Self::Text,
+            Shape::Date | Shape::Tagged | Shape::Disputed => Self::Text,
             Shape::List => Self::List,
         }
     }
@@ -124,44 +133,6 @@ impl From<Shape> for Kind {
 
 pub(super) fn expected_url(error: url::ParseError) -> String {
     format!("expected an absolute URL ({error})")
-}
-
-/// TOML keeps its numbers as typed, so its `1_000` and `0xff` must parse.
-pub(crate) fn parse_int(text: &str) -> Result<i128, String> {
-    let text = text.trim();
-    let parse_rare_forms = || {
-        let (radix, digits) = [("0x", 16), ("0o", 8), ("0b", 2)]
-            .into_iter()
-            .find_map(|(prefix, radix)| {
-                Some((
-                    radix,
-                    text.strip_prefix(prefix).filter(|digits| !digits.starts_with(['+', '-']))?,
-                ))
-            })
-            .unwrap_or((10, text));
-        let grouped =
-            digits.split('_').all(|group| group.ends_with(|c: char| c.is_ascii_hexdigit()));
-        grouped.then(|| i128::from_str_radix(&digits.replace('_', ""), radix).ok()).flatten()
-    };
-    text.parse().ok().or_else(parse_rare_forms).ok_or_else(|| "expected a whole number".to_owned())
-}
-
-pub(super) fn parse_float(text: &str) -> Result<f64, String> {
-    let number =
-        text.trim().replace('_', "").parse().ok().filter(|number: &f64| number.is_finite());
-    number.ok_or_else(|| "expected a number such as 1.5".to_owned())
-}
-
-/// Any number that a file can hold, `0xff`, `inf` and YAML's `.inf` too.
-pub(crate) fn parse_number(text: &str) -> Option<f64> {
-    let text = Case::Ignored.fold(text.trim());
-    let endless = match text.strip_prefix(['+', '-']).unwrap_or(&text).trim_start_matches('.') {
-        "inf" if text.starts_with('-') => Some(f64::NEG_INFINITY),
-        "inf" => Some(f64::INFINITY),
-        "nan" => Some(f64::NAN),
-        _ => None,
-    };
-    endless.or_else(|| parse_float(&text).ok()).or_else(|| Some(parse_int(&text).ok()? as f64))
 }
 
 pub(super) fn parse_duration(text: &str) -> Option<Duration> {
@@ -192,15 +163,6 @@ mod tests {
         for text in ["", "MB", "-1", "1.5", "1XB", "99EB", "1.2.3K", "1 iB"] {
             assert_eq!(parse_size(text), None, "{text}");
         }
-    }
-
-    #[test]
-    fn integers_take_the_forms_that_toml_has() {
-        assert_eq!(
-            ["+5", "-5", "1_000", "0xff", "010"].map(|text| parse_int(text).unwrap()),
-            [5, -5, 1000, 255, 10]
-        );
-        assert!(["", "_1", "1_", "1.0", "0x-1", "1 2"].iter().all(|text| parse_int(text).is_err()));
     }
 
     #[test]

@@ -18,9 +18,7 @@ pub(crate) use declaration::{Declaration, DefaultValue, Preset};
 pub use handle::{Key, NamedOpt, Opt};
 pub(crate) use identity::{Identity, RowIdentifier};
 pub use kind::Kind;
-#[cfg(feature = "cli")]
-pub(crate) use kind::parse_int;
-pub(crate) use kind::parse_number;
+
 pub(crate) use registry::{Owner, Registry, collision};
 pub(crate) use secret_pattern::SecretPattern;
 pub use size::Size;

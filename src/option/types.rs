@@ -7,9 +7,10 @@ use std::path::{Path, PathBuf};
 use std::str::FromStr;
 use std::time::Duration;
 
-use super::kind::{expected_url, parse_duration, parse_float, parse_int};
+use super::kind::{expected_url, parse_duration};
 use super::{Kind, Value};
 use crate::environment::anchor;
+use crate::util::number::{parse_float, parse_int};
 use crate::util::text::parse_bool;
 
 /// A type that an option can have. Implement it to give an option a parser of your own.

@@ -41,6 +41,19 @@ impl Value {
         }
     }
 
+    /// A map, whose text is a `key = value` line for each member.
+    pub(crate) fn of_members(name: &str, members: Vec<(String, Self)>, origin: Origin) -> Self {
+        let lines: Vec<String> =
+            members.iter().map(|(key, value)| format!("{key} = {}", value.text)).collect();
+        let secret = members.iter().any(|(_, value)| value.secret);
+        Self {
+            kind: Some(Kind::Map),
+            secret,
+            members,
+            ..Self::new(name, lines.join("\n"), origin, Anchors::default())
+        }
+    }
+
     /// The option's name, as its definition spells it.
     pub fn name(&self) -> &str {
         &self.name

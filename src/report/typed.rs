@@ -5,10 +5,11 @@ use crate::document::Shape;
 use crate::document::print::Flavor;
 use crate::error::{Error, Result};
 use crate::name::join_prefix;
-use crate::option::{Kind, OptionType, Value, parse_number};
+use crate::option::{Kind, OptionType, Value};
 use crate::resolve::Context;
 use crate::structure::{Keys, Outline, StackTree, Subtree};
 use crate::util::limits;
+use crate::util::number::parse_number;
 
 pub(super) fn tree(cx: &Context<'_>, flavor: Flavor) -> Result<Node> {
     let stack_tree = StackTree::with_field_defaults(cx)?;

@@ -215,9 +215,9 @@ impl Assembly<'_> {
             return Err(error.at(&file.origin(0, None)).with_cure("give the file fewer defaults"));
         }
         // Another program's file, named on its own, is read on its own.
-        let stands_alone = file.is_skipped
+        let keeps_to_itself = file.is_skipped
             || (file.opened.named_by_user && contents.traits.headers != Headers::ByForm);
-        let includes = if stands_alone { Vec::new() } else { contents.includes() };
+        let includes = if keeps_to_itself { Vec::new() } else { contents.includes() };
         self.view.subtracts |= contents.subtracts();
         if contents.has_aliases() {
             self.view.aliasing.push(number);

@@ -4,8 +4,8 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::{Context, Event, Reach, StackState, layers, settings};
-use crate::document::{Contents, Purpose};
-use crate::error::{Error, ErrorKind, Result};
+use crate::document::Contents;
+use crate::error::{Error, Result};
 use crate::origin::Publisher;
 use crate::source::{Content, Effect, Found, LayerKind, LayerSpec, Writes};
 use crate::store::{Access, ReadOptions, Store};
@@ -43,8 +43,6 @@ impl Opened {
             Content::File(address) => {
                 base = base.or_else(|| address.path()?.parent().map(Arc::from));
                 publisher = publisher.or_else(|| match &base {
-                    // A file that stands alone reaches nothing of the user's, so it needs no trust.
-                    None if reading.purpose == Purpose::Alone => None,
                     None => Some(Arc::new(Publisher::of_url(address.shown()))),
                     Some(base) => is_untrusted.then(|| Arc::new(Publisher::of_directory(base))),
                 });
@@ -81,11 +79,7 @@ impl Opened {
 
     /// The error for this file being missing, if it is one that must exist.
     pub(crate) fn missing(&self) -> Option<Error> {
-        if !self.named_by_user {
-            return None;
-        }
-        let error = Error::new(ErrorKind::Io, "there is no such file").in_file(self.path()?);
-        Some(error.with_cure("check the name, or create the file by setting an option in it"))
+        self.store().filter(|_| self.named_by_user).map(|store| store.missing())
     }
 
     /// Reads the file, unless the app already has.

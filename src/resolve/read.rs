@@ -9,7 +9,7 @@ use super::{
     scoped,
 };
 use crate::error::{Error, ErrorKind, Result};
-use crate::matcher::Anchors;
+
 use crate::name::Name;
 use crate::option::{Key, Kind, Value, built_in};
 use crate::origin::Origin;
@@ -172,21 +172,10 @@ pub(crate) fn map(cx: &Context<'_>, prefix: &str) -> Result<Value> {
         .into_iter()
         .filter_map(|value| Some((case.below(prefix, &value.name)?.to_owned(), value)))
         .collect();
-    let text = members
-        .iter()
-        .map(|(key, value)| format!("{key} = {}", value.text))
-        .collect::<Vec<_>>()
-        .join("\n");
     let origin = members
         .first()
         .map_or_else(|| Origin::new(&scope::DEFAULT.into()), |(_, value)| value.origin.clone());
-    let secret = members.iter().any(|(_, value)| value.secret);
-    Ok(Value {
-        kind: Some(Kind::Map),
-        secret,
-        members,
-        ..Value::new(prefix, text, origin, Anchors::default())
-    })
+    Ok(Value::of_members(prefix, members, origin))
 }
 
 /// Freezes the option's present value.

@@ -18,9 +18,6 @@ pub(crate) fn get<T: OptionType>(cx: &Context<'_>, option: &Opt<T>) -> Result<Op
 }
 
 pub(super) fn value(cx: &Context<'_>, name: &str) -> Result<Option<Value>> {
-    if let Some(other) = &cx.plan().settings {
-        return value(&other.context(), name);
-    }
     Ok(Resolver::within(cx, Reach::for_name(name)).resolve(&Name::dotted(name))?.value.clone())
 }
 
@@ -71,7 +68,7 @@ pub(crate) fn freshest(cx: &Context<'_>) -> Freshness {
 }
 
 /// What a store needs in order to read. Only a remote file needs `inistack.*`, and those come from local files.
-pub(super) fn for_reading<'a>(
+pub(crate) fn for_reading<'a>(
     cx: &Context<'a>,
     store: &Store,
     freshness: Freshness,

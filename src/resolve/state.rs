@@ -38,16 +38,9 @@ pub(crate) struct StackPlan {
     pub(crate) mounted: Mounted,
     /// The host's structs, if this is the stack that they are read from.
     pub(crate) judges: Vec<Judge>,
-    /// For one file that stands alone: the stack that `inistack.*` comes from.
-    pub(crate) settings: Option<Arc<StackState>>,
 }
 
 impl StackPlan {
-    /// Whether it is one file, read as its owner reads it. Then nothing is guessed.
-    pub(crate) fn stands_alone(&self) -> bool {
-        self.settings.is_some()
-    }
-
     /// What the user types to run the command `name`, if the host has it.
     pub(crate) fn command(&self, name: &str) -> Option<String> {
         self.mounted.has(name).then(|| format!("{} {name}", self.app.command))

@@ -1,7 +1,7 @@
 //! Noticing that a save would undo someone else's change.
 
 use super::OptionEdit;
-use crate::document::{Action, Contents, Operator};
+use crate::document::{Contents, Edit};
 use crate::error::{Error, ErrorKind};
 use crate::util::text::{MASK, excerpt};
 
@@ -23,23 +23,16 @@ pub(super) fn of(
     theirs: &Contents,
     path: &str,
 ) -> Option<Error> {
-    let (slots, ours) = match &edit.action {
-        Action::Assign(slot, assignment) if assignment.operator == Operator::Set => {
-            (std::slice::from_ref(slot), Some(assignment.value.as_str()))
-        }
-        Action::Remove(slots, _) => (&slots[..], None),
-        Action::Assign(..) | Action::Section(..) => return None,
+    let (slot, ours) = match &edit.edit {
+        Edit::Set(slot, value) => (slot, Some(value.text())),
+        Edit::Remove(slot, _) => (slot, None),
+        _ => return None,
     };
-    let [before, after] = [base, theirs].map(|contents| {
-        let mut rows: Vec<usize> = slots.iter().flat_map(|slot| contents.rows_in(slot)).collect();
-        rows.sort_unstable();
-        rows.dedup();
-        rows
-    });
+    let [before, after] = [base, theirs].map(|contents| contents.rows_in(slot));
     let unchanged =
         before.iter().map(|&row| base.value(row)).eq(after.iter().map(|&row| theirs.value(row)));
     let their_value = after.last().map(|&row| theirs.value(row).text);
-    if unchanged || their_value.as_deref() == ours {
+    if unchanged || their_value == ours {
         return None;
     }
     let show = |value: Option<&str>| match value {
@@ -48,7 +41,7 @@ pub(super) fn of(
         Some(value) => format!("`{}`", excerpt(value)),
     };
     let theirs_shown = show(their_value.as_deref());
-    let ours_shown = show(ours);
+    let ours_shown = show(ours.as_deref());
     let cause = format!(
         "someone else changed `{}` meanwhile: theirs is {theirs_shown}, ours is {ours_shown}",
         edit.name

@@ -6,8 +6,8 @@ use std::sync::{Arc, Mutex};
 
 use super::pending::{Pending, StoreState};
 use super::{OnConflict, OptionEdit, Revision, conflict};
-use crate::document::encoding::{CodePage, Text};
-use crate::document::{Action, Contents, DecidedBy, Detection, FormatRef, Outcome};
+
+use crate::document::{Contents, DecidedBy, Detection, Edit, Outcome};
 use crate::environment::Environment;
 use crate::error::{Error, ErrorKind, Result};
 use crate::transport::{self, Address, Forecast, Request, Settings, Transport};
@@ -35,10 +35,13 @@ struct Writing<'a> {
     forecast: Option<Forecast<'a>>,
 }
 
+/// Fails for contents that parse, but that the store's users can't work with.
+pub(super) type ContentsCheck = fn(&Contents) -> Result<()>;
+
 pub(crate) struct Store {
     pub(crate) address: Address,
     pub(crate) detection: Detection,
-    encoding: Option<CodePage>,
+    check: ContentsCheck,
     transport: Option<Arc<dyn Transport>>,
     /// Never held during I/O, so that no reader waits for a lock or a server.
     state: Mutex<StoreState>,
@@ -50,33 +53,36 @@ pub(crate) struct Store {
 impl Store {
     pub(super) fn new(
         address: Address,
-        (detection, encoding): (Detection, Option<CodePage>),
+        detection: Detection,
+        check: ContentsCheck,
         transport: Option<Arc<dyn Transport>>,
         changes: Arc<AtomicU64>,
     ) -> Self {
         let (state, in_transit) = Default::default();
-        Self { address, detection, encoding, transport, state, in_transit, changes }
+        Self { address, detection, check, transport, state, in_transit, changes }
     }
 
     pub(crate) fn path(&self) -> &Arc<str> {
         self.address.shown()
     }
 
-    /// The format of `contents`, which are this file's.
-    pub(crate) fn format_of<'a>(&'a self, contents: &'a Contents) -> &'a FormatRef {
-        contents.shown_format.as_ref().unwrap_or(&self.detection.format)
+    /// The error for this file being missing, where the user named it.
+    pub(crate) fn missing(&self) -> Error {
+        let error = Error::new(ErrorKind::Io, "there is no such file").in_file(self.path());
+        error.with_cure("check the name, or create the file by setting an option in it")
     }
 
     /// The name of its syntax and what decided that, as far as is known without reading the file.
     pub(crate) fn syntax(&self) -> (String, DecidedBy) {
-        match self.loaded().and_then(|contents| contents.ok()?.shown_format.clone()) {
-            Some(shown) => (shown.name().to_owned(), DecidedBy::Content),
-            None => (self.detection.format.name().to_owned(), self.detection.decided_by),
+        match self.loaded() {
+            Some(Ok(own)) if own.is_known_by_content => {
+                (own.syntax().to_owned(), DecidedBy::Content)
+            }
+            _ => (self.detection.format.name().to_owned(), self.detection.decided_by),
         }
     }
 
     /// Takes `bytes` for the file, which is then never read.
-    #[cfg(feature = "cli")]
     pub(crate) fn suppose(&self, bytes: Vec<u8>) {
         lock(&self.state).base = Some(self.parse(Some(bytes)).map(Arc::new));
     }
@@ -136,18 +142,20 @@ impl Store {
         edits: &[OptionEdit],
     ) -> Result<(Arc<Contents>, Vec<Outcome>)> {
         onto.ensure_sound(self.path())?;
-        let actions: Vec<&Action> = edits.iter().map(|edit| &edit.action).collect();
-        let format = self.format_of(onto);
-        let edited = format.edit(onto, &actions).map_err(|error| {
+        let all: Vec<&Edit> = edits.iter().map(|own| &own.edit).collect();
+        let (contents, outcomes) = onto.edited(&all).map_err(|error| {
             // The first edit that can't be made after those before it.
-            let lengths: Vec<usize> = (1..actions.len()).collect();
-            let sound =
-                lengths.partition_point(|&length| format.edit(onto, &actions[..length]).is_ok());
-            error.in_file(self.path()).with_note(format!("while changing `{}`", edits[sound].name))
+            let lengths: Vec<usize> = (1..all.len()).collect();
+            let sound = lengths.partition_point(|&length| onto.edited(&all[..length]).is_ok());
+            let note = edits.get(sound).map(|edit| format!("while changing `{}`", edit.name));
+            note.into_iter().fold(error.in_file(self.path()), Error::with_note)
         })?;
-        let mut contents = Contents::new(edited.body, onto.traits);
-        contents.shown_format.clone_from(&onto.shown_format);
-        Ok((Arc::new(contents), edited.outcomes))
+        Ok((Arc::new(self.checked(contents)?), outcomes))
+    }
+
+    fn checked(&self, contents: Contents) -> Result<Contents> {
+        (self.check)(&contents).map_err(|error| error.in_file(self.path()))?;
+        Ok(contents)
     }
 
     /// Makes `revised`, the result of `revision` on `seen`, the contents. Returns false if the contents are no
@@ -224,7 +232,7 @@ impl Store {
                     .clone()
                     .with_cure("reload, then save again if ours should still win"));
             }
-            match saved.insert(merged).text().map(Text::to_bytes).unwrap_or_default() {
+            match saved.insert(merged).to_bytes() {
                 new if new.len() > limits::FILE_BYTES => Err(limits::file_too_large(self.path())),
                 new => Ok(new),
             }
@@ -273,13 +281,6 @@ impl Store {
         self.with_transport(access, Writing::default(), warnings, |transport, request| {
             transport.update(request, &mut rewrite)
         })
-    }
-
-    /// The text of these bytes, whether or not it parses.
-    #[cfg(feature = "cli")]
-    pub(crate) fn decode(&self, bytes: Vec<u8>) -> Result<Text> {
-        crate::document::encoding::decode(bytes, self.encoding)
-            .map_err(|error| error.in_file(self.path()))
     }
 
     /// `ours` made again on the file's present `bytes`, which someone may have changed since `base`.
@@ -353,7 +354,7 @@ impl Store {
 
     /// What these bytes would mean in this file.
     pub(crate) fn parse(&self, bytes: Option<Vec<u8>>) -> Result<Contents> {
-        Contents::parse(bytes, &self.detection, self.encoding, self.path())
+        self.checked(Contents::parse(bytes, &self.detection, self.path())?)
     }
 
     fn read(&self, access: &Access<'_>) -> Result<Arc<Contents>> {

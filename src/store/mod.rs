@@ -9,11 +9,12 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex};
 
 pub use conflict::OnConflict;
+use file::ContentsCheck;
 pub(crate) use file::{Access, Store};
 pub(crate) use pending::{OptionEdit, Revision};
 
 use crate::document::encoding::{CodePage, code_page};
-use crate::document::{DecidedBy, Formats, Purpose};
+use crate::document::{Contents, DecidedBy, Detection, Formats, Purpose};
 use crate::error::Result;
 use crate::transport::{self, Address, Transport};
 use crate::util::sync::{Recent, lock};
@@ -31,6 +32,19 @@ pub(crate) struct ReadOptions {
 }
 
 impl ReadOptions {
+    /// The path that says what the file at `address` is.
+    pub(crate) fn path<'a>(&'a self, address: &'a Address) -> &'a str {
+        self.read_as.as_ref().unwrap_or(address.shown())
+    }
+
+    fn named(&self) -> Option<(&str, DecidedBy)> {
+        self.syntax.as_deref().map(|syntax| (syntax, self.named_by))
+    }
+
+    fn code_page(&self) -> Result<Option<CodePage>> {
+        self.encoding.as_deref().map(code_page).transpose()
+    }
+
     pub(crate) fn in_syntax(syntax: &str) -> Self {
         Self { syntax: Some(syntax.into()), ..Self::default() }
     }
@@ -53,37 +67,40 @@ impl Stores {
         Self { formats, transports, open: Mutex::default(), changes: Arc::default() }
     }
 
+    /// The store that the app's stacks share for this file.
     pub(crate) fn open(&self, address: Address, reading: &ReadOptions) -> Result<Arc<Store>> {
-        let named = reading.syntax.as_deref().map(|syntax| (syntax, reading.named_by));
-        let detection = self.formats.detect(
-            reading.read_as.as_ref().unwrap_or(address.shown()),
-            named,
-            reading.purpose,
-        )?;
+        let mut detection =
+            self.formats.detect_for(reading.purpose, reading.path(&address), reading.named())?;
+        detection.encoding = reading.code_page()?;
         // A file that is both in a layer and added is one store, so that each sees the other's changes.
-        let reads_as_a_layer =
-            reading.purpose == Purpose::Added && detection.decided_by != DecidedBy::Nothing;
-        let key = (
-            address,
-            detection.format.name().to_owned(),
-            if reads_as_a_layer { Purpose::Layer } else { reading.purpose },
-            reading.encoding.as_deref().map(code_page).transpose()?,
-        );
-        Ok(lock(&self.open).get(
-            key,
-            |_| true,
-            |(address, _, _, encoding)| {
-                let transport =
-                    address.scheme().and_then(|scheme| self.transports.get(scheme).cloned());
-                Store::new(address.clone(), (detection, *encoding), transport, self.changes.clone())
-            },
-        ))
+        let purpose = if detection.decided_by == DecidedBy::Nothing {
+            reading.purpose
+        } else {
+            Purpose::Layer
+        };
+        let key = (address, detection.format.name().to_owned(), purpose, detection.encoding);
+        let new = |(address, ..): &StoreKey| {
+            self.store(address.clone(), detection, Contents::ensure_settings)
+        };
+        Ok(lock(&self.open).get(key, |_| true, new))
+    }
+
+    /// A store of the caller's own, which reads the file as its owner does.
+    pub(crate) fn unshared(&self, address: Address, reading: &ReadOptions) -> Result<Store> {
+        let mut detection = self.formats.detect(reading.path(&address), reading.named())?;
+        detection.encoding = reading.code_page()?;
+        Ok(self.store(address, detection, |_| Ok(())))
+    }
+
+    fn store(&self, address: Address, detection: Detection, check: ContentsCheck) -> Store {
+        let transport = address.scheme().and_then(|scheme| self.transports.get(scheme).cloned());
+        Store::new(address, detection, check, transport, self.changes.clone())
     }
 
     /// Fails if `reading` names a syntax or an encoding that doesn't exist.
     pub(crate) fn validate(&self, reading: &ReadOptions) -> Result<()> {
         reading.syntax.as_deref().map(|syntax| self.formats.named(syntax)).transpose()?;
-        reading.encoding.as_deref().map(code_page).transpose().map(drop)
+        reading.code_page().map(drop)
     }
 
     pub(crate) fn supports(&self, scheme: &str) -> bool {

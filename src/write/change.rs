@@ -3,10 +3,7 @@
 use std::fmt::{self, Display};
 use std::str::FromStr;
 
-use crate::document::Node;
-use crate::document::{
-    Assignment, Operator, Removal, SectionChange, Shape, WrittenType, json_value, unquote,
-};
+use crate::document::{Input, Node, Operation, Operator, Pick, TypeHints, WrittenType, unquote};
 use crate::error::{Error, ErrorKind, Result};
 use crate::name::assignment_sign;
 use crate::option::Kind;
@@ -36,20 +33,27 @@ pub struct Change {
     pub(super) scope: Option<String>,
     pub(super) section: Option<String>,
     /// Of repeated sections, the one that has this key and value.
-    pub(crate) pick: Option<(String, String)>,
+    pub(crate) pick: Option<Pick>,
     pub(crate) literal: bool,
     pub(super) ignores_selectors: bool,
-    /// An earlier change of the same write removes the option's lines.
-    pub(crate) follows_a_removal: bool,
+    pub(super) rust_type: RustType,
 }
 
 #[derive(Clone)]
 pub(super) enum ChangeKind {
-    Assign(Box<Assignment>),
-    Remove(Removal),
+    Assign(Operation),
+    Remove,
     /// `name` is a section, which gets this name or goes.
     #[cfg_attr(not(feature = "cli"), expect(dead_code))]
-    Section(SectionChange),
+    Section(Option<String>),
+}
+
+/// The type that a value had in the host's code.
+#[derive(Clone, Copy, Default)]
+pub(super) struct RustType {
+    /// Of the value, or of its items.
+    pub(super) scalar: Option<WrittenType>,
+    pub(super) is_list: bool,
 }
 
 impl Change {
@@ -67,24 +71,22 @@ impl Change {
             Operator::Set | Operator::SetIfUnset => None,
         };
         let quote = inside.and(value.chars().next());
-        let plain = Assignment::set(inside.unwrap_or(&value).to_owned());
-        Self {
-            kind: ChangeKind::Assign(Box::new(Assignment { operator, quote, ..plain })),
-            ..Self::remove(name)
-        }
+        let input = Input::plain(inside.unwrap_or(&value));
+        let operation = Operation { operator, input, quote, adds_line: false };
+        Self { kind: ChangeKind::Assign(operation), ..Self::remove(name) }
     }
 
     /// Removes the option's lines, duplicates too.
     pub fn remove(name: &str) -> Self {
         Self {
             name: name.to_owned(),
-            kind: ChangeKind::Remove(Removal::Delete),
+            kind: ChangeKind::Remove,
             pick: None,
             scope: None,
             section: None,
             literal: false,
             ignores_selectors: false,
-            follows_a_removal: false,
+            rust_type: RustType::default(),
         }
     }
 
@@ -106,39 +108,19 @@ impl Change {
     /// Gives the section `name` a new one, or removes it.
     #[cfg(feature = "cli")]
     pub(crate) fn of_section(name: &str, new: Option<&str>) -> Self {
-        let change = new.map_or(SectionChange::Remove(Removal::Delete), |new| {
-            SectionChange::Rename(new.to_owned())
-        });
-        Self { kind: ChangeKind::Section(change), ..Self::remove(name) }
-    }
-
-    /// Any assignment, just as it is.
-    #[cfg(feature = "cli")]
-    pub(crate) fn of_assignment(name: &str, assignment: Assignment) -> Self {
-        Self { kind: ChangeKind::Assign(Box::new(assignment)), ..Self::remove(name) }
-    }
-
-    /// The same removal, done in this way.
-    #[cfg(feature = "cli")]
-    pub(crate) fn removing_by(mut self, how: Removal) -> Self {
-        if let ChangeKind::Remove(removal) | ChangeKind::Section(SectionChange::Remove(removal)) =
-            &mut self.kind
-        {
-            *removal = how;
-        }
-        self
+        Self { kind: ChangeKind::Section(new.map(str::to_owned)), ..Self::remove(name) }
     }
 
     /// One more line or item for the option, as `--add` asks.
     #[cfg(feature = "cli")]
     pub(crate) fn adding_a_line(mut self) -> Result<Self> {
-        if let ChangeKind::Assign(assignment) = &mut self.kind {
-            if matches!(assignment.operator, Operator::Subtract | Operator::SetIfUnset) {
-                let cause = format!("--add doesn't go with `{}`", assignment.operator.symbol());
+        if let ChangeKind::Assign(operation) = &mut self.kind {
+            if matches!(operation.operator, Operator::Subtract | Operator::SetIfUnset) {
+                let cause = format!("--add doesn't go with `{}`", operation.operator.symbol());
                 return Err(Error::new(ErrorKind::Usage, cause).with_cure("leave out --add"));
             }
-            assignment.operator = Operator::Append;
-            assignment.adds_line = true;
+            operation.operator = Operator::Append;
+            operation.adds_line = true;
         }
         Ok(self)
     }
@@ -157,87 +139,50 @@ impl Change {
     /// assert_eq!(sandbox.read("/package.json").unwrap(), "{\"a\": 1, \"b\": \"18\", \"c\": [true, {\"d\": null}]}\n");
     /// # Ok::<(), inistack::Error>(())
     /// ```
-    pub fn of_kind(mut self, kind: Kind) -> Self {
-        match (kind, &mut self.kind) {
-            (Kind::Text, _) => return self.of_written_type(WrittenType::Text),
-            (Kind::Bool, _) => return self.of_written_type(WrittenType::Of(Shape::Bool)),
-            (Kind::Int, _) => return self.of_written_type(WrittenType::Of(Shape::Int)),
-            (Kind::Float, _) => return self.of_written_type(WrittenType::Of(Shape::Float)),
-            (Kind::List, ChangeKind::Assign(assignment)) => assignment.is_list = true,
-            _ => {}
-        }
-        self
+    pub fn of_kind(self, kind: Kind) -> Self {
+        self.with_hints(|hints| kind.state_in(hints))
     }
 
     /// Takes the value for any JSON value, and writes that with its types, as `--type json` does.
-    pub fn of_json(self) -> Result<Self> {
-        let Some(assignment) = self.assignment() else { return Ok(self) };
-        let node = json_value(&assignment.as_given()).map_err(|error| {
-            Error::new(ErrorKind::Usage, error.message())
-                .with_cure("give any JSON value, with its strings in double quotes")
-        })?;
-        Ok(self.with_exact(node))
+    pub fn of_json(mut self) -> Result<Self> {
+        if let ChangeKind::Assign(operation) = &mut self.kind {
+            operation.input = Input::json(&operation.as_given())?;
+            operation.quote = None;
+        }
+        Ok(self)
     }
 
-    pub(crate) fn of_written_type(mut self, written: WrittenType) -> Self {
-        if let ChangeKind::Assign(assignment) = &mut self.kind {
-            assignment.stated = Some(written);
+    pub(crate) fn with_hints(mut self, change: impl FnOnce(&mut TypeHints)) -> Self {
+        if let ChangeKind::Assign(operation) = &mut self.kind {
+            operation.input.change_hints(change);
         }
         self
     }
 
     /// The same change, for a Rust value of this kind or a list of such. `None` is any other type.
-    pub(super) fn of_rust_type(mut self, kind: Option<Kind>, is_list: bool) -> Self {
-        if let ChangeKind::Assign(assignment) = &mut self.kind {
-            assignment.is_rust_list = is_list;
-            assignment.of_rust = kind.map(|kind| kind.shape().into());
+    pub(super) fn of_rust_type(self, kind: Option<Kind>, is_list: bool) -> Self {
+        Self {
+            rust_type: RustType { scalar: kind.map(|kind| kind.shape().into()), is_list },
+            ..self
         }
-        self
-    }
-
-    pub(super) fn text_unless_stated(mut self) -> Self {
-        if let ChangeKind::Assign(assignment) = &mut self.kind {
-            assignment.stated.get_or_insert(WrittenType::Text);
-        }
-        self
-    }
-
-    /// The same change with a value that has all its types.
-    pub(crate) fn with_exact(mut self, node: Node) -> Self {
-        if let ChangeKind::Assign(assignment) = &mut self.kind {
-            assignment.is_list = matches!(node, Node::List(_));
-            assignment.quote = None;
-            assignment.value = match &node {
-                Node::List(items) => {
-                    crate::util::list::join(items.iter().map(|item| item.node.text()))
-                }
-                _ => node.text().to_owned(),
-            };
-            assignment.exact = Some(node);
-        }
-        self
     }
 
     /// What it assigns, as it was given; `None` for a removal.
-    pub(crate) fn assignment(&self) -> Option<&Assignment> {
-        if let ChangeKind::Assign(assignment) = &self.kind { Some(assignment) } else { None }
-    }
-
-    pub(super) fn removal(&self) -> Removal {
-        if let ChangeKind::Remove(removal) = self.kind { removal } else { Removal::Delete }
+    pub(crate) fn operation(&self) -> Option<&Operation> {
+        if let ChangeKind::Assign(operation) = &self.kind { Some(operation) } else { None }
     }
 
     /// What to write in a file with these references, with `literal` applied.
-    pub(super) fn assignment_in(&self, style: References) -> Result<Option<Assignment>> {
-        let Some(mut assignment) = self.assignment().cloned() else { return Ok(None) };
-        if self.literal {
-            assignment.value = escaped(&assignment.value, style)?;
-            let escape =
-                |text: &str, shape| escaped(text, style).map(|own| Node::Scalar(own.into(), shape));
-            assignment.exact =
-                assignment.exact.map(|exact| exact.with_scalars(&escape)).transpose()?;
+    pub(super) fn operation_in(&self, style: References) -> Result<Option<Operation>> {
+        let Some(mut operation) = self.operation().cloned() else { return Ok(None) };
+        let escape =
+            |text: &str, shape| escaped(text, style).map(|own| Node::Scalar(own.into(), shape));
+        match &mut operation.input {
+            Input::Text(text, _) if self.literal => *text = escaped(text, style)?,
+            Input::Exact(node) if self.literal => *node = node.with_scalars(&escape)?,
+            _ => {}
         }
-        Ok(Some(assignment))
+        Ok(Some(operation))
     }
 
     pub(super) fn for_all_selectors(self) -> Self {

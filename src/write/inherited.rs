@@ -2,19 +2,19 @@
 
 use super::change::escaped;
 use super::target::WriteTarget;
-use crate::document::{Assignment, Operator};
+use crate::document::{Operation, Operator};
 use crate::error::{Error, Result};
 use crate::name::Name;
 use crate::resolve::{Context, Lookup, Reach, Resolved, Resolver};
 use crate::template::References;
 use crate::util::list;
 
-/// The text to copy into the target for `assignment` to change, if weaker definitions give `name` a value.
+/// The text to copy into the target for `operation` to change, if weaker definitions give `name` a value.
 pub(super) fn text(
     cx: &Context<'_>,
     target: &WriteTarget,
     name: &Name,
-    assignment: &Assignment,
+    operation: &Operation,
 ) -> Result<Option<String>> {
     let file = target.file();
     if !target.contents().exists && file.opened.named_by_user {
@@ -28,7 +28,7 @@ pub(super) fn text(
     let Some(value) = &written.value else { return Ok(None) };
     let is_elsewhere = value.origin.path.as_ref() != file.opened.path();
     // Another program knows nothing of our weaker layers, so its file stands alone when it is named.
-    if is_elsewhere && file.opened.named_by_user && target.contents().tree().is_none() {
+    if is_elsewhere && file.opened.named_by_user && !target.contents().traits.nests {
         return Ok(None);
     }
     let may_copy = |resolved: &Resolved| {
@@ -45,8 +45,10 @@ pub(super) fn text(
         expanded.as_ref().ok().and_then(|resolved| Some(&resolved.value.as_ref()?.text));
     // References are kept where they give the same, and where nothing can be told since one isn't set yet.
     let gives_the_same = |expected: &String| {
-        let hides_item = assignment.operator == Operator::Subtract
-            && list::split(&assignment.value).iter().any(|item| !value.item_texts().contains(item));
+        let hides_item = operation.operator == Operator::Subtract
+            && list::split(&operation.input.text())
+                .iter()
+                .any(|item| !value.item_texts().contains(item));
         !hides_item
             && Resolver::new(&cx.quiet()).expand_template(&value.text, &[]).as_ref() == Ok(expected)
     };

@@ -1,11 +1,12 @@
 //! Whether the host's struct still loads after a write.
 
+use super::step::WriteStep;
 use super::target::WriteTarget;
 use crate::error::{Error, ErrorKind, Result};
 use crate::name::{Case, Name};
 use crate::resolve::Context;
 use crate::resolve::judge::{self, StructFault};
-use crate::store::OptionEdit;
+
 use crate::structure::{Outline, StackTree};
 
 /// Whether one of the two names is the other, or lies in it.
@@ -19,17 +20,14 @@ fn faults_of(cx: &Context<'_>) -> Vec<StructFault> {
     judge::verdict(cx).map(|verdict| verdict.faults).unwrap_or_default()
 }
 
-/// Fails if a struct rejects what `edits` assign. Returns warnings about what it will lack.
+/// Fails if a struct rejects what `steps` assign. Returns warnings about what it will lack.
 pub(super) fn ensure_loadable(
     (before, after): (&Context<'_>, &Context<'_>),
     target: &WriteTarget,
-    edits: &[OptionEdit],
+    steps: &[WriteStep],
 ) -> Result<Vec<Error>> {
-    let assigned: Vec<&Name> = edits
-        .iter()
-        .filter(|edit| edit.action.assignment().is_some())
-        .map(|edit| &edit.name)
-        .collect();
+    let assigned: Vec<&Name> =
+        steps.iter().filter(|step| step.operation.is_some()).map(|step| &step.name).collect();
     let replaced_lists: Vec<_> =
         assigned.iter().filter_map(|name| replaced_list(before, target, name)).collect();
     let mut warnings: Vec<Error> =
@@ -108,7 +106,7 @@ fn replaced_list(
     let parts = name.parts();
     let first_position =
         parts.iter().position(|part| !part.is_quoted && part.text.parse::<usize>().is_ok())?;
-    if first_position == 0 || before.plan().stands_alone() {
+    if first_position == 0 {
         return None;
     }
     let list = parts[..first_position].iter().map(|part| part.text).collect::<Vec<_>>().join(".");

@@ -7,6 +7,7 @@ mod loadability;
 mod placement;
 mod portability;
 mod settable;
+mod step;
 pub(crate) mod target;
 pub(crate) mod trusting;
 mod typing;
@@ -20,13 +21,12 @@ pub use change::Change;
 pub use settable::Settable;
 pub(crate) use settable::set;
 
-use self::change::ChangeKind;
-use self::placement::Placement;
+use self::step::WriteStep;
 use self::target::WriteTarget;
 use self::verification::Verifier;
-use crate::document::{Action, Contents, Outcome};
+use crate::document::{Contents, Outcome, TypeHints, WrittenType};
 use crate::error::{Error, ErrorKind, Result};
-use crate::name::Name;
+
 use crate::resolve::{Context, Event, StackState, settings};
 use crate::store::{OnConflict, OptionEdit, Revision, Store};
 use crate::util::sync::lock;
@@ -36,10 +36,8 @@ pub(crate) struct Transaction<'a> {
     pub(crate) target: WriteTarget,
     /// The stack as it would be afterwards.
     pub(crate) after: Context<'a>,
-    pub(crate) revised: Arc<Contents>,
-    edits: Vec<OptionEdit>,
-    /// For each edit, whether the user named its section.
-    name_sections: Vec<bool>,
+    revised: Arc<Contents>,
+    steps: Vec<WriteStep>,
     /// Where it rests on a guess, or does more than the user may expect.
     doubts: Vec<Error>,
 }
@@ -49,8 +47,10 @@ pub(crate) fn plan<'a>(state: &'a StackState, changes: &[Change]) -> Result<Tran
     match plan_as_given(state, changes) {
         // A field may want text where its schema, or the look of the text, says otherwise.
         Err(refusal) if refusal.kind() == ErrorKind::Invalid && !state.plan.judges.is_empty() => {
+            let unless_stated =
+                |hints: &mut TypeHints| _ = hints.stated.get_or_insert(WrittenType::Text);
             let as_text: Vec<Change> =
-                changes.iter().cloned().map(Change::text_unless_stated).collect();
+                changes.iter().map(|change| change.clone().with_hints(unless_stated)).collect();
             plan_as_given(state, &as_text).or(Err(refusal))
         }
         planned => planned,
@@ -62,98 +62,61 @@ fn plan_as_given<'a>(state: &'a StackState, changes: &[Change]) -> Result<Transa
     let target =
         WriteTarget::open(&cx, changes.first().and_then(|change| change.scope.as_deref()))?;
     let mut doubts = Vec::new();
-    let mut edits = changes
-        .iter()
-        .map(|change| edit_for(&cx, &target, change, &mut doubts))
-        .collect::<Result<Vec<OptionEdit>>>()?;
-    let (revised, outcomes) = target.store.edited(target.contents(), &edits)?;
-    for (edit, outcome) in edits.iter().zip(outcomes) {
+    let steps = changes.iter().map(|change| WriteStep::plan(&cx, &target, change, &mut doubts));
+    let mut steps = steps.collect::<Result<Vec<WriteStep>>>()?;
+    let (revised, outcomes) = target.store.edited(target.contents(), &edits_of(&steps))?;
+    let of_each_edit = steps.iter().flat_map(|step| step.edits.iter().map(move |_| step));
+    for (step, outcome) in of_each_edit.zip(outcomes) {
         match outcome {
             Outcome::Done => {}
-            Outcome::NothingToRemove => return Err(warnings::no_such_item(&target, edit)),
-            Outcome::Doubtful(doubt) => doubts.push(doubt.at(&target.origin_of(edit))),
+            Outcome::NothingToRemove => return Err(warnings::no_such_item(&target, step)),
+            Outcome::Doubtful(doubt) => doubts.push(doubt.at(&target.origin_of(&step.slots))),
         }
     }
-    doubts.extend(portability::change_of_format(&target, &revised));
-    if state.plan.stands_alone() && !doubts.is_empty() {
-        return Err(doubts.swap_remove(0));
-    }
-    let after = cx.supposing(&target.store, revised.clone());
-    Verifier { before: &cx, after: &after, target: &target }.verify(changes, &edits)?;
-    doubts.extend(loadability::ensure_loadable((&cx, &after), &target, &edits)?);
-    for (change, edit) in changes.iter().zip(&mut edits) {
+    let store = &target.store;
+    doubts.extend(
+        store.detection.change_of_format(&revised).map(|doubt| doubt.in_file(store.path())),
+    );
+    let after = cx.supposing(store, revised.clone());
+    Verifier { before: &cx, after: &after, target: &target }.verify(&steps)?;
+    doubts.extend(loadability::ensure_loadable((&cx, &after), &target, &steps)?);
+    for step in &mut steps {
         // A removed line is only in the old text, and a new one only in the new.
-        let cx = if change.assignment().is_some() { &after } else { &cx };
-        let view = target.view_for(cx, change)?;
-        let mut lines = target.lines_of(&view, edit);
+        let cx = if step.operation.is_some() { &after } else { &cx };
+        let view = target.view_for(cx, step)?;
+        let mut lines = target.lines_of(&view, step);
         if lines.is_empty() {
-            lines.extend(
-                edit.action.slots().iter().flat_map(|slot| target.lines_holding(&view, slot)),
-            );
+            lines.extend(step.slots.iter().flat_map(|slot| target.lines_holding(&view, slot)));
         }
-        edit.is_secret = lines.iter().any(|def| def.needs_privacy(cx));
+        step.is_secret = lines.iter().any(|def| def.needs_privacy(cx));
     }
-    Ok(Transaction {
-        target,
-        after,
-        revised,
-        edits,
-        name_sections: changes.iter().map(|change| change.section.is_some()).collect(),
-        doubts,
-    })
+    Ok(Transaction { target, after, revised, steps, doubts })
 }
 
-fn edit_for(
-    cx: &Context<'_>,
-    target: &WriteTarget,
-    change: &Change,
-    doubts: &mut Vec<Error>,
-) -> Result<OptionEdit> {
-    if let ChangeKind::Section(new) = &change.kind {
-        let action = placement::of_section(cx, target, change, new)?;
-        return Ok(OptionEdit { name: Name::dotted(&change.name), action, is_secret: false });
+fn edits_of(steps: &[WriteStep]) -> Vec<OptionEdit> {
+    let mut edits = Vec::with_capacity(steps.len());
+    for WriteStep { name, edits: own, is_secret, .. } in steps {
+        edits.extend(own.iter().map(|edit| OptionEdit {
+            name: name.clone(),
+            edit: edit.clone(),
+            is_secret: *is_secret,
+        }));
     }
-    let Placement { name, existing, fresh } = placement::of_option(cx, target, change)?;
-    validation::ensure_unpinned(cx, &name)?;
-
-    let Some(mut assignment) = change.assignment_in(target.file().references)? else {
-        if existing.is_empty() {
-            return Err(warnings::nothing_to_remove(cx, target, (&name, fresh.ok())));
-        }
-        return Ok(OptionEdit {
-            is_secret: false,
-            name,
-            action: Action::Remove(existing, change.removal()),
-        });
-    };
-    if existing.is_empty() && change.section.is_none() && change.pick.is_none() {
-        let doubt = target.format().doubt_about(target.contents(), &name);
-        doubts.extend(doubt.map(|doubt| doubt.in_file(target.store.path())));
-    }
-    let slot = existing.into_iter().next().map_or(fresh, Ok)?;
-    validation::prepare(cx, target, (&name, &slot), &mut assignment)?;
-    typing::prepare(cx, target, (&name, &slot), &mut assignment)?;
-    if assignment.is_repeatable && !change.follows_a_removal {
-        doubts.extend(warnings::several_in_effect(target, &name, (&slot, &assignment)));
-    }
-
-    Ok(OptionEdit { name, action: Action::Assign(slot, assignment), is_secret: false })
+    edits
 }
 
 impl Transaction<'_> {
     /// Tells the user where a change does less than they may expect.
     pub(crate) fn warn(&self) {
         self.doubts.iter().for_each(|doubt| self.after.warn(doubt.clone()));
-        for (edit, &names_section) in self.edits.iter().zip(&self.name_sections) {
-            warnings::about(&self.after, &self.target, edit, names_section);
-        }
+        self.steps.iter().for_each(|step| warnings::about(&self.after, &self.target, step));
     }
 
     /// Returns false if another thread changed the file since it was planned.
     pub(crate) fn commit(&self, state: &StackState) -> bool {
         let store = &self.target.store;
         let seen = &self.target.file().index.stored;
-        let revision = Revision::Edits(self.edits.clone());
+        let revision = Revision::Edits(edits_of(&self.steps));
         commit(state, store, || {
             store.commit(state.id, revision, (Some(seen), self.revised.clone()))
         })
@@ -178,14 +141,12 @@ pub(crate) fn apply(state: &StackState, changes: &[Change]) -> Result<()> {
         }
     };
     transaction.warn();
-    for OptionEdit { name, action, .. } in &transaction.edits {
-        match action {
-            Action::Assign(_, assignment) => {
-                state.plan.app.announce(&Event::Set { name, value: &assignment.value })
+    for WriteStep { name, operation, .. } in &transaction.steps {
+        match operation {
+            Some(operation) => {
+                state.plan.app.announce(&Event::Set { name, value: &operation.input.text() })
             }
-            Action::Remove(..) | Action::Section(..) => {
-                state.plan.app.announce(&Event::Remove { name })
-            }
+            None => state.plan.app.announce(&Event::Remove { name }),
         }
     }
     Ok(())

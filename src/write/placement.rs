@@ -2,8 +2,8 @@
 
 use super::target::WriteTarget;
 use super::{Change, portability};
-use crate::document::tree::Tree;
-use crate::document::{Action, EntryRef, Headers, Outline, SectionChange, Slot};
+
+use crate::document::{Edit, EntryRef, Headers, Outline, Removal, Slot};
 use crate::error::{Error, ErrorKind, Result};
 use crate::matcher::{AppliesAs, Header, Home, MatchContext, SectionIndex, name_prefix};
 use crate::name::{Case, Name, OtherCase, join_prefix, variable_in};
@@ -35,9 +35,12 @@ pub(super) fn of_option(
 ) -> Result<Placement> {
     let name = name_in(cx, target, change)?;
     if let Some(pick) = &change.pick
-        && let Some(slot) = target.format().place_picked(target.contents(), &name, pick)
+        && target.contents().traits.nests
     {
-        let slot = slot.map_err(|error| error.in_file(target.store.path()))?;
+        let slot = target
+            .contents()
+            .place_picked(&name, pick)
+            .map_err(|error| error.in_file(target.store.path()))?;
         let existing = Vec::from_iter(target.contents().at(&slot).map(|_| slot.clone()));
         return Ok(Placement { name, existing, fresh: Ok(slot) });
     }
@@ -54,33 +57,24 @@ pub(super) fn of_option(
         placement.narrow(target, |slot| slot.is_exact = true);
     }
     if let Some(pick) = &change.pick {
-        if target.contents().document().is_none() {
-            return Err(Error::refused(
-                "this file has no repeated sections or lists of tables for --where to pick from",
-                "leave it out",
-            ));
-        }
+        target.contents().ensure_can_pick()?;
         placement.narrow(target, |slot| slot.pick = Some(pick.clone()));
     }
     Ok(placement)
 }
 
 /// The name that `change` is for, in exactly the letter case that was typed or declared.
-///
-/// In another program's INI file, `arr[0]` is a key like any other.
+
 fn name_in(cx: &Context<'_>, target: &WriteTarget, change: &Change) -> Result<Name> {
     let contents = target.contents();
     let mut name = names::parse(cx, &change.name);
-    let has_only_indexes = name.is_quoted() && name.parts().iter().all(|part| !part.is_quoted);
-    if has_only_indexes
-        && contents.document().is_some()
-        && contents.traits.headers == Headers::Names
-    {
-        name = Name::dotted(&change.name);
+    if contents.traits.headers == Headers::Names {
+        name = contents.name_to_write(name);
     }
     name.ensure_within_limit()?;
-    if let Some(tree) = contents.tree() {
-        name = as_written(cx, tree, name).map_err(|error| error.in_file(target.store.path()))?;
+    if contents.traits.nests {
+        name = as_written(cx, contents.root(), name)
+            .map_err(|error| error.in_file(target.store.path()))?;
     }
     let name = name.exact();
     let minds_case = target.file().naming.other_case != OtherCase::Nothing;
@@ -96,9 +90,9 @@ fn name_in(cx: &Context<'_>, target: &WriteTarget, change: &Change) -> Result<Na
 }
 
 /// `name` by the file's own keys, where the layout's program reads some of them under other names.
-fn as_written(cx: &Context<'_>, tree: &Tree, name: Name) -> Result<Name> {
+fn as_written(cx: &Context<'_>, root: EntryRef<'_>, name: Name) -> Result<Name> {
     let mut keys: Vec<&str> = Vec::new();
-    let mut node = 0;
+    let mut table = root;
     let mut rest = &*name;
     let mut is_respelled = false;
     while !rest.is_empty() && !name.is_quoted() {
@@ -107,23 +101,23 @@ fn as_written(cx: &Context<'_>, tree: &Tree, name: Name) -> Result<Name> {
                 .and_then(|after| after.strip_prefix('.').or(after.is_empty().then_some("")))
         };
         let first = rest.split('.').next().unwrap_or(rest);
-        let exact = tree.child(node, first).zip(after(first));
-        let mut others = tree.children(node).filter_map(|child| {
-            Some((child, after(cx.app().conventions.values.key_as_read(&tree.nodes[child].key)?)?))
+        let exact = table.member(first).zip(after(first));
+        let mut others = table.members_backwards().filter_map(|child| {
+            Some((child, after(cx.app().conventions.values.key_as_read(child.key())?)?))
         });
         let Some(found) = exact.or_else(|| others.next()) else { break };
         if exact.is_none()
             && let Some((second, _)) = others.next()
         {
-            let [one, other] = [found.0, second].map(|child| &tree.nodes[child].key);
+            let [one, other] = [second, found.0].map(EntryRef::key);
             return Err(Error::refused(
                 format!("`{name}` could lead through `{one}` or `{other}`"),
                 "spell the key as the file does, in double quotes",
             ));
         }
         is_respelled |= exact.is_none();
-        (node, rest) = found;
-        keys.push(&tree.nodes[node].key);
+        (table, rest) = found;
+        keys.push(table.key());
     }
     keys.extend(rest.split_terminator('.'));
     Ok(if is_respelled { Name::of_keys(&keys) } else { name.clone() })
@@ -165,14 +159,11 @@ fn by_name(
         _ if !existing.is_empty() && change.pick.is_none() => Ok(existing[0].clone()),
         Some(Home { sections, header }) => {
             let header = sections.first().map_or(header.as_str(), |&top| contents.header(top));
-            if contents.tree().is_some()
-                && index.matcher.names_start().is_some()
-                && !header.is_empty()
+            if contents.traits.nests && index.matcher.names_start().is_some() && !header.is_empty()
             {
-                target.format().place(contents, &Name::parse(&format!("{header}.{}", name.typed())))
+                contents.place(&Name::parse(&format!("{header}.{}", name.typed())))
             } else {
-                Ok(under(
-                    target,
+                Ok(contents.place_under(
                     &[header].into_iter().filter(|header| !header.is_empty()).collect::<Vec<_>>(),
                     name,
                 ))
@@ -183,7 +174,7 @@ fn by_name(
             name,
             by_form(index, target.file().naming.key, name),
         )),
-        None => existing.first().cloned().map_or_else(|| target.format().place(contents, name), Ok),
+        None => existing.first().cloned().map_or_else(|| contents.place(name), Ok),
     };
     // A null, or one item of a list of scalars, has no row of its own.
     let is_unnamed = |entry: EntryRef<'_>| {
@@ -218,58 +209,48 @@ fn applying_in(cx: &Context<'_>, target: &WriteTarget, name: &Name) -> Result<Ve
     Ok(found)
 }
 
-/// The slot for `key` under these headers, which a format may nest further.
-fn under(target: &WriteTarget, headers: &[&str], key: &Name) -> Slot {
-    target.format().place_under(target.contents(), headers, key)
-}
-
 fn in_section(target: &WriteTarget, name: &Name, section: &str) -> Placement {
     let file = target.file();
     let section = target.file().section_named(section);
     let key = &section.key_for(file, name);
-    let fresh = under(target, &section.headers.iter().map(String::as_str).collect::<Vec<_>>(), key);
+    let fresh = target
+        .contents()
+        .place_under(&section.headers.iter().map(String::as_str).collect::<Vec<_>>(), key);
     let slots =
         [fresh.clone()].into_iter().chain(section.covers_top(file).then(|| Slot::new(&[], key)));
     let existing = slots.filter(|slot| !file.contents().rows_in(slot).is_empty()).collect();
     Placement { name: section.name_for(file, name).exact(), existing, fresh: Ok(fresh) }
 }
 
-/// Removes the section that the change names, or gives it the `new` name.
+/// The edits that remove the section which the change names, or give it the `new` name.
 pub(super) fn of_section(
     cx: &Context<'_>,
     target: &WriteTarget,
     change: &Change,
-    new: &SectionChange,
-) -> Result<Action> {
+    new: Option<&str>,
+) -> Result<Vec<Edit>> {
     let file = target.file();
     let contents = target.contents();
-    let index = &target.file().index;
-    let named = file.section_named(&change.name);
-    let is_meant = |&section: &usize| {
-        let is_own =
-            contents.traits.headers == Headers::ByForm || contents.parent(section).is_none();
-        is_own
-            && named.covers(file, section)
-            && (section > 0
-                || (matches!(new, SectionChange::Remove(_)) && !contents.rows(0).is_empty()))
-    };
-    let section_count = if contents.tree().is_some() { 0 } else { contents.section_count() };
-    let sections: Vec<usize> = (0..section_count).filter(is_meant).collect();
-    let mut slots: Vec<Slot> =
-        sections.iter().map(|&section| Slot::new(&contents.headers(section), "")).collect();
-    if contents.tree().is_some() {
-        slots = target
-            .format()
-            .place(contents, &name_in(cx, target, change)?)
-            .into_iter()
-            .filter(|slot| contents.at(slot).is_some_and(|entry| entry.row().is_none()))
-            .collect();
-    }
-    slots.iter_mut().for_each(|slot| slot.pick.clone_from(&change.pick));
-    if cx.plan().stands_alone()
-        && let Some(document) = contents.document()
-    {
-        slots.retain(|slot| !document.sections_at(slot).is_empty());
+    let mut slots = Vec::new();
+    if contents.traits.nests {
+        let slot = contents.place(&name_in(cx, target, change)?)?;
+        slots.extend(contents.at(&slot).filter(|table| table.row().is_none()).map(|_| slot));
+    } else {
+        let named = file.section_named(&change.name);
+        let is_meant = |&section: &usize| {
+            let is_own =
+                contents.traits.headers == Headers::ByForm || contents.parent(section).is_none();
+            is_own
+                && named.covers(file, section)
+                && (section > 0 || (new.is_none() && !contents.rows(0).is_empty()))
+        };
+        for section in (0..contents.section_count()).filter(is_meant) {
+            for row in contents.rows(section) {
+                let name = join_prefix(&file.index.prefix(section), contents.key(row));
+                super::validation::ensure_unpinned(cx, &Name::dotted(&name))?;
+            }
+            slots.push(Slot::new(&contents.headers(section), "").picking(change.pick.as_ref()));
+        }
     }
     sort::by(&mut slots, |a, b| a.headers.cmp(&b.headers));
     slots.dedup();
@@ -282,19 +263,24 @@ pub(super) fn of_section(
             .map_or("check its name".to_owned(), |config| format!("`{config}` lists the sections"));
         return Err(error.in_file(target.store.path()).with_cure(cure));
     }
-    for section in sections {
-        let mut names = contents
-            .rows(section)
-            .map(|row| Name::dotted(&join_prefix(&index.prefix(section), contents.key(row))));
-        names.try_for_each(|name| super::validation::ensure_unpinned(cx, &name))?;
-    }
-    let SectionChange::Rename(new) = new else { return Ok(Action::Section(slots, new.clone())) };
-    let header = file
-        .section_named(new)
-        .headers
-        .pop()
-        .ok_or_else(|| Error::refused("the new name is empty", "give one"))?;
-    Ok(Action::Section(slots, SectionChange::Rename(header)))
+    let header = |new: &str| {
+        file.section_named(new)
+            .headers
+            .pop()
+            .ok_or_else(|| Error::refused("the new name is empty", "give one"))
+    };
+    let edit = |slot: Slot| {
+        if slot.pick.is_some() {
+            contents
+                .ensure_one_record(&slot)
+                .map_err(|error| error.in_file(target.store.path()))?;
+        }
+        Ok(match new {
+            Some(new) => Edit::RenameSection(slot, header(new)?),
+            None => Edit::RemoveSection(slot, Removal::Delete),
+        })
+    };
+    slots.into_iter().map(edit).collect()
 }
 
 /// A new name goes to the section that holds most of it, else `a.b` goes to a new `[a]`.

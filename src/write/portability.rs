@@ -7,10 +7,6 @@ use crate::name::{Case, Name};
 use crate::resolve::Def;
 use crate::template;
 
-fn is_portable(contents: &Contents) -> bool {
-    contents.document().is_some_and(|document| document.rules.grammar().is_portable)
-}
-
 /// The key, if `name` is `DEFAULT.key`. To us that section is the top of the file, and to others it has a name.
 pub(super) fn key_in_default(target: &WriteTarget, name: &Name) -> Option<Name> {
     let contents = target.contents();
@@ -23,35 +19,17 @@ pub(super) fn key_in_default(target: &WriteTarget, name: &Name) -> Option<Name> 
     let has_rival = key.contains('.')
         || contents.find(0, name).is_some()
         || target.view.all_lines_for(&Name::dotted(key)).iter().any(stands_elsewhere);
-    (is_portable(contents) && !has_rival).then(|| name.respelled(key))
+    (contents.is_portable() && !has_rival).then(|| name.respelled(key))
 }
 
 /// `usual`, unless that would open a section in a file whose keys have dots.
 pub(super) fn among_flat_keys(contents: &Contents, name: &Name, usual: Slot) -> Slot {
     let has_flat_keys = || contents.rows(0).any(|row| contents.key(row).contains('.'));
-    let opens_section =
-        || contents.document().is_some_and(|document| document.sections_at(&usual).is_empty());
-    if is_portable(contents) && has_flat_keys() && opens_section() {
+    if contents.is_portable() && has_flat_keys() && !contents.has_section_for(&usual) {
         Slot::new(&[], name)
     } else {
         usual
     }
-}
-
-/// Says so if the file would be taken for another format once it has the text of `revised`.
-pub(super) fn change_of_format(target: &WriteTarget, revised: &Contents) -> Option<Error> {
-    let shown = revised
-        .shown_format
-        .is_none()
-        .then(|| target.store.detection.by_content(revised.source()))??;
-    let cause = format!(
-        "with this change the file looks like {}, and would be read so",
-        shown.name().to_uppercase()
-    );
-    Some(
-        Error::refused(cause, "name its syntax with --syntax, or in inistack.syntaxes")
-            .in_file(target.store.path()),
-    )
 }
 
 /// Says so if the line `new` needs our own language, and nothing in the file shows that its readers know that.
@@ -59,7 +37,7 @@ pub(super) fn warning(target: &WriteTarget, new: &Def) -> Option<Error> {
     let before = target.contents();
     let written = new.written();
     let need = match written.operator {
-        _ if !is_portable(before) || before.source().trim().is_empty() => return None,
+        _ if !before.is_portable() || before.source().trim().is_empty() => return None,
         Operator::Set
             if written.text.contains("{!")
                 && before.traits.references != template::References::Off =>

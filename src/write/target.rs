@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use super::Change;
-use crate::document::{Contents, FormatRef, Slot};
+use super::step::WriteStep;
+use crate::document::{Contents, Slot};
 use crate::error::{Error, ErrorKind, Result};
 use crate::name::{Name, join_prefix};
 use crate::origin::Origin;
 use crate::resolve::{Context, Def, File, Opened, Reach, View, files, layers, settings};
 use crate::source::Writes;
-use crate::store::{OptionEdit, Store};
+use crate::store::Store;
 use crate::trust::Reached;
 
 pub(crate) struct WriteTarget {
@@ -54,10 +54,6 @@ impl WriteTarget {
         self.file().contents()
     }
 
-    pub(crate) fn format(&self) -> &FormatRef {
-        self.store.format_of(self.contents())
-    }
-
     pub(super) fn is(&self, file: &File) -> bool {
         is_own(file, &self.store)
     }
@@ -67,26 +63,26 @@ impl WriteTarget {
         def.layer() == self.layer() && def.file().is_some_and(|file| is_own(file, &self.store))
     }
 
-    /// The layer's sections that `change` can be about, as `cx` has them. One that it names needn't apply here.
-    pub(super) fn view_for(&self, cx: &Context<'_>, change: &Change) -> Result<Arc<View>> {
-        if change.section.is_some() {
+    /// The layer's sections that `step` can be about, as `cx` has them. One that it names needn't apply here.
+    pub(super) fn view_for(&self, cx: &Context<'_>, step: &WriteStep) -> Result<Arc<View>> {
+        if step.names_section {
             layers::full_view(cx, self.layer())
         } else {
             layers::view(cx, self.layer(), Reach::All).cloned()
         }
     }
 
-    /// The file's lines that `edit` is about, as `view` of its layer has them, strongest first.
-    pub(super) fn lines_of(&self, view: &Arc<View>, edit: &OptionEdit) -> Vec<Def> {
-        let mut lines = view.all_lines_for(&edit.name);
-        lines.retain(|def| self.has(def) && edit.action.slots().iter().any(|slot| def.is_in(slot)));
+    /// The file's lines that `step` is about, as `view` of its layer has them, strongest first.
+    pub(super) fn lines_of(&self, view: &Arc<View>, step: &WriteStep) -> Vec<Def> {
+        let mut lines = view.all_lines_for(&step.name);
+        lines.retain(|def| self.has(def) && step.slots.iter().any(|slot| def.is_in(slot)));
         lines
     }
 
     /// In a file with nested values, the lines that hold what is in `slot`: its own, those below it, or its list's.
     pub(super) fn lines_holding(&self, view: &Arc<View>, slot: &Slot) -> Vec<Def> {
         let file = view.files.iter().find(|file| self.is(file));
-        let Some((file, tree)) = file.and_then(|file| Some((file, file.contents().tree()?))) else {
+        let Some(file) = file.filter(|file| file.contents().traits.nests) else {
             return Vec::new();
         };
         let contents = file.contents();
@@ -95,13 +91,13 @@ impl WriteTarget {
             let alike = view.all_lines_for(&Name::dotted(&name).exact()).into_iter();
             alike.filter(move |def| self.has(def) && def.hit().is_some_and(|(_, row)| row == row))
         };
-        tree.at(slot).into_iter().flat_map(|node| tree.rows_of(node)).flat_map(lines).collect()
+        contents.at(slot).into_iter().flat_map(|entry| entry.rows()).flat_map(lines).collect()
     }
 
-    /// Where the file has what `edit` is about, before the write.
-    pub(super) fn origin_of(&self, edit: &OptionEdit) -> Origin {
-        let rows = edit.action.slots().iter().flat_map(|slot| self.contents().rows_in(slot));
-        self.file().origin(0, rows.last().and_then(|row| self.contents().line(row)))
+    /// Where the file has what is in `slots`, before the write.
+    pub(super) fn origin_of(&self, slots: &[Slot]) -> Origin {
+        self.file()
+            .origin(0, slots.iter().filter_map(|slot| self.contents().line_of(slot)).next_back())
     }
 }
 

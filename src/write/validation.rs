@@ -1,16 +1,13 @@
 //! Refusing a change that could never take effect, or would be invalid.
 
+use super::loadability;
 use super::target::WriteTarget;
-use super::{inherited, loadability};
-use crate::document::{Assignment, Operator, Operators, Shape, Slot};
 use crate::error::{Error, Result};
 use crate::name::Name;
-use crate::option::{Declaration, Kind, Value, built_in, parse_number};
+use crate::option::{Declaration, Kind, Value, built_in};
 use crate::resolve::{Context, Def, Reach, files, judge, layers};
 use crate::source::scope;
 use crate::template;
-use crate::util::text::parse_bool;
-use crate::util::{limits, list};
 
 pub(super) fn ensure_unpinned(cx: &Context<'_>, name: &Name) -> Result<()> {
     let plan = cx.plan();
@@ -33,69 +30,6 @@ pub(super) fn declaration<'c>(
 ) -> Result<Option<&'c Declaration>> {
     let Some(declaration) = cx.plan().registry.governing(name) else { return Ok(None) };
     Ok(cx.gate().binds(declaration, target.file().supplier())?.then_some(declaration))
-}
-
-/// Checks `assignment`, and adds what its format needs to know.
-pub(super) fn prepare(
-    cx: &Context<'_>,
-    target: &WriteTarget,
-    (name, slot): (&Name, &Slot),
-    assignment: &mut Assignment,
-) -> Result<()> {
-    let operators = target.contents().traits.operators;
-    if assignment.value.len() > limits::VALUE_BYTES {
-        return Err(template::too_long());
-    }
-    match operators {
-        _ if assignment.operator == Operator::Set => {}
-        Operators::Refused(files) => {
-            let cause = format!("{files} have no `{}`", assignment.operator.symbol());
-            return Err(Error::refused(cause, "set the whole value with `=`"));
-        }
-        Operators::Applied if target.contents().rows_in(slot).is_empty() => {
-            assignment.inherited = inherited::text(cx, target, name, assignment)?;
-        }
-        Operators::Applied | Operators::Written => {}
-    }
-    let field = cx.plan().registry.field(name);
-    let Some(declaration) = declaration(cx, target, name)?.or(field) else { return Ok(()) };
-    if declaration.is_field && (assignment.stated.is_some() || declaration.kind == Kind::Map) {
-        return Ok(());
-    }
-    // A file without operators has no bare lists either: its program quotes them, as any text with a comma.
-    let is_list =
-        declaration.stored_kind() == Kind::List && !matches!(operators, Operators::Refused(_));
-    assignment.is_list |= is_list;
-    if target.contents().tree().is_some() {
-        // A field may take other text too, such as `80%` for a number.
-        let shape =
-            declaration.shape().filter(|&shape| !declaration.is_field || fits(assignment, shape));
-        assignment.stated.get_or_insert(shape.into());
-    }
-    if declaration.kind == Kind::Map
-        && declaration.name.len() == name.len()
-        && assignment.operator != Operator::Subtract
-        && assignment.exact.is_none()
-    {
-        return Err(Error::refused(
-            format!("`{name}` is a map, and has no value of its own"),
-            format!("set `{name}.KEY`"),
-        ));
-    }
-    Ok(())
-}
-
-/// Whether the value, or each of its items, spells a `shape`.
-fn fits(assignment: &Assignment, shape: Shape) -> bool {
-    let items = if assignment.is_list {
-        list::split(&assignment.value)
-    } else {
-        vec![assignment.value.clone()]
-    };
-    items.iter().all(|item| match shape {
-        Shape::Bool => parse_bool(item).is_some(),
-        _ => parse_number(item).is_some(),
-    })
 }
 
 /// Fails if `def`, a line that a change has made, may not stand where it does, or has an invalid value.

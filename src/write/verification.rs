@@ -2,15 +2,19 @@
 
 use std::sync::Arc;
 
+use super::step::WriteStep;
 use super::target::WriteTarget;
-use super::{Change, validation};
-use crate::document::{Accumulator, Action, Assignment, Operator, Operators, SectionChange, Slot};
+use super::validation;
+use crate::document::{
+    Accumulator, Edit, Input, Operation, Operator, Operators, Slot, not_read_back,
+};
 use crate::error::{Error, Result};
-use crate::option::{Kind, Value, parse_number};
-use crate::origin::NESTED;
+use crate::option::{Kind, Value};
+use crate::util::number::parse_number;
+
 use crate::resolve::condition::Condition;
 use crate::resolve::{Among, Context, Def, File, Lookup, Reach, Resolver, View, layers};
-use crate::store::OptionEdit;
+
 use crate::template;
 use crate::util::list;
 use crate::util::text::parse_bool;
@@ -23,46 +27,36 @@ pub(super) struct Verifier<'a> {
 }
 
 impl Verifier<'_> {
-    pub(super) fn verify(&self, changes: &[Change], edits: &[OptionEdit]) -> Result<()> {
+    pub(super) fn verify(&self, steps: &[WriteStep]) -> Result<()> {
         // The new text may have broken what the layer includes.
         layers::view(self.after, self.target.layer(), Reach::All)?;
-        let mut by_slot = foldhash::HashMap::<&Slot, Vec<&Action>>::default();
-        for OptionEdit { action, .. } in edits {
-            action.slots().iter().for_each(|slot| by_slot.entry(slot).or_default().push(action));
+        let mut by_slot = foldhash::HashMap::<&Slot, Vec<&WriteStep>>::default();
+        for step in steps {
+            step.slots.iter().for_each(|slot| by_slot.entry(slot).or_default().push(step));
         }
-        for (change, edit) in changes.iter().zip(edits) {
-            match &edit.action {
-                Action::Assign(slot, _) => {
-                    let all = &by_slot[slot];
-                    if all.last().is_some_and(|&last| std::ptr::eq(last, &edit.action)) {
-                        self.assignments(change, edit, slot, all)?;
-                    }
-                }
-                Action::Section(_, SectionChange::Rename(header)) => {
-                    self.renamed_section(header)?
-                }
-                Action::Remove(..) | Action::Section(_, SectionChange::Remove(_)) => {}
+        for step in steps {
+            if let [Edit::RenameSection(_, header), ..] = &step.edits[..] {
+                self.renamed_section(header)?;
+            } else if let (Some(_), [slot]) = (&step.operation, &step.slots[..])
+                && by_slot[slot].last().is_some_and(|&last| std::ptr::eq(last, step))
+            {
+                self.assignments(step, slot, &by_slot[slot])?;
             }
         }
         Ok(())
     }
 
-    /// `edit` is the last of `actions`, which are all that the write does to `slot`.
-    fn assignments(
-        &self,
-        change: &Change,
-        edit: &OptionEdit,
-        slot: &Slot,
-        actions: &[&Action],
-    ) -> Result<()> {
-        let assignments: Vec<&Assignment> =
-            actions.iter().filter_map(|action| action.assignment()).collect();
-        let view = self.target.view_for(self.after, change)?;
-        let lines = self.target.lines_of(&view, edit);
-        let is_nested = self.target.contents().tree().is_some();
+    /// `step` is the last of `steps`, which are all that the write does to `slot`.
+    fn assignments(&self, step: &WriteStep, slot: &Slot, steps: &[&WriteStep]) -> Result<()> {
+        let assignments: Vec<&Operation> =
+            steps.iter().filter_map(|step| step.operation.as_ref()).collect();
+        let view = self.target.view_for(self.after, step)?;
+        let lines = self.target.lines_of(&view, step);
+        let is_nested = self.target.contents().traits.nests;
         // Such a change gives no one option its value, and the format has compared the whole file.
-        let is_structural =
-            |assignment: &&Assignment| assignment.exact.is_some() || assignment.adds_line;
+        let is_structural = |assignment: &&Operation| {
+            matches!(assignment.input, Input::Exact(_)) || assignment.adds_line
+        };
         if is_nested
             && (slot.pick.is_some()
                 || assignments.iter().any(is_structural)
@@ -76,35 +70,28 @@ impl Verifier<'_> {
         }
         let Some(strongest) = lines.first() else {
             // Where operators are applied, these can rightly leave no line.
-            let may_leave_none = |last: &&Assignment| {
+            let may_leave_none = |last: &&Operation| {
                 matches!(last.operator, Operator::Subtract | Operator::SetIfUnset)
             };
             if self.applies_operators() && assignments.last().is_some_and(may_leave_none) {
                 return Ok(());
             }
-            let cause = format!(
-                "`{}` would not be read back from [{}], which means something else",
-                edit.name,
-                slot.headers.join(NESTED)
-            );
-            return Err(
-                self.refusal(cause, "choose another name, or name a section with --section")
-            );
+            return Err(not_read_back(&step.name, slot).in_file(self.target.store.path()));
         };
         for (file, section) in strongest.guards() {
             ensure_sound_condition(file, section)?;
         }
         let is_new = |def: &&Def| {
-            assignments.iter().any(|assignment| def.written().text == assignment.value)
+            assignments.iter().any(|assignment| def.written().text == assignment.input.text())
         };
         for def in lines.iter().filter(is_new).chain([strongest]) {
             validation::ensure_allowed(self.after, def)?;
         }
         // A pick may no longer find the section whose key it changed, and a removal leaves nothing to build on.
-        if slot.pick.is_none() && assignments.len() == actions.len() {
-            self.ensure_expected_value(change, edit, &assignments, &lines)?;
+        if slot.pick.is_none() && assignments.len() == steps.len() {
+            self.ensure_expected_value(step, steps[0].copies_weaker, &assignments, &lines)?;
         }
-        self.ensure_valid_value(change, edit, &assignments, lines)
+        self.ensure_valid_value(step, &assignments, lines)
     }
 
     /// Whether `slot` is one item of a list of scalars, which has one line for all of them.
@@ -123,21 +110,21 @@ impl Verifier<'_> {
     /// The slot's lines must give what the assignments make of the value that was there.
     fn ensure_expected_value(
         &self,
-        change: &Change,
-        edit: &OptionEdit,
-        assignments: &[&Assignment],
+        step: &WriteStep,
+        copies_weaker: bool,
+        assignments: &[&Operation],
         lines: &[Def],
     ) -> Result<()> {
         let has_operators =
             assignments.iter().any(|assignment| assignment.operator != Operator::Set);
         let raw = !self.applies_operators();
         let references = self.target.file().references;
-        let refers = |assignment: &&Assignment| {
-            template::mentions(&assignment.value, references).constant.as_ref()
-                != Some(&assignment.value)
+        let refers = |assignment: &&Operation| {
+            template::mentions(&assignment.input.text(), references).constant.as_deref()
+                != Some(&assignment.input.text())
         };
         // Another program's INI file has its own idea of a list, which its syntax has checked.
-        let has_own_lists = has_operators && self.target.contents().tree().is_none();
+        let has_own_lists = has_operators && !self.target.contents().traits.has_types;
         if !raw
             && (has_own_lists
                 || assignments.iter().any(refers)
@@ -148,19 +135,15 @@ impl Verifier<'_> {
         let value_of = |cx: &Context<'_>, among: Among| {
             let lookup = Lookup { among, raw, unchecked: true, ..Lookup::default() };
             Resolver::within(&cx.quiet(), Reach::All)
-                .lookup(&edit.name.inexact(), lookup)
+                .lookup(&step.name.inexact(), lookup)
                 .map(|resolved| resolved.value.clone())
         };
         let old = match assignments[0] {
-            Assignment { operator: Operator::Set, .. } => Ok(None),
-            Assignment { inherited: Some(_), .. } => {
-                value_of(self.before, Among::LayersFrom(self.target.layer()))
-            }
+            Operation { operator: Operator::Set, .. } => Ok(None),
+            _ if copies_weaker => value_of(self.before, Among::LayersFrom(self.target.layer())),
             _ => value_of(
                 self.before,
-                Among::These(
-                    self.target.lines_of(&self.target.view_for(self.before, change)?, edit),
-                ),
+                Among::These(self.target.lines_of(&self.target.view_for(self.before, step)?, step)),
             ),
         };
         // A reference that isn't set yet is no reason to refuse, and a line that isn't admitted gets a warning.
@@ -168,7 +151,7 @@ impl Verifier<'_> {
         else {
             return Ok(());
         };
-        let declaration = validation::declaration(self.after, self.target, &edit.name)?;
+        let declaration = validation::declaration(self.after, self.target, &step.name)?;
         let is_list = match new.kind {
             Some(Kind::List) => Some(true),
             _ => declaration.map(|declared| declared.stored_kind() == Kind::List),
@@ -191,23 +174,23 @@ impl Verifier<'_> {
             return Ok(());
         }
         let cause =
-            format!("`{}` would not have the value that this change should give it", edit.name);
+            format!("`{}` would not have the value that this change should give it", step.name);
         Err(self.refusal(cause, "set the whole value with `=`"))
     }
 
     /// With references or operators, only the value that results can be held to its type.
     fn ensure_valid_value(
         &self,
-        change: &Change,
-        edit: &OptionEdit,
-        assignments: &[&Assignment],
+        step: &WriteStep,
+        assignments: &[&Operation],
         lines: Vec<Def>,
     ) -> Result<()> {
         let references = self.target.file().references;
-        let is_constant = |assignment: &&Assignment| {
-            assignment.operator == Operator::Set && !references.could_be_in(&assignment.value)
+        let is_constant = |assignment: &&Operation| {
+            assignment.operator == Operator::Set
+                && !references.could_be_in(&assignment.input.text())
         };
-        let Some(declaration) = validation::declaration(self.after, self.target, &edit.name)?
+        let Some(declaration) = validation::declaration(self.after, self.target, &step.name)?
         else {
             return Ok(());
         };
@@ -215,8 +198,7 @@ impl Verifier<'_> {
             return Ok(());
         }
         let newest = lines[0].id();
-        let among = if change.section.is_some() && lines.iter().any(|def| def.written().replaces())
-        {
+        let among = if step.names_section && lines.iter().any(|def| def.written().replaces()) {
             Among::These(lines)
         } else {
             Among::LayersFrom(self.target.layer())
@@ -225,8 +207,8 @@ impl Verifier<'_> {
         // A reference that isn't set yet is no reason to refuse.
         if let Ok(resolved) = Resolver::within(self.after, Reach::All)
             .keeping_steps()
-            .lookup(&edit.name.inexact(), lookup)
-            && resolved.steps.last().is_some_and(|step| step.def.id() == newest)
+            .lookup(&step.name.inexact(), lookup)
+            && resolved.steps.last().is_some_and(|last| last.def.id() == newest)
             && let Some(value) = &resolved.value
         {
             declaration.check(value).map_err(|reason| value.refused(&reason))?;

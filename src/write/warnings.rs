@@ -1,116 +1,45 @@
 //! Telling the user when a change does less than they may expect.
 
 use super::portability;
+use super::step::WriteStep;
 use super::target::{self, WriteTarget};
-use crate::document::{Action, Assignment, Operator, Slot};
+use crate::document::{Edit, Slot};
 use crate::error::{Error, ErrorKind};
 use crate::name::Name;
 use crate::origin::Origin;
 use crate::resolve::{Applicability, Context, Def, Reach, Resolver, layers, selection};
 use crate::source::scope;
-use crate::store::OptionEdit;
+
 use crate::template;
 use crate::util::text::shell_word;
 
-pub(super) fn about(
-    after: &Context<'_>,
-    target: &WriteTarget,
-    edit: &OptionEdit,
-    names_section: bool,
-) {
-    match &edit.action {
-        Action::Assign(slot, assignment) => {
-            of_repeats(after, target, &edit.name, (slot, assignment));
-            if let Some(twin) = twin_of(target, slot) {
-                after.warn(twin);
-            }
-            if_hidden(after, target, &edit.name, slot);
-            if !names_section {
-                if_wider(after, target, slot);
-            }
-            if !after.plan().stands_alone()
-                && let Ok(view) = layers::view(after, target.layer(), Reach::All)
-                && let Some(warning) = target
-                    .lines_of(view, edit)
-                    .first()
-                    .and_then(|new| portability::warning(target, new))
-            {
-                after.warn(warning);
-            }
+pub(super) fn about(after: &Context<'_>, target: &WriteTarget, step: &WriteStep) {
+    let WriteStep { name, slots, edits, .. } = step;
+    if let (Some(_), [slot]) = (&step.operation, &slots[..]) {
+        for warning in
+            edits.last().into_iter().flat_map(|edit| target.contents().warnings_about(name, edit))
+        {
+            after.warn(warning.in_file(target.store.path()));
         }
-        Action::Remove(..) => {
-            // The next item of a list takes the name of one that is removed.
-            let is_nested = target.contents().tree().is_some();
-            let has_moved_up =
-                |origin: &Origin| is_nested && origin.path.as_ref() == Some(target.store.path());
-            if let Some(origin) =
-                places_of(after, &edit.name).iter().find(|origin| !has_moved_up(origin))
-            {
-                after.warn(
-                    Error::refused(
-                        format!("`{}` is still defined here", edit.name),
-                        how_to_remove(after, origin),
-                    )
-                    .at(origin),
-                );
-            }
+        if_hidden(after, target, name, slot);
+        if !step.names_section {
+            if_wider(after, target, slot);
         }
-        Action::Section(..) => {}
-    }
-}
-
-/// Says so if the file has a key in another letter case, which the user may have meant.
-fn twin_of(target: &WriteTarget, slot: &Slot) -> Option<Error> {
-    let (twin, line) = target.contents().twin_of(slot)?;
-    let cause =
-        format!("`{twin}` differs only in letter case, so it is another option and stays as it is");
-    Some(
-        Error::refused(cause, "if you meant that one, spell it so")
-            .at(&target.file().origin(0, line)),
-    )
-}
-
-/// Says so if one value is set where the file's owner may be using several.
-pub(super) fn several_in_effect(
-    target: &WriteTarget,
-    name: &Name,
-    (slot, assignment): (&Slot, &Assignment),
-) -> Option<Error> {
-    if assignment.operator != Operator::Set {
-        return None;
-    }
-    let document = target.contents().document()?;
-    let lines = document.lines_in_effect(&document.entries_in(slot), name);
-    (lines.len() > 1 && document.ensure_one_record(slot).is_ok()).then(|| {
-        let cause = format!("`{name}` has {} lines that may all count", lines.len());
-        Error::refused(cause, "use `add` for one more, or `unset` them first")
-            .at(&target.file().origin(0, Some(document.line(lines[0]))))
-    })
-}
-
-fn of_repeats(
-    cx: &Context<'_>,
-    target: &WriteTarget,
-    name: &Name,
-    (slot, assignment): (&Slot, &Assignment),
-) {
-    let contents = target.contents();
-    let mut rows = contents.rows_in(slot);
-    // The lines before an empty one are there to be overridden.
-    if let Some(document) = contents.document().filter(|document| document.rules.adds_up(name)) {
-        rows = document.lines_in_effect(&rows, name);
-    }
-    let plain = rows.into_iter().filter(|&row| contents.value(row).operator == Operator::Set);
-    let lines: Vec<usize> = plain.filter_map(|row| contents.line(row)).collect();
-    if let ([first, .., last], Operator::Set) = (&lines[..], assignment.operator) {
-        let cause = format!(
-            "`{name}` stands on {} lines, from line {first}; only this last one is changed",
-            lines.len()
-        );
-        cx.warn(
-            Error::refused(cause, "to replace them all, remove the option first")
-                .at(&target.file().origin(0, Some(*last))),
-        );
+        if let Ok(view) = layers::view(after, target.layer(), Reach::All)
+            && let Some(new) = target.lines_of(view, step).first()
+            && let Some(warning) = portability::warning(target, new)
+        {
+            after.warn(warning);
+        }
+    } else if let [Edit::Remove(..), ..] = edits[..] {
+        // The next item of a list takes the name of one that is removed.
+        let has_moved_up = |origin: &Origin| {
+            target.contents().traits.nests && origin.path.as_ref() == Some(target.store.path())
+        };
+        if let Some(origin) = places_of(after, name).iter().find(|origin| !has_moved_up(origin)) {
+            let cause = format!("`{name}` is still defined here");
+            after.warn(Error::refused(cause, how_to_remove(after, origin)).at(origin));
+        }
     }
 }
 
@@ -187,10 +116,10 @@ fn places_of(cx: &Context<'_>, name: &Name) -> Vec<Origin> {
 }
 
 /// In a file without operators, a `-=` that finds nothing would pass for a change.
-pub(super) fn no_such_item(target: &WriteTarget, edit: &OptionEdit) -> Error {
-    let cause = format!("`{}` has no such value here, so there is nothing to remove", edit.name);
+pub(super) fn no_such_item(target: &WriteTarget, step: &WriteStep) -> Error {
+    let cause = format!("`{}` has no such value here, so there is nothing to remove", step.name);
     Error::new(ErrorKind::NotSet, cause)
-        .at(&target.origin_of(edit))
+        .at(&target.origin_of(&step.slots))
         .with_cure("--get-all prints its values")
 }
 
@@ -217,7 +146,7 @@ pub(super) fn nothing_to_remove(
         ErrorKind::NotSet,
         format!("`{name}` is not set here, so there is nothing to remove"),
     );
-    if let Some(twin) = slot.as_ref().and_then(|slot| twin_of(target, slot))
+    if let Some(twin) = slot.as_ref().and_then(|slot| target.contents().twin_of(slot))
         && origins.is_empty()
     {
         let error = error.with_note(twin.message()).in_file(target.store.path());

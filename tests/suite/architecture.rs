@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 use crate::world::REPOSITORY;
 
 /// A module uses only those before it.
-const ORDER: &str = "platform text near origin error limits scan sort few list name interner template sync file_system environment \
-    transport document store matcher option trust source resolve structure deserialize write report compare stack layout app watch cli";
+const ORDER: &str = "platform text near origin error limits scan sort few number list name interner template sync file_system environment \
+    transport document store matcher option trust source resolve structure deserialize write report file stack layout app watch cli";
 
 fn sources(path: &Path) -> Vec<PathBuf> {
     match std::fs::read_dir(path) {

@@ -99,5 +99,5 @@ pub(super) fn carry_out(
     }
     let transaction = write::plan(&stack.state, &changes)?;
     transaction.warn();
-    run.print(crate::cli::preview::unified_diff(&transaction, run.paint())?)
+    run.print(crate::cli::preview::of_transaction(&transaction, run.paint())?)
 }

@@ -5,14 +5,14 @@ use std::path::PathBuf;
 use serde_json::json;
 
 use super::FileFlags;
-use super::open::{Opener, is_standard_input};
+use super::open::{Mode, Opener, is_standard_input};
 use super::write::WritingFlags;
 use crate::Result;
 use crate::cli::Status;
 use crate::cli::diff::signed_lines;
 use crate::cli::run::{Run, usage};
 use crate::document::DecidedBy;
-use crate::document::compare::{Merge, MergeSide, changes_to_apply, differences};
+use crate::document::compare::{Merge, MergeSide, differences, edits_to_apply};
 use crate::store::ReadOptions;
 use crate::util::text::masked;
 
@@ -55,18 +55,20 @@ pub(super) struct MergeArguments {
 
 impl DiffArguments {
     pub(super) fn execute(&self, run: &mut Run<'_>, opener: &Opener) -> Result<Status> {
-        let a = opener.open(&self.a)?;
-        let b = opener.open(&self.b)?;
+        let a = opener.open(&self.a, Mode::Read)?;
+        let b = opener.open(&self.b, Mode::Read)?;
         a.contents_quietly()?;
         let b = opener.like(b, &self.b, &a)?;
         let a = opener.like(a, &self.a, &b)?;
         let mut text = String::new();
         let mut objects = Vec::new();
-        for difference in differences([&*a.contents()?, &*b.contents()?]) {
-            let is_secret =
-                difference.is_secret || a.state.plan.registry.is_secret(&difference.dotted_name);
+        let contents = [a.contents()?, b.contents()?];
+        let files = [&*contents[0], &*contents[1]];
+        for difference in differences(files, &a.secrecy(&files), run.flags.show_secrets) {
             let [from, to] = difference.sides.map(|side| {
-                side.map(|value| masked(&value, is_secret, run.flags.show_secrets).into_owned())
+                side.map(|value| {
+                    masked(&value, difference.is_secret, run.flags.show_secrets).into_owned()
+                })
             });
             text.push_str(&signed_lines(&difference.name, [&from, &to], run.paint()));
             objects.push(json!({ "name": difference.name, "from": from, "to": to }));
@@ -78,20 +80,13 @@ impl DiffArguments {
 
 impl ApplyArguments {
     pub(super) fn execute(&self, run: &mut Run<'_>, opener: &Opener) -> Result<Status> {
-        let file = opener.open(&self.file)?;
-        let contents = file.contents_to_change()?;
-        // The flags say what FILE is.
-        let source = opener.like(
-            opener.open_as(&self.changes, &ReadOptions::default())?,
-            &self.changes,
-            &file,
-        )?;
-        let changes = changes_to_apply(
-            &contents,
-            &*source.contents()?,
-            file.store.syntax().0 == source.store.syntax().0,
-        );
-        self.writing.carry_out(run, (&file, &self.file), &[changes])
+        self.writing.carry_out(run, opener, &self.file, |file| {
+            // The flags say what FILE is.
+            let source = opener.open_as(&self.changes, &ReadOptions::default(), Mode::Read)?;
+            let source = opener.like(source, &self.changes, file)?.contents()?;
+            let edits = edits_to_apply(&*file.contents_to_change()?, &source);
+            file.edit(edits.map_err(|error| error.in_file(file.store.path()))?)
+        })
     }
 }
 
@@ -101,15 +96,8 @@ impl MergeArguments {
             return Err(usage("the standard input can't be replaced with the result", "add -p"));
         }
         let paths = [&self.ours, &self.base, &self.theirs];
-        let files = paths
-            .iter()
-            .map(|path| opener.without_reading(path, &opener.asked))
-            .collect::<Result<Vec<_>>>()?;
-        let bytes = files
-            .iter()
-            .zip(paths)
-            .map(|(file, path)| opener.bytes(file, path))
-            .collect::<Result<Vec<_>>>()?;
+        let opened = paths.iter().map(|path| opener.unparsed(path));
+        let (files, bytes): (Vec<_>, Vec<_>) = opened.collect::<Result<_>>()?;
         let names = files.iter().zip(paths).map(|(file, path)| match file.store.address.path() {
             Some(_) => path.to_string_lossy().into_owned(),
             None => file.store.path().to_string(),
@@ -117,7 +105,8 @@ impl MergeArguments {
         let names: Vec<String> = names.collect();
         let known = files.iter().find(|file| file.store.detection.decided_by != DecidedBy::Nothing);
         let merge = Merge {
-            store: &known.unwrap_or(&files[0]).store,
+            detection: &known.unwrap_or(&files[0]).store.detection,
+            is_secret: &files[0].secrecy(&[]),
             // Git's temporary names would say nothing.
             labels: if self.flags.name.is_some() {
                 ["ours", "theirs"]
@@ -132,12 +121,14 @@ impl MergeArguments {
         let merged =
             merge.of([0, 1, 2].map(|number| (names[number].as_str(), bytes[number].as_slice())))?;
         if let Some(warning) = merged.warning {
-            files[0].state.warn(warning);
+            files[0].warn(warning);
         }
         if self.prints {
             run.print(&merged.bytes)?;
         } else {
-            files[0].replace_bytes(&bytes[0], &merged.bytes)?;
+            files[0].with_store(|store, access, warnings| {
+                store.replace_bytes((&bytes[0], &merged.bytes), access, warnings)
+            })?;
         }
         if run.flags.json {
             run.print_json(&json!({ "changed": merged.bytes != bytes[0], "conflicts": merged.conflicts.len() }))?;

@@ -1,7 +1,7 @@
 //! `inistack file`: one file, as its owner reads it. Only the binary has this command.
 
 mod compare;
-mod listing;
+
 mod open;
 mod read;
 mod write;
@@ -92,9 +92,8 @@ pub(super) fn names_in(run: &Run<'_>, file: &str, syntax: Option<&str>) -> Resul
         return Ok(Vec::new());
     }
     let flags = FileFlags { syntax: syntax.map(str::to_owned), ..FileFlags::default() };
-    let file = open::Opener::new(run, &flags)?.open(&file)?;
-    let values = listing::FileLister::new(&file, None)?.values(None)?;
-    Ok(values.into_iter().map(|value| value.name).collect())
+    let file = open::Opener::new(run, &flags)?.open(&file, open::Mode::Read)?;
+    Ok(file.entries()?.into_iter().map(|value| value.name).collect())
 }
 
 impl FileCommand {

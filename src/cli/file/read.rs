@@ -1,19 +1,18 @@
 //! `file get` and `file list`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use super::FileFlags;
-use super::listing::{FileLister, ListedValue};
-use super::open::Opener;
+use super::open::{Mode, Opener};
 use crate::cli::Status;
 use crate::cli::run::{Run, usage};
-use crate::cli::values::{TypeFlag, canonical, given_value, pair};
-use crate::document::Shape;
+use crate::cli::values::{TypeFlag, canonical_in, pair};
 use crate::document::compare::in_plain_spelling;
-use crate::document::tree::Node;
-use crate::document::tree::print::{self, Flavor};
+use crate::document::print::{self, Flavor};
+use crate::document::{Contents, EntryRef, Node, Pick, Shape};
+use crate::matcher::Anchors;
 use crate::util::text::{excerpt, masked, shell_word};
-use crate::{Error, ErrorKind, Result};
+use crate::{Document, Error, ErrorKind, Result, Value};
 
 #[derive(clap::Args)]
 pub(super) struct GetArguments {
@@ -49,7 +48,7 @@ pub(super) struct ListArguments {
 struct ReadingFlags {
     /// Of repeated sections or a list of tables, use the one that has this key and value
     #[arg(long = "where", value_name = "KEY=VALUE", value_parser = pair)]
-    pick: Option<(String, String)>,
+    pick: Option<Pick>,
     /// End each value with a NUL, and not with a line break
     #[arg(short = 'z', long = "null", conflicts_with = "json")]
     ends_in_nul: bool,
@@ -60,16 +59,37 @@ impl ReadingFlags {
         if self.ends_in_nul { "\0" } else { "\n" }
     }
 
+    fn open(&self, opener: &Opener, file: &Path) -> Result<Document> {
+        let mut file = opener.open(file, Mode::Read)?;
+        file.pick.clone_from(&self.pick);
+        Ok(file)
+    }
+
     /// A null and an empty table or list have no value to print.
-    fn lines(&self, values: &[ListedValue], show_secrets: bool) -> String {
+    fn lines(&self, listed: Vec<(String, Node)>) -> String {
         let mut text = String::new();
-        for ListedValue { name, value, is_secret } in
-            values.iter().filter(|own| matches!(own.value, Node::Scalar(..)))
-        {
-            text.extend([name, "=", &masked(value.text(), *is_secret, show_secrets), self.end()]);
+        for (name, value) in listed.iter().filter(|(_, value)| value.is_scalar()) {
+            text.extend([name, "=", value.text(), self.end()]);
         }
         text
     }
+}
+
+/// The name and the value of each entry at and below `name`, or of all, as they may be shown.
+fn listed(
+    run: &Run<'_>,
+    file: &Document,
+    contents: &Contents,
+    name: Option<&str>,
+) -> Result<Vec<(String, Node)>> {
+    let is_secret = file.secrecy(&[contents]);
+    let shown = |entry: EntryRef<'_>| {
+        let value = entry.own_value();
+        let text =
+            masked(value.text(), value.is_scalar() && is_secret(entry), run.flags.show_secrets);
+        (entry.name(), if text == value.text() { value.clone() } else { Node::string(&text) })
+    };
+    Ok(file.list(contents, name)?.into_iter().map(shown).collect())
 }
 
 fn as_json(value: &Node) -> String {
@@ -92,11 +112,11 @@ fn not_set(run: &Run<'_>, file: &str, name: &str) -> Error {
 
 impl GetArguments {
     pub(super) fn execute(&self, run: &mut Run<'_>, opener: &Opener) -> Result<Status> {
-        let file = opener.open(&self.file)?;
-        let lister = FileLister::new(&file, self.reading.pick.as_ref())?;
+        let file = self.reading.open(opener, &self.file)?;
+        let contents = file.contents()?;
         let mut text = String::new();
         for name in &self.names {
-            let own = lister.value(name)?.filter(|value| {
+            let own = file.lookup(&contents, name)?.filter(|value| {
                 !matches!(value, Node::Null) || (run.flags.json && self.default.is_none())
             });
             // Nothing is printed then, since a script couldn't tell which line is missing.
@@ -111,12 +131,23 @@ impl GetArguments {
                         "for values with their types, use --json",
                     ));
                 }
-                Some(Some(kind)) => value.with_scalars(&|text, _| {
-                    let mut own = given_value(run, name, text.to_owned());
-                    own.origin.path = Some(file.store.path().clone());
-                    own.secret = file.state.plan.registry.is_secret(name);
-                    canonical(&file.state.context(), kind, &own).map(|text| Node::string(&text))
-                })?,
+                Some(Some(kind)) => {
+                    let is_secret = file
+                        .list(&contents, Some(name))?
+                        .into_iter()
+                        .any(file.secrecy(&[&contents]));
+                    value.with_scalars(&|text, _| {
+                        let own = file.value(name, &Node::string(text), None, is_secret);
+                        let own = Value { anchors: Anchors::here(run.app.environment()), ..own };
+                        canonical_in(
+                            &file.store.detection.format,
+                            run.app.environment(),
+                            kind,
+                            &own,
+                        )
+                        .map(|text| Node::string(&text))
+                    })?
+                }
             };
             let is_scalar = |node: &Node| matches!(node, Node::Scalar(..) | Node::Null);
             match &value {
@@ -127,9 +158,7 @@ impl GetArguments {
                         items.iter().flat_map(|item| [item.node.text(), self.reading.end()]),
                     );
                 }
-                _ => text.push_str(
-                    &self.reading.lines(&lister.values(Some(name))?, run.flags.show_secrets),
-                ),
+                _ => text.push_str(&self.reading.lines(listed(run, &file, &contents, Some(name))?)),
             }
         }
         run.print(text)?;
@@ -139,25 +168,22 @@ impl GetArguments {
 
 impl ListArguments {
     pub(super) fn execute(&self, run: &mut Run<'_>, opener: &Opener) -> Result<Status> {
-        let file = opener.open(&self.file)?;
-        let lister = FileLister::new(&file, self.reading.pick.as_ref())?;
-        let values = lister.values(self.name.as_deref())?;
+        let file = self.reading.open(opener, &self.file)?;
+        let contents = file.contents()?;
+        let values = listed(run, &file, &contents, self.name.as_deref())?;
         if let Some(name) = &self.name
             && values.is_empty()
-            && lister.value(name)?.is_none()
+            && file.lookup(&contents, name)?.is_none()
         {
             return Err(not_set(run, file.store.path(), name));
         }
-        let show_secrets = run.flags.show_secrets;
-        let as_object = |ListedValue { name, value, is_secret }: ListedValue| {
-            let shown = masked(value.text(), is_secret, show_secrets);
-            let value = if shown == value.text() { value.clone() } else { Node::string(&shown) };
+        let as_object = |(name, value): (String, Node)| {
             Node::map([("name", Node::string(&name)), ("value", value)])
         };
         run.print(if run.flags.json {
             as_json(&Node::list(values.into_iter().map(as_object)))
         } else {
-            self.reading.lines(&values, show_secrets)
+            self.reading.lines(values)
         })?;
         Ok(Status::SUCCESS)
     }

@@ -6,15 +6,13 @@ use std::path::{Path, PathBuf};
 use serde_json::json;
 
 use super::FileFlags;
-use super::listing::FileLister;
-use super::open::{Opener, is_standard_input};
-use crate::app::lone_file::LoneFile;
+use super::open::{Mode, Opener, is_standard_input};
 use crate::cli::Status;
 use crate::cli::preview::unified_diff;
 use crate::cli::run::{Run, usage};
 use crate::cli::values::{TypeFlag, pair};
-use crate::document::{Assignment, Operator, Removal};
-use crate::{Change, ErrorKind, OnConflict, Result, write};
+use crate::document::{Input, Intent, Pick, Removal, Separator};
+use crate::{Document, Result};
 
 #[derive(clap::Args)]
 pub(super) struct SetArguments {
@@ -59,7 +57,7 @@ pub(super) struct UnsetArguments {
     comment: bool,
     /// Of repeated sections or a list of tables, use the one that has this key and value
     #[arg(long = "where", value_name = "KEY=VALUE", value_parser = pair)]
-    pick: Option<(String, String)>,
+    pick: Option<Pick>,
     #[command(flatten)]
     list: ListFlags,
     #[command(flatten)]
@@ -74,7 +72,7 @@ struct ValueFlags {
     kind: Option<TypeFlag>,
     /// Of repeated sections or a list of tables, use the one that has this key and value, or make it
     #[arg(long = "where", value_name = "KEY=VALUE", value_parser = pair)]
-    pick: Option<(String, String)>,
+    pick: Option<Pick>,
 }
 
 #[derive(clap::Args)]
@@ -99,32 +97,14 @@ pub(super) struct WritingFlags {
 }
 
 impl ValueFlags {
-    fn change(
-        &self,
-        run: &Run<'_>,
-        file: &LoneFile,
-        name: &str,
-        assignment: Assignment,
-    ) -> Result<Change> {
-        let mut change =
-            Change::of_assignment(name, Assignment { is_repeatable: true, ..assignment });
-        change.pick.clone_from(&self.pick);
-        change.literal = true;
-        self.kind.map_or(Ok(change.clone()), |flag| {
-            flag.applied_to(change, run, &file.state.plan.registry)
-        })
+    fn input(&self, file: &Document, name: &str, text: &str) -> Result<Input> {
+        self.kind.map_or_else(|| Ok(Input::plain(text)), |flag| flag.input(file, name, text))
     }
 }
 
 impl ListFlags {
-    fn assignment(&self, operator: Operator, item: &str) -> Assignment {
-        Assignment {
-            operator,
-            adds_line: operator == Operator::Append,
-            is_repeatable: true,
-            separator: self.separator.as_ref().map(|separator| separator.replace(r"\n", "\n")),
-            ..Assignment::set(item.to_owned())
-        }
+    fn separator(&self) -> Separator {
+        self.separator.as_ref().map(|separator| separator.replace(r"\n", "\n"))
     }
 }
 
@@ -171,107 +151,83 @@ impl SetArguments {
                 "write `set FILE NAME VALUE`, or use --bare NAME for a key with no value",
             ));
         }
-        let file = opener.open(&self.file)?;
-        let pairs =
-            self.operands.chunks(2).map(|pair| (&pair[0], Assignment::set(pair[1].clone())));
-        let bare = self
-            .bare
-            .iter()
-            .map(|name| (name, Assignment { is_bare: true, ..Assignment::set("true".to_owned()) }));
-        let changes = pairs
-            .chain(bare)
-            .map(|(name, assignment)| self.value.change(run, &file, name, assignment));
-        let changes = changes.collect::<Result<Vec<Change>>>()?;
-        self.writing.carry_out(run, (&file, &self.file), &[changes])
+        self.writing.carry_out(run, opener, &self.file, |file| {
+            file.pick.clone_from(&self.value.pick);
+            let mut intents = Vec::new();
+            for pair in self.operands.chunks(2) {
+                intents.push((
+                    pair[0].as_str(),
+                    Intent::Set(self.value.input(file, &pair[0], &pair[1])?),
+                ));
+            }
+            intents.extend(self.bare.iter().map(|name| (name.as_str(), Intent::Set(Input::Bare))));
+            file.change(&intents)
+        })
     }
 }
 
 impl AddArguments {
     pub(super) fn execute(&self, run: &mut Run<'_>, opener: &Opener) -> Result<Status> {
-        let file = opener.open(&self.file)?;
-        let change = self.value.change(
-            run,
-            &file,
-            &self.name,
-            self.list.assignment(Operator::Append, &self.item),
-        )?;
-        self.writing.carry_out(run, (&file, &self.file), &[vec![change]])
+        self.writing.carry_out(run, opener, &self.file, |file| {
+            file.pick.clone_from(&self.value.pick);
+            let item = self.value.input(file, &self.name, &self.item)?;
+            file.change(&[(&self.name, Intent::Add(item, self.list.separator()))])
+        })
     }
 }
 
 impl UnsetArguments {
     pub(super) fn execute(&self, run: &mut Run<'_>, opener: &Opener) -> Result<Status> {
-        let file = opener.open(&self.file)?;
-        let contents = file.contents_to_change()?;
-        if contents.exists && contents.has_aliases() && self.item.is_none() {
-            FileLister::new(&file, None)?.ensure_not_inherited(&self.name)?;
-        }
-        let ways = match &self.item {
-            Some(item) => vec![Change::of_assignment(
-                &self.name,
-                self.list.assignment(Operator::Subtract, item),
-            )],
-            None => vec![Change::remove(&self.name), Change::of_section(&self.name, None)],
+        let intent = match &self.item {
+            Some(item) => Intent::RemoveItem(item.clone(), self.list.separator()),
+            None if self.comment => Intent::Unset(Removal::CommentOut),
+            None => Intent::Unset(Removal::Delete),
         };
-        let removal = if self.comment { Removal::CommentOut } else { Removal::Delete };
-        let alone = |change: Change| {
-            let mut change = change.removing_by(removal);
-            change.pick.clone_from(&self.pick);
-            vec![change]
-        };
-        self.writing.carry_out(
-            run,
-            (&file, &self.file),
-            &ways.into_iter().map(alone).collect::<Vec<_>>(),
-        )
+        self.writing.carry_out(run, opener, &self.file, |file| {
+            file.pick.clone_from(&self.pick);
+            file.change(&[(&self.name, intent)])
+        })
     }
 }
 
 impl WritingFlags {
-    /// Makes the first of `ways` that finds what it is about. If none does, there is nothing to do.
+    /// Opens the file at `path` for `change`, which says whether it changed anything. Then saves or shows the result.
     pub(super) fn carry_out(
         &self,
         run: &mut Run<'_>,
-        (file, path): (&LoneFile, &Path),
-        ways: &[Vec<Change>],
+        opener: &Opener,
+        path: &Path,
+        change: impl FnOnce(&mut Document) -> Result<bool>,
     ) -> Result<Status> {
+        let mut file = opener.open(path, Mode::Write)?;
         let before = file.contents_to_change()?;
-        let mut planned = ways.iter().map(|changes| write::plan(&file.state, changes));
-        let transaction = planned
-            .find(|planned| {
-                planned.as_ref().err().is_none_or(|error| error.kind() != ErrorKind::NotSet)
-            })
-            .transpose()?;
-        let transaction =
-            transaction.filter(|transaction| transaction.revised.source() != before.source());
-        if let Some(transaction) = &transaction {
-            transaction.warn();
-        }
-        let is_filter = is_standard_input(path) && !self.check && !self.dry_run;
-        match &transaction {
-            _ if is_filter && run.flags.json => {
-                return Err(usage(
-                    "--json doesn't go with a filter, whose output is the file",
-                    "add --check",
-                ));
+        let is_changed = change(&mut file)?;
+        let after = file.contents_to_change()?;
+        if self.dry_run {
+            if !run.flags.json {
+                let sides = [&before, &after].map(|contents| file.masked(contents));
+                run.print(unified_diff(
+                    file.store.path(),
+                    sides,
+                    run.flags.show_secrets,
+                    run.paint(),
+                ))?;
             }
-            _ if is_filter => {
-                let result =
-                    transaction.as_ref().map_or(&before, |transaction| &transaction.revised);
-                run.print(result.text().map(|text| text.to_bytes()).unwrap_or_default())?;
+        } else if !self.check {
+            match (is_standard_input(path), run.flags.json) {
+                (true, true) => {
+                    return Err(usage(
+                        "--json doesn't go with a filter, whose output is the file",
+                        "add --check",
+                    ));
+                }
+                (true, false) => run.print(after.to_bytes())?,
+                (false, _) => file.save()?,
             }
-            Some(transaction) if self.dry_run && !run.flags.json => {
-                run.print(unified_diff(transaction, run.paint())?)?
-            }
-            Some(transaction) if !self.dry_run && !self.check => {
-                transaction.commit(&file.state);
-                write::save(&file.state, OnConflict::KeepOurs)?;
-            }
-            _ => {}
         }
         if run.flags.json {
-            run.print_json(&json!({ "changed": transaction.is_some() }))?;
+            run.print_json(&json!({ "changed": is_changed }))?;
         }
-        Ok(if self.check && transaction.is_some() { Status::NEGATIVE } else { Status::SUCCESS })
+        Ok(if self.check && is_changed { Status::NEGATIVE } else { Status::SUCCESS })
     }
 }

@@ -1,109 +1,84 @@
-//! The changes that give one file every value of another.
+//! The edits that give one file every value of another.
 
 use super::diff::Pairing;
-use super::paths::{Lists, Setting, SettingPlace};
+use super::paths::{Compared, Lists};
 use super::records::Records;
-use super::repair::{as_another_line, lines_of};
 use super::values::{as_text, in_plain_spelling};
-use crate::document::tree::Node;
-use crate::document::{Assignment, Contents, WrittenType};
-use crate::name::{Name, in_quotes};
+use crate::document::{
+    Contents, Edit, Input, NewLine, NewValue, Node, Operator, Slot, TypeHints, WrittenType,
+};
+use crate::error::Result;
+use crate::name::Name;
 use crate::util::sort;
-use crate::write::Change;
 
-/// In the order of `source`. What `file` has already is left out. In one format, a value keeps its spelling.
-pub(crate) fn changes_to_apply(
-    file: &Contents,
-    source: &Contents,
-    have_one_format: bool,
-) -> Vec<Change> {
-    let records = Records::of(&[file, source]);
+/// Each edit with the name that it is for, in the order of `source`. What `file` has already is left out.
+pub(crate) fn edits_to_apply(file: &Contents, source: &Contents) -> Result<Vec<(Name, Edit)>> {
+    let records = Records::of(&[file, source], &|entry| entry.is_secret());
     // A list replaces a list, but a file without nesting has a name for each of its items' values.
-    let lists = if file.tree().is_some() && source.tree().is_some() {
-        Lists::Whole
-    } else {
-        Lists::ByPosition
-    };
+    let lists =
+        if file.traits.nests && source.traits.nests { Lists::Whole } else { Lists::ByPosition };
     let pairing = Pairing::of([file, source], &records, lists);
-    let mut due: Vec<(bool, &Setting)> = pairing
-        .unequal()
-        .into_iter()
-        .filter_map(|[old, new]| Some((old.is_some(), new?)))
-        .collect();
-    sort::by_key(&mut due, |(_, setting)| match (setting.place, source.tree()) {
-        (SettingPlace::Node(node), Some(tree)) => {
-            (tree.nodes[tree.lineage(node)[0]].span.start(), node)
-        }
-        (
-            SettingPlace::Node(number)
-            | SettingPlace::Entry(number)
-            | SettingPlace::Section(number),
-            _,
-        ) => (0, number),
-    });
-    due.into_iter()
-        .flat_map(|(is_there, setting)| {
-            let value = if have_one_format {
-                setting.value.clone()
+    let mut due: Vec<_> = pairing.unequal().into_iter().filter_map(|[_, new]| new).collect();
+    sort::by_key(&mut due, |(_, new)| (new.entry.line(), new.entry.order()));
+    let mut edits = Vec::with_capacity(due.len());
+    for (path, new) in due {
+        let name = Name::of_keys(&new.entry.keys());
+        // Where headers are no part of names, or nest, only the file itself can say where a new key belongs.
+        let has_one_header = new.entry.slot().headers.len() == 1 && new.entry.lineage().len() == 2;
+        let has_a_place =
+            file.traits.nests || has_one_header || pairing.sides[0].get(path).is_some();
+        let edit = if !pairing.are_alike {
+            translated(file, new, &records)?
+        } else if has_a_place || new.is_holder {
+            // In one format, a value keeps its spelling.
+            let value = if file.syntax() == source.syntax() {
+                new.value.clone()
             } else {
-                in_plain_spelling(&setting.value)
+                in_plain_spelling(&new.value)
             };
-            changes_for(&pairing, (setting, value), is_there)
-        })
-        .collect()
+            Some(pairing.sides[0].copy(path, new.entry, &value)?)
+        } else {
+            Some(file.copying(file.slot_for(&name, None)?, new.entry, &new.value)?)
+        };
+        edits.extend(edit.map(|edit| (name, edit)));
+    }
+    Ok(edits)
 }
 
-fn changes_for(
-    pairing: &Pairing<'_>,
-    (setting, value): (&Setting, Node),
-    is_there: bool,
-) -> Vec<Change> {
-    let [file, source] = &pairing.sides;
-    let keys = source.keys(setting);
-    // Quotes keep each key whole, which only a file of the same kind can follow.
-    let name = if !pairing.have_one_syntax {
-        keys.join(".")
-    } else if file.contents.tree().is_some() {
-        // Even a plain key gets them, so that no new one is taken for a position or joined with the next.
-        keys.iter().map(|key| in_quotes(key)).collect::<Vec<_>>().join(".")
-    } else {
-        Name::of_keys(&keys).typed().to_owned()
-    };
-    let change = |assignment: Assignment| {
-        let mut change =
-            Change::of_assignment(&name, Assignment { is_repeatable: true, ..assignment });
-        change.pick = source.slot(setting).pick;
-        change.follows_a_removal = true;
-        change
-    };
-    let repeats =
-        file.contents.document().is_some_and(|document| document.rules.adds_up(&keys.join(".")));
-    let lines: Vec<Assignment> = match &value {
-        _ if source.contents.tree().is_none() && pairing.have_one_syntax => {
-            lines_of(source, setting)
-        }
-        Node::List(items) if repeats => {
-            items.iter().map(|item| Assignment::set(as_text(&item.node).into_owned())).collect()
-        }
-        Node::Scalar(text, None) if source.contents.tree().is_none() => {
-            vec![Assignment::set(text.to_string())]
-        }
-        Node::Scalar(text, None) => vec![Assignment {
-            stated: Some(WrittenType::Text),
-            ..Assignment::set(text.to_string())
-        }],
-        _ => return vec![change(Assignment::set(String::new())).with_exact(value)],
-    };
-    let has_several = |contents: &Contents| contents.rows_in(&source.slot(setting)).len() > 1;
-    if lines.len() == 1 && !has_several(file.contents) {
-        return lines.into_iter().map(change).collect();
+/// The edit for an entry of a file with other kinds of names and values. `None` for a table that `file` can't have.
+fn translated(file: &Contents, new: &Compared<'_>, records: &Records) -> Result<Option<Edit>> {
+    let name = file.name_to_write(file.name_for(&new.entry.keys().join("."))?);
+    if new.is_holder {
+        return Ok(file.slot_for_section(&name).map(Edit::AddSection));
     }
-    let mut removal = Change::remove(&name);
-    removal.pick = source.slot(setting).pick;
+    let slot = file.slot_for(&name, records.pick(new.entry).as_ref())?;
+    let input = match in_plain_spelling(&new.value) {
+        Node::List(items) if file.adds_up(&name) => {
+            let lines = items.iter().map(|item| NewLine::plain(as_text(&item.node)));
+            return Ok(Some(Edit::Set(slot, NewValue::Lines(lines.collect()))));
+        }
+        Node::Scalar(text, None) => {
+            let stated = new.entry.contents.traits.has_types.then_some(WrittenType::Text);
+            Input::Text(text.into(), TypeHints { stated, ..TypeHints::default() })
+        }
+        value => Input::Exact(value),
+    };
+    Ok(Some(match file.assignment(slot, &input)? {
+        // It takes the place of all the key's lines.
+        Edit::Set(slot, text @ NewValue::Text(..)) => {
+            Edit::Set(slot, NewValue::Lines(vec![text.as_line(Operator::Set)]))
+        }
+        edit => edit,
+    }))
+}
 
-    is_there
-        .then_some(removal)
-        .into_iter()
-        .chain(lines.into_iter().map(as_another_line).map(change))
-        .collect()
+impl Contents {
+    /// Where an empty table or section of this name goes, if the syntax has such.
+    fn slot_for_section(&self, name: &Name) -> Option<Slot> {
+        let Some(ini) = self.ini() else { return self.place(name).ok() };
+        let header = ini.header_named(name);
+        let is_a_name =
+            ini.rules.grammar().has_sections && !ini.rules.meaning(&header).prefix.is_empty();
+        is_a_name.then(|| Slot::new(&[&header], ""))
+    }
 }

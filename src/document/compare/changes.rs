@@ -3,134 +3,136 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::MergeSide;
-use super::paths::{FileSettings, Setting, SettingId, holders};
+use super::paths::{ByPath, Compared, EntryPath, holders};
 use super::values::{is_same, merged};
-use crate::document::tree::Node;
+use crate::document::{EntryRef, Node};
 
-/// The settings that differ from the base's; `None` for one that is gone.
-pub(super) type SideChanges<'s> = BTreeMap<&'s SettingId, Option<&'s Setting>>;
+/// The entries that differ from the base's; `None` for one that is gone.
+pub(super) type SideChanges<'s> = BTreeMap<&'s EntryPath, Option<&'s Compared<'s>>>;
 
-pub(super) fn changed<'s>(
-    base: &'s FileSettings<'_>,
-    side: &'s FileSettings<'_>,
-) -> SideChanges<'s> {
+pub(super) fn changed<'s>(base: &'s ByPath<'s>, side: &'s ByPath<'s>) -> SideChanges<'s> {
     let mut changed = SideChanges::new();
     let mut shared = 0;
-    for (id, setting) in side.iter() {
-        let old = base.get(id);
+    for (path, compared) in &side.entries {
+        let old = base.get(path);
         shared += usize::from(old.is_some());
-        if !old.is_some_and(|old| is_same(&old.value, &setting.value)) {
-            changed.insert(id, Some(setting));
+        if !old.is_some_and(|old| is_same(&old.value, &compared.value)) {
+            changed.insert(path, Some(compared));
         }
     }
-    if shared < base.iter().count() {
-        changed
-            .extend(base.iter().filter(|(id, _)| side.get(id).is_none()).map(|(id, _)| (id, None)));
+    if shared < base.entries.len() {
+        changed.extend(
+            base.entries
+                .iter()
+                .filter(|(path, _)| side.get(path).is_none())
+                .map(|(path, _)| (path, None)),
+        );
     }
     changed
 }
 
-/// A value that the result must have, and the setting that it comes from.
+/// A value that the result must have, and the entry that it comes from.
 #[derive(Clone)]
 pub(super) struct WantedValue<'s> {
     pub(super) value: Node,
-    pub(super) file: &'s FileSettings<'s>,
-    pub(super) setting: &'s Setting,
+    pub(super) entry: EntryRef<'s>,
 }
 
 impl<'s> WantedValue<'s> {
-    pub(super) fn as_in(file: &'s FileSettings<'s>, id: &str) -> Option<Self> {
-        file.get(id).map(|setting| Self { value: setting.value.clone(), file, setting })
+    pub(super) fn as_in(file: &'s ByPath<'s>, path: &str) -> Option<Self> {
+        file.get(path).map(|compared| Self { value: compared.value.clone(), entry: compared.entry })
     }
 }
 
 /// What the result must have where that isn't as in the base; `None` for what it must lack.
-pub(super) type Goal<'s> = BTreeMap<SettingId, Option<WantedValue<'s>>>;
+pub(super) type Goal<'s> = BTreeMap<EntryPath, Option<WantedValue<'s>>>;
 
 pub(super) struct BothChanges<'s> {
-    pub(super) base: &'s FileSettings<'s>,
+    pub(super) base: &'s ByPath<'s>,
     /// Ours, then theirs.
-    pub(super) files: [&'s FileSettings<'s>; 2],
+    pub(super) files: [&'s ByPath<'s>; 2],
     changed: [SideChanges<'s>; 2],
     /// The names that the sides disagree on. What lies in one goes with it.
-    pub(super) conflicts: BTreeSet<SettingId>,
+    pub(super) conflicts: BTreeSet<EntryPath>,
     /// The lists whose items merge.
-    merged_lists: BTreeMap<&'s SettingId, Node>,
+    merged_lists: BTreeMap<&'s EntryPath, Node>,
 }
 
 impl<'s> BothChanges<'s> {
-    pub(super) fn of(base: &'s FileSettings<'s>, files: [&'s FileSettings<'s>; 2]) -> Self {
+    pub(super) fn of(base: &'s ByPath<'s>, files: [&'s ByPath<'s>; 2]) -> Self {
         let changed = files.map(|side| changed(base, side));
         let mut conflicts = BTreeSet::new();
         let mut merged_lists = BTreeMap::new();
-        for (&id, own) in &changed[0] {
-            match (own, changed[1].get(id)) {
+        for (&path, own) in &changed[0] {
+            match (own, changed[1].get(path)) {
                 (_, None) | (None, Some(None)) => {}
                 (Some(own), Some(Some(other))) if is_same(&own.value, &other.value) => {}
                 (Some(own), Some(Some(other))) => {
-                    match base.get(id).and_then(|old| merged(&old.value, &own.value, &other.value))
+                    match base
+                        .get(path)
+                        .and_then(|old| merged(&old.value, &own.value, &other.value))
                     {
-                        Some(list) => drop(merged_lists.insert(id, list)),
-                        None => drop(conflicts.insert(id.clone())),
+                        Some(list) => drop(merged_lists.insert(path, list)),
+                        None => drop(conflicts.insert(path.clone())),
                     }
                 }
-                _ => drop(conflicts.insert(id.clone())),
+                _ => drop(conflicts.insert(path.clone())),
             }
         }
         // One side has a value where the other has set something in a table.
         for (own, other) in [(&changed[0], &changed[1]), (&changed[1], &changed[0])] {
             let is_no_table = |holder: &&str| {
                 other
-                    .get(&SettingId::new(holder))
-                    .is_some_and(|new| new.is_some_and(|new| !new.is_table()))
+                    .get(&EntryPath::new(holder))
+                    .is_some_and(|new| new.is_some_and(|new| !new.is_holder))
             };
             let set = own.iter().filter(|(_, new)| new.is_some());
             conflicts.extend(
-                set.filter_map(|(id, _)| holders(id).find(is_no_table)).map(SettingId::new),
+                set.filter_map(|(path, _)| holders(path).find(is_no_table)).map(EntryPath::new),
             );
         }
         let outermost = conflicts
             .iter()
-            .filter(|id| holders(id).all(|holder| !conflicts.contains(holder)))
+            .filter(|path| holders(path).all(|holder| !conflicts.contains(holder)))
             .cloned()
             .collect();
         Self { base, files, changed, conflicts: outermost, merged_lists }
     }
 
     /// What both sides have added, and that lies in nothing else which both have.
-    pub(super) fn added_by_both(&self) -> Vec<&'s Setting> {
-        let is_such = |id: &str| {
-            self.base.get(id).is_none() && self.files.iter().all(|side| side.get(id).is_some())
+    pub(super) fn added_by_both(&self) -> Vec<&'s Compared<'s>> {
+        let is_such = |path: &str| {
+            self.base.get(path).is_none() && self.files.iter().all(|side| side.get(path).is_some())
         };
         let outermost =
-            self.changed[1].iter().filter(|(id, _)| is_such(id) && !holders(id).any(is_such));
-        outermost.filter_map(|(_, setting)| *setting).collect()
+            self.changed[1].iter().filter(|(path, _)| is_such(path) && !holders(path).any(is_such));
+        outermost.filter_map(|(_, compared)| *compared).collect()
     }
 
     /// The merged values, with `winner`'s in each conflict.
     pub(super) fn goal(&self, winner: MergeSide) -> Goal<'s> {
         let mut goal = Goal::new();
         for (changed, file) in self.changed.iter().zip(self.files).rev() {
-            for &id in changed.keys() {
+            for &path in changed.keys() {
                 let is_contested =
-                    holders(id).chain([id.as_str()]).any(|own| self.conflicts.contains(own));
+                    holders(path).chain([path.as_str()]).any(|own| self.conflicts.contains(own));
                 let wanted = WantedValue::as_in(
                     if is_contested { self.files[winner as usize] } else { file },
-                    id,
+                    path,
                 );
                 let merged = |wanted: WantedValue<'s>| WantedValue {
-                    value: self.merged_lists.get(id).cloned().unwrap_or(wanted.value),
+                    value: self.merged_lists.get(path).cloned().unwrap_or(wanted.value),
                     ..wanted
                 };
-                goal.insert(id.clone(), wanted.map(merged));
+                goal.insert(path.clone(), wanted.map(merged));
             }
         }
         // A table that one side has removed stays if something in it does.
-        let kept: Vec<SettingId> = goal
+        let kept: Vec<EntryPath> = goal
             .iter()
             .filter(|(_, wanted)| wanted.is_some())
-            .flat_map(|(id, _)| holders(id))
-            .map(SettingId::new)
+            .flat_map(|(path, _)| holders(path))
+            .map(EntryPath::new)
             .collect();
         for holder in kept {
             if goal.get(&holder).is_some_and(Option::is_none) {

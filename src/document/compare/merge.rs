@@ -4,15 +4,15 @@ use std::sync::Arc;
 
 use super::changes::BothChanges;
 use super::lines::{Grain, Region, compared, regions};
-use super::paths::{FileSettings, Lists};
+use super::paths::{ByPath, Lists};
 use super::records::Records;
-use super::repair::{Repairer, removal};
+use super::repair::{edited, repaired};
 use super::text_merge::{self, ATTEMPTS, marked, split};
-use crate::document::Contents;
+use super::{Secrecy, shown_name};
 use crate::document::encoding::Text;
-use crate::document::tree::Form;
+use crate::document::{Contents, Detection, Outline};
+
 use crate::error::{Error, Result};
-use crate::store::Store;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum MergeSide {
@@ -21,8 +21,10 @@ pub(crate) enum MergeSide {
 }
 
 pub(crate) struct Merge<'a> {
-    /// Ours, which says how all three are read.
-    pub(crate) store: &'a Store,
+    /// How all three are read.
+    pub(crate) detection: &'a Detection,
+    /// For the names of conflicts.
+    pub(crate) is_secret: Secrecy<'a>,
     /// For the markers of a conflict.
     pub(crate) labels: [&'a str; 2],
     /// The side that settles conflicts.
@@ -40,21 +42,21 @@ impl Merge<'_> {
     /// The files are ours, the base and theirs, each with the name that messages give it.
     pub(crate) fn of(&self, files: [(&str, &[u8]); 3]) -> Result<Merged> {
         let parse = |(name, bytes): (&str, &[u8])| {
-            let contents =
-                self.store.parse(Some(bytes.to_owned())).map_err(|error| error.in_file(name))?;
+            let contents = Contents::parse(Some(bytes.to_owned()), self.detection, name)?;
             contents.ensure_sound(name).map(|()| contents)
         };
         let by_name = match files.map(parse) {
-            [Ok(ours), Ok(base), Ok(theirs)] => self.by_name([&ours, &base, &theirs]),
+            [Ok(ours), Ok(base), Ok(theirs)] => {
+                self.by_name([&ours, &base, &theirs]).map_err(|error| error.in_file(files[0].0))
+            }
             [Err(error), ..] | [_, Err(error), _] | [.., Err(error)] => Err(error),
         };
         match by_name {
             Ok(Some(merged)) => Ok(merged),
             Ok(None) if self.winner.is_some() => Err(unverified().in_file(files[0].0)),
             unmerged => {
-                let [ours, base, theirs] = files.map(|(name, bytes)| {
-                    self.store.decode(bytes.to_owned()).map_err(|error| error.in_file(name))
-                });
+                let [ours, base, theirs] =
+                    files.map(|(name, bytes)| self.detection.decode(bytes.to_owned(), name));
                 self.by_line([&ours?, &base?, &theirs?], unmerged.err())
             }
         }
@@ -65,42 +67,39 @@ impl Merge<'_> {
         if let Some(unchanged) =
             [(theirs, ours), (ours, theirs)].iter().find(|(idle, _)| idle.source() == base.source())
         {
-            let bytes = unchanged.1.text().map(Text::to_bytes).unwrap_or_default();
+            let bytes = unchanged.1.to_bytes();
             return Ok(Some(Merged { bytes, conflicts: Vec::new(), warning: None }));
         }
         self.ensure_comparable(files)?;
-        let records = Records::of(&files);
-        let [own, old, other] =
-            files.map(|contents| FileSettings::of(contents, &records, Lists::Whole));
+        let records = Records::of(&files, self.is_secret);
+        let [own, old, other] = files.map(|contents| {
+            ByPath::of(contents, &records, Lists::Whole, |entry| entry.as_written())
+        });
         let changes = BothChanges::of(&old, [&own, &other]);
-        let repairer = Repairer { store: self.store, records: &records, changes: &changes };
         // Otherwise each side would bring a line for it.
-        let doubles: Vec<_> =
-            changes.added_by_both().into_iter().map(|setting| removal(&other, setting)).collect();
-        let without_doubles =
-            if doubles.is_empty() { None } else { repairer.edited(theirs, doubles) };
+        let doubles: Vec<_> = changes
+            .added_by_both()
+            .into_iter()
+            .map(|own| own.entry.removal(other.slot(own.entry)))
+            .collect();
+        let without_doubles = if doubles.is_empty() { None } else { edited(theirs, &doubles) };
 
         let ends = LineEnding::of(files.map(Contents::source));
-        let texts = [ours, base, without_doubles.as_deref().unwrap_or(theirs)]
+        let texts = [ours, base, without_doubles.as_ref().unwrap_or(theirs)]
             .map(|contents| ends.plain(contents.source()));
         let [own_lines, old_lines, other_lines] = texts.each_ref().map(|text| split(text));
         let goal = changes.goal(self.winner.unwrap_or(MergeSide::Ours));
-        let format = self.store.format_of(ours);
+
         let result = ATTEMPTS.into_iter().find_map(|attempt| {
             let text =
                 text_merge::merged(&old_lines, [&own_lines, &other_lines], attempt, &|line| {
                     is_aside(ours, line)
                 });
-            let text = ours
-                .text()?
-                .replaced(&ends.restored(format.mended(text, [ours.source(), theirs.source()])))
-                .ok()?;
-            let contents = self
-                .store
-                .parse(Some(text.to_bytes()))
+            let text = ours.text()?.replaced(&ends.restored(mended(text, [ours, theirs]))).ok()?;
+            let contents = Contents::parse(Some(text.to_bytes()), self.detection, "")
                 .ok()
                 .filter(|contents| contents.ensure_sound("").is_ok())?;
-            repairer.repaired(Arc::new(contents), &goal)
+            repaired(Arc::new(contents), &changes, &goal)
         });
         let Some((result, text)) =
             result.as_ref().and_then(|result| Some((result, result.text()?)))
@@ -116,7 +115,7 @@ impl Merge<'_> {
         }
 
         // The two ways to settle the conflicts differ in just the lines that are to be marked.
-        let Some(rival) = repairer.repaired(result.clone(), &changes.goal(MergeSide::Theirs))
+        let Some(rival) = repaired(result.clone(), &changes, &changes.goal(MergeSide::Theirs))
         else {
             return Ok(None);
         };
@@ -131,10 +130,9 @@ impl Merge<'_> {
                 }
             };
         let with_markers: String = compared(&own_lines, &other_lines).map(hunk).collect();
-        let name = |id: &smol_str::SmolStr| {
-            [&own, &other, &old]
-                .into_iter()
-                .find_map(|file| Some(format!("`{}`", file.name(file.get(id)?))))
+        let name = |path: &smol_str::SmolStr| {
+            let entry = [&own, &other, &old].into_iter().find_map(|file| file.get(path))?.entry;
+            Some(format!("`{}`", shown_name(entry, &records, self.is_secret, false)))
         };
         let conflicts = changes.conflicts.iter().filter_map(name).collect();
         Ok(Some(Merged {
@@ -145,25 +143,20 @@ impl Merge<'_> {
     }
 
     fn ensure_comparable(&self, files: [&Contents; 3]) -> Result<()> {
-        let filled = || files.iter().filter(|contents| !contents.source().trim().is_empty());
+        let mut filled = files.iter().filter(|contents| !contents.source().trim().is_empty());
         let list_length = |contents: &&Contents| {
-            contents
-                .tree()
-                .filter(|tree| tree.nodes[0].form == Form::List)
-                .map(|tree| tree.children(0).count())
+            (contents.root().outline() == Outline::List).then(|| contents.root().members().len())
         };
-        let cause = if filled().any(|contents| {
-            self.store.format_of(contents).name() != self.store.format_of(files[0]).name()
-        }) {
+        let cause = if filled.any(|contents| contents.syntax() != files[0].syntax()) {
             "the files are in different formats"
         } else if files.iter().any(|contents| list_length(contents) != list_length(&files[0])) {
             "the files are lists of different lengths, whose items have no names"
-        } else if let Some(document) = files[0].document() {
-            return document.rules.ensure_writable(document);
+        } else if let Some(ini) = files[0].ini() {
+            return ini.rules.ensure_writable(ini);
         } else {
             return Ok(());
         };
-        Err(Error::refused(cause, "check the result").in_file(self.store.path()))
+        Err(Error::refused(cause, "check the result"))
     }
 
     /// As git merges. Without a `reason` the files do parse, so a result that we couldn't verify is a conflict.
@@ -209,10 +202,18 @@ fn unverified() -> Error {
     )
 }
 
+/// `text`, whose lines come from `sides`, with the punctuation that stands between such lines put right.
+fn mended(text: String, sides: [&Contents; 2]) -> String {
+    match sides[0].tree() {
+        Some(tree) => tree.syntax.mended(text, sides.map(Contents::source)),
+        None => text,
+    }
+}
+
 /// Whether `line` defines nothing in a file like `model`.
 fn is_aside(model: &Contents, line: &str) -> bool {
     let line = line.trim();
-    match model.document() {
+    match model.ini() {
         Some(document) => document.is_aside(line),
         None => line.is_empty() || ["#", "//", "/*"].iter().any(|mark| line.starts_with(mark)),
     }

@@ -1,59 +1,78 @@
 //! Telling apart the repeated sections of INI files, such as WireGuard's peers.
 
-use crate::document::ini::IniDocument;
-use crate::document::{Contents, Slot};
+use smol_str::{SmolStr, format_smolstr};
 
-/// For each header that some file repeats as records: the key whose value tells them apart, if one does.
-#[derive(Default)]
-pub(super) struct Records(foldhash::HashMap<String, Option<String>>);
+use super::Secrecy;
+use crate::document::entry::PathStep;
+use crate::document::{Contents, EntryRef, Pick};
+
+/// For each name of a section that some file repeats as records: the key whose value tells them apart, if one does.
+pub(super) struct Records(foldhash::HashMap<SmolStr, Option<String>>);
 
 impl Records {
-    pub(super) fn of(files: &[&Contents]) -> Self {
-        let documents: Vec<&IniDocument> =
-            files.iter().filter_map(|contents| contents.document()).collect();
-        let mut records = Self::default();
-        for document in &documents {
-            let mut counts = foldhash::HashMap::<&str, usize>::default();
-            for header in (1..document.section_count()).map(|section| document.header(section)) {
-                let count = counts.entry(header).or_default();
-                *count += 1;
-                if *count == 2 && document.ensure_one_record(&Slot::new(&[header], "")).is_err() {
-                    records
-                        .0
-                        .entry(header.to_owned())
-                        .or_insert_with(|| label_key(&documents, header));
-                }
+    pub(super) fn of(files: &[&Contents], is_secret: Secrecy<'_>) -> Self {
+        let mut labels = foldhash::HashMap::default();
+        for contents in files {
+            for name in contents.record_names() {
+                labels.entry(name.clone()).or_insert_with(|| label_key(files, name, is_secret));
             }
         }
-        records
+        Self(labels)
     }
 
-    /// `None` for a section that is no record.
-    pub(super) fn label_of(&self, header: &str) -> Option<Option<&str>> {
-        self.0.get(header).map(Option::as_deref)
+    /// The `name` of `section`, and after it its label if it is a record. Records without one are numbered in `count`.
+    pub(super) fn told_apart(
+        &self,
+        section: EntryRef<'_>,
+        name: SmolStr,
+        count: &mut usize,
+    ) -> SmolStr {
+        match self.0.get(&name) {
+            None => name,
+            Some(None) => {
+                *count += 1;
+                format_smolstr!("{name}\u{1}{count}")
+            }
+            Some(Some(_)) => {
+                format_smolstr!("{name}\u{1}{}", self.label(section).unwrap_or(section).text())
+            }
+        }
+    }
+
+    /// The line that tells the record which `entry` is, or lies in, from the others of its name.
+    pub(super) fn label<'c>(&self, entry: EntryRef<'c>) -> Option<EntryRef<'c>> {
+        let section = entry.lineage().into_iter().next().filter(|_| !self.0.is_empty())?;
+        let PathStep::Section(name) = section.step() else { return None };
+        let row = entry.contents.find(section.section()?, self.0.get(&name)?.as_ref()?)?;
+        Some(entry.contents.entry_of_row(row))
+    }
+
+    pub(super) fn pick(&self, entry: EntryRef<'_>) -> Option<Pick> {
+        self.label(entry).map(|label| (label.key().to_owned(), label.text().into_owned()))
     }
 }
 
-/// Of the keys that every record has with a value of its own, the one that changes least between the files.
-fn label_key(documents: &[&IniDocument], header: &str) -> Option<String> {
-    let slot = Slot::new(&[header], "");
-    let distinct_values = |key: &str| {
+/// Of the keys that every record has with a value of its own, the one that changes least between the files. A secret
+/// is the last choice, since it can't be shown.
+fn label_key(files: &[&Contents], name: &str, is_secret: Secrecy<'_>) -> Option<String> {
+    let count_of_values = |key: &str| {
         let mut all = foldhash::HashSet::default();
-        for document in documents {
-            let sections = document.sections_at(&slot);
-            let values = sections.iter().map(|&section| {
-                Some(document.value(document.entries_keyed(section, key).last()?).text)
-            });
-            let own: foldhash::HashSet<_> = values.collect::<Option<_>>()?;
-            (own.len() == sections.len()).then(|| all.extend(own))?;
+        for contents in files {
+            let mut own = foldhash::HashSet::default();
+            for section in contents.sections_with(name) {
+                if !own.insert(contents.value(contents.find(section, key)?).text) {
+                    return None;
+                }
+            }
+            all.extend(own);
         }
         Some(all.len())
     };
-    let (document, first) = documents
-        .iter()
-        .find_map(|document| Some((document, *document.sections_at(&slot).first()?)))?;
-    let keys = document.entries(first).map(|entry| document.key(entry));
-    keys.filter_map(|key| Some((distinct_values(key)?, key)))
-        .min_by_key(|(count, _)| *count)
-        .map(|(_, key)| key.to_owned())
+    let first =
+        files.iter().find_map(|own| own.entry_of_section(own.sections_with(name).next()?))?;
+    let ranked = first
+        .members()
+        .into_iter()
+        .filter_map(|line| Some(((count_of_values(line.key())?, is_secret(line)), line.key())));
+    ranked.min_by_key(|(rank, _)| *rank).map(|(_, key)| key.to_owned())
 }

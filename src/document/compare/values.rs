@@ -5,8 +5,9 @@ use std::convert::Infallible;
 
 use crate::document::Shape;
 use crate::document::tree::{Node, shape_of};
-use crate::option::{parse_int, parse_number};
+
 use crate::util::list;
+use crate::util::number::{parse_int, parse_number};
 use crate::util::text::parse_bool;
 
 /// The value with its numbers and booleans spelt as JSON has them, which every format takes.

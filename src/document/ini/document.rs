@@ -198,7 +198,6 @@ impl IniDocument {
     }
 
     /// Whether its key stands with no value.
-    #[cfg(feature = "cli")]
     pub(crate) fn is_bare(&self, entry: usize) -> bool {
         self.entry(entry).statement == Statement::Assignment
             && self.parts(entry).separator.is_empty()

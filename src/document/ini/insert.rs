@@ -5,7 +5,7 @@ use super::plan::{SplicePlan, Strategy};
 use super::rewrite::continued;
 use super::rules::Continuation;
 use super::spelling::Spelling;
-use crate::document::{Assignment, Operators, Slot};
+use crate::document::{NewLine, Operators, Pick, Slot, TextStyle};
 use crate::error::{Error, Result};
 use crate::util::scan::{line_end, line_start, next_line};
 
@@ -22,9 +22,12 @@ pub(super) struct Insertion {
     pub(super) entries: Vec<NewEntry>,
 }
 
+/// Tells the insertions of one plan apart. Two new records have the same place and headers.
+pub(super) type InsertionKey = (usize, Vec<String>, Option<Pick>);
+
 pub(super) struct NewEntry {
     pub(super) key: String,
-    pub(super) assignment: Assignment,
+    pub(super) new_line: NewLine,
     /// What stands before the key.
     indent: String,
     /// From the key on.
@@ -44,7 +47,7 @@ impl IniDocument {
         &self,
         plan: &mut SplicePlan,
         slot: &Slot,
-        assignment: &Assignment,
+        new_line: &NewLine,
         after: Option<usize>,
         strategy: Strategy,
     ) -> Result<()> {
@@ -76,8 +79,8 @@ impl IniDocument {
                 "keep to letters, digits and `_`",
             )
         })?;
-        let separator = self.separator_near(neighbour, &key, assignment.operator);
-        let value = match self.spelling((&slot.key, ""), assignment, false, strategy)? {
+        let separator = self.separator_near(neighbour, &key, new_line.operator);
+        let value = match self.spelling((&slot.key, ""), new_line, false, strategy)? {
             Spelling::Inline(spelled) => spelled.replace('\n', self.newline_before(spot.at)),
             Spelling::Exact(spelled) => spelled,
             Spelling::Continued(value) => {
@@ -90,24 +93,47 @@ impl IniDocument {
         };
         let is_empty = value.is_empty() || value.starts_with(['\n', '\r']);
         let separator = if is_empty { separator.trim_end() } else { &separator };
-        let lines =
-            if assignment.is_bare { key.into_owned() } else { format!("{key}{separator}{value}") };
-        let entry =
-            NewEntry { key: slot.key.clone(), assignment: assignment.clone(), indent, lines };
+        let lines = if new_line.style == TextStyle::Bare {
+            key.into_owned()
+        } else {
+            format!("{key}{separator}{value}")
+        };
+        let entry = NewEntry { key: slot.key.clone(), new_line: new_line.clone(), indent, lines };
 
-        let is_here = |other: &&mut Insertion| other.at == spot.at && other.headers == slot.headers;
-        match plan.insertions.iter_mut().find(is_here) {
-            Some(insertion) => insertion.entries.push(entry),
-            None => plan.insertions.push(Insertion {
+        self.insertion_at(plan, slot, &spot, headers, opener).entries.push(entry);
+        Ok(())
+    }
+
+    /// Adds the headers of `slot`, unless the file has them.
+    pub(super) fn insert_section(&self, plan: &mut SplicePlan, slot: &Slot) {
+        let spot = self.spot(slot, None, Strategy::default());
+        if spot.section.is_none() {
+            self.insertion_at(plan, slot, &spot, slot.headers.len(), String::new());
+        }
+    }
+
+    /// The lines that the plan adds to the section of `slot` at `spot`. A new section starts with so many `headers`.
+    fn insertion_at<'p>(
+        &self,
+        plan: &'p mut SplicePlan,
+        slot: &Slot,
+        spot: &InsertionPoint,
+        headers: usize,
+        opener: String,
+    ) -> &'p mut Insertion {
+        let key = (spot.at, slot.headers.clone(), slot.pick.clone());
+        let number = *plan.insertion_numbers.entry(key).or_insert(plan.insertions.len());
+        if number == plan.insertions.len() {
+            plan.insertions.push(Insertion {
                 at: spot.at,
                 headers: slot.headers.clone(),
                 new_headers: if spot.section.is_some() { 0 } else { headers },
                 opener,
-                is_set_apart: self.leads_up_to_a_header(&spot) && self.spaces_sections(),
-                entries: vec![entry],
-            }),
+                is_set_apart: self.leads_up_to_a_header(spot) && self.spaces_sections(),
+                entries: Vec::new(),
+            });
         }
-        Ok(())
+        &mut plan.insertions[number]
     }
 
     fn leads_up_to_a_header(&self, spot: &InsertionPoint) -> bool {

@@ -4,11 +4,14 @@ mod document;
 mod entries;
 mod grammar;
 mod insert;
-mod list_edit;
+mod key_editor;
+mod list;
 mod parse;
 mod parts;
-mod place;
+pub(super) mod place;
 mod plan;
+mod records;
+mod remove;
 mod rewrite;
 mod rules;
 mod spelling;
@@ -23,9 +26,9 @@ pub(crate) use rules::{Meaning, Rules};
 pub(crate) use spelling::standalone;
 
 use super::encoding::Text;
-use super::{Action, Body, Contents, Edited, FileFormat, Slot, Traits};
-use crate::error::{Error, Result};
-use crate::name::Name;
+use super::{Body, Contents, Edit, Edited, FileFormat, Traits};
+use crate::error::Result;
+
 use crate::transport::lock::OwnersLock;
 
 /// The engine under one syntax's rules.
@@ -44,26 +47,10 @@ impl FileFormat for Ini {
         Ok(Body::Ini(parse::parse(text, self.0)))
     }
 
-    fn place(&self, contents: &Contents, name: &Name) -> Result<Slot> {
-        Ok(place::nested(self.0, place::by_parts(document(contents)?, name)?))
-    }
-
-    fn place_under(&self, _contents: &Contents, headers: &[&str], key: &Name) -> Slot {
-        place::nested(self.0, Slot::new(headers, key))
-    }
-
-    fn edit(&self, contents: &Contents, actions: &[&Action]) -> Result<Edited> {
-        let (document, outcomes) = document(contents)?.edited(actions)?;
+    fn edit(&self, contents: &Contents, edits: &[&Edit]) -> Result<Edited> {
+        let document = contents.ini().ok_or_else(|| super::read_only(self.name()))?;
+        let (document, outcomes) = document.edited(edits)?;
         Ok(Edited { body: Body::Ini(document), outcomes })
-    }
-
-    fn doubt_about(&self, contents: &Contents, name: &Name) -> Option<Error> {
-        self.0.doubt_about_place(contents.document()?, name)
-    }
-
-    fn standing_alone(&self) -> Option<super::FormatRef> {
-        let is_standard = self.name() == syntax::STANDARD.grammar().name;
-        is_standard.then(|| std::sync::Arc::new(Self(syntax::PORTABLE)) as super::FormatRef)
     }
 
     #[cfg(feature = "cli")]
@@ -79,8 +66,4 @@ impl FileFormat for Ini {
     fn owners_lock(&self) -> Option<&'static dyn OwnersLock> {
         self.0.owners_lock()
     }
-}
-
-fn document(contents: &Contents) -> Result<&IniDocument> {
-    contents.document().ok_or_else(|| Error::refused("this is not an INI file", "choose another"))
 }

@@ -201,7 +201,7 @@ impl<'a> IniParser<'a> {
             (&text[parts.value.clone()], parts.uses_colon())
         });
         let open = OpenEntry { first, uses_colon, before: &text[..entry.end as usize] };
-        if rules.stands_alone(&text[start..end], &open) {
+        if rules.starts_a_statement(&text[start..end], &open) {
             return false;
         } else if first.is_empty() && self.grammar.continuation == Continuation::DeeperOrNested {
             let line = entry.line;

@@ -9,7 +9,7 @@ use crate::name::{Name, OtherCase};
 use crate::util::text::shell_word;
 
 /// Quotes around the key, or around the section, say where a name splits. Otherwise the syntax does.
-pub(super) fn by_parts(document: &IniDocument, name: &Name) -> Result<Slot> {
+pub(crate) fn by_parts(document: &IniDocument, name: &Name) -> Result<Slot> {
     if !document.rules.grammar().has_sections {
         return Ok(Slot::new(&[], name));
     }
@@ -93,7 +93,7 @@ pub(super) fn in_section(document: &IniDocument, prefix: &str, key: &str) -> Slo
 }
 
 /// Where indentation nests sections, a dot in a key does.
-pub(super) fn nested(rules: &dyn super::Rules, slot: Slot) -> Slot {
+pub(crate) fn nested(rules: &dyn super::Rules, slot: Slot) -> Slot {
     let nests = rules.grammar().continuation == super::rules::Continuation::DeeperOrNested;
     match (&slot.headers[..], slot.key.split_once('.')) {
         ([outer], Some((inner, key))) if nests => Slot::new(&[outer, inner], key),

@@ -5,7 +5,7 @@ use super::parts::ContinuationLine;
 use super::plan::{SplicePlan, Strategy};
 use super::spelling::Spelling;
 use crate::document::encoding::Splice;
-use crate::document::{Assignment, Operator, Operators};
+use crate::document::{NewLine, Operator, Operators, TextStyle};
 use crate::error::Result;
 use crate::util::scan::{common_ends, is_space, next_line};
 
@@ -14,28 +14,29 @@ impl IniDocument {
         &self,
         plan: &mut SplicePlan,
         entry: usize,
-        assignment: &Assignment,
+        new_line: &NewLine,
         strategy: Strategy,
     ) -> Result<()> {
         let parts = self.parts(entry);
         let text = self.source();
-        if assignment.is_bare {
+        if new_line.style == TextStyle::Bare {
             plan.splices.push((self.entry(entry).key_end as usize..parts.value.end, String::new()));
-            plan.rewritten.push((entry, assignment.clone()));
+            plan.rewritten.push((entry, new_line.clone()));
             return Ok(());
-        } else if assignment.is_met_by(&self.value(entry))
-            && assignment.takes_spelling(self.rules, &text[parts.value.clone()])
+        } else if new_line.is_met_by(&self.value(entry))
+            && new_line.takes_spelling(self.rules, &text[parts.value.clone()])
         {
             return Ok(());
         }
         let is_continued = parts.value_lines().next().is_some();
         // A line break before the value is invisible to us, but not to another program.
         let is_ours = self.rules.grammar().traits.operators == Operators::Written;
-        let may_hang = is_ours || assignment.is_list || assignment.value.contains('\n');
+        let may_hang =
+            is_ours || new_line.style == TextStyle::Items || new_line.text.contains('\n');
         let hangs = parts.value.is_empty() && is_continued && may_hang;
         let old = (self.key(entry), &text[parts.value.clone()]);
 
-        let spelling = self.spelling(old, assignment, hangs, strategy)?;
+        let spelling = self.spelling(old, new_line, hangs, strategy)?;
         let (first, rest) = match &spelling {
             Spelling::Inline(spelled) if spelled.is_empty() && !parts.comment().is_empty() => {
                 (self.rules.empty_before_comment().to_owned(), Vec::new())
@@ -56,7 +57,7 @@ impl IniDocument {
         }
         plan.splices.push(self.value_splice(entry, first));
         self.replace_continuations(plan, entry, &rest);
-        plan.rewritten.push((entry, assignment.clone()));
+        plan.rewritten.push((entry, new_line.clone()));
         Ok(())
     }
 

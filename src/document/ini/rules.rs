@@ -5,7 +5,7 @@ use std::ops::Range;
 
 pub(crate) use super::grammar::{Continuation, Grammar, InlineComments};
 use super::{IniDocument, place};
-use crate::document::{Assignment, Include, Quoting, Slot};
+use crate::document::{Include, NewLine, Quoting, Slot};
 use crate::error::{Error, ErrorKind, Result};
 use crate::name::Name;
 use crate::transport::lock::OwnersLock;
@@ -152,7 +152,7 @@ pub(crate) trait Rules: Send + Sync + std::panic::RefUnwindSafe {
     }
 
     /// Whether a line that is indented like a continuation is none.
-    fn stands_alone(&self, _line: &str, _open: &OpenEntry<'_>) -> bool {
+    fn starts_a_statement(&self, _line: &str, _open: &OpenEntry<'_>) -> bool {
         false
     }
 
@@ -195,7 +195,7 @@ pub(crate) trait Rules: Send + Sync + std::panic::RefUnwindSafe {
     fn doubt_about_value(
         &self,
         _document: &IniDocument,
-        _new: &Assignment,
+        _new: &NewLine,
         _old: Option<usize>,
     ) -> Option<Error> {
         None

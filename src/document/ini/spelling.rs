@@ -4,7 +4,7 @@ use super::IniDocument;
 use super::rewrite::continued;
 use super::rules::{Continuation, Rules};
 use super::syntax::STANDARD;
-use crate::document::{Assignment, Operators, WrittenType};
+use crate::document::{NewLine, Operators, TextStyle};
 use crate::util::list;
 
 pub(super) enum Spelling {
@@ -16,29 +16,31 @@ pub(super) enum Spelling {
     Continued(String),
 }
 
-/// The spellings that give `assignment` for `key` when they stand alone. `old` is the value as written now.
+/// The spellings that give `new_line` for `key` when they stand alone. `old` is the value as written now.
 pub(super) fn sound_spellings<'a>(
     rules: &'static dyn Rules,
     (key, old): (&'a str, &str),
-    assignment: &'a Assignment,
+    new_line: &'a NewLine,
     prefers_continued: bool,
 ) -> impl Iterator<Item = Spelling> + 'a {
     let grammar = rules.grammar();
     let escaped = if grammar.doubles_percent {
-        with_doubled_percent(&assignment.value)
+        with_doubled_percent(&new_line.text)
     } else {
-        assignment.value.clone()
+        new_line.text.clone()
     };
     let value = escaped.as_str();
     let mut ways = Vec::new();
     if grammar.continuation != Continuation::None && (value.contains('\n') || prefers_continued) {
         ways.push(Spelling::Continued(value.to_owned()));
     }
-    for spelled in assignment.spelled_as.clone().into_iter().chain(rules.spellings(value, old)) {
+    let copied =
+        if let TextStyle::Copied(spelled) = &new_line.style { Some(spelled.clone()) } else { None };
+    for spelled in copied.into_iter().chain(rules.spellings(value, old)) {
         let exact = spelled.contains('\n').then(|| Spelling::Exact(spelled.clone()));
         ways.extend([Spelling::Inline(spelled)].into_iter().chain(exact));
     }
-    if assignment.has_bare_items() {
+    if new_line.has_bare_items() {
         // The comma keeps a single quoted item from being read as text.
         let items: Vec<String> =
             list::split(value).iter().map(|item| list::quoted(item) + ",").collect();
@@ -46,25 +48,20 @@ pub(super) fn sound_spellings<'a>(
     }
     ways.into_iter().filter(move |spelling| match spelling {
         Spelling::Inline(spelled) | Spelling::Exact(spelled) => {
-            assignment.takes_spelling(rules, spelled) && reads_back(rules, key, spelled, assignment)
+            new_line.takes_spelling(rules, spelled) && reads_back(rules, key, spelled, new_line)
         }
         Spelling::Continued(value) => {
             let lines: Vec<&str> = value.split('\n').collect();
             let hangs = prefers_continued || grammar.traits.operators == Operators::Written;
             let (first, rest) = if hangs { ("", &lines[..]) } else { (lines[0], &lines[1..]) };
-            reads_back(rules, key, &(first.to_owned() + &continued(rest, " ", "\n")), assignment)
+            reads_back(rules, key, &(first.to_owned() + &continued(rest, " ", "\n")), new_line)
         }
     })
 }
 
-fn reads_back(
-    rules: &'static dyn Rules,
-    key: &str,
-    spelled: &str,
-    assignment: &Assignment,
-) -> bool {
+fn reads_back(rules: &'static dyn Rules, key: &str, spelled: &str, new_line: &NewLine) -> bool {
     let Some(written_key) = rules.spell_key(key) else { return false };
-    let operator = assignment.operator.symbol();
+    let operator = new_line.operator.symbol();
     let gap = if spelled.is_empty() { "" } else { " " };
     let header = if rules.grammar().has_sections { "[s]\n" } else { "" };
     let document = IniDocument::from_text(
@@ -75,13 +72,13 @@ fn reads_back(
         && (document.entries.len(), document.sections.len())
             == (2, 1 + usize::from(!header.is_empty()))
         && document.key(0) == key
-        && assignment.is_met_by(&document.value(0))
+        && new_line.is_met_by(&document.value(0))
 }
 
-impl Assignment {
+impl NewLine {
     /// False where text was asked for, and the owner would take this spelling for something else.
     pub(super) fn takes_spelling(&self, rules: &dyn Rules, spelled: &str) -> bool {
-        self.stated != Some(WrittenType::Text) || rules.is_text(spelled)
+        self.style != TextStyle::Literal || rules.is_text(spelled)
     }
 }
 
@@ -105,8 +102,9 @@ pub(crate) fn standalone(key: &str, value: &str, is_list: bool) -> Option<String
     if is_plain(key) && value.split(' ').all(is_plain) {
         return Some(value.to_owned());
     }
-    let assignment = Assignment { is_list, ..Assignment::set(value.to_owned()) };
-    sound_spellings(STANDARD, (key, ""), &assignment, false).find_map(|spelling| match spelling {
+    let style = if is_list { TextStyle::Items } else { TextStyle::Plain };
+    let new_line = NewLine { style, ..NewLine::plain(value) };
+    sound_spellings(STANDARD, (key, ""), &new_line, false).find_map(|spelling| match spelling {
         Spelling::Inline(spelled) if !spelled.contains('\0') => Some(spelled),
         _ => None,
     })

@@ -4,7 +4,7 @@ use super::IniDocument;
 use super::insert::NewEntry;
 use super::plan::SplicePlan;
 use crate::document::encoding::Splice;
-use crate::document::{Assignment, unwritable};
+use crate::document::{NewLine, unwritable};
 use crate::error::{Error, Result};
 use crate::util::sort;
 
@@ -33,7 +33,7 @@ struct Expected<'a> {
     offset: usize,
     headers: Vec<&'a str>,
     key: &'a str,
-    assignment: &'a Assignment,
+    new_line: &'a NewLine,
 }
 
 impl IniDocument {
@@ -67,11 +67,11 @@ impl IniDocument {
             if let Some((index, keys)) = inserted {
                 let insertion = &plan.insertions[index];
                 expected.extend(insertion.entries.iter().zip(keys).map(
-                    |(NewEntry { key, assignment, .. }, at)| Expected {
+                    |(NewEntry { key, new_line, .. }, at)| Expected {
                         offset: (range.start + at).saturating_add_signed(growth),
                         headers: insertion.headers.iter().map(String::as_str).collect(),
                         key,
-                        assignment,
+                        new_line,
                     },
                 ));
             }
@@ -80,11 +80,11 @@ impl IniDocument {
         }
         let added = expected.len();
         let shifts = Shifts::of(&joined);
-        expected.extend(plan.rewritten.iter().map(|(entry, assignment)| Expected {
+        expected.extend(plan.rewritten.iter().map(|(entry, new_line)| Expected {
             offset: shifts.moved(self.entry(*entry).key_start as usize),
             headers: self.headers(self.section_of(*entry)),
             key: self.key(*entry),
-            assignment,
+            new_line,
         }));
 
         let edited = Self::from_text(self.text.spliced(&joined)?, self.rules);
@@ -117,7 +117,7 @@ impl IniDocument {
             self.is_definition(entry)
                 && self.key(entry) == expected.key
                 && self.headers(self.section_of(entry)) == expected.headers
-                && expected.assignment.is_met_by(&self.value(entry))
+                && expected.new_line.is_met_by(&self.value(entry))
         })
     }
 

@@ -47,7 +47,7 @@ impl TreeSyntax for Json {
     fn read(&self, text: &str) -> Result<Root> {
         let Some(root) = parse(text)? else { return Ok(Node::Null.into()) };
         let span = span_of(root.start(), &root);
-        Ok(Root { node: node(root, &LineEnds::of(text), 0)?, span, is_stream: false })
+        Ok(Root { node: node(root, &LineEnds::of(text), 0)?, span, is_stream: false, unfit: None })
     }
 
     fn takes_bare(&self, text: &str, shape: Shape) -> bool {

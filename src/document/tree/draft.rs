@@ -157,7 +157,13 @@ impl<'t> TreeDraft<'t> {
             };
             own.is_some_and(|own| self.equals(own, &member.node))
         };
-        *self.form(node) == Form::of(value)
+        let is_alike = match (self.form(node), value) {
+            (Form::Scalar(text, shape), Node::Scalar(other, wanted)) => {
+                text == other && self.tree.owners_shape(text, *shape) == *wanted
+            }
+            (form, _) => *form == Form::of(value),
+        };
+        is_alike
             && self.children(node).count() == members.len()
             && members.iter().enumerate().all(are_equal)
     }
@@ -166,7 +172,9 @@ impl<'t> TreeDraft<'t> {
         let members = || self.children(node).map(|child| self.to_member(child)).collect();
         let value = match self.form(node) {
             Form::Null => Node::Null,
-            Form::Scalar(text, shape) => Node::Scalar(text.clone(), *shape),
+            Form::Scalar(text, shape) => {
+                Node::Scalar(text.clone(), self.tree.owners_shape(text, *shape))
+            }
             Form::List => Node::List(members()),
             Form::Map => Node::Map(members()),
         };

@@ -3,9 +3,9 @@
 use super::draft::TreeDraft;
 use super::plan::Planner;
 use super::splicer::Splicer;
-use super::{Form, LongLineEnds, Nested, Tree, TreeSyntax};
+use super::{Form, LongLineEnds, Nested, Tree};
 use crate::document::encoding::{Splice, Text};
-use crate::document::{Action, Body, Edited, FileFormat, Table};
+use crate::document::{Body, Edit, Edited, FileFormat, Table};
 use crate::error::{Error, Result};
 use crate::util::scan::with_plain_line_ends;
 
@@ -17,20 +17,22 @@ pub(super) fn apply(
     format: &Nested,
     original: &Text,
     tree: &Tree,
-    actions: &[&Action],
+    edits: &[&Edit],
 ) -> Result<Edited> {
-    let syntax = format.syntax;
+    let syntax = format.0;
     let mut text = with_plain_line_ends(&original.string);
     let is_open_ended = !text.is_empty() && !text.ends_with('\n');
     if is_open_ended {
         text.to_mut().push('\n');
     }
-    let mut planner = Planner { syntax, text: &text, draft: TreeDraft::of(tree) };
-    let outcomes = actions.iter().map(|action| planner.carry_out(action)).collect::<Result<_>>()?;
+    let mut planner = Planner { draft: TreeDraft::of(tree) };
+    let outcomes = edits.iter().map(|edit| planner.carry_out(edit)).collect::<Result<_>>()?;
     let draft = planner.draft;
 
     let mut splicer = Splicer::new(&text, tree, syntax.comment_mark());
-    syntax.edit(&mut splicer, &draft.changes()).ok_or_else(|| format.read_only())??;
+    syntax
+        .edit(&mut splicer, &draft.changes())
+        .ok_or_else(|| crate::document::read_only(syntax.name()))??;
     let mut splices = splicer.finish()?;
     if is_open_ended {
         keep_open_ended(&text, &mut splices);
@@ -40,7 +42,7 @@ pub(super) fn apply(
         uneditable(&format!("the result would not parse ({})", error.message()))
     })?;
     match &body {
-        Body::Table(Table { tree: Some(result), .. }) if agree(syntax, &draft, result) => {
+        Body::Table(Table { tree: Some(result), .. }) if agree(&draft, result) => {
             Ok(Edited { body, outcomes })
         }
         _ => {
@@ -83,8 +85,8 @@ fn with_own_line_ends(original: &str, splices: Vec<Splice>) -> Vec<Splice> {
 }
 
 /// Whether `result` has just what the draft has. The order of a table's keys doesn't count.
-fn agree(syntax: &dyn TreeSyntax, draft: &TreeDraft<'_>, result: &Tree) -> bool {
-    let comparison = DraftCheck { syntax, draft, result };
+fn agree(draft: &TreeDraft<'_>, result: &Tree) -> bool {
+    let comparison = DraftCheck { draft, result };
     let mut documents = draft.children(0);
     match (documents.next(), documents.next()) {
         (None, _) => result.nodes.len() == 1,
@@ -94,17 +96,17 @@ fn agree(syntax: &dyn TreeSyntax, draft: &TreeDraft<'_>, result: &Tree) -> bool 
 }
 
 struct DraftCheck<'a> {
-    syntax: &'a dyn TreeSyntax,
     draft: &'a TreeDraft<'a>,
     result: &'a Tree,
 }
 
 impl DraftCheck<'_> {
     fn is_same(&self, wanted: usize, found: usize) -> bool {
-        let Self { syntax, draft, result } = self;
+        let Self { draft, result } = self;
         match (draft.form(wanted), &result.nodes[found].form) {
-            (Form::Scalar(text, shape @ Some(_)), Form::Scalar(other, None)) => {
-                text == other && syntax.implied_shape(text) == *shape
+            (Form::Scalar(text, shape), Form::Scalar(other, found)) => {
+                text == other
+                    && result.owners_shape(text, *shape) == result.owners_shape(text, *found)
             }
             (form, other) if form != other => false,
             (form, _) => {

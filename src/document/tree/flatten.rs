@@ -3,7 +3,7 @@
 use smol_str::{SmolStr, ToSmolStr};
 
 use super::index::{Form, Repeat, RowText, SmallNumber, Tree, TreeNode, TreeRow};
-use super::{Member, Node, Root, too_deep};
+use super::{Member, Node, Root, TreeSyntax, too_deep};
 use crate::document::Table;
 use crate::error::{Error, ErrorKind, Result};
 use crate::name::join_parts;
@@ -13,7 +13,11 @@ use crate::util::{limits, list, sort};
 const MOST_ALIASED_VALUES: usize = 200_000;
 
 /// Each map at the top level becomes a section.
-pub(crate) fn flatten(root: &Root, text_length: usize) -> Result<Table> {
+pub(crate) fn flatten(
+    root: &Root,
+    syntax: &'static dyn TreeSyntax,
+    text_length: usize,
+) -> Result<Table> {
     let form = match root.node {
         Node::Map(_) | Node::Null => Form::Map,
         Node::List(_) => Form::List,
@@ -21,11 +25,11 @@ pub(crate) fn flatten(root: &Root, text_length: usize) -> Result<Table> {
     };
     let mut flattener = Flattener {
         table: Table::new(Vec::new()),
-        tree: Tree::default(),
+        tree: Tree::new(syntax, root.is_stream),
         values_left: text_length.saturating_add(MOST_ALIASED_VALUES),
         bytes_left: 2 * limits::FILE_BYTES,
     };
-    flattener.tree.is_stream = root.is_stream;
+
     let whole = TreeNode {
         key: "".into(),
         form,
@@ -52,11 +56,13 @@ pub(crate) fn flatten(root: &Root, text_length: usize) -> Result<Table> {
     let Flattener { mut table, mut tree, .. } = flattener;
     tree.nodes[0].end = tree.nodes.len();
     sort::by_key(&mut tree.repeats, |repeat| repeat.parent);
+    table.unfit =
+        root.unfit.clone().or_else(|| (tree.nodes[0].form == Form::List).then(not_a_mapping));
     table.tree = Some(tree);
     Ok(table)
 }
 
-pub(super) fn not_a_mapping() -> Error {
+fn not_a_mapping() -> Error {
     let error = Error::new(ErrorKind::Syntax, "the top level is not a mapping of names to values");
     error.on_line(1).with_cure("put each value under a name")
 }

@@ -7,8 +7,8 @@ use std::sync::{Arc, OnceLock};
 use smol_str::SmolStr;
 
 use super::draft::TreeDraft;
-use super::{LongLineEnds, Member, Node, Span};
-use crate::document::{Shape, Slot};
+use super::{LongLineEnds, Member, Node, Span, TreeSyntax};
+use crate::document::{Shape, Slot, WrittenType};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Form {
@@ -32,8 +32,12 @@ impl Form {
         matches!(self, Self::List | Self::Map)
     }
 
+    /// A scalar's type by the format's specification.
     pub(crate) fn shape(&self) -> Option<Shape> {
-        if let Self::Scalar(_, shape) = self { *shape } else { None }
+        match self {
+            Self::Scalar(_, shape) => shape.filter(|&shape| shape != Shape::Disputed),
+            _ => None,
+        }
     }
 
     /// A scalar's text; for anything else, nothing.
@@ -111,8 +115,9 @@ pub(crate) struct Repeat {
 const FEW_CHILDREN: usize = 32;
 
 /// Each node comes before those below it, and node 0 is the whole file.
-#[derive(Clone, Default)]
+#[derive(Clone)]
 pub(crate) struct Tree {
+    pub(crate) syntax: &'static dyn TreeSyntax,
     pub(crate) nodes: Vec<TreeNode>,
     pub(crate) rows: Vec<TreeRow>,
     pub(crate) repeats: Vec<Repeat>,
@@ -125,6 +130,21 @@ pub(crate) struct Tree {
 }
 
 impl Tree {
+    pub(super) fn new(syntax: &'static dyn TreeSyntax, is_stream: bool) -> Self {
+        let (nodes, rows, repeats, line_ends, by_key) = Default::default();
+        Self { syntax, nodes, rows, repeats, is_stream, line_ends, by_key }
+    }
+
+    /// A scalar's type as the file's owner may see it.
+    pub(super) fn type_of(&self, node: usize) -> Option<WrittenType> {
+        let Form::Scalar(text, shape) = &self.nodes[node].form else { return None };
+        Some(self.owners_shape(text, *shape).into())
+    }
+
+    pub(super) fn owners_shape(&self, text: &str, shape: Option<Shape>) -> Option<Shape> {
+        if shape == Some(Shape::Disputed) { self.syntax.implied_shape(text) } else { shape }
+    }
+
     #[inline]
     pub(crate) fn row_key(&self, row: usize) -> &str {
         let TreeRow { node, own } = &self.rows[row];
@@ -137,12 +157,12 @@ impl Tree {
     }
 
     pub(crate) fn row_shape(&self, row: usize) -> Option<Shape> {
-        if let Form::Scalar(_, shape) = self.nodes[self.rows[row].node].form {
-            shape
-        } else {
-            Some(Shape::List)
+        match &self.nodes[self.rows[row].node].form {
+            Form::List => Some(Shape::List),
+            scalar => scalar.shape(),
         }
     }
+
     pub(crate) fn children(&self, node: usize) -> impl Iterator<Item = usize> {
         let within = move |child: &usize| *child < self.nodes[node].end;
         std::iter::successors(Some(node + 1).filter(within), move |&child| {
@@ -234,13 +254,9 @@ impl Tree {
         self.repeats[first..].iter().take_while(move |repeat| repeat.parent == node)
     }
 
-    /// The rows that have the value of `node`: its own, those below it, or that of the list whose item it is.
+    /// The rows at and below `node`.
     pub(crate) fn rows_of(&self, node: usize) -> impl Iterator<Item = usize> {
-        let TreeNode { parent, end, .. } = self.nodes[node];
-        self.nodes[parent]
-            .row()
-            .into_iter()
-            .chain(self.nodes[node..end].iter().filter_map(|inner| inner.row()))
+        self.nodes[node..self.nodes[node].end].iter().filter_map(|inner| inner.row())
     }
 
     /// The node whose key differs in case alone from the first key of `slot` that is missing.
@@ -274,7 +290,9 @@ impl Tree {
         };
         match &self.nodes[node].form {
             Form::Null => Node::Null,
-            Form::Scalar(text, shape) => Node::Scalar(text.clone(), *shape),
+            Form::Scalar(text, shape) => {
+                Node::Scalar(text.clone(), self.owners_shape(text, *shape))
+            }
             Form::List => Node::List(self.children(node).map(member).collect()),
             Form::Map => Node::Map(self.children(node).map(member).collect()),
         }

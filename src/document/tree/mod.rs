@@ -1,17 +1,17 @@
 //! Formats with nested values: nesting becomes dotted names, and is kept beside them.
 
-mod assign;
 // Only the editors of the three formats use all of this, and of `splicer`.
 #[cfg_attr(not(any(feature = "json", feature = "toml", feature = "yaml")), expect(dead_code))]
 mod draft;
 mod edit;
+pub(super) mod evidence;
 mod flatten;
 #[cfg(any(feature = "json", feature = "toml", feature = "yaml"))]
 pub(crate) mod flow;
 mod index;
 mod node;
-mod pick;
-mod place;
+pub(super) mod pick;
+pub(super) mod place;
 mod plan;
 pub(crate) mod print;
 #[cfg(feature = "serde")]
@@ -20,24 +20,22 @@ pub(crate) mod serializer;
 mod splicer;
 mod typing;
 
-use std::sync::Arc;
-
 pub(crate) use draft::*;
 pub(crate) use edit::uneditable;
 pub(crate) use flatten::flatten;
 pub(crate) use index::{Form, RowText, Tree, TreeNode};
 pub(crate) use node::*;
 pub(crate) use splicer::Splicer;
+pub(super) use typing::fitted;
 #[cfg(any(feature = "json", feature = "cli"))]
 pub(crate) use typing::shape_of;
 
 use super::encoding::Text;
 use super::{
-    Action, Body, Contents, Edited, FileFormat, FileName, FormatRef, Headers, Operators, Shape,
-    Slot, Traits,
+    Body, Contents, Edit, Edited, FileFormat, FileName, Headers, Operators, Shape, Traits,
 };
 use crate::error::{Error, ErrorKind, Result};
-use crate::name::{Case, Name, Naming, OtherCase};
+use crate::name::{Case, Naming, OtherCase};
 use crate::util::scan::with_plain_line_ends;
 
 pub(crate) const TRAITS: Traits = Traits {
@@ -51,21 +49,19 @@ pub(crate) const TRAITS: Traits = Traits {
 
 /// Nested values that stand in no one file, and whose text is plain.
 pub(crate) fn plain_contents(root: &Node) -> Result<Contents> {
-    nested_value(mapping(root.clone().into())?.node)
+    let contents = nested_value(root.clone())?;
+    contents.ensure_settings().map(|()| contents)
 }
 
 /// A list or a table that stands in no file.
 pub(crate) fn nested_value(root: Node) -> Result<Contents> {
-    let traits = Traits { references: crate::template::References::Off, ..TRAITS };
-    Ok(Contents::new(Body::Table(flatten(&root.into(), usize::MAX)?), traits))
-}
-
-fn mapping(root: Root) -> Result<Root> {
-    if let Node::List(_) = root.node { Err(flatten::not_a_mapping()) } else { Ok(root) }
+    // Such values are like Python's literals: they have no references, and take no edits.
+    let syntax = &super::py::Py;
+    Ok(Contents::new(Body::Table(flatten(&root.into(), syntax, usize::MAX)?), syntax.traits()))
 }
 
 /// What a format with nested values has to supply.
-pub(crate) trait TreeSyntax: Send + Sync {
+pub(crate) trait TreeSyntax: Send + Sync + std::panic::RefUnwindSafe {
     fn name(&self) -> &'static str;
 
     fn extensions(&self) -> &'static [&'static str];
@@ -91,12 +87,7 @@ pub(crate) trait TreeSyntax: Send + Sync {
         None
     }
 
-    /// The syntax for a file that is read on its own, if that is another.
-    fn standing_alone(&self) -> Option<&'static dyn TreeSyntax> {
-        None
-    }
-
-    /// See [`FileFormat::mended`].
+    /// `text`, whose lines come from the files `sides`, with the punctuation that stands between such lines put right.
     #[cfg(feature = "cli")]
     fn mended(&self, text: String, _sides: [&str; 2]) -> String {
         text
@@ -123,87 +114,44 @@ pub(crate) trait TreeSyntax: Send + Sync {
     }
 }
 
-pub(crate) struct Nested {
-    syntax: &'static dyn TreeSyntax,
-    /// A file that is read on its own may be a list.
-    stands_alone: bool,
-}
+pub(crate) struct Nested(pub(crate) &'static dyn TreeSyntax);
 
 impl Nested {
-    pub(crate) fn new(syntax: &'static dyn TreeSyntax) -> Self {
-        Self { syntax, stands_alone: false }
-    }
     fn read(&self, text: &str) -> Result<Root> {
         if text.trim().is_empty() {
             return Ok(Node::Null.into());
         }
-        self.syntax
+        self.0
             .read(text)
-            .map_err(|error| with_likely_cause(error, text, self.syntax.comment_mark() == "//"))
+            .map_err(|error| with_likely_cause(error, text, self.0.comment_mark() == "//"))
     }
 }
 
 impl FileFormat for Nested {
     fn name(&self) -> &str {
-        self.syntax.name()
+        self.0.name()
     }
 
     fn traits(&self) -> Traits {
-        self.syntax.traits()
+        self.0.traits()
     }
 
     fn claims(&self, file: FileName<'_>) -> bool {
-        file.has_extension(self.syntax.extensions())
+        file.has_extension(self.0.extensions())
     }
 
     fn parse(&self, text: Text) -> Result<Body> {
         let root = self.read(&with_plain_line_ends(&text.string))?;
-        let mut table =
-            flatten(&if self.stands_alone { root } else { mapping(root)? }, text.string.len())?;
-        table.objections = Vec::from_iter(self.syntax.objection(&text.string));
+        let mut table = flatten(&root, self.0, text.string.len())?;
+        table.objections = Vec::from_iter(self.0.objection(&text.string));
         table.source = Some(text);
         Ok(Body::Table(table))
     }
 
-    fn standing_alone(&self) -> Option<FormatRef> {
-        Some(Arc::new(Self {
-            syntax: self.syntax.standing_alone().unwrap_or(self.syntax),
-            stands_alone: true,
-        }))
-    }
-
-    fn place(&self, contents: &Contents, name: &Name) -> Result<Slot> {
-        Ok(place::by_name(contents.tree().ok_or_else(|| self.read_only())?, name))
-    }
-
-    fn place_under(&self, contents: &Contents, headers: &[&str], key: &Name) -> Slot {
-        match contents.tree() {
-            Some(tree) => place::under_headers(tree, headers, key),
-            None => Slot::new(headers, key),
-        }
-    }
-
-    fn edit(&self, contents: &Contents, actions: &[&Action]) -> Result<Edited> {
-        let (text, tree) = contents.text().zip(contents.tree()).ok_or_else(|| self.read_only())?;
-        edit::apply(self, text, tree, actions)
-    }
-
-    #[cfg(feature = "cli")]
-    fn mended(&self, text: String, sides: [&str; 2]) -> String {
-        self.syntax.mended(text, sides)
-    }
-
-    fn place_picked(
-        &self,
-        contents: &Contents,
-        name: &Name,
-        pick: &(String, String),
-    ) -> Option<Result<Slot>> {
-        Some(pick::place(contents.tree()?, name, pick))
-    }
-
-    fn doubt_about(&self, contents: &Contents, name: &Name) -> Option<Error> {
-        place::doubt_about(contents.tree()?, name)
+    fn edit(&self, contents: &Contents, edits: &[&Edit]) -> Result<Edited> {
+        let (text, tree) =
+            contents.text().zip(contents.tree()).ok_or_else(|| super::read_only(self.name()))?;
+        edit::apply(self, text, tree, edits)
     }
 }
 

@@ -1,5 +1,6 @@
 //! What a format with nested values is read into.
 
+use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -7,6 +8,7 @@ use smol_str::SmolStr;
 
 use crate::document::Shape;
 use crate::error::{Error, ErrorKind};
+use crate::util::list;
 
 /// Cloning is cheap, so a YAML alias costs nothing until it is flattened.
 #[derive(Clone, Debug)]
@@ -101,11 +103,13 @@ pub(crate) struct Root {
     pub(crate) span: Span,
     /// It is a list whose items are the documents of a YAML stream.
     pub(crate) is_stream: bool,
+    /// Why it can't be a layer of a stack, whose values are plain data under names.
+    pub(crate) unfit: Option<Error>,
 }
 
 impl From<Node> for Root {
     fn from(node: Node) -> Self {
-        Self { node, span: Span::default(), is_stream: false }
+        Self { node, span: Span::default(), is_stream: false, unfit: None }
     }
 }
 
@@ -129,6 +133,18 @@ impl Node {
     /// A scalar's text; for anything else, nothing.
     pub(crate) fn text(&self) -> &str {
         if let Self::Scalar(text, _) = self { text } else { "" }
+    }
+
+    /// A scalar, or a list of scalars with commas between them.
+    pub(crate) fn as_text(&self) -> Cow<'_, str> {
+        match self {
+            Self::List(items) => list::join(items.iter().map(|item| item.node.text())).into(),
+            _ => self.text().into(),
+        }
+    }
+
+    pub(crate) fn is_scalar(&self) -> bool {
+        matches!(self, Self::Scalar(..))
     }
 
     pub(crate) fn string(text: &str) -> Self {

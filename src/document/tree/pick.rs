@@ -2,12 +2,10 @@
 
 use super::draft::TreeDraft;
 use super::{Form, Tree, place};
-use crate::document::Slot;
+use crate::document::edit::PICKED;
+use crate::document::{Pick, Slot};
 use crate::error::{Error, Result};
 use crate::name::Name;
-
-/// Stands in a slot for the position of the item that it picks, which someone else's edit may change.
-pub(super) const PICKED: &str = "\0";
 
 impl TreeDraft<'_> {
     /// The node in `slot`.
@@ -30,7 +28,7 @@ impl TreeDraft<'_> {
         }
     }
 
-    pub(super) fn picked(&self, list: usize, pick: &(String, String)) -> Result<Option<usize>> {
+    pub(super) fn picked(&self, list: usize, pick: &Pick) -> Result<Option<usize>> {
         let mut found = self.children(list).filter(|&item| self.has(item, pick));
         match (found.next(), found.next()) {
             (Some(first), Some(second)) => Err(Error::refused(
@@ -46,7 +44,7 @@ impl TreeDraft<'_> {
         }
     }
 
-    pub(super) fn has(&self, item: usize, (key, value): &(String, String)) -> bool {
+    pub(super) fn has(&self, item: usize, (key, value): &Pick) -> bool {
         let name = Name::parse(key);
         let node = if self.is_original(item) {
             place::find_below(self.tree, item, &name)
@@ -59,7 +57,7 @@ impl TreeDraft<'_> {
 
 impl Tree {
     /// The node that `name` stands for in the item that `pick` chooses; with an empty name, the item itself.
-    pub(crate) fn picked(&self, name: &Name, pick: &(String, String)) -> Result<Option<usize>> {
+    pub(crate) fn picked(&self, name: &Name, pick: &Pick) -> Result<Option<usize>> {
         let draft = TreeDraft::of(self);
         let (list, _) = place::descend(self, 0, &name.parts());
         match self.nodes[list].form {
@@ -72,7 +70,7 @@ impl Tree {
 }
 
 /// Where `name` goes in the item that `pick` chooses. The name leaves out the item's position.
-pub(super) fn place(tree: &Tree, name: &Name, pick: &(String, String)) -> Result<Slot> {
+pub(crate) fn place(tree: &Tree, name: &Name, pick: &Pick) -> Result<Slot> {
     let draft = TreeDraft::of(tree);
     // With no name, the item itself is meant.
     let parts = if name.is_empty() { Vec::new() } else { name.parts() };

@@ -91,14 +91,14 @@ pub(super) fn path_from(tree: &Tree, node: usize, parts: &[Part<'_>]) -> Vec<Str
     path
 }
 
-pub(super) fn by_name(tree: &Tree, name: &Name) -> Slot {
+pub(crate) fn by_name(tree: &Tree, name: &Name) -> Slot {
     let parts = name.parts();
     let zero_is_a_key = parts.iter().any(|part| part.is_quoted && part.text == "0");
     Slot { zero_is_a_key, ..Slot::at(path_from(tree, 0, &parts)) }
 }
 
 /// Says so if a new name could as well be one key with dots as tables in tables.
-pub(super) fn doubt_about(tree: &Tree, name: &Name) -> Option<Error> {
+pub(crate) fn doubt_about(tree: &Tree, name: &Name) -> Option<Error> {
     let parts = name.parts();
     let (table, rest) = descend(tree, 0, &parts);
     if dots_in(tree, table, rest) != Dots::Unclear {
@@ -119,7 +119,7 @@ pub(super) fn doubt_about(tree: &Tree, name: &Name) -> Option<Error> {
 }
 
 /// Below a section that was named, a new key keeps its dots, unless quotes say where its parts end.
-pub(super) fn under_headers(tree: &Tree, headers: &[&str], key: &Name) -> Slot {
+pub(crate) fn under_headers(tree: &Tree, headers: &[&str], key: &Name) -> Slot {
     let mut path = match headers {
         [header] if !header.contains(['/', '\\', '~']) => {
             path_from(tree, 0, &Name::parse(header).parts())

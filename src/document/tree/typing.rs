@@ -123,7 +123,7 @@ fn float_spellings(number: f64) -> [String; 2] {
 }
 
 /// A value from elsewhere, as this format spells it. A date is text where there are none.
-pub(super) fn fitted(syntax: &dyn TreeSyntax, node: &Node) -> Result<Node, Error> {
+pub(in crate::document) fn fitted(syntax: &dyn TreeSyntax, node: &Node) -> Result<Node, Error> {
     node.with_scalars(&|text, shape| match as_written_type(syntax, text, shape.into()) {
         _ if shape.is_some_and(|shape| syntax.takes_bare(text, shape)) => {
             Ok(Node::Scalar(text.into(), shape))

@@ -6,9 +6,9 @@ use std::ops::Range;
 use saphyr_parser::{Event, Parser, ScalarStyle, Tag};
 use smol_str::SmolStr;
 
+use super::Yaml;
 use super::locator::Locator;
 use super::merge::{MERGE_KEY, Merges};
-use super::{Yaml, YamlVersion};
 use crate::document::Shape;
 use crate::document::tree::{Member, Node, Root, Span, syntax_error, too_deep};
 use crate::error::{Error, ErrorKind, Result};
@@ -24,6 +24,7 @@ pub(super) fn parse(text: &str, yaml: Yaml) -> Result<Root> {
         merges: Merges::default(),
         document: Start::default(),
         documents: Vec::new(),
+        unfit: None,
     };
     for event in Parser::new_from_str(text) {
         let (event, span) = event.map_err(|error| {
@@ -31,13 +32,13 @@ pub(super) fn parse(text: &str, yaml: Yaml) -> Result<Root> {
         })?;
         builder.take(event, span.start.line(), span.end.index())?;
     }
-    let mut documents = builder.documents;
+    let TreeBuilder { mut documents, unfit, .. } = builder;
     if documents.len() > 1 {
         let span = Span::new(0, 0, 0..text.len());
-        return Ok(Root { node: Node::List(documents.into()), span, is_stream: true });
+        return Ok(Root { node: Node::List(documents.into()), span, is_stream: true, unfit });
     }
     Ok(match documents.pop() {
-        Some(Member { node, span, .. }) => Root { node, span, is_stream: false },
+        Some(Member { node, span, .. }) => Root { node, span, is_stream: false, unfit },
         None => Node::Null.into(),
     })
 }
@@ -53,6 +54,8 @@ struct TreeBuilder<'t> {
     merges: Merges,
     document: Start,
     documents: Vec<Member>,
+    /// See [`Root::unfit`].
+    unfit: Option<Error>,
 }
 
 /// Where a member starts, and where what leads up to its value ends.
@@ -114,14 +117,11 @@ impl TreeBuilder<'_> {
     ) -> Result<(Start, Option<Range<usize>>)> {
         if let Some(tag) = tag
             && !is_data_tag(tag)
-            && !self.yaml.stands_alone
+            && self.unfit.is_none()
         {
             let cure = "write the plain value, in quotes if it starts with `!`; `inistack file` keeps tags";
-            return Err(unusable(
-                &format!("the tag `{}` is not supported", tag.suffix),
-                cure,
-                line,
-            ));
+            self.unfit =
+                Some(unusable(&format!("the tag `{}` is not supported", tag.suffix), cure, line));
         }
         let locator = &mut self.locator;
         let offset = match self.open.last() {
@@ -195,11 +195,9 @@ impl TreeBuilder<'_> {
         let node = match tag {
             None if is_key && is_plain && text == "<<" => Node::string(MERGE_KEY),
             _ if is_key => Node::string(text),
-            None if is_plain => self.yaml.plain_scalar(text),
+            None if is_plain => self.yaml.unquoted(text),
             None => Node::string(text),
-            Some(tag) if is_data_tag(tag) => {
-                YamlVersion::tagged_scalar(self.yaml.version, text, &tag.suffix)
-            }
+            Some(tag) if is_data_tag(tag) => self.yaml.tagged_scalar(text, &tag.suffix),
             Some(tag) => {
                 let written = tag_range.clone().map_or_else(
                     || format!("!{}", tag.suffix),
@@ -260,9 +258,10 @@ impl TreeBuilder<'_> {
         // A `---` with nothing after it is no document to speak of.
         if let Node::Null = document.node {
             return Ok(());
-        } else if !self.documents.is_empty() && !self.yaml.stands_alone {
+        } else if !self.documents.is_empty() && self.unfit.is_none() {
             let cure = "keep one document in a file, or use `inistack file`, which numbers them";
-            return Err(unusable("the file holds a second YAML document", cure, document.line));
+            self.unfit =
+                Some(unusable("the file holds a second YAML document", cure, document.line));
         }
         self.documents.push(document);
         Ok(())

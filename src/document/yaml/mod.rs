@@ -11,31 +11,20 @@ use super::tree::{CollectionChange, Node, Root, Splicer, TreeSyntax};
 use crate::document::Shape;
 use crate::error::Result;
 
-#[derive(Clone, Copy)]
-pub(crate) struct Yaml {
-    version: YamlVersion,
-    /// The file is read on its own, so it may have tags and several documents.
-    stands_alone: bool,
-}
-
 /// The version decides what a scalar without quotes is.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum YamlVersion {
+pub(crate) enum Yaml {
     /// `no` and `off` are booleans, and `010` is eight.
     V1_1,
     V1_2,
 }
 
 impl Yaml {
-    pub(crate) const V1_1: Self = Self { version: YamlVersion::V1_1, stands_alone: false };
-    pub(crate) const V1_2: Self = Self { version: YamlVersion::V1_2, stands_alone: false };
-
-    fn plain_scalar(self, text: &str) -> Node {
-        match self.version.plain_scalar(text) {
-            // Many programs read version 1.1, so their `yes` is a boolean and their date a date.
-            Node::Scalar(text, None) if self.stands_alone => {
-                let shape = scalar::implied_shape(&text);
-                Node::Scalar(text, shape)
+    /// Many programs read version 1.1, so their `yes` is a boolean and their date a date.
+    fn unquoted(self, text: &str) -> Node {
+        match self.plain_scalar(text) {
+            Node::Scalar(text, None) if scalar::implied_shape(&text).is_some() => {
+                Node::Scalar(text, Some(Shape::Disputed))
             }
             node => node,
         }
@@ -59,13 +48,6 @@ impl TreeSyntax for Yaml {
         Some(edit::apply(splicer, changes))
     }
 
-    fn standing_alone(&self) -> Option<&'static dyn TreeSyntax> {
-        Some(match self.version {
-            YamlVersion::V1_1 => &Self { stands_alone: true, ..Self::V1_1 },
-            YamlVersion::V1_2 => &Self { stands_alone: true, ..Self::V1_2 },
-        })
-    }
-
     fn implied_shape(&self, written: &str) -> Option<Shape> {
         scalar::implied_shape(written)
     }
@@ -73,15 +55,12 @@ impl TreeSyntax for Yaml {
     fn takes_bare(&self, text: &str, shape: Shape) -> bool {
         match shape {
             Shape::Date => scalar::implied_shape(text) == Some(shape),
-            Shape::Tagged => self.stands_alone && text.starts_with('!'),
-            Shape::Bool if self.stands_alone && self.version == YamlVersion::V1_2 => {
-                scalar::implied_shape(text) == Some(shape)
-            }
+            Shape::Tagged => text.starts_with('!'),
+            Shape::Bool if *self == Self::V1_2 => scalar::implied_shape(text) == Some(shape),
             _ => {
-                let is_read_by = |version: YamlVersion| matches!(version.plain_scalar(text), Node::Scalar(read, own) if own == Some(shape) && read == text);
-                is_read_by(self.version)
-                    && (shape != Shape::Float
-                        || (is_read_by(YamlVersion::V1_1) && is_read_by(YamlVersion::V1_2)))
+                let is_read_by = |version: Yaml| matches!(version.plain_scalar(text), Node::Scalar(read, own) if own == Some(shape) && read == text);
+                is_read_by(*self)
+                    && (shape != Shape::Float || (is_read_by(Yaml::V1_1) && is_read_by(Yaml::V1_2)))
             }
         }
     }

@@ -1,6 +1,6 @@
 //! What a YAML scalar without quotes is.
 
-use super::YamlVersion;
+use super::Yaml;
 use crate::document::Shape;
 use crate::document::tree::Node;
 
@@ -20,7 +20,7 @@ pub(super) fn implied_shape(written: &str) -> Option<Shape> {
         time.matches(':').count() >= 2
             && time.chars().all(|c| c.is_ascii_digit() || ":.+-Z ".contains(c))
     };
-    match YamlVersion::V1_1.plain_scalar(written) {
+    match Yaml::V1_1.plain_scalar(written) {
         Node::Scalar(_, Some(Shape::Bool)) => Some(Shape::Bool),
         _ if is_date
             && (time.is_empty() || time.strip_prefix(['T', 't', ' ']).is_some_and(is_time)) =>
@@ -31,7 +31,7 @@ pub(super) fn implied_shape(written: &str) -> Option<Shape> {
     }
 }
 
-impl YamlVersion {
+impl Yaml {
     pub(super) fn plain_scalar(self, text: &str) -> Node {
         let unsigned = text.strip_prefix(['+', '-']).unwrap_or(text);
         let shape = match text {

@@ -1,6 +1,6 @@
 //! How a new key or value is written in YAML, so that versions 1.1 and 1.2 read the same.
 
-use super::YamlVersion;
+use super::Yaml;
 use super::scalar::implied_shape;
 use crate::document::Shape;
 use crate::document::tree::print::{self, Flavor};
@@ -108,8 +108,7 @@ pub(super) fn block_scalar(text: &str, is_folded: bool, indent: usize) -> Option
 
 /// Whether every version of YAML reads `text` without quotes as that very text.
 fn can_be_plain(text: &str, is_in_brackets: bool) -> bool {
-    let is_text =
-        |version: YamlVersion| matches!(version.plain_scalar(text), Node::Scalar(_, None));
+    let is_text = |version: Yaml| matches!(version.plain_scalar(text), Node::Scalar(_, None));
     let starts_well = match text.as_bytes() {
         [b'-', b'-', b'-', ..] | [b'.', b'.', b'.', ..] | [] => false,
         [b'-', next, ..] => next.is_ascii_alphabetic() || *next == b'-',
@@ -131,5 +130,5 @@ fn can_be_plain(text: &str, is_in_brackets: bool) -> bool {
         && !text.contains(" #")
         && !["=", "<<"].contains(&text)
         && !print::is_keyword(text)
-        && [YamlVersion::V1_1, YamlVersion::V1_2].into_iter().all(is_text)
+        && [Yaml::V1_1, Yaml::V1_2].into_iter().all(is_text)
 }

@@ -6,7 +6,7 @@ use crate::document::ini::IniDocument;
 use crate::document::ini::rules::{Fault, Grammar, KeyLine, Rules};
 use crate::document::tree::Node;
 use crate::document::tree::print::{Flavor, inline_text};
-use crate::document::{Assignment, Quoting, Slot, json_value, unquote};
+use crate::document::{NewLine, Quoting, Slot, json_value, unquote};
 use crate::error::{Error, Result};
 use crate::util::scan::{find_unescaped, is_space};
 
@@ -105,10 +105,10 @@ impl Rules for Npm {
     fn doubt_about_value(
         &self,
         document: &IniDocument,
-        new: &Assignment,
+        new: &NewLine,
         old: Option<usize>,
     ) -> Option<Error> {
-        let value = &new.value;
+        let value = &new.text;
         let old = old.filter(|&old| !document.parts(old).comment().is_empty())?;
         let needs_quotes = self.spellings(value, &document.verbatim(old)).len() == 1;
         needs_quotes.then(|| {

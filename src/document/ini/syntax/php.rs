@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use crate::document::ini::rules::{Fault, Grammar, HeaderLine, KeyLine, Meaning, Rules, Severity};
 use crate::document::ini::{IniDocument, place};
-use crate::document::{Assignment, Quoting, Slot};
+use crate::document::{NewLine, Quoting, Slot, TextStyle};
 use crate::error::{Error, Result};
 use crate::name::Case;
 
@@ -61,15 +61,14 @@ impl Rules for Php {
     fn doubt_about_value(
         &self,
         document: &IniDocument,
-        new: &Assignment,
+        new: &NewLine,
         old: Option<usize>,
     ) -> Option<Error> {
-        let value = &new.value;
+        let value = &new.text;
         let had_keyword = old.is_some_and(|old| is_keyword(&document.verbatim(old)));
         (value.eq_ignore_ascii_case("none")
             && !had_keyword
-            && new.stated.is_none()
-            && new.spelled_as.is_none())
+            && !matches!(new.style, TextStyle::Literal | TextStyle::Copied(_)))
         .then(|| {
             Error::refused(
                 format!("PHP reads `{value}` without quotes as an empty value"),

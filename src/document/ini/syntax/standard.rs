@@ -77,7 +77,7 @@ impl Rules for Standard {
         value_length(line, true)
     }
 
-    fn stands_alone(&self, line: &str, open: &OpenEntry<'_>) -> bool {
+    fn starts_a_statement(&self, line: &str, open: &OpenEntry<'_>) -> bool {
         // A ` \` announces more of the value, whatever that looks like.
         let may_end = !open.first.is_empty() && !open.before.ends_with(" \\");
         let is_statement =

@@ -3,7 +3,7 @@
 use super::plain::PLAIN;
 use crate::document::ini::rules::{Fault, Grammar, HeaderLine, InlineComments, KeyLine, Rules};
 use crate::document::ini::{IniDocument, place};
-use crate::document::{Assignment, Slot};
+use crate::document::{NewLine, Slot};
 use crate::error::{Error, Result};
 use crate::name::Name;
 use crate::util::scan::{line_end, next_line};
@@ -102,10 +102,10 @@ impl Rules for Unknown {
     fn doubt_about_value(
         &self,
         document: &IniDocument,
-        new: &Assignment,
+        new: &NewLine,
         old: Option<usize>,
     ) -> Option<Error> {
-        match disputed_part(&new.value) {
+        match disputed_part(&new.text) {
             Some(part) => Some(Error::refused(
                 format!("the new value has {part}, and INI readers disagree on that"),
                 CURE,

@@ -1,0 +1,191 @@
+//! The edits for what a user asks by name. Each can be repeated, and one that would need a guess is refused.
+
+use super::operation::{copy_of, not_a_list};
+use super::typing::InputRole;
+use super::{Contents, Edit, Input, Operator, Outline, Pick, Removal, Separator, Slot, WithDoubt};
+use crate::error::{Error, Result};
+use crate::name::Name;
+
+/// What is to become of one name.
+#[derive(Clone, Debug)]
+pub(crate) enum Intent {
+    Set(Input),
+    Add(Input, Separator),
+    RemoveItem(String, Separator),
+    /// The name may be that of an option, a table or a section.
+    Unset(Removal),
+}
+
+fn beyond_doubt<T>((result, doubt): WithDoubt<T>, line: Option<usize>) -> Result<T> {
+    match (doubt, line) {
+        (None, _) => Ok(result),
+        (Some(doubt), Some(line)) => Err(doubt.on_line(line)),
+        (Some(doubt), None) => Err(doubt),
+    }
+}
+
+impl Contents {
+    /// The edits that carry out `intent`. There are none if it is to remove what isn't there.
+    pub(crate) fn edits_by_name(
+        &self,
+        name: &Name,
+        pick: Option<&Pick>,
+        intent: &Intent,
+    ) -> Result<Vec<Edit>> {
+        match intent {
+            Intent::Set(input) => {
+                let slot = self.slot_for(name, pick)?;
+                self.ensure_one_line(name, &slot)?;
+                Ok(vec![self.assignment(slot, input)?])
+            }
+            Intent::Add(input, separator) => self.addition(name, pick, input, separator),
+            Intent::RemoveItem(item, separator) => {
+                self.ensure_takes(Operator::Subtract)?;
+                let slot = self.slot_for(name, pick)?;
+                let copy = self.list_to_copy(name, &slot).map(|list| copy_of(&slot, &list));
+                let removal = Edit::RemoveItem(slot, item.clone(), separator.clone());
+                Ok(copy.into_iter().chain([removal]).collect())
+            }
+            Intent::Unset(removal) => self.removals(name, pick, *removal),
+        }
+    }
+
+    /// Where `name` stands, or else where it belongs.
+    pub(super) fn slot_for(&self, name: &Name, pick: Option<&Pick>) -> Result<Slot> {
+        let strongest = |pick| self.slots_of(name, pick).into_iter().next();
+        if let Some(pick) = pick {
+            self.ensure_can_pick()?;
+            if self.traits.nests {
+                return self.place_picked(name, pick);
+            }
+        }
+        match strongest(pick).or_else(|| strongest(None)) {
+            Some(slot) => Ok(slot.picking(pick)),
+            None => {
+                let doubt = self.doubt_about_place(name).filter(|_| pick.is_none());
+                beyond_doubt((self.place(name), doubt), None)?.map(|slot| slot.picking(pick))
+            }
+        }
+    }
+
+    /// The slots that have `name` in the sections that `pick` chooses, strongest first.
+    fn slots_of(&self, name: &Name, pick: Option<&Pick>) -> Vec<Slot> {
+        if self.traits.nests {
+            let slot = pick.map_or_else(|| self.place(name), |pick| self.place_picked(name, pick));
+            return slot.into_iter().filter(|slot| self.at(slot).is_some()).collect();
+        }
+        let mut seen = foldhash::HashSet::default();
+        let rows = self.rows_named(name).into_iter().rev();
+        let picked = rows.filter(|&row| self.is_picked(self.section_of(row), pick));
+        picked
+            .map(|row| self.slot_of(row).picking(pick))
+            .filter(|slot| seen.insert(slot.clone()))
+            .collect()
+    }
+
+    pub(super) fn assignment(&self, slot: Slot, input: &Input) -> Result<Edit> {
+        let value = beyond_doubt(self.typed(&slot, input, InputRole::Value)?, self.line_of(&slot))?;
+        Ok(Edit::Set(slot, value))
+    }
+
+    /// Fails if one value is to be set where the owner may be using several.
+    fn ensure_one_line(&self, name: &Name, slot: &Slot) -> Result<()> {
+        self.ensure_one_record(slot)
+            .or_else(|error| if slot.pick.is_some() { Ok(()) } else { Err(error) })?;
+        match self.at(slot).map(|entry| entry.lines()).as_deref() {
+            Some(lines @ [first, _, ..]) if self.ensure_one_record(slot).is_ok() => {
+                let cause = format!("`{name}` has {} lines that may all count", lines.len());
+                let doubt = Error::refused(cause, "use `add` for one more, or `unset` them first");
+                beyond_doubt(((), Some(doubt)), first.line())
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn addition(
+        &self,
+        name: &Name,
+        pick: Option<&Pick>,
+        input: &Input,
+        separator: &Separator,
+    ) -> Result<Vec<Edit>> {
+        self.ensure_takes(Operator::Append)?;
+        let slot = self.slot_for(name, pick)?;
+        let scalar =
+            self.at(&slot).filter(|old| self.traits.has_types && old.outline() == Outline::Text);
+        if let Some(old) = scalar {
+            if old.text() == input.text() {
+                return Ok(Vec::new());
+            } else if !input.hints().is_list {
+                return beyond_doubt((Vec::new(), Some(not_a_list(&slot))), old.line());
+            }
+        }
+        let inherited = self.list_to_copy(name, &slot);
+        let has_item = |list: &String| {
+            self.ini().is_some_and(|ini| ini.list_has(&slot.key, list, &input.text(), separator))
+        };
+        let is_an_item = self.at(&slot).is_some_and(|old| {
+            let is_same = |item: &super::EntryRef<'_>| {
+                item.outline() == Outline::Text && item.text() == input.text()
+            };
+            matches!(input, Input::Text(..)) && old.members().iter().any(is_same)
+        });
+        if is_an_item || inherited.as_ref().is_some_and(has_item) {
+            return Ok(Vec::new());
+        }
+        let item = beyond_doubt(self.typed(&slot, input, InputRole::Item)?, self.line_of(&slot))?;
+        let copy = inherited.map(|list| copy_of(&slot, &list));
+        Ok(copy.into_iter().chain([Edit::AddItem(slot, item, separator.clone())]).collect())
+    }
+
+    /// The list that `name` inherits from `[DEFAULT]`, which its own line has to start from.
+    fn list_to_copy(&self, name: &Name, slot: &Slot) -> Option<String> {
+        let row = self.inherited(name).filter(|_| self.at(slot).is_none())?;
+        Some(self.value(row).text.into_owned())
+    }
+
+    fn removals(&self, name: &Name, pick: Option<&Pick>, removal: Removal) -> Result<Vec<Edit>> {
+        if let Some(pick) = pick {
+            self.ensure_can_pick()?;
+            if self.traits.nests {
+                self.place_picked(name, pick)?;
+            }
+        }
+        let slots = self.slots_of(name, pick);
+        if self.traits.nests || !slots.is_empty() {
+            return Ok(slots.into_iter().map(|slot| Edit::Remove(slot, removal)).collect());
+        } else if let Some(row) = self.inherited(name) {
+            let cure =
+                format!("unset DEFAULT.{}, or give this section a value of its own", self.key(row));
+            let doubt = Error::refused(format!("`{name}` is inherited from [DEFAULT]"), cure);
+            return beyond_doubt((Vec::new(), Some(doubt)), self.line(row));
+        }
+        let mut sections = self.sections_named(name, pick);
+        if let Some(inside) = name.strip_prefix('[').and_then(|rest| rest.strip_suffix(']'))
+            && sections.is_empty()
+        {
+            sections = self.sections_named(inside, pick);
+        }
+        let mut seen = foldhash::HashSet::default();
+        let slots =
+            sections.into_iter().map(|section| Slot::new(&self.headers(section), "").picking(pick));
+        Ok(slots
+            .filter(|slot| seen.insert(slot.clone()))
+            .map(|slot| Edit::RemoveSection(slot, removal))
+            .collect())
+    }
+
+    /// Fails unless a read of `name` finds the line that `edit` has just written.
+    pub(crate) fn ensure_read_back(&self, name: &Name, edit: &Edit) -> Result<()> {
+        let slot = edit.slot();
+        let is_found = || {
+            self.at(slot)
+                .and_then(|own| own.row())
+                .is_some_and(|row| self.rows_named(name).contains(&row))
+        };
+        if self.traits.nests || edit.value().is_none() || slot.pick.is_some() || is_found() {
+            return Ok(());
+        }
+        Err(super::place::not_read_back(name, slot))
+    }
+}

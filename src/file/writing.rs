@@ -1,0 +1,103 @@
+//! Changing a file: all of some edits or none, and never on a guess.
+
+use super::Document;
+use crate::document::{Contents, Edit, Intent, Node, Outcome};
+use crate::error::{Error, Result};
+use crate::name::Name;
+use crate::option::Kind;
+use crate::store::{OnConflict, OptionEdit, Revision};
+use crate::util::text::holds_password;
+
+/// A store tells its users' unsaved changes apart by number, and this one has just one user.
+const OWNER: u64 = 0;
+
+impl Document {
+    /// Carries out each intent for its name, in one edit of the text. Says whether that changed it.
+    pub(crate) fn change(&mut self, intents: &[(&str, Intent)]) -> Result<bool> {
+        let contents = self.contents_to_change()?;
+        let mut edits = Vec::new();
+        for (typed, intent) in intents {
+            let name = contents.name_to_write(contents.name_for(typed)?);
+            let own = contents
+                .edits_by_name(&name, self.pick.as_ref(), intent)
+                .map_err(|error| self.in_file(error))?;
+            edits.extend(own.into_iter().map(|edit| (name.clone(), edit)));
+        }
+        let warnings: Vec<Error> =
+            edits.iter().flat_map(|(name, edit)| contents.warnings_about(name, edit)).collect();
+        let is_changed = self.edit(edits)?;
+        if is_changed {
+            warnings.into_iter().for_each(|warning| self.warn(self.in_file(warning)));
+        }
+        Ok(is_changed)
+    }
+
+    /// Makes `edits`, each of which is for a name. Says whether that changed the text.
+    pub(crate) fn edit(&mut self, edits: Vec<(Name, Edit)>) -> Result<bool> {
+        let before = self.contents_to_change()?;
+        if edits.is_empty() {
+            return Ok(false);
+        }
+        let to_store = |(name, edit): (Name, Edit)| OptionEdit { name, edit, is_secret: false };
+        let mut edits: Vec<OptionEdit> = edits.into_iter().map(to_store).collect();
+        let (after, outcomes) = self.store.edited(&before, &edits)?;
+        for (OptionEdit { edit, .. }, outcome) in edits.iter().zip(&outcomes) {
+            if let Outcome::Doubtful(doubt) = outcome {
+                return Err(before
+                    .line_of(edit.slot())
+                    .into_iter()
+                    .fold(self.in_file(doubt.clone()), Error::on_line));
+            }
+        }
+        // An edit before that one only made way for the removal.
+        if outcomes.last() == Some(&Outcome::NothingToRemove) || after.source() == before.source() {
+            return Ok(false);
+        } else if let Some(doubt) = self.store.detection.change_of_format(&after) {
+            return Err(self.in_file(doubt));
+        }
+        let is_secret = self.secrecy(&[&before, &after]);
+        for own in &mut edits {
+            after.ensure_read_back(&own.name, &own.edit).map_err(|error| self.in_file(error))?;
+            let entry = after.at(own.edit.slot()).or_else(|| before.at(own.edit.slot()));
+            let mut values = entry.into_iter().flat_map(|entry| entry.with_all_below());
+            own.is_secret = values.any(|value| is_secret(value) || holds_password(&value.text()));
+            self.warn_if_still_set(&after, own);
+        }
+        drop(is_secret);
+        self.store.commit(OWNER, Revision::Edits(edits), (Some(&before), after));
+        Ok(true)
+    }
+
+    fn warn_if_still_set(&self, after: &Contents, OptionEdit { name, edit, .. }: &OptionEdit) {
+        if let (Edit::Remove(slot, _), false) = (edit, after.traits.nests)
+            && slot.pick.is_none()
+            && let Some(entry) = after.entry_named(name).filter(|entry| entry.value().is_scalar())
+        {
+            let cure = format!("to remove that one, unset {}", entry.name());
+            let warning =
+                self.in_file(Error::refused(format!("`{name}` is still defined here"), cure));
+            self.warn(entry.line().into_iter().fold(warning, Error::on_line));
+        }
+    }
+
+    /// Fails if `text`, which is meant for the option `name`, is no value of this kind.
+    pub(crate) fn ensure_of_kind(&self, name: &str, text: &str, kind: Kind) -> Result<()> {
+        let is_secret =
+            self.context.registry.is_secret(name) || self.contents_to_change()?.is_secret_key(name);
+        let value = self.value(name, &Node::string(text), None, is_secret);
+        kind.canonical(&value).map(drop).map_err(|reason| value.refused(&reason))
+    }
+
+    pub(super) fn write(&self) -> Result<()> {
+        if !self.has_file {
+            return Err(Error::refused(
+                "this document was given as a text, and has no file",
+                "write its `text()` yourself",
+            ));
+        }
+        self.with_store(|store, access, warnings| {
+            store.save(OWNER, OnConflict::KeepOurs, access, warnings)
+        })
+        .map(drop)
+    }
+}
