@@ -87,7 +87,14 @@ impl MaskedSource {
             let has_value = self.values.get(&number).is_some_and(|value| !value.is_empty());
             let is_read = (has_value && !contents.traits.nests)
                 || contents.header_line(section) == Some(number + 1);
-            if !is_read && start + word.len() < line.len() && could_be_secret(section, word) {
+            if is_read {
+                continue;
+            }
+            // A syntax knows its secrets by how their keys end, whatever stands before that.
+            let key = line.split_once('=').map(|(key, _)| key.trim_end());
+            if let Some(key) = key.filter(|key| contents.is_secret_key(key)) {
+                self.secrets.entry(number).or_insert(key.len());
+            } else if start + word.len() < line.len() && could_be_secret(section, word) {
                 self.secrets.entry(number).or_insert(start + word.len());
             }
         }

@@ -11,7 +11,7 @@ use crate::document::Contents;
 use crate::name::{Case, Likeness, Naming, blurred, join_prefix, join_small};
 
 /// The declarations of an option, and of the maps that hold it.
-#[derive(Default)]
+
 pub(crate) struct Identity<'r> {
     declarations: Vec<&'r Declaration>,
     is_secret: bool,
@@ -92,7 +92,8 @@ impl RowIdentifier {
         row: usize,
     ) -> Identity<'r> {
         let key = contents.key(row);
-        let mut identity = Identity::default();
+        let mut identity =
+            Identity { declarations: Vec::new(), is_secret: contents.is_secret_key(key) };
         identity.add(registry, self.naming, prefix, key);
         if !contents.has_aliases() {
             return identity;

@@ -163,7 +163,8 @@ impl Lister<'_> {
             push_joined(&mut self.name, &block.prefix, key);
             if (self.wanted)(&self.name) {
                 origin.line = contents.line(row);
-                let written = shown(contents.value(row), false, plan.show_secrets);
+                let written =
+                    shown(contents.value(row), contents.is_secret_key(key), plan.show_secrets);
                 (self.visit)(Line { name: &self.name, key, origin: &origin, written });
             }
         }
