@@ -30,6 +30,14 @@ pub(super) const GRAMMAR: Grammar = Grammar {
 pub(crate) struct Python(Grammar);
 
 pub(crate) const PYTHON: Python = Python(GRAMMAR);
+/// pip takes `index_url` for `index-url`.
+pub(crate) const PIP: Python = Python(Grammar {
+    traits: Traits {
+        naming: Naming { dashes_alike: true, ..GRAMMAR.traits.naming },
+        ..GRAMMAR.traits
+    },
+    ..GRAMMAR
+});
 pub(crate) const INTERPOLATING: Python =
     Python(Grammar { name: "python-interpolated", doubles_percent: true, ..GRAMMAR });
 pub(crate) const ANSIBLE: Python = Python(Grammar {
