@@ -114,7 +114,7 @@ const TABLE: &[KnownFiles] = &[
     ini(&plain::PLAIN, "odbcinst.ini"),
     ini(&plain::PLAIN, ".pg_service.conf").secret(),
     ini(syntax::RCLONE, "rclone.conf .rclone.conf").secret(),
-    ini(&plain::SYSCTL, "sysctl.conf sysctl.d/*.conf"),
+    ini(syntax::SYSCTL, "sysctl.conf sysctl.d/*.conf"),
     ini(&plain::UWSGI, "uwsgi.ini *.uwsgi.ini *_uwsgi.ini uwsgi/apps-*/*.ini uwsgi.d/*.ini vassals/*.ini"),
     ini(&plain::PACMAN, "pacman.conf"),
     ini(syntax::GO, "grafana.ini grafana/conf/*.ini gitea/**/app.ini forgejo/**/app.ini custom/conf/app.ini"),

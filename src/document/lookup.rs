@@ -137,7 +137,7 @@ impl Contents {
         if rows.is_empty()
             && let Some(own) = self.unaliased(name)
         {
-            rows = spelled(own);
+            rows = spelled(&own);
         }
         if rows.is_empty()
             && let Some(defaults) = self.defaults_header()

@@ -41,9 +41,12 @@ impl Contents {
     }
 
     /// The option that `name` is another way to ask for, if it is one.
-    pub(crate) fn unaliased<'n>(&self, name: &'n str) -> Option<&'n str> {
+    pub(crate) fn unaliased<'n>(&self, name: &'n str) -> Option<Cow<'n, str>> {
         let ini = self.ini().filter(|ini| ini.has_aliases)?;
-        ini.rules.unaliased(ini, name)
+        ini.rules
+            .unaliased(ini, name)
+            .map(Cow::from)
+            .or_else(|| ini.rules.usual_key(name).map(Cow::from))
     }
 
     pub(crate) fn has_header_in_any_case(&self, header: &str) -> bool {

@@ -57,9 +57,10 @@ impl Contents {
     }
 
     pub(crate) fn slot_of(&self, row: usize) -> Slot {
+        let key = self.ini().map_or_else(|| self.key(row), |ini| ini.key_as_spelled(row));
         match self.tree() {
             Some(tree) => tree.slot_of(tree.rows[row].node),
-            None => Slot::new(&self.headers(self.section_of(row)), self.key(row)),
+            None => Slot::new(&self.headers(self.section_of(row)), key),
         }
     }
 

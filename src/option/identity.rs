@@ -104,7 +104,7 @@ impl RowIdentifier {
             identity.add(registry, self.naming, &contents.headers(section)[1..].join("."), key);
         }
         for header in &self.declared_headers {
-            let is_alias = || contents.unaliased(&join_small(header, key)) == Some(key);
+            let is_alias = || contents.unaliased(&join_small(header, key)).as_deref() == Some(key);
             if prefix.is_empty() && (meaning.is_inherited || is_alias()) {
                 identity.add(registry, self.naming, header, key);
             }

@@ -257,7 +257,10 @@ impl View {
     }
 
     /// Each file in which `name` is a second name, with the option's own.
-    pub(super) fn aliases<'a>(&'a self, name: &'a str) -> impl Iterator<Item = (usize, &'a str)> {
+    pub(super) fn aliases<'a>(
+        &'a self,
+        name: &'a str,
+    ) -> impl Iterator<Item = (usize, Cow<'a, str>)> {
         let own_name = move |number: usize| self.files[number].contents().unaliased(name);
         self.aliasing.iter().filter_map(move |&number| Some((number, own_name(number)?)))
     }
@@ -266,7 +269,7 @@ impl View {
         let mut hits = self.matching(name, None);
         for (number, own) in self.aliases(name) {
             if hits.iter().all(|&(rank, _)| self.blocks[rank].file != number) {
-                hits.extend(self.matching(&name.respelled(own), Some(number)));
+                hits.extend(self.matching(&name.respelled(&own), Some(number)));
                 sort_strongest_first(&mut hits);
             }
         }

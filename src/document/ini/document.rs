@@ -136,12 +136,19 @@ impl IniDocument {
     pub(crate) fn key(&self, entry: usize) -> &str {
         let entry = self.entry(entry);
         let key = &self.source()[entry.key_start as usize..entry.key_end as usize];
-        if !self.found.unescaped_keys.is_empty()
-            && let Some(unescaped) = self.found.unescaped_keys.get(&entry.key_start)
+        if !self.found.respelled_keys.is_empty()
+            && let Some(respelled) = self.found.respelled_keys.get(&entry.key_start)
         {
-            return unescaped;
+            return respelled;
         }
         if key.starts_with(['"', '\'']) { self.rules.read_key(key) } else { key }
+    }
+
+    /// The key that an edit writes for a line like `entry`: in its own spelling, but with no escapes.
+    pub(crate) fn key_as_spelled(&self, entry: usize) -> &str {
+        let span = self.entry(entry);
+        let written = &self.source()[span.key_start as usize..span.key_end as usize];
+        if self.rules.usual_key(written).is_some() { written } else { self.key(entry) }
     }
 
     /// False for an include, which defines nothing itself.
@@ -262,9 +269,20 @@ impl IniDocument {
 
     /// The entries in `slot`, weakest first.
     pub(crate) fn entries_in(&self, slot: &Slot) -> Vec<usize> {
-        let sections = self.sections_at(slot).into_iter();
-        let alike = sections.flat_map(|section| self.entries_keyed(section, &slot.key));
-        alike.filter(|&entry| !slot.is_exact || self.key(entry) == slot.key).collect()
+        let mut entries = self.entries_under(slot, &slot.key);
+        if let Some(usual) = self.rules.usual_key(&slot.key).filter(|_| entries.is_empty()) {
+            entries = self.entries_under(slot, &usual);
+        }
+        entries.retain(|&entry| !slot.is_exact || self.key(entry) == slot.key);
+        entries
+    }
+
+    /// The entries that have `key` in the sections of `slot`.
+    fn entries_under(&self, slot: &Slot, key: &str) -> Vec<usize> {
+        self.sections_at(slot)
+            .into_iter()
+            .flat_map(|section| self.entries_keyed(section, key))
+            .collect()
     }
 
     /// An objection for each section, and each key in one, that an earlier one has the name of.

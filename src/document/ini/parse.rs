@@ -50,8 +50,8 @@ pub(super) struct ParseNotes {
     pub(super) odd_entries: usize,
     pub(super) includes: Vec<u32>,
     pub(super) subtracts: bool,
-    /// The keys that have escapes, by where they start.
-    pub(super) unescaped_keys: foldhash::HashMap<u32, String>,
+    /// The keys that have escapes or an unusual spelling, by where they start.
+    pub(super) respelled_keys: foldhash::HashMap<u32, String>,
 }
 
 struct IniParser<'a> {
@@ -277,12 +277,13 @@ impl<'a> IniParser<'a> {
             end: end as u32,
             statement: found.statement,
         };
-        if let Some(key) =
-            self.rules.unescape_key(&text[entry.key_start as usize..entry.key_end as usize])
-        {
-            self.found.unescaped_keys.insert(entry.key_start, key);
-        }
         let (parts, fault) = EntryParts::checked(text, entry, self.rules);
+        let written = &text[entry.key_start as usize..entry.key_end as usize];
+        // A key that stands alone is no assignment, and its spelling may be what it means.
+        let usual = || self.rules.usual_key(written).filter(|_| !parts.separator.is_empty());
+        if let Some(key) = self.rules.unescape_key(written).or_else(usual) {
+            self.found.respelled_keys.insert(entry.key_start, key);
+        }
         if let Some(fault) = fault {
             self.fail(parts.value.start, fault);
         }
@@ -292,9 +293,7 @@ impl<'a> IniParser<'a> {
             let cause = "this option stands before the first section header";
             self.fail(start, Fault::new(0, cause, "put a `[section]` above it"));
         }
-        let is_odd = parts.separator.is_empty()
-            || text[entry.key_start as usize..entry.key_end as usize]
-                .contains(['{', '<', '(', '"']);
+        let is_odd = parts.separator.is_empty() || written.contains(['{', '<', '(', '"']);
         self.found.odd_entries += usize::from(is_odd);
         self.found.subtracts |= parts.operator == crate::document::Operator::Subtract;
         if parts.line_end > end {

@@ -166,6 +166,11 @@ pub(crate) trait Rules: Send + Sync + std::panic::RefUnwindSafe {
         None
     }
 
+    /// The usual spelling of a key, if the owner takes `written` for the same and that is another.
+    fn usual_key(&self, _written: &str) -> Option<String> {
+        None
+    }
+
     /// How to write a new key; `None` if the owner takes no such key.
     fn spell_key<'a>(&self, key: &'a str) -> Option<Cow<'a, str>> {
         Some(key.into())

@@ -71,7 +71,7 @@ fn reads_back(rules: &'static dyn Rules, key: &str, spelled: &str, new_line: &Ne
     document.errors().is_empty()
         && (document.entries.len(), document.sections.len())
             == (2, 1 + usize::from(!header.is_empty()))
-        && document.key(0) == key
+        && document.key_as_spelled(0) == key
         && new_line.is_met_by(&document.value(0))
 }
 

@@ -83,7 +83,7 @@ impl IniDocument {
         expected.extend(plan.rewritten.iter().map(|(entry, new_line)| Expected {
             offset: shifts.moved(self.entry(*entry).key_start as usize),
             headers: self.headers(self.section_of(*entry)),
-            key: self.key(*entry),
+            key: self.key_as_spelled(*entry),
             new_line,
         }));
 
@@ -115,7 +115,7 @@ impl IniDocument {
     fn has(&self, expected: &Expected<'_>) -> bool {
         self.entry_at(expected.offset).is_some_and(|entry| {
             self.is_definition(entry)
-                && self.key(entry) == expected.key
+                && self.key_as_spelled(entry) == expected.key
                 && self.headers(self.section_of(entry)) == expected.headers
                 && expected.new_line.is_met_by(&self.value(entry))
         })

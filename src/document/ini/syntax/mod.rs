@@ -18,6 +18,7 @@ pub(crate) mod python;
 mod quotes;
 mod samba;
 mod standard;
+mod sysctl;
 mod systemd;
 mod unknown;
 
@@ -44,6 +45,7 @@ pub(crate) const PHP_FPM: &dyn Rules = &php::Php::Fpm;
 pub(crate) const POSTGRESQL: &dyn Rules = &postgresql::PostgreSql;
 pub(crate) const PROPERTIES: &dyn Rules = &properties::Properties;
 pub(crate) const SAMBA: &dyn Rules = &samba::Samba;
+pub(crate) const SYSCTL: &dyn Rules = &sysctl::Sysctl;
 pub(crate) const SYSTEMD: &dyn Rules = &systemd::Systemd;
 
 /// Those that `--syntax` can name.
@@ -72,7 +74,7 @@ pub(crate) const ALL: &[&dyn Rules] = &[
     SAMBA,
     GO,
     RCLONE,
-    &plain::SYSCTL,
+    SYSCTL,
     &plain::WIREGUARD,
     &plain::UWSGI,
     &plain::PACMAN,

@@ -37,17 +37,6 @@ pub(crate) const PLAIN: Plain = Plain {
     is_record: |header| !header.is_empty(),
 };
 
-pub(crate) const SYSCTL: Plain = Plain {
-    grammar: Grammar {
-        name: "sysctl",
-        has_sections: false,
-        between_items: " ",
-        ..Grammar::PLAINEST
-    },
-    has_bare_keys: true,
-    ..BASE
-};
-
 pub(crate) const WIREGUARD: Plain = Plain {
     grammar: Grammar {
         name: "wireguard",
