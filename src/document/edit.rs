@@ -40,6 +40,11 @@ impl Slot {
         Self { pick: pick.cloned(), ..self }
     }
 
+    /// Empty for the no-name section.
+    pub(super) fn innermost_header(&self) -> &str {
+        self.headers.last().map_or("", String::as_str)
+    }
+
     /// Its keys with dots between them, for messages.
     pub(crate) fn name(&self) -> String {
         self.path().filter(|key| *key != PICKED).collect::<Vec<_>>().join(".")

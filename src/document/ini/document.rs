@@ -8,12 +8,11 @@ use super::entries::{Entries, EntrySpan};
 use super::parse::{self, ParseNotes};
 use super::parts::EntryParts;
 use super::rules::{Rules, Statement};
+use super::slots::SlotIndexes;
 use crate::document::encoding::Text;
-use crate::document::{Include, IncludeKind, Operator, Quoting, Slot, Written};
+use crate::document::{Include, IncludeKind, Operator, Quoting, Written};
 use crate::error::{Error, ErrorKind};
 use crate::util::scan::{column, is_plain_byte};
-use crate::util::sort;
-use crate::util::sync::AfterScans;
 
 /// A header and the entries up to the next one. Section 0 is the no-name section.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -35,8 +34,8 @@ pub(crate) struct IniDocument {
     pub(super) found: ParseNotes,
     /// Whether a line may have other names than the one that its header and key spell.
     pub(crate) has_aliases: bool,
-    /// The sections, sorted by header.
-    by_header: AfterScans<Vec<usize>>,
+    pub(super) indexes: SlotIndexes,
+    pub(super) spaces_sections: OnceLock<bool>,
     folded_headers: OnceLock<foldhash::HashSet<String>>,
 }
 
@@ -48,7 +47,6 @@ impl IniDocument {
         entries: Entries,
         found: ParseNotes,
     ) -> Self {
-        let by_header = AfterScans::default();
         let document = Self {
             text,
             rules,
@@ -56,7 +54,8 @@ impl IniDocument {
             entries,
             found,
             has_aliases: false,
-            by_header,
+            indexes: SlotIndexes::default(),
+            spaces_sections: OnceLock::new(),
             folded_headers: OnceLock::new(),
         };
         Self { has_aliases: rules.has_aliases(&document), ..document }
@@ -234,55 +233,6 @@ impl IniDocument {
     pub(super) fn include_at(&self, entry: usize) -> Include {
         let path = self.value(entry).text.into_owned();
         Include { row: entry, path, kind: IncludeKind::File, condition: None }
-    }
-
-    /// The sections that `slot` names, in file order.
-    pub(crate) fn sections_at(&self, slot: &Slot) -> Vec<usize> {
-        let last = slot.headers.last().map_or("", String::as_str);
-        let sorted = self.by_header.get(|| {
-            let mut all: Vec<usize> = (0..self.sections.len()).collect();
-            sort::by_key(&mut all, |&section| self.header(section));
-            all
-        });
-        let mut found: Vec<usize> = match sorted {
-            Some(sorted) => {
-                let from = &sorted[sorted.partition_point(|&other| self.header(other) < last)..];
-                from.iter().copied().take_while(|&other| self.header(other) == last).collect()
-            }
-            None => (0..self.sections.len()).filter(|&other| self.header(other) == last).collect(),
-        };
-        found.retain(|&section| {
-            self.headers(section) == slot.headers
-                && slot.pick.as_ref().is_none_or(|(key, value)| {
-                    self.entries_keyed(section, key).any(|entry| self.value(entry).text == *value)
-                })
-        });
-        found
-    }
-
-    pub(crate) fn entries_keyed(&self, section: usize, key: &str) -> impl Iterator<Item = usize> {
-        let naming = self.rules.grammar().traits.naming;
-        self.entries(section).filter(move |&entry| {
-            naming.same_key(self.key(entry), key) && self.is_definition(entry)
-        })
-    }
-
-    /// The entries in `slot`, weakest first.
-    pub(crate) fn entries_in(&self, slot: &Slot) -> Vec<usize> {
-        let mut entries = self.entries_under(slot, &slot.key);
-        if let Some(usual) = self.rules.usual_key(&slot.key).filter(|_| entries.is_empty()) {
-            entries = self.entries_under(slot, &usual);
-        }
-        entries.retain(|&entry| !slot.is_exact || self.key(entry) == slot.key);
-        entries
-    }
-
-    /// The entries that have `key` in the sections of `slot`.
-    fn entries_under(&self, slot: &Slot, key: &str) -> Vec<usize> {
-        self.sections_at(slot)
-            .into_iter()
-            .flat_map(|section| self.entries_keyed(section, key))
-            .collect()
     }
 
     /// An objection for each section, and each key in one, that an earlier one has the name of.

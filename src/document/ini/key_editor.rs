@@ -56,9 +56,8 @@ impl<'a> KeyEditor<'a> {
             .iter()
             .filter(|line| self.has_operators() || line.operator == Operator::Set)
             .collect();
-        let all_count = new.len() != 1
-            || document
-                .may_add_up(self.slot.headers.last().map_or("", |own| own), &self.slot.name());
+        let all_count =
+            new.len() != 1 || document.may_add_up(self.slot.innermost_header(), &self.slot.name());
         let old = if all_count { self.live.clone() } else { self.since_last_set().to_vec() };
         let is_same = |&entry: &usize, new: &&NewLine| {
             let is_spelled = match &new.style {

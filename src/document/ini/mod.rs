@@ -14,6 +14,7 @@ mod records;
 mod remove;
 mod rewrite;
 mod rules;
+mod slots;
 mod spelling;
 mod style;
 pub(crate) mod syntax;

@@ -4,6 +4,7 @@ use super::IniDocument;
 use super::plan::{SplicePlan, Strategy};
 use crate::document::{NewLine, NewValue, Slot};
 use crate::error::{Error, Result};
+use crate::util::sync::lock;
 
 impl IniDocument {
     /// A key that two of `sections` have.
@@ -22,10 +23,20 @@ impl IniDocument {
             && self.shared_key(sections).is_some()
     }
 
+    /// Whether the sections with the header of `slot` are records.
+    fn has_records(&self, slot: &Slot) -> bool {
+        let header = slot.innermost_header();
+        if !self.rules.may_be_record(header) || self.sections_like(slot).len() < 2 {
+            return false;
+        }
+        let mut known = lock(&self.indexes.has_records);
+        *known.entry(header.into()).or_insert_with(|| self.are_records(&self.sections_like(slot)))
+    }
+
     /// Fails if `slot` could be in more than one record, or picks none.
     pub(crate) fn ensure_one_record(&self, slot: &Slot) -> Result<()> {
-        let header = slot.headers.last().map_or("", String::as_str);
-        if slot.pick.is_none() && !self.rules.may_be_record(header) {
+        let header = slot.innermost_header();
+        if slot.pick.is_none() && !self.has_records(slot) {
             return Ok(());
         }
         let sections = self.sections_at(slot);

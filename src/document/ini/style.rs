@@ -134,9 +134,11 @@ impl IniDocument {
 
     /// Whether a blank line sets sections apart. It does unless the file shows otherwise.
     pub(super) fn spaces_sections(&self) -> bool {
-        let last = self.sections.iter().rposition(|section| !section.is_implied).unwrap_or(0);
-        let has_precedent = last > 1 || (last == 1 && !self.entries(0).is_empty());
-        !has_precedent || ends_in_blank_line(&self.source()[..self.start_with_comments(last)])
+        *self.spaces_sections.get_or_init(|| {
+            let last = self.sections.iter().rposition(|section| !section.is_implied).unwrap_or(0);
+            let has_precedent = last > 1 || (last == 1 && !self.entries(0).is_empty());
+            !has_precedent || ends_in_blank_line(&self.source()[..self.start_with_comments(last)])
+        })
     }
 
     /// The lines that open a new section after the text `before`.
