@@ -24,6 +24,11 @@ fn beyond_doubt<T>((result, doubt): WithDoubt<T>, line: Option<usize>) -> Result
     }
 }
 
+fn distinct(slots: impl Iterator<Item = Slot>) -> Vec<Slot> {
+    let mut seen = foldhash::HashSet::default();
+    slots.filter(|slot| seen.insert(slot.clone())).collect()
+}
+
 impl Contents {
     /// The edits that carry out `intent`. There are none if it is to remove what isn't there.
     pub(crate) fn edits_by_name(
@@ -32,6 +37,9 @@ impl Contents {
         pick: Option<&Pick>,
         intent: &Intent,
     ) -> Result<Vec<Edit>> {
+        if pick.is_some() {
+            self.ensure_can_pick()?;
+        }
         match intent {
             Intent::Set(input) => {
                 let slot = self.slot_for(name, pick)?;
@@ -41,6 +49,11 @@ impl Contents {
             Intent::Add(input, separator) => self.addition(name, pick, input, separator),
             Intent::RemoveItem(item, separator) => {
                 self.ensure_takes(Operator::Subtract)?;
+                if self.slots_of(name, pick)?.is_empty()
+                    && (pick.is_some() || self.inherited(name).is_none())
+                {
+                    return Ok(Vec::new());
+                }
                 let slot = self.slot_for(name, pick)?;
                 let copy = self.list_to_copy(name, &slot).map(|list| copy_of(&slot, &list));
                 let removal = Edit::RemoveItem(slot, item.clone(), separator.clone());
@@ -52,35 +65,28 @@ impl Contents {
 
     /// Where `name` stands, or else where it belongs.
     pub(super) fn slot_for(&self, name: &Name, pick: Option<&Pick>) -> Result<Slot> {
-        let strongest = |pick| self.slots_of(name, pick).into_iter().next();
-        if let Some(pick) = pick {
-            self.ensure_can_pick()?;
-            if self.traits.nests {
-                return self.place_picked(name, pick);
-            }
+        let mut slots = self.slots_of(name, pick)?;
+        if slots.is_empty() && !self.traits.nests {
+            // A new record gets the key under the header that the others have it under.
+            slots = self.slots_of(name, None)?;
         }
-        match strongest(pick).or_else(|| strongest(None)) {
-            Some(slot) => Ok(slot.picking(pick)),
-            None => {
-                let doubt = self.doubt_about_place(name).filter(|_| pick.is_none());
-                beyond_doubt((self.place(name), doubt), None)?.map(|slot| slot.picking(pick))
-            }
+        match (slots.into_iter().next(), pick) {
+            (Some(slot), _) => Ok(slot.picking(pick)),
+            (None, Some(pick)) => self.place_picked(name, pick),
+            (None, None) => beyond_doubt((self.place(name)?, self.doubt_about_place(name)), None),
         }
     }
 
     /// The slots that have `name` in the sections that `pick` chooses, strongest first.
-    fn slots_of(&self, name: &Name, pick: Option<&Pick>) -> Vec<Slot> {
+    fn slots_of(&self, name: &Name, pick: Option<&Pick>) -> Result<Vec<Slot>> {
         if self.traits.nests {
-            let slot = pick.map_or_else(|| self.place(name), |pick| self.place_picked(name, pick));
-            return slot.into_iter().filter(|slot| self.at(slot).is_some()).collect();
+            let slot =
+                pick.map_or_else(|| self.place(name), |pick| self.place_picked(name, pick))?;
+            return Ok(Vec::from_iter(self.at(&slot).map(|_| slot)));
         }
-        let mut seen = foldhash::HashSet::default();
         let rows = self.rows_named(name).into_iter().rev();
         let picked = rows.filter(|&row| self.is_picked(self.section_of(row), pick));
-        picked
-            .map(|row| self.slot_of(row).picking(pick))
-            .filter(|slot| seen.insert(slot.clone()))
-            .collect()
+        Ok(distinct(picked.map(|row| self.slot_of(row).picking(pick))))
     }
 
     pub(super) fn assignment(&self, slot: Slot, input: &Input) -> Result<Edit> {
@@ -90,8 +96,6 @@ impl Contents {
 
     /// Fails if one value is to be set where the owner may be using several.
     fn ensure_one_line(&self, name: &Name, slot: &Slot) -> Result<()> {
-        self.ensure_one_record(slot)
-            .or_else(|error| if slot.pick.is_some() { Ok(()) } else { Err(error) })?;
         match self.at(slot).map(|entry| entry.lines()).as_deref() {
             Some(lines @ [first, _, ..]) if self.ensure_one_record(slot).is_ok() => {
                 let cause = format!("`{name}` has {} lines that may all count", lines.len());
@@ -145,16 +149,10 @@ impl Contents {
     }
 
     fn removals(&self, name: &Name, pick: Option<&Pick>, removal: Removal) -> Result<Vec<Edit>> {
-        if let Some(pick) = pick {
-            self.ensure_can_pick()?;
-            if self.traits.nests {
-                self.place_picked(name, pick)?;
-            }
-        }
-        let slots = self.slots_of(name, pick);
+        let slots = self.slots_of(name, pick)?;
         if self.traits.nests || !slots.is_empty() {
             return Ok(slots.into_iter().map(|slot| Edit::Remove(slot, removal)).collect());
-        } else if let Some(row) = self.inherited(name) {
+        } else if let Some(row) = self.inherited(name).filter(|_| pick.is_none()) {
             let cure =
                 format!("unset DEFAULT.{}, or give this section a value of its own", self.key(row));
             let doubt = Error::refused(format!("`{name}` is inherited from [DEFAULT]"), cure);
@@ -166,13 +164,10 @@ impl Contents {
         {
             sections = self.sections_named(inside, pick);
         }
-        let mut seen = foldhash::HashSet::default();
+
         let slots =
             sections.into_iter().map(|section| Slot::new(&self.headers(section), "").picking(pick));
-        Ok(slots
-            .filter(|slot| seen.insert(slot.clone()))
-            .map(|slot| Edit::RemoveSection(slot, removal))
-            .collect())
+        Ok(distinct(slots).into_iter().map(|slot| Edit::RemoveSection(slot, removal)).collect())
     }
 
     /// Fails unless a read of `name` finds the line that `edit` has just written.

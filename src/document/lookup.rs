@@ -1,7 +1,7 @@
 //! From a name to the entries that it stands for.
 
 use super::entry::{EntryId, EntryRef};
-use super::{Contents, Headers, Node, Slot};
+use super::{Contents, Headers, Node, Outline, Slot};
 use crate::error::{Error, Result};
 use crate::name::{Likeness, Name};
 
@@ -43,7 +43,7 @@ impl Contents {
                     .map(|row| self.entry_of_row(row))
             }
         };
-        if let Some(entry) = found {
+        if let Some(entry) = found.filter(|_| !self.traits.nests) {
             self.ensure_one_record(&entry.slot().picking(pick))?;
         }
         Ok(found)
@@ -60,11 +60,13 @@ impl Contents {
         }
     }
 
-    /// The value of an option, or all that a table or a section holds. A null is an option that is unset.
+    /// The value of an option, or all that a table or a section holds.
     pub(crate) fn get(&self, name: &Name, pick: Option<&Pick>) -> Result<Option<Node>> {
         self.ensure_unconditional(name)?;
+        // Without types, a null only stands for lines that leave the option unset.
+        let is_a_value = |value: &Node| self.traits.has_types || value.outline() != Outline::Null;
         if let Some(entry) = self.entry_picked(name, pick)? {
-            return Ok(Some(entry.value()));
+            return Ok(Some(entry.value()).filter(is_a_value));
         } else if self.traits.nests {
             return Ok(None);
         }
@@ -80,7 +82,9 @@ impl Contents {
                 self.entry_picked(&own, pick)?.filter(|last| seen.insert(last.row()))
             {
                 let key = self.traits.naming.section.below(name, &own).unwrap_or(&own);
-                members.push((key.to_owned(), last.value()));
+                members.extend(
+                    Some(last.value()).filter(is_a_value).map(|value| (key.to_owned(), value)),
+                );
             }
         }
         Ok((!sections.is_empty() || !members.is_empty()).then(|| Node::map(members)))

@@ -80,7 +80,11 @@ impl Contents {
 
     /// Whether the owner might use every line of the option `name` in `section`, and not just the last.
     pub(crate) fn may_add_up(&self, section: usize, name: &str) -> bool {
-        self.ini().is_some_and(|ini| ini.may_add_up(self.header(section), name))
+        let key = name.rsplit('.').next().unwrap_or(name);
+        self.ini().is_some_and(|ini| {
+            ini.rules.may_be_record(self.header(section))
+                || (ini.rules.repeats(key) && !ini.rules.has_one_value(name))
+        })
     }
 
     /// Whether the key of `row` stands with no value.

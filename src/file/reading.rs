@@ -10,7 +10,7 @@ use crate::origin::Origin;
 use crate::source::scope;
 
 impl Document {
-    /// The value of an option, or all that a table or a section holds. A null is an option that is unset.
+    /// The value of an option, or all that a table or a section holds.
     pub(crate) fn lookup(&self, contents: &Contents, typed: &str) -> Result<Option<Node>> {
         match self.entry(contents, typed)? {
             Some(entry) => entry.lines().into_iter().for_each(|line| self.warn_of(line)),

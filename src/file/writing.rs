@@ -23,13 +23,7 @@ impl Document {
                 .map_err(|error| self.in_file(error))?;
             edits.extend(own.into_iter().map(|edit| (name.clone(), edit)));
         }
-        let warnings: Vec<Error> =
-            edits.iter().flat_map(|(name, edit)| contents.warnings_about(name, edit)).collect();
-        let is_changed = self.edit(edits)?;
-        if is_changed {
-            warnings.into_iter().for_each(|warning| self.warn(self.in_file(warning)));
-        }
-        Ok(is_changed)
+        self.edit(edits)
     }
 
     /// Makes `edits`, each of which is for a name. Says whether that changed the text.
@@ -61,6 +55,10 @@ impl Document {
             let entry = after.at(own.edit.slot()).or_else(|| before.at(own.edit.slot()));
             let mut values = entry.into_iter().flat_map(|entry| entry.with_all_below());
             own.is_secret = values.any(|value| is_secret(value) || holds_password(&value.text()));
+            before
+                .warnings_about(&own.name, &own.edit)
+                .into_iter()
+                .for_each(|warning| self.warn(self.in_file(warning)));
             self.warn_if_still_set(&after, own);
         }
         drop(is_secret);

@@ -36,11 +36,21 @@ pub(crate) fn edits_to_apply(file: &Contents, source: &Contents) -> Result<Vec<(
             } else {
                 in_plain_spelling(&new.value)
             };
-            Some(pairing.sides[0].copy(path, new.entry, &value)?)
+            Some(match pairing.sides[0].copy(path, new.entry, &value)? {
+                // A text is more likely a mistake than a wish to drop all that a table holds.
+                Edit::Set(slot, NewValue::Whole(text @ Node::Scalar(_, None))) => {
+                    Edit::Set(slot, NewValue::Typed(text))
+                }
+                edit => edit,
+            })
         } else {
             Some(file.copying(file.slot_for(&name, None)?, new.entry, &new.value)?)
         };
-        edits.extend(edit.map(|edit| (name, edit)));
+        edits.extend(
+            edit.into_iter()
+                .flat_map(|edit| file.with_removals(edit))
+                .map(|edit| (name.clone(), edit)),
+        );
     }
     Ok(edits)
 }

@@ -68,6 +68,22 @@ impl EntryRef<'_> {
 }
 
 impl Contents {
+    /// `edit`, after the removal of the lines that it is to replace under other spellings of its header.
+    pub(super) fn with_removals(&self, edit: Edit) -> Vec<Edit> {
+        let own = edit.slot();
+        let rows = match (&edit, self.at(own).map(|entry| entry.id)) {
+            (Edit::Set(_, NewValue::Lines(_)), Some(EntryId::Row(row))) => self.rows_like(row),
+            _ => &[],
+        };
+        let others =
+            rows.iter().map(|&row| self.slot_of(row)).filter(|slot| slot.headers != own.headers);
+        let mut edits: Vec<Edit> = others
+            .map(|slot| Edit::Remove(slot.picking(own.pick.as_ref()), Removal::Delete))
+            .collect();
+        edits.push(edit);
+        edits
+    }
+
     /// The edit that puts `source` in `slot`: its lines as they are spelt, its header, or else `value`.
     pub(super) fn copying(&self, slot: Slot, source: EntryRef<'_>, value: &Node) -> Result<Edit> {
         let line = |&row: &usize| {

@@ -72,7 +72,9 @@ fn missing_edits<'s>(
                 if wanted.entry.section().is_some() && !wanted.entry.is_empty() => {}
             (own, Some(wanted)) => {
                 gone.extend(own.is_some_and(|own| own.is_holder).then_some(path.as_str()));
-                copies.push(present.copy(path, wanted.entry, &wanted.value).ok()?);
+                copies.extend(
+                    contents.with_removals(present.copy(path, wanted.entry, &wanted.value).ok()?),
+                );
             }
         }
     }

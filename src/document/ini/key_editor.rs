@@ -37,18 +37,14 @@ impl<'a> KeyEditor<'a> {
 
     /// Rewrites the last `=` line, and drops the operators after it.
     pub(super) fn set(&mut self, new: &NewLine) -> Result<Outcome> {
-        let lines = self.since_last_set().to_vec();
+        let last_set =
+            self.live.iter().rposition(|&entry| self.document.operator(entry) == Operator::Set);
+        let lines = &self.live[last_set.unwrap_or(0)..];
         self.plan.removed.extend(lines.iter().skip(1));
         self.write(lines.first().copied(), self.last, new)
     }
 
-    fn since_last_set(&self) -> &[usize] {
-        let last_set =
-            self.live.iter().rposition(|&entry| self.document.operator(entry) == Operator::Set);
-        &self.live[last_set.unwrap_or(0)..]
-    }
-
-    /// Puts `new` in place of the lines that count. Those that stay the same stay among their comments.
+    /// Puts `new` in place of the key's lines. Those that stay the same stay among their comments.
     pub(super) fn set_lines(&mut self, new: &[NewLine]) -> Result<Outcome> {
         let document = self.document;
         // A line such as `%unset` has no spelling, and leaves just the removal of the others.
@@ -56,9 +52,7 @@ impl<'a> KeyEditor<'a> {
             .iter()
             .filter(|line| self.has_operators() || line.operator == Operator::Set)
             .collect();
-        let all_count =
-            new.len() != 1 || document.may_add_up(self.slot.innermost_header(), &self.slot.name());
-        let old = if all_count { self.live.clone() } else { self.since_last_set().to_vec() };
+        let old = self.live.clone();
         let is_same = |&entry: &usize, new: &&NewLine| {
             let is_spelled = match &new.style {
                 TextStyle::Copied(spelled) if new.operator != Operator::Set => {
@@ -299,13 +293,6 @@ impl IniDocument {
         separator: &Separator,
     ) -> bool {
         self.list_in(key, text, separator, text.contains('\n')).has(item)
-    }
-
-    /// Whether the owner might use every line of the option `name` under `header`, and not just the last.
-    pub(crate) fn may_add_up(&self, header: &str, name: &str) -> bool {
-        let key = name.rsplit('.').next().unwrap_or(name);
-        self.rules.may_be_record(header)
-            || (self.rules.repeats(key) && !self.rules.has_one_value(name))
     }
 
     /// Whether the owner could make use of two lines with one key. Those that join lines don't.

@@ -105,20 +105,26 @@ impl IniDocument {
     /// The header of the section that the user names by its header or by its prefix.
     pub(crate) fn header_named(&self, section: &str) -> String {
         let header = self.rules.header_for(section);
-        let has =
-            |header: &str| (1..self.section_count()).any(|other| self.header(other) == header);
         let prefix = self.rules.meaning(&header).prefix;
         match existing(self, &prefix) {
-            _ if has(section) => section.to_owned(),
-            Some(same) if !prefix.is_empty() && !has(&header) => self.header(same).to_owned(),
+            _ if self.has_header(section) => section.to_owned(),
+            Some(same) if !prefix.is_empty() && !self.has_header(&header) => {
+                self.header(same).to_owned()
+            }
             _ => header.clone(),
         }
+    }
+
+    fn has_header(&self, header: &str) -> bool {
+        !header.is_empty() && !self.sections_like(&Slot::new(&[header], "")).is_empty()
     }
 
     /// For a header that the file lacks: the section whose header differs from it in case alone, if just one does.
     pub(crate) fn twin_section(&self, header: &str) -> Option<usize> {
         let prefix = self.rules.meaning(header).prefix;
         if self.rules.grammar().traits.naming.other_case == OtherCase::Nothing
+            || !self.has_header_in_any_case(header)
+            || self.has_header(header)
             || existing(self, &prefix).is_some()
         {
             return None;

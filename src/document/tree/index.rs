@@ -218,8 +218,7 @@ impl Tree {
     }
 
     pub(crate) fn slot_of(&self, node: usize) -> Slot {
-        let path = self.path(node);
-        Slot::new(&path[..path.len() - 1], path[path.len() - 1])
+        Slot::at(super::place::keys_to(self, node))
     }
 
     pub(crate) fn at(&self, slot: &Slot) -> Option<usize> {
