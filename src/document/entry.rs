@@ -9,7 +9,7 @@ use smol_str::SmolStr;
 use super::tree::{Form, Tree};
 use super::{Contents, Node, Shape, Slot};
 use crate::error::Error;
-use crate::name::{Name, join_prefix};
+use crate::name::{Name, ends_in_operator, join_prefix};
 
 /// One entry of a file. Where a key has several lines, each line is an entry.
 #[derive(Clone, Copy)]
@@ -325,7 +325,7 @@ impl<'a> EntryRef<'a> {
         let keys = self.keys();
         let dotted = keys.iter().fold(String::new(), |name, key| join_prefix(&name, key));
         // A dot in a line's key needs no quotes, since the line is found wherever its name splits.
-        if self.node().is_some() || dotted.contains('=') {
+        if self.node().is_some() || dotted.contains('=') || ends_in_operator(&dotted) {
             Name::of_keys(&keys).typed().to_owned()
         } else {
             dotted

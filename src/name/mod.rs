@@ -6,7 +6,7 @@ mod variable;
 
 pub(crate) use naming::{Case, EXEC_PREFIX, Likeness, Naming, OtherCase, blurred, variable_in};
 
-pub(crate) use parts::{Name, Part, assignment_sign, typed_key};
+pub(crate) use parts::{Name, Part, assignment_sign, ends_in_operator, typed_key};
 use smol_str::{SmolStr, SmolStrBuilder};
 pub(crate) use variable::{after_name, after_prefix, as_variable, spells, words_of};
 

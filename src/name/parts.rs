@@ -158,11 +158,17 @@ impl fmt::Display for Name {
     }
 }
 
+/// Whether a `=` after `key` would look like `+=`, `-=` or `?=`, with a space before it.
+pub(crate) fn ends_in_operator(key: &str) -> bool {
+    key.strip_suffix(['+', '-', '?']).is_some_and(|before| before.ends_with([' ', '\t']))
+}
+
 /// `key` as one part of a typed name.
 pub(crate) fn typed_key(key: &str) -> Cow<'_, str> {
     let is_bare = !key.is_empty()
         && !key.contains(['.', '='])
         && !key.starts_with('"')
+        && !ends_in_operator(key)
         && without_indexes(key) == key;
     if is_bare { key.into() } else { in_quotes(key).into() }
 }

@@ -5,7 +5,7 @@ use crate::document::ini::rules::{Fault, Grammar, HeaderLine, InlineComments, Ke
 use crate::document::ini::{IniDocument, place};
 use crate::document::{NewLine, Slot};
 use crate::error::{Error, Result};
-use crate::name::Name;
+use crate::name::{Name, ends_in_operator};
 use crate::util::scan::{line_end, next_line};
 use crate::util::text::shell_word;
 
@@ -87,6 +87,13 @@ impl Rules for Unknown {
     }
 
     fn doubt_about_entry(&self, document: &IniDocument, entry: usize) -> Option<Error> {
+        if ends_in_operator(document.key(entry)) {
+            let cause = "this line may have an operator such as `+=`, whose sign is read as part of the key";
+            return Some(
+                Error::refused(cause, "name the file's syntax with --syntax")
+                    .on_line(document.line(entry)),
+            );
+        }
         let text = document.source();
         let after = next_line(text, document.entry(entry).end as usize);
         let next = &text[after..line_end(text, after)];
