@@ -56,7 +56,9 @@ fn entries(document: &IniDocument) -> Vec<(usize, String, String)> {
 fn parsing_then_printing_is_the_identity() {
     let mut random = fastrand::Rng::with_seed(1);
     let mut utf16 = 0;
-    for round in 0..20_000 {
+    let is_full = std::env::var_os("FULL_TESTS").is_some_and(|value| value == "1");
+    let rounds = if is_full { 20_000 } else { 2_000 };
+    for round in 0..rounds {
         let mut bytes = noise(&mut random, round % 40);
         if round % 4 == 0 {
             let text = format!("\u{feff}{}", String::from_utf8_lossy(&bytes));
@@ -75,7 +77,7 @@ fn parsing_then_printing_is_the_identity() {
             assert!(entries(&document).is_sorted_by_key(|(line, ..)| *line));
         }
     }
-    assert_eq!(utf16, 5000);
+    assert_eq!(utf16, rounds / 4);
 }
 
 #[test]
