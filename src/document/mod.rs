@@ -27,6 +27,8 @@ mod py;
 mod registry;
 mod scanner;
 mod table;
+#[cfg(test)]
+mod tests;
 #[cfg(feature = "toml")]
 mod toml;
 mod tree;
