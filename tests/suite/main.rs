@@ -4,6 +4,7 @@
 mod agreement;
 mod architecture;
 mod docs;
+mod documents;
 mod effort;
 mod embedding;
 mod fast_paths;

@@ -170,7 +170,7 @@ macro_rules! transcripts {
 }
 
 transcripts!(
-    breezy breezy_layout commands core file formats language layers matching merge names nested
+    breezy breezy_layout commands core document file formats language layers matching merge names nested
     origins output resolving single_files syntaxes trust trust_and_writes vcs writing
 );
 
