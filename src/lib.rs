@@ -97,6 +97,7 @@ pub use write::{Change, Settable};
 #[cfg(all(doctest, feature = "cli", feature = "schema", feature = "toml", feature = "watch"))]
 #[doc = include_str!("../README.md")]
 #[doc = include_str!("../docs/embedding.md")]
+#[doc = include_str!("../docs/file.md")]
 #[doc = include_str!("../docs/live.md")]
 #[doc = include_str!("../docs/moving.md")]
 #[doc = include_str!("../docs/plugins.md")]
