@@ -89,7 +89,7 @@ impl WriteTarget {
         let lines = |row: usize| {
             let name = join_prefix(&file.index.prefix(contents.section_of(row)), contents.key(row));
             let alike = view.all_lines_for(&Name::dotted(&name).exact()).into_iter();
-            alike.filter(move |def| self.has(def) && def.hit().is_some_and(|(_, row)| row == row))
+            alike.filter(move |def| self.has(def) && def.hit().is_some_and(|(_, own)| own == row))
         };
         contents.at(slot).into_iter().flat_map(|entry| entry.rows()).flat_map(lines).collect()
     }
