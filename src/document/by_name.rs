@@ -2,7 +2,9 @@
 
 use super::operation::{copy_of, not_a_list};
 use super::typing::InputRole;
-use super::{Contents, Edit, Input, Operator, Outline, Pick, Removal, Separator, Slot, WithDoubt};
+use super::{
+    Contents, FileEdit, Input, Operator, Outline, Pick, Removal, Separator, Slot, WithDoubt,
+};
 use crate::error::{Error, Result};
 use crate::name::Name;
 
@@ -36,7 +38,7 @@ impl Contents {
         name: &Name,
         pick: Option<&Pick>,
         intent: &Intent,
-    ) -> Result<Vec<Edit>> {
+    ) -> Result<Vec<FileEdit>> {
         if pick.is_some() {
             self.ensure_can_pick()?;
         }
@@ -56,7 +58,7 @@ impl Contents {
                 }
                 let slot = self.slot_for(name, pick)?;
                 let copy = self.list_to_copy(name, &slot).map(|list| copy_of(&slot, &list));
-                let removal = Edit::RemoveItem(slot, item.clone(), separator.clone());
+                let removal = FileEdit::RemoveItem(slot, item.clone(), separator.clone());
                 Ok(copy.into_iter().chain([removal]).collect())
             }
             Intent::Unset(removal) => self.removals(name, pick, *removal),
@@ -89,9 +91,9 @@ impl Contents {
         Ok(distinct(picked.map(|row| self.slot_of(row).picking(pick))))
     }
 
-    pub(super) fn assignment(&self, slot: Slot, input: &Input) -> Result<Edit> {
+    pub(super) fn assignment(&self, slot: Slot, input: &Input) -> Result<FileEdit> {
         let value = beyond_doubt(self.typed(&slot, input, InputRole::Value)?, self.line_of(&slot))?;
-        Ok(Edit::Set(slot, value))
+        Ok(FileEdit::Set(slot, value))
     }
 
     /// Fails if one value is to be set where the owner may be using several.
@@ -112,7 +114,7 @@ impl Contents {
         pick: Option<&Pick>,
         input: &Input,
         separator: &Separator,
-    ) -> Result<Vec<Edit>> {
+    ) -> Result<Vec<FileEdit>> {
         self.ensure_takes(Operator::Append)?;
         let slot = self.slot_for(name, pick)?;
         let scalar =
@@ -139,7 +141,7 @@ impl Contents {
         }
         let item = beyond_doubt(self.typed(&slot, input, InputRole::Item)?, self.line_of(&slot))?;
         let copy = inherited.map(|list| copy_of(&slot, &list));
-        Ok(copy.into_iter().chain([Edit::AddItem(slot, item, separator.clone())]).collect())
+        Ok(copy.into_iter().chain([FileEdit::AddItem(slot, item, separator.clone())]).collect())
     }
 
     /// The list that `name` inherits from `[DEFAULT]`, which its own line has to start from.
@@ -148,10 +150,15 @@ impl Contents {
         Some(self.value(row).text.into_owned())
     }
 
-    fn removals(&self, name: &Name, pick: Option<&Pick>, removal: Removal) -> Result<Vec<Edit>> {
+    fn removals(
+        &self,
+        name: &Name,
+        pick: Option<&Pick>,
+        removal: Removal,
+    ) -> Result<Vec<FileEdit>> {
         let slots = self.slots_of(name, pick)?;
         if self.traits.nests || !slots.is_empty() {
-            return Ok(slots.into_iter().map(|slot| Edit::Remove(slot, removal)).collect());
+            return Ok(slots.into_iter().map(|slot| FileEdit::Remove(slot, removal)).collect());
         } else if let Some(row) = self.inherited(name).filter(|_| pick.is_none()) {
             let cure =
                 format!("unset DEFAULT.{}, or give this section a value of its own", self.key(row));
@@ -167,11 +174,11 @@ impl Contents {
 
         let slots =
             sections.into_iter().map(|section| Slot::new(&self.headers(section), "").picking(pick));
-        Ok(distinct(slots).into_iter().map(|slot| Edit::RemoveSection(slot, removal)).collect())
+        Ok(distinct(slots).into_iter().map(|slot| FileEdit::RemoveSection(slot, removal)).collect())
     }
 
     /// Fails unless a read of `name` finds the line that `edit` has just written.
-    pub(crate) fn ensure_read_back(&self, name: &Name, edit: &Edit) -> Result<()> {
+    pub(crate) fn ensure_read_back(&self, name: &Name, edit: &FileEdit) -> Result<()> {
         let slot = edit.slot();
         let is_found = || {
             self.at(slot)

@@ -9,7 +9,9 @@ use super::encoding::Text;
 use super::ini::IniDocument;
 use super::keys::KeyIndex;
 use super::tree::Tree;
-use super::{Detection, Edit, FormatRef, Operator, Outcome, Shape, Slot, Table, Traits, Written};
+use super::{
+    Detection, FileEdit, FormatRef, Operator, Outcome, Shape, Slot, Table, Traits, Written,
+};
 use crate::error::{Error, ErrorKind, Result};
 use crate::name::Likeness;
 
@@ -76,7 +78,7 @@ impl Contents {
     }
 
     /// The file after `edits`, parsed again and found to say what was meant, and what each edit came to.
-    pub(crate) fn edited(&self, edits: &[&Edit]) -> Result<(Self, Vec<Outcome>)> {
+    pub(crate) fn edited(&self, edits: &[&FileEdit]) -> Result<(Self, Vec<Outcome>)> {
         let format = self.format.as_ref().ok_or_else(|| super::read_only(self.syntax()))?;
         let edited = format.edit(self, edits)?;
         Ok((self.with_body(edited.body), edited.outcomes))

@@ -2,7 +2,7 @@
 
 use super::encoding::Text;
 use super::{
-    Body, Contents, Edit, Edited, FileFormat, FileName, Operators, Outcome, Row, Table, Traits,
+    Body, Contents, Edited, FileEdit, FileFormat, FileName, Operators, Outcome, Row, Table, Traits,
     unwritable,
 };
 use crate::error::{Error, Result};
@@ -131,11 +131,12 @@ impl<F: Format> FileFormat for HostFormat<F> {
         Ok(Body::Table(Table { source: Some(text), ..table }))
     }
 
-    fn edit(&self, contents: &Contents, edits: &[&Edit]) -> Result<Edited> {
+    fn edit(&self, contents: &Contents, edits: &[&FileEdit]) -> Result<Edited> {
         let mut text = contents.text().cloned().unwrap_or_default();
         for edit in edits {
             let slot = edit.slot();
-            if !slot.headers.is_empty() || !matches!(edit, Edit::Set(..) | Edit::Remove(..)) {
+            if !slot.headers.is_empty() || !matches!(edit, FileEdit::Set(..) | FileEdit::Remove(..))
+            {
                 return Err(Error::refused(
                     "this format has no sections",
                     "give the option's full name",

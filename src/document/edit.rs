@@ -57,7 +57,7 @@ impl Slot {
 
 /// A change to a file. Its value has its type already, from [`Contents::typed`](super::Contents::typed).
 #[derive(Clone, Debug)]
-pub(crate) enum Edit {
+pub(crate) enum FileEdit {
     Set(Slot, NewValue),
     /// `+=`, `-=` or `?=`: a line of its own where the syntax has operators, and else a change to the value.
     Operate(Slot, Operator, NewValue),
@@ -81,7 +81,7 @@ pub(crate) enum Removal {
     CommentOut,
 }
 
-impl Edit {
+impl FileEdit {
     pub(crate) fn slot(&self) -> &Slot {
         match self {
             Self::Set(slot, _)

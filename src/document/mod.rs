@@ -45,8 +45,8 @@ pub(crate) use contents::Contents;
 pub use custom::{Entry, Format};
 pub(crate) use custom::{HostFormat, table_of};
 pub(crate) use detection::{DecidedBy, Detection, Purpose};
-pub(crate) use edit::{Edit, NewValue, Outcome, Removal, Separator, Slot};
 use edit::{Edited, NewLine, TextStyle, unwritable};
+pub(crate) use edit::{FileEdit, NewValue, Outcome, Removal, Separator, Slot};
 pub(crate) use entry::{EntryRef, Outline};
 pub(crate) use ini::standalone;
 pub(crate) use ini::syntax::git::{NAMING as GIT_NAMING, boolean as git_boolean};
@@ -89,7 +89,7 @@ pub(crate) trait FileFormat: Send + Sync {
     fn parse(&self, text: Text) -> Result<Body>;
 
     /// The contents after `edits`, parsed again and found to say what was meant.
-    fn edit(&self, _contents: &Contents, _edits: &[&Edit]) -> Result<Edited> {
+    fn edit(&self, _contents: &Contents, _edits: &[&FileEdit]) -> Result<Edited> {
         Err(read_only(self.name()))
     }
 

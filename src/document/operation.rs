@@ -4,8 +4,8 @@ use std::borrow::Cow;
 
 use super::typing::InputRole;
 use super::{
-    Contents, Edit, Input, NewLine, NewValue, Node, Operator, Operators, Outline, Quoting, Slot,
-    TextStyle, TypeHints, WithDoubt, Written,
+    Contents, FileEdit, Input, NewLine, NewValue, Node, Operator, Operators, Outline, Quoting,
+    Slot, TextStyle, TypeHints, WithDoubt, Written,
 };
 use crate::error::{Error, Result};
 use crate::util::list;
@@ -81,19 +81,19 @@ impl Contents {
         slot: &Slot,
         operation: &Operation,
         inherited: Option<&str>,
-    ) -> Result<WithDoubt<Vec<Edit>>> {
+    ) -> Result<WithDoubt<Vec<FileEdit>>> {
         let slot = slot.clone();
         match operation.operator {
             Operator::Set => {
                 let (value, doubt) = self.typed(&slot, &operation.input, InputRole::Value)?;
-                Ok((vec![Edit::Set(slot, value)], doubt))
+                Ok((vec![FileEdit::Set(slot, value)], doubt))
             }
             Operator::SetIfUnset if inherited.is_some() => Ok((Vec::new(), None)),
             Operator::SetIfUnset => {
                 let is_set = self.at(&slot).is_some_and(|old| old.outline() != Outline::Null);
                 let (value, doubt) = self.typed(&slot, &operation.input, InputRole::Value)?;
                 Ok((
-                    vec![Edit::Operate(slot, Operator::SetIfUnset, value)],
+                    vec![FileEdit::Operate(slot, Operator::SetIfUnset, value)],
                     doubt.filter(|_| !is_set),
                 ))
             }
@@ -112,7 +112,7 @@ impl Contents {
                 let is_own_line = matches!(operand, NewValue::Lines(_)) || self.repeats(&slot.key);
                 let copy = inherited.filter(|_| !is_own_line).map(|text| copy_of(&slot, text));
                 Ok((
-                    copy.into_iter().chain([Edit::Operate(slot, operator, operand)]).collect(),
+                    copy.into_iter().chain([FileEdit::Operate(slot, operator, operand)]).collect(),
                     None,
                 ))
             }
@@ -125,7 +125,7 @@ impl Contents {
         slot: Slot,
         operation: &Operation,
         inherited: Option<&str>,
-    ) -> Result<WithDoubt<Vec<Edit>>> {
+    ) -> Result<WithDoubt<Vec<FileEdit>>> {
         let hints = operation.input.hints();
         let operator = operation.operator;
         let has_scalar = self.at(&slot).is_some_and(|old| old.outline() == Outline::Text);
@@ -136,7 +136,7 @@ impl Contents {
             let weaker =
                 Input::Text(text.to_owned(), TypeHints { is_list: !stays_scalar, ..hints });
             let (value, _) = self.typed(&slot, &weaker, InputRole::Value)?;
-            edits.push(Edit::Operate(slot.clone(), Operator::SetIfUnset, value));
+            edits.push(FileEdit::Operate(slot.clone(), Operator::SetIfUnset, value));
         }
         let mut doubt = (stays_scalar && operation.adds_line).then(|| not_a_list(&slot));
         let operand = if stays_scalar || operation.as_line().replaces_with_nothing() {
@@ -159,15 +159,15 @@ impl Contents {
             }
             NewValue::Typed(Node::list(items))
         };
-        edits.push(Edit::Operate(slot, operator, operand));
+        edits.push(FileEdit::Operate(slot, operator, operand));
         Ok((edits, doubt))
     }
 }
 
 /// Gives `slot` an inherited text, unless someone has set it meanwhile.
-pub(super) fn copy_of(slot: &Slot, inherited: &str) -> Edit {
+pub(super) fn copy_of(slot: &Slot, inherited: &str) -> FileEdit {
     let value = NewValue::Text(inherited.to_owned(), TextStyle::Plain);
-    Edit::Operate(slot.clone(), Operator::SetIfUnset, value)
+    FileEdit::Operate(slot.clone(), Operator::SetIfUnset, value)
 }
 
 pub(super) fn not_a_list(slot: &Slot) -> Error {

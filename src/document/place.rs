@@ -1,7 +1,7 @@
 //! Between names and slots: where a new name belongs, and what a slot holds.
 
 use super::entry::{EntryId, EntryRef};
-use super::{Contents, Edit, NewValue, Operator, Pick, Slot, ini, tree};
+use super::{Contents, FileEdit, NewValue, Operator, Pick, Slot, ini, tree};
 use crate::error::{Error, Result};
 use crate::name::{Name, OtherCase};
 use crate::origin::NESTED;
@@ -95,12 +95,12 @@ impl Contents {
     }
 
     /// Where `edit`, which is for `name`, does less than the user may expect.
-    pub(crate) fn warnings_about(&self, name: &Name, edit: &Edit) -> Vec<Error> {
+    pub(crate) fn warnings_about(&self, name: &Name, edit: &FileEdit) -> Vec<Error> {
         match edit {
-            Edit::Set(slot, NewValue::Text(..)) => {
+            FileEdit::Set(slot, NewValue::Text(..)) => {
                 self.repeats_of(name, slot).into_iter().chain(self.twin_of(slot)).collect()
             }
-            Edit::Set(slot, _) | Edit::Operate(slot, ..) | Edit::AddItem(slot, ..) => {
+            FileEdit::Set(slot, _) | FileEdit::Operate(slot, ..) | FileEdit::AddItem(slot, ..) => {
                 self.twin_of(slot).into_iter().collect()
             }
             _ => Vec::new(),

@@ -1,6 +1,6 @@
 //! The layer on its own: text to entries, and edits to text.
 
-use super::{Contents, DecidedBy, Edit, Formats, Input, Intent, print};
+use super::{Contents, DecidedBy, FileEdit, Formats, Input, Intent, print};
 use crate::name::Name;
 
 fn parse(syntax: &str, text: &str) -> Contents {
@@ -19,7 +19,7 @@ fn get(contents: &Contents, name: &str) -> Option<String> {
     contents.get(&Name::parse(name), None).unwrap().map(|value| value.as_text().into_owned())
 }
 
-fn after(contents: &Contents, edits: &[Edit]) -> String {
+fn after(contents: &Contents, edits: &[FileEdit]) -> String {
     contents.edited(&edits.iter().collect::<Vec<_>>()).unwrap().0.source().to_owned()
 }
 

@@ -1,7 +1,7 @@
 //! Changing a file: all of some edits or none, and never on a guess.
 
 use super::Document;
-use crate::document::{Contents, Edit, Intent, Node, Outcome};
+use crate::document::{Contents, FileEdit, Intent, Node, Outcome};
 use crate::error::{Error, Result};
 use crate::name::Name;
 use crate::option::Kind;
@@ -27,12 +27,12 @@ impl Document {
     }
 
     /// Makes `edits`, each of which is for a name. Says whether that changed the text.
-    pub(crate) fn edit(&mut self, edits: Vec<(Name, Edit)>) -> Result<bool> {
+    pub(crate) fn edit(&mut self, edits: Vec<(Name, FileEdit)>) -> Result<bool> {
         let before = self.contents_to_change()?;
         if edits.is_empty() {
             return Ok(false);
         }
-        let to_store = |(name, edit): (Name, Edit)| OptionEdit { name, edit, is_secret: false };
+        let to_store = |(name, edit): (Name, FileEdit)| OptionEdit { name, edit, is_secret: false };
         let mut edits: Vec<OptionEdit> = edits.into_iter().map(to_store).collect();
         let (after, outcomes) = self.store.edited(&before, &edits)?;
         for (OptionEdit { edit, .. }, outcome) in edits.iter().zip(&outcomes) {
@@ -67,7 +67,7 @@ impl Document {
     }
 
     fn warn_if_still_set(&self, after: &Contents, OptionEdit { name, edit, .. }: &OptionEdit) {
-        if let (Edit::Remove(slot, _), false) = (edit, after.traits.nests)
+        if let (FileEdit::Remove(slot, _), false) = (edit, after.traits.nests)
             && slot.pick.is_none()
             && let Some(entry) = after.entry_named(name).filter(|entry| entry.value().is_scalar())
         {

@@ -1,7 +1,7 @@
 //! Noticing that a save would undo someone else's change.
 
 use super::OptionEdit;
-use crate::document::{Contents, Edit};
+use crate::document::{Contents, FileEdit};
 use crate::error::{Error, ErrorKind};
 use crate::util::text::{MASK, excerpt};
 
@@ -24,8 +24,8 @@ pub(super) fn of(
     path: &str,
 ) -> Option<Error> {
     let (slot, ours) = match &edit.edit {
-        Edit::Set(slot, value) => (slot, Some(value.text())),
-        Edit::Remove(slot, _) => (slot, None),
+        FileEdit::Set(slot, value) => (slot, Some(value.text())),
+        FileEdit::Remove(slot, _) => (slot, None),
         _ => return None,
     };
     let [before, after] = [base, theirs].map(|contents| contents.rows_in(slot));

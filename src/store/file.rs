@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex};
 use super::pending::{Pending, StoreState};
 use super::{OnConflict, OptionEdit, Revision, conflict};
 
-use crate::document::{Contents, DecidedBy, Detection, Edit, Outcome};
+use crate::document::{Contents, DecidedBy, Detection, FileEdit, Outcome};
 use crate::environment::Environment;
 use crate::error::{Error, ErrorKind, Result};
 use crate::transport::{self, Address, Forecast, Request, Settings, Transport};
@@ -142,7 +142,7 @@ impl Store {
         edits: &[OptionEdit],
     ) -> Result<(Arc<Contents>, Vec<Outcome>)> {
         onto.ensure_sound(self.path())?;
-        let all: Vec<&Edit> = edits.iter().map(|own| &own.edit).collect();
+        let all: Vec<&FileEdit> = edits.iter().map(|own| &own.edit).collect();
         let (contents, outcomes) = onto.edited(&all).map_err(|error| {
             // The first edit that can't be made after those before it.
             let lengths: Vec<usize> = (1..all.len()).collect();

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::document::{Contents, Edit};
+use crate::document::{Contents, FileEdit};
 use crate::error::Result;
 use crate::name::Name;
 
@@ -10,7 +10,7 @@ use crate::name::Name;
 #[derive(Clone, Debug)]
 pub(crate) struct OptionEdit {
     pub(crate) name: Name,
-    pub(crate) edit: Edit,
+    pub(crate) edit: FileEdit,
     pub(crate) is_secret: bool,
 }
 

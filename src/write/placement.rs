@@ -3,7 +3,7 @@
 use super::target::WriteTarget;
 use super::{Change, portability};
 
-use crate::document::{Edit, EntryRef, Headers, Outline, Removal, Slot};
+use crate::document::{EntryRef, FileEdit, Headers, Outline, Removal, Slot};
 use crate::error::{Error, ErrorKind, Result};
 use crate::matcher::{AppliesAs, Header, Home, MatchContext, SectionIndex, name_prefix};
 use crate::name::{Case, Name, OtherCase, join_prefix, variable_in};
@@ -228,7 +228,7 @@ pub(super) fn of_section(
     target: &WriteTarget,
     change: &Change,
     new: Option<&str>,
-) -> Result<Vec<Edit>> {
+) -> Result<Vec<FileEdit>> {
     let file = target.file();
     let contents = target.contents();
     let mut slots = Vec::new();
@@ -276,8 +276,8 @@ pub(super) fn of_section(
                 .map_err(|error| error.in_file(target.store.path()))?;
         }
         Ok(match new {
-            Some(new) => Edit::RenameSection(slot, header(new)?),
-            None => Edit::RemoveSection(slot, Removal::Delete),
+            Some(new) => FileEdit::RenameSection(slot, header(new)?),
+            None => FileEdit::RemoveSection(slot, Removal::Delete),
         })
     };
     slots.into_iter().map(edit).collect()

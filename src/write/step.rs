@@ -4,7 +4,7 @@ use super::change::ChangeKind;
 use super::placement::{self, Placement};
 use super::target::WriteTarget;
 use super::{Change, inherited, typing, validation, warnings};
-use crate::document::{Edit, Operation, Operator, Operators, Removal, Slot};
+use crate::document::{FileEdit, Operation, Operator, Operators, Removal, Slot};
 use crate::error::{Error, Result};
 use crate::name::Name;
 use crate::resolve::Context;
@@ -15,7 +15,7 @@ pub(super) struct WriteStep {
     pub(super) slots: Vec<Slot>,
     /// What it assigns, with all that the stack knows of its type. `None` for a removal, and for a section.
     pub(super) operation: Option<Operation>,
-    pub(super) edits: Vec<Edit>,
+    pub(super) edits: Vec<FileEdit>,
     /// The user named its section, which needn't apply here.
     pub(super) names_section: bool,
     /// Its operator works on the value of a weaker definition, which the edits copy.
@@ -31,7 +31,7 @@ impl WriteStep {
         change: &Change,
         doubts: &mut Vec<Error>,
     ) -> Result<Self> {
-        let step = |name: Name, edits: Vec<Edit>| Self {
+        let step = |name: Name, edits: Vec<FileEdit>| Self {
             name,
             slots: edits.iter().map(|edit| edit.slot().clone()).collect(),
             operation: None,
@@ -52,7 +52,7 @@ impl WriteStep {
             }
             return Ok(step(
                 name,
-                existing.into_iter().map(|slot| Edit::Remove(slot, Removal::Delete)).collect(),
+                existing.into_iter().map(|slot| FileEdit::Remove(slot, Removal::Delete)).collect(),
             ));
         };
 

@@ -6,7 +6,7 @@ use super::step::WriteStep;
 use super::target::WriteTarget;
 use super::validation;
 use crate::document::{
-    Accumulator, Edit, Input, Operation, Operator, Operators, Slot, not_read_back,
+    Accumulator, FileEdit, Input, Operation, Operator, Operators, Slot, not_read_back,
 };
 use crate::error::{Error, Result};
 use crate::option::{Kind, Value};
@@ -35,7 +35,7 @@ impl Verifier<'_> {
             step.slots.iter().for_each(|slot| by_slot.entry(slot).or_default().push(step));
         }
         for step in steps {
-            if let [Edit::RenameSection(_, header), ..] = &step.edits[..] {
+            if let [FileEdit::RenameSection(_, header), ..] = &step.edits[..] {
                 self.renamed_section(header)?;
             } else if let (Some(_), [slot]) = (&step.operation, &step.slots[..])
                 && by_slot[slot].last().is_some_and(|&last| std::ptr::eq(last, step))

@@ -3,7 +3,7 @@
 use super::portability;
 use super::step::WriteStep;
 use super::target::{self, WriteTarget};
-use crate::document::{Edit, Slot};
+use crate::document::{FileEdit, Slot};
 use crate::error::{Error, ErrorKind};
 use crate::name::Name;
 use crate::origin::Origin;
@@ -31,7 +31,7 @@ pub(super) fn about(after: &Context<'_>, target: &WriteTarget, step: &WriteStep)
         {
             after.warn(warning);
         }
-    } else if let [Edit::Remove(..), ..] = edits[..] {
+    } else if let [FileEdit::Remove(..), ..] = edits[..] {
         // The next item of a list takes the name of one that is removed.
         let has_moved_up = |origin: &Origin| {
             target.contents().traits.nests && origin.path.as_ref() == Some(target.store.path())

@@ -5,14 +5,14 @@ use super::paths::{Compared, Lists};
 use super::records::Records;
 use super::values::{as_text, in_plain_spelling};
 use crate::document::{
-    Contents, Edit, Input, NewLine, NewValue, Node, Operator, Slot, TypeHints, WrittenType,
+    Contents, FileEdit, Input, NewLine, NewValue, Node, Operator, Slot, TypeHints, WrittenType,
 };
 use crate::error::Result;
 use crate::name::Name;
 use crate::util::sort;
 
 /// Each edit with the name that it is for, in the order of `source`. What `file` has already is left out.
-pub(crate) fn edits_to_apply(file: &Contents, source: &Contents) -> Result<Vec<(Name, Edit)>> {
+pub(crate) fn edits_to_apply(file: &Contents, source: &Contents) -> Result<Vec<(Name, FileEdit)>> {
     let records = Records::of(&[file, source], &|entry| entry.is_secret());
     // A list replaces a list, but a file without nesting has a name for each of its items' values.
     let lists =
@@ -38,8 +38,8 @@ pub(crate) fn edits_to_apply(file: &Contents, source: &Contents) -> Result<Vec<(
             };
             Some(match pairing.sides[0].copy(path, new.entry, &value)? {
                 // A text is more likely a mistake than a wish to drop all that a table holds.
-                Edit::Set(slot, NewValue::Whole(text @ Node::Scalar(_, None))) => {
-                    Edit::Set(slot, NewValue::Typed(text))
+                FileEdit::Set(slot, NewValue::Whole(text @ Node::Scalar(_, None))) => {
+                    FileEdit::Set(slot, NewValue::Typed(text))
                 }
                 edit => edit,
             })
@@ -56,16 +56,16 @@ pub(crate) fn edits_to_apply(file: &Contents, source: &Contents) -> Result<Vec<(
 }
 
 /// The edit for an entry of a file with other kinds of names and values. `None` for a table that `file` can't have.
-fn translated(file: &Contents, new: &Compared<'_>, records: &Records) -> Result<Option<Edit>> {
+fn translated(file: &Contents, new: &Compared<'_>, records: &Records) -> Result<Option<FileEdit>> {
     let name = file.name_to_write(file.name_for(&new.entry.keys().join("."))?);
     if new.is_holder {
-        return Ok(file.slot_for_section(&name).map(Edit::AddSection));
+        return Ok(file.slot_for_section(&name).map(FileEdit::AddSection));
     }
     let slot = file.slot_for(&name, records.pick(new.entry).as_ref())?;
     let input = match in_plain_spelling(&new.value) {
         Node::List(items) if file.adds_up(&name) => {
             let lines = items.iter().map(|item| NewLine::plain(as_text(&item.node)));
-            return Ok(Some(Edit::Set(slot, NewValue::Lines(lines.collect()))));
+            return Ok(Some(FileEdit::Set(slot, NewValue::Lines(lines.collect()))));
         }
         Node::Scalar(text, None) => {
             let stated = new.entry.contents.traits.has_types.then_some(WrittenType::Text);
@@ -75,8 +75,8 @@ fn translated(file: &Contents, new: &Compared<'_>, records: &Records) -> Result<
     };
     Ok(Some(match file.assignment(slot, &input)? {
         // It takes the place of all the key's lines.
-        Edit::Set(slot, text @ NewValue::Text(..)) => {
-            Edit::Set(slot, NewValue::Lines(vec![text.as_line(Operator::Set)]))
+        FileEdit::Set(slot, text @ NewValue::Text(..)) => {
+            FileEdit::Set(slot, NewValue::Lines(vec![text.as_line(Operator::Set)]))
         }
         edit => edit,
     }))

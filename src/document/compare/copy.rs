@@ -2,8 +2,8 @@
 
 use crate::document::entry::EntryId;
 use crate::document::{
-    Contents, Edit, EntryRef, Input, NewLine, NewValue, Node, Operator, Outline, Removal, Shape,
-    Slot, TextStyle,
+    Contents, EntryRef, FileEdit, Input, NewLine, NewValue, Node, Operator, Outline, Removal,
+    Shape, Slot, TextStyle,
 };
 use crate::error::Result;
 
@@ -59,33 +59,38 @@ impl EntryRef<'_> {
         if let EntryId::Section(section) = self.id { Some(section) } else { None }
     }
 
-    pub(super) fn removal(self, slot: Slot) -> Edit {
+    pub(super) fn removal(self, slot: Slot) -> FileEdit {
         match self.section() {
-            Some(_) => Edit::RemoveSection(slot, Removal::Delete),
-            None => Edit::Remove(slot, Removal::Delete),
+            Some(_) => FileEdit::RemoveSection(slot, Removal::Delete),
+            None => FileEdit::Remove(slot, Removal::Delete),
         }
     }
 }
 
 impl Contents {
     /// `edit`, after the removal of the lines that it is to replace under other spellings of its header.
-    pub(super) fn with_removals(&self, edit: Edit) -> Vec<Edit> {
+    pub(super) fn with_removals(&self, edit: FileEdit) -> Vec<FileEdit> {
         let own = edit.slot();
         let rows = match (&edit, self.at(own).map(|entry| entry.id)) {
-            (Edit::Set(_, NewValue::Lines(_)), Some(EntryId::Row(row))) => self.rows_like(row),
+            (FileEdit::Set(_, NewValue::Lines(_)), Some(EntryId::Row(row))) => self.rows_like(row),
             _ => &[],
         };
         let others =
             rows.iter().map(|&row| self.slot_of(row)).filter(|slot| slot.headers != own.headers);
-        let mut edits: Vec<Edit> = others
-            .map(|slot| Edit::Remove(slot.picking(own.pick.as_ref()), Removal::Delete))
+        let mut edits: Vec<FileEdit> = others
+            .map(|slot| FileEdit::Remove(slot.picking(own.pick.as_ref()), Removal::Delete))
             .collect();
         edits.push(edit);
         edits
     }
 
     /// The edit that puts `source` in `slot`: its lines as they are spelt, its header, or else `value`.
-    pub(super) fn copying(&self, slot: Slot, source: EntryRef<'_>, value: &Node) -> Result<Edit> {
+    pub(super) fn copying(
+        &self,
+        slot: Slot,
+        source: EntryRef<'_>,
+        value: &Node,
+    ) -> Result<FileEdit> {
         let line = |&row: &usize| {
             let from = source.contents;
             let style = if from.is_bare(row) {
@@ -100,11 +105,11 @@ impl Contents {
             }
         };
         match source.id {
-            EntryId::Row(row) => Ok(Edit::Set(
+            EntryId::Row(row) => Ok(FileEdit::Set(
                 slot,
                 NewValue::Lines(source.contents.lines_up_to(row).iter().map(line).collect()),
             )),
-            EntryId::Section(_) => Ok(Edit::AddSection(slot)),
+            EntryId::Section(_) => Ok(FileEdit::AddSection(slot)),
             EntryId::Node(_) => self.assignment(slot, &Input::Exact(value.clone())),
         }
     }

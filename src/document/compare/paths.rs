@@ -92,7 +92,7 @@ impl<'c> ByPath<'c> {
         path: &str,
         source: EntryRef<'_>,
         value: &Node,
-    ) -> Result<crate::document::Edit> {
+    ) -> Result<crate::document::FileEdit> {
         let holder = holders(path).next_back().and_then(|outer| self.get(outer));
         let slot = match (self.get(path), holder) {
             (Some(own), _) => self.slot(own.entry),

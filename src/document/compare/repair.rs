@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::changes::{BothChanges, Goal, WantedValue, changed};
 use super::paths::{ByPath, Compared, EntryPath, Lists, holders};
 use super::values::is_same;
-use crate::document::{Contents, Edit};
+use crate::document::{Contents, FileEdit};
 
 /// `contents` with just the values of `goal`, and no key more often than a side has it. `None` if that can't be done.
 pub(super) fn repaired<'s>(
@@ -22,7 +22,7 @@ pub(super) fn repaired<'s>(
     missing_edits(&edited, changes, goal)?.is_empty().then(|| Arc::new(edited))
 }
 
-pub(super) fn edited(contents: &Contents, edits: &[Edit]) -> Option<Contents> {
+pub(super) fn edited(contents: &Contents, edits: &[FileEdit]) -> Option<Contents> {
     Some(contents.edited(&edits.iter().collect::<Vec<_>>()).ok()?.0)
 }
 
@@ -31,7 +31,7 @@ fn missing_edits<'s>(
     contents: &Contents,
     changes: &BothChanges<'s>,
     goal: &Goal<'s>,
-) -> Option<Vec<Edit>> {
+) -> Option<Vec<FileEdit>> {
     let BothChanges { base, files, .. } = *changes;
     let present = ByPath::of(contents, base.records, Lists::Whole, |entry| entry.as_written());
     let is_worse = |count: fn(&Contents) -> usize| {

@@ -27,7 +27,7 @@ pub(crate) use rules::{Meaning, Rules};
 pub(crate) use spelling::standalone;
 
 use super::encoding::Text;
-use super::{Body, Contents, Edit, Edited, FileFormat, Traits};
+use super::{Body, Contents, Edited, FileEdit, FileFormat, Traits};
 use crate::error::Result;
 
 use crate::transport::lock::OwnersLock;
@@ -48,7 +48,7 @@ impl FileFormat for Ini {
         Ok(Body::Ini(parse::parse(text, self.0)))
     }
 
-    fn edit(&self, contents: &Contents, edits: &[&Edit]) -> Result<Edited> {
+    fn edit(&self, contents: &Contents, edits: &[&FileEdit]) -> Result<Edited> {
         let document = contents.ini().ok_or_else(|| super::read_only(self.name()))?;
         let (document, outcomes) = document.edited(edits)?;
         Ok(Edited { body: Body::Ini(document), outcomes })

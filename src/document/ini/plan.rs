@@ -5,7 +5,7 @@ use super::insert::{Insertion, InsertionKey};
 use super::key_editor::KeyEditor;
 use super::spelling::Spelling;
 use crate::document::encoding::Splice;
-use crate::document::{Edit, NewLine, NewValue, Operator, Outcome, Removal, Slot};
+use crate::document::{FileEdit, NewLine, NewValue, Operator, Outcome, Removal, Slot};
 use crate::error::Result;
 use crate::name::blurred;
 
@@ -38,7 +38,7 @@ const MOST_SPELLINGS: usize = 4;
 
 impl IniDocument {
     /// The document after `edits`, and what each came to.
-    pub(super) fn edited(&self, edits: &[&Edit]) -> Result<(Self, Vec<Outcome>)> {
+    pub(super) fn edited(&self, edits: &[&FileEdit]) -> Result<(Self, Vec<Outcome>)> {
         if !edits.is_empty() {
             self.rules.ensure_writable(self)?;
         }
@@ -50,13 +50,13 @@ impl IniDocument {
         Ok((edited.unwrap_or_else(|| Self::from_text(self.text.clone(), self.rules)), outcomes))
     }
 
-    fn after_round(&self, round: &[&Edit], outcomes: &mut Vec<Outcome>) -> Result<Self> {
+    fn after_round(&self, round: &[&FileEdit], outcomes: &mut Vec<Outcome>) -> Result<Self> {
         let first = self.attempt(round, Strategy::default());
         let (edited, own) = match round {
             _ if first.is_ok() => first,
             [edit]
                 if edit.value().is_some()
-                    || matches!(edit, Edit::Operate(..) | Edit::RemoveItem(..)) =>
+                    || matches!(edit, FileEdit::Operate(..) | FileEdit::RemoveItem(..)) =>
             {
                 (0..MOST_SPELLINGS)
                     .flat_map(|spelling| {
@@ -78,7 +78,7 @@ impl IniDocument {
         Ok(edited)
     }
 
-    fn attempt(&self, round: &[&Edit], strategy: Strategy) -> Result<(Self, Vec<Outcome>)> {
+    fn attempt(&self, round: &[&FileEdit], strategy: Strategy) -> Result<(Self, Vec<Outcome>)> {
         let mut plan = SplicePlan::default();
         let outcomes =
             round.iter().map(|edit| self.plan(&mut plan, edit, strategy)).collect::<Result<_>>()?;
@@ -86,7 +86,7 @@ impl IniDocument {
         Ok((self.carry_out(plan)?, outcomes))
     }
 
-    fn plan(&self, plan: &mut SplicePlan, edit: &Edit, strategy: Strategy) -> Result<Outcome> {
+    fn plan(&self, plan: &mut SplicePlan, edit: &FileEdit, strategy: Strategy) -> Result<Outcome> {
         let slot = edit.slot();
         if self.lacks_record(slot) {
             match edit.value() {
@@ -99,24 +99,24 @@ impl IniDocument {
         }
         let mut key = KeyEditor::new(self, plan, slot, strategy);
         match edit {
-            Edit::Set(_, NewValue::Lines(lines)) => return key.set_lines(lines),
-            Edit::Set(_, value) => return key.set(&value.as_line(Operator::Set)),
-            Edit::Operate(_, _, NewValue::Lines(lines)) => return key.add_lines(lines),
-            Edit::Operate(_, operator, value) => return key.operate(&value.as_line(*operator)),
-            Edit::AddItem(_, item, separator) => {
+            FileEdit::Set(_, NewValue::Lines(lines)) => return key.set_lines(lines),
+            FileEdit::Set(_, value) => return key.set(&value.as_line(Operator::Set)),
+            FileEdit::Operate(_, _, NewValue::Lines(lines)) => return key.add_lines(lines),
+            FileEdit::Operate(_, operator, value) => return key.operate(&value.as_line(*operator)),
+            FileEdit::AddItem(_, item, separator) => {
                 return key.add_item(&item.as_line(Operator::Set), separator);
             }
-            Edit::RemoveItem(_, item, separator) => return key.remove_item(item, separator),
-            Edit::Remove(_, removal) => {
+            FileEdit::RemoveItem(_, item, separator) => return key.remove_item(item, separator),
+            FileEdit::Remove(_, removal) => {
                 plan.removal = *removal;
                 plan.removed.extend(self.entries_in(slot));
             }
-            Edit::AddSection(_) => self.insert_section(plan, slot),
-            Edit::RemoveSection(_, removal) => {
+            FileEdit::AddSection(_) => self.insert_section(plan, slot),
+            FileEdit::RemoveSection(_, removal) => {
                 plan.removal = *removal;
                 self.sections_at(slot).into_iter().for_each(|own| self.remove_section(plan, own));
             }
-            Edit::RenameSection(_, new) => {
+            FileEdit::RenameSection(_, new) => {
                 self.sections_at(slot)
                     .into_iter()
                     .for_each(|own| self.rename_section(plan, own, new));
@@ -140,9 +140,9 @@ impl IniDocument {
 }
 
 /// Splits edits into runs that can be planned against one document, since none in a run affects another.
-fn rounds<'a>(mut edits: &'a [&'a Edit]) -> impl Iterator<Item = &'a [&'a Edit]> {
-    let removal_of = |edit: &Edit| match edit {
-        Edit::Remove(_, removal) | Edit::RemoveSection(_, removal) => Some(*removal),
+fn rounds<'a>(mut edits: &'a [&'a FileEdit]) -> impl Iterator<Item = &'a [&'a FileEdit]> {
+    let removal_of = |edit: &FileEdit| match edit {
+        FileEdit::Remove(_, removal) | FileEdit::RemoveSection(_, removal) => Some(*removal),
         _ => None,
     };
     std::iter::from_fn(move || {
@@ -167,10 +167,10 @@ fn rounds<'a>(mut edits: &'a [&'a Edit]) -> impl Iterator<Item = &'a [&'a Edit]>
 }
 
 /// Whether `edit` changes the header or the value by which later edits find its section.
-fn renames_its_section(edit: &Edit) -> bool {
+fn renames_its_section(edit: &FileEdit) -> bool {
     let slot = edit.slot();
     let changes_label = |(key, value): &(String, String)| {
         blurred(key) == blurred(&slot.key) && edit.value().is_none_or(|new| new.text() != *value)
     };
-    matches!(edit, Edit::RenameSection(..)) || slot.pick.as_ref().is_some_and(changes_label)
+    matches!(edit, FileEdit::RenameSection(..)) || slot.pick.as_ref().is_some_and(changes_label)
 }

@@ -5,7 +5,7 @@ use super::plan::Planner;
 use super::splicer::Splicer;
 use super::{Form, LongLineEnds, Nested, Tree};
 use crate::document::encoding::{Splice, Text};
-use crate::document::{Body, Edit, Edited, FileFormat, Table};
+use crate::document::{Body, Edited, FileEdit, FileFormat, Table};
 use crate::error::{Error, Result};
 use crate::util::scan::with_plain_line_ends;
 
@@ -17,7 +17,7 @@ pub(super) fn apply(
     format: &Nested,
     original: &Text,
     tree: &Tree,
-    edits: &[&Edit],
+    edits: &[&FileEdit],
 ) -> Result<Edited> {
     let syntax = format.0;
     let mut text = with_plain_line_ends(&original.string);

@@ -32,7 +32,7 @@ pub(crate) use typing::shape_of;
 
 use super::encoding::Text;
 use super::{
-    Body, Contents, Edit, Edited, FileFormat, FileName, Headers, Operators, Shape, Traits,
+    Body, Contents, Edited, FileEdit, FileFormat, FileName, Headers, Operators, Shape, Traits,
 };
 use crate::error::{Error, ErrorKind, Result};
 use crate::name::{Case, Naming, OtherCase};
@@ -148,7 +148,7 @@ impl FileFormat for Nested {
         Ok(Body::Table(table))
     }
 
-    fn edit(&self, contents: &Contents, edits: &[&Edit]) -> Result<Edited> {
+    fn edit(&self, contents: &Contents, edits: &[&FileEdit]) -> Result<Edited> {
         let (text, tree) =
             contents.text().zip(contents.tree()).ok_or_else(|| super::read_only(self.name()))?;
         edit::apply(self, text, tree, edits)

@@ -4,7 +4,7 @@ use super::draft::TreeDraft;
 use super::typing::{self, Evidence, shape_of};
 use super::{Form, Node};
 use crate::document::edit::PICKED;
-use crate::document::{Edit, NewValue, Operator, Outcome, Removal, Slot, WrittenType};
+use crate::document::{FileEdit, NewValue, Operator, Outcome, Removal, Slot, WrittenType};
 use crate::error::{Error, Result};
 use crate::name::Name;
 use crate::util::list;
@@ -22,23 +22,23 @@ pub(super) fn holds_options(slot: &Slot) -> Error {
 }
 
 impl Planner<'_> {
-    pub(super) fn carry_out(&mut self, edit: &Edit) -> Result<Outcome> {
+    pub(super) fn carry_out(&mut self, edit: &FileEdit) -> Result<Outcome> {
         let slot = edit.slot();
         let found = self.draft.find(slot)?;
         let old = found.filter(|&old| *self.draft.form(old) != Form::Null);
         match (edit, old) {
-            (Edit::Remove(_, removal) | Edit::RemoveSection(_, removal), _) => {
+            (FileEdit::Remove(_, removal) | FileEdit::RemoveSection(_, removal), _) => {
                 found.into_iter().for_each(|node| self.draft.remove(node, *removal))
             }
-            (Edit::RenameSection(..), _) => {
+            (FileEdit::RenameSection(..), _) => {
                 let format = self.draft.tree.syntax.name().to_uppercase();
                 let cause = format!("a table of a {format} file can't be renamed");
                 return Err(Error::refused(cause, "rename it in an editor"));
             }
-            (Edit::AddSection(_) | Edit::Operate(_, Operator::SetIfUnset, _), Some(_)) => {}
-            (Edit::AddSection(_), None) => self.put(slot, &Node::map::<&str>([]))?,
-            (Edit::Set(_, NewValue::Whole(value)), _) => self.put(slot, value)?,
-            (Edit::Operate(_, operator, value), Some(old))
+            (FileEdit::AddSection(_) | FileEdit::Operate(_, Operator::SetIfUnset, _), Some(_)) => {}
+            (FileEdit::AddSection(_), None) => self.put(slot, &Node::map::<&str>([]))?,
+            (FileEdit::Set(_, NewValue::Whole(value)), _) => self.put(slot, value)?,
+            (FileEdit::Operate(_, operator, value), Some(old))
                 if value.as_line(*operator).removes_all() =>
             {
                 self.draft.remove(old, Removal::Delete)
@@ -46,31 +46,34 @@ impl Planner<'_> {
             (_, Some(old)) if self.would_lose_options(edit, old) => {
                 return Err(holds_options(slot));
             }
-            (Edit::Operate(_, Operator::Subtract, _) | Edit::RemoveItem(..), None) => {
+            (FileEdit::Operate(_, Operator::Subtract, _) | FileEdit::RemoveItem(..), None) => {
                 return Ok(Outcome::NothingToRemove);
             }
             (
-                Edit::Operate(_, operator @ (Operator::Append | Operator::Subtract), operand),
+                FileEdit::Operate(_, operator @ (Operator::Append | Operator::Subtract), operand),
                 Some(old),
             ) => {
                 return Ok(self.operate(old, *operator, operand));
             }
-            (Edit::Set(_, value) | Edit::Operate(_, _, value), _) => {
+            (FileEdit::Set(_, value) | FileEdit::Operate(_, _, value), _) => {
                 self.put(slot, &value.clone().into_node())?
             }
-            (Edit::AddItem(_, item, _), None) => {
+            (FileEdit::AddItem(_, item, _), None) => {
                 self.put(slot, &Node::list([item.clone().into_node()]))?
             }
-            (Edit::AddItem(_, item, _), Some(old)) => self.add_item(old, &item.clone().into_node()),
-            (Edit::RemoveItem(_, item, _), Some(old)) => return Ok(self.remove_item(old, item)),
+            (FileEdit::AddItem(_, item, _), Some(old)) => {
+                self.add_item(old, &item.clone().into_node())
+            }
+            (FileEdit::RemoveItem(_, item, _), Some(old)) => return Ok(self.remove_item(old, item)),
         }
         Ok(Outcome::Done)
     }
 
     /// Whether `edit` takes `old` for a value, though it is a table or a list of tables. Such a list can only grow.
-    fn would_lose_options(&self, edit: &Edit, old: usize) -> bool {
+    fn would_lose_options(&self, edit: &FileEdit, old: usize) -> bool {
         let draft = &self.draft;
-        let only_adds = matches!(edit, Edit::AddItem(..) | Edit::Operate(_, Operator::Append, _));
+        let only_adds =
+            matches!(edit, FileEdit::AddItem(..) | FileEdit::Operate(_, Operator::Append, _));
         *draft.form(old) == Form::Map
             || (!only_adds && draft.children(old).any(|item| draft.form(item).is_nested()))
     }
