@@ -66,6 +66,7 @@ pub(crate) enum FileEdit {
     RemoveItem(Slot, String, Separator),
     Remove(Slot, Removal),
     /// This and the next two take a slot whose key is empty.
+    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
     AddSection(Slot),
     RemoveSection(Slot, Removal),
     RenameSection(Slot, String),
@@ -135,6 +136,7 @@ pub(crate) enum TextStyle {
     /// In quotes that make an operand one item.
     QuotedItem(char),
     /// As another file of the same syntax has it. Quotes can mean more to the owner than to us.
+    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
     Copied(String),
 }
 

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::Arc;
 
+#[cfg(feature = "cli")]
 use smol_str::SmolStr;
 
 use super::tree::{Form, Tree};
@@ -41,6 +42,7 @@ pub(crate) enum Outline {
 }
 
 /// The last step of an entry's path. Two entries of one holder are the same option if their steps are equal.
+#[cfg(feature = "cli")]
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum PathStep {
     /// In the one form that all its spellings have.
@@ -294,6 +296,7 @@ impl<'a> EntryRef<'a> {
         lineage
     }
 
+    #[cfg(feature = "cli")]
     pub(crate) fn step(self) -> PathStep {
         let contents = self.contents;
         match self.id {

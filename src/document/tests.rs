@@ -55,7 +55,7 @@ fn the_syntax_decides_which_spellings_are_one_key() {
 }
 
 #[test]
-#[cfg(feature = "yaml")]
+#[cfg(all(feature = "cli", feature = "yaml"))]
 fn an_entry_has_its_path_its_type_and_its_span() {
     use super::entry::{Outline, PathStep};
 

@@ -14,6 +14,7 @@ pub(crate) enum Input {
     /// A value with all its types.
     Exact(Node),
     /// The key is to stand with no value.
+    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
     Bare,
 }
 

@@ -11,7 +11,6 @@ use crate::document::Contents;
 use crate::name::{Case, Likeness, Naming, blurred, join_prefix, join_small};
 
 /// The declarations of an option, and of the maps that hold it.
-
 pub(crate) struct Identity<'r> {
     declarations: Vec<&'r Declaration>,
     is_secret: bool,

@@ -64,7 +64,6 @@ pub(super) fn of_option(
 }
 
 /// The name that `change` is for, in exactly the letter case that was typed or declared.
-
 fn name_in(cx: &Context<'_>, target: &WriteTarget, change: &Change) -> Result<Name> {
     let contents = target.contents();
     let mut name = names::parse(cx, &change.name);

@@ -34,7 +34,7 @@ pub(crate) struct IniDocument {
     pub(super) found: ParseNotes,
     /// Whether a line may have other names than the one that its header and key spell.
     pub(crate) has_aliases: bool,
-    pub(super) indexes: SlotIndexes,
+    pub(super) indexes: Box<SlotIndexes>,
     pub(super) spaces_sections: OnceLock<bool>,
     folded_headers: OnceLock<foldhash::HashSet<String>>,
 }
@@ -54,7 +54,7 @@ impl IniDocument {
             entries,
             found,
             has_aliases: false,
-            indexes: SlotIndexes::default(),
+            indexes: Box::default(),
             spaces_sections: OnceLock::new(),
             folded_headers: OnceLock::new(),
         };
