@@ -176,8 +176,8 @@ impl<'a> EntryRef<'a> {
         ini.rules.doubt_about_entry(ini, row)
     }
 
-    pub(crate) fn is_in(self, contents: &Contents) -> bool {
-        std::ptr::eq(self.contents, contents)
+    pub(crate) fn contents(self) -> &'a Contents {
+        self.contents
     }
 
     /// The lines of its key that count, if it is a line; else just itself.

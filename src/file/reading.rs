@@ -1,10 +1,15 @@
 //! A file's values and entries, with its doubts passed on and its secrets marked.
 
+#[cfg(feature = "cli")]
+use std::sync::Arc;
+
 use super::Document;
+#[cfg(feature = "cli")]
+use crate::document::MaskedSource;
 use crate::document::{Contents, EntryRef, Node, Outline};
 use crate::error::Result;
-use crate::matcher::Anchors;
-use crate::name::Name;
+use crate::matcher::{Anchors, Header, name_prefix};
+use crate::name::{Name, join_prefix};
 use crate::option::{Kind, RowIdentifier, Value};
 use crate::origin::Origin;
 use crate::source::scope;
@@ -50,53 +55,45 @@ impl Document {
         entry.doubt().into_iter().for_each(|doubt| self.warn(self.in_file(doubt)));
     }
 
-    /// Says whether an entry of one of `files` is secret: by its syntax, or as declared under any of its names.
-    pub(crate) fn secrecy<'s>(
-        &'s self,
-        files: &[&'s Contents],
-    ) -> impl Fn(EntryRef<'_>) -> bool + use<'s> {
+    /// Whether an entry of any file is secret: by its syntax, or as declared under a name that some reader has for it.
+    pub(crate) fn is_secret(&self, entry: EntryRef<'_>) -> bool {
         let registry = &*self.context.registry;
-        let identifiers: Vec<_> = files
-            .iter()
-            .map(|&own| (own, RowIdentifier::new(own, own.traits.naming, registry)))
-            .collect();
-        move |entry| {
-            let by_row = |row: usize| {
-                let (contents, identifier) =
-                    identifiers.iter().find(|(own, _)| entry.is_in(own))?;
-                let section = contents.section_of(row);
-                // The lines of `[DEFAULT]` answer to the names of all sections.
-                let prefix = if contents.meaning(section).is_inherited {
-                    "".into()
-                } else {
-                    contents.name_prefix(section)
-                };
-                Some(identifier.identity(registry, contents, &prefix, row).is_secret())
-            };
-            // An item is as secret as its list.
-            let list = entry.holder().filter(|_| entry.is_item());
-            entry.is_secret()
-                || [entry]
-                    .into_iter()
-                    .chain(list)
-                    .any(|own| registry.is_secret(&own.keys().join(".")))
-                || entry.row().and_then(by_row) == Some(true)
-        }
+        let contents = entry.contents();
+        let by_path = |own: EntryRef<'_>| {
+            let keys = own.keys();
+            // Each document of a stream is a file to its reader.
+            let is_in_document = contents.root().outline() == Outline::List && keys.len() > 1;
+            registry.is_secret(&keys.join("."))
+                || (is_in_document && registry.is_secret(&keys[1..].join(".")))
+        };
+        let by_row = |row: usize| {
+            let identifier =
+                RowIdentifier::new(contents, contents.traits.naming, registry.secrets());
+            let prefixes = prefixes(contents, contents.section_of(row));
+            prefixes
+                .iter()
+                .any(|prefix| identifier.identity(registry, contents, prefix, row).is_secret())
+        };
+        // An item is as secret as its list.
+        let list = entry.holder().filter(|_| entry.is_item());
+        entry.is_secret()
+            || by_path(entry)
+            || list.is_some_and(by_path)
+            || entry.row().is_some_and(by_row)
     }
 
-    /// The file's lines as they may be shown.
+    /// The lines of a file as they may be shown.
     #[cfg(feature = "cli")]
-    pub(crate) fn masked(
-        &self,
-        contents: &std::sync::Arc<Contents>,
-    ) -> crate::document::MaskedSource {
-        let is_secret = self.secrecy(&[contents]);
-        crate::document::MaskedSource::of(
+    pub(crate) fn masked(&self, contents: &Arc<Contents>) -> MaskedSource {
+        let could_be_secret = |section: usize, word: &str| {
+            prefixes(contents, section)
+                .iter()
+                .any(|prefix| self.context.registry.could_be_secret(prefix, word))
+        };
+        MaskedSource::of(
             contents.clone(),
-            &|row| is_secret(contents.entry_of_row(row)),
-            &|section, word| {
-                self.context.registry.could_be_secret(&contents.name_prefix(section), word)
-            },
+            &|row| self.is_secret(contents.entry_of_row(row)),
+            &could_be_secret,
         )
     }
 
@@ -111,12 +108,7 @@ impl Document {
         let is_flat =
             |node: &Node| node.members().iter().all(|item| item.node.members().is_empty());
         if let Some(entry) = entry.filter(|_| node.outline() != Outline::Table && is_flat(&node)) {
-            return Ok(Some(self.value(
-                typed,
-                &node,
-                entry.line(),
-                self.secrecy(&[&contents])(entry),
-            )));
+            return Ok(Some(self.value(typed, &node, entry.line(), self.is_secret(entry))));
         }
         let start = format!(
             "{}.",
@@ -134,10 +126,9 @@ impl Document {
         contents: &Contents,
         typed: Option<&str>,
     ) -> Result<Vec<Value>> {
-        let is_secret = self.secrecy(&[contents]);
         let value = |entry: EntryRef<'_>| {
             let own = Some(entry.own_value()).filter(Node::is_scalar)?;
-            Some(self.value(&entry.name(), &own, entry.line(), is_secret(entry)))
+            Some(self.value(&entry.name(), &own, entry.line(), self.is_secret(entry)))
         };
         Ok(self.list(contents, typed)?.into_iter().filter_map(value).collect())
     }
@@ -170,4 +161,13 @@ impl Document {
             ..Origin::new(&scope::RUNTIME.into())
         }
     }
+}
+
+/// What the names in `section` start with: to the file's owner, and in a stack, where a profile or a path is no part of them.
+fn prefixes(contents: &Contents, section: usize) -> [String; 2] {
+    let names =
+        contents.headers(section).into_iter().filter(|header| Header::of(header) == Header::Prefix);
+    let in_stack =
+        names.fold(String::new(), |prefix, header| join_prefix(&prefix, &name_prefix(header)));
+    [contents.name_prefix(section).into_owned(), in_stack]
 }

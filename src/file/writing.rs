@@ -49,19 +49,20 @@ impl Document {
         } else if let Some(doubt) = self.store.detection.change_of_format(&after) {
             return Err(self.in_file(doubt));
         }
-        let is_secret = self.secrecy(&[&before, &after]);
+
         for own in &mut edits {
             after.ensure_read_back(&own.name, &own.edit).map_err(|error| self.in_file(error))?;
             let entry = after.at(own.edit.slot()).or_else(|| before.at(own.edit.slot()));
             let mut values = entry.into_iter().flat_map(|entry| entry.with_all_below());
-            own.is_secret = values.any(|value| is_secret(value) || holds_password(&value.text()));
+            own.is_secret =
+                values.any(|value| self.is_secret(value) || holds_password(&value.text()));
             before
                 .warnings_about(&own.name, &own.edit)
                 .into_iter()
                 .for_each(|warning| self.warn(self.in_file(warning)));
             self.warn_if_still_set(&after, own);
         }
-        drop(is_secret);
+
         self.store.commit(OWNER, Revision::Edits(edits), (Some(&before), after));
         Ok(true)
     }

@@ -64,12 +64,17 @@ pub(crate) struct RowIdentifier {
 }
 
 impl RowIdentifier {
-    pub(crate) fn new(contents: &Contents, naming: Naming, registry: &Registry) -> Self {
+    /// It knows the second names of just these `declarations`.
+    pub(crate) fn new<'r>(
+        contents: &Contents,
+        naming: Naming,
+        declarations: impl Iterator<Item = &'r Declaration>,
+    ) -> Self {
         let mut declared_headers = Vec::new();
         if !contents.has_aliases() {
             return Self { naming, declared_headers };
         }
-        for Declaration { name, .. } in registry.declarations() {
+        for Declaration { name, .. } in declarations {
             let ends = name.match_indices('.').map(|(dot, _)| dot).chain([name.len()]);
             let starts = ends.map(|end| &name[..end]);
             declared_headers.extend(

@@ -166,7 +166,7 @@ impl Assembly<'_> {
             naming.other_case = OtherCase::Nothing;
         }
         File {
-            identifier: RowIdentifier::new(&contents, naming, &cx.plan().registry),
+            identifier: RowIdentifier::new(&contents, naming, cx.plan().registry.declarations()),
             index: cx.app().index(opened.path(), contents, matcher, for_headers),
             opened,
             scope: self.spec.scope.clone(),

@@ -64,7 +64,7 @@ impl DiffArguments {
         let mut objects = Vec::new();
         let contents = [a.contents()?, b.contents()?];
         let files = [&*contents[0], &*contents[1]];
-        for difference in differences(files, &a.secrecy(&files), run.flags.show_secrets) {
+        for difference in differences(files, &|entry| a.is_secret(entry), run.flags.show_secrets) {
             let [from, to] = difference.sides.map(|side| {
                 side.map(|value| {
                     masked(&value, difference.is_secret, run.flags.show_secrets).into_owned()
@@ -106,7 +106,7 @@ impl MergeArguments {
         let known = files.iter().find(|file| file.store.detection.decided_by != DecidedBy::Nothing);
         let merge = Merge {
             detection: &known.unwrap_or(&files[0]).store.detection,
-            is_secret: &files[0].secrecy(&[]),
+            is_secret: &|entry| files[0].is_secret(entry),
             // Git's temporary names would say nothing.
             labels: if self.flags.name.is_some() {
                 ["ours", "theirs"]

@@ -82,12 +82,15 @@ fn listed(
     contents: &Contents,
     name: Option<&str>,
 ) -> Result<Vec<(String, Node)>> {
-    let is_secret = file.secrecy(&[contents]);
     let shown = |entry: EntryRef<'_>| {
         let value = entry.own_value();
-        let text =
-            masked(value.text(), value.is_scalar() && is_secret(entry), run.flags.show_secrets);
-        (entry.name(), if text == value.text() { value.clone() } else { Node::string(&text) })
+        let text = masked(
+            value.text(),
+            value.is_scalar() && file.is_secret(entry),
+            run.flags.show_secrets,
+        );
+        let name = masked(&entry.name(), false, run.flags.show_secrets).into_owned();
+        (name, if text == value.text() { value.clone() } else { Node::string(&text) })
     };
     Ok(file.list(contents, name)?.into_iter().map(shown).collect())
 }
@@ -135,7 +138,7 @@ impl GetArguments {
                     let is_secret = file
                         .list(&contents, Some(name))?
                         .into_iter()
-                        .any(file.secrecy(&[&contents]));
+                        .any(|entry| file.is_secret(entry));
                     value.with_scalars(&|text, _| {
                         let own = file.value(name, &Node::string(text), None, is_secret);
                         let own = Value { anchors: Anchors::here(run.app.environment()), ..own };

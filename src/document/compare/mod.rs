@@ -31,7 +31,9 @@ fn shown_name(
     is_secret: Secrecy<'_>,
     show_secrets: bool,
 ) -> String {
-    let Some(label) = records.label(entry) else { return entry.name() };
+    let Some(label) = records.label(entry) else {
+        return masked(&entry.name(), false, show_secrets).into_owned();
+    };
     let mut keys = entry.keys();
     let value = label.text();
     keys[0] =
