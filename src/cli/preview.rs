@@ -23,10 +23,11 @@ pub(super) fn of_transaction(transaction: &Transaction<'_>, paint: Paint) -> Res
 
 pub(super) fn unified_diff(
     path: &str,
-    [old, new]: [MaskedSource; 2],
+    [old, mut new]: [MaskedSource; 2],
     show_secrets: bool,
     paint: Paint,
 ) -> String {
+    new.mask_secrets_of(&old);
     let path = printable(path);
     let [old_lines, new_lines] = [&old, &new]
         .map(|side| (0..side.lines.len()).map(|line| side.line(line)).collect::<Vec<_>>());

@@ -90,12 +90,38 @@ impl MaskedSource {
             if is_read {
                 continue;
             }
+            let is_statement = line[..start].trim().is_empty();
             // A syntax knows its secrets by how their keys end, whatever stands before that.
             let key = line.split_once('=').map(|(key, _)| key.trim_end());
             if let Some(key) = key.filter(|key| contents.is_secret_key(key)) {
                 self.secrets.entry(number).or_insert(key.len());
-            } else if start + word.len() < line.len() && could_be_secret(section, word) {
+            } else if start + word.len() < line.len()
+                && (could_be_secret(section, word)
+                    || (is_statement && contents.is_secret_key(word)))
+            {
                 self.secrets.entry(number).or_insert(start + word.len());
+            }
+        }
+    }
+
+    /// Also masks each line that has a secret line of `other` in it, as one does that was copied or commented out.
+    #[cfg(feature = "cli")]
+    pub(crate) fn mask_secrets_of(&mut self, other: &Self) {
+        let secrets =
+            other.secrets.iter().map(|(&number, &start)| other.line(number)[start..].trim());
+        let secrets: foldhash::HashSet<&str> = secrets
+            .map(|secret| secret.trim_matches(['"', '\'']))
+            .filter(|secret| !secret.is_empty())
+            .collect();
+        let known: foldhash::HashSet<&str> =
+            (0..other.lines.len()).map(|number| other.line(number)).collect();
+        for number in 0..self.lines.len() {
+            let line = self.line(number);
+            if !self.secrets.contains_key(&number)
+                && !known.contains(line)
+                && let Some(start) = secrets.iter().filter_map(|secret| line.find(secret)).min()
+            {
+                self.secrets.insert(number, start);
             }
         }
     }
