@@ -166,7 +166,7 @@ impl Contents {
         let start = if !self.may_add_up(section, &name) {
             rows.iter().rposition(|&own| self.value(own).replaces())
         } else if self.adds_up(&name) {
-            rows[..rows.len() - 1].iter().rposition(|&own| self.value(own).text.is_empty())
+            rows.iter().rposition(|&own| self.value(own).text.is_empty())
         } else {
             None
         };

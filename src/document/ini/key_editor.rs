@@ -37,6 +37,10 @@ impl<'a> KeyEditor<'a> {
 
     /// Rewrites the last `=` line, and drops the operators after it.
     pub(super) fn set(&mut self, new: &NewLine) -> Result<Outcome> {
+        // Rewriting an empty line that ends a list would bring the lines before it back.
+        if self.live.len() > 1 && self.since_reset().is_empty() && !new.text.is_empty() {
+            return self.write(None, self.last, new);
+        }
         let last_set =
             self.live.iter().rposition(|&entry| self.document.operator(entry) == Operator::Set);
         let lines = &self.live[last_set.unwrap_or(0)..];
@@ -120,7 +124,9 @@ impl<'a> KeyEditor<'a> {
     pub(super) fn add_item(&mut self, item: &NewLine, separator: &Separator) -> Result<Outcome> {
         if self.needs_operator() {
             return self.write_operator(Operator::Append, &item.text);
-        } else if self.live.iter().any(|&entry| self.document.value(entry).text == item.text) {
+        } else if (item.text.is_empty() && !self.live.is_empty() && self.present().is_empty())
+            || self.since_reset().iter().any(|&entry| self.document.value(entry).text == item.text)
+        {
             return Ok(Outcome::Done);
         } else if self.has_item_lines(separator) {
             return self.write(None, self.last, item);
@@ -186,6 +192,13 @@ impl<'a> KeyEditor<'a> {
             .removed
             .extend(self.live.iter().filter(|&&entry| is_meant(&self.document.value(entry).text)));
         if self.plan.removed.len() > before { Outcome::Done } else { Outcome::NothingToRemove }
+    }
+
+    /// Its lines after the last empty one, where that starts a list anew.
+    fn since_reset(&self) -> &[usize] {
+        let adds_up = self.document.rules.adds_up(&self.slot.name());
+        let is_reset = |&entry: &usize| adds_up && self.document.value(entry).text.is_empty();
+        self.live.rsplit(is_reset).next().unwrap_or_default()
     }
 
     /// The text of the line that counts.
