@@ -1,13 +1,14 @@
 //! The edits that give one file every value of another.
 
 use super::diff::Pairing;
-use super::paths::{Compared, Lists};
+use super::paths::{ByPath, Compared, Lists};
 use super::records::Records;
 use super::values::{as_text, in_plain_spelling};
 use crate::document::{
-    Contents, FileEdit, Input, NewLine, NewValue, Node, Operator, Slot, TypeHints, WrittenType,
+    Contents, FileEdit, Input, NewLine, NewValue, Node, Operator, Operators, Outline, Slot,
+    TypeHints, WrittenType,
 };
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::name::Name;
 use crate::util::sort;
 
@@ -18,33 +19,30 @@ pub(crate) fn edits_to_apply(file: &Contents, source: &Contents) -> Result<Vec<(
     let lists =
         if file.traits.nests && source.traits.nests { Lists::Whole } else { Lists::ByPosition };
     let pairing = Pairing::of([file, source], &records, lists);
-    let mut due: Vec<_> = pairing.unequal().into_iter().filter_map(|[_, new]| new).collect();
-    sort::by_key(&mut due, |(_, new)| (new.entry.line(), new.entry.order()));
+    ensure_tables_meet_tables(&pairing)?;
+    let mut due: Vec<_> = pairing
+        .unequal()
+        .into_iter()
+        .filter_map(|[old, new]| Some((old.is_some(), new?)))
+        .collect();
+    sort::by_key(&mut due, |(_, (_, new))| (new.entry.line(), new.entry.order()));
     let mut edits = Vec::with_capacity(due.len());
-    for (path, new) in due {
+    for (is_there, (path, new)) in due {
         let name = Name::of_keys(&new.entry.keys());
-        // Where headers are no part of names, or nest, only the file itself can say where a new key belongs.
-        let has_one_header = new.entry.slot().headers.len() == 1 && new.entry.lineage().len() == 2;
-        let has_a_place =
-            file.traits.nests || has_one_header || pairing.sides[0].get(path).is_some();
-        let edit = if !pairing.are_alike {
-            translated(file, new, &records)?
-        } else if has_a_place || new.is_holder {
-            // In one format, a value keeps its spelling.
-            let value = if file.syntax() == source.syntax() {
-                new.value.clone()
-            } else {
-                in_plain_spelling(&new.value)
-            };
-            Some(match pairing.sides[0].copy(path, new.entry, &value)? {
-                // A text is more likely a mistake than a wish to drop all that a table holds.
-                FileEdit::Set(slot, NewValue::Whole(text @ Node::Scalar(_, None))) => {
-                    FileEdit::Set(slot, NewValue::Typed(text))
-                }
-                edit => edit,
-            })
+        let can_copy_operators = pairing.are_alike && file.traits.operators == Operators::Written;
+        if new.entry.builds_on_other_files() && (is_there || !can_copy_operators) {
+            let cause = format!(
+                "the changes give `{name}` no value, but an operator that works on another"
+            );
+            return Err(Error::refused(
+                cause,
+                "give it its whole value with `=`, or use `add` or `unset`",
+            ));
+        }
+        let edit = if pairing.are_alike {
+            Some(copied(&pairing.sides[0], path, new)?)
         } else {
-            Some(file.copying(file.slot_for(&name, None)?, new.entry, &new.value)?)
+            translated(file, new, &records)?
         };
         edits.extend(
             edit.into_iter()
@@ -53,6 +51,50 @@ pub(crate) fn edits_to_apply(file: &Contents, source: &Contents) -> Result<Vec<(
         );
     }
     Ok(edits)
+}
+
+/// A table's members are set one by one, which takes a table to set them in.
+fn ensure_tables_meet_tables(Pairing { sides: [file, source], .. }: &Pairing<'_>) -> Result<()> {
+    let tables = source.entries.iter().filter(|(_, own)| own.entry.outline() == Outline::Table);
+    let rivals = tables.filter_map(|(path, _)| Some(file.get(path)?.entry));
+    match rivals
+        .filter(|own| matches!(own.outline(), Outline::Text | Outline::List))
+        .min_by_key(|own| own.order())
+    {
+        Some(own) => {
+            let cause =
+                format!("`{}` has a value, and the changes have a table in its place", own.name());
+            Err(own
+                .line()
+                .into_iter()
+                .fold(Error::refused(cause, "unset it first"), Error::on_line))
+        }
+        None => Ok(()),
+    }
+}
+
+/// The edit for an entry of a file whose paths mean the same.
+fn copied(target: &ByPath<'_>, path: &str, new: &Compared<'_>) -> Result<FileEdit> {
+    let file = target.contents;
+    let slot = new.entry.slot();
+    let has_one_header = slot.headers.len() == 1 && new.entry.lineage().len() == 2;
+    if !(file.traits.nests || has_one_header || new.is_holder || target.get(path).is_some()) {
+        // Where headers are no part of names, or nest, only the file itself can say where a new key belongs.
+        let mut keys = new.entry.keys();
+        keys.pop();
+        keys.push(slot.key.into());
+        return file.copying(file.slot_for(&Name::of_keys(&keys), None)?, new.entry, &new.value);
+    }
+    // In one format, a value keeps its spelling.
+    let is_same_format = file.syntax() == new.entry.contents.syntax();
+    let value = if is_same_format { new.value.clone() } else { in_plain_spelling(&new.value) };
+    Ok(match target.copy(path, new.entry, &value)? {
+        // A text is more likely a mistake than a wish to drop all that a table holds.
+        FileEdit::Set(slot, NewValue::Whole(text @ Node::Scalar(_, None))) => {
+            FileEdit::Set(slot, NewValue::Typed(text))
+        }
+        edit => edit,
+    })
 }
 
 /// The edit for an entry of a file with other kinds of names and values. `None` for a table that `file` can't have.

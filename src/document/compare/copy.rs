@@ -38,6 +38,11 @@ impl EntryRef<'_> {
         }
     }
 
+    /// Whether its lines start with an operator, or unset it, and so work on the value of another file.
+    pub(super) fn builds_on_other_files(self) -> bool {
+        matches!(self.id, EntryId::Row(row) if self.contents.value(self.contents.lines_up_to(row)[0]).operator != Operator::Set)
+    }
+
     /// A table or a list like it, with nothing in it.
     pub(super) fn emptied(self) -> Node {
         if self.outline() == Outline::List { Node::list([]) } else { Node::map::<&str>([]) }

@@ -51,13 +51,8 @@ impl<'a> KeyEditor<'a> {
     /// Puts `new` in place of the key's lines. Those that stay the same stay among their comments.
     pub(super) fn set_lines(&mut self, new: &[NewLine]) -> Result<Outcome> {
         let document = self.document;
-        // A line such as `%unset` has no spelling, and leaves just the removal of the others.
-        let new: Vec<&NewLine> = new
-            .iter()
-            .filter(|line| self.has_operators() || line.operator == Operator::Set)
-            .collect();
         let old = self.live.clone();
-        let is_same = |&entry: &usize, new: &&NewLine| {
+        let is_same = |&entry: &usize, new: &NewLine| {
             let is_spelled = match &new.style {
                 TextStyle::Copied(spelled) if new.operator != Operator::Set => {
                     document.verbatim(entry) == *spelled
@@ -66,7 +61,7 @@ impl<'a> KeyEditor<'a> {
             };
             is_spelled && new.is_met_by(&document.value(entry))
         };
-        let (head, mut tail) = common_ends(&old, &new, is_same);
+        let (head, mut tail) = common_ends(&old, new, is_same);
         // A new line can only follow another.
         if tail == old.len() && tail < new.len() {
             tail = 0;
