@@ -21,6 +21,20 @@ impl Document {
             let own = contents
                 .edits_by_name(&name, self.pick.as_ref(), intent)
                 .map_err(|error| self.in_file(error))?;
+            if let (Intent::Unset(_), []) = (intent, &own[..])
+                && let Some(below) = self
+                    .list(&contents, Some(typed))?
+                    .into_iter()
+                    .find(|entry| entry.row().is_some())
+            {
+                let cause = format!(
+                    "`{name}` is no option or section, so the names that start with it stay"
+                );
+                self.warn(self.in_file(Error::refused(
+                    cause,
+                    format!("unset each, as in `{}`", below.name()),
+                )));
+            }
             edits.extend(own.into_iter().map(|edit| (name.clone(), edit)));
         }
         self.edit(edits)
