@@ -7,6 +7,9 @@ use smol_str::SmolStr;
 use super::{Accumulator, Contents, Node, Operator, Operators};
 use crate::name::{join_prefix, join_small};
 use crate::util::few::Few;
+use crate::util::sync::AfterScans;
+
+const FEW_KEYS: usize = 16;
 
 /// A file's sections, in groups whose keys add to each other or override each other.
 pub(super) struct KeyIndex {
@@ -15,6 +18,8 @@ pub(super) struct KeyIndex {
     group_of: Vec<usize>,
     /// A prefix has several groups if its sections are records, as WireGuard's peers are.
     by_prefix: foldhash::HashMap<SmolStr, Few<usize>>,
+    /// For a pass over many rows: the number of each that is known to be the only one of its key.
+    lone_rows: AfterScans<Vec<Option<usize>>>,
     /// The prefixes that have a line.
     filled: OnceLock<foldhash::HashSet<SmolStr>>,
 }
@@ -49,7 +54,13 @@ impl KeyIndex {
                 groups.push(SectionGroup { sections, rows: OnceLock::new() });
             }
         }
-        Self { groups, group_of, by_prefix, filled: OnceLock::new() }
+        Self {
+            groups,
+            group_of,
+            by_prefix,
+            lone_rows: AfterScans::default(),
+            filled: OnceLock::new(),
+        }
     }
 }
 
@@ -137,9 +148,32 @@ impl Contents {
 
     /// The rows that are one key with `row`, in the order of the file.
     pub(super) fn rows_like(&self, row: usize) -> &[usize] {
+        let index = self.key_index();
+        if let Some(own) =
+            index.lone_rows.get(|| self.lone_rows()).and_then(|rows| rows[row].as_ref())
+        {
+            return std::slice::from_ref(own);
+        }
         let section = self.section_of(row);
-        let group = self.key_index().group_of[section];
-        self.rows_in_group(group, &self.name_prefix(section), self.key(row))
+        self.rows_in_group(index.group_of[section], &self.name_prefix(section), self.key(row))
+    }
+
+    /// Most groups are one section with so few keys that comparing them all is quicker than hashing them.
+    fn lone_rows(&self) -> Vec<Option<usize>> {
+        let mut lone = vec![None; self.row_count()];
+        let mut keys = Vec::new();
+        for group in &self.key_index().groups {
+            let [section] = group.sections[..] else { continue };
+            keys.clear();
+            keys.extend(self.rows(section).take(FEW_KEYS + 1).map(|row| self.key(row)));
+            let is_repeat = |at: usize| {
+                keys[..at].iter().any(|earlier| self.traits.naming.same_key(earlier, keys[at]))
+            };
+            if keys.len() <= FEW_KEYS && !(1..keys.len()).any(is_repeat) {
+                self.rows(section).for_each(|row| lone[row] = Some(row));
+            }
+        }
+        lone
     }
 
     pub(super) fn is_last_of_key(&self, row: usize) -> bool {
