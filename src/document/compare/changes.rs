@@ -13,8 +13,9 @@ pub(super) type SideChanges<'s> = BTreeMap<&'s EntryPath, Option<&'s Compared<'s
 pub(super) fn changed<'s>(base: &'s ByPath<'s>, side: &'s ByPath<'s>) -> SideChanges<'s> {
     let mut changed = SideChanges::new();
     let mut shared = 0;
+    let mut next = 0;
     for (path, compared) in &side.entries {
-        let old = base.get(path);
+        let old = base.get_in_turn(path, &mut next);
         shared += usize::from(old.is_some());
         if !old.is_some_and(|old| is_same(&old.value, &compared.value)) {
             changed.insert(path, Some(compared));

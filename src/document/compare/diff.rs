@@ -17,7 +17,7 @@ pub(crate) struct NameDifference {
 }
 
 /// An entry and its path.
-pub(super) type Located<'p, 'c> = (&'p EntryPath, &'p Compared<'c>);
+pub(super) type Located<'p, 'c> = &'p (EntryPath, Compared<'c>);
 
 /// Two files, and how their names and values compare.
 pub(super) struct Pairing<'c> {

@@ -34,7 +34,9 @@ pub(super) enum Lists {
 pub(super) struct ByPath<'c> {
     pub(super) contents: &'c Contents,
     pub(super) records: &'c Records,
-    pub(super) entries: foldhash::HashMap<EntryPath, Compared<'c>>,
+    /// Two versions of a file have most of them in the same order.
+    pub(super) entries: Vec<(EntryPath, Compared<'c>)>,
+    numbers: foldhash::HashMap<EntryPath, u32>,
 }
 
 impl<'c> ByPath<'c> {
@@ -44,8 +46,9 @@ impl<'c> ByPath<'c> {
         lists: Lists,
         value: fn(EntryRef<'_>) -> Node,
     ) -> Self {
-        let mut entries = foldhash::HashMap::default();
-        entries.reserve(contents.row_count() + contents.section_count());
+        let count = contents.row_count() + contents.section_count();
+        let mut entries = Vec::with_capacity(count);
+        let mut numbers = foldhash::HashMap::with_capacity_and_hasher(count, Default::default());
         let mut unlabelled = 0;
         let mut due = vec![(EntryPath::default(), contents.root())];
         while let Some((outer, holder)) = due.pop() {
@@ -71,14 +74,28 @@ impl<'c> ByPath<'c> {
                         || (entry.outline() == Outline::List && lists == Lists::ByPosition));
                 let value = if is_holder { entry.emptied() } else { value(entry) };
                 due.extend(is_holder.then(|| (path.clone(), entry)));
-                entries.insert(path, Compared { entry, value, is_holder });
+                // A section in several parts is one entry.
+                if *numbers.entry(path.clone()).or_insert(entries.len() as u32) as usize
+                    == entries.len()
+                {
+                    entries.push((path, Compared { entry, value, is_holder }));
+                }
             }
         }
-        Self { contents, records, entries }
+        Self { contents, records, entries, numbers }
     }
 
     pub(super) fn get(&self, path: &str) -> Option<&Compared<'c>> {
-        self.entries.get(path)
+        Some(&self.entries[*self.numbers.get(path)? as usize].1)
+    }
+
+    /// Like `get`, for a pass over another version of the file. It tries the entry at `next` first, and moves that on.
+    pub(super) fn get_in_turn(&self, path: &str, next: &mut usize) -> Option<&Compared<'c>> {
+        if self.entries.get(*next).is_none_or(|(own, _)| own != path) {
+            *next = *self.numbers.get(path)? as usize;
+        }
+        *next += 1;
+        Some(&self.entries[*next - 1].1)
     }
 
     /// The slot of `entry`, which may be another file's. A key that looks like a position stays a key.

@@ -38,7 +38,7 @@ fn missing_edits<'s>(
         let own = count(contents);
         own > 0 && own > files.iter().map(|side| count(side.contents)).sum()
     };
-    let is_doubled = |(path, own): (&EntryPath, &Compared<'_>)| {
+    let is_doubled = |(path, own): &(EntryPath, Compared<'_>)| {
         let count = own.entry.line_count();
         count > 1
             && own.value.members().is_empty()
