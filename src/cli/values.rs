@@ -3,7 +3,7 @@
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 
 use super::run::Run;
-use crate::document::{FormatRef, Input, Shape, TypeHints, WrittenType};
+use crate::document::{FormatRef, Input, InputHints, Shape, WrittenType};
 use crate::matcher::Anchors;
 use crate::option::Registry;
 use crate::resolve::{Context, Reach, layers};
@@ -76,7 +76,7 @@ impl TypeFlag {
         Ok(input)
     }
 
-    fn state_in(self, hints: &mut TypeHints) {
+    fn state_in(self, hints: &mut InputHints) {
         match self {
             Self::Option(kind) => kind.state_in(hints),
             Self::Written(shape) => hints.stated = Some(WrittenType::Of(shape)),

@@ -64,7 +64,7 @@ pub(crate) use tree::serializer;
 #[cfg(feature = "cli")]
 pub(crate) use tree::shape_of;
 pub(crate) use tree::{Member, Node, nested_value, plain_contents, print};
-pub(crate) use typing::{Input, TypeHints, WithDoubt};
+pub(crate) use typing::{Input, InputHints, WithDoubt};
 pub use written::Operator;
 pub(crate) use written::{Quoting, Shape, Written, WrittenType, unquote};
 

@@ -4,8 +4,8 @@ use std::borrow::Cow;
 
 use super::typing::InputRole;
 use super::{
-    Contents, FileEdit, Input, NewLine, NewValue, Node, Operator, Operators, Outline, Quoting,
-    Slot, TextStyle, TypeHints, WithDoubt, Written,
+    Contents, FileEdit, Input, InputHints, NewLine, NewValue, Node, Operator, Operators, Outline,
+    Quoting, Slot, TextStyle, WithDoubt, Written,
 };
 use crate::error::{Error, Result};
 use crate::util::list;
@@ -134,7 +134,7 @@ impl Contents {
         let mut edits = Vec::new();
         if let Some(text) = inherited {
             let weaker =
-                Input::Text(text.to_owned(), TypeHints { is_list: !stays_scalar, ..hints });
+                Input::Text(text.to_owned(), InputHints { is_list: !stays_scalar, ..hints });
             let (value, _) = self.typed(&slot, &weaker, InputRole::Value)?;
             edits.push(FileEdit::Operate(slot.clone(), Operator::SetIfUnset, value));
         }

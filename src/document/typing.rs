@@ -10,7 +10,7 @@ use crate::util::limits;
 #[derive(Clone, Debug)]
 pub(crate) enum Input {
     /// Text, whose type the hints and the file decide.
-    Text(String, TypeHints),
+    Text(String, InputHints),
     /// A value with all its types.
     Exact(Node),
     /// The key is to stand with no value.
@@ -20,7 +20,7 @@ pub(crate) enum Input {
 
 /// What is known of a text's type from outside the file.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct TypeHints {
+pub(crate) struct InputHints {
     /// The type of the value or of its items, as the user or a declaration has it.
     pub(crate) stated: Option<WrittenType>,
     /// The type of the value that this one is to override.
@@ -41,7 +41,7 @@ pub(crate) type WithDoubt<T> = (T, Option<Error>);
 
 impl Input {
     pub(crate) fn plain(text: impl Into<String>) -> Self {
-        Self::Text(text.into(), TypeHints::default())
+        Self::Text(text.into(), InputHints::default())
     }
 
     pub(crate) fn json(text: &str) -> Result<Self> {
@@ -59,18 +59,18 @@ impl Input {
         }
     }
 
-    pub(crate) fn hints(&self) -> TypeHints {
+    pub(crate) fn hints(&self) -> InputHints {
         match self {
             Self::Text(_, hints) => *hints,
-            _ => TypeHints {
+            _ => InputHints {
                 is_list: matches!(self, Self::Exact(Node::List(_))),
-                ..TypeHints::default()
+                ..InputHints::default()
             },
         }
     }
 
     /// Only a text takes hints.
-    pub(crate) fn change_hints(&mut self, change: impl FnOnce(&mut TypeHints)) {
+    pub(crate) fn change_hints(&mut self, change: impl FnOnce(&mut InputHints)) {
         if let Self::Text(_, hints) = self {
             change(hints);
         }
@@ -116,7 +116,7 @@ impl Contents {
         Ok((value, None))
     }
 
-    fn style_for(&self, hints: TypeHints) -> TextStyle {
+    fn style_for(&self, hints: InputHints) -> TextStyle {
         // Where lists are the owner's business, its quotes don't make several items one.
         if hints.is_list && self.traits.operators != Operators::Applied {
             TextStyle::Items

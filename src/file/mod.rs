@@ -8,7 +8,7 @@ use std::fmt::{self, Display};
 use std::path::Path;
 use std::sync::{Arc, Mutex};
 
-use crate::document::{Contents, Formats, Input, Intent, Pick, Removal, TypeHints};
+use crate::document::{Contents, Formats, Input, InputHints, Intent, Pick, Removal};
 use crate::environment::Environment;
 use crate::error::{Error, Result, Warning};
 use crate::name::Naming;
@@ -102,7 +102,7 @@ impl Document {
     pub fn set_as(&mut self, name: &str, value: impl Display, kind: Kind) -> Result<bool> {
         let text = value.to_string();
         self.ensure_of_kind(name, &text, kind)?;
-        let mut hints = TypeHints::default();
+        let mut hints = InputHints::default();
         kind.state_in(&mut hints);
         self.change(&[(name, Intent::Set(Input::Text(text, hints)))])
     }

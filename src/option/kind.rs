@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use super::{OptionType, Size, Value};
-use crate::document::{Shape, TypeHints};
+use crate::document::{InputHints, Shape};
 use crate::util::list;
 use crate::util::number::{parse_float, parse_int};
 
@@ -82,7 +82,7 @@ impl Kind {
     }
 
     /// Asks for a value to be written as this type, if it is one that files have.
-    pub(crate) fn state_in(self, hints: &mut TypeHints) {
+    pub(crate) fn state_in(self, hints: &mut InputHints) {
         match (self, self.shape()) {
             (Self::List, _) => hints.is_list = true,
             (Self::Text, shape) | (_, shape @ Some(_)) => hints.stated = Some(shape.into()),

@@ -3,7 +3,7 @@
 use std::fmt::{self, Display};
 use std::str::FromStr;
 
-use crate::document::{Input, Node, Operation, Operator, Pick, TypeHints, WrittenType, unquote};
+use crate::document::{Input, InputHints, Node, Operation, Operator, Pick, WrittenType, unquote};
 use crate::error::{Error, ErrorKind, Result};
 use crate::name::assignment_sign;
 use crate::option::Kind;
@@ -152,7 +152,7 @@ impl Change {
         Ok(self)
     }
 
-    pub(crate) fn with_hints(mut self, change: impl FnOnce(&mut TypeHints)) -> Self {
+    pub(crate) fn with_hints(mut self, change: impl FnOnce(&mut InputHints)) -> Self {
         if let ChangeKind::Assign(operation) = &mut self.kind {
             operation.input.change_hints(change);
         }

@@ -24,7 +24,7 @@ pub(crate) use settable::set;
 use self::step::WriteStep;
 use self::target::WriteTarget;
 use self::verification::Verifier;
-use crate::document::{Contents, Outcome, TypeHints, WrittenType};
+use crate::document::{Contents, InputHints, Outcome, WrittenType};
 use crate::error::{Error, ErrorKind, Result};
 
 use crate::resolve::{Context, Event, StackState, settings};
@@ -48,7 +48,7 @@ pub(crate) fn plan<'a>(state: &'a StackState, changes: &[Change]) -> Result<Tran
         // A field may want text where its schema, or the look of the text, says otherwise.
         Err(refusal) if refusal.kind() == ErrorKind::Invalid && !state.plan.judges.is_empty() => {
             let unless_stated =
-                |hints: &mut TypeHints| _ = hints.stated.get_or_insert(WrittenType::Text);
+                |hints: &mut InputHints| _ = hints.stated.get_or_insert(WrittenType::Text);
             let as_text: Vec<Change> =
                 changes.iter().map(|change| change.clone().with_hints(unless_stated)).collect();
             plan_as_given(state, &as_text).or(Err(refusal))

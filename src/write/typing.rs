@@ -4,7 +4,7 @@ use super::change::RustType;
 use super::target::WriteTarget;
 use super::validation;
 use crate::document::{
-    Input, Operation, Operator, Operators, Outline, Shape, Slot, TypeHints, WrittenType,
+    Input, InputHints, Operation, Operator, Operators, Outline, Shape, Slot, WrittenType,
 };
 use crate::error::{Error, Result};
 use crate::name::Name;
@@ -71,7 +71,7 @@ fn fits(text: &str, is_list: bool, shape: Shape) -> bool {
 
 /// A Rust value keeps its type. But a string is also how a host passes on what its user typed, so it takes
 /// the type of an `old` or a weaker value.
-fn keep_rust_type(hints: &mut TypeHints, own: RustType, old: Outline) {
+fn keep_rust_type(hints: &mut InputHints, own: RustType, old: Outline) {
     hints.is_list |= own.is_list;
     let replaces_list = old == Outline::List || hints.weaker == Some(WrittenType::Of(Shape::List));
     let has_type = old != Outline::Null || hints.weaker.is_some();

@@ -5,8 +5,8 @@ use super::paths::{ByPath, Compared, Lists};
 use super::records::Records;
 use super::values::{as_text, in_plain_spelling};
 use crate::document::{
-    Contents, FileEdit, Input, NewLine, NewValue, Node, Operator, Operators, Outline, Slot,
-    TypeHints, WrittenType,
+    Contents, FileEdit, Input, InputHints, NewLine, NewValue, Node, Operator, Operators, Outline,
+    Slot, WrittenType,
 };
 use crate::error::{Error, Result};
 use crate::name::Name;
@@ -111,7 +111,7 @@ fn translated(file: &Contents, new: &Compared<'_>, records: &Records) -> Result<
         }
         Node::Scalar(text, None) => {
             let stated = new.entry.contents.traits.has_types.then_some(WrittenType::Text);
-            Input::Text(text.into(), TypeHints { stated, ..TypeHints::default() })
+            Input::Text(text.into(), InputHints { stated, ..InputHints::default() })
         }
         value => Input::Exact(value),
     };

@@ -4,7 +4,7 @@ use super::draft::TreeDraft;
 use super::typing::{self, Evidence};
 use super::{Form, Node, Tree};
 use crate::document::typing::InputRole;
-use crate::document::{Shape, Slot, TypeHints, WithDoubt, WrittenType, json_value};
+use crate::document::{InputHints, Shape, Slot, WithDoubt, WrittenType, json_value};
 use crate::error::{Error, Result};
 use crate::util::list;
 
@@ -13,7 +13,7 @@ pub(in crate::document) fn typed(
     tree: &Tree,
     slot: &Slot,
     text: &str,
-    hints: TypeHints,
+    hints: InputHints,
     role: InputRole,
 ) -> Result<WithDoubt<Node>> {
     let mut way = vec![Some(0)];
@@ -48,7 +48,7 @@ pub(in crate::document) fn typed(
 struct Typer<'a> {
     tree: &'a Tree,
     slot: &'a Slot,
-    hints: TypeHints,
+    hints: InputHints,
     /// The first guess that was made.
     doubt: Option<Error>,
 }
