@@ -165,8 +165,10 @@ impl Document {
 
 /// What the names in `section` start with: to the file's owner, and in a stack, where a profile or a path is no part of them.
 fn prefixes(contents: &Contents, section: usize) -> [String; 2] {
-    let names =
-        contents.headers(section).into_iter().filter(|header| Header::of(header) == Header::Prefix);
+    let is_name = |header: &&str| {
+        Header::of(header) == Header::Prefix && !contents.meaning_of(header).prefix.is_empty()
+    };
+    let names = contents.headers(section).into_iter().filter(is_name);
     let in_stack =
         names.fold(String::new(), |prefix, header| join_prefix(&prefix, &name_prefix(header)));
     [contents.name_prefix(section).into_owned(), in_stack]
