@@ -95,7 +95,11 @@ fn each_recipe_does_what_the_other_program_does() {
         }
         let printed = world.sh(&command.trim_matches('`').replace("\\|", "|")).ok().to_owned();
         let list = |(path, _): &(&str, &str)| {
-            world.sh(&format!("inistack file list --json {path}")).ok().to_owned()
+            let listed = world.sh(&format!("inistack file list --json {path}"));
+            let mut entries: Vec<serde_json::Value> = serde_json::from_str(listed.ok()).unwrap();
+            // Git removes the header of a section that it empties, and we keep it with its comments.
+            entries.retain(|entry| *path != ".gitconfig" || !entry["value"].is_object());
+            entries
         };
         (printed, files.iter().map(list).collect::<Vec<_>>())
     };
