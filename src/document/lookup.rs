@@ -178,10 +178,9 @@ impl Contents {
         named.filter(|&section| self.is_picked(section, pick)).collect()
     }
 
+    /// Whether `section` has a line with the key and the value of `pick`.
     pub(crate) fn is_picked(&self, section: usize, pick: Option<&Pick>) -> bool {
-        pick.is_none_or(|(key, value)| {
-            self.find(section, key).is_some_and(|row| self.value(row).text == *value)
-        })
+        pick.is_none_or(|pick| self.ini().is_some_and(|ini| ini.is_picked(section, pick)))
     }
 
     /// Fails if `slot` could be in more than one record, or picks none.

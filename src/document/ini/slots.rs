@@ -6,7 +6,7 @@ use std::sync::Mutex;
 use smol_str::SmolStr;
 
 use super::IniDocument;
-use crate::document::Slot;
+use crate::document::{Pick, Slot};
 use crate::util::few::Few;
 use crate::util::sync::AfterScans;
 
@@ -53,11 +53,8 @@ impl IniDocument {
             sections = entries.iter().map(|&entry| self.section_of(entry)).collect();
             sections.to_mut().dedup();
         }
-        let is_picked = |section: usize| {
-            slot.pick.as_ref().is_none_or(|(key, value)| {
-                self.entries_keyed(section, key).any(|entry| self.value(entry).text == *value)
-            })
-        };
+        let is_picked =
+            |section: usize| slot.pick.as_ref().is_none_or(|pick| self.is_picked(section, pick));
         sections
             .iter()
             .copied()
@@ -65,7 +62,11 @@ impl IniDocument {
             .collect()
     }
 
-    pub(crate) fn entries_keyed(&self, section: usize, key: &str) -> impl Iterator<Item = usize> {
+    pub(crate) fn is_picked(&self, section: usize, (key, value): &Pick) -> bool {
+        self.entries_keyed(section, key).any(|entry| self.value(entry).text == *value)
+    }
+
+    pub(super) fn entries_keyed(&self, section: usize, key: &str) -> impl Iterator<Item = usize> {
         let naming = self.rules.grammar().traits.naming;
         self.entries(section).filter(move |&entry| {
             naming.same_key(self.key(entry), key) && self.is_definition(entry)
