@@ -80,6 +80,10 @@ impl Contents {
     /// The file after `edits`, parsed again and found to say what was meant, and what each edit came to.
     pub(crate) fn edited(&self, edits: &[&FileEdit]) -> Result<(Self, Vec<Outcome>)> {
         let format = self.format.as_ref().ok_or_else(|| super::read_only(self.syntax()))?;
+        // An edit with a pick may start its record.
+        for slot in edits.iter().map(|edit| edit.slot()).filter(|slot| slot.pick.is_none()) {
+            self.ensure_one_record(slot)?;
+        }
         let edited = format.edit(self, edits)?;
         Ok((self.with_body(edited.body), edited.outcomes))
     }

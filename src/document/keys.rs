@@ -117,7 +117,6 @@ impl Contents {
     }
 
     /// The sections that have this prefix, in a syntax without operators.
-    #[cfg(feature = "cli")]
     pub(super) fn sections_with(&self, prefix: &str) -> impl Iterator<Item = usize> {
         let groups = &self.key_index().groups;
         self.groups_with(prefix).iter().flat_map(|&group| groups[group].sections.iter().copied())
@@ -128,6 +127,11 @@ impl Contents {
     pub(super) fn record_names(&self) -> impl Iterator<Item = &SmolStr> {
         let by_prefix = self.ini().map(|_| &self.key_index().by_prefix).into_iter().flatten();
         by_prefix.filter(|(_, groups)| groups.len() > 1).map(|(name, _)| name)
+    }
+
+    /// Whether the sections with this prefix each stand for a thing of their own.
+    pub(super) fn has_records(&self, prefix: &str) -> bool {
+        self.groups_with(prefix).len() > 1
     }
 
     /// Whether some section has this prefix.

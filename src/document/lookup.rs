@@ -76,7 +76,11 @@ impl Contents {
         }
         let mut members = Vec::new();
         let mut seen = foldhash::HashSet::default();
-        for entry in self.entries(Some(name), pick)?.into_iter().filter(|own| own.row().is_some()) {
+        for entry in self
+            .entries(Some(name), pick)?
+            .into_iter()
+            .filter(|own| own.row().is_some_and(|row| self.is_last_of_key(row)))
+        {
             let own = Name::dotted(&entry.keys().join("."));
             if let Some(last) =
                 self.entry_picked(&own, pick)?.filter(|last| seen.insert(last.row()))
@@ -185,7 +189,14 @@ impl Contents {
 
     /// Fails if `slot` could be in more than one record, or picks none.
     pub(crate) fn ensure_one_record(&self, slot: &Slot) -> Result<()> {
-        self.ini().map_or(Ok(()), |ini| ini.ensure_one_record(slot))
+        let header = slot.innermost_header();
+        match self.ini() {
+            Some(ini) if slot.pick.is_some() => ini.ensure_picks_one(slot),
+            Some(ini) if ini.rules.may_be_record(header) && self.has_records(header) => {
+                ini.ensure_no_records(&self.sections_with(header).collect::<Vec<_>>())
+            }
+            _ => Ok(()),
+        }
     }
 
     /// Fails if `name` is set under a condition, which only a stack can decide.

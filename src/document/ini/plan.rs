@@ -95,7 +95,7 @@ impl IniDocument {
                 Some(_) => {}
             }
         } else {
-            self.ensure_one_record(slot)?;
+            self.ensure_picks_one(slot)?;
         }
         let mut key = KeyEditor::new(self, plan, slot, strategy);
         match edit {

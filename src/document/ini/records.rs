@@ -4,7 +4,6 @@ use super::IniDocument;
 use super::plan::{SplicePlan, Strategy};
 use crate::document::{NewLine, NewValue, Slot};
 use crate::error::{Error, Result};
-use crate::util::sync::lock;
 
 impl IniDocument {
     /// A key that two of `sections` have.
@@ -23,39 +22,24 @@ impl IniDocument {
             && self.shared_key(sections).is_some()
     }
 
-    /// Whether the sections with the header of `slot` are records.
-    fn has_records(&self, slot: &Slot) -> bool {
-        let header = slot.innermost_header();
-        if !self.rules.may_be_record(header) || self.sections_like(slot).len() < 2 {
-            return false;
+    /// Fails if `slot` picks no section, or several records.
+    pub(crate) fn ensure_picks_one(&self, slot: &Slot) -> Result<()> {
+        let Some((key, _)) = &slot.pick else { return Ok(()) };
+        let sections = self.sections_at(slot);
+        if !sections.is_empty() {
+            return self.ensure_no_records(&sections);
         }
-        let mut known = lock(&self.indexes.has_records);
-        *known.entry(header.into()).or_insert_with(|| self.are_records(&self.sections_like(slot)))
+        let cause = format!("no section [{}] has that `{key}`", slot.innermost_header());
+        Err(Error::refused(cause, "check what follows --where"))
     }
 
-    /// Fails if `slot` could be in more than one record, or picks none.
-    pub(crate) fn ensure_one_record(&self, slot: &Slot) -> Result<()> {
-        let header = slot.innermost_header();
-        if slot.pick.is_none() && !self.has_records(slot) {
-            return Ok(());
-        }
-        let sections = self.sections_at(slot);
-        if sections.len() == 1 {
-            return Ok(());
-        }
-        let shared = self.shared_key(&sections);
-        match (shared, &slot.pick) {
-            (Some(key), _) => {
-                let cause = format!("{} sections [{header}] could be meant", sections.len());
-                let error = Error::refused(cause, format!("pick one with --where {key}=VALUE"));
-                Err(error.on_line(self.header_line(sections[1])))
-            }
-            (None, Some((key, _))) if sections.is_empty() => Err(Error::refused(
-                format!("no section [{header}] has that `{key}`"),
-                "check what follows --where",
-            )),
-            _ => Ok(()),
-        }
+    /// Fails if `sections` have a key in common, so that a read or a change has to mean just one of them.
+    pub(crate) fn ensure_no_records(&self, sections: &[usize]) -> Result<()> {
+        let Some(key) = self.shared_key(sections) else { return Ok(()) };
+        let cause =
+            format!("{} sections [{}] could be meant", sections.len(), self.header(sections[0]));
+        let error = Error::refused(cause, format!("pick one with --where {key}=VALUE"));
+        Err(error.on_line(self.header_line(sections[1])))
     }
 
     /// Whether `slot` picks a section that the file lacks, and of which the owner takes one more.

@@ -1,7 +1,6 @@
 //! Finding the sections and the entries of a slot. Many edits at once, as in a merge, get indexes.
 
 use std::borrow::Cow;
-use std::sync::Mutex;
 
 use smol_str::SmolStr;
 
@@ -18,8 +17,6 @@ pub(super) struct SlotIndexes {
     sections_by_header: AfterScans<Index<SmolStr>>,
     entries_by_header_and_key: AfterScans<Index<(SmolStr, SmolStr)>>,
     entries_by_value: AfterScans<Index<SmolStr>>,
-    /// By header: whether its sections are records.
-    pub(super) has_records: Mutex<foldhash::HashMap<SmolStr, bool>>,
 }
 
 type Index<K> = foldhash::HashMap<K, Few<usize>>;
