@@ -172,6 +172,11 @@ impl Error {
         self
     }
 
+    pub(crate) fn on_line_if_known(mut self, line: Option<usize>) -> Self {
+        self.0.line = line.or(self.0.line);
+        self
+    }
+
     pub(crate) fn at_column(mut self, column: usize) -> Self {
         self.0.column = Some(column);
         self

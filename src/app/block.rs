@@ -38,10 +38,7 @@ impl<'a> ManifestSection<'a> {
 
     pub(super) fn error(&self, row: Option<usize>, cause: &str, cure: &str) -> Error {
         let error = self.owner.blame(Error::new(ErrorKind::Declaration, cause).with_cure(cure));
-        match row.and_then(|row| self.contents.line(row)) {
-            Some(line) => error.on_line(line),
-            None => error,
-        }
+        error.on_line_if_known(row.and_then(|row| self.contents.line(row)))
     }
 
     pub(super) fn allow_only(&self, keys: &[&str]) -> Result<()> {

@@ -3,7 +3,7 @@
 use super::operation::{copy_of, not_a_list};
 use super::typing::InputRole;
 use super::{
-    Contents, FileEdit, Input, Operator, Outline, Pick, Removal, Separator, Slot, WithDoubt,
+    Contents, FileEdit, Input, NewValue, Operator, Outline, Pick, Removal, Separator, Slot,
 };
 use crate::error::{Error, Result};
 use crate::name::Name;
@@ -16,14 +16,6 @@ pub(crate) enum Intent {
     RemoveItem(String, Separator),
     /// The name may be that of an option, a table or a section.
     Unset(Removal),
-}
-
-fn beyond_doubt<T>((result, doubt): WithDoubt<T>, line: Option<usize>) -> Result<T> {
-    match (doubt, line) {
-        (None, _) => Ok(result),
-        (Some(doubt), Some(line)) => Err(doubt.on_line(line)),
-        (Some(doubt), None) => Err(doubt),
-    }
 }
 
 fn distinct(slots: impl Iterator<Item = Slot>) -> Vec<Slot> {
@@ -75,7 +67,7 @@ impl Contents {
         match (slots.into_iter().next(), pick) {
             (Some(slot), _) => Ok(slot.picking(pick)),
             (None, Some(pick)) => self.place_picked(name, pick),
-            (None, None) => beyond_doubt((self.place(name)?, self.doubt_about_place(name)), None),
+            (None, None) => self.doubt_about_place(name).map_or_else(|| self.place(name), Err),
         }
     }
 
@@ -92,8 +84,16 @@ impl Contents {
     }
 
     pub(super) fn assignment(&self, slot: Slot, input: &Input) -> Result<FileEdit> {
-        let value = beyond_doubt(self.typed(&slot, input, InputRole::Value)?, self.line_of(&slot))?;
+        let value = self.surely_typed(&slot, input, InputRole::Value)?;
         Ok(FileEdit::Set(slot, value))
+    }
+
+    /// Fails if the type of `input` would be a guess.
+    fn surely_typed(&self, slot: &Slot, input: &Input, role: InputRole) -> Result<NewValue> {
+        match self.typed(slot, input, role)? {
+            (value, None) => Ok(value),
+            (_, Some(doubt)) => Err(doubt.on_line_if_known(self.line_of(slot))),
+        }
     }
 
     /// Fails if one value is to be set where the owner may be using several.
@@ -102,7 +102,7 @@ impl Contents {
             Some(lines @ [first, _, ..]) if self.ensure_one_record(slot).is_ok() => {
                 let cause = format!("`{name}` has {} lines that may all count", lines.len());
                 let doubt = Error::refused(cause, "use `add` for one more, or `unset` them first");
-                beyond_doubt(((), Some(doubt)), first.line())
+                Err(doubt.on_line_if_known(first.line()))
             }
             _ => Ok(()),
         }
@@ -123,7 +123,7 @@ impl Contents {
             if old.text() == input.text() {
                 return Ok(Vec::new());
             } else if !input.hints().is_list {
-                return beyond_doubt((Vec::new(), Some(not_a_list(&slot))), old.line());
+                return Err(not_a_list(&slot).on_line_if_known(old.line()));
             }
         }
         let inherited = self.list_to_copy(name, &slot);
@@ -139,7 +139,7 @@ impl Contents {
         if is_an_item || inherited.as_ref().is_some_and(has_item) {
             return Ok(Vec::new());
         }
-        let item = beyond_doubt(self.typed(&slot, input, InputRole::Item)?, self.line_of(&slot))?;
+        let item = self.surely_typed(&slot, input, InputRole::Item)?;
         let copy = inherited.map(|list| copy_of(&slot, &list));
         Ok(copy.into_iter().chain([FileEdit::AddItem(slot, item, separator.clone())]).collect())
     }
@@ -163,7 +163,7 @@ impl Contents {
             let cure =
                 format!("unset DEFAULT.{}, or give this section a value of its own", self.key(row));
             let doubt = Error::refused(format!("`{name}` is inherited from [DEFAULT]"), cure);
-            return beyond_doubt((Vec::new(), Some(doubt)), self.line(row));
+            return Err(doubt.on_line_if_known(self.line(row)));
         }
         let mut sections = self.sections_named(name, pick);
         if let Some(inside) = name.strip_prefix('[').and_then(|rest| rest.strip_suffix(']'))

@@ -212,7 +212,7 @@ impl Contents {
                 let cause = format!("`{name}` is set under a condition");
                 let error =
                     Error::refused(cause, "read it with `config --file`, which decides conditions");
-                Err(error.on_line(self.line(row).unwrap_or(1)))
+                Err(error.on_line_if_known(self.line(row)))
             }
             None => Ok(()),
         }

@@ -148,7 +148,7 @@ impl Contents {
             twin.key()
         );
         let warning = Error::refused(cause, "if you meant that one, spell it so");
-        Some(twin.line().into_iter().fold(warning, Error::on_line))
+        Some(warning.on_line_if_known(twin.line()))
     }
 }
 

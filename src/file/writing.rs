@@ -51,10 +51,9 @@ impl Document {
         let (after, outcomes) = self.store.edited(&before, &edits)?;
         for (OptionEdit { edit, .. }, outcome) in edits.iter().zip(&outcomes) {
             if let Outcome::Doubtful(doubt) = outcome {
-                return Err(before
-                    .line_of(edit.slot())
-                    .into_iter()
-                    .fold(self.in_file(doubt.clone()), Error::on_line));
+                return Err(self
+                    .in_file(doubt.clone())
+                    .on_line_if_known(before.line_of(edit.slot())));
             }
         }
         // An edit before that one only made way for the removal.
@@ -89,7 +88,7 @@ impl Document {
             let cure = format!("to remove that one, unset {}", entry.name());
             let warning =
                 self.in_file(Error::refused(format!("`{name}` is still defined here"), cure));
-            self.warn(entry.line().into_iter().fold(warning, Error::on_line));
+            self.warn(warning.on_line_if_known(entry.line()));
         }
     }
 

@@ -47,12 +47,7 @@ pub(super) fn of(
         edit.name
     );
     let error = Error::new(ErrorKind::Conflict, cause).in_file(path);
-    Some(
-        after
-            .last()
-            .and_then(|&row| theirs.line(row))
-            .map_or(error.clone(), |line| error.on_line(line)),
-    )
+    Some(error.on_line_if_known(after.last().and_then(|&row| theirs.line(row))))
 }
 
 pub(super) fn with_draft(path: &str) -> Error {

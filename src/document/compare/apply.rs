@@ -64,10 +64,7 @@ fn ensure_tables_meet_tables(Pairing { sides: [file, source], .. }: &Pairing<'_>
         Some(own) => {
             let cause =
                 format!("`{}` has a value, and the changes have a table in its place", own.name());
-            Err(own
-                .line()
-                .into_iter()
-                .fold(Error::refused(cause, "unset it first"), Error::on_line))
+            Err(Error::refused(cause, "unset it first").on_line_if_known(own.line()))
         }
         None => Ok(()),
     }
