@@ -3,10 +3,12 @@
 use super::operation::{copy_of, not_a_list};
 use super::typing::InputRole;
 use super::{
-    Contents, FileEdit, Input, NewValue, Operator, Outline, Pick, Removal, Separator, Slot,
+    Contents, EntryRef, FileEdit, Input, NewValue, Operator, Operators, Outline, Pick, Removal,
+    Separator, Slot,
 };
 use crate::error::{Error, Result};
 use crate::name::Name;
+use crate::util::list;
 
 /// What is to become of one name.
 #[derive(Clone, Debug)]
@@ -49,6 +51,9 @@ impl Contents {
                     return Ok(Vec::new());
                 }
                 let slot = self.slot_for(name, pick)?;
+                if self.has_item(&slot, item) == Some(false) {
+                    return Ok(Vec::new());
+                }
                 let copy = self.list_to_copy(name, &slot).map(|list| copy_of(&slot, &list));
                 let removal = FileEdit::RemoveItem(slot, item.clone(), separator.clone());
                 Ok(copy.into_iter().chain([removal]).collect())
@@ -130,18 +135,30 @@ impl Contents {
         let has_item = |list: &String| {
             self.ini().is_some_and(|ini| ini.list_has(&slot.key, list, &input.text(), separator))
         };
-        let is_an_item = self.at(&slot).is_some_and(|old| {
-            let is_same = |item: &super::EntryRef<'_>| {
-                item.outline() == Outline::Text && item.text() == input.text()
-            };
-            matches!(input, Input::Text(..)) && old.members().iter().any(is_same)
-        });
+        let is_an_item =
+            matches!(input, Input::Text(text, _) if self.has_item(&slot, text) == Some(true));
         if is_an_item || inherited.as_ref().is_some_and(has_item) {
             return Ok(Vec::new());
         }
         let item = self.surely_typed(&slot, input, InputRole::Item)?;
         let copy = inherited.map(|list| copy_of(&slot, &list));
         Ok(copy.into_iter().chain([FileEdit::AddItem(slot, item, separator.clone())]).collect())
+    }
+
+    /// Whether the list in `slot` has `item`. `None` where the owner has its own idea of a list, which the edit finds out.
+    fn has_item(&self, slot: &Slot, item: &str) -> Option<bool> {
+        let old = self.at(slot)?;
+        if self.traits.has_types {
+            let has = |own: &EntryRef<'_>| own.outline() == Outline::Text && own.text() == item;
+            return (old.outline() == Outline::List && old.row().is_some())
+                .then(|| old.members().iter().any(has));
+        }
+        let row = old.row().filter(|_| self.traits.operators == Operators::Written)?;
+        Some(
+            self.folded(row).is_some_and(|(text, is_one)| {
+                list::items(&text, is_one).iter().any(|own| own == item)
+            }),
+        )
     }
 
     /// The list that `name` inherits from `[DEFAULT]`, which its own line has to start from.
@@ -180,14 +197,17 @@ impl Contents {
     /// Fails unless a read of `name` finds the line that `edit` has just written.
     pub(crate) fn ensure_read_back(&self, name: &Name, edit: &FileEdit) -> Result<()> {
         let slot = edit.slot();
-        let is_found = || {
-            self.at(slot)
-                .and_then(|own| own.row())
-                .is_some_and(|row| self.rows_named(name).contains(&row))
-        };
-        if self.traits.nests || edit.value().is_none() || slot.pick.is_some() || is_found() {
+        if self.traits.nests || edit.value().is_none() || slot.pick.is_some() {
             return Ok(());
         }
-        Err(super::place::not_read_back(name, slot))
+        let row = self.rows_in(slot).pop().filter(|row| self.rows_named(name).contains(row));
+        let row = row.ok_or_else(|| super::place::not_read_back(name, slot))?;
+        match self.cleared_up_to(row).filter(|&clearing| clearing > row) {
+            Some(clearing) => {
+                let cause = format!("this line would take the new value of `{name}` away");
+                Err(Error::refused(cause, "remove it first").on_line_if_known(self.line(clearing)))
+            }
+            None => Ok(()),
+        }
     }
 }

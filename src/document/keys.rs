@@ -242,10 +242,15 @@ impl Contents {
     /// The value that `row` gives, with its operator applied to the lines before it.
     pub(super) fn line_value(&self, row: usize) -> Node {
         let written = self.value(row);
-        let cleared = self.cleared_up_to(row);
-        if written.operator == Operator::Set && cleared.is_none() {
+        if written.operator == Operator::Set && self.cleared_up_to(row).is_none() {
             return Node::string(&written.text);
         }
+        self.folded(row).map_or(Node::Null, |(text, _)| Node::string(&text))
+    }
+
+    /// The text that the lines of a key give up to `row`, and whether that counts as one item.
+    pub(super) fn folded(&self, row: usize) -> Option<(String, bool)> {
+        let cleared = self.cleared_up_to(row);
         let mut value = Accumulator::default();
         for &line in self.lines_up_to(row).iter().filter(|&&line| Some(line) > cleared) {
             let written = self.value(line);
@@ -253,11 +258,11 @@ impl Contents {
                 value.take_in(&written, None);
             }
         }
-        value.render().map_or(Node::Null, |(text, _)| Node::string(&text))
+        value.render()
     }
 
     /// The last `-= *` for a name above that of `row`, which takes away the lines before it.
-    fn cleared_up_to(&self, row: usize) -> Option<usize> {
+    pub(super) fn cleared_up_to(&self, row: usize) -> Option<usize> {
         if !self.ini()?.subtracts() {
             return None;
         }

@@ -4,9 +4,7 @@ use super::IniDocument;
 use super::list::{List, unknown_separator};
 use super::plan::{SplicePlan, Strategy};
 use super::rules::Continuation;
-use crate::document::{
-    Accumulator, NewLine, Operator, Operators, Outcome, Quoting, Separator, Slot, TextStyle,
-};
+use crate::document::{NewLine, Operator, Operators, Outcome, Quoting, Separator, Slot, TextStyle};
 use crate::error::{Error, Result};
 use crate::util::list;
 use crate::util::scan::common_ends;
@@ -236,25 +234,11 @@ impl<'a> KeyEditor<'a> {
         self.has_operators() && !self.live.last().is_none_or(is_plain)
     }
 
-    /// Adds or removes `item` by a line of its own, unless the key's lines give that result already.
+    /// Adds or removes `item` by a line of its own.
     fn write_operator(&mut self, operator: Operator, item: &str) -> Result<Outcome> {
-        let mut value = Accumulator::default();
-        self.live.iter().for_each(|&entry| value.take_in(&self.document.value(entry), None));
-        let items =
-            value.render().map_or_else(Vec::new, |(text, one_item)| list::items(&text, one_item));
-        match (operator, items.iter().any(|own| own == item)) {
-            (Operator::Append, true) => Ok(Outcome::Done),
-            (Operator::Subtract, false) => Ok(Outcome::NothingToRemove),
-            // The comma keeps a `*` from standing for all items.
-            _ if item == "*" => {
-                self.write(None, self.last, &NewLine { operator, ..NewLine::plain("*,") })
-            }
-            _ => self.write(
-                None,
-                self.last,
-                &NewLine { operator, ..NewLine::plain(list::join([item])) },
-            ),
-        }
+        // The comma keeps a `*` from standing for all items.
+        let items = if item == "*" { "*,".to_owned() } else { list::join([item]) };
+        self.write(None, self.last, &NewLine { operator, ..NewLine::plain(items) })
     }
 
     /// Whether a `+=` or a `-=` means the same to us if it changes the line that is there, as other readers need.
