@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use super::{Body, Node, Operator, Pick, Quoting, Written};
 use crate::error::Error;
+use crate::name::Name;
 use crate::util::list;
 
 /// Stands in a slot for the position of the item that it picks, which someone else's edit may change.
@@ -70,6 +71,14 @@ pub(crate) enum FileEdit {
     AddSection(Slot),
     RemoveSection(Slot, Removal),
     RenameSection(Slot, String),
+}
+
+/// An edit, with the name of the option or section that it is for.
+#[derive(Clone, Debug)]
+pub(crate) struct OptionEdit {
+    pub(crate) name: Name,
+    pub(crate) edit: FileEdit,
+    pub(crate) is_secret: bool,
 }
 
 /// What stands between a list's items, if the user says so.

@@ -46,7 +46,7 @@ pub use custom::{Entry, Format};
 pub(crate) use custom::{HostFormat, table_of};
 pub(crate) use detection::{DecidedBy, Detection, Purpose};
 use edit::{Edited, NewLine, TextStyle, unwritable};
-pub(crate) use edit::{FileEdit, NewValue, Outcome, Removal, Separator, Slot};
+pub(crate) use edit::{FileEdit, NewValue, OptionEdit, Outcome, Removal, Separator, Slot};
 pub(crate) use entry::{EntryRef, Outline};
 pub(crate) use ini::standalone;
 pub(crate) use ini::syntax::git::{NAMING as GIT_NAMING, boolean as git_boolean};

@@ -75,7 +75,7 @@ fn an_entry_has_its_path_its_type_and_its_span() {
 fn applying_a_repeated_key_leaves_its_other_lines_among_their_comments() {
     let file = parse("systemd", "[Unit]\n# A.\nAfter=a\nAfter=b\n# C.\nAfter=c\n");
     let source = parse("systemd", "[Unit]\nAfter=a\nAfter=x\nAfter=y\nAfter=c\n[Install]\n");
-    let edits = super::compare::edits_to_apply(&file, &source).unwrap();
-    let text = after(&file, &edits.into_iter().map(|(_, edit)| edit).collect::<Vec<_>>());
+    let edits = super::compare::edits_to_apply(&file, &source, &|_| false).unwrap();
+    let text = after(&file, &edits.into_iter().map(|own| own.edit).collect::<Vec<_>>());
     assert_eq!(text, "[Unit]\n# A.\nAfter=a\nAfter=x\nAfter=y\n# C.\nAfter=c\n\n[Install]\n");
 }

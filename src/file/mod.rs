@@ -8,7 +8,7 @@ use std::fmt::{self, Display};
 use std::path::Path;
 use std::sync::{Arc, Mutex};
 
-use crate::document::{Contents, Formats, Input, InputHints, Intent, Pick, Removal};
+use crate::document::{Contents, Formats, Input, InputHints, Intent, Pick, Removal, Slot};
 use crate::environment::Environment;
 use crate::error::{Error, Result, Warning};
 use crate::name::Naming;
@@ -38,6 +38,8 @@ pub struct Document {
     /// False for a text that was handed over.
     has_file: bool,
     pub(crate) pick: Option<Pick>,
+    /// Where secrets were written. One that was copied from another file may have a name that says nothing here.
+    written_secrets: Vec<Slot>,
     context: FileContext,
 }
 
@@ -143,7 +145,7 @@ impl Document {
 impl Document {
     /// The file of `store`, which is read when it is first needed.
     pub(crate) fn of_store(store: Store, context: FileContext) -> Self {
-        Self { store, has_file: true, pick: None, context }
+        Self { store, has_file: true, pick: None, written_secrets: Vec::new(), context }
     }
 
     /// `bytes`, read as `store` would read its file.

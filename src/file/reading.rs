@@ -75,11 +75,9 @@ impl Document {
                 .any(|prefix| identifier.identity(registry, contents, prefix, row).is_secret())
         };
         // An item is as secret as its list.
-        let list = entry.holder().filter(|_| entry.is_item());
-        entry.is_secret()
-            || by_path(entry)
-            || list.is_some_and(by_path)
-            || entry.row().is_some_and(by_row)
+        let lists =
+            entry.lineage().into_iter().filter(|own| own.is_item()).filter_map(EntryRef::holder);
+        entry.is_secret() || lists.chain([entry]).any(by_path) || entry.row().is_some_and(by_row)
     }
 
     /// The lines of a file as they may be shown.
@@ -90,11 +88,11 @@ impl Document {
                 .iter()
                 .any(|prefix| self.context.registry.could_be_secret(prefix, word))
         };
-        MaskedSource::of(
-            contents.clone(),
-            &|row| self.is_secret(contents.entry_of_row(row)),
-            &could_be_secret,
-        )
+        let written = self.written_secrets.iter().filter_map(|slot| contents.at(slot));
+        let written: foldhash::HashSet<usize> = written.flat_map(EntryRef::rows).collect();
+        let is_secret =
+            |row: usize| written.contains(&row) || self.is_secret(contents.entry_of_row(row));
+        MaskedSource::of(contents.clone(), &is_secret, &could_be_secret)
     }
 
     pub(super) fn value_of(&self, typed: &str) -> Result<Option<Value>> {

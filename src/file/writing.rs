@@ -1,11 +1,11 @@
 //! Changing a file: all of some edits or none, and never on a guess.
 
 use super::Document;
-use crate::document::{Contents, FileEdit, Intent, Node, Outcome};
+use crate::document::{Contents, FileEdit, Intent, Node, OptionEdit, Outcome};
 use crate::error::{Error, Result};
-use crate::name::Name;
+
 use crate::option::Kind;
-use crate::store::{OnConflict, OptionEdit, Revision};
+use crate::store::{OnConflict, Revision};
 use crate::util::text::holds_password;
 
 /// A store tells its users' unsaved changes apart by number, and this one has just one user.
@@ -35,19 +35,21 @@ impl Document {
                     format!("unset each, as in `{}`", below.name()),
                 )));
             }
-            edits.extend(own.into_iter().map(|edit| (name.clone(), edit)));
+            edits.extend(own.into_iter().map(|edit| OptionEdit {
+                name: name.clone(),
+                edit,
+                is_secret: false,
+            }));
         }
         self.edit(edits)
     }
 
-    /// Makes `edits`, each of which is for a name. Says whether that changed the text.
-    pub(crate) fn edit(&mut self, edits: Vec<(Name, FileEdit)>) -> Result<bool> {
+    /// Makes `edits`. Says whether that changed the text.
+    pub(crate) fn edit(&mut self, mut edits: Vec<OptionEdit>) -> Result<bool> {
         let before = self.contents_to_change()?;
         if edits.is_empty() {
             return Ok(false);
         }
-        let to_store = |(name, edit): (Name, FileEdit)| OptionEdit { name, edit, is_secret: false };
-        let mut edits: Vec<OptionEdit> = edits.into_iter().map(to_store).collect();
         let (after, outcomes) = self.store.edited(&before, &edits)?;
         for (OptionEdit { edit, .. }, outcome) in edits.iter().zip(&outcomes) {
             if let Outcome::Doubtful(doubt) = outcome {
@@ -56,7 +58,7 @@ impl Document {
                     .on_line_if_known(before.line_of(edit.slot())));
             }
         }
-        // An edit before that one only made way for the removal.
+        // With no item to remove, the inherited list that was copied for that isn't wanted either.
         if outcomes.last() == Some(&Outcome::NothingToRemove) || after.source() == before.source() {
             return Ok(false);
         } else if let Some(doubt) = self.store.detection.change_of_format(&after) {
@@ -67,7 +69,7 @@ impl Document {
             after.ensure_read_back(&own.name, &own.edit).map_err(|error| self.in_file(error))?;
             let entry = after.at(own.edit.slot()).or_else(|| before.at(own.edit.slot()));
             let mut values = entry.into_iter().flat_map(|entry| entry.with_all_below());
-            own.is_secret =
+            own.is_secret |=
                 values.any(|value| self.is_secret(value) || holds_password(&value.text()));
             before
                 .warnings_about(&own.name, &own.edit)
@@ -76,6 +78,8 @@ impl Document {
             self.warn_if_still_set(&after, own);
         }
 
+        let secrets = edits.iter().filter(|own| own.is_secret);
+        self.written_secrets.extend(secrets.map(|own| own.edit.slot().clone()));
         self.store.commit(OWNER, Revision::Edits(edits), (Some(&before), after));
         Ok(true)
     }
@@ -94,8 +98,11 @@ impl Document {
 
     /// Fails if `text`, which is meant for the option `name`, is no value of this kind.
     pub(crate) fn ensure_of_kind(&self, name: &str, text: &str, kind: Kind) -> Result<()> {
+        // The option may have no entry yet, so any name that could be a secret's counts.
+        let contents = self.contents_to_change()?;
+        let dotted = contents.name_for(name)?;
         let is_secret =
-            self.context.registry.is_secret(name) || self.contents_to_change()?.is_secret_key(name);
+            self.context.registry.could_be_secret("", &dotted) || contents.is_secret_key(&dotted);
         let value = self.value(name, &Node::string(text), None, is_secret);
         kind.canonical(&value).map(drop).map_err(|reason| value.refused(&reason))
     }

@@ -1,7 +1,6 @@
 //! Noticing that a save would undo someone else's change.
 
-use super::OptionEdit;
-use crate::document::{Contents, FileEdit};
+use crate::document::{Contents, FileEdit, OptionEdit};
 use crate::error::{Error, ErrorKind};
 use crate::util::text::{MASK, excerpt};
 

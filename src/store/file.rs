@@ -5,9 +5,9 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex};
 
 use super::pending::{Pending, StoreState};
-use super::{OnConflict, OptionEdit, Revision, conflict};
+use super::{OnConflict, Revision, conflict};
 
-use crate::document::{Contents, DecidedBy, Detection, FileEdit, Outcome};
+use crate::document::{Contents, DecidedBy, Detection, FileEdit, OptionEdit, Outcome};
 use crate::environment::Environment;
 use crate::error::{Error, ErrorKind, Result};
 use crate::transport::{self, Address, Forecast, Request, Settings, Transport};

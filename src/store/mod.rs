@@ -11,7 +11,7 @@ use std::sync::{Arc, Mutex};
 pub use conflict::OnConflict;
 use file::ContentsCheck;
 pub(crate) use file::{Access, Store};
-pub(crate) use pending::{OptionEdit, Revision};
+pub(crate) use pending::Revision;
 
 use crate::document::encoding::{CodePage, code_page};
 use crate::document::{Contents, DecidedBy, Detection, Formats, Purpose};

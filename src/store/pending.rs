@@ -2,17 +2,8 @@
 
 use std::sync::Arc;
 
-use crate::document::{Contents, FileEdit};
+use crate::document::{Contents, OptionEdit};
 use crate::error::Result;
-use crate::name::Name;
-
-/// A change to one option or section.
-#[derive(Clone, Debug)]
-pub(crate) struct OptionEdit {
-    pub(crate) name: Name,
-    pub(crate) edit: FileEdit,
-    pub(crate) is_secret: bool,
-}
 
 /// What one transaction does to a file.
 pub(crate) enum Revision {

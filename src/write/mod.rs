@@ -24,11 +24,11 @@ pub(crate) use settable::set;
 use self::step::WriteStep;
 use self::target::WriteTarget;
 use self::verification::Verifier;
-use crate::document::{Contents, InputHints, Outcome, WrittenType};
+use crate::document::{Contents, InputHints, OptionEdit, Outcome, WrittenType};
 use crate::error::{Error, ErrorKind, Result};
 
 use crate::resolve::{Context, Event, StackState, settings};
-use crate::store::{OnConflict, OptionEdit, Revision, Store};
+use crate::store::{OnConflict, Revision, Store};
 use crate::util::sync::lock;
 
 /// Changes to one file that are planned, spliced and verified, and that the store doesn't have yet.

@@ -84,7 +84,9 @@ impl ApplyArguments {
             // The flags say what FILE is.
             let source = opener.open_as(&self.changes, &ReadOptions::default(), Mode::Read)?;
             let source = opener.like(source, &self.changes, file)?.contents()?;
-            let edits = edits_to_apply(&*file.contents_to_change()?, &source);
+            let edits = edits_to_apply(&*file.contents_to_change()?, &source, &|entry| {
+                file.is_secret(entry)
+            });
             file.edit(edits.map_err(|error| error.in_file(file.store.path()))?)
         })
     }

@@ -1,20 +1,25 @@
 //! The edits that give one file every value of another.
 
+use super::Secrecy;
 use super::diff::Pairing;
 use super::paths::{ByPath, Compared, Lists};
 use super::records::Records;
 use super::values::{as_text, in_plain_spelling};
 use crate::document::{
-    Contents, FileEdit, Input, InputHints, NewLine, NewValue, Node, Operator, Operators, Outline,
-    Slot, WrittenType,
+    Contents, FileEdit, Input, InputHints, NewLine, NewValue, Node, Operator, Operators,
+    OptionEdit, Outline, Slot, WrittenType,
 };
 use crate::error::{Error, Result};
 use crate::name::Name;
 use crate::util::sort;
 
-/// Each edit with the name that it is for, in the order of `source`. What `file` has already is left out.
-pub(crate) fn edits_to_apply(file: &Contents, source: &Contents) -> Result<Vec<(Name, FileEdit)>> {
-    let records = Records::of(&[file, source], &|entry| entry.is_secret());
+/// The edits are in the order of `source`. What `file` has already is left out.
+pub(crate) fn edits_to_apply(
+    file: &Contents,
+    source: &Contents,
+    is_secret: Secrecy<'_>,
+) -> Result<Vec<OptionEdit>> {
+    let records = Records::of(&[file, source], is_secret);
     // A list replaces a list, but a file without nesting has a name for each of its items' values.
     let lists =
         if file.traits.nests && source.traits.nests { Lists::Whole } else { Lists::ByPosition };
@@ -44,10 +49,13 @@ pub(crate) fn edits_to_apply(file: &Contents, source: &Contents) -> Result<Vec<(
         } else {
             translated(file, new, &records)?
         };
+        let is_secret = new.entry.with_all_below().into_iter().any(is_secret);
         edits.extend(
-            edit.into_iter()
-                .flat_map(|edit| file.with_removals(edit))
-                .map(|edit| (name.clone(), edit)),
+            edit.into_iter().flat_map(|edit| file.with_removals(edit)).map(|edit| OptionEdit {
+                name: name.clone(),
+                edit,
+                is_secret,
+            }),
         );
     }
     Ok(edits)
