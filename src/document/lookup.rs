@@ -60,26 +60,32 @@ impl Contents {
         }
     }
 
-    /// The value of an option, or all that a table or a section holds.
-    pub(crate) fn get(&self, name: &Name, pick: Option<&Pick>) -> Result<Option<Node>> {
+    /// The value of an option, or all that a table or a section holds. `on_read` gets each entry that was read for it.
+    pub(crate) fn get(
+        &self,
+        name: &Name,
+        pick: Option<&Pick>,
+        on_read: &dyn Fn(EntryRef<'_>),
+    ) -> Result<Option<Node>> {
         self.ensure_unconditional(name)?;
         // Without types, a null only stands for lines that leave the option unset.
         let is_a_value = |value: &Node| self.traits.has_types || value.outline() != Outline::Null;
         if let Some(entry) = self.entry_picked(name, pick)? {
+            entry.lines().into_iter().for_each(on_read);
             return Ok(Some(entry.value()).filter(is_a_value));
         } else if self.traits.nests {
             return Ok(None);
         }
+        let entries = self.entries(Some(name), pick)?;
+        entries.iter().copied().for_each(on_read);
         let sections = self.sections_named(name, pick);
         if let Some(&first) = sections.first() {
             self.ensure_one_record(&Slot::new(&self.headers(first), "").picking(pick))?;
         }
         let mut members = Vec::new();
         let mut seen = foldhash::HashSet::default();
-        for entry in self
-            .entries(Some(name), pick)?
-            .into_iter()
-            .filter(|own| own.row().is_some_and(|row| self.is_last_of_key(row)))
+        for entry in
+            entries.into_iter().filter(|own| own.row().is_some_and(|row| self.is_last_of_key(row)))
         {
             let own = Name::dotted(&entry.keys().join("."));
             if let Some(last) =

@@ -16,7 +16,10 @@ fn listed(contents: &Contents) -> Vec<String> {
 }
 
 fn get(contents: &Contents, name: &str) -> Option<String> {
-    contents.get(&Name::parse(name), None).unwrap().map(|value| value.as_text().into_owned())
+    contents
+        .get(&Name::parse(name), None, &|_| {})
+        .unwrap()
+        .map(|value| value.as_text().into_owned())
 }
 
 fn after(contents: &Contents, edits: &[FileEdit]) -> String {

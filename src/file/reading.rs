@@ -17,21 +17,13 @@ use crate::source::scope;
 impl Document {
     /// The value of an option, or all that a table or a section holds.
     pub(crate) fn lookup(&self, contents: &Contents, typed: &str) -> Result<Option<Node>> {
-        match self.entry(contents, typed)? {
-            Some(entry) => entry.lines().into_iter().for_each(|line| self.warn_of(line)),
-            None => drop(self.list(contents, Some(typed))?),
-        }
         contents
-            .get(&contents.name_for(typed)?, self.pick.as_ref())
+            .get(&contents.name_for(typed)?, self.pick.as_ref(), &|entry| self.warn_of(entry))
             .map_err(|error| self.in_file(error))
     }
 
     /// The option, table or list that has this name.
-    pub(crate) fn entry<'c>(
-        &self,
-        contents: &'c Contents,
-        typed: &str,
-    ) -> Result<Option<EntryRef<'c>>> {
+    fn entry<'c>(&self, contents: &'c Contents, typed: &str) -> Result<Option<EntryRef<'c>>> {
         contents
             .entry_picked(&contents.name_for(typed)?, self.pick.as_ref())
             .map_err(|error| self.in_file(error))
