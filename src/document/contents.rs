@@ -301,7 +301,7 @@ impl Contents {
             .collect()
     }
 
-    /// Each row of such a file, with the prefix of its section.
+    /// Each row with the prefix of its section, in a file whose headers are only names.
     pub(crate) fn all(&self) -> impl Iterator<Item = (Cow<'_, str>, usize)> {
         (0..self.section_count()).flat_map(|section| {
             let prefix = self.meaning(section).prefix;

@@ -66,7 +66,7 @@ pub(crate) enum FileEdit {
     AddItem(Slot, NewValue, Separator),
     RemoveItem(Slot, String, Separator),
     Remove(Slot, Removal),
-    /// This and the next two take a slot whose key is empty.
+    /// The slot of a section has an empty key.
     #[cfg_attr(not(feature = "cli"), expect(dead_code))]
     AddSection(Slot),
     RemoveSection(Slot, Removal),

@@ -18,7 +18,7 @@ pub(super) struct KeyIndex {
     group_of: Vec<usize>,
     /// A prefix has several groups if its sections are records, as WireGuard's peers are.
     by_prefix: foldhash::HashMap<SmolStr, Few<usize>>,
-    /// For a pass over many rows: the number of each that is known to be the only one of its key.
+    /// By row: its own number if it is known to be alone with its key, so that `rows_like` can lend it as a slice.
     lone_rows: AfterScans<Vec<Option<usize>>>,
     /// The prefixes that have a line.
     filled: OnceLock<foldhash::HashSet<SmolStr>>,
@@ -43,7 +43,7 @@ impl KeyIndex {
         }
         let mut groups = Vec::with_capacity(by_prefix.len());
         let mut group_of = vec![0; count];
-        // Each list of sections makes way for the list of its groups.
+        // So far `by_prefix` holds the numbers of sections. From here on it holds those of their groups.
         for list in by_prefix.values_mut() {
             let sections = std::mem::take(list);
             let are_records = contents.ini().is_some_and(|ini| ini.are_records(&sections));

@@ -1,4 +1,7 @@
 //! Parsing text into definitions, and applying edits to text. No I/O.
+//!
+//! A *row* is one definition, by its number in the file. An *entry* is a value, a table, a list or a section.
+//! A *slot* is the place of an entry by its headers and key, which still holds after others have edited the file.
 
 mod by_name;
 #[cfg(feature = "cli")]
@@ -182,7 +185,7 @@ pub(crate) enum Operators {
     Written,
     /// It changes the value that is there.
     Applied,
-    /// These files have no such thing.
+    /// It is an error. The text names the kind of file, for the message.
     Refused(&'static str),
 }
 
@@ -200,7 +203,7 @@ pub(crate) struct Include {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum IncludeKind {
     File,
-    /// The same, with `$NAME` and `${NAME}` replaced by variables.
+    /// One file, with `$NAME` and `${NAME}` replaced by variables.
     FileWithVariables,
     Glob,
     /// The files in a directory that have this extension.

@@ -60,7 +60,7 @@ impl<'c> Pairing<'c> {
                     case.fold(&(keys.join(".") + mark)).into()
                 };
                 let pair = pairs.entry(shared).or_default();
-                // Two names of one file may be one to the other.
+                // Two entries of one file can fold to one name, as `A` and `a` do. The second then stays unpaired.
                 if pair[number].is_some() {
                     pairs.entry(format!("{path}\0{number}").into()).or_default()[number] =
                         Some(own);
@@ -82,7 +82,7 @@ impl<'c> Pairing<'c> {
         {
             return (self.are_alike && a.value.outline() != b.value.outline()).then_some(pair);
         }
-        // What a table holds speaks for it.
+        // A table that has members is reported through them.
         let pair = pair.map(|side| side.filter(|(_, own)| !own.is_holder || own.entry.is_empty()));
         let is_equal = match pair.map(|side| side.map(|(_, own)| &own.value)) {
             [Some(a), Some(b)] if self.sides.iter().all(|side| side.contents.traits.has_types) => {

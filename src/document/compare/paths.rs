@@ -34,7 +34,7 @@ pub(super) enum Lists {
 pub(super) struct ByPath<'c> {
     pub(super) contents: &'c Contents,
     pub(super) records: &'c Records,
-    /// Two versions of a file have most of them in the same order.
+    /// In the order of the walk, which two versions of a file mostly share. `get_in_turn` relies on that for its speed.
     pub(super) entries: Vec<(EntryPath, Compared<'c>)>,
     numbers: foldhash::HashMap<EntryPath, u32>,
 }
